@@ -1,0 +1,35 @@
+"""
+The part of jlive that runs inside the user's Julia process. It evaluates, reflects and patches as jlive asks, over a
+private socket, and decides as little as it can.
+"""
+module JliveAgent
+
+import Sockets
+
+include("compat/Compat.jl")
+include("patch/Patch.jl")
+
+Compat.CACHES_NATIVE_CODE || Base.Experimental.@optlevel 0
+
+include("wire.jl")
+include("clients.jl")
+include("interrupts.jl")
+include("server.jl")
+include("prompt.jl")
+
+include("evaluation/streams.jl")
+include("evaluation/logging.jl")
+include("evaluation/values.jl")
+include("evaluation/displays.jl")
+include("evaluation/errors.jl")
+include("evaluation/evaluate.jl")
+
+include("reflection/type_text.jl")
+include("reflection/preview.jl")
+include("reflection/describe.jl")
+include("reflection/tables.jl")
+
+include("tracking.jl")
+include("saves.jl")
+
+end

@@ -1,0 +1,57 @@
+"One of a client's two named pipes for output."
+mutable struct Outlet
+    path::String
+    "What Julia code writes to. It yields when the pipe is full."
+    stream::Base.PipeEndpoint
+    "What C code and child processes write to. They expect a write to block."
+    descriptor::RawFD
+end
+
+"A connected jlive process."
+mutable struct Client
+    socket::IO
+    "Standard output and standard error, once the client has named them."
+    outlets::Vector{Outlet}
+    "Whether it is told of changes to the reflection tables and the tracked files."
+    subscribed::Bool
+    "Its answers to requests for input."
+    answers::Channel{Any}
+end
+
+Client(socket::IO) = Client(socket, Outlet[], false, Channel{Any}(Inf))
+
+const CLIENTS = Client[]
+
+"Send a message. A client that has gone is no error: its work goes on."
+send(client::Client, content::Message)::Nothing = send(client, encode_frame(content))
+
+function send(client::Client, frame::Vector{UInt8})::Nothing
+    try
+        write(client.socket, frame)
+    catch error
+        error isa Union{Base.IOError,ArgumentError} || rethrow()
+    end
+    return
+end
+
+has_subscribers()::Bool = any(client -> client.subscribed, CLIENTS)
+
+"Send a message to each subscriber, and to `also` even if it is none."
+function publish(content::Message; also::Union{Client,Nothing}=nothing, except::Union{Client,Nothing}=nothing)::Nothing
+    frame = encode_frame(content)
+    for client in copy(CLIENTS)
+        (client.subscribed || client === also) && client !== except && send(client, frame)
+    end
+    return
+end
+
+"A request that cannot be served. Its text names the cause and the remedy."
+struct Refusal <: Exception
+    reason::String
+    text::String
+end
+
+refuse(text::String) = throw(Refusal("invalid", text))
+
+"What a request's `op` runs: a function of the client and the request, whose result is the reply."
+const OPERATIONS = Dict{String,Function}()

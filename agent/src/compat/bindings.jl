@@ -1,0 +1,132 @@
+"Whether constants and types can be replaced, and names removed."
+const CAN_REBIND = isdefined(Base, :delete_binding)
+
+"The result of looking up a name that has no value."
+struct Unbound end
+
+world()::UInt = ccall(:jl_get_world_counter, UInt, ())
+
+"The modules whose exports `mod` sees."
+used_modules(mod::Module)::Vector{Any} = ccall(:jl_module_usings, Any, (Any,), mod)
+
+"The names that `mod` defines, exports or imports, in no order."
+function own_names(mod::Module)::Vector{Symbol}
+    isdefined(Base, :unsorted_names) || return names(mod; all=true, imported=true)
+    return Base.unsorted_names(mod; all=true, imported=true)
+end
+
+"""
+The newest value of a global, or `Unbound()`.
+
+Before Julia 1.12, merely asking for `Main.sum` ties that name to Base, after which the user cannot define it. So
+this looks through the used modules itself.
+"""
+function lookup(mod::Module, name::Symbol)
+    @static if CAN_REBIND
+        Base.isdeprecated(mod, name) && return Unbound()
+        return Base.invokelatest(isdefined, mod, name) ? Base.invokelatest(getglobal, mod, name) : Unbound()
+    else
+        source = owner(mod, name)
+        (source === nothing || Base.isdeprecated(source, name)) && return Unbound()
+        holder = Base.isbindingresolved(mod, name) ? mod : source
+        return isdefined(holder, name) ? getfield(holder, name) : Unbound()
+    end
+end
+
+"The module that defines what `name` means in `mod`, or `nothing`."
+function owner(mod::Module, name::Symbol, visited::Vector{Module}=Module[])::Union{Module,Nothing}
+    if CAN_REBIND || Base.isbindingresolved(mod, name)
+        return Base.invokelatest(isdefined, mod, name) ? Base.invokelatest(Base.binding_module, mod, name) : nothing
+    end
+    return exporter(mod, name, visited)
+end
+
+"The module that defines `name`, if a module that `mod` uses exports it."
+function exporter(mod::Module, name::Symbol, visited::Vector{Module}=Module[])::Union{Module,Nothing}
+    push!(visited, mod)
+    for used in used_modules(mod)
+        (used in visited || !Base.isexported(used, name)) && continue
+        found = owner(used, name, visited)
+        found === nothing || return found
+    end
+    return nothing
+end
+
+is_constant(mod::Module, name::Symbol)::Bool = Base.invokelatest(isconst, mod, name)
+
+"Names that [`unbind!`](@ref) imported in place of the implicit import that Julia does not restore."
+const RESTORED_IMPORTS = Set{Tuple{Module,Symbol}}()
+
+"Remove a name, so that it again means whatever a used module exports. Return whether this Julia can."
+function unbind!(mod::Module, name::Symbol)::Bool
+    CAN_REBIND || return false
+    Base.delete_binding(mod, name)
+    source = exporter(mod, name)
+    if source !== nothing && lookup(mod, name) isa Unbound
+        Core.eval(source_free_import(mod, source, name)...)
+        push!(RESTORED_IMPORTS, (mod, name))
+    end
+    return true
+end
+
+source_free_import(mod::Module, source::Module, name::Symbol)::Tuple{Module,Expr} =
+    (mod, Expr(:using, Expr(:(:), Expr(:., fullname(source)...), Expr(:., name))))
+
+"Let `mod` define a name for which [`unbind!`](@ref) restored an import."
+function release!(mod::Module, name::Symbol)::Nothing
+    (mod, name) in RESTORED_IMPORTS || return
+    delete!(RESTORED_IMPORTS, (mod, name))
+    Base.delete_binding(mod, name)
+    return
+end
+
+"Whether a later definition has taken the name of this type."
+function is_replaced(type::DataType)::Bool
+    CAN_REBIND || return false
+    name = type.name.name
+    startswith(String(name), '#') && return false
+    current = lookup(type.name.module, name)
+    current isa Unbound && return true
+    body = current isa Type ? Base.unwrap_unionall(current) : nothing
+    return !(body isa DataType && body.name === type.name)
+end
+
+"Set `ans` as the REPL does."
+function set_ans!(@nospecialize(value))::Nothing
+    @static if isdefined(Base.MainInclude, :ans)
+        setglobal!(Base.MainInclude, :ans, value)
+    else
+        isconst(Main, :ans) || ccall(:jl_set_global, Cvoid, (Any, Any, Any), Main, :ans, value)
+    end
+    return
+end
+
+"The table of a module's docstrings, or `nothing`. `Base.Docs.meta` would create it."
+function doc_table(mod::Module)::Union{IdDict{Any,Any},Nothing}
+    table = Base.invokelatest(isdefined, mod, Base.Docs.META) ? Base.invokelatest(getfield, mod, Base.Docs.META) : nothing
+    return table isa IdDict{Any,Any} ? table : nothing
+end
+
+"The address of a value. It tells values apart without keeping them alive or reading them."
+address(@nospecialize(value))::UInt = UInt(ccall(:jl_value_ptr, Ptr{Cvoid}, (Any,), value))
+
+"`using source` in `mod`, without asking the load path where it is."
+function use!(mod::Module, source::Module)::Nothing
+    if isdefined(Core, :_using)
+        Core._using(mod, source)
+    else
+        ccall(:jl_module_using, Cvoid, (Any, Any), mod, source)
+    end
+    return
+end
+
+"Those of `candidates` that `mod` has from `using Other: name`. [`own_names`](@ref) does not list such names."
+function unlisted_imports(mod::Module, candidates::Set{Symbol})::Vector{Symbol}
+    found = Symbol[]
+    for name in candidates
+        (CAN_REBIND || Base.isbindingresolved(mod, name)) || continue
+        source = owner(mod, name)
+        (source === nothing || source === mod || exporter(mod, name) === source) || push!(found, name)
+    end
+    return found
+end

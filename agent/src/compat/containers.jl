@@ -1,0 +1,64 @@
+# Reading Base's containers without dispatch, which would compile code for each element type.
+
+@static if isdefined(Core, :arrayref) && !isdefined(Core, :GenericMemory)
+    array_length(@nospecialize(array))::Int = Core.Intrinsics.arraylen(array)
+    array_size(@nospecialize(array))::Vector{Int} =
+        Int[Core.arraysize(array, dimension) for dimension in 1:typeof(array).parameters[2]]
+
+    function array_element(@nospecialize(array), index::Int)
+        assigned = ccall(:jl_array_isassigned, Cint, (Any, UInt), array, index - 1) == 1
+        return assigned ? Core.arrayref(true, array, index) : Unbound()
+    end
+else
+    array_length(@nospecialize(array))::Int = prod(array_size(array))
+
+    function array_size(@nospecialize(array))::Vector{Int}
+        sizes = getfield(array, :size)
+        return Int[getfield(sizes, dimension) for dimension in 1:nfields(sizes)]
+    end
+
+    function array_element(@nospecialize(array), index::Int)
+        start = array isa Array ? getfield(array, :ref) : Core.memoryrefnew(array)
+        place = Core.memoryrefnew(start, index, true)
+        return Core.memoryref_isassigned(place, :not_atomic, true) ? Core.memoryrefget(place, :not_atomic, true) : Unbound()
+    end
+end
+
+"Up to `limit` of a dictionary's entries."
+function dict_entries(@nospecialize(table::Dict), limit::Int)::Vector{Pair{Any,Any}}
+    entries = Pair{Any,Any}[]
+    slots = getfield(table, :slots)::typeof(Dict{Any,Any}().slots)
+    for index in 1:length(slots)
+        length(entries) < limit || break
+        filled = @static isdefined(Base, :_shorthash7) ? slots[index] & 0x80 != 0 : slots[index] == 0x1
+        filled || continue
+        key, value = array_element(getfield(table, :keys), index), array_element(getfield(table, :vals), index)
+        push!(entries, Pair{Any,Any}(key, value))
+    end
+    return entries
+end
+
+"The name of a member of an `@enum`. It comes from a method that the macro wrote."
+function enum_name(@nospecialize(member::Enum))::String
+    applicable(Base.Enums.namemap, typeof(member)) || return "…"
+    return String(get(Base.Enums.namemap(typeof(member)), Integer(member), :…))
+end
+
+is_mutable_type(type::DataType)::Bool = @static isdefined(Base, :ismutabletype) ? ismutabletype(type) : type.mutable
+
+function field_names(type::DataType)::Vector{Symbol}
+    names = type <: NamedTuple ? type.parameters[1] : type.name.names
+    return names isa Tuple ? Symbol[getfield(names, index) for index in 1:nfields(names)] : collect(Symbol, names)
+end
+
+"The declared type of a field, also where it depends on the type's parameters."
+field_type(type::DataType, index::Int) = Base.datatype_fieldtypes(type)[index]
+
+"The bytes in an instance of a concrete type, or `nothing` if that varies."
+function instance_size(type::DataType)::Union{Int,Nothing}
+    try
+        return Core.sizeof(type)
+    catch
+        return nothing
+    end
+end

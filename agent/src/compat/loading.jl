@@ -1,0 +1,118 @@
+"A file as Julia loaded it. `target` is the full name of the module that included it: empty for a package's root file."
+struct LoadedFile
+    path::String
+    target::Vector{String}
+    text::String
+end
+
+"Call `on_include(module, path)` before each `include`, and `on_package(id)` after a package has loaded."
+function watch_loading(on_include::Function, on_package::Function)::Nothing
+    push!(Base.include_callbacks, on_include)
+    push!(Base.package_callbacks, on_package)
+    return
+end
+
+"Whether this is the module into which Julia includes the root file of a package."
+is_package_loader(mod::Module)::Bool = mod === Base.__toplevel__
+
+root_modules()::Vector{Module} = Base.loaded_modules_array()
+
+"The file that defines a package or an extension, or `nothing`."
+function package_path(mod::Module)::Union{String,Nothing}
+    isdefined(Base, :pkgorigins) || return mod in (Main, Base, Core) ? nothing : pathof(mod)
+    origin = get(Base.pkgorigins, Base.PkgId(mod), nothing)
+    return origin === nothing ? nothing : origin.path
+end
+
+"The cache file from which a package was loaded, or `nothing` if it was loaded from source."
+function cache_path(mod::Module)::Union{String,Nothing}
+    id = Base.PkgId(mod)
+    if isdefined(Base, :pkgorigins)
+        origin = get(Base.pkgorigins, id, nothing)
+        return origin === nothing ? nothing : origin.cachepath
+    end
+    for path in Base.find_all_in_cache_path(id)
+        (id => Base.module_build_id(mod)) in Base.parse_cache_header(path)[1] && return path
+    end
+    return nothing
+end
+
+"The sources of a precompiled package, from its cache file. They may since have changed on disk."
+function cached_files(mod::Module, cache::String)::Vector{LoadedFile}
+    root = package_path(mod)
+    files = LoadedFile[]
+    for (path, submodules) in cached_includes(cache)
+        # Before Julia 1.11 the header does not tell `include` from `include_dependency`.
+        endswith(path, ".jl") || continue
+        target = path == root ? String[] : String[String(nameof(mod)); submodules]
+        push!(files, LoadedFile(path, target, Base.read_dependency_src(cache, path)))
+    end
+    return files
+end
+
+function cached_includes(cache::String)::Vector{Pair{String,Vector{String}}}
+    isdefined(Base, :CacheHeaderIncludes) || return open(read_old_includes, cache)
+    lists = Base.parse_cache_header(cache)[2]
+    return [entry.filename => entry.modpath for entry in lists[length(lists) - 1]]
+end
+
+# Julia 1.5 writes the submodule of each include into the header, but its own reader skips it.
+function read_old_includes(io::IO)::Vector{Pair{String,Vector{String}}}
+    next_text() = String(read(io, read(io, Int32)))
+    Base.isvalid_cache_header(io)
+    while !isempty(next_text())
+        skip(io, 24) # a module's UUID and build id
+    end
+    skip(io, 8) # the size of the list
+    includes = Pair{String,Vector{String}}[]
+    while (path = next_text(); !isempty(path))
+        skip(io, 8) # the time of modification
+        submodules = String[]
+        if read(io, Int32) != 0
+            while (name = next_text(); !isempty(name))
+                push!(submodules, name)
+            end
+        end
+        startswith(path, '\0') || push!(includes, path => submodules)
+    end
+    return includes
+end
+
+"Load a standard library. The active project, whose manifest could replace it, has no say."
+function load_standard_library(uuid::String, name::String)::Module
+    id = Base.PkgId(Base.UUID(uuid), name)
+    Base.root_module_exists(id) && return Base.root_module(id)
+    load_path = copy(LOAD_PATH)
+    copy!(LOAD_PATH, ["@stdlib"])
+    try
+        return Base.require(id)
+    finally
+        copy!(LOAD_PATH, load_path)
+    end
+end
+
+interactive_utils()::Module = load_standard_library("b77e0a4c-d291-57a0-90e8-8db25a27a240", "InteractiveUtils")
+
+"The loaded package of this name, or `nothing`."
+function loaded_package(name::Symbol)::Union{Module,Nothing}
+    for mod in root_modules()
+        nameof(mod) === name && return mod
+    end
+    return nothing
+end
+
+activate!(project::String)::Nothing = (Base.ACTIVE_PROJECT[] = project; nothing)
+
+"Where a file that Julia recorded is on this machine. Base's paths are relative; the standard library's are its builder's."
+function local_path(file::String)::String
+    isabspath(file) || return endswith(file, ".jl") ? base_path(file) : file
+    marker = "/stdlib/v$(VERSION.major).$(VERSION.minor)/"
+    found = findlast(marker, file)
+    (found === nothing || isfile(file)) && return file
+    return joinpath(Sys.STDLIB, file[last(found)+1:end])
+end
+
+function base_path(file::String)::String
+    path = normpath(joinpath(Sys.BINDIR, Base.DATAROOTDIR, "julia", "base", file))
+    return isfile(path) ? path : file
+end

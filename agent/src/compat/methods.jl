@@ -1,0 +1,106 @@
+"The methods that a call with this tuple type might reach, most specific first."
+function matching_methods(@nospecialize(signature))::Vector{Method}
+    found = Method[]
+    matches = Base._methods_by_ftype(signature, -1, world())
+    matches isa Vector || return found
+    for match in matches
+        push!(found, match isa Core.SimpleVector ? match[3] : match.method)
+    end
+    return found
+end
+
+"The method that covers all of this tuple type, or `nothing`."
+function covering_method(@nospecialize(signature))::Union{Method,Nothing}
+    @static if isdefined(Core, :MethodMatch)
+        try
+            return which(signature)
+        catch error
+            error isa InterruptException && rethrow()
+            return nothing
+        end
+    else
+        entry = ccall(:jl_gf_invoke_lookup, Any, (Any, UInt), signature, world())
+        return entry isa Core.TypeMapEntry ? entry.func : entry
+    end
+end
+
+"The signatures that the keyword sorter of a method with this signature may have."
+function keyword_signatures(@nospecialize(signature))::Vector{Any}
+    parameters = Base.unwrap_unionall(signature).parameters
+    sorter = Core.kwftype(Base.rewrap_unionall(parameters[1], signature))
+    return Any[Base.rewrap_unionall(Tuple{sorter,keywords,parameters...}, signature) for keywords in (NamedTuple, Any)]
+end
+
+"The names of a method's keyword arguments. One that collects the rest ends in `...`."
+function keyword_names(method::Method)::Vector{Symbol}
+    if !isdefined(Core, :kwcall)
+        table = ccall(:jl_method_table_for, Any, (Any,), method.sig)
+        (table isa Core.MethodTable && isdefined(table, :kwsorter)) || return Symbol[]
+    end
+    return Base.kwarg_decl(method)
+end
+
+argument_names(method::Method)::Vector{Symbol} = Base.method_argnames(method)
+
+"For the type of `xs::T...` in a signature, `T`; for any other type, `nothing`."
+function vararg_element(@nospecialize(type))
+    Base.isvarargtype(type) || return nothing
+    type isa Type && return Base.unwrap_unionall(type).parameters[1]
+    return isdefined(type, :T) ? type.T : Any
+end
+
+const NEW_METHODS = Method[]
+const NEW_METHODS_LOCK = Threads.SpinLock()
+
+# Julia calls this in a context that forbids evaluation and task switches.
+function note_new_method(@nospecialize(method))::Nothing
+    lock(NEW_METHODS_LOCK)
+    push!(NEW_METHODS, method::Method)
+    unlock(NEW_METHODS_LOCK)
+    return
+end
+
+"Have Julia report each method that is defined from now on."
+trace_methods()::Nothing =
+    ccall(:jl_register_newmeth_tracer, Cvoid, (Ptr{Cvoid},), @cfunction(note_new_method, Cvoid, (Any,)))
+
+"The methods that were defined since the last call."
+function take_new_methods!()::Vector{Method}
+    lock(NEW_METHODS_LOCK)
+    taken = copy(NEW_METHODS)
+    empty!(NEW_METHODS)
+    unlock(NEW_METHODS_LOCK)
+    return taken
+end
+
+"The method that a stack frame runs, or `nothing` where Julia did not record it."
+function frame_method(frame::Base.StackTraces.StackFrame)::Union{Method,Nothing}
+    code = frame.linfo
+    while !(code isa Method)
+        code isa Union{Core.CodeInstance,Core.MethodInstance} || return nothing
+        code = code.def
+    end
+    return code
+end
+
+"""
+Make `functionloc` and printed backtraces ask `method_line(method, line)` and `frame_line(frame)` for lines. Hooks that
+were set before still serve the lines that these leave alone.
+"""
+function correct_lines(method_line::Function, frame_line::Function)::Nothing
+    previous_location = Base.methodloc_callback[]
+    Base.methodloc_callback[] = function (method::Method)
+        line = method_line(method, Int(method.line))
+        line == method.line && previous_location !== nothing && return Base.invokelatest(previous_location, method)
+        return (String(method.file), line)
+    end
+    previous_frames = Base.update_stackframes_callback[]
+    Base.update_stackframes_callback[] = function (entries::Vector)
+        for (index, (frame, repeats)) in enumerate(entries)
+            moved = (name === :line ? frame_line(frame) : getfield(frame, name) for name in fieldnames(typeof(frame)))
+            entries[index] = (typeof(frame)(moved...), repeats)
+        end
+        return Base.invokelatest(previous_frames, entries)
+    end
+    return
+end

@@ -1,0 +1,38 @@
+const PARSES_FROM_LINE =
+    isdefined(Meta, :parseall) && hasmethod(Meta.parseall, Tuple{String}, (:filename, :lineno))
+
+"""
+Parse `code` as if it stood at `line` of `file`. Return its top-level expressions, each after its `LineNumberNode`.
+Throw on a syntax error, so that no part of such code runs.
+"""
+function parse_code(code::String, file::String, line::Int)::Vector{Any}
+    @static if PARSES_FROM_LINE
+        parsed = Meta.parseall(code; filename=file, lineno=line)
+    else
+        parsed = Base.parse_input_line("\n"^(line - 1) * code; filename=file)
+    end
+    parsed === nothing && return Any[]
+    parts = Meta.isexpr(parsed, :toplevel) ? parsed.args : Any[parsed]
+    for part in parts
+        if part isa Expr && (part.head === :error || part.head === :incomplete)
+            problem = part.args[1]
+            throw(problem isa Exception ? problem : Meta.ParseError(string(problem)))
+        end
+    end
+    return parts
+end
+
+"Let loops at the top level assign to globals, as they do in the REPL."
+function with_soft_scope(@nospecialize(code))
+    code isa Expr || return code
+    code.head === :toplevel && return Expr(:toplevel, Any[with_soft_scope(part) for part in code.args]...)
+    code.head in (:meta, :import, :using, :export, :public, :module, :thunk) && return code
+    code.head === :global && all(part -> part isa Symbol, code.args) && return code
+    return Expr(:block, Expr(:softscope, true), code)
+end
+
+"Run `action` such that a relative `include` starts from the folder of `file`."
+function with_source_path(action::Function, file::String)
+    @nospecialize action
+    return isabspath(file) ? task_local_storage(action, :SOURCE_PATH, file) : action()
+end

@@ -1,0 +1,127 @@
+"""
+Evaluate a request's `code` in its `module`, as if it stood at `line` of `file`, and describe the outcome.
+"""
+function evaluate(client::Client, request::Message)::Message
+    mod = require_module(request["module"])
+    target = FileDisplay(client, request["displays"]::String)
+    touched = Set{Symbol}()
+    outcome = message("status", "ok")
+    origin = Ref(LineNumberNode(request["line"]::Int, Symbol(request["file"]::String)))
+    started = time_ns()
+    try
+        run_for(client, request) do
+            with_display(target) do
+                value = run_code(mod, request, origin, touched)
+                outcome["elapsedMs"] = (time_ns() - started) / 1e6
+                describe_value!(outcome, target, mod, value, request["silent"]::Bool)
+            end
+        end
+    catch error
+        outcome["elapsedMs"] = (time_ns() - started) / 1e6
+        outcome["status"] = is_interrupt(error) ? "interrupted" : "error"
+        outcome["reachedLine"] = origin[].line
+        outcome["error"] = describe_error_for(client, error, catch_backtrace(), origin[])
+    end
+    publish_changes(Module[mod], touched)
+    return outcome
+end
+
+OPERATIONS["evaluate"] = evaluate
+
+"Run the user's code for a client: with its streams, and open to interrupts."
+function run_for(action::Function, client::Client, request::Message)
+    @nospecialize action
+    filter_progress_records()
+    return with_client_streams(client, get(request, "canAnswer", false)::Bool) do
+        interruptibly(_ -> action(), client)
+    end
+end
+
+# `showerror` is the user's code too, and may never end.
+function describe_error_for(client::Client, @nospecialize(error), trace::Vector, origin::LineNumberNode)::Message
+    if !is_interrupt(error)
+        try
+            return interruptibly(_ -> describe_error(error, trace, origin), client)
+        catch problem
+            is_interrupt(problem) || rethrow()
+        end
+    end
+    return describe_error(error isa LoadError ? LoadError(error.file, error.line, InterruptException()) : InterruptException(), [], origin)
+end
+
+function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, touched::Set{Symbol})
+    file = request["file"]::String
+    parts = Compat.parse_code(request["code"]::String, file, request["line"]::Int)
+    foreach(part -> collect_names!(touched, part), parts)
+    mod === Main && offer_interactive_utils(touched)
+    request["wholeFile"]::Bool && track!(file, module_path(mod), request["code"]::String, true)
+    units = request["units"]::Vector{Any}
+    value, unit = nothing, 0
+    for part in parts
+        if part isa LineNumberNode
+            origin[] = LineNumberNode(part.line, Symbol(file))
+            continue
+        end
+        while unit < length(units) && units[unit+1]["line"] <= origin[].line
+            unit += 1
+        end
+        value = Patch.run_unit(mod, Compat.with_soft_scope(part), origin[], unit == 0 ? "" : units[unit]["id"]::String)
+    end
+    return value
+end
+
+function describe_value!(outcome::Message, target::FileDisplay, mod::Module, @nospecialize(value), silent::Bool)::Nothing
+    Compat.set_ans!(value)
+    outcome["type"] = type_text(typeof(value))
+    (silent || value === nothing) && return
+    outcome["value"] = value_text(mod, value)
+    try
+        display_rich(target, value)
+    catch error
+        is_interrupt(error) && rethrow()
+        println(stderr, "Error displaying a value of type ", outcome["type"], ": ", error_text(error))
+    end
+    return
+end
+
+function collect_names!(names::Set{Symbol}, @nospecialize(code))::Nothing
+    if code isa Symbol
+        push!(names, code)
+    elseif code isa GlobalRef
+        push!(names, code.name)
+    elseif code isa QuoteNode
+        collect_names!(names, code.value)
+    elseif code isa Expr
+        for part in code.args
+            collect_names!(names, part)
+        end
+    end
+    return
+end
+
+const INTERACTIVE_NAMES = Set{Symbol}(Symbol.(split("""
+    InteractiveUtils apropos clipboard edit less methodswith peakflops subtypes supertypes varinfo versioninfo
+    code_llvm code_native code_warntype @code_llvm @code_lowered @code_native @code_typed @code_warntype @edit
+    @functionloc @less @which @time_imports @trace_compile @trace_dispatch @infer_effects @activate""")))
+
+"The REPL has InteractiveUtils' names. Loading it is slow, so that waits until code mentions one."
+function offer_interactive_utils(mentioned::Set{Symbol})::Nothing
+    any(name -> name in INTERACTIVE_NAMES && Compat.lookup(Main, name) isa Compat.Unbound, mentioned) || return
+    Compat.use!(Main, Compat.interactive_utils())
+    return
+end
+
+function require_module(path::Vector{Any})::Module
+    mod = Patch.find_module(path)
+    mod === nothing && throw(Refusal("notLoaded", "the module $(join(path, '.')) is not loaded"))
+    return mod
+end
+
+function module_path(mod::Module)::Vector{String}
+    path = String[String(nameof(mod))]
+    while parentmodule(mod) !== mod && !(mod === Base || mod === Core)
+        mod = parentmodule(mod)
+        pushfirst!(path, String(nameof(mod)))
+    end
+    return path
+end

@@ -1,0 +1,43 @@
+const Logs = Base.CoreLogging
+
+"The level at which ProgressLogging reports."
+const PROGRESS_LEVEL = Logs.LogLevel(-1)
+
+"Turns progress records into events, and hands every other record to the logger that it replaced."
+mutable struct ProgressFilter <: Logs.AbstractLogger
+    parent::Logs.AbstractLogger
+    original_stderr::IO
+    last_report::Float64
+end
+
+function filter_progress_records()::Nothing
+    current = Logs.global_logger()
+    current isa ProgressFilter || Logs.global_logger(ProgressFilter(current, stderr, 0.0))
+    return
+end
+
+Logs.min_enabled_level(logger::ProgressFilter)::Logs.LogLevel = min(PROGRESS_LEVEL, parent_level(logger))
+Logs.catch_exceptions(logger::ProgressFilter)::Bool = Logs.catch_exceptions(logger.parent)
+Logs.shouldlog(logger::ProgressFilter, level, @nospecialize(details...))::Bool =
+    level == PROGRESS_LEVEL || Logs.shouldlog(logger.parent, level, details...)
+
+parent_level(logger::ProgressFilter)::Logs.LogLevel = convert(Logs.LogLevel, Logs.min_enabled_level(logger.parent))
+
+function Logs.handle_message(logger::ProgressFilter, level, text, details...; fields...)::Nothing
+    @nospecialize
+    redirection = REDIRECTION[]
+    if redirection !== nothing && haskey(fields, :progress)
+        report_progress(logger, redirection.client, string(text), fields[:progress])
+    elseif level != PROGRESS_LEVEL || parent_level(logger) <= PROGRESS_LEVEL
+        Logs.handle_message(Compat.follow_stderr(logger.parent, logger.original_stderr), level, text, details...; fields...)
+    end
+    return
+end
+
+function report_progress(logger::ProgressFilter, client::Client, name::String, @nospecialize(progress))::Nothing
+    time() - logger.last_report < 0.1 && return
+    logger.last_report = time()
+    fraction = progress isa Real && isfinite(progress) ? Float64(progress) : nothing
+    send(client, message("event", "progress", "name", name, "fraction", fraction))
+    return
+end

@@ -1,0 +1,112 @@
+# While a client's code runs, the standard streams are that client's.
+
+"Open the named pipes from which a client reads standard output and standard error."
+function open_outlets(client::Client, request::Message)::Nothing
+    for path in (request["stdout"]::String, request["stderr"]::String)
+        push!(client.outlets, Outlet(path, Compat.open_pipe(path), Compat.open_descriptor(path)))
+    end
+    return
+end
+
+OPERATIONS["output"] = open_outlets
+
+"The streams as they were before a client took them."
+struct Redirection
+    client::Client
+    streams::Vector{IO}
+    descriptors::Vector{RawFD}
+    runtime_stderr::Ptr{Cvoid}
+end
+
+const REDIRECTION = Ref{Union{Redirection,Nothing}}(nothing)
+
+function with_client_streams(action::Function, client::Client, can_answer::Bool)
+    @nospecialize action
+    redirect_streams(client, can_answer)
+    try
+        return action()
+    finally
+        restore_streams()
+    end
+end
+
+function redirect_streams(client::Client, can_answer::Bool)::Nothing
+    length(client.outlets) == 2 || return
+    descriptors = RawFD[Compat.copy_descriptor(1), Compat.copy_descriptor(2)]
+    REDIRECTION[] = Redirection(client, IO[stdin, stdout, stderr], descriptors, unsafe_load(Compat.runtime_stderr()))
+    for (number, outlet) in enumerate(client.outlets)
+        # Earlier code may have closed it.
+        isopen(outlet.stream) || (outlet.stream = Compat.open_pipe(outlet.path))
+        Compat.point_descriptor!(number, outlet.descriptor)
+        Compat.set_stream!(number == 1 ? :stdout : :stderr, outlet.stream)
+    end
+    # Julia's runtime takes a small number here for a file descriptor.
+    unsafe_store!(Compat.runtime_stderr(), Ptr{Cvoid}(2))
+    Compat.set_stream!(:stdin, ClientInput(client, can_answer, PipeBuffer()))
+    return
+end
+
+function restore_streams()::Nothing
+    redirection = REDIRECTION[]
+    redirection === nothing && return
+    REDIRECTION[] = nothing
+    Libc.flush_cstdio()
+    for (number, descriptor) in enumerate(redirection.descriptors)
+        Compat.point_descriptor!(number, descriptor)
+        Compat.close_descriptor(descriptor)
+    end
+    for (name, stream) in zip((:stdin, :stdout, :stderr), redirection.streams)
+        Compat.set_stream!(name, stream)
+    end
+    unsafe_store!(Compat.runtime_stderr(), redirection.runtime_stderr)
+    return
+end
+
+"""
+Let go of a departed client's pipes. If its code is still running, that code may hold them, so they stay open and what
+arrives goes to the session's own output.
+"""
+function close_outlets(client::Client)::Nothing
+    redirection = REDIRECTION[]
+    in_use = redirection !== nothing && redirection.client === client
+    in_use && restore_streams()
+    for outlet in client.outlets
+        Compat.close_descriptor(outlet.descriptor)
+        in_use ? spawn(() -> forward(outlet.stream)) : close(outlet.stream)
+    end
+    empty!(client.outlets)
+    return
+end
+
+function forward(stream::Base.PipeEndpoint)::Nothing
+    while !patiently(() -> eof(stream))
+        write(stdout, readavailable(stream))
+    end
+    return
+end
+
+"Standard input that asks the client for each line."
+struct ClientInput <: IO
+    client::Client
+    can_answer::Bool
+    buffer::IOBuffer
+end
+
+function Base.eof(input::ClientInput)::Bool
+    bytesavailable(input.buffer) > 0 && return false
+    input.can_answer && input.client in CLIENTS ||
+        error("this code reads standard input, which this client cannot supply; run it in `jlive repl`")
+    while isready(input.client.answers)
+        take!(input.client.answers) # left over from an interrupted question
+    end
+    send(input.client, message("event", "input"))
+    answer = take!(input.client.answers)
+    answer isa String && write(input.buffer, answer)
+    return bytesavailable(input.buffer) == 0
+end
+
+Base.read(input::ClientInput, ::Type{UInt8})::UInt8 = eof(input) ? throw(EOFError()) : read(input.buffer, UInt8)
+Base.peek(input::ClientInput, ::Type{UInt8})::UInt8 = eof(input) ? throw(EOFError()) : peek(input.buffer, UInt8)
+Base.bytesavailable(input::ClientInput)::Int = bytesavailable(input.buffer)
+Base.isopen(::ClientInput)::Bool = true
+Base.close(::ClientInput)::Nothing = nothing

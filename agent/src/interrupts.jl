@@ -1,0 +1,82 @@
+# The agent's tasks run with SIGINT deferred, except in the two places here. So a signal can land only in the user's
+# code, or in a wait that passes it on to that code.
+
+"A stretch of the user's code."
+mutable struct Run
+    id::Int
+    task::Task
+    interrupted::Bool
+end
+
+const CURRENT_RUN = Ref{Union{Run,Nothing}}(nothing)
+const RUN_COUNT = Ref(0)
+
+"Run the user's code, `action(run)`, where an interrupt can reach it."
+function interruptibly(action::Function, client::Client)
+    @nospecialize action
+    drop_late_signal()
+    run = begin_run(client)
+    try
+        # Announcing the run yields, but an interrupt is delivered only to a current run.
+        CURRENT_RUN[] = run
+        return reenable_sigint(() -> action(run))
+    finally
+        end_run(run, client)
+    end
+end
+
+function begin_run(client::Union{Client,Nothing})::Run
+    run = Run(RUN_COUNT[] += 1, current_task(), false)
+    publish(message("event", "started", "run", run.id); also=client)
+    return run
+end
+
+function end_run(run::Run, client::Union{Client,Nothing})::Nothing
+    CURRENT_RUN[] = nothing
+    publish(message("event", "ended", "run", run.id); also=client)
+    drop_late_signal()
+    return
+end
+
+function drop_late_signal()::Nothing
+    try
+        reenable_sigint(() -> nothing)
+    catch error
+        error isa InterruptException || rethrow()
+    end
+    return
+end
+
+"""
+Wait with `action`, which must be safe to repeat. Julia delivers a signal to whichever task waited last, so one that
+lands here was meant for the user's code.
+"""
+function patiently(action::Function)
+    @nospecialize action
+    while true
+        try
+            return reenable_sigint(action)
+        catch error
+            error isa InterruptException || rethrow()
+            interrupt(CURRENT_RUN[])
+        end
+    end
+end
+
+"Interrupt a run. Since this task is running, that run is waiting, and needs no signal."
+function interrupt(run::Union{Run,Nothing})::Nothing
+    (run === nothing || run.task === current_task()) && return
+    run === PROMPT_RUN[] && !Compat.prompt_is_evaluating() && return
+    run.interrupted = true
+    schedule(run.task, InterruptException(); error=true)
+    return
+end
+
+"Whether an exception is an interrupt, also one that a task or an `include` has wrapped."
+function is_interrupt(@nospecialize(error))::Bool
+    error isa InterruptException && return true
+    error isa Union{LoadError,InitError} && return is_interrupt(error.error)
+    error isa TaskFailedException && return is_interrupt(error.task.result)
+    error isa CompositeException && return any(is_interrupt, error.exceptions)
+    return false
+end

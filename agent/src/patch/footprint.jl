@@ -1,0 +1,232 @@
+# Finds what a piece of loaded text defined. Precompiled code was not seen being evaluated, so this walks the text's
+# expansion as an evaluation would, but runs only what signatures need: no call for its effect, no global assignment.
+
+mutable struct Footprint
+    mod::Module
+    file::Symbol
+    lines::UnitRange{Int}
+    "The places that macros brought into the expansion."
+    foreign_lines::Set{Tuple{Symbol,Int}}
+    methods::Vector{Method}
+    "Each name with its kind: function, type, constant or variable."
+    names::Dict{Symbol,String}
+    "Each docstring's module, binding and signature."
+    docstrings::Vector{Tuple{Module,Any,Any}}
+    "False if the text evaluates code that the walk could not work out."
+    complete::Bool
+end
+
+"A local variable, which is computed only if a signature needs it."
+struct Deferred
+    code::Any
+    scope::Dict{Symbol,Any}
+end
+
+"Local variables by name, or `nothing` at the top level."
+const Scope = Union{Dict{Symbol,Any},Nothing}
+
+function footprint(mod::Module, piece::Record)::Footprint
+    lines = piece["line"]::Int:piece["line"]+count(==('\n'), piece["code"]::String)
+    found = Footprint(mod, Symbol(piece["file"]::String), lines, Set(), Method[], Dict(), Tuple{Module,Any,Any}[], true)
+    found.complete &= attempt(() -> expand_and_walk!(found, mod, parse_piece(piece)))
+    return found
+end
+
+"Run `action`, and return whether it succeeded."
+function attempt(action::Function)::Bool
+    @nospecialize action
+    try
+        action()
+        return true
+    catch error
+        error isa InterruptException && rethrow()
+        return false
+    end
+end
+
+function expand_and_walk!(found::Footprint, mod::Module, @nospecialize(code))::Nothing
+    expanded = macroexpand(mod, code)
+    # Julia expands the parts of these only when it reaches them.
+    Meta.isexpr(expanded, :toplevel) && return foreach(part -> expand_and_walk!(found, mod, part), expanded.args)
+    note_lines!(found, expanded)
+    walk!(found, mod, nothing, expanded)
+    return
+end
+
+function note_lines!(found::Footprint, @nospecialize(code))::Nothing
+    if code isa LineNumberNode && code.file isa Symbol
+        push!(found.foreign_lines, (code.file, code.line))
+    elseif code isa Expr
+        foreach(part -> note_lines!(found, part), code.args)
+    end
+    return
+end
+
+function walk!(found::Footprint, mod::Module, scope::Scope, @nospecialize(code))::Nothing
+    code isa Expr || return
+    head, parts = code.head, code.args
+    method = method_head(code)
+    if method !== nothing
+        walk_method!(found, mod, scope, method)
+    elseif head in (:function, :macro)
+        note_name!(found, mod, parts[1], "function")
+    elseif head in (:struct, :abstract, :primitive)
+        walk_type!(found, mod, code)
+    elseif head in (:const, :global) && Meta.isexpr(parts[1], :(=)) && method_head(parts[1]) === nothing
+        note_targets!(found, mod, parts[1].args[1], head === :const ? "constant" : "variable")
+        walk!(found, mod, scope, parts[1].args[2])
+    elseif head === :(=)
+        walk!(found, mod, scope, parts[2])
+        scope === nothing ? note_targets!(found, mod, parts[1], "variable") : bind!(scope, parts[1], parts[2])
+    elseif head === :let
+        inner = scope === nothing ? Dict{Symbol,Any}() : copy(scope)
+        foreach(part -> walk!(found, mod, inner, part), parts)
+    elseif head === :for
+        defines_code(parts[2]) && walk_loop!(found, mod, scope, Meta.isexpr(parts[1], :block) ? parts[1].args : parts[1:1], parts[2])
+    elseif head in (:if, :elseif)
+        walk_branches!(found, mod, scope, parts)
+    elseif head === :call && parts[1] === Base.Docs.doc!
+        attempt(() -> push!(found.docstrings, (parts[2], value(mod, scope, parts[3]), value(mod, scope, get(parts, 5, Union{})))))
+    elseif is_eval_call(code)
+        found.complete &= attempt() do
+            target = length(parts) == 3 ? value(mod, scope, parts[2]) : mod
+            expand_and_walk!(found, target, value(mod, scope, parts[end]))
+        end
+    elseif head in (:while, :->, :generator, :do)
+        # How often these run, and with what, only running them would tell.
+        contains_eval(code) && (found.complete = false)
+    elseif head === :toplevel
+        foreach(part -> expand_and_walk!(found, mod, part), parts)
+    elseif !(head in (:quote, :inert, :module))
+        foreach(part -> walk!(found, mod, scope, part), parts)
+    end
+    return
+end
+
+function walk_method!(found::Footprint, mod::Module, scope::Scope, head::Head)::Nothing
+    note_name!(found, mod, head.callee, "function")
+    before = length(found.methods)
+    for code in signature_codes(head)
+        attempt() do
+            signature = value(mod, scope, code)
+            claim_exact!(found, signature)
+            head.has_keywords && foreach(sorter -> claim_exact!(found, sorter), Compat.keyword_signatures(signature))
+        end
+    end
+    # A global in the signature may have been assigned again since.
+    if length(found.methods) == before
+        attempt(() -> claim_by_place!(found, value(mod, scope, signature_code(head, Any[Vararg{Any}]))))
+    end
+    return
+end
+
+function walk_type!(found::Footprint, mod::Module, code::Expr)::Nothing
+    name = declared_name(code.args[code.head === :struct ? 2 : 1])
+    name === nothing && return
+    note_name!(found, mod, name, "type")
+    type = Compat.lookup(mod, name)
+    (code.head === :struct && type isa Type) || return
+    claim_by_place!(found, Tuple{Type{<:type},Vararg{Any}})
+    for part in code.args[3].args
+        defines_code(part) && walk!(found, mod, Dict{Symbol,Any}(), part)
+    end
+    return
+end
+
+function walk_loop!(found::Footprint, mod::Module, scope::Scope, ranges::Vector{Any}, @nospecialize(body))::Nothing
+    isempty(ranges) && return walk!(found, mod, scope, body)
+    found.complete &= attempt() do
+        for item in Base.invokelatest(collect, value(mod, scope, ranges[1].args[2]))
+            inner = scope === nothing ? Dict{Symbol,Any}() : copy(scope)
+            bind!(inner, ranges[1].args[1], QuoteNode(item))
+            walk_loop!(found, mod, inner, ranges[2:end], body)
+        end
+    end
+    return
+end
+
+# The condition may have changed since, as `!isdefined(…)` does, so both branches are walked. That is safe because a
+# method is claimed only if it stands in this text. The condition decides only whose locals count afterwards.
+function walk_branches!(found::Footprint, mod::Module, scope::Scope, parts::Vector{Any})::Nothing
+    taken = 0
+    scope === nothing || attempt(() -> taken = value(mod, scope, parts[1]) ? 2 : 3)
+    for index in 2:length(parts)
+        complete = found.complete
+        walk!(found, mod, scope === nothing || index == taken ? scope : copy(scope), parts[index])
+        taken in (0, index) || (found.complete = complete)
+    end
+    return
+end
+
+function claim_exact!(found::Footprint, @nospecialize(signature))::Nothing
+    method = Compat.covering_method(signature)
+    method !== nothing && method.sig == signature && stands_in(found, method) && push!(found.methods, method)
+    return
+end
+
+function claim_by_place!(found::Footprint, @nospecialize(signature))::Nothing
+    for method in Compat.matching_methods(signature)
+        method.file === found.file && current_line(method) in found.lines && push!(found.methods, method)
+    end
+    return
+end
+
+function stands_in(found::Footprint, method::Method)::Bool
+    method.file === found.file && current_line(method) in found.lines && return true
+    return method.line <= 0 || (method.file, Int(method.line)) in found.foreign_lines
+end
+
+function note_name!(found::Footprint, mod::Module, @nospecialize(code), kind::String)::Nothing
+    (mod === found.mod && (code isa Symbol || code isa GlobalRef && code.mod === mod)) || return
+    name = declared_name(code)
+    (startswith(String(name), '#') || Compat.owner(mod, name) !== mod) && return
+    kind == "function" && !(Compat.lookup(mod, name) isa Function) && return
+    found.names[name] = kind
+    return
+end
+
+note_targets!(found::Footprint, mod::Module, @nospecialize(pattern), kind::String)::Nothing =
+    foreach(name -> note_name!(found, mod, name, kind), pattern_names(pattern))
+
+function pattern_names(@nospecialize(pattern))::Vector{Symbol}
+    if pattern isa Expr && pattern.head in (:tuple, :parameters, :...)
+        return reduce(vcat, Vector{Symbol}[pattern_names(part) for part in pattern.args]; init=Symbol[])
+    end
+    name = declared_name(pattern)
+    return name === nothing ? Symbol[] : Symbol[name]
+end
+
+function bind!(scope::Dict{Symbol,Any}, @nospecialize(pattern), @nospecialize(code))::Nothing
+    outer = copy(scope)
+    for name in pattern_names(pattern)
+        scope[name] = Deferred(pattern isa Symbol ? code : Expr(:let, Expr(:(=), pattern, code), name), outer)
+    end
+    return
+end
+
+"The value of `code` among the local variables of `scope`."
+function value(mod::Module, scope::Scope, @nospecialize(code))
+    code isa QuoteNode && return code.value
+    code isa Union{Expr,Symbol,GlobalRef} || return code
+    contains_eval(code) && error("this would evaluate code again")
+    scope === nothing && return Core.eval(mod, code)
+    locals = Any[Expr(:(=), name, QuoteNode(value(mod, deferred.scope, deferred.code)))
+                 for (name, deferred) in scope if mentions(code, name)]
+    return Core.eval(mod, Expr(:let, Expr(:block, locals...), code))
+end
+
+mentions(@nospecialize(code), name::Symbol)::Bool =
+    code === name || code isa Expr && any(part -> mentions(part, name), code.args)
+
+function is_eval_call(code::Expr)::Bool
+    (code.head === :call && 2 <= length(code.args) <= 3) || return false
+    callee = code.args[1]
+    Meta.isexpr(callee, :., 2) && return callee.args[2] == QuoteNode(:eval)
+    return callee === :eval || callee === Core.eval || callee isa GlobalRef && callee.name === :eval
+end
+
+contains_eval(@nospecialize(code))::Bool =
+    code isa Expr && code.head !== :quote && (is_eval_call(code) || any(contains_eval, code.args))
+
+defines_code(@nospecialize(code))::Bool =
+    code isa Expr && (is_eval_call(code) || method_head(code) !== nothing || any(defines_code, code.args))

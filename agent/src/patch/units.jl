@@ -1,0 +1,56 @@
+"Modules that belong to no package, by the name under which jlive knows them."
+const DETACHED_MODULES = Dict{Symbol,Module}()
+
+"The module with this full name, or `nothing`. The first part is a package, or else a name in Main."
+function find_module(path::Vector{Any})::Union{Module,Nothing}
+    isempty(path) && return nothing
+    name = Symbol(path[1]::String)
+    found = name === :Main ? Main : get(DETACHED_MODULES, name, nothing)
+    found === nothing && (found = Compat.loaded_package(name))
+    found === nothing && (found = Compat.lookup(Main, name))
+    for index in 2:length(path)
+        found isa Module || return nothing
+        found = Compat.lookup(found, Symbol(path[index]::String))
+    end
+    return found isa Module ? found : nothing
+end
+
+"The methods that each evaluated unit of text defined, by module, file and the unit's id."
+const TRACED = Dict{Tuple{Module,Symbol,String},Vector{Method}}()
+
+"Methods that were defined or deleted since the reflection tables last looked."
+const CHANGED_METHODS = Method[]
+
+function take_new_methods!()::Vector{Method}
+    methods = Compat.take_new_methods!()
+    append!(CHANGED_METHODS, methods)
+    return methods
+end
+
+"Evaluate one top-level expression, and note under `id`, unless that is empty, which methods it defines."
+function run_unit(mod::Module, @nospecialize(code), origin::LineNumberNode, id::String)
+    take_new_methods!()
+    try
+        return Compat.with_source_path(() -> run_top_level(mod, code, origin), String(origin.file))
+    finally
+        methods = take_new_methods!()
+        isempty(id) || isempty(methods) || append!(get!(Vector{Method}, TRACED, (mod, origin.file, id)), methods)
+    end
+end
+
+# Backtraces are cut at this function's frame, by its name.
+@noinline function run_top_level(mod::Module, @nospecialize(code), origin::LineNumberNode)
+    return Core.eval(mod, Expr(:toplevel, origin, code))
+end
+
+"The expression in a piece of text."
+function parse_piece(piece::Record)
+    parts = filter(part -> !(part isa LineNumberNode), Compat.parse_code(piece["code"], piece["file"], piece["line"]))
+    return length(parts) == 1 ? parts[1] : Expr(:toplevel, parts...)
+end
+
+is_documented(@nospecialize(code))::Bool =
+    Meta.isexpr(code, :macrocall, 4) && code.args[1] == GlobalRef(Core, Symbol("@doc"))
+
+"Code that attaches the docstring of documented `code`, and defines nothing."
+docstring_only(code::Expr)::Expr = Expr(:macrocall, code.args..., false)

@@ -1,0 +1,107 @@
+# Carries out the plans that src/reload makes.
+
+"For each piece of loaded code, the names that it defined. Only expanding its macros can tell."
+function defined_names(client::Client, request::Message)::Vector{Any}
+    return run_for(client, request) do
+        Any[Patch.defined_names(piece) for piece in request["pieces"]::Vector{Any}]
+    end
+end
+
+OPERATIONS["definedNames"] = defined_names
+
+"Apply a plan here and on the workers, and replace the record of the files that it concerns."
+function apply_plan(client::Client, request::Message)::Message
+    publish_sources()
+    request["revision"] == REVISION[] || throw(Refusal("conflict", "the loaded files have changed meanwhile"))
+    patch = request["patch"]::Message
+    report = Patch.Report(length(patch["steps"]))
+    worker_problems = Any[]
+    try
+        Patch.is_empty(patch) || run_for(client, request) do
+            Patch.apply!(report, patch)
+            patch_workers!(worker_problems, patch)
+        end
+    catch error
+        # Once anything has changed, the record must say how far the plan got.
+        (report.begun && is_interrupt(error)) || rethrow()
+    end
+    failures = describe_failures(client, patch, report)
+    sources = record!(request, failures, report)
+    publish(sources_event(sources, request["forget"]::Vector{Any}); also=client)
+    publish_changes(report.modules, touched_names(patch))
+    return message("failures", failures, "deleted", report.deleted, "workerProblems", worker_problems,
+        "outdatedGlobals", patch["replacesTypes"]::Bool ? outdated_globals() : Any[])
+end
+
+OPERATIONS["apply"] = apply_plan
+
+function describe_failures(client::Client, patch::Message, report::Patch.Report)::Vector{Any}
+    failures = Any[]
+    for (index, step) in enumerate(patch["steps"]::Vector{Any})
+        outcome = report.outcomes[index]
+        outcome === nothing && continue
+        origin = LineNumberNode(step["line"]::Int, Symbol(step["file"]::String))
+        push!(failures, message("step", index - 1, "error", describe_error_for(client, outcome.error, outcome.trace, origin)))
+    end
+    return failures
+end
+
+function record!(request::Message, failures::Vector{Any}, report::Patch.Report)::Vector{Any}
+    sources = request["sources"]::Vector{Any}
+    patch = request["patch"]::Message
+    for failure in failures
+        step = patch["steps"][failure["step"]+1]
+        note = message("unit", step["unit"], "state", "failed", "message", failure["error"]["message"])
+        push!(sources[step["source"]+1]["notes"], note)
+    end
+    for name in report.lingering
+        lingering = sources[name["source"]+1]["lingering"]
+        any(other -> other["name"] == name["name"], lingering) || push!(lingering, name)
+    end
+    lock(TRACKING_LOCK) do
+        foreach(source -> delete!(SOURCES, source_key(source)), request["forget"])
+        foreach(source -> SOURCES[source_key(source)] = source, sources)
+        REVISION[] += 1
+    end
+    return sources
+end
+
+function touched_names(patch::Message)::Set{Symbol}
+    touched = Set{Symbol}((Symbol("@doc"),))
+    for name in patch["touched"]::Vector{Any}
+        push!(touched, Symbol(name::String))
+    end
+    return touched
+end
+
+"The sources of `Patch` and what it needs, for workers, which may run on machines that lack the agent's files."
+function portable_source(path::String)::String
+    text = read(joinpath(@__DIR__, path), String)
+    inline(call::AbstractString) = portable_source(joinpath(dirname(path), split(call, '"')[2]))
+    return replace(text, r"^include\(\"[^\"]+\"\)$"m => inline)
+end
+
+const WORKER_SOURCE = "module JliveWorker\n$(portable_source("compat/Compat.jl"))\n$(portable_source("patch/Patch.jl"))\nend"
+
+"Apply a patch on each of Distributed's workers, to the modules that it has loaded."
+function patch_workers!(problems::Vector{Any}, patch::Message)::Nothing
+    distributed = Compat.loaded_package(:Distributed)
+    distributed === nothing && return
+    # The worker keeps its copy of `Patch` in Distributed, so that Main gains no name.
+    code = quote
+        isdefined(@__MODULE__, :JliveWorker) || include_string(@__MODULE__, $WORKER_SOURCE)
+        Core.eval(@__MODULE__, $(QuoteNode(:(JliveWorker.Patch.apply_on_worker($patch)))))
+    end
+    for worker in Base.invokelatest(distributed.procs)
+        worker == Base.invokelatest(distributed.myid) && continue
+        try
+            for problem in Base.invokelatest(distributed.remotecall_fetch, Core.eval, worker, distributed, code)
+                push!(problems, "worker $worker: $problem")
+            end
+        catch error
+            push!(problems, "worker $worker: $(error_text(error))")
+            is_interrupt(error) && rethrow()
+        end
+    end
+    return
+end

@@ -1,0 +1,153 @@
+"The version of the messages. It equals `PROTOCOL_VERSION` in src/session/protocol.rs."
+const PROTOCOL_VERSION = 1
+
+const JOBS = Channel{Tuple{Client,Message}}(Inf)
+
+"Held by a job or by an evaluation at the REPL's prompt, so that the two never overlap."
+const TURN = Base.Semaphore(1)
+
+const SESSION_INFO = Message()
+
+"Run a session that jlive started, in the project at `project` unless that is empty. Never return."
+function serve_managed(directory::String, folder::String, project::String)::Nothing
+    Compat.throw_on_sigint()
+    isempty(project) || Compat.activate!(project)
+    disable_sigint() do
+        listen_in(directory, folder, "managed")
+        # jlive waits for this line.
+        write(stdout, "jlive agent ready\n")
+        work()
+    end
+    return
+end
+
+"Serve in the background of an interactive REPL."
+function serve_repl(directory::String, folder::String)::Nothing
+    isempty(SESSION_INFO) || return rm(directory; force=true, recursive=true)
+    listen_in(directory, folder, "repl")
+    Compat.hook_prompt(before_prompt)
+    spawn(work)
+    atexit(() -> rm(directory; force=true, recursive=true))
+    return
+end
+
+"Start one of the agent's own tasks."
+spawn(action::Function)::Task = schedule(Task(() -> disable_sigint(action)))
+
+function listen_in(directory::String, folder::String, kind::String)::Nothing
+    Compat.unbuffer_c_stdout()
+    Compat.trace_methods()
+    track_loading()
+    project = Base.active_project()
+    merge!(SESSION_INFO, message(
+        "protocol", PROTOCOL_VERSION, "kind", kind, "pid", Int(getpid()), "folder", folder,
+        "project", project === nothing ? nothing : dirname(project), "juliaVersion", string(VERSION),
+        "build", string(VERSION, '-', Base.GIT_VERSION_INFO.commit, '-', Sys.BINDIR), "canRebind", Compat.CAN_REBIND))
+    server = Sockets.listen(joinpath(directory, "socket"))
+    spawn(() -> accept_clients(server))
+    # The file appears whole or not at all, and only when the socket is ready.
+    write(joinpath(directory, "info.part"), encode_frame(SESSION_INFO))
+    Base.Filesystem.rename(joinpath(directory, "info.part"), joinpath(directory, "info"))
+    return
+end
+
+function accept_clients(server::Sockets.PipeServer)::Nothing
+    while isopen(server)
+        client = Client(patiently(() -> Sockets.accept(server)))
+        push!(CLIENTS, client)
+        spawn(() -> read_requests(client))
+    end
+    return
+end
+
+function read_requests(client::Client)::Nothing
+    try
+        while !patiently(() -> eof(client.socket))
+            receive(client, read_frame(client.socket))
+        end
+    catch error
+        # A broken connection or message ends that connection alone.
+        error isa Union{Base.IOError,ArgumentError,TypeError,KeyError} || rethrow()
+    finally
+        disconnect(client)
+    end
+    return
+end
+
+# Interrupts and input concern the job that is running, so they bypass the queue.
+function receive(client::Client, request::Message)::Nothing
+    operation = request["op"]::String
+    if operation == "interrupt"
+        run = CURRENT_RUN[]
+        run !== nothing && run.id == request["run"] && !run.interrupted && interrupt(run)
+    elseif operation == "answer"
+        put!(client.answers, request["text"])
+    else
+        put!(JOBS, (client, request))
+    end
+    return
+end
+
+function disconnect(client::Client)::Nothing
+    filter!(other -> other !== client, CLIENTS)
+    close(client.socket)
+    put!(client.answers, nothing)
+    close_outlets(client)
+    has_subscribers() || return_files_to_revise()
+    return
+end
+
+function work()::Nothing
+    while true
+        client, request = patiently(() -> take!(JOBS))
+        client in CLIENTS || continue
+        patiently(() -> Base.acquire(TURN))
+        try
+            serve(client, request)
+        finally
+            Base.release(TURN)
+        end
+    end
+end
+
+function serve(client::Client, request::Message)::Nothing
+    reply = message("event", "reply", "id", get(request, "id", 0))
+    frame = try
+        operation = get(OPERATIONS, request["op"], nothing)
+        operation === nothing && refuse("this session's agent has no operation `$(request["op"])`; restart the session")
+        # The one place that enters the newest world.
+        reply["result"] = Base.invokelatest(operation, client, request)
+        encode_frame(reply)
+    catch error
+        delete!(reply, "result")
+        reply["failure"] = Base.invokelatest(describe_failure, error)
+        encode_frame(reply)
+    end
+    send(client, frame)
+    return
+end
+
+function describe_failure(@nospecialize(error))::Message
+    error isa Refusal && return message("reason", error.reason, "message", error.text)
+    is_interrupt(error) && return message("reason", "interrupted", "message", "interrupted")
+    return message("reason", "internal", "message", error_text(error))
+end
+
+"Tell subscribers what the user's code has changed. `touched` holds names whose values may have changed in place."
+function publish_changes(modules::Vector{Module}, touched::Set{Symbol})::Nothing
+    publish_sources()
+    publish_tables(modules, touched)
+    return
+end
+
+"Start telling a client of changes, after telling it how things stand."
+function subscribe(client::Client, ::Message)::Nothing
+    publish_changes(Module[], Set{Symbol}())
+    client.subscribed = true
+    send(client, sources_event(collect(Any, values(SOURCES))))
+    send(client, all_tables_event())
+    take_files_from_revise()
+    return
+end
+
+OPERATIONS["subscribe"] = subscribe

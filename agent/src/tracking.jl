@@ -1,0 +1,118 @@
+# The record of which text of which file the session has loaded. It lives here, not in jlive, because a session can
+# outlive an editor and serve several. `Source` in src/reload/ledger.rs describes an entry.
+
+const SOURCES = Dict{String,Message}()
+
+"Counts changes to the record. A plan that was made from an older record is refused."
+const REVISION = Ref(0)
+
+const UNANNOUNCED = Any[]
+const SEEN_PACKAGES = Set{Module}()
+
+"Julia calls the loading hooks from any thread."
+const TRACKING_LOCK = ReentrantLock()
+
+source_key(source::Message)::String = string(source["path"]::String, '\0', join(source["module"], '.'))
+
+function track_loading()::Nothing
+    Compat.watch_loading(on_include, on_package)
+    on_package(nothing)
+    return
+end
+
+function on_include(mod::Module, path::AbstractString)::Nothing
+    (is_editable(String(path)) && isfile(path)) || return
+    target = Compat.is_package_loader(mod) ? String[] : module_path(mod)
+    # A module that has no name cannot be found again.
+    (isempty(target) || target[1] != "Main" && parentmodule(mod) === mod && nameof(mod) !== :anonymous ||
+        Patch.find_module(collect(Any, target)) === mod) || return
+    track!(String(path), target, read(path, String), false)
+    return
+end
+
+# This must read the cache file at once: another process may overwrite it. It looks at all packages because old
+# Julias report only the one that the user named.
+function on_package(::Any)::Nothing
+    for mod in Compat.root_modules()
+        lock(() -> mod in SEEN_PACKAGES || (push!(SEEN_PACKAGES, mod); false), TRACKING_LOCK) && continue
+        path = Compat.package_path(mod)
+        (path !== nothing && is_editable(path)) || continue
+        try
+            cache = Compat.cache_path(mod)
+            cache === nothing && continue
+            for file in Compat.cached_files(mod, cache)
+                track!(file.path, file.target, file.text, false)
+            end
+        catch error
+            is_interrupt(error) && rethrow()
+            @warn "jlive cannot read the cache file of $mod, so saves will not reach that package" error
+        end
+    end
+    return
+end
+
+"Whether a file may be one that the user works on: not Julia's own, nor that of an installed package."
+function is_editable(path::String)::Bool
+    (startswith(path, AGENT_DIRECTORY) || startswith(Compat.local_path(path), Sys.STDLIB * "/")) && return false
+    return !any(depot -> startswith(path, joinpath(depot, "packages", "")), DEPOT_PATH)
+end
+
+function track!(path::String, target::Vector{String}, text::String, from_buffer::Bool)::Nothing
+    isabspath(path) || return
+    source = message("path", path, "module", target, "text", text, "fromBuffer", from_buffer,
+        "notes", Any[], "extras", Any[], "lingering", Any[])
+    lock(TRACKING_LOCK) do
+        previous = get(SOURCES, source_key(source), nothing)
+        previous === nothing || supersede!(source, previous)
+        SOURCES[source_key(source)] = source
+        REVISION[] += 1
+        push!(UNANNOUNCED, source_key(source))
+    end
+    return
+end
+
+"Loading a file again removes nothing, so remember what was loaded before. The next save clears it up."
+function supersede!(source::Message, previous::Message)::Nothing
+    extras = source["extras"]::Vector{Any}
+    for extra in previous["extras"]
+        push!(extras, merge(extra, message("superseded", true)))
+    end
+    if previous["text"] != source["text"]
+        push!(extras, message("module", previous["module"], "text", previous["text"], "line", 1, "superseded", true))
+    end
+    return
+end
+
+sources_event(sources::Vector{Any}, forgotten::Vector{Any}=Any[])::Message =
+    message("event", "sources", "revision", REVISION[], "sources", sources, "forgotten", forgotten)
+
+function publish_sources()::Nothing
+    isempty(UNANNOUNCED) && return
+    event = lock(TRACKING_LOCK) do
+        sources = Any[SOURCES[key] for key in unique(UNANNOUNCED) if haskey(SOURCES, key)]
+        empty!(UNANNOUNCED)
+        sources_event(sources)
+    end
+    has_subscribers() || return
+    publish(event)
+    take_files_from_revise()
+    return
+end
+
+"Undo functions for the files that Revise would otherwise apply a second time."
+const TAKEN_FROM_REVISE = Function[]
+
+function take_files_from_revise()::Nothing
+    Compat.loaded_package(:Revise) === nothing && return
+    for source in values(SOURCES)
+        undo = Base.invokelatest(Compat.take_from_revise, source["path"]::String)
+        undo === nothing || push!(TAKEN_FROM_REVISE, undo)
+    end
+    return
+end
+
+function return_files_to_revise()::Nothing
+    foreach(Base.invokelatest, TAKEN_FROM_REVISE)
+    empty!(TAKEN_FROM_REVISE)
+    return
+end
