@@ -1,0 +1,30 @@
+-- The configuration that `vim.lsp.enable("jlive")` starts.
+
+---@param handle fun(params: any, client: vim.lsp.Client): any
+---@return lsp.Handler
+local function handler(handle)
+  return function(_, params, context)
+    local client = vim.lsp.get_client_by_id(context.client_id)
+    return client and handle(params, client) or vim.NIL
+  end
+end
+
+---@type vim.lsp.Config
+return {
+  cmd = { "jlive" },
+  filetypes = { "julia" },
+  root_markers = { "JuliaProject.toml", "Project.toml", ".git" },
+  capabilities = {
+    experimental = {
+      jlive = { results = true, output = true, input = true, displays = true, views = true },
+    },
+  },
+  handlers = {
+    ["jlive/display"] = handler(require("jlive.displays").receive),
+    ["jlive/input"] = handler(require("jlive.input").ask),
+    ["jlive/output"] = handler(require("jlive.output").receive),
+    ["jlive/results"] = handler(require("jlive.results").receive),
+    ["jlive/status"] = handler(require("jlive.status").receive),
+    ["jlive/view"] = handler(require("jlive.views").receive),
+  },
+}

@@ -1,0 +1,51 @@
+---@meta
+-- The shapes of the server's own messages. This file holds types only.
+
+---@class jlive.Status
+---@field state "stopped"|"starting"|"idle"|"busy"
+---@field pid? integer
+---@field juliaVersion? string
+---@field kind? "managed"|"repl"
+
+---@class jlive.Target
+---@field uri string
+---@field position? lsp.Position
+---@field range? lsp.Range
+
+---@class jlive.Frame
+---@field function string
+---@field uri? string
+---@field line? integer
+
+---@class jlive.Evaluation
+---@field status "ok"|"error"|"interrupted"
+---@field value? string
+---@field error? { type: string, message: string, frames: jlive.Frame[] }
+
+---@class jlive.Result
+---@field range lsp.Range
+---@field state "running"|"done"|"failed"
+---@field text string
+
+---@class jlive.View
+---@field uri string
+---@field text string
+---@field language string
+---@field refresh boolean
+
+---@class jlive.Location
+---@field nextBlock? lsp.Position
+---@field nextCell? lsp.Position
+
+---@class jlive.Session
+---@field pid integer
+---@field kind "managed"|"repl"
+---@field folder string
+---@field juliaVersion string
+---@field attached boolean
+
+---@class jlive.Variable
+---@field name string
+---@field kind string
+---@field type? string
+---@field preview? string

@@ -1,0 +1,84 @@
+-- Controls the session: interrupt, restart, and which Julia process to use.
+local notify = require("jlive.notify")
+local server = require("jlive.server")
+local status = require("jlive.status")
+
+local M = {}
+
+---@param call jlive.Call
+function M.interrupt(call)
+  server.execute(call.client, "jlive.interrupt")
+end
+
+---@param call jlive.Call
+function M.restart(call)
+  if call.text ~= "" and call.text ~= "reload" then
+    return notify.error(("`restart` does not take `%s`. Give `reload` or nothing."):format(call.text))
+  end
+  server.execute(call.client, "jlive.restart", { reload = call.text == "reload" })
+end
+
+---@param call jlive.Call
+function M.status(call)
+  ---@param answer jlive.Status
+  server.execute(call.client, "jlive.status", nil, function(answer)
+    notify.info(status.describe(answer) .. (answer.pid and (", process %d"):format(answer.pid) or ""))
+  end)
+end
+
+---@param call jlive.Call
+function M.log(call)
+  server.execute(call.client, "jlive.showLog")
+end
+
+---@param call jlive.Call
+function M.choose(call)
+  ---@param sessions jlive.Session[]
+  server.execute(call.client, "jlive.sessions", nil, function(sessions)
+    local choices = {}
+    for _, session in ipairs(sessions) do
+      local folder = vim.startswith(session.folder, "file:") and vim.uri_to_fname(session.folder) or session.folder
+      local label = ("Julia %s, %s, process %d, in %s"):format(session.juliaVersion, session.kind, session.pid, folder)
+      table.insert(
+        choices,
+        { label = label .. (session.attached and " (attached)" or ""), argument = { pid = session.pid } }
+      )
+    end
+    table.insert(choices, { label = "A new session", argument = { new = true } })
+    local function format_item(choice)
+      return choice.label
+    end
+    vim.ui.select(choices, { prompt = "Julia session", format_item = format_item }, function(choice)
+      if choice then
+        server.execute(call.client, "jlive.attach", choice.argument)
+      end
+    end)
+  end)
+end
+
+---@param call jlive.Call
+function M.attach(call)
+  if call.text == "" then
+    M.choose(call)
+  elseif call.text == "new" then
+    server.execute(call.client, "jlive.attach", { new = true })
+  elseif call.text:match("^%d+$") then
+    server.execute(call.client, "jlive.attach", { pid = tonumber(call.text) })
+  else
+    notify.error(("`%s` is not a process id. Give one from :Jlive sessions, or `new`."):format(call.text))
+  end
+end
+
+---@param call jlive.Call
+function M.repl(call)
+  local program = server.program()
+  vim.cmd("botright 12new")
+  vim.b.jlive_client = call.client.id
+  vim.fn.jobstart(
+    { program, "repl" },
+    { term = true, cwd = call.client.root_dir, env = server.environment(call.client.config) }
+  )
+  vim.cmd.startinsert()
+end
+
+return M

@@ -1,0 +1,84 @@
+-- The sub-commands of `:Jlive`. Each is also a `<Plug>(jlive-NAME)` mapping.
+
+---@class jlive.Call
+---@field client vim.lsp.Client
+---@field text string what follows the sub-command's name
+---@field span? jlive.Span the range or the selection
+
+---@class jlive.Subcommand
+---@field summary string
+---@field run fun(call: jlive.Call)
+---@field words? string[] what to complete; without it, the sub-command takes no argument
+
+---This file loads at start-up, so it loads the module behind a sub-command only when that runs.
+---@param module string
+---@param name string
+---@param ... any further arguments for the function
+---@return fun(call: jlive.Call)
+local function call_of(module, name, ...)
+  local arguments = { ... }
+  return function(call)
+    require("jlive." .. module)[name](call, unpack(arguments))
+  end
+end
+
+local code_options = { "optimize=true", "optimize=false", "debuginfo=none", "debuginfo=source" }
+
+---@param summary string
+---@param command string
+---@param field string the field of the command's argument that typed text goes in
+---@return jlive.Subcommand
+local function view(summary, command, field)
+  return {
+    summary = summary,
+    run = call_of("view_request", "run", command, field),
+    words = field == "call" and code_options or {},
+  }
+end
+
+---@type table<string, jlive.Subcommand>
+return {
+  eval = {
+    summary = "Evaluate the selection or the top-level expression",
+    run = call_of("evaluation", "block"),
+    words = {},
+  },
+  ["eval-next"] = {
+    summary = "Evaluate, and move to the next expression",
+    run = call_of("evaluation", "block_and_move"),
+  },
+  cell = { summary = "Evaluate the cell", run = call_of("evaluation", "cell") },
+  ["cell-next"] = { summary = "Evaluate the cell, and move to the next", run = call_of("evaluation", "cell_and_move") },
+  file = { summary = "Evaluate the file", run = call_of("evaluation", "file") },
+  load = { summary = "Load this file's package, or a named one", run = call_of("evaluation", "load"), words = {} },
+  trace = { summary = "List the last error's stack frames", run = call_of("evaluation", "trace") },
+
+  lowered = view("Show lowered code", "jlive.codeLowered", "call"),
+  typed = view("Show typed code", "jlive.codeTyped", "call"),
+  warntype = view("Show type instabilities", "jlive.codeWarntype", "call"),
+  llvm = view("Show LLVM IR", "jlive.codeLlvm", "call"),
+  native = view("Show native code", "jlive.codeNative", "call"),
+  generated = view("Show what a generated function returns", "jlive.codeGenerated", "call"),
+  macroexpand = view("Expand macros", "jlive.macroexpand", "code"),
+  invalidations = view("Evaluate, and show what was invalidated", "jlive.invalidations", "code"),
+  ["compile-times"] = view("Evaluate, and show what was compiled", "jlive.compileTimes", "code"),
+  ["precompile-directives"] = view("Evaluate, and show precompile directives", "jlive.precompileDirectives", "code"),
+  ["methods-with"] = view("Show the methods that take a type", "jlive.methodsWith", "type"),
+  ["package-cache"] = {
+    summary = "Show a package's precompiled cache",
+    run = call_of("view_request", "package_cache"),
+    words = {},
+  },
+
+  interrupt = { summary = "Interrupt the evaluation", run = call_of("session", "interrupt") },
+  restart = { summary = "Restart Julia", run = call_of("session", "restart"), words = { "reload" } },
+  status = { summary = "Show the session's state", run = call_of("session", "status") },
+  sessions = { summary = "Choose among the running sessions", run = call_of("session", "choose") },
+  attach = { summary = "Attach to a session", run = call_of("session", "attach"), words = { "new" } },
+  repl = { summary = "Open a REPL that shares its session", run = call_of("session", "repl") },
+  log = { summary = "Show the session's log", run = call_of("session", "log") },
+
+  variables = { summary = "List a module's variables", run = call_of("variables", "show"), words = {} },
+  output = { summary = "Open or close the output window", run = call_of("output", "toggle") },
+  plot = { summary = "Open the latest plot", run = call_of("displays", "open_latest") },
+}
