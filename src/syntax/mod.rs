@@ -1,0 +1,22 @@
+//! Questions about Julia source. Only this module sees the parser, and it does no I/O.
+//!
+//! Answers are plain data, because the parser's nodes cannot cross an `await`.
+
+mod blocks;
+mod nesting;
+mod nodes;
+mod scopes;
+mod tree;
+
+pub use blocks::Cell;
+pub use tree::{SyntaxError, Tree};
+
+/// The stack that a thread needs to parse, walk and drop the deepest tree that [`Tree`] accepts. Only the part
+/// that is touched takes memory.
+pub const STACK_BYTES: usize = 256 << 20;
+
+/// Splits a fixture at its `$0`.
+#[cfg(test)]
+fn with_cursor(fixture: &str) -> (Tree, usize) {
+    (Tree::parse(&fixture.replacen("$0", "", 1)), fixture.find("$0").expect("the fixture has a cursor"))
+}
