@@ -10,7 +10,7 @@ function describe_binding(mod::Module, name::Symbol, @nospecialize(value))::Mess
     if value isa Module
         entry["target"] = module_path(value)
     elseif owner !== mod && is_described(owner) && Compat.lookup(owner, name) === value
-        entry["from"] = module_path(owner)
+        entry["from"], entry["brief"] = module_path(owner), true
         return entry
     elseif value isa Union{Function,Type}
         describe_callable!(entry, value)
@@ -67,7 +67,7 @@ function describe_method(method::Method)::Message
     first_shown = startswith(String(method.name), '@') ? 4 : 2
     arguments = String[argument_text(get(names, index, :_), types[index]) for index in first_shown:length(types)]
     return message("name", method.name, "arguments", arguments, "variables", variables,
-        "keywords", String[String(name) for name in Compat.keyword_names(method)], "module", module_path(method.module),
+        "keywords", String[String(name) for name in Compat.keyword_names(method)], "module", join(module_path(method.module), '.'),
         "file", local_file(method.file), "line", Patch.current_line(method))
 end
 

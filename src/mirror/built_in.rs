@@ -1,0 +1,64 @@
+//! What is the same in every session of one Julia build: Base's and Core's tables, and what only the REPL knows.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
+
+use super::table::{ModulePath, Table, TableUpdate};
+
+#[derive(Debug, Default)]
+pub struct BuiltIn {
+    pub(super) tables: FxHashMap<ModulePath, Table>,
+    /// The docstrings of keywords and of syntax such as `&&`.
+    pub(super) keywords: BTreeMap<String, String>,
+    /// The character of each backslash sequence.
+    pub(super) sequences: BTreeMap<String, String>,
+    /// The names that each standard library exports.
+    pub(super) libraries: BTreeMap<String, Vec<Box<str>>>,
+}
+
+#[derive(Deserialize)]
+struct File {
+    tables: Vec<TableUpdate>,
+    keywords: BTreeMap<String, String>,
+    sequences: BTreeMap<String, String>,
+    #[serde(default)]
+    libraries: BTreeMap<String, Vec<Box<str>>>,
+}
+
+impl BuiltIn {
+    /// Reads the file that the agent's `write_built_in_tables` wrote.
+    pub fn read(path: &Path) -> io::Result<BuiltIn> {
+        let corrupt = |why: String| {
+            io::Error::new(io::ErrorKind::InvalidData, format!("{} is corrupt ({why}); delete it", path.display()))
+        };
+        let bytes = std::fs::read(path)?;
+        let frame = bytes.split_first_chunk().filter(|(size, body)| u32::from_be_bytes(**size) as usize == body.len());
+        let (_, body) = frame.ok_or_else(|| corrupt("it has the wrong length".to_owned()))?;
+        let File { tables: updates, keywords, sequences, libraries } =
+            rmp_serde::from_slice(body).map_err(|error| corrupt(error.to_string()))?;
+        let mut tables = FxHashMap::<ModulePath, Table>::default();
+        for update in updates {
+            tables.entry(update.path.clone()).or_default().apply(update);
+        }
+        Ok(BuiltIn { tables, keywords, sequences, libraries })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_corrupt_file_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("tables");
+        for bytes in [&b""[..], b"\0\0\0\x09\x80", b"\0\0\0\x01\x80", b"\0\0\0\x05\xdd\xff\xff\xff\xff"] {
+            std::fs::write(&path, bytes).unwrap();
+            assert_eq!(BuiltIn::read(&path).unwrap_err().kind(), io::ErrorKind::InvalidData, "{bytes:?}");
+        }
+    }
+}

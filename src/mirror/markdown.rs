@@ -1,0 +1,34 @@
+//! Putting any text into Markdown such that it stays text.
+
+/// A block of Julia code.
+pub fn code_block(code: &str) -> String {
+    let fence = "`".repeat(longest_backticks(code).max(2) + 1);
+    format!("{fence}julia\n{code}\n{fence}")
+}
+
+/// Code within a line.
+pub fn code(text: &str) -> String {
+    let fence = "`".repeat(longest_backticks(text) + 1);
+    let padding = if fence.len() > 1 { " " } else { "" };
+    format!("{fence}{padding}{}{padding}{fence}", text.replace(['\n', '\r'], " "))
+}
+
+/// Such as `1 method` or `2 methods`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn longest_backticks(text: &str) -> usize {
+    text.split(|character| character != '`').map(str::len).max().unwrap_or(0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn backticks_cannot_end_the_code() {
+        assert_eq!(code("`ls`\n# x"), "`` `ls` # x ``");
+        assert_eq!(code_block("```\n# x"), "````julia\n```\n# x\n````");
+    }
+}

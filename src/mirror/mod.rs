@@ -1,0 +1,120 @@
+//! The copy of a session's reflection tables. Reading it never waits for Julia.
+
+mod built_in;
+mod docstring;
+mod help;
+pub mod markdown;
+mod table;
+mod tables;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use parking_lot::{RwLock, RwLockReadGuard};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use built_in::BuiltIn;
+pub use docstring::docstring_to_markdown;
+pub use table::{Binding, Field, Kind, Layout, Letters, Method, ModulePath, TableUpdate, Value};
+pub use tables::{Found, Tables};
+
+/// What has changed in the session's tables.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct TablesEvent {
+    pub tables: Vec<TableUpdate>,
+    /// The names of all loaded packages.
+    pub packages: Vec<String>,
+    /// The environments in which `using` looks for packages.
+    pub load_path: Vec<PathBuf>,
+}
+
+/// A global that a module defines.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+pub struct Variable {
+    pub name: String,
+    pub kind: Kind,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub r#type: Option<String>,
+    /// Such as `3×4`, `12 entries` or `2 methods`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size: Option<String>,
+    /// A bounded text of the value, made without calling `show`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub preview: Option<String>,
+}
+
+#[derive(Debug, Default)]
+pub struct Mirror {
+    tables: RwLock<Tables>,
+}
+
+impl Mirror {
+    /// The guard must not be held across an `await`.
+    pub fn read(&self) -> RwLockReadGuard<'_, Tables> {
+        self.tables.read()
+    }
+
+    pub fn apply(&self, event: TablesEvent) {
+        let mut tables = self.tables.write();
+        for update in event.tables {
+            tables.session.entry(update.path.clone()).or_default().apply(update);
+        }
+        tables.packages = event.packages.into_iter().collect();
+        tables.load_path = event.load_path;
+    }
+
+    /// The session has ended. Its load path is still the best guess at the next one's.
+    pub fn clear_session(&self) {
+        let mut tables = self.tables.write();
+        tables.session = Default::default();
+        tables.packages.clear();
+    }
+
+    pub fn set_built_in(&self, built_in: Arc<BuiltIn>) {
+        self.tables.write().built_in = built_in;
+    }
+
+    pub fn has_module(&self, path: &[String]) -> bool {
+        self.read().has_module(path)
+    }
+
+    pub fn is_package_loaded(&self, name: &str) -> bool {
+        self.read().is_package_loaded(name)
+    }
+
+    /// The globals that a module itself defines, by name.
+    pub fn variables(&self, module: &[String]) -> Vec<Variable> {
+        let mut variables = Vec::new();
+        self.read().each_name(module, Letters::default(), false, |binding| {
+            let is_itself = binding.target.as_deref() == Some(module);
+            if binding.from.is_none() && !is_itself && !matches!(&*binding.name, "eval" | "include" | "Base" | "Core") {
+                variables.push(Variable::of(binding));
+            }
+        });
+        variables.sort_by(|left, right| left.name.cmp(&right.name));
+        variables
+    }
+
+    /// The Markdown for `?name` in a module. The name may be dotted, a macro, an operator or a keyword.
+    pub fn help(&self, module: &[String], name: &str) -> Option<String> {
+        self.read().help(module, name)
+    }
+}
+
+impl Variable {
+    fn of(binding: &Binding) -> Variable {
+        let value = binding.value.as_deref();
+        let has_methods = matches!(binding.kind, Kind::Function | Kind::Macro) && !binding.brief;
+        let methods = has_methods.then(|| markdown::counted(binding.method_count, "method"));
+        let declaration = binding.layout.as_ref().map(|layout| layout.declaration.clone());
+        Variable {
+            name: binding.name.to_string(),
+            kind: binding.kind,
+            r#type: value.map(|value| value.r#type.clone()),
+            size: value.and_then(|value| value.size.clone()).or(methods),
+            preview: value.map(|value| value.preview.clone()).or(declaration).filter(|text| !text.is_empty()),
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! What the agent says about a module and its names. `agent/src/reflection/describe.jl` writes these.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The full name of a module, such as `["Base", "Math"]`.
+pub type ModulePath = Vec<String>;
+
+/// All of a module's names, or those that have changed.
+#[derive(Debug, Deserialize, JsonSchema)]
+pub struct TableUpdate {
+    pub path: ModulePath,
+    /// The modules whose exports it sees.
+    pub uses: Vec<ModulePath>,
+    pub bindings: Vec<Arc<Binding>>,
+    pub removed: Vec<String>,
+    /// Whether this replaces all that was known of the module.
+    pub whole: bool,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Binding {
+    pub name: Arc<str>,
+    pub kind: Kind,
+    pub exported: bool,
+    /// Whether only the name and the kind are given. The rest is with the owner, or must be asked for.
+    pub brief: bool,
+    /// The module that owns an imported name.
+    pub from: Option<ModulePath>,
+    /// The module that this name stands for.
+    pub target: Option<ModulePath>,
+    pub docs: Box<[String]>,
+    /// The oldest first. A function with very many has only some of them here.
+    pub methods: Box<[Method]>,
+    pub method_count: usize,
+    pub layout: Option<Box<Layout>>,
+    pub value: Option<Box<Value>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum Kind {
+    Module,
+    Type,
+    Function,
+    Macro,
+    Constant,
+    #[default]
+    Variable,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+pub struct Method {
+    /// What is called, such as `sum` or `Point{T}`.
+    pub name: Box<str>,
+    /// Each as in a definition, such as `x::Int` or `rest...`.
+    pub arguments: Box<[Box<str>]>,
+    /// The variables of its `where` clause, with their bounds.
+    pub variables: Box<[Box<str>]>,
+    /// One that collects the rest ends in `...`.
+    pub keywords: Box<[Box<str>]>,
+    /// The full name of the module that defines it, with dots.
+    pub module: Box<str>,
+    /// The path on this machine, where there is one.
+    pub file: Box<str>,
+    /// Counted from 1.
+    pub line: u32,
+}
+
+/// The shape of a type.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Layout {
+    /// Such as `mutable struct Stack{T}`, or the text of a union.
+    pub declaration: String,
+    /// The nearest first.
+    pub supertypes: Vec<String>,
+    pub fields: Vec<Field>,
+    pub is_bits: bool,
+    /// The bytes in an instance of a concrete type.
+    pub size: Option<usize>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Field {
+    pub name: String,
+    /// Empty for a property that is no field.
+    pub r#type: String,
+    pub offset: Option<usize>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Value {
+    pub r#type: String,
+    /// A bounded text, made without calling `show`. Empty if it is not known.
+    pub preview: String,
+    /// Such as `3×4` or `12 entries`.
+    pub size: Option<String>,
+    pub fields: Vec<Field>,
+    /// Whether it holds an instance of a type that has been replaced.
+    pub outdated: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Table {
+    pub uses: Vec<ModulePath>,
+    pub slots: IndexMap<Arc<str>, Slot, FxBuildHasher>,
+}
+
+/// What a search reads of every name lies side by side, so that it follows a pointer only for a likely match.
+#[derive(Debug)]
+pub(super) struct Slot {
+    pub letters: Letters,
+    pub exported: bool,
+    pub binding: Arc<Binding>,
+}
+
+/// The set of characters in a text, ignoring case. Rare characters share a place.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Letters(u64);
+
+impl Letters {
+    pub fn of(text: &str) -> Letters {
+        let place = |byte: u8| match byte.to_ascii_lowercase() {
+            letter @ b'a'..=b'z' => letter - b'a',
+            digit @ b'0'..=b'9' => 26 + digit - b'0',
+            other if other.is_ascii() => 36 + other % 27,
+            _ => 63,
+        };
+        Letters(text.bytes().fold(0, |set, byte| set | 1 << place(byte)))
+    }
+
+    pub fn contains(self, other: Letters) -> bool {
+        self.0 & other.0 == other.0
+    }
+}
+
+impl Table {
+    pub fn apply(&mut self, update: TableUpdate) {
+        if update.whole {
+            self.slots = IndexMap::with_capacity_and_hasher(update.bindings.len(), FxBuildHasher);
+        }
+        self.uses = update.uses;
+        for name in &update.removed {
+            self.slots.swap_remove(name.as_str());
+        }
+        for binding in update.bindings {
+            let slot = Slot { letters: Letters::of(&binding.name), exported: binding.exported, binding };
+            self.slots.insert(slot.binding.name.clone(), slot);
+        }
+    }
+}
+
+impl Method {
+    /// The head of its definition.
+    pub fn signature(&self) -> String {
+        self.signature_with_parameters().0
+    }
+
+    /// The head of its definition, and where each argument and then each keyword stands in it.
+    pub fn signature_with_parameters(&self) -> (String, Vec<std::ops::Range<usize>>) {
+        let (mut text, mut places) = (format!("{}(", self.name), Vec::new());
+        for (index, parameter) in self.arguments.iter().chain(&self.keywords).enumerate() {
+            text += match index {
+                _ if index == self.arguments.len() => "; ",
+                0 => "",
+                _ => ", ",
+            };
+            places.push(text.len()..text.len() + parameter.len());
+            text += parameter;
+        }
+        text.push(')');
+        match &*self.variables {
+            [] => {}
+            [variable] => text += &format!(" where {variable}"),
+            variables => text += &format!(" where {{{}}}", variables.join(", ")),
+        }
+        (text, places)
+    }
+
+    pub fn takes_rest(&self) -> bool {
+        self.arguments.last().is_some_and(|last| last.ends_with("..."))
+    }
+}
