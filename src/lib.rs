@@ -1,5 +1,16 @@
 //! A Julia language server backed by a live Julia session. `docs/architecture.md` is the map of this crate.
 
+pub mod cli;
 pub mod document;
+pub mod error;
+pub mod features;
+pub mod files;
+pub mod lsp;
 pub mod mirror;
+pub mod platform;
+pub mod project;
+pub mod schemas;
+pub mod session;
+pub mod settings;
 pub mod syntax;
+pub mod workspace;

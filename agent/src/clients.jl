@@ -16,9 +16,11 @@ mutable struct Client
     subscribed::Bool
     "Its answers to requests for input."
     answers::Channel{Any}
+    "The ids of its requests that wait for their turn, and have not been withdrawn."
+    waiting::Vector{Int}
 end
 
-Client(socket::IO) = Client(socket, Outlet[], false, Channel{Any}(Inf))
+Client(socket::IO) = Client(socket, Outlet[], false, Channel{Any}(Inf), Int[])
 
 const CLIENTS = Client[]
 

@@ -27,7 +27,8 @@ end
 
 function begin_run(client::Union{Client,Nothing})::Run
     run = Run(RUN_COUNT[] += 1, current_task(), false)
-    publish(message("event", "started", "run", run.id); also=client)
+    publish(message("event", "started", "run", run.id, "own", false); except=client)
+    client === nothing || send(client, message("event", "started", "run", run.id, "own", true))
     return run
 end
 
@@ -63,13 +64,13 @@ function patiently(action::Function)
     end
 end
 
-"Interrupt a run. Since this task is running, that run is waiting, and needs no signal."
-function interrupt(run::Union{Run,Nothing})::Nothing
-    (run === nothing || run.task === current_task()) && return
-    run === PROMPT_RUN[] && !Compat.prompt_is_evaluating() && return
+"Interrupt a run, and return whether there was one. Since this task is running, that run waits, and needs no signal."
+function interrupt(run::Union{Run,Nothing})::Bool
+    (run === nothing || run.task === current_task()) && return false
+    run === PROMPT_RUN[] && !Compat.prompt_is_evaluating() && return false
     run.interrupted = true
     schedule(run.task, InterruptException(); error=true)
-    return
+    return true
 end
 
 "Whether an exception is an interrupt, also one that a task or an `include` has wrapped."

@@ -26,6 +26,8 @@ function serve_repl(directory::String, folder::String)::Nothing
     isempty(SESSION_INFO) || return rm(directory; force=true, recursive=true)
     listen_in(directory, folder, "repl")
     Compat.hook_prompt(before_prompt)
+    # Editors watch the folder above, which this disturbs.
+    chmod(directory, 0o700)
     spawn(work)
     atexit(() -> rm(directory; force=true, recursive=true))
     return
@@ -42,7 +44,8 @@ function listen_in(directory::String, folder::String, kind::String)::Nothing
     merge!(SESSION_INFO, message(
         "protocol", PROTOCOL_VERSION, "kind", kind, "pid", Int(getpid()), "folder", folder,
         "project", project === nothing ? nothing : dirname(project), "juliaVersion", string(VERSION),
-        "build", string(VERSION, '-', Base.GIT_VERSION_INFO.commit, '-', Sys.BINDIR), "canRebind", Compat.CAN_REBIND))
+        "build", string(VERSION, '-', Base.GIT_VERSION_INFO.commit, '-', Sys.BINDIR), "canRebind", Compat.CAN_REBIND,
+        "program", joinpath(Sys.BINDIR, Base.julia_exename())))
     server = Sockets.listen(joinpath(directory, "socket"))
     spawn(() -> accept_clients(server))
     # The file appears whole or not at all, and only when the socket is ready.
@@ -79,10 +82,14 @@ function receive(client::Client, request::Message)::Nothing
     operation = request["op"]::String
     if operation == "interrupt"
         run = CURRENT_RUN[]
-        run !== nothing && run.id == request["run"] && !run.interrupted && interrupt(run)
+        (run !== nothing && run.id == request["run"] && !run.interrupted) || return
+        interrupt(run) && send(client, message("event", "interrupted", "run", run.id))
+    elseif operation == "withdraw"
+        filter!(id -> id != request["id"], client.waiting)
     elseif operation == "answer"
         put!(client.answers, request["text"])
     else
+        push!(client.waiting, request["id"]::Int)
         put!(JOBS, (client, request))
     end
     return
@@ -111,8 +118,10 @@ function work()::Nothing
 end
 
 function serve(client::Client, request::Message)::Nothing
-    reply = message("event", "reply", "id", get(request, "id", 0))
+    reply = message("event", "reply", "id", request["id"])
     frame = try
+        (!isempty(client.waiting) && client.waiting[1] == request["id"]) || throw(InterruptException())
+        popfirst!(client.waiting)
         operation = get(OPERATIONS, request["op"], nothing)
         operation === nothing && refuse("this session's agent has no operation `$(request["op"])`; restart the session")
         # The one place that enters the newest world.

@@ -48,6 +48,14 @@ impl Tree {
             .rfind(|block| span.start <= block.start && block.end <= span.end)
     }
 
+    /// The name and the body of the first module at the top of this file that lies within a span.
+    pub fn outer_module_in(&self, within: &Span) -> Option<(String, Span)> {
+        let body = nodes::statements(&self.root())
+            .filter_map(|node| module_body(&node))
+            .find(|body| within.start <= span(body).start && span(body).end <= within.end)?;
+        Some((nodes::module_name(&body.parent()?)?, span(&body)))
+    }
+
     pub fn cell_at(&self, offset: usize) -> Cell {
         let mut body = self.body_at(offset);
         // A module with no cells of its own is part of the cell around it.

@@ -3,13 +3,15 @@
 //! Answers are plain data, because the parser's nodes cannot cross an `await`.
 
 mod blocks;
+mod includes;
 mod nesting;
 mod nodes;
 mod scopes;
 mod tree;
 
 pub use blocks::Cell;
-pub use tree::{SyntaxError, Tree};
+pub use includes::Include;
+pub use tree::{SIZE_LIMIT, SyntaxError, Tree};
 
 /// The stack that a thread needs to parse, walk and drop the deepest tree that [`Tree`] accepts. Only the part
 /// that is touched takes memory.

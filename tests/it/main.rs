@@ -1,1 +1,5 @@
+//! Drives the real binary against every real Julia on PATH.
 
+mod evaluation;
+mod harness;
+mod schemas;

@@ -1,6 +1,6 @@
 "The formats that reach the editor as files, best first, with their extensions."
 const RICH_FORMATS = Pair{String,String}[
-    "image/png" => "png", "image/svg+xml" => "svg", "image/jpeg" => "jpg", "text/html" => "html", "text/markdown" => "md"]
+    "image/png" => "png", "image/svg+xml" => "svg", "image/jpeg" => "jpg", "text/markdown" => "md", "text/html" => "html"]
 
 const DISPLAY_LIMIT = 64 * 1024 * 1024
 

@@ -1,0 +1,102 @@
+//! The command line.
+
+mod doctor;
+mod eval;
+mod one_shot;
+mod repl;
+mod sessions;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use tracing::Level;
+
+use crate::error::{Error, Result};
+use crate::{lsp, syntax};
+
+/// A Julia language server backed by a live Julia session.
+///
+/// With no command, serve LSP on standard input and output.
+#[derive(Parser)]
+#[command(name = "jlive", version, after_help = AFTER_HELP)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// Accepted for editors that pass it; standard input and output are the only transport.
+    #[arg(long, global = true, hide = true)]
+    stdio: bool,
+}
+
+const AFTER_HELP: &str = "Environment:
+  JLIVE_JULIA  The Julia program, if it is not `julia` on PATH or juliaup's
+  JLIVE_LOG    What is logged on standard error: error, warn (the default), info, debug or trace
+
+Exit status: 0 on success, 1 if the Julia code or a check failed, 2 if the request could not be served.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve LSP on standard input and output
+    Lsp,
+    /// Evaluate code in this folder's running session, or else in a temporary one
+    Eval(eval::Arguments),
+    /// Start an ordinary Julia REPL that editors on this folder attach to
+    Repl(repl::Arguments),
+    /// List the running sessions
+    Sessions(sessions::Arguments),
+    /// Check the set-up, and say how to mend it
+    Doctor,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+pub fn main() -> ExitCode {
+    let command = Arguments::parse().command.unwrap_or(Command::Lsp);
+    let level = std::env::var("JLIVE_LOG").ok().and_then(|level| level.parse().ok()).unwrap_or(Level::WARN);
+    tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(level).init();
+    let thread = std::thread::Builder::new().stack_size(syntax::STACK_BYTES).spawn(|| {
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .thread_stack_size(syntax::STACK_BYTES)
+            .max_blocking_threads(2)
+            .build();
+        let runtime = runtime.map_err(Error::io("start"))?;
+        let outcome = runtime.block_on(run(command));
+        // Dropping it would wait for work in the background.
+        runtime.shutdown_background();
+        outcome
+    });
+    let outcome = thread
+        .map_err(Error::io("start"))
+        .and_then(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+    outcome.unwrap_or_else(|error| {
+        eprintln!("jlive: {error}");
+        ExitCode::from(if error == Error::Interrupted { 130 } else { 2 })
+    })
+}
+
+async fn run(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Lsp => Ok(lsp::serve_stdio().await),
+        Command::Eval(arguments) => eval::run(arguments).await,
+        Command::Repl(arguments) => repl::run(arguments),
+        Command::Sessions(arguments) => sessions::run(&arguments),
+        Command::Doctor => doctor::run().await,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "jlive", &mut script);
+            print(&String::from_utf8_lossy(&script));
+            Ok(ExitCode::SUCCESS)
+        }
+    }
+}
+
+/// Unlike `print!`, this does not panic when the reader has gone, as `head` does.
+fn print(text: &str) {
+    use std::io::Write;
+    let mut stdout = std::io::stdout().lock();
+    let _ = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
+}
+
+fn current_folder() -> Result<std::path::PathBuf> {
+    std::env::current_dir().map_err(Error::io("read the current folder"))
+}

@@ -1,0 +1,108 @@
+//! Uses a session for one command.
+
+use std::io::BufRead;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use futures::future::{BoxFuture, FutureExt};
+
+use super::{current_folder, print};
+use crate::error::{Error, Result};
+use crate::project::{Attach, Choice, Notice, Options, Project, Turn};
+use crate::session::{Observer, Stream};
+use crate::settings::Settings;
+
+#[derive(clap::Args)]
+pub struct SessionChoice {
+    /// Use the session with this process id, as `jlive sessions` lists it
+    #[arg(long, value_name = "PID", conflicts_with = "fresh")]
+    session: Option<u32>,
+    /// Use a temporary session, even if this folder has a running one
+    #[arg(long)]
+    fresh: bool,
+}
+
+impl SessionChoice {
+    pub fn fresh() -> SessionChoice {
+        SessionChoice { session: None, fresh: true }
+    }
+
+    /// Do `work` in the chosen session. Ctrl-C interrupts that work alone. `mirrors` makes the mirror available.
+    pub async fn with_turn<T>(&self, mirrors: bool, work: impl AsyncFnOnce(&Turn) -> Result<T>) -> Result<T> {
+        let options =
+            Options { attach: if self.fresh { Attach::Never } else { Attach::ToAny }, mirrors, applies_saves: false };
+        let project = Project::new(current_folder()?, Settings::default(), options, Arc::new(hear));
+        let working = async {
+            if let Some(pid) = self.session {
+                project.switch(Choice::Running { pid }).await?;
+            }
+            work(&project.enqueue().wait().await?).await
+        };
+        let outcome = tokio::select! {
+            outcome = working => outcome,
+            _ = tokio::signal::ctrl_c() => Err(Error::Interrupted),
+        };
+        if let Some(session) = project.session().filter(|session| !session.is_owned()) {
+            // A session that lives on must not be left running the code.
+            let _ = tokio::time::timeout(std::time::Duration::from_secs(4), session.settle()).await;
+        }
+        project.leave("The command has ended.").await;
+        outcome
+    }
+}
+
+fn hear(_: &Arc<Project>, notice: Notice) {
+    match notice {
+        Notice::Output(stream, text) => write(stream, &text),
+        Notice::Unstoppable => eprintln!("jlive: Julia has not stopped, and is still running this code"),
+        _ => {}
+    }
+}
+
+/// Connects the user's code to this process's own streams.
+#[derive(Default)]
+pub struct Console {
+    in_line: AtomicBool,
+}
+
+impl Console {
+    /// Print on a line of its own.
+    pub fn print_line(&self, text: &str) {
+        let start = if self.in_line.swap(false, Ordering::Relaxed) { "\n" } else { "" };
+        print(&format!("{start}{text}\n"));
+    }
+}
+
+impl Observer for Console {
+    fn output(&self, stream: Stream, text: &str) {
+        if stream == Stream::Stdout {
+            self.in_line.store(!text.ends_with('\n'), Ordering::Relaxed);
+        }
+        write(stream, text);
+    }
+
+    fn display(&self, mime: &str, path: &Path) {
+        write(Stream::Stderr, &format!("[{mime}: {}]\n", path.display()));
+    }
+
+    fn can_answer(&self) -> bool {
+        true
+    }
+
+    fn input(&self) -> BoxFuture<'static, Option<String>> {
+        let reading = tokio::task::spawn_blocking(|| {
+            let mut line = Vec::new();
+            std::io::stdin().lock().read_until(b'\n', &mut line).ok().filter(|count| *count > 0)?;
+            Some(String::from_utf8_lossy(&line).into_owned())
+        });
+        reading.map(|line| line.ok().flatten()).boxed()
+    }
+}
+
+fn write(stream: Stream, text: &str) {
+    match stream {
+        Stream::Stdout => print(text),
+        Stream::Stderr => drop(std::io::Write::write_all(&mut std::io::stderr(), text.as_bytes())),
+    }
+}

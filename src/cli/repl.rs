@@ -1,0 +1,49 @@
+//! `jlive repl`
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use super::{current_folder, print};
+use crate::error::{Error, Result};
+use crate::platform;
+use crate::session::julia::{Julia, nearest_project};
+use crate::session::{agent, registry};
+use crate::settings::JuliaSettings;
+
+/// It asks the installed jlive for the rest, so it stays right when jlive is upgraded.
+const HOOK: &str =
+    r#"atreplinit(_ -> Sys.which("jlive") === nothing || include_string(Main, read(`jlive repl --boot`, String)))"#;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Print the line for startup.jl that lets editors attach to every REPL
+    #[arg(long)]
+    hook: bool,
+    /// Print the code that that line runs
+    #[arg(long, hide = true)]
+    boot: bool,
+    /// More arguments for Julia, such as `--threads=auto`
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    julia_arguments: Vec<String>,
+}
+
+pub fn run(arguments: Arguments) -> Result<ExitCode> {
+    let folder = current_folder()?;
+    if arguments.hook || arguments.boot {
+        print(&format!("{}\n", if arguments.hook { HOOK.to_owned() } else { boot_code(&folder)? }));
+        return Ok(ExitCode::SUCCESS);
+    }
+    let julia =
+        Julia::find(&JuliaSettings { arguments: arguments.julia_arguments, ..JuliaSettings::default() }, &folder)?;
+    let mut command = julia.command();
+    let names_project = julia.arguments.iter().any(|argument| argument.starts_with("--project"));
+    if let Some(project) = nearest_project(&folder).filter(|_| !names_project) {
+        command.arg(format!("--project={}", project.display()));
+    }
+    let failure = platform::replace_process(command.args(["-i", "-e", &boot_code(&folder)?]));
+    Err(Error::NoJulia(format!("cannot start {}: {failure}; run `jlive doctor`", julia.program.display())))
+}
+
+fn boot_code(folder: &Path) -> Result<String> {
+    agent::entry_code("serve_repl", &[&registry::reserve()?.to_string_lossy(), &folder.to_string_lossy()])
+}

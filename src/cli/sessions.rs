@@ -1,0 +1,30 @@
+//! `jlive sessions`
+
+use std::process::ExitCode;
+
+use super::print;
+use crate::error::{Error, Result};
+use crate::session::{SessionInfo, registry};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Print a JSON array
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let sessions: Vec<SessionInfo> = registry::list()?.into_iter().map(|listing| listing.info).collect();
+    if arguments.json {
+        print(&(serde_json::to_string(&sessions).map_err(|error| Error::Internal(error.to_string()))? + "\n"));
+    } else if sessions.is_empty() {
+        eprintln!("No session is running. `jlive repl` starts one.");
+    } else {
+        print("PID      KIND     JULIA    FOLDER\n");
+        for SessionInfo { pid, kind, julia_version, folder, .. } in sessions {
+            let kind = format!("{kind:?}").to_lowercase();
+            print(&format!("{pid:<8} {kind:<8} {julia_version:<8} {}\n", folder.display()));
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}

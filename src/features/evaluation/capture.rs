@@ -1,0 +1,79 @@
+//! Keeps what an evaluation prints and displays, for its answer.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use futures::future::BoxFuture;
+use lsp_types::Url;
+use parking_lot::Mutex;
+
+use super::Display;
+use crate::error::Result;
+use crate::session::output::Excerpt;
+use crate::session::{Observer, Stream};
+use crate::{files, platform};
+
+/// How much of each stream an answer keeps, from its start and from its end.
+const HEAD_LIMIT: usize = 192 << 10;
+const TAIL_LIMIT: usize = 64 << 10;
+
+/// How many displays are kept, in an answer and on disk, and for how long.
+const DISPLAY_LIMIT: usize = 200;
+const DISPLAY_LIFE: Duration = Duration::from_secs(7 * 24 * 3600);
+
+pub(super) struct Capture {
+    inner: Arc<dyn Observer>,
+    streams: Mutex<[Excerpt; 2]>,
+    displays: Mutex<Vec<Display>>,
+}
+
+impl Capture {
+    pub(super) fn around(inner: Arc<dyn Observer>) -> Arc<Capture> {
+        let streams = Mutex::new([(); 2].map(|()| Excerpt::new(HEAD_LIMIT, TAIL_LIMIT)));
+        Arc::new(Capture { inner, streams, displays: Mutex::default() })
+    }
+
+    /// Standard output, standard error and the displays.
+    pub(super) fn take(&self) -> (String, String, Vec<Display>) {
+        let [stdout, stderr] = self.streams.lock().each_mut().map(Excerpt::take);
+        (stdout, stderr, std::mem::take(&mut *self.displays.lock()))
+    }
+}
+
+impl Observer for Capture {
+    fn output(&self, stream: Stream, text: &str) {
+        self.streams.lock()[stream as usize].push(text);
+        self.inner.output(stream, text);
+    }
+
+    fn progress(&self, text: &str, fraction: Option<f64>) {
+        self.inner.progress(text, fraction);
+    }
+
+    fn display(&self, mime: &str, path: &Path) {
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        if let Some(folder) = path.parent().filter(|_| COUNT.fetch_add(1, Ordering::Relaxed).is_multiple_of(20)) {
+            files::prune(folder, DISPLAY_LIMIT, DISPLAY_LIFE);
+        }
+        let mut displays = self.displays.lock();
+        displays.extend(Url::from_file_path(path).map(|uri| Display { mime: mime.to_owned(), uri }));
+        let excess = displays.len().saturating_sub(DISPLAY_LIMIT);
+        displays.drain(..excess);
+        self.inner.display(mime, path);
+    }
+
+    fn can_answer(&self) -> bool {
+        self.inner.can_answer()
+    }
+
+    fn input(&self) -> BoxFuture<'static, Option<String>> {
+        self.inner.input()
+    }
+}
+
+pub(super) fn display_folder() -> Result<PathBuf> {
+    static FOLDER: LazyLock<Result<PathBuf>> = LazyLock::new(|| platform::cache_folder("displays"));
+    FOLDER.clone()
+}

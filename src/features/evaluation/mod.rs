@@ -1,0 +1,210 @@
+//! Evaluates code in the session, and describes the outcome.
+
+mod capture;
+mod source;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use lsp_types::Url;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use self::capture::Capture;
+pub use self::source::{Extent, Selection, load_code};
+use crate::error::{Error, Result};
+use crate::project::Turn;
+use crate::session::protocol::Thrown;
+use crate::session::{Observer, Request};
+use crate::syntax::Tree;
+use crate::workspace::main_module;
+
+/// Text to evaluate, and where it stands.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Code {
+    #[serde(rename = "code")]
+    pub text: String,
+    /// The full name of a module, which must be loaded.
+    pub module: Vec<String>,
+    /// A path, or the URI of a buffer that is no file, or any other name.
+    pub file: String,
+    /// Counted from 1.
+    pub line: u32,
+    /// The text is all of the file, which saves then keep current.
+    pub whole_file: bool,
+}
+
+impl Code {
+    /// Text that stands in no file. `module` is a dotted name.
+    pub fn loose(text: &str, module: Option<&str>) -> Code {
+        let text = text.trim_start_matches('\u{feff}').to_owned();
+        Code { text, module: parse_module(module), file: "none".to_owned(), line: 1, whole_file: false }
+    }
+
+    /// The name in `?name`.
+    pub fn help_topic(&self) -> Option<&str> {
+        self.text.trim().strip_prefix('?').map(str::trim)
+    }
+}
+
+/// The parts of a dotted module name. The default is Main.
+pub fn parse_module(name: Option<&str>) -> Vec<String> {
+    name.filter(|name| !name.is_empty()).map_or_else(main_module, |name| name.split('.').map(str::to_owned).collect())
+}
+
+#[derive(Clone, Debug, Default, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Evaluation {
+    pub status: Outcome,
+    /// As the REPL shows it, without colours. There is none for `nothing`, or after a semicolon.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub r#type: Option<String>,
+    pub module: String,
+    pub stdout: String,
+    pub stderr: String,
+    pub elapsed_ms: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<Exception>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub displays: Vec<Display>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum Outcome {
+    #[default]
+    Ok,
+    Error,
+    Interrupted,
+}
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct Exception {
+    pub r#type: String,
+    pub message: String,
+    /// Innermost first.
+    pub frames: Vec<Frame>,
+}
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct Frame {
+    pub function: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub uri: Option<Url>,
+    /// Counted from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line: Option<u32>,
+}
+
+/// A plot or another rich value, in a file.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct Display {
+    pub mime: String,
+    pub uri: Url,
+}
+
+impl Evaluation {
+    /// The outcome of code that an interrupt dropped before it began.
+    pub fn dropped(module: &[String]) -> Evaluation {
+        Evaluation { status: Outcome::Interrupted, module: module.join("."), ..Evaluation::default() }
+    }
+}
+
+/// `observer` gets all output as it comes. The answer has only the start and the end of much output.
+pub async fn evaluate(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> Result<Evaluation> {
+    if let Some(name) = code.help_topic() {
+        return Ok(help(turn, code, name).await);
+    }
+    let tree = Tree::parse(&code.text);
+    let request = Evaluate {
+        code,
+        units: Vec::new(),
+        silent: tree.ends_in_semicolon(),
+        displays: capture::display_folder()?,
+        can_answer: observer.can_answer(),
+    };
+    let capture = Capture::around(observer);
+    let reply = match turn.run(&request, capture.clone()).await {
+        Err(Error::Interrupted) => return Ok(Evaluation::dropped(&code.module)),
+        reply => reply?,
+    };
+    let (stdout, stderr, displays) = capture.take();
+    Ok(Evaluation {
+        status: reply.status,
+        value: reply.value,
+        r#type: reply.r#type,
+        module: code.module.join("."),
+        stdout,
+        stderr,
+        elapsed_ms: reply.elapsed_ms,
+        error: reply.error.filter(|_| reply.status == Outcome::Error).map(Exception::from),
+        displays,
+    })
+}
+
+async fn help(turn: &Turn, code: &Code, name: &str) -> Evaluation {
+    turn.project().built_in_loaded().await;
+    let module = code.module.join(".");
+    let text = turn
+        .project()
+        .mirror()
+        .help(&code.module, name)
+        .unwrap_or_else(|| format!("`{name}` is not defined in {module}."));
+    Evaluation { value: Some(text), r#type: Some("Markdown.MD".to_owned()), module, ..Evaluation::default() }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Evaluate<'a> {
+    #[serde(flatten)]
+    code: &'a Code,
+    units: Vec<()>,
+    silent: bool,
+    /// The folder for rich values.
+    displays: PathBuf,
+    can_answer: bool,
+}
+
+impl Request for Evaluate<'_> {
+    const OP: &'static str = "evaluate";
+    type Reply = Evaluated;
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Evaluated {
+    status: Outcome,
+    elapsed_ms: f64,
+    r#type: Option<String>,
+    value: Option<String>,
+    error: Option<Thrown>,
+}
+
+impl From<Thrown> for Exception {
+    fn from(thrown: Thrown) -> Exception {
+        let frames = thrown.frames.into_iter().map(|frame| Frame {
+            function: frame.function,
+            uri: Url::from_file_path(&frame.file).ok().or_else(|| Url::parse(&frame.file).ok()),
+            line: u32::try_from(frame.line).ok().filter(|line| *line > 0),
+        });
+        Exception { r#type: thrown.r#type, message: thrown.message, frames: frames.collect() }
+    }
+}
+
+/// The message and the frames, much as the REPL prints them.
+impl std::fmt::Display for Exception {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "ERROR: {}", self.message)?;
+        for (index, frame) in self.frames.iter().enumerate() {
+            write!(formatter, "\n [{}] {}", index + 1, frame.function)?;
+            if let Some((uri, line)) = frame.uri.as_ref().zip(frame.line) {
+                let file = uri.to_file_path().map_or_else(|()| uri.to_string(), |path| path.display().to_string());
+                write!(formatter, " at {file}:{line}")?;
+            }
+        }
+        Ok(())
+    }
+}

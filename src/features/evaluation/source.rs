@@ -1,0 +1,90 @@
+//! Finds the code that a place in a document stands for.
+
+use super::Code;
+use crate::document::Span;
+use crate::error::{Error, Result};
+use crate::project::Project;
+use crate::session::julia::string_literal;
+use crate::workspace::{Place, Snapshot, Workspace};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// The selection, or the top-level expression at the cursor.
+    Block,
+    Cell,
+    File,
+}
+
+/// A part of a document that is to be evaluated.
+#[derive(Clone, Debug)]
+pub struct Selection {
+    pub snapshot: Snapshot,
+    pub span: Span,
+    extent: Extent,
+}
+
+impl Selection {
+    pub fn at(Place { snapshot, span }: Place, extent: Extent) -> Result<Selection> {
+        let tree = &snapshot.tree;
+        if let Some(refusal) =
+            tree.refusal().filter(|_| extent == Extent::Cell || extent == Extent::Block && span.is_empty())
+        {
+            return Err(Error::invalid(refusal));
+        }
+        let span = match extent {
+            Extent::Block if span.is_empty() => tree.block_at(span.start).ok_or_else(|| {
+                let line = snapshot.text.line_of(span.start) + 1;
+                Error::Invalid(format!(
+                    "there is no code on line {line}; put the cursor in an expression, or select some"
+                ))
+            })?,
+            Extent::Block => span,
+            Extent::Cell => tree.cell_at(span.start).span,
+            Extent::File => 0..tree.text().len(),
+        };
+        Ok(Selection { snapshot, span, extent })
+    }
+
+    /// The text that the result belongs to: all of a selection without the space around it, or else the last expression.
+    pub fn subject(&self) -> Span {
+        let text = &self.snapshot.tree.text()[self.span.clone()];
+        let end = self.span.start + text.trim_end().len();
+        let trimmed = (self.span.end - text.trim_start().len()).min(end)..end;
+        let last = self.snapshot.tree.last_block_in(&self.span).filter(|_| self.extent != Extent::Block);
+        last.map_or(trimmed.clone(), |last| trimmed.start..last.end)
+    }
+
+    /// Call this in the evaluation's turn, since earlier work may load the file into a module.
+    pub fn code(&self, workspace: &Workspace, project: &Project) -> Code {
+        let Snapshot { uri, path, tree, text, .. } = &self.snapshot;
+        let loaded_path = path.as_deref().and_then(|path| project.loaded_as(path)).map(|(path, _)| path);
+        let file =
+            loaded_path.or(path.clone()).map_or_else(|| uri.to_string(), |path| path.to_string_lossy().into_owned());
+        let code = |span: Span, module: Vec<String>, whole_file: bool| Code {
+            text: tree.text()[span.clone()].to_owned(),
+            module,
+            file,
+            line: text.line_of(span.start) as u32 + 1,
+            whole_file,
+        };
+        let is_root = path.as_deref().is_some_and(|path| workspace.module_of_file(project, path).is_empty());
+        // In Main, this would make a second module beside the package.
+        match tree.outer_module_in(&self.span).filter(|_| is_root) {
+            Some((package, body)) if project.mirror().is_package_loaded(&package) => code(body, vec![package], false),
+            Some((package, _)) => load_code(&package),
+            None => {
+                let start = if self.extent == Extent::File { 0 } else { self.subject().start };
+                code(
+                    self.span.clone(),
+                    workspace.module_at(project, &self.snapshot, start),
+                    self.extent == Extent::File && !is_root,
+                )
+            }
+        }
+    }
+}
+
+/// Code that loads a package, and gives Main its name.
+pub fn load_code(package: &str) -> Code {
+    Code::loose(&format!("Core.eval(Main, Expr(:import, Expr(:., Symbol({}))))", string_literal(package)), None)
+}

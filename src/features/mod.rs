@@ -1,0 +1,3 @@
+//! What a user can ask for, a file or a folder for each thing. Nothing here knows a transport.
+
+pub mod evaluation;

@@ -1,0 +1,76 @@
+//! Reading source files as people save them.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::error::{Error, Result};
+use crate::syntax::SIZE_LIMIT;
+
+/// The text of a source file. The error names the cause if it is not UTF-8.
+pub fn read_source(path: &Path) -> Result<String> {
+    let name = path.display().to_string();
+    let unreadable = |error| Error::Invalid(format!("{name} cannot be read: {error}"));
+    // Opening a named pipe would block.
+    if !std::fs::metadata(path).map_err(unreadable)?.is_file() {
+        return Err(Error::Invalid(format!("{name} is not a file")));
+    }
+    read_text(std::fs::File::open(path).map_err(unreadable)?, &name)
+}
+
+/// The same for a stream, which errors call `name`.
+pub fn read_text(input: impl Read, name: &str) -> Result<String> {
+    let refuse = |cause: String| Error::Invalid(format!("{name} {cause}"));
+    let mut bytes = Vec::new();
+    input
+        .take(SIZE_LIMIT as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| refuse(format!("cannot be read: {error}")))?;
+    if bytes.len() > SIZE_LIMIT {
+        return Err(refuse(format!(
+            "is over {} MiB, which jlive does not analyze; move the data out of the source",
+            SIZE_LIMIT >> 20
+        )));
+    }
+    if bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff") {
+        return Err(refuse("is UTF-16, which Julia does not read; save it as UTF-8".to_owned()));
+    }
+    String::from_utf8(bytes).map_err(|error| {
+        let line =
+            1 + error.as_bytes()[..error.utf8_error().valid_up_to()].iter().filter(|byte| **byte == b'\n').count();
+        refuse(format!("is not UTF-8 on line {line}, and may be Latin-1; save it as UTF-8"))
+    })
+}
+
+/// A path with its links resolved, also if the file itself does not exist.
+pub fn real_path(path: &Path) -> PathBuf {
+    let in_real_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
+}
+
+/// Where `include(argument)` in the file at `from` looks. Like Julia, this resolves `..` without regard to links.
+pub fn included_path(from: &Path, argument: &str) -> PathBuf {
+    let mut path = PathBuf::new();
+    for component in from.parent().unwrap_or(from).join(argument).components() {
+        match component {
+            std::path::Component::ParentDir => drop(path.pop()),
+            _ => path.push(component),
+        }
+    }
+    path
+}
+
+/// Remove all but the newest `count` entries of a cache folder, and any that are older than `life`.
+pub fn prune(folder: &Path, count: usize, life: Duration) {
+    let aged = |entry: std::fs::DirEntry| {
+        Some((entry.metadata().ok()?.modified().ok()?.elapsed().unwrap_or_default(), entry.path()))
+    };
+    let mut entries: Vec<_> = std::fs::read_dir(folder).into_iter().flatten().flatten().filter_map(aged).collect();
+    entries.sort();
+    for (index, (age, path)) in entries.into_iter().enumerate() {
+        if index >= count || age > life {
+            // Another process may be pruning too.
+            let _ = std::fs::remove_file(&path).or_else(|_| std::fs::remove_dir_all(&path));
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! The commands that evaluate.
+
+use std::sync::Arc;
+
+use lsp_types::{MessageType, Position, Range, Url};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Server;
+use super::outcome::Underway;
+use super::target::{InFolder, PositionSchema, RangeSchema, Target};
+use crate::error::{Error, Result};
+use crate::features::evaluation::{self, Code, Evaluation, Extent, Selection, load_code};
+use crate::project::Project;
+use crate::session::Observer;
+use crate::workspace::{Place, path_of};
+
+#[derive(Deserialize, JsonSchema)]
+pub struct EvalArgument {
+    #[serde(flatten)]
+    target: Target,
+    /// Code to evaluate in place of a document's.
+    code: Option<String>,
+    /// The dotted name of the module for `code`. The default is `Main`.
+    module: Option<String>,
+}
+
+pub async fn block(server: Arc<Server>, argument: EvalArgument) -> Result<Evaluation> {
+    let EvalArgument { target, code, module } = argument;
+    match code {
+        Some(_) if target.range.is_some() || target.position.is_some() => {
+            Err(Error::invalid("give either `code` or a place in a document, not both"))
+        }
+        Some(text) => {
+            run_loose(&server, &server.project(target.uri.as_ref()), Code::loose(&text, module.as_deref())).await
+        }
+        None if module.is_some() => {
+            Err(Error::invalid("`module` goes with `code`; a document's text runs in its own module"))
+        }
+        None => run_selection(&server, &target, Extent::Block).await,
+    }
+}
+
+pub async fn cell(server: Arc<Server>, target: Target) -> Result<Evaluation> {
+    run_selection(&server, &target, Extent::Cell).await
+}
+
+pub async fn file(server: Arc<Server>, target: Target) -> Result<Evaluation> {
+    run_selection(&server, &target, Extent::File).await
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct LoadArgument {
+    /// A file of the package, unless `package` is given.
+    uri: Option<Url>,
+    package: Option<String>,
+}
+
+pub async fn load(server: Arc<Server>, LoadArgument { uri, package }: LoadArgument) -> Result<Evaluation> {
+    let project = server.project(uri.as_ref());
+    let package = match package {
+        Some(package) => package,
+        None => {
+            let uri = server.place(&Target { uri, ..Target::default() })?.snapshot.uri;
+            let member = path_of(&uri).and_then(|path| server.workspace.packages.membership(&path));
+            member
+                .ok_or_else(|| Error::Invalid(format!("no package includes {uri}; evaluate the file instead")))?
+                .package
+        }
+    };
+    run_loose(&server, &project, load_code(&package)).await
+}
+
+pub async fn clear(server: Arc<Server>, InFolder { uri }: InFolder) -> Result<()> {
+    server.clear_results(|_, shown| uri.as_ref().is_none_or(|uri| uri == shown));
+    Ok(())
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Location {
+    module: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<RangeSchema>")]
+    block: Option<Range>,
+    #[schemars(with = "RangeSchema")]
+    cell: Range,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<PositionSchema>")]
+    next_block: Option<Position>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<PositionSchema>")]
+    next_cell: Option<Position>,
+}
+
+pub async fn locate(server: Arc<Server>, target: Target) -> Result<Location> {
+    let Place { snapshot, span } = server.place(&target)?;
+    let (tree, text) = (&snapshot.tree, &snapshot.text);
+    let block = tree.block_at(span.start);
+    let next_cell = tree.all_cell_headers().into_iter().find(|header| header.start > span.start);
+    Ok(Location {
+        module: server.workspace.module_at(&server.project(Some(&snapshot.uri)), &snapshot, span.start).join("."),
+        next_block: tree
+            .next_block(block.as_ref().map_or(span.end, |block| block.end.max(span.end)))
+            .map(|start| text.position(start)),
+        block: block.map(|block| text.range(block)),
+        cell: text.range(tree.cell_at(span.start).span),
+        next_cell: next_cell.map(|header| text.position(header.start)),
+    })
+}
+
+pub(super) async fn run_loose(server: &Arc<Server>, project: &Arc<Project>, code: Code) -> Result<Evaluation> {
+    run(server, project, None, || code.clone()).await
+}
+
+async fn run_selection(server: &Arc<Server>, target: &Target, extent: Extent) -> Result<Evaluation> {
+    let selection = Selection::at(server.place(target)?, extent)?;
+    let project = server.project(Some(&selection.snapshot.uri));
+    let outcome = run(server, &project, Some(&selection), || selection.code(&server.workspace, &project)).await;
+    let member = || server.workspace.packages.membership(selection.snapshot.path.as_deref()?);
+    if let Some(member) = matches!(outcome, Err(Error::NotLoaded(_))).then(member).flatten() {
+        offer_to_load(server, project, member.package);
+    }
+    outcome
+}
+
+async fn run(
+    server: &Arc<Server>,
+    project: &Arc<Project>,
+    selection: Option<&Selection>,
+    code: impl Fn() -> Code + Send + Sync,
+) -> Result<Evaluation> {
+    let ticket = project.enqueue();
+    let underway = Underway::begin(server, project, selection);
+    let watcher = server.watcher(project, "Evaluating");
+    watcher.progress("waiting for Julia", None);
+    let evaluation = match ticket.wait().await {
+        Err(Error::Interrupted) => Evaluation::dropped(&code().module),
+        turn => {
+            let (turn, code) = (turn?, code());
+            watcher.progress(&underway.announce(&code), None);
+            evaluation::evaluate(&turn, &code, watcher).await?
+        }
+    };
+    Ok(underway.finish(evaluation))
+}
+
+fn offer_to_load(server: &Arc<Server>, project: Arc<Project>, package: String) {
+    if project.mirror().is_package_loaded(&package) || !server.abilities().offers_choices {
+        return;
+    }
+    let text = format!("This file belongs to {package}, which is not loaded.");
+    let (server, answer) = (server.clone(), server.offer(MessageType::INFO, text, vec![format!("Load {package}")]));
+    tokio::spawn(async move {
+        if answer.await.is_some() {
+            server.show_failure(run_loose(&server, &project, load_code(&package)).await);
+        }
+    });
+}

@@ -1,0 +1,115 @@
+//! jlive's own messages. A client opts into them; each feature also works without.
+
+use lsp_types::notification::Notification;
+use lsp_types::request::Request;
+use lsp_types::{Range, Url};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::target::RangeSchema;
+use crate::project::Status;
+
+/// The client capability `experimental.jlive`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct OptIn {
+    /// `jlive/results` in place of `result` diagnostics and messages.
+    pub results: bool,
+    /// `jlive/output` in place of `window/logMessage`.
+    pub output: bool,
+    /// `jlive/input` when code reads standard input.
+    pub input: bool,
+    /// `jlive/display` in place of opening plots in the system's viewer.
+    pub displays: bool,
+    /// `jlive/view` in place of `window/showDocument`.
+    pub views: bool,
+}
+
+/// Makes a type the parameters of a notification.
+macro_rules! notification {
+    ($params:ty, $method:literal) => {
+        impl Notification for $params {
+            type Params = $params;
+            const METHOD: &'static str = $method;
+        }
+    };
+}
+
+/// Sent to each client that has opted into anything.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct StatusChanged {
+    pub folder: Url,
+    #[serde(flatten)]
+    pub status: Status,
+}
+notification!(StatusChanged, "jlive/status");
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Output {
+    pub folder: Url,
+    pub stream: Channel,
+    pub text: String,
+}
+notification!(Output, "jlive/output");
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum Channel {
+    Stdout,
+    Stderr,
+    /// What was evaluated, its value, and what saves did.
+    Log,
+}
+
+/// All results of a document.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct ResultsChanged {
+    pub uri: Url,
+    pub version: i32,
+    pub results: Vec<InlineResult>,
+}
+notification!(ResultsChanged, "jlive/results");
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct InlineResult {
+    /// The text that was evaluated. The result belongs at its end.
+    #[schemars(with = "RangeSchema")]
+    pub range: Range,
+    pub state: ResultState,
+    /// One short line.
+    pub text: String,
+    pub detail: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum ResultState {
+    Running,
+    Done,
+    Failed,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Displayed {
+    pub mime: String,
+    pub uri: Url,
+}
+notification!(Displayed, "jlive/display");
+
+/// Answered with a line, or with null for the end of the input.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct InputWanted {
+    /// The unfinished line that the code has printed.
+    pub prompt: String,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct InputLine {
+    pub text: String,
+}
+
+impl Request for InputWanted {
+    type Params = InputWanted;
+    type Result = Option<InputLine>;
+    const METHOD: &'static str = "jlive/input";
+}

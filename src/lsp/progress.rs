@@ -1,0 +1,67 @@
+//! Shows that work is going on, once it has taken long enough to notice.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use lsp_types::notification::Progress as ProgressNotification;
+use lsp_types::request::WorkDoneProgressCreate;
+use lsp_types::*;
+use tokio::sync::watch;
+
+use super::Server;
+use super::client::Client;
+
+/// Quick work shows no progress.
+pub const NOTICEABLE: Duration = Duration::from_millis(300);
+const REPORT_INTERVAL: Duration = Duration::from_millis(100);
+
+/// The progress ends when this is dropped.
+pub struct Progress(watch::Sender<Report>);
+
+#[derive(Clone, Default)]
+struct Report {
+    message: Option<String>,
+    percentage: Option<u32>,
+}
+
+impl Progress {
+    pub fn report(&self, message: &str, fraction: Option<f64>) {
+        let percentage = fraction.map(|fraction| (fraction.clamp(0.0, 1.0) * 100.0) as u32);
+        self.0.send_replace(Report { message: Some(message.to_owned()), percentage });
+    }
+}
+
+impl Server {
+    pub(super) fn progress(&self, title: impl Into<String>, delay: Duration) -> Progress {
+        let (sender, reports) = watch::channel(Report::default());
+        if self.abilities().shows_progress {
+            tokio::spawn(show(self.client.clone(), title.into(), delay, reports));
+        }
+        Progress(sender)
+    }
+}
+
+async fn show(client: Client, title: String, delay: Duration, mut reports: watch::Receiver<Report>) {
+    static COUNT: AtomicU64 = AtomicU64::new(0);
+    if tokio::time::timeout(delay, async { while reports.changed().await.is_ok() {} }).await.is_ok() {
+        return;
+    }
+    let token = NumberOrString::String(format!("jlive/{}", COUNT.fetch_add(1, Ordering::Relaxed)));
+    if client.request::<WorkDoneProgressCreate>(WorkDoneProgressCreateParams { token: token.clone() }).await.is_none() {
+        return;
+    }
+    let send = |value| {
+        client.notify::<ProgressNotification>(ProgressParams {
+            token: token.clone(),
+            value: ProgressParamsValue::WorkDone(value),
+        })
+    };
+    let Report { message, percentage } = reports.borrow_and_update().clone();
+    send(WorkDoneProgress::Begin(WorkDoneProgressBegin { title, cancellable: None, message, percentage }));
+    while reports.changed().await.is_ok() {
+        let Report { message, percentage } = reports.borrow_and_update().clone();
+        send(WorkDoneProgress::Report(WorkDoneProgressReport { cancellable: None, message, percentage }));
+        tokio::time::sleep(REPORT_INTERVAL).await;
+    }
+    send(WorkDoneProgress::End(WorkDoneProgressEnd { message: None }));
+}

@@ -1,0 +1,170 @@
+//! The commands that concern a session as a whole.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use lsp_types::request::ShowDocument;
+use lsp_types::{MessageType, ShowDocumentParams, Url};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Server;
+use super::target::InFolder;
+use crate::error::{Error, Result};
+use crate::features::evaluation::parse_module;
+use crate::mirror::Variable;
+use crate::project::{Choice, Project, Status, sessions_for};
+use crate::session::{SessionInfo, SessionKind, registry};
+
+#[derive(Serialize, JsonSchema)]
+pub struct Interruption {
+    /// False if code is still running.
+    stopped: bool,
+}
+
+pub async fn interrupt(server: Arc<Server>, InFolder { uri }: InFolder) -> Result<Interruption> {
+    Ok(Interruption { stopped: server.project(uri.as_ref()).interrupt().await })
+}
+
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+pub struct RestartArgument {
+    #[serde(flatten)]
+    pub folder: InFolder,
+    /// Load the same packages and the definitions of the same files again.
+    #[serde(default)]
+    pub reload: bool,
+}
+
+pub async fn restart(server: Arc<Server>, argument: RestartArgument) -> Result<Status> {
+    let project = server.project(argument.folder.uri.as_ref());
+    switch(&server, &project, Choice::New).await
+}
+
+pub async fn status(server: Arc<Server>, InFolder { uri }: InFolder) -> Result<Status> {
+    let status = server.project(uri.as_ref()).status();
+    if server.abilities().is_plain() {
+        server.client.show(MessageType::INFO, status.to_string());
+    }
+    Ok(status)
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct ListedSession {
+    pid: u32,
+    kind: SessionKind,
+    folder: PathBuf,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    project: Option<PathBuf>,
+    julia_version: String,
+    /// Whether this workspace folder uses it.
+    attached: bool,
+}
+
+pub async fn list(server: Arc<Server>, InFolder { uri }: InFolder) -> Result<Vec<ListedSession>> {
+    let attached = server.project(uri.as_ref()).status().pid;
+    let infos: Vec<SessionInfo> = registry::list()?.into_iter().map(|listing| listing.info).collect();
+    if server.abilities().is_plain() {
+        let lines: Vec<String> = infos.iter().map(SessionInfo::to_string).collect();
+        server.client.show(
+            MessageType::INFO,
+            if lines.is_empty() { "No session is running.".to_owned() } else { lines.join("; ") },
+        );
+    }
+    let listed = |SessionInfo { pid, kind, folder, project, julia_version, .. }| ListedSession {
+        pid,
+        kind,
+        folder,
+        project,
+        julia_version,
+        attached: attached == Some(pid),
+    };
+    Ok(infos.into_iter().map(listed).collect())
+}
+
+/// With neither field, the user is asked. An editor that cannot ask gets the folder's newest other session.
+#[derive(Deserialize, JsonSchema)]
+pub struct AttachArgument {
+    #[serde(flatten)]
+    folder: InFolder,
+    /// The process id of a running session.
+    pid: Option<u32>,
+    /// Start a session.
+    #[serde(default)]
+    new: bool,
+}
+
+pub async fn attach(server: Arc<Server>, argument: AttachArgument) -> Result<Status> {
+    let project = server.project(argument.folder.uri.as_ref());
+    let choice = match argument.pid {
+        Some(pid) if project.status().pid == Some(pid) => None,
+        Some(pid) => Some(Choice::Running { pid: registry::find(pid)?.info.pid }),
+        None if argument.new => Some(Choice::New),
+        None => choose(&server, &project).await?,
+    };
+    match choice {
+        Some(choice) => switch(&server, &project, choice).await,
+        None => Ok(project.status()),
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct VariablesArgument {
+    #[serde(flatten)]
+    folder: InFolder,
+    /// The dotted name of a module. The default is `Main`.
+    module: Option<String>,
+}
+
+pub async fn variables(server: Arc<Server>, argument: VariablesArgument) -> Result<Vec<Variable>> {
+    let variables =
+        server.project(argument.folder.uri.as_ref()).mirror().variables(&parse_module(argument.module.as_deref()));
+    if server.abilities().is_plain() {
+        let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).take(100).collect();
+        server.client.show(MessageType::INFO, format!("{} names: {}", variables.len(), names.join(", ")));
+    }
+    Ok(variables)
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct LogFile {
+    uri: Url,
+}
+
+pub async fn show_log(server: Arc<Server>, InFolder { uri }: InFolder) -> Result<LogFile> {
+    let path = server.log(server.project(uri.as_ref()).folder()).file()?;
+    let uri = Url::from_file_path(&path).map_err(|()| Error::Internal(format!("{} has no URI", path.display())))?;
+    if server.abilities().shows_documents {
+        let params = ShowDocumentParams { uri: uri.clone(), external: None, take_focus: Some(false), selection: None };
+        drop(server.client.request::<ShowDocument>(params));
+    } else {
+        server.client.show(MessageType::INFO, format!("The session's log is {}", path.display()));
+    }
+    Ok(LogFile { uri })
+}
+
+pub(super) async fn switch(server: &Arc<Server>, project: &Arc<Project>, choice: Choice) -> Result<Status> {
+    let left = project.session().filter(|session| !session.is_owned()).map(|session| session.info().pid);
+    let session = project.switch(choice).await?;
+    let note =
+        left.map(|pid| format!(" The session {pid} runs on, since this editor did not start it.")).unwrap_or_default();
+    server.client.show(MessageType::INFO, format!("Now using {}.{note}", session.info()));
+    Ok(project.status())
+}
+
+async fn choose(server: &Arc<Server>, project: &Arc<Project>) -> Result<Option<Choice>> {
+    let mut others = sessions_for(project.folder(), &project.settings().julia, false)?;
+    others.retain(|listing| Some(listing.info.pid) != project.status().pid);
+    let running = |index: usize| others.get(index).map(|listing| Choice::Running { pid: listing.info.pid });
+    if !server.abilities().offers_choices {
+        return running(0)
+            .map(Some)
+            .ok_or_else(|| Error::invalid("this folder has no other session; start one with `jlive repl`"));
+    }
+    let labels = others.iter().map(|listing| listing.info.to_string()).chain(["A new session".to_owned()]).collect();
+    let text = "Which session should this folder use? If this editor started the present one, that ends, and its state is lost.";
+    Ok(server
+        .offer(MessageType::INFO, text.to_owned(), labels)
+        .await
+        .map(|index| running(index).unwrap_or(Choice::New)))
+}

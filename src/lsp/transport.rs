@@ -1,0 +1,130 @@
+//! Hands messages to tower-lsp's service.
+//!
+//! Its own loop lets four slow requests block all others, lets a request overtake a notification, dies with a handler's
+//! panic, and reads on after `exit`. This one does none of that.
+
+use std::panic::AssertUnwindSafe;
+
+use futures::FutureExt;
+use serde_json::Value;
+use tokio::sync::mpsc;
+use tower_lsp::jsonrpc::{Error, ErrorCode, Id, Request, Response};
+use tower_service::Service;
+
+use super::client::Client;
+use super::framing::Incoming;
+
+/// Return whether the client said `shutdown` before it left. `observe` sees each request before its handler does.
+pub async fn serve<S>(
+    mut service: S,
+    mut incoming: mpsc::Receiver<Incoming>,
+    client: &Client,
+    observe: impl Fn(&Request),
+) -> bool
+where
+    S: Service<Request, Response = Option<Response>, Future: Send + 'static>,
+{
+    let mut was_shut_down = false;
+    while let Some(message) = incoming.recv().await {
+        let request = match classify(message, client) {
+            Ok(Some(request)) => request,
+            Ok(None) => continue,
+            Err((id, error)) => {
+                tracing::warn!("{}", error.message);
+                client.send(&Response::from_error(id, error));
+                continue;
+            }
+        };
+        if request.method() == "exit" || std::future::poll_fn(|context| service.poll_ready(context)).await.is_err() {
+            break;
+        }
+        was_shut_down |= request.method() == "shutdown";
+        observe(&request);
+        let (id, method, client) = (request.id().cloned(), request.method().to_owned(), client.clone());
+        let mut handling = Box::pin(AssertUnwindSafe(service.call(request)).catch_unwind().map(move |outcome| {
+            let response = outcome
+                .map_or_else(|_| id.map(|id| Response::from_error(id, panicked(&method))), |done| done.ok().flatten());
+            response.inspect(|response| client.send(response));
+        }));
+        // Up to its first `await`, each handler runs before the next message is read.
+        if futures::poll!(&mut handling).is_pending() {
+            tokio::spawn(handling);
+        }
+    }
+    was_shut_down
+}
+
+/// A request or a notification. An answer to one of the server's requests goes to the client.
+fn classify(message: Incoming, client: &Client) -> Result<Option<Request>, (Id, Error)> {
+    let failure = |code: ErrorCode, text: String| Error { code, message: text.into(), data: None };
+    let mut message = message.map_err(|text| (Id::Null, failure(ErrorCode::ParseError, text)))?;
+    if message.get("method").is_none() && (message.get("result").is_some() || message.get("error").is_some()) {
+        client.receive_answer(message);
+        return Ok(None);
+    }
+    // Some clients send `null` or `{}` where a method takes no parameters.
+    let takes_none = message.get("method").is_some_and(|method| method == "shutdown");
+    if let Some(fields) =
+        message.as_object_mut().filter(|fields| takes_none || fields.get("params") == Some(&Value::Null))
+    {
+        fields.remove("params");
+    }
+    let id = message.get("id").and_then(|id| serde_json::from_value(id.clone()).ok()).unwrap_or(Id::Null);
+    let invalid =
+        |error| (id, failure(ErrorCode::InvalidRequest, format!("a message is not a JSON-RPC request: {error}")));
+    serde_json::from_value(message).map(Some).map_err(invalid)
+}
+
+fn panicked(method: &str) -> Error {
+    let message =
+        format!("jlive failed on {method}, which is a bug; its log has the details. Your session is unharmed.");
+    Error { code: ErrorCode::InternalError, message: message.into(), data: None }
+}
+
+#[cfg(test)]
+mod tests {
+    use lsp_types::{Hover, HoverParams, InitializeParams, InitializeResult};
+    use serde_json::json;
+    use tower_lsp::{LanguageServer, LspService, jsonrpc};
+
+    use super::*;
+    use crate::lsp::framing::read_in_background;
+
+    struct Faulty;
+
+    #[tower_lsp::async_trait]
+    impl LanguageServer for Faulty {
+        async fn initialize(&self, _: InitializeParams) -> jsonrpc::Result<InitializeResult> {
+            Ok(InitializeResult::default())
+        }
+
+        async fn shutdown(&self) -> jsonrpc::Result<()> {
+            Ok(())
+        }
+
+        async fn hover(&self, _: HoverParams) -> jsonrpc::Result<Option<Hover>> {
+            panic!("a fault")
+        }
+    }
+
+    #[tokio::test]
+    async fn a_handler_that_panics_fails_its_request_alone() {
+        let (sender, incoming) = mpsc::channel(4);
+        let place = json!({"textDocument": {"uri": "untitled:a"}, "position": {"line": 0, "character": 0}});
+        for (id, (method, params)) in
+            [("initialize", json!({"capabilities": {}})), ("textDocument/hover", place), ("shutdown", json!(null))]
+                .into_iter()
+                .enumerate()
+        {
+            sender.send(Ok(json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params}))).await.unwrap();
+        }
+        drop(sender);
+        let (reader, writer) = std::io::pipe().unwrap();
+        let (client, _writer) = Client::writing_to(writer);
+        assert!(serve(LspService::new(|_| Faulty).0, incoming, &client, |_| ()).await);
+        let mut answers = read_in_background(reader);
+        for code in [json!(null), json!(-32603), json!(null)] {
+            assert_eq!(answers.recv().await.unwrap().unwrap()["error"]["code"], code);
+        }
+    }
+}

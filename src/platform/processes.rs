@@ -1,0 +1,66 @@
+//! Starting, signalling and ending processes.
+
+use std::io;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
+use std::process::{ExitStatus, Stdio};
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+use tokio::process::{Child, Command};
+
+/// Waits for the end of its input, which comes however jlive ends. Then it gives a process group two seconds to run
+/// its exit hooks, kills it, and removes its folder.
+const WATCHDOG: &str = r#"trap '' HUP INT TERM
+read -r _
+kill -s TERM -- "-$1"
+for _ in 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20; do kill -s 0 -- "-$1" && sleep 0.1 || break; done
+kill -s KILL -- "-$1"
+[ -z "$2" ] || rm -rf -- "$2""#;
+
+/// A process and its children end when this is dropped, or when jlive is killed.
+#[derive(Debug)]
+pub struct Leash {
+    _watchdog_input: tokio::process::ChildStdin,
+}
+
+/// Start a process in a group of its own. `folder` is removed when it ends.
+pub fn spawn_leashed(command: &mut Command, folder: Option<&Path>) -> io::Result<(Child, Leash)> {
+    let mut child = command.process_group(0).spawn()?;
+    let mut watchdog = Command::new("/bin/sh");
+    watchdog.args(["-c", WATCHDOG, "jlive-watchdog"]).arg(child.id().ok_or(io::ErrorKind::NotFound)?.to_string());
+    watchdog.args(folder).process_group(0).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+    match watchdog.spawn().and_then(|mut watchdog| watchdog.stdin.take().ok_or(io::ErrorKind::BrokenPipe.into())) {
+        Ok(input) => Ok((child, Leash { _watchdog_input: input })),
+        Err(error) => child.start_kill().and(Err(error)),
+    }
+}
+
+pub fn send_interrupt(pid: u32) {
+    if let Ok(pid @ 1..) = i32::try_from(pid) {
+        // It may just have ended, which its connection will tell.
+        let _ = kill(Pid::from_raw(pid), Signal::SIGINT);
+    }
+}
+
+/// Completes "Julia …".
+pub fn describe_exit(status: ExitStatus) -> String {
+    match status.signal().map(Signal::try_from) {
+        Some(Ok(Signal::SIGKILL)) => "was killed by SIGKILL, perhaps for lack of memory".to_owned(),
+        Some(Ok(signal)) => format!("was ended by {signal}"),
+        _ => format!("exited with status {}", status.code().unwrap_or(-1)),
+    }
+}
+
+/// Become another program. This returns only if that fails.
+pub fn replace_process(command: &mut std::process::Command) -> io::Error {
+    command.exec()
+}
+
+/// Whether a process of this user has this number, and has not ended.
+pub fn is_running(pid: u32) -> bool {
+    // A process that has ended keeps its number until its parent asks for it. Only Linux tells.
+    let is_zombie = std::fs::read_to_string(format!("/proc/{pid}/stat"))
+        .is_ok_and(|stat| stat.rsplit_once(") ").is_some_and(|(_, fields)| fields.starts_with('Z')));
+    i32::try_from(pid).is_ok_and(|pid| pid > 0 && kill(Pid::from_raw(pid), None).is_ok()) && !is_zombie
+}

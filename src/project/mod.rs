@@ -1,0 +1,186 @@
+//! One folder's session, with its mirror, its loaded files and its queue of work. Every front end goes through this.
+
+mod built_in;
+mod discovery;
+mod lifecycle;
+mod queue;
+mod saves;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use self::discovery::sessions_for;
+pub use self::lifecycle::Choice;
+pub use self::queue::{Ticket, Turn};
+use crate::error::Error;
+use crate::mirror::Mirror;
+use crate::session::{Request, Session, SessionInfo, SessionKind, Stream};
+use crate::settings::Settings;
+
+/// How long a question waits that only the process can answer.
+const QUERY_DEADLINE: Duration = Duration::from_millis(150);
+
+/// How a front end uses its session.
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    pub attach: Attach,
+    /// Keep the mirror current. A front end that runs one command does not need that.
+    pub mirrors: bool,
+    /// Apply changes of loaded files. This needs `mirrors`.
+    pub applies_saves: bool,
+}
+
+/// Which of the folder's running sessions is used in place of a new one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attach {
+    Never,
+    /// The user's REPL, also one that starts later.
+    ToRepl,
+    /// A REPL, or else an editor's session.
+    ToAny,
+}
+
+/// What a project tells its front end.
+#[derive(Debug)]
+pub enum Notice {
+    Status(Status),
+    /// Output that belongs to no observed request, such as that of a task in the background.
+    Output(Stream, String),
+    Info(String),
+    /// Julia did not start in the background, or has ended.
+    Failure(Error),
+    /// Code could not be interrupted. Only a restart will stop it.
+    Unstoppable,
+    /// A REPL has started for this folder, while the present session holds state.
+    ReplAvailable(SessionInfo),
+    /// The mirror has changed.
+    Tables,
+    /// The session has ended or was left, and all that was known of it is void.
+    Reset,
+}
+
+pub type Listener = Arc<dyn Fn(&Arc<Project>, Notice) + Send + Sync>;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Status {
+    pub state: State,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pid: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub julia_version: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kind: Option<SessionKind>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum State {
+    #[default]
+    Stopped,
+    Starting,
+    Idle,
+    Busy,
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let state = format!("{:?}", self.state).to_lowercase();
+        match self.julia_version.as_ref().zip(self.pid) {
+            Some((version, pid)) => write!(formatter, "Julia {version} (process {pid}) is {state}."),
+            None => write!(formatter, "Julia is {state}."),
+        }
+    }
+}
+
+pub struct Project {
+    folder: PathBuf,
+    options: Options,
+    listener: Listener,
+    settings: Mutex<Arc<Settings>>,
+    mirror: Mirror,
+    built_in: built_in::Loader,
+    queue: queue::Queue,
+    lifecycle: Mutex<lifecycle::Lifecycle>,
+    saves: saves::Saves,
+    reported_status: Mutex<Status>,
+}
+
+impl Project {
+    /// This starts nothing.
+    pub fn new(folder: PathBuf, settings: Settings, options: Options, listener: Listener) -> Arc<Project> {
+        Arc::new(Project {
+            folder,
+            options,
+            listener,
+            settings: Mutex::new(Arc::new(settings)),
+            mirror: Mirror::default(),
+            built_in: Default::default(),
+            queue: Default::default(),
+            lifecycle: Default::default(),
+            saves: Default::default(),
+            reported_status: Default::default(),
+        })
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    pub fn mirror(&self) -> &Mirror {
+        &self.mirror
+    }
+
+    pub fn settings(&self) -> Arc<Settings> {
+        self.settings.lock().clone()
+    }
+
+    pub fn set_settings(self: &Arc<Self>, settings: Settings) {
+        let previous = std::mem::replace(&mut *self.settings.lock(), Arc::new(settings));
+        if previous.julia != self.settings().julia {
+            self.adopt_julia_settings();
+        }
+    }
+
+    /// The running session. Work that runs the user's code goes through [`Project::enqueue`] instead.
+    pub fn session(&self) -> Option<Arc<Session>> {
+        self.lifecycle.lock().session()
+    }
+
+    pub fn status(&self) -> Status {
+        let Some(session) = self.session() else {
+            let state = if self.lifecycle.lock().is_starting() { State::Starting } else { State::Stopped };
+            return Status { state, ..Status::default() };
+        };
+        let info = session.info();
+        Status {
+            state: if self.queue.has_work() || session.is_busy_for_others() { State::Busy } else { State::Idle },
+            pid: Some(info.pid),
+            julia_version: Some(info.julia_version.clone()),
+            kind: Some(info.kind),
+        }
+    }
+
+    /// Ask a short question. There is no answer if Julia is not running, is busy, fails, or takes too long.
+    pub async fn query<R: Request>(&self, request: &R) -> Option<R::Reply> {
+        let session = self.session().filter(|session| session.is_idle() && !self.queue.has_work())?;
+        let answer = tokio::time::timeout(QUERY_DEADLINE, session.request(request, None)).await.ok()?;
+        answer.inspect_err(|error| tracing::debug!("the query {} failed: {error}", R::OP)).ok()
+    }
+
+    fn notify(self: &Arc<Self>, notice: Notice) {
+        (self.listener)(self, notice);
+    }
+
+    fn report_status(self: &Arc<Self>) {
+        let status = self.status();
+        if std::mem::replace(&mut *self.reported_status.lock(), status.clone()) != status {
+            self.notify(Notice::Status(status));
+        }
+    }
+}

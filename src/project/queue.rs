@@ -1,0 +1,131 @@
+//! Work takes turns with the session, in the order in which it was asked for.
+
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::task::{Context, Waker};
+
+use futures::future::{FutureExt, MaybeDone, maybe_done};
+use tokio::sync::{Mutex, OwnedMutexGuard, watch};
+
+use super::{Notice, Project};
+use crate::error::{Error, Result};
+use crate::session::{Observer, Request, Session};
+
+#[derive(Default)]
+pub(super) struct Queue {
+    /// Tokio's mutex is fair.
+    turn: Arc<Mutex<()>>,
+    tickets: AtomicUsize,
+    /// Changes when the work that waits is to fail, to the reason.
+    drops: watch::Sender<Option<Error>>,
+}
+
+impl Queue {
+    pub(super) fn has_work(&self) -> bool {
+        self.tickets.load(Ordering::Relaxed) > 0
+    }
+
+    pub(super) fn fail_waiting_work(&self, reason: Error) {
+        self.drops.send_replace(Some(reason));
+    }
+}
+
+type Locking = Pin<Box<dyn Future<Output = OwnedMutexGuard<()>> + Send + Sync>>;
+
+/// A place in the queue. Later work waits until this is dropped, or the [`Turn`] that it becomes.
+pub struct Ticket {
+    project: Arc<Project>,
+    place: MaybeDone<Locking>,
+    drops: watch::Receiver<Option<Error>>,
+}
+
+/// The sole use of a running session in which all saves so far have been applied.
+pub struct Turn {
+    session: Arc<Session>,
+    ticket: Ticket,
+}
+
+impl Project {
+    /// Take a place in the queue. Call this before the first `await`, or a later request can overtake.
+    pub fn enqueue(self: &Arc<Self>) -> Ticket {
+        // The first poll takes the place. Tokio's budget for a task must not put that off.
+        let locking: Locking = Box::pin(tokio::task::unconstrained(self.queue.turn.clone().lock_owned()));
+        let mut place = maybe_done(locking);
+        let _ = place.poll_unpin(&mut Context::from_waker(Waker::noop()));
+        self.queue.tickets.fetch_add(1, Ordering::Relaxed);
+        self.report_status();
+        Ticket { project: self.clone(), place, drops: self.queue.drops.subscribe() }
+    }
+
+    /// Stop the running code and drop the queued work. Return whether the code stopped.
+    pub fn interrupt(self: &Arc<Self>) -> impl Future<Output = bool> + use<> {
+        self.queue.fail_waiting_work(Error::Interrupted);
+        let stopping = self.session().map(|session| session.interrupt());
+        let project = self.clone();
+        async move {
+            let stopped = futures::future::OptionFuture::from(stopping).await.unwrap_or(true);
+            if !stopped {
+                project.notify(Notice::Unstoppable);
+            }
+            stopped
+        }
+    }
+}
+
+impl Ticket {
+    /// Wait for the turn, and start Julia if it is not running. An interrupt meanwhile gives [`Error::Interrupted`].
+    pub async fn wait(mut self) -> Result<Turn> {
+        let mut drops = self.drops.clone();
+        let project = self.project.clone();
+        let ready = async {
+            self.reach_front().await;
+            let session = project.ensure_session().await?;
+            session.settle().await;
+            project.apply_saves(&session).await?;
+            Ok(session)
+        };
+        let session: Result<_> = tokio::select! {
+            biased;
+            _ = drops.changed() => Err(drops.borrow().clone().unwrap_or(Error::Interrupted)),
+            session = ready => session,
+        };
+        Ok(Turn { session: session?, ticket: self })
+    }
+
+    /// Wait until all earlier work is done, whatever is interrupted.
+    pub(super) async fn reach_front(&mut self) {
+        (&mut self.place).await;
+    }
+}
+
+impl Drop for Ticket {
+    fn drop(&mut self) {
+        self.project.queue.tickets.fetch_sub(1, Ordering::Relaxed);
+        self.project.report_status();
+    }
+}
+
+impl Turn {
+    pub fn project(&self) -> &Arc<Project> {
+        &self.ticket.project
+    }
+
+    pub fn session(&self) -> &Arc<Session> {
+        &self.session
+    }
+
+    /// A request that leaves the user's state as it is.
+    pub async fn request<R: Request>(&self, request: &R) -> Result<R::Reply> {
+        self.session.request(request, None).await
+    }
+
+    /// A request that runs the user's code. Dropping the future interrupts that.
+    pub async fn run<R: Request>(&self, request: &R, observer: Arc<dyn Observer>) -> Result<R::Reply> {
+        if self.ticket.drops.has_changed().unwrap_or(false) {
+            return Err(Error::Interrupted);
+        }
+        self.project().lifecycle.lock().holds_state = true;
+        self.session.request(request, Some(observer)).await
+    }
+}

@@ -1,0 +1,69 @@
+//! The contents of `schemas/`, generated from the types. A test fails when the files differ.
+
+use lsp_types::notification::Notification;
+use lsp_types::request::Request as _;
+use schemars::generate::SchemaSettings;
+use schemars::{JsonSchema, Schema};
+use serde_json::{Map, Value, json};
+
+use crate::features::evaluation::Evaluate;
+use crate::lsp::commands::COMMANDS;
+use crate::lsp::extensions::{Displayed, InputLine, InputWanted, OptIn, Output, ResultsChanged, StatusChanged};
+use crate::mirror::TablesEvent;
+use crate::session::protocol::{Event, Failure, PROTOCOL_VERSION, Urgent};
+use crate::session::{Request, SessionInfo};
+use crate::settings::Settings;
+
+/// Each file's name with its contents.
+pub fn all() -> Vec<(&'static str, Value)> {
+    vec![
+        ("settings.json", json!(schema_of::<Settings>())),
+        ("commands.json", commands()),
+        ("extensions.json", extensions()),
+        ("agent.json", agent()),
+    ]
+}
+
+/// A schema that stands alone, because editors' manifests cannot hold references.
+pub fn schema_of<T: JsonSchema>() -> Schema {
+    SchemaSettings::draft07()
+        .with(|settings| settings.inline_subschemas = true)
+        .into_generator()
+        .into_root_schema_for::<T>()
+}
+
+fn commands() -> Value {
+    let described = COMMANDS.iter().map(|command| {
+        let (argument, answer) = ((command.argument_schema)(), (command.answer_schema)());
+        (
+            command.name.to_owned(),
+            json!({"title": command.title, "description": command.description, "argument": argument, "answer": answer}),
+        )
+    });
+    json!({"commands": Map::from_iter(described)})
+}
+
+fn extensions() -> Value {
+    fn notification<N: Notification + JsonSchema>() -> (String, Value) {
+        (N::METHOD.to_owned(), json!(schema_of::<N>()))
+    }
+    json!({
+        "capability": schema_of::<OptIn>(),
+        "notifications": Map::from_iter([notification::<StatusChanged>(), notification::<Output>(), notification::<ResultsChanged>(), notification::<Displayed>()]),
+        "requests": {InputWanted::METHOD: {"params": schema_of::<InputWanted>(), "result": schema_of::<Option<InputLine>>()}},
+    })
+}
+
+fn agent() -> Value {
+    fn operation<R: Request<Reply: JsonSchema> + JsonSchema>() -> (String, Value) {
+        (R::OP.to_owned(), json!({"request": schema_of::<R>(), "result": schema_of::<R::Reply>()}))
+    }
+    json!({
+        "version": PROTOCOL_VERSION,
+        "info": schema_of::<SessionInfo>(),
+        "operations": Map::from_iter([operation::<Evaluate>()]),
+        "urgent": schema_of::<Urgent>(),
+        "failure": schema_of::<Failure>(),
+        "events": {"runs": schema_of::<Event>(), "tables": schema_of::<TablesEvent>()},
+    })
+}

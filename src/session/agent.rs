@@ -1,0 +1,88 @@
+//! Puts the embedded agent where Julia can load it.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+use std::sync::LazyLock;
+
+use include_dir::{Dir, DirEntry, File, include_dir};
+use xxhash_rust::xxh3::Xxh3;
+
+use super::julia::{Julia, string_literal};
+use crate::error::{Error, Result};
+use crate::platform;
+
+static SOURCES: Dir = include_dir!("$CARGO_MANIFEST_DIR/agent");
+
+/// Differs between any two versions of the agent.
+pub static AGENT_HASH: LazyLock<String> = LazyLock::new(|| {
+    let mut hasher = Xxh3::new();
+    for file in files(&SOURCES) {
+        hasher.update(file.path().as_os_str().as_encoded_bytes());
+        hasher.update(file.contents());
+    }
+    format!("{:016x}", hasher.digest())
+});
+
+/// Julia code that loads the agent and calls one of its functions with strings.
+pub fn entry_code(function: &str, arguments: &[&str]) -> Result<String> {
+    let home = install()?;
+    let path = |name: &str| string_literal(&home.join(name).to_string_lossy());
+    let agent = format!(
+        "Base.invokelatest(Base.include(Main, {}), {}, {})",
+        path("package/boot.jl"),
+        path("package"),
+        path("depot")
+    );
+    let arguments: String = arguments.iter().map(|argument| format!(", {}", string_literal(argument))).collect();
+    Ok(format!("Base.invokelatest(Base.invokelatest(getfield, {agent}, :{function}){arguments})"))
+}
+
+/// Call a function of the agent in a Julia process of its own, and return what that prints.
+pub async fn run_helper(julia: &Julia, function: &str, arguments: &[&str]) -> Result<Vec<u8>> {
+    let mut command = tokio::process::Command::from(julia.plain().command());
+    command.args(["--startup-file=no", "--history-file=no", "--color=no", "-e", &entry_code(function, arguments)?]);
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let action = format!("run {}", julia.program.display());
+    let (child, _leash) = platform::spawn_leashed(&mut command, None).map_err(Error::io(&action))?;
+    let output = child.wait_with_output().await.map_err(Error::io(&action))?;
+    if !output.status.success() {
+        let (exit, said) = (platform::describe_exit(output.status), String::from_utf8_lossy(&output.stderr));
+        return Err(Error::Internal(format!("a helper Julia {exit}:\n{}", said.trim_end())));
+    }
+    Ok(output.stdout)
+}
+
+/// Forget the agent's compiled form, which may be corrupt. Return whether there was one.
+pub fn discard_compiled() -> bool {
+    install().is_ok_and(|home| fs::remove_dir_all(home.join("depot")).is_ok())
+}
+
+/// Files that are right stay untouched, or Julia would compile them again.
+fn install() -> Result<PathBuf> {
+    let home = platform::cache_folder("agent")?.join(&*AGENT_HASH);
+    for file in files(&SOURCES) {
+        let path = home.join("package").join(file.path());
+        if fs::read(&path).ok().as_deref() != Some(file.contents()) {
+            write_whole(&path, file.contents()).map_err(Error::io(format!("write {}", path.display())))?;
+        }
+    }
+    Ok(home)
+}
+
+/// Write a file so that no other process sees a part of it.
+pub fn write_whole(path: &Path, contents: &[u8]) -> std::io::Result<()> {
+    let folder = path.parent().unwrap_or(path);
+    fs::create_dir_all(folder)?;
+    let draft = tempfile::NamedTempFile::new_in(folder)?;
+    fs::write(&draft, contents)?;
+    draft.persist(path).map(drop).map_err(|error| error.error)
+}
+
+fn files(folder: &'static Dir) -> Vec<&'static File<'static>> {
+    let of_entry = |entry: &'static DirEntry| match entry {
+        DirEntry::Dir(inner) => files(inner),
+        DirEntry::File(file) => vec![file],
+    };
+    folder.entries().iter().flat_map(of_entry).collect()
+}

@@ -1,0 +1,248 @@
+//! Finds, starts, attaches to, talks to, interrupts and stops a Julia process. Nothing here knows LSP.
+
+pub mod agent;
+mod interrupt;
+pub mod julia;
+mod launch;
+pub mod output;
+pub mod protocol;
+mod pump;
+pub mod registry;
+
+use std::collections::VecDeque;
+use std::path::Path;
+use std::sync::Arc;
+
+use futures::future::BoxFuture;
+use parking_lot::Mutex;
+use serde::Serialize;
+use tokio::sync::{mpsc, oneshot, watch};
+use tokio::time::Instant;
+
+use self::julia::Julia;
+pub use self::output::Stream;
+pub use self::protocol::{Frame, Request, SessionInfo, SessionKind};
+use self::protocol::{PROTOCOL_VERSION, Urgent};
+use self::registry::Listing;
+use crate::error::{Error, Result};
+use crate::platform::{self, Leash};
+
+/// Follows the user's code while it runs for one request.
+pub trait Observer: Send + Sync {
+    fn output(&self, stream: Stream, text: &str);
+
+    fn progress(&self, _text: &str, _fraction: Option<f64>) {}
+
+    fn display(&self, _mime: &str, _path: &Path) {}
+
+    /// Whether [`Observer::input`] can ask someone. If not, code that reads standard input fails at once.
+    fn can_answer(&self) -> bool {
+        false
+    }
+
+    /// More of standard input, with its line break, or `None` for its end.
+    fn input(&self) -> BoxFuture<'static, Option<String>> {
+        Box::pin(std::future::ready(None))
+    }
+}
+
+/// What a session reports apart from its replies.
+#[derive(Debug)]
+pub enum News {
+    Tables(Frame),
+    Sources(Frame),
+    /// Output that belongs to no observed request.
+    Output(Stream, String),
+    /// The prompt or another client has started or stopped running code.
+    Activity,
+    /// Code that a cancelled request ran could not be stopped.
+    Unstoppable,
+    /// The process or the connection ended, and nobody here asked for that.
+    Lost(String),
+}
+
+pub type NewsHandler = Box<dyn Fn(News) + Send + Sync>;
+
+/// A connection to an agent. It lasts until [`Session::close`], or until the process ends.
+pub struct Session {
+    listing: Listing,
+    outbox: mpsc::UnboundedSender<Vec<u8>>,
+    state: Mutex<State>,
+    activity: watch::Sender<Activity>,
+    news: NewsHandler,
+}
+
+#[derive(Default)]
+struct State {
+    /// The agent serves requests in order, so the first is the one that output belongs to.
+    pending: VecDeque<Pending>,
+    last_id: u64,
+    last_signal: Option<Instant>,
+    leash: Option<Leash>,
+}
+
+struct Pending {
+    id: u64,
+    reply: oneshot::Sender<Result<Frame>>,
+    observer: Option<Arc<dyn Observer>>,
+    cancellable: bool,
+    cancelled: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Activity {
+    run: Option<Run>,
+    /// Why requests fail from now on.
+    closed: Option<Error>,
+    /// The process, if jlive started it, has ended.
+    finished: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Run {
+    id: u64,
+    own: bool,
+    /// How often the agent has delivered an interrupt to it.
+    deliveries: u32,
+    being_stopped: bool,
+}
+
+impl Session {
+    pub async fn start(
+        julia: &Julia,
+        folder: &Path,
+        project: Option<&Path>,
+        news: NewsHandler,
+    ) -> Result<Arc<Session>> {
+        let (listing, process, leash) = launch::launch(julia, folder, project).await?;
+        let session = Session::connect(listing, Some(process), news)?;
+        session.state.lock().leash = Some(leash);
+        Ok(session)
+    }
+
+    pub fn attach(listing: Listing, news: NewsHandler) -> Result<Arc<Session>> {
+        if listing.info.protocol != PROTOCOL_VERSION {
+            let pid = listing.info.pid;
+            return Err(Error::Invalid(format!(
+                "the session {pid} was started by another version of jlive; use that, or restart the session"
+            )));
+        }
+        Session::connect(listing, None, news)
+    }
+
+    pub fn info(&self) -> &SessionInfo {
+        &self.listing.info
+    }
+
+    /// Whether closing this connection ends the process.
+    pub fn is_owned(&self) -> bool {
+        self.state.lock().leash.is_some()
+    }
+
+    /// Whether code is running that nobody here waits for: the prompt's, another client's, or a cancelled request's.
+    pub fn is_busy_for_others(&self) -> bool {
+        self.activity.borrow().run.is_some_and(|run| !run.own || run.being_stopped)
+    }
+
+    /// Whether a request would be served at once, as far as is known.
+    pub fn is_idle(&self) -> bool {
+        self.activity.borrow().run.is_none() && self.state.lock().pending.is_empty()
+    }
+
+    /// Dropping the future cancels the request, and interrupts any code that runs for it.
+    pub async fn request<R: Request>(
+        self: &Arc<Self>,
+        request: &R,
+        observer: Option<Arc<dyn Observer>>,
+    ) -> Result<R::Reply> {
+        self.let_signals_land().await;
+        let (id, reply) = self.send(request, observer)?;
+        let _cancellation = Cancellation { session: self, id };
+        reply.await.unwrap_or(Err(Error::Interrupted))?.into_result()
+    }
+
+    /// Send a request whose reply is of no interest.
+    pub fn post<R: Request>(&self, request: &R) -> Result<()> {
+        self.send(request, None).map(drop)
+    }
+
+    /// Wait until the agent has served all earlier requests, so that all news that they bring is in.
+    pub async fn settle(&self) {
+        let mut activity = self.activity.subscribe();
+        while !self.state.lock().pending.is_empty() && activity.changed().await.is_ok() {}
+    }
+
+    /// Leave the session, and end it if jlive started it. Open requests fail with `reason`.
+    pub async fn close(&self, reason: &str) {
+        self.fail_requests(Error::Ended(reason.to_owned()));
+        drop(self.state.lock().leash.take());
+        let _ = self.activity.subscribe().wait_for(|activity| activity.finished).await;
+    }
+
+    fn connect(listing: Listing, process: Option<launch::Process>, news: NewsHandler) -> Result<Arc<Session>> {
+        #[derive(Serialize)]
+        struct OpenOutput<'a> {
+            stdout: &'a Path,
+            stderr: &'a Path,
+        }
+        impl Request for OpenOutput<'_> {
+            const OP: &'static str = "output";
+            const CANCELLABLE: bool = false;
+            type Reply = ();
+        }
+
+        let action = format!("connect to the session {}", listing.info.pid);
+        let socket = platform::connect(&listing.directory.join("socket")).map_err(Error::io(&action))?;
+        let outlets = pump::Outlets::create(&listing.directory).map_err(Error::io(&action))?;
+        let (outbox, outgoing) = mpsc::unbounded_channel();
+        let session =
+            Arc::new(Session { listing, outbox, state: Mutex::default(), activity: watch::Sender::default(), news });
+        session.post(&OpenOutput { stdout: &outlets.path(Stream::Stdout), stderr: &outlets.path(Stream::Stderr) })?;
+        tokio::spawn(pump::run(session.clone(), socket, outgoing, outlets, process));
+        Ok(session)
+    }
+
+    fn send<R: Request>(
+        &self,
+        request: &R,
+        observer: Option<Arc<dyn Observer>>,
+    ) -> Result<(u64, oneshot::Receiver<Result<Frame>>)> {
+        if let Some(reason) = &self.activity.borrow().closed {
+            return Err(reason.clone());
+        }
+        let mut state = self.state.lock();
+        state.last_id += 1;
+        let (id, (reply, receiver)) = (state.last_id, oneshot::channel());
+        let _ = self.outbox.send(protocol::encode_request(id, request)?);
+        state.pending.push_back(Pending { id, reply, observer, cancellable: R::CANCELLABLE, cancelled: false });
+        Ok((id, receiver))
+    }
+
+    fn send_urgent(&self, message: &Urgent) {
+        if let Ok(frame) = protocol::encode(message) {
+            let _ = self.outbox.send(frame);
+        }
+    }
+
+    /// Return whether the session was open until now.
+    fn fail_requests(&self, reason: Error) -> bool {
+        let was_open = self.activity.borrow().closed.is_none();
+        if was_open {
+            self.activity.send_modify(|activity| (activity.run, activity.closed) = (None, Some(reason.clone())));
+            let pending = std::mem::take(&mut self.state.lock().pending);
+            pending.into_iter().for_each(|pending| drop(pending.reply.send(Err(reason.clone()))));
+        }
+        was_open
+    }
+}
+
+struct Cancellation<'a> {
+    session: &'a Arc<Session>,
+    id: u64,
+}
+
+impl Drop for Cancellation<'_> {
+    fn drop(&mut self) {
+        self.session.cancel(|pending| pending.id == self.id);
+    }
+}

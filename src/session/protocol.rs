@@ -1,0 +1,211 @@
+//! The messages between jlive and the agent: MessagePack maps, each after its length in four big-endian bytes.
+
+use std::path::PathBuf;
+
+use schemars::JsonSchema;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+
+/// It equals `PROTOCOL_VERSION` in agent/src/server.jl.
+pub const PROTOCOL_VERSION: u32 = 1;
+
+/// It equals `MAX_FRAME_BYTES` in agent/src/wire.jl.
+const FRAME_LIMIT: usize = 1 << 28;
+
+/// A message that the agent answers. Its fields travel beside `op` and `id`.
+pub trait Request: Serialize {
+    /// The key in the agent's `OPERATIONS`.
+    const OP: &'static str;
+    /// Whether an interrupt of the session withdraws it.
+    const CANCELLABLE: bool = true;
+    type Reply: DeserializeOwned;
+}
+
+/// What a session says of itself, in the file `info` of its folder.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct SessionInfo {
+    pub protocol: u32,
+    pub kind: SessionKind,
+    pub pid: u32,
+    /// Where it was started.
+    pub folder: PathBuf,
+    /// The folder of the project that was active then.
+    pub project: Option<PathBuf>,
+    pub julia_version: String,
+    /// Differs between any two builds of Julia.
+    pub build: String,
+    pub program: PathBuf,
+    /// Whether this Julia can replace constants and types.
+    pub can_rebind: bool,
+}
+
+impl std::fmt::Display for SessionInfo {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let kind = if self.kind == SessionKind::Repl { " REPL" } else { "" };
+        write!(formatter, "Julia {}{kind} (process {}) in {}", self.julia_version, self.pid, self.folder.display())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum SessionKind {
+    /// Started by jlive, and ends with it.
+    Managed,
+    /// The user's own REPL.
+    Repl,
+}
+
+/// A message from the agent.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(tag = "event", rename_all = "camelCase")]
+pub enum Event {
+    /// The user's code runs: for this client's oldest open request if `own`, else for another client or the prompt.
+    Started {
+        run: u64,
+        own: bool,
+    },
+    Ended {
+        run: u64,
+    },
+    /// An `interrupt` has reached that run, which therefore needs no signal.
+    Interrupted {
+        run: u64,
+    },
+    /// The code waits for an `answer`.
+    Input,
+    Progress {
+        name: String,
+        fraction: Option<f64>,
+    },
+    Display {
+        mime: String,
+        path: PathBuf,
+    },
+}
+
+/// A message that bypasses the agent's queue, and gets no reply.
+#[derive(Debug, Serialize, JsonSchema)]
+#[serde(tag = "op", rename_all = "camelCase")]
+pub enum Urgent {
+    Interrupt {
+        run: u64,
+    },
+    /// Have a request that has not begun fail as interrupted.
+    Withdraw {
+        id: u64,
+    },
+    /// A line of standard input, or none for its end.
+    Answer {
+        text: Option<String>,
+    },
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+pub struct Failure {
+    reason: String,
+    message: String,
+}
+
+/// An undecoded message, so that each part of jlive can decode its own.
+#[derive(Debug)]
+pub struct Frame(Vec<u8>);
+
+/// What is enough to route a frame.
+#[derive(Debug, Deserialize)]
+pub(super) struct Envelope {
+    pub event: String,
+    pub id: Option<u64>,
+    pub failure: Option<Failure>,
+}
+
+impl Frame {
+    pub fn decode<T: DeserializeOwned>(&self) -> Result<T> {
+        rmp_serde::from_slice(&self.0).map_err(|error| {
+            Error::Internal(format!("the session sent a message that jlive cannot read ({error}); restart the session"))
+        })
+    }
+
+    /// Remove the first frame from bytes that have arrived, if all of it has.
+    pub(super) fn take(bytes: &mut Vec<u8>) -> Result<Option<Frame>> {
+        let Some(length) = bytes.first_chunk().map(|length| u32::from_be_bytes(*length) as usize) else {
+            return Ok(None);
+        };
+        if length > FRAME_LIMIT {
+            return Err(Error::Internal(format!("the session sent a message of over {} MiB", FRAME_LIMIT >> 20)));
+        }
+        if bytes.len() < 4 + length {
+            return Ok(None);
+        }
+        let frame = Frame(bytes[4..4 + length].to_vec());
+        bytes.drain(..4 + length);
+        if bytes.is_empty() {
+            bytes.shrink_to(1 << 16);
+        }
+        Ok(Some(frame))
+    }
+
+    pub(super) fn into_result<T: DeserializeOwned>(self) -> Result<T> {
+        #[derive(Deserialize)]
+        struct Reply<T> {
+            result: T,
+        }
+        self.decode::<Reply<T>>().map(|reply| reply.result)
+    }
+}
+
+pub(super) fn encode_request<R: Request>(id: u64, request: &R) -> Result<Vec<u8>> {
+    #[derive(Serialize)]
+    struct Numbered<'a, R> {
+        op: &'static str,
+        id: u64,
+        #[serde(flatten)]
+        request: &'a R,
+    }
+    encode(&Numbered { op: R::OP, id, request })
+}
+
+pub(super) fn encode(message: &impl Serialize) -> Result<Vec<u8>> {
+    let mut bytes = vec![0; 4];
+    rmp_serde::encode::write_named(&mut bytes, message)
+        .map_err(|error| Error::Invalid(format!("this cannot be sent to Julia: {error}")))?;
+    let length = bytes.len() - 4;
+    if length > FRAME_LIMIT {
+        return Err(Error::Invalid(format!(
+            "this is over {} MiB, too much to send to Julia; send less",
+            FRAME_LIMIT >> 20
+        )));
+    }
+    bytes[..4].copy_from_slice(&(length as u32).to_be_bytes());
+    Ok(bytes)
+}
+
+impl From<Failure> for Error {
+    fn from(Failure { reason, message }: Failure) -> Error {
+        match reason.as_str() {
+            "invalid" => Error::Invalid(message),
+            "notLoaded" => Error::NotLoaded(message),
+            "conflict" => Error::Conflict,
+            "interrupted" => Error::Interrupted,
+            _ => Error::Internal(format!("jlive's agent failed: {message}")),
+        }
+    }
+}
+
+/// An exception in the user's code.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+pub struct Thrown {
+    pub r#type: String,
+    pub message: String,
+    /// Innermost first, without the agent's own.
+    pub frames: Vec<StackFrame>,
+}
+
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+pub struct StackFrame {
+    pub function: String,
+    pub file: String,
+    pub line: i64,
+}

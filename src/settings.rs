@@ -1,0 +1,106 @@
+//! The settings, declared once. `schemas/settings.json` is generated from here.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Settings {
+    pub julia: JuliaSettings,
+    /// What saving a loaded file evaluates.
+    pub on_save: OnSave,
+    /// Load the packages that a file uses when it is opened. This runs their code.
+    pub auto_load: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct JuliaSettings {
+    /// The Julia program. If this is empty: the variable `JLIVE_JULIA`, `julia` on PATH, or juliaup's.
+    pub path: String,
+    /// The project to activate. If this is empty: the nearest at or above the workspace folder.
+    pub project: String,
+    /// More arguments for Julia, such as `--threads=auto`.
+    pub arguments: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum OnSave {
+    /// In a module, all that changed. In a script, only definitions.
+    #[default]
+    Definitions,
+    /// All that changed, a script's statements too.
+    All,
+    /// Nothing.
+    Off,
+}
+
+impl Settings {
+    /// Settings from layers, of which later ones win, and a line for each entry that had to be ignored.
+    pub fn from_layers(layers: &[&Value]) -> (Settings, Vec<String>) {
+        let (mut known, mut given) = (Vec::new(), Vec::new());
+        let mut accepted = serde_json::to_value(Settings::default()).unwrap_or_default();
+        flatten("", &accepted.clone(), &mut known);
+        for layer in layers {
+            flatten("", layer.get("jlive").unwrap_or(layer), &mut given);
+        }
+        let mut problems = Vec::new();
+        // Editors send null, or Lua's empty table, for what is not set.
+        for (name, value) in given.into_iter().filter(|(_, value)| !value.is_null() && *value != Value::Array(vec![])) {
+            let mut tried = accepted.clone();
+            let is_known = known.iter().any(|(known, _)| *known == name);
+            let Some(slot) = tried.pointer_mut(&format!("/{}", name.replace('.', "/"))).filter(|_| is_known) else {
+                problems.push(unknown(&name, &known));
+                continue;
+            };
+            *slot = value;
+            match Settings::deserialize(&tried) {
+                Ok(_) => accepted = tried,
+                Err(error) => problems.push(format!("The setting `{name}` is ignored: {error}.")),
+            }
+        }
+        problems.dedup();
+        (Settings::deserialize(&accepted).unwrap_or_default(), problems)
+    }
+}
+
+fn flatten(name: &str, value: &Value, entries: &mut Vec<(String, Value)>) {
+    let Some(fields): Option<&Map<String, Value>> = value.as_object() else {
+        return entries.push((name.to_owned(), value.clone()));
+    };
+    for (key, field) in fields {
+        flatten(format!("{name}.{key}").trim_start_matches('.'), field, entries);
+    }
+}
+
+fn unknown(name: &str, known: &[(String, Value)]) -> String {
+    if name.is_empty() {
+        return "The settings are ignored: they must be an object, such as {\"onSave\": \"all\"}.".to_owned();
+    }
+    let nearest = known.iter().map(|(known, _)| known).min_by_key(|known| strsim::levenshtein(known, name));
+    format!("There is no setting `{name}`. The nearest is `{}`.", nearest.map_or("", String::as_str))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_bad_entry_is_named_and_the_rest_still_count() {
+        let first = json!({"onSave": "all", "julia": {"path": "a", "project": null}});
+        let second = json!({"jlive": {"julia.path": "b", "onsave": "off", "autoLoad": "yes"}});
+        let (settings, problems) = Settings::from_layers(&[&first, &second, &json!([])]);
+        assert_eq!((settings.julia.path.as_str(), settings.on_save, settings.auto_load), ("b", OnSave::All, false));
+        assert_eq!(
+            problems,
+            [
+                "The setting `autoLoad` is ignored: invalid type: string \"yes\", expected a boolean.",
+                "There is no setting `onsave`. The nearest is `onSave`."
+            ]
+        );
+    }
+}

@@ -1,0 +1,155 @@
+//! What an editor has open: its documents with their trees, and a project for each of its folders.
+
+mod packages;
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use dashmap::DashMap;
+use lsp_types::Url;
+use parking_lot::Mutex;
+
+pub use self::packages::{Membership, Packages};
+use crate::document::{Documents, Encoding, Span, Text};
+use crate::error::{Error, Result};
+use crate::files::{read_source, real_path};
+use crate::project::Project;
+use crate::syntax::Tree;
+
+/// One state of a document, with its tree.
+#[derive(Clone, Debug)]
+pub struct Snapshot {
+    pub uri: Url,
+    /// `None` for a buffer that is no file.
+    pub path: Option<PathBuf>,
+    pub version: i32,
+    pub text: Text,
+    pub tree: Tree,
+}
+
+/// A cursor, if the span is empty, or else a selection.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub snapshot: Snapshot,
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub struct Workspace {
+    pub documents: Documents,
+    pub packages: Packages,
+    encoding: OnceLock<Encoding>,
+    /// The tree of each open document, with the revision that it is of.
+    trees: DashMap<Url, (u64, Tree)>,
+    /// The open documents by their real paths. Editors differ in how they spell one file's URI.
+    uris: DashMap<PathBuf, Url>,
+    projects: Mutex<Vec<Arc<Project>>>,
+}
+
+impl Workspace {
+    pub fn set_encoding(&self, encoding: Encoding) {
+        let _ = self.encoding.set(encoding);
+    }
+
+    pub fn encoding(&self) -> Encoding {
+        self.encoding.get().copied().unwrap_or_default()
+    }
+
+    pub fn open(&self, uri: Url, version: i32, text: &str) {
+        if let Some(path) = path_of(&uri) {
+            self.uris.insert(real_path(&path), uri.clone());
+        }
+        self.documents.open(uri, version, Text::new(text, self.encoding()));
+    }
+
+    pub fn close(&self, uri: &Url) {
+        self.documents.close(uri);
+        self.trees.remove(uri);
+        self.uris.retain(|_, open| open != uri);
+    }
+
+    /// An open document. It is parsed only now, from the last tree that anyone asked for.
+    pub fn snapshot(&self, uri: &Url) -> Option<Snapshot> {
+        let document = self.documents.get(uri)?;
+        let tree = match self.trees.get(uri).map(|known| known.clone()) {
+            Some((revision, tree)) if revision == document.revision => tree,
+            known => {
+                let text = String::from(&document.text);
+                let tree = known.map_or_else(|| Tree::parse(&text), |(_, tree)| tree.reparse(&text));
+                self.trees.insert(uri.clone(), (document.revision, tree.clone()));
+                tree
+            }
+        };
+        Some(Snapshot { uri: uri.clone(), path: path_of(uri), version: document.version, text: document.text, tree })
+    }
+
+    /// An open document, however its URI is spelled, or else the file on disk.
+    pub fn snapshot_or_read(&self, uri: &Url) -> Result<Snapshot> {
+        let path = path_of(uri);
+        if let Some(snapshot) = self.snapshot(uri).or_else(|| self.snapshot(&self.uri_of(path.as_ref()?)?)) {
+            return Ok(snapshot);
+        }
+        let path = path.ok_or_else(|| Error::Invalid(format!("{uri} is not open and is no file; open it first")))?;
+        let text = read_source(&path)?;
+        Ok(Snapshot {
+            uri: uri.clone(),
+            path: Some(path),
+            version: 0,
+            text: Text::new(&text, self.encoding()),
+            tree: Tree::parse(&text),
+        })
+    }
+
+    /// The URI under which the editor knows a file, or would. `None` if the path is relative.
+    pub fn uri_of(&self, path: &Path) -> Option<Url> {
+        let plain = Url::from_file_path(path).ok()?;
+        Some(self.uris.get(&real_path(path)).map_or(plain, |open| open.clone()))
+    }
+
+    pub fn projects(&self) -> Vec<Arc<Project>> {
+        self.projects.lock().clone()
+    }
+
+    pub fn add_project(&self, project: Arc<Project>) {
+        self.projects.lock().push(project);
+    }
+
+    pub fn remove_project(&self, folder: &Path) -> Option<Arc<Project>> {
+        self.projects.lock().extract_if(.., |project| project.folder() == folder).next()
+    }
+
+    /// The project of the innermost folder that holds a file. Any other document belongs to the project that has loaded
+    /// it, or else to the first.
+    pub fn project_of(&self, uri: Option<&Url>) -> Option<Arc<Project>> {
+        let projects = self.projects();
+        let Some(path) = uri.and_then(path_of).filter(|_| projects.len() > 1) else { return projects.first().cloned() };
+        let holders = projects.iter().filter(|project| path.starts_with(project.folder()));
+        let innermost = holders.max_by_key(|project| project.folder().components().count());
+        innermost
+            .or_else(|| projects.iter().find(|project| project.loaded_as(&path).is_some()))
+            .or(projects.first())
+            .cloned()
+    }
+
+    /// The full name of the module that the text at an offset belongs to, such as `["Main", "Inner"]` or `["Lab"]`.
+    /// That module need not be loaded.
+    pub fn module_at(&self, project: &Project, snapshot: &Snapshot, offset: usize) -> Vec<String> {
+        let mut module = snapshot.path.as_deref().map_or_else(main_module, |path| self.module_of_file(project, path));
+        module.extend(snapshot.tree.modules_at(offset));
+        if module.is_empty() { main_module() } else { module }
+    }
+
+    /// The module that includes a file. It is empty for the root file of a package.
+    pub fn module_of_file(&self, project: &Project, path: &Path) -> Vec<String> {
+        let loaded = project.loaded_as(path).map(|(_, module)| module);
+        loaded.or_else(|| self.packages.membership(path).map(|member| member.module)).unwrap_or_else(main_module)
+    }
+}
+
+pub fn main_module() -> Vec<String> {
+    vec!["Main".to_owned()]
+}
+
+pub fn path_of(uri: &Url) -> Option<PathBuf> {
+    uri.to_file_path().ok().filter(|_| uri.scheme() == "file")
+}

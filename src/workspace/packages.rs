@@ -1,0 +1,63 @@
+//! Which module of a package includes a file, read from the sources, for packages that are not loaded.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use dashmap::DashMap;
+use rustc_hash::FxHashMap;
+
+use crate::files::{included_path, read_source, real_path};
+use crate::session::julia::{nearest_project, project_file};
+use crate::syntax::Tree;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Membership {
+    pub package: String,
+    /// The module that includes the file. It is empty for the root file of the package or of an extension.
+    pub module: Vec<String>,
+}
+
+type Members = FxHashMap<PathBuf, Membership>;
+
+/// The files of each project folder that has been asked about.
+#[derive(Default)]
+pub struct Packages(DashMap<PathBuf, Arc<Members>>);
+
+impl Packages {
+    pub fn membership(&self, path: &Path) -> Option<Membership> {
+        let path = real_path(path);
+        let folder = nearest_project(path.parent()?)?;
+        let members =
+            self.0.entry(folder.clone()).or_insert_with(|| Arc::new(members(&folder).unwrap_or_default())).clone();
+        members.get(&path).cloned()
+    }
+
+    /// A file was saved, and may include other files now.
+    pub fn forget(&self, path: &Path) {
+        let path = real_path(path);
+        self.0.retain(|folder, _| !path.starts_with(folder));
+    }
+}
+
+fn members(folder: &Path) -> Option<Members> {
+    let project: toml::Table = read_source(&project_file(folder)?).ok()?.trim_start_matches('\u{feff}').parse().ok()?;
+    let package = project.get("name")?.as_str()?;
+    let extensions = project.get("extensions").and_then(toml::Value::as_table).into_iter().flat_map(toml::Table::keys);
+    let extension_roots = extensions.flat_map(|name| [format!("ext/{name}.jl"), format!("ext/{name}/{name}.jl")]);
+    let roots = extension_roots.chain([format!("src/{package}.jl")]);
+    let mut pending: Vec<(PathBuf, Vec<String>)> = roots.map(|root| (folder.join(root), Vec::new())).collect();
+    let mut members = Members::default();
+    while let Some((path, module)) = pending.pop() {
+        let real = real_path(&path);
+        if members.contains_key(&real) {
+            continue;
+        }
+        let text = read_source(&path).unwrap_or_default();
+        let includes = if text.contains("include") { Tree::parse(&text).includes() } else { Vec::new() };
+        for include in includes.into_iter().rev() {
+            pending.push((included_path(&path, &include.argument), [&module[..], &include.modules].concat()));
+        }
+        members.insert(real, Membership { package: package.to_owned(), module });
+    }
+    Some(members)
+}
