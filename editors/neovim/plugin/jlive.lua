@@ -35,23 +35,22 @@ for name, link in pairs({
   JliveRunning = "Comment",
   JliveDone = "DiagnosticVirtualTextOk",
   JliveFailed = "DiagnosticVirtualTextError",
+  JliveLog = "Comment",
   JliveStderr = "WarningMsg",
 }) do
   vim.api.nvim_set_hl(0, name, { link = link, default = true })
 end
 
--- These are autocommands because a user's own `on_attach` would replace one in lsp/jlive.lua.
-vim.api.nvim_create_autocmd({ "LspAttach", "LspDetach" }, {
+vim.api.nvim_create_autocmd({ "LspNotify", "LspDetach" }, {
   group = vim.api.nvim_create_augroup("jlive", {}),
   callback = function(event)
     local client = vim.lsp.get_client_by_id(event.data.client_id)
     if not client or client.name ~= "jlive" then
       return
     end
-    if event.event == "LspAttach" then
-      require("jlive.lenses").attach(event.buf)
+    if event.event == "LspNotify" then
+      require("jlive.lenses").after_notification(client, event.data)
     else
-      require("jlive.lenses").detach(event.buf)
       require("jlive.results").clear(event.buf)
     end
   end,

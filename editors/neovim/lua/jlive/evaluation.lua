@@ -18,7 +18,7 @@ local function evaluate(client, command, argument)
     local problem = evaluation.status == "error" and evaluation.error or nil
     if problem then
       last_error = problem
-      output.write_line(client, "ERROR: " .. problem.message, "stderr")
+      output.reveal(client)
     elseif not (argument.position or argument.range) then
       -- There is no line to show this result on.
       notify.info(evaluation.value or evaluation.status)
@@ -76,6 +76,11 @@ end
 ---@param call jlive.Call
 function M.load(call)
   evaluate(call.client, "jlive.load", call.text ~= "" and { package = call.text } or { uri = vim.uri_from_bufnr(0) })
+end
+
+---@param call jlive.Call
+function M.clear(call)
+  server.execute(call.client, "jlive.clearResults", { uri = vim.uri_from_bufnr(0) })
 end
 
 ---The 'operatorfunc' of `<Plug>(jlive-operator)`.

@@ -3,24 +3,21 @@ local options = require("jlive.options")
 
 local M = {}
 
-local group = vim.api.nvim_create_augroup("jlive.lenses", {})
+local CHANGES = { "textDocument/didOpen", "textDocument/didChange" }
 
----@param buffer integer
-function M.detach(buffer)
-  vim.api.nvim_clear_autocmds({ group = group, buffer = buffer })
-end
-
----@param buffer integer
-function M.attach(buffer)
-  M.detach(buffer)
-  if not options.get("code_lenses") then
+---Ask for lenses each time the server is sent new text.
+---@param client vim.lsp.Client
+---@param notification { method: string, params: table }
+function M.after_notification(client, notification)
+  if not (vim.list_contains(CHANGES, notification.method) and options.get("code_lenses")) then
     return
   end
-  local function refresh()
-    vim.lsp.codelens.refresh({ bufnr = buffer })
+  local uri = notification.params.textDocument.uri
+  local buffer = vim.uri_to_bufnr(uri)
+  if client.attached_buffers[buffer] then
+    -- `vim.lsp.codelens.refresh` would skip this request while an earlier one is on its way.
+    client:request("textDocument/codeLens", { textDocument = { uri = uri } }, vim.lsp.codelens.on_codelens, buffer)
   end
-  vim.api.nvim_create_autocmd({ "InsertLeave", "TextChanged" }, { group = group, buffer = buffer, callback = refresh })
-  refresh()
 end
 
 return M

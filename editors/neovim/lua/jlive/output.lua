@@ -8,6 +8,7 @@ local NAME = "jlive://output"
 local MAX_LINES = 10000
 local HEIGHT = 8
 
+local highlights = { stderr = "JliveStderr", log = "JliveLog" }
 local namespace = vim.api.nvim_create_namespace("jlive.output")
 
 ---@param buffer integer
@@ -33,23 +34,31 @@ local function last_line(buffer)
   return vim.api.nvim_buf_get_lines(buffer, -2, -1, false)[1] or ""
 end
 
+---Open the window, unless the user wants to do that by hand.
 ---@param client vim.lsp.Client
----@param text string
----@param stream string
-local function write(client, text, stream)
+function M.reveal(client)
+  -- No window can be opened while the command-line window is.
+  if options.get("open_output") and not scratch.window("output") and vim.fn.win_gettype() ~= "command" then
+    show(scratch.buffer(NAME, client))
+  end
+end
+
+---@param output { stream: "stdout"|"stderr"|"log", text: string }
+---@param client vim.lsp.Client
+function M.receive(output, client)
   local buffer = scratch.buffer(NAME, client)
   local count = vim.api.nvim_buf_line_count(buffer)
   local following = vim.tbl_filter(function(window)
     return vim.api.nvim_win_get_cursor(window)[1] == count
   end, vim.fn.win_findbuf(buffer))
 
-  local lines = terminal_lines(last_line(buffer) .. text)
+  local lines = terminal_lines(last_line(buffer) .. output.text)
   scratch.set_lines(buffer, -2, -1, lines)
-  if stream ~= "stdout" then
+  if highlights[output.stream] then
     local ending = {
       end_row = count + #lines - 2,
       end_col = #lines[#lines],
-      hl_group = "JliveStderr",
+      hl_group = highlights[output.stream],
       invalidate = true,
       undo_restore = false,
     }
@@ -63,25 +72,10 @@ local function write(client, text, stream)
   for _, window in ipairs(following) do
     vim.api.nvim_win_set_cursor(window, { vim.api.nvim_buf_line_count(buffer), 0 })
   end
-  -- No window can be opened while the command-line window is.
-  if options.get("open_output") and not scratch.window("output") and vim.fn.win_gettype() ~= "command" then
-    show(buffer)
+  -- The log repeats what is shown inline, so it is no reason to open a window.
+  if output.stream ~= "log" then
+    M.reveal(client)
   end
-end
-
----@param output { stream: string, text: string }
----@param client vim.lsp.Client
-function M.receive(output, client)
-  write(client, output.text, output.stream)
-end
-
----Write text on lines of its own.
----@param client vim.lsp.Client
----@param text string
----@param stream string
-function M.write_line(client, text, stream)
-  local unfinished = last_line(scratch.buffer(NAME, client)) ~= ""
-  write(client, (unfinished and "\n" or "") .. text .. "\n", stream)
 end
 
 ---@param call jlive.Call

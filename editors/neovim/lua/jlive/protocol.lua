@@ -48,4 +48,5 @@
 ---@field name string
 ---@field kind string
 ---@field type? string
+---@field size? string
 ---@field preview? string

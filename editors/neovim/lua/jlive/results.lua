@@ -4,9 +4,9 @@ local M = {}
 local namespace = vim.api.nvim_create_namespace("jlive.results")
 
 local looks = {
-  running = { sign = "…", highlight = "JliveRunning" },
-  done = { sign = "⇒", highlight = "JliveDone" },
-  failed = { sign = "✗", highlight = "JliveFailed" },
+  running = { sign = "", highlight = "JliveRunning" },
+  done = { sign = "⇒ ", highlight = "JliveDone" },
+  failed = { sign = "✗ ", highlight = "JliveFailed" },
 }
 
 ---@param buffer integer
@@ -29,9 +29,11 @@ function M.receive(params)
     -- A range of whole lines ends at the start of the line after them.
     local line = last.character == 0 and last.line > first.line and last.line - 1 or last.line
     local look = looks[result.state]
+    -- Code with no value has a tick in its place.
+    local sign = vim.startswith(result.text, "✓") and "" or look.sign
     if line < vim.api.nvim_buf_line_count(buffer) then
       vim.api.nvim_buf_set_extmark(buffer, namespace, line, 0, {
-        virt_text = { { (" %s %s"):format(look.sign, result.text), look.highlight } },
+        virt_text = { { " " .. sign .. result.text, look.highlight } },
         hl_mode = "combine",
       })
     end

@@ -89,13 +89,19 @@ function M.execute(client, command, argument, on_answer)
   M.request(client, "workspace/executeCommand", { command = command, arguments = { object } }, on_answer)
 end
 
+---The `julia` settings, which reach `jlive repl` and `jlive doctor` only as arguments and variables.
+---@param config vim.lsp.Config|vim.lsp.ClientConfig
+---@return { path: string?, project: string?, arguments: string[]? }
+function M.julia_settings(config)
+  local initial, later = vim.tbl_get(config, "init_options", "julia"), vim.tbl_get(config, "settings", "jlive", "julia")
+  return vim.tbl_extend("force", initial or {}, later or {})
+end
+
 ---The environment in which `jlive repl` and `jlive doctor` find the Julia that the server uses.
 ---@param config vim.lsp.Config|vim.lsp.ClientConfig
 ---@return table<string, string>?
 function M.environment(config)
-  local julia = vim.tbl_get(config, "settings", "jlive", "julia", "path")
-    or vim.tbl_get(config, "init_options", "julia", "path")
-  local environment = vim.tbl_extend("force", config.cmd_env or {}, { JLIVE_JULIA = julia })
+  local environment = vim.tbl_extend("force", config.cmd_env or {}, { JLIVE_JULIA = M.julia_settings(config).path })
   return next(environment) and environment or nil
 end
 

@@ -37,8 +37,12 @@ function M.choose(call)
   server.execute(call.client, "jlive.sessions", nil, function(sessions)
     local choices = {}
     for _, session in ipairs(sessions) do
-      local folder = vim.startswith(session.folder, "file:") and vim.uri_to_fname(session.folder) or session.folder
-      local label = ("Julia %s, %s, process %d, in %s"):format(session.juliaVersion, session.kind, session.pid, folder)
+      local label = ("Julia %s, %s, process %d, in %s"):format(
+        session.juliaVersion,
+        session.kind,
+        session.pid,
+        session.folder
+      )
       table.insert(
         choices,
         { label = label .. (session.attached and " (attached)" or ""), argument = { pid = session.pid } }
@@ -48,11 +52,15 @@ function M.choose(call)
     local function format_item(choice)
       return choice.label
     end
-    vim.ui.select(choices, { prompt = "Julia session", format_item = format_item }, function(choice)
-      if choice then
-        server.execute(call.client, "jlive.attach", choice.argument)
+    vim.ui.select(
+      choices,
+      { prompt = "Julia session (one that this editor started ends if you leave it)", format_item = format_item },
+      function(choice)
+        if choice then
+          server.execute(call.client, "jlive.attach", choice.argument)
+        end
       end
-    end)
+    )
   end)
 end
 
@@ -71,13 +79,14 @@ end
 
 ---@param call jlive.Call
 function M.repl(call)
-  local program = server.program()
+  local julia = server.julia_settings(call.client.config)
+  local command = { server.program(), "repl", "--", unpack(julia.arguments or {}) }
+  if julia.project and julia.project ~= "" then
+    table.insert(command, "--project=" .. julia.project)
+  end
   vim.cmd("botright 12new")
   vim.b.jlive_client = call.client.id
-  vim.fn.jobstart(
-    { program, "repl" },
-    { term = true, cwd = call.client.root_dir, env = server.environment(call.client.config) }
-  )
+  vim.fn.jobstart(command, { term = true, cwd = call.client.root_dir, env = server.environment(call.client.config) })
   vim.cmd.startinsert()
 end
 

@@ -51,6 +51,7 @@ return {
   ["cell-next"] = { summary = "Evaluate the cell, and move to the next", run = call_of("evaluation", "cell_and_move") },
   file = { summary = "Evaluate the file", run = call_of("evaluation", "file") },
   load = { summary = "Load this file's package, or a named one", run = call_of("evaluation", "load"), words = {} },
+  clear = { summary = "Remove the buffer's results", run = call_of("evaluation", "clear") },
   trace = { summary = "List the last error's stack frames", run = call_of("evaluation", "trace") },
 
   lowered = view("Show lowered code", "jlive.codeLowered", "call"),

@@ -15,7 +15,8 @@ local function table_lines(variables)
   local lines = {}
   for index, variable in ipairs(variables) do
     local padding = (" "):rep(width - vim.fn.strdisplaywidth(labels[index]))
-    local value = variable.preview and "= " .. variable.preview:gsub("%s*\n%s*", " ") or "# " .. variable.kind
+    local value = variable.preview and "= " .. variable.preview:gsub("%s*\n%s*", " ")
+      or "# " .. (variable.size or variable.kind)
     lines[index] = ("%s%s %s"):format(labels[index], padding, value)
   end
   return lines
