@@ -1,0 +1,72 @@
+/** The server's commands, with their arguments taken from the editor when the caller gives none. */
+import * as vscode from "vscode";
+import schema from "../../../schemas/commands.json";
+import { registerCommand } from "./errors";
+import type { Output } from "./output";
+import type { Evaluation, Location, Status } from "./protocol";
+import type { Server } from "./server";
+import { chooseSession } from "./sessions";
+import { describe } from "./statusBar";
+import { takesPlace } from "./takesPlace";
+import { folderArgument, juliaEditor, positionTarget, selectionTarget } from "./target";
+
+export function registerServerCommands(server: Server, output: Output): vscode.Disposable {
+  async function run(command: string, argument: object): Promise<unknown> {
+    output.expect();
+    const answer = await server.execute<unknown>(command, argument);
+    // An error has a trace to read, and code that is in no document has no line to show its value on.
+    if (isEvaluation(answer) && (answer.status === "error" || "code" in argument)) output.reveal();
+    return answer;
+  }
+
+  /** Evaluate, and move on without waiting for the result. */
+  async function runAndMove(command: string, destination: "nextBlock" | "nextCell"): Promise<void> {
+    const editor = juliaEditor();
+    const from = positionTarget(editor, editor.selection.end);
+    const move = async () => {
+      const next = (await server.execute<Location>("jlive.locate", from))[destination];
+      if (!next) return;
+      editor.selection = new vscode.Selection(next.line, next.character, next.line, next.character);
+      editor.revealRange(editor.selection, vscode.TextEditorRevealType.InCenterIfOutsideViewport);
+    };
+    await Promise.all([run(command, selectionTarget(editor)), move()]);
+  }
+
+  // These commands need something from the user, or have an answer that only the editor can show.
+  const interactive: Record<string, () => Thenable<unknown>> = {
+    "jlive.packageCache": async () => {
+      const name = (await vscode.window.showInputBox({ prompt: "The name of a package" }))?.trim();
+      return name && run("jlive.packageCache", { ...folderArgument(), package: name });
+    },
+    "jlive.attach": () => chooseSession(server),
+    "jlive.sessions": () => chooseSession(server),
+    "jlive.variables": () => vscode.commands.executeCommand("jlive.variables.focus"),
+    "jlive.status": async () => {
+      const status = await server.execute<Status>("jlive.status", folderArgument());
+      void vscode.window.showInformationMessage(describe(status) + (status.pid ? `, process ${status.pid}` : ""));
+      return status;
+    },
+  };
+
+  return vscode.Disposable.from(
+    ...Object.entries(schema.commands).map(([command, { argument }]) =>
+      registerCommand(command, async (given) => {
+        if (isArgument(given)) return run(command, given);
+        if (command in interactive) return interactive[command]?.();
+        return run(command, takesPlace(argument) ? selectionTarget(juliaEditor()) : folderArgument());
+      }),
+    ),
+    registerCommand("jlive.evalAndMove", () => runAndMove("jlive.eval", "nextBlock")),
+    registerCommand("jlive.evalCellAndMove", () => runAndMove("jlive.evalCell", "nextCell")),
+    registerCommand("jlive.restartAndReload", () => run("jlive.restart", { ...folderArgument(), reload: true })),
+  );
+}
+
+/** A lens, a code action or a key binding passes the server's argument; a menu passes things of VS Code's own. */
+function isArgument(given: unknown): given is object {
+  return typeof given === "object" && given !== null && !(given instanceof vscode.Uri);
+}
+
+function isEvaluation(answer: unknown): answer is Evaluation {
+  return typeof answer === "object" && answer !== null && "status" in answer && "elapsedMs" in answer;
+}

@@ -1,0 +1,71 @@
+/** Puts the parts together. VS Code activates it only in a trusted workspace: see package.json. */
+import * as vscode from "vscode";
+import { registerServerCommands } from "./commands";
+import { messageOf, registerCommand, withoutLinks } from "./errors";
+import { answerInput } from "./input";
+import { Output } from "./output";
+import { Plots } from "./plots";
+import { showResults } from "./results";
+import { Server } from "./server";
+import { openRepl } from "./sessions";
+import { showStatusBar } from "./statusBar";
+import { trackJuliaDocument } from "./target";
+import { showVariables } from "./variables";
+import { showViews } from "./views";
+
+let running: Server | undefined;
+
+export function activate(context: vscode.ExtensionContext): void {
+  const server = new Server(context.extensionPath);
+  const output = new Output(server);
+  running = server;
+  answerInput(server);
+  context.subscriptions.push(
+    server,
+    output,
+    new Plots(server),
+    trackJuliaDocument(),
+    showResults(server),
+    showStatusBar(server),
+    showVariables(server),
+    showViews(server),
+    registerServerCommands(server, output),
+    registerCommand("jlive.openRepl", () => {
+      openRepl(context.extensionPath);
+    }),
+    registerCommand("jlive.restartServer", () => restart(server)),
+    vscode.workspace.onDidChangeConfiguration((change) => {
+      if (change.affectsConfiguration("jlive.server.path")) void offerRestart(server);
+      if (change.affectsConfiguration("jlive")) void server.sendSettings();
+    }),
+  );
+  void vscode.commands.executeCommand("setContext", "jlive.active", true);
+  void start(server);
+}
+
+export async function deactivate(): Promise<void> {
+  await running?.stop();
+}
+
+async function start(server: Server): Promise<void> {
+  try {
+    await server.connect();
+  } catch (problem) {
+    if (await vscode.window.showErrorMessage(withoutLinks(messageOf(problem)), "Open Settings")) {
+      await vscode.commands.executeCommand("workbench.action.openSettings", "jlive.server.path");
+    }
+  }
+}
+
+async function restart(server: Server): Promise<void> {
+  await server.stop();
+  void start(server);
+}
+
+/** A restart ends a managed session, so it takes the user's consent while one runs. */
+async function offerRestart(server: Server): Promise<void> {
+  const question = "The server's path changed. Restart the server? Julia's variables will be lost.";
+  if (server.status().state === "stopped" || (await vscode.window.showInformationMessage(question, "Restart"))) {
+    await restart(server);
+  }
+}

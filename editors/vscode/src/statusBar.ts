@@ -1,0 +1,71 @@
+/** The status bar item: the session's state, Julia's version, and the module at the cursor. */
+import * as vscode from "vscode";
+import { registerCommand } from "./errors";
+import type { Location, Status } from "./protocol";
+import { isJuliaDocument, type Server } from "./server";
+import { currentJuliaUri, positionTarget } from "./target";
+
+const ICONS = { stopped: "circle-slash", starting: "loading~spin", idle: "check", busy: "sync~spin" };
+
+const CURSOR_REST_MS = 150;
+
+const MENU = [
+  { label: "$(debug-pause) Interrupt", command: "jlive.interrupt" },
+  { label: "$(debug-restart) Restart Julia", command: "jlive.restart" },
+  { label: "$(plug) Choose a session", command: "jlive.attach" },
+  { label: "$(terminal) Open a REPL", command: "jlive.openRepl" },
+  { label: "$(output) Show output", command: "jlive.showOutput" },
+  { label: "$(graph) Show plots", command: "jlive.showPlots" },
+];
+
+export function showStatusBar(server: Server): vscode.Disposable {
+  const item = vscode.window.createStatusBarItem("status", vscode.StatusBarAlignment.Left);
+  item.name = "Julia session";
+  item.command = "jlive.showMenu";
+  let module = "Main";
+  let timer: NodeJS.Timeout | undefined;
+
+  function draw(): void {
+    const status = server.status(currentJuliaUri());
+    item.text = `$(${ICONS[status.state]}) ${describe(status)} · ${module}`;
+    item.tooltip = `${status.pid ? `Process ${status.pid}. ` : ""}Code at the cursor runs in ${module}. Click to interrupt, restart or change the session.`;
+    void vscode.commands.executeCommand("setContext", "jlive.state", status.state);
+  }
+
+  async function findModule(): Promise<void> {
+    const editor = vscode.window.activeTextEditor;
+    if (!editor || !isJuliaDocument(editor.document)) return;
+    // The label is not worth an error message: the command that needs the server will give one.
+    const location = await server.execute<Location>("jlive.locate", positionTarget(editor)).catch(() => undefined);
+    module = location?.module ?? "Main";
+    draw();
+  }
+
+  function followCursor(): void {
+    clearTimeout(timer);
+    timer = setTimeout(() => void findModule(), CURSOR_REST_MS);
+  }
+
+  draw();
+  followCursor();
+  item.show();
+  return vscode.Disposable.from(
+    item,
+    server.onDidChangeStatus(draw),
+    vscode.window.onDidChangeActiveTextEditor(followCursor),
+    vscode.window.onDidChangeTextEditorSelection(followCursor),
+    registerCommand("jlive.showMenu", async () => {
+      const choice = await vscode.window.showQuickPick(MENU, { title: describe(server.status(currentJuliaUri())) });
+      if (choice) await vscode.commands.executeCommand(choice.command);
+    }),
+    {
+      dispose: () => {
+        clearTimeout(timer);
+      },
+    },
+  );
+}
+
+export function describe({ juliaVersion, kind, state }: Status): string {
+  return ["Julia", juliaVersion, kind === "repl" && "REPL", state].filter(Boolean).join(" ");
+}
