@@ -1,0 +1,43 @@
+/** A terminal program in a tmux server of its own. */
+import { execFileSync } from "node:child_process";
+import * as path from "node:path";
+import type { Sandbox } from "./sandbox";
+import { until } from "./until";
+
+export class Terminal {
+  constructor(
+    private readonly sandbox: Sandbox,
+    command: string[],
+  ) {
+    this.tmux("new-session", "-d", "-x", "170", "-y", "40", "-c", sandbox.project, ...command);
+  }
+
+  /** Keys by their tmux names, such as `Enter` and `C-x`. */
+  press(...keys: string[]): void {
+    this.tmux("send-keys", ...keys);
+  }
+
+  type(text: string): void {
+    this.tmux("send-keys", "-l", "--", text);
+  }
+
+  screen(): string {
+    return this.tmux("capture-pane", "-p");
+  }
+
+  shows(wanted: RegExp | ((screen: string) => boolean)): Promise<string> {
+    return until(() => this.screen(), wanted);
+  }
+
+  close(): void {
+    this.tmux("kill-server");
+  }
+
+  private tmux(...args: string[]): string {
+    const socket = path.join(this.sandbox.folder, "tmux");
+    return execFileSync("tmux", ["-u", "-f", "/dev/null", "-S", socket, ...args], {
+      env: this.sandbox.env,
+      encoding: "utf8",
+    });
+  }
+}

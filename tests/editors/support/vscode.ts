@@ -1,0 +1,146 @@
+/** VS Code with the packaged extension: code-server, driven in Chromium. */
+import { execFileSync, spawn, type ChildProcess } from "node:child_process";
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import * as path from "node:path";
+import { chromium, type Browser, type FrameLocator, type Page } from "playwright-core";
+import { ROOT, type Sandbox } from "./sandbox";
+import { DEADLINE_MS, until } from "./until";
+
+const CODE_SERVER = path.join(ROOT, ".tools/code-server/node_modules/code-server/out/node/entry.js");
+const VSIX = path.join(ROOT, "target/tmp/jlive.vsix");
+
+const QUIET_SETTINGS = {
+  "workbench.startupEditor": "none",
+  "workbench.colorTheme": "Default Dark Modern",
+  "workbench.tips.enabled": false,
+  "files.autoSave": "off",
+  "editor.minimap.enabled": false,
+  "editor.quickSuggestions": { other: "off" },
+  "editor.wordBasedSuggestions": "off",
+  "extensions.ignoreRecommendations": true,
+  "extensions.autoCheckUpdates": false,
+  "git.enabled": false,
+  "chat.commandCenter.enabled": false,
+  "security.workspace.trust.startupPrompt": "never",
+  "terminal.integrated.gpuAcceleration": "off",
+};
+
+export interface Options {
+  settings?: Record<string, unknown>;
+  trusted?: boolean;
+  size?: { width: number; height: number };
+}
+
+export class VsCode {
+  private constructor(
+    readonly page: Page,
+    private readonly browser: Browser,
+    private readonly server: ChildProcess,
+  ) {}
+
+  static async start(sandbox: Sandbox, { settings, trusted = true, size }: Options = {}): Promise<VsCode> {
+    // An empty gallery keeps code-server from asking a marketplace about extensions.
+    const env = { ...sandbox.env, EXTENSIONS_GALLERY: "{}" };
+    const codeServer = [CODE_SERVER, "--user-data-dir", sandbox.subfolder("vscode")];
+    writeFileSync(
+      path.join(sandbox.subfolder("vscode/User"), "settings.json"),
+      JSON.stringify({ ...QUIET_SETTINGS, ...settings }),
+    );
+    execFileSync(process.execPath, [...codeServer, "--install-extension", VSIX], { env, stdio: "pipe" });
+
+    const flags = [
+      "--auth=none",
+      "--bind-addr=127.0.0.1:0",
+      "--disable-telemetry",
+      "--disable-update-check",
+      "--disable-proxy",
+    ];
+    if (trusted) flags.push("--disable-workspace-trust");
+    const server = spawn(process.execPath, [...codeServer, ...flags], { env, detached: true });
+    let browser: Browser | undefined;
+    try {
+      let log = "";
+      for (const stream of [server.stdout, server.stderr])
+        stream.on("data", (chunk: Buffer) => (log += chunk.toString()));
+      const listening = /listening on (http:\/\/127\.0\.0\.1:\d+)/;
+      const address = listening.exec(await until(() => log, listening))?.[1] ?? "";
+
+      browser = await chromium.launch({
+        executablePath: execFileSync("which", ["chromium"], { encoding: "utf8" }).trim(),
+        args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+      });
+      const page = await browser.newPage({ viewport: size ?? { width: 1400, height: 850 } });
+      page.setDefaultTimeout(DEADLINE_MS);
+      await page.goto(`${address}/?folder=${encodeURIComponent(sandbox.project)}`);
+      await page.locator(".explorer-folders-view .monaco-list-row").first().waitFor();
+      return new VsCode(page, browser, server);
+    } catch (problem) {
+      await stop(browser, server);
+      throw problem;
+    }
+  }
+
+  async open(name: string): Promise<void> {
+    await this.page.locator(".explorer-folders-view").getByText(name, { exact: true }).dblclick();
+    await this.page.locator(`.monaco-editor.focused[data-uri$="${name}"] .view-line`).first().waitFor();
+  }
+
+  async goTo(line: number, column = 1): Promise<void> {
+    await this.press("Control+g");
+    await this.quickInput().fill(`:${line}:${column}`);
+    await this.pick(`Go to line ${line}`);
+    await this.shows(".statusbar", new RegExp(`Ln ${line}, Col ${column}\\b`));
+  }
+
+  /** Run a command from the palette. */
+  async run(title: string): Promise<void> {
+    await this.press("F1");
+    await this.quickInput().fill(`>${title}`);
+    await this.page.locator(".quick-input-list .label-name").getByText(title, { exact: true }).first().click();
+  }
+
+  async pick(text: string | RegExp): Promise<void> {
+    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: text }).first().click();
+  }
+
+  quickInput() {
+    return this.page.locator(".quick-input-widget .quick-input-box input");
+  }
+
+  async press(...keys: string[]): Promise<void> {
+    for (const key of keys) await this.page.keyboard.press(key);
+  }
+
+  /** Wait for text in the visible elements that the selector finds. */
+  shows(selector: string, wanted: RegExp | ((text: string) => boolean)): Promise<string> {
+    const elements = this.page.locator(selector).filter({ visible: true });
+    return until(async () => (await elements.allInnerTexts()).join("\n").replaceAll("\u00a0", " "), wanted);
+  }
+
+  /** Wait for an inline result. They are CSS content, which no element's text includes. */
+  showsResult(wanted: RegExp | ((text: string) => boolean)): Promise<string> {
+    const read = () =>
+      this.page
+        .locator('.view-line [class*="TextEditorDecorationType"]')
+        .evaluateAll((spans) => spans.map((span) => getComputedStyle(span, "::after").content).join("\n"));
+    return until(async () => (await read()).replaceAll("\u00a0", " "), wanted);
+  }
+
+  plotPane(): FrameLocator {
+    return this.page.frameLocator("iframe.webview.ready").frameLocator("#active-frame");
+  }
+
+  close(): Promise<void> {
+    return stop(this.browser, this.server);
+  }
+}
+
+async function stop(browser: Browser | undefined, server: ChildProcess): Promise<void> {
+  await browser?.close();
+  if (server.pid === undefined || server.exitCode !== null) return;
+  const exited = once(server, "exit");
+  // The group holds the extension host too, which would wait hours for the browser to come back.
+  process.kill(-server.pid, "SIGKILL");
+  await exited;
+}

@@ -1,0 +1,194 @@
+import assert from "node:assert/strict";
+import { readdirSync, writeFileSync } from "node:fs";
+import * as path from "node:path";
+import { after, before, describe } from "node:test";
+import { julias, ROOT, Sandbox } from "./support/sandbox";
+import { story } from "./support/story";
+import { until } from "./support/until";
+import { VsCode } from "./support/vscode";
+
+const STATUS = '[id="jlive.jlive.status"]';
+const OUTPUT = ".panel .view-lines";
+const VIEW = '.monaco-editor[data-uri^="jlive-view"] .view-lines';
+const NOTIFICATIONS = ".notification-toast";
+
+const [julia] = julias();
+
+describe(`VS Code with Julia ${julia.version}`, () => {
+  const sandbox = new Sandbox(julia);
+  let code: VsCode;
+  const step = story(async () => {
+    await code.page.screenshot({ path: path.join(ROOT, "target/tmp/vscode-failure.png") });
+  });
+
+  before(async () => {
+    code = await VsCode.start(sandbox, { trusted: false });
+  });
+  after(async () => {
+    await code.close();
+    sandbox.remove();
+  });
+
+  step("starts nothing until the folder is trusted", async () => {
+    await code.open("demo.jl");
+    await code.shows(".statusbar", /Restricted Mode/);
+    await code.page.locator(".statusbar").getByText("Restricted Mode").click();
+    await code.shows(".workspace-trust-editor", /extensions are disabled/);
+    assert.equal(await code.page.locator(STATUS).count(), 0);
+    assert.deepEqual(
+      readdirSync(sandbox.subfolder("run")).filter((name) => name.includes("jlive")),
+      [],
+    );
+
+    await code.page.locator(".workspace-trust-editor").getByRole("button", { name: "Trust", exact: true }).click();
+    await code.open("demo.jl");
+    await code.shows(STATUS, (text) => text.includes(`Julia ${julia.version} idle`));
+  });
+
+  step("Shift+Enter evaluates a block and moves on", async () => {
+    await code.goTo(1);
+    await code.press("Shift+Enter");
+    await code.showsResult(/⇒ scale \(generic function/);
+    await code.shows(".statusbar", /Ln 3, Col 1\b/);
+  });
+
+  step("Ctrl+Enter evaluates a selection", async () => {
+    await code.goTo(8);
+    await code.press(...Array<string>(17).fill("Shift+ArrowRight"), "Control+Enter");
+    await code.showsResult(/⇒ 42"/);
+  });
+
+  step("Alt+Enter and the lens evaluate a cell", async () => {
+    await code.goTo(3);
+    await code.press("Alt+Enter");
+    await code.showsResult(/✓/);
+    await code.page.locator(".codelens-decoration a", { hasText: "Run cell" }).last().click();
+    await code.showsResult(/⇒ Main\.Inner/);
+  });
+
+  step("the status bar names the module at the cursor", async () => {
+    await code.goTo(12);
+    await code.shows(STATUS, /Inner/);
+  });
+
+  step("completes a name made at run time, and hovers it", async () => {
+    await code.goTo(14);
+    await code.page.keyboard.type("alpha_m");
+    await code.press("Control+Space");
+    await code.shows(".suggest-widget", /alpha_made/);
+    await code.press("Enter");
+    await code.shows(".editor-instance .view-lines", /alpha_made/);
+    await code.run("Show or Focus Hover");
+    await code.shows(".monaco-hover", /4242/);
+    await code.press("Escape");
+  });
+
+  step("lists the session's variables", async () => {
+    await code.run("jlive: List Variables");
+    await code.shows('.pane:has([aria-label^="Julia Variables"])', /beta_made\s*4242/);
+  });
+
+  step("opens the LLVM view beside the source, highlighted and read-only", async () => {
+    await code.open("demo.jl");
+    await code.run("jlive: Evaluate File");
+    await code.goTo(9, 2);
+    await code.run("jlive: Show LLVM IR");
+    await code.shows(VIEW, /shl i64/);
+    const colour = (text: string) =>
+      code.page.locator(VIEW).getByText(text, { exact: true }).first().getAttribute("class");
+    assert.notEqual(await colour("shl"), await colour("define"));
+    assert.equal(await code.page.locator(".editor-group-container").count(), 2);
+  });
+
+  step("a save updates the method and the open view", async () => {
+    await code.goTo(1, 12);
+    await code.press("Delete", "7", "Control+s");
+    await code.shows(VIEW, /mul i64 %\S+, 7/);
+    await code.goTo(9);
+    await code.press("Control+Enter");
+    await code.showsResult(/⇒ 147/);
+  });
+
+  step("streams output from a running loop, and interrupts it from the status bar", async () => {
+    await code.open("effects.jl");
+    await code.goTo(1);
+    await code.press("Shift+End", "Control+Enter");
+    await code.shows(OUTPUT, /spinning/);
+    await code.showsResult(/…/);
+    await code.shows(STATUS, /busy/);
+    await code.page.locator(STATUS).click();
+    await code.pick("Interrupt");
+    await code.showsResult(/✗ .*interrupt/i);
+    await code.shows(STATUS, /idle/);
+  });
+
+  step("shows an error inline, and its trace in the output", async () => {
+    await code.open("effects.jl");
+    await code.goTo(3);
+    await code.press("Control+Enter");
+    await code.showsResult(/✗ .*no luck/);
+    await code.shows(OUTPUT, /ERROR: no luck[^]*effects\.jl:3/);
+  });
+
+  step("prompts for readline()", async () => {
+    await code.goTo(4);
+    await code.press("Control+Enter");
+    await code.shows(".quick-input-title", /waiting for a line/);
+    await code.quickInput().fill("it's $(typed)");
+    await code.press("Enter");
+    await code.showsResult(/IT'S \\+\$\(TYPED\)/);
+  });
+
+  step("shows plots with a history, and runs no script of theirs", async () => {
+    const imageWidth = async () =>
+      String(
+        await code
+          .plotPane()
+          .locator("img")
+          .evaluate((image: HTMLImageElement) => image.naturalWidth),
+      );
+    await code.goTo(5);
+    await code.press("Control+Enter");
+    await until(imageWidth, /^120$/);
+
+    await code.goTo(6);
+    await code.press("Control+Enter");
+    await code.shows(".tab.active", /Julia plot 2\/2/);
+    const shown = code.plotPane().frameLocator("iframe").locator("#shown");
+    assert.equal(await shown.innerText(), 'a "table"');
+
+    await code.run("jlive: Previous Plot");
+    await code.shows(".tab.active", /Julia plot 1\/2/);
+    await until(imageWidth, /^120$/);
+  });
+
+  step("a request that cannot be served says why", async () => {
+    await code.run("jlive: Show Package Cache");
+    await code.shows(".quick-input-message", /name of a package/);
+    await code.quickInput().fill("NoSuchPackage");
+    await code.press("Enter");
+    await code.shows(NOTIFICATIONS, /NoSuchPackage/);
+    await code.run("Notifications: Clear All Notifications");
+  });
+
+  step("opens a REPL that shares its session with the editor", async () => {
+    await code.run("jlive: Open REPL");
+    await code.shows(".xterm-rows", /julia>/);
+    await code.page.locator(NOTIFICATIONS).getByRole("button", { name: "Use the REPL" }).click();
+    await code.shows(STATUS, /REPL idle/);
+    await code.run("jlive: Choose Session");
+    await code.shows(".quick-input-list", /REPL, process \d+, attached/);
+    await code.press("Escape");
+  });
+
+  step("a wrong server path says how to mend it", async () => {
+    const settings = path.join(
+      sandbox.subfolder(path.join(path.basename(sandbox.project), ".vscode")),
+      "settings.json",
+    );
+    writeFileSync(settings, JSON.stringify({ "jlive.server.path": "/no/such/jlive" }));
+    await code.page.locator(NOTIFICATIONS).getByRole("button", { name: "Restart" }).click();
+    await code.shows(NOTIFICATIONS, /jlive\.server\.path names "\/no\/such\/jlive"/);
+    await code.shows(STATUS, /stopped/);
+  });
+});
