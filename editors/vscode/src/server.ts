@@ -75,6 +75,11 @@ export class Server implements vscode.Disposable {
 
   async execute<Answer>(command: string, argument: object = {}): Promise<Answer> {
     const client = await this.connect();
+    if (client.state === lsp.State.Stopped) {
+      throw new Error(
+        'The server has stopped. The output channel "jlive server" says why. Run "jlive: Restart Server".',
+      );
+    }
     return (await client.sendRequest(lsp.ExecuteCommandRequest.type, { command, arguments: [argument] })) as Answer;
   }
 

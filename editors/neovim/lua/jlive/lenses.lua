@@ -14,7 +14,7 @@ function M.after_notification(client, notification)
   end
   local uri = notification.params.textDocument.uri
   local buffer = vim.uri_to_bufnr(uri)
-  if client.attached_buffers[buffer] then
+  if vim.lsp.buf_is_attached(buffer, client.id) then
     -- `vim.lsp.codelens.refresh` would skip this request while an earlier one is on its way.
     client:request("textDocument/codeLens", { textDocument = { uri = uri } }, vim.lsp.codelens.on_codelens, buffer)
   end

@@ -8,6 +8,7 @@ local NAME = "jlive://output"
 local MAX_LINES = 10000
 local HEIGHT = 8
 
+---@type table<string, string?>
 local highlights = { stderr = "JliveStderr", log = "JliveLog" }
 local namespace = vim.api.nvim_create_namespace("jlive.output")
 

@@ -80,7 +80,8 @@ end
 ---@param call jlive.Call
 function M.repl(call)
   local julia = server.julia_settings(call.client.config)
-  local command = { server.program(), "repl", "--", unpack(julia.arguments or {}) }
+  local program = server.program()
+  local command = { program, "repl", "--", unpack(julia.arguments or {}) }
   if julia.project and julia.project ~= "" then
     table.insert(command, "--project=" .. julia.project)
   end
