@@ -9,6 +9,7 @@ pub mod lsp;
 pub mod mirror;
 pub mod platform;
 pub mod project;
+pub mod reload;
 pub mod schemas;
 pub mod session;
 pub mod settings;

@@ -10,6 +10,8 @@ use crate::features::evaluation::Evaluate;
 use crate::lsp::commands::COMMANDS;
 use crate::lsp::extensions::{Displayed, InputLine, InputWanted, OptIn, Output, ResultsChanged, StatusChanged};
 use crate::mirror::TablesEvent;
+use crate::reload::ledger::SourcesEvent;
+use crate::reload::patch::{Apply, DefinedNames};
 use crate::session::protocol::{Event, Failure, PROTOCOL_VERSION, Urgent};
 use crate::session::{Request, SessionInfo};
 use crate::settings::Settings;
@@ -61,9 +63,9 @@ fn agent() -> Value {
     json!({
         "version": PROTOCOL_VERSION,
         "info": schema_of::<SessionInfo>(),
-        "operations": Map::from_iter([operation::<Evaluate>()]),
+        "operations": Map::from_iter([operation::<Evaluate>(), operation::<DefinedNames>(), operation::<Apply>()]),
         "urgent": schema_of::<Urgent>(),
         "failure": schema_of::<Failure>(),
-        "events": {"runs": schema_of::<Event>(), "tables": schema_of::<TablesEvent>()},
+        "events": {"runs": schema_of::<Event>(), "tables": schema_of::<TablesEvent>(), "sources": schema_of::<SourcesEvent>()},
     })
 }

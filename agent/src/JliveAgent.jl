@@ -32,4 +32,6 @@ include("reflection/tables.jl")
 include("tracking.jl")
 include("saves.jl")
 
+include("precompile.jl")
+
 end

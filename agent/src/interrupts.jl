@@ -1,6 +1,15 @@
 # The agent's tasks run with SIGINT deferred, except in the two places here. So a signal can land only in the user's
 # code, or in a wait that passes it on to that code.
 
+"A call that is made later. Julia compiles what takes a closure anew for each closure, and what takes this only once."
+struct Call <: Function
+    action::Any
+    arguments::Tuple
+    Call(@nospecialize(action), @nospecialize(arguments...)) = new(action, arguments)
+end
+
+(call::Call)() = call.action(call.arguments...)
+
 "A stretch of the user's code."
 mutable struct Run
     id::Int
@@ -19,7 +28,7 @@ function interruptibly(action::Function, client::Client)
     try
         # Announcing the run yields, but an interrupt is delivered only to a current run.
         CURRENT_RUN[] = run
-        return reenable_sigint(() -> action(run))
+        return reenable_sigint(Call(action, run))
     finally
         end_run(run, client)
     end
@@ -49,14 +58,14 @@ function drop_late_signal()::Nothing
 end
 
 """
-Wait with `action`, which must be safe to repeat. Julia delivers a signal to whichever task waited last, so one that
+Wait with `action(subject)`, which must be safe to repeat. Julia delivers a signal to whichever task waited last, so one that
 lands here was meant for the user's code.
 """
-function patiently(action::Function)
-    @nospecialize action
+function patiently(action::Function, subject)
+    @nospecialize action subject
     while true
         try
-            return reenable_sigint(action)
+            return reenable_sigint(Call(action, subject))
         catch error
             error isa InterruptException || rethrow()
             interrupt(CURRENT_RUN[])

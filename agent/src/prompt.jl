@@ -18,7 +18,7 @@ end
 # The REPL has no hook for the end of an evaluation. This task first runs when the evaluation yields or ends.
 function after_prompt()::Nothing
     while Compat.prompt_is_evaluating()
-        patiently(() -> sleep(0.02))
+        patiently(sleep, 0.02)
     end
     run, touched = PROMPT_RUN[], copy(PROMPT_NAMES)
     PROMPT_RUN[] = CURRENT_RUN[] = nothing

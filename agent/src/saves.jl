@@ -14,6 +14,8 @@ function apply_plan(client::Client, request::Message)::Message
     publish_sources()
     request["revision"] == REVISION[] || throw(Refusal("conflict", "the loaded files have changed meanwhile"))
     patch = request["patch"]::Message
+    foreach(check_syntax, patch["steps"]::Vector{Any})
+    forgotten = Any[get(SOURCES, source_key(source), nothing) for source in request["forget"]::Vector{Any}]
     report = Patch.Report(length(patch["steps"]))
     worker_problems = Any[]
     try
@@ -26,14 +28,24 @@ function apply_plan(client::Client, request::Message)::Message
         (report.begun && is_interrupt(error)) || rethrow()
     end
     failures = describe_failures(client, patch, report)
-    sources = record!(request, failures, report)
+    sources = record!(request, failures, report, forgotten)
     publish(sources_event(sources, request["forget"]::Vector{Any}); also=client)
     publish_changes(report.modules, touched_names(patch))
-    return message("failures", failures, "deleted", report.deleted, "workerProblems", worker_problems,
+    return message("failed", length(failures), "workerProblems", worker_problems,
         "outdatedGlobals", patch["replacesTypes"]::Bool ? outdated_globals() : Any[])
 end
 
 OPERATIONS["apply"] = apply_plan
+
+function check_syntax(step::Message)::Nothing
+    try
+        Patch.parse_piece(step)
+    catch error
+        is_interrupt(error) && rethrow()
+        refuse("Julia finds a syntax error in the expression on line $(step["line"]) of $(basename(step["file"]))")
+    end
+    return
+end
 
 function describe_failures(client::Client, patch::Message, report::Patch.Report)::Vector{Any}
     failures = Any[]
@@ -46,24 +58,36 @@ function describe_failures(client::Client, patch::Message, report::Patch.Report)
     return failures
 end
 
-function record!(request::Message, failures::Vector{Any}, report::Patch.Report)::Vector{Any}
+function record!(request::Message, failures::Vector{Any}, report::Patch.Report, forgotten::Vector{Any})::Vector{Any}
     sources = request["sources"]::Vector{Any}
-    patch = request["patch"]::Message
     for failure in failures
-        step = patch["steps"][failure["step"]+1]
-        note = message("unit", step["unit"], "state", "failed", "message", failure["error"]["message"])
-        push!(sources[step["source"]+1]["notes"], note)
+        step = request["patch"]["steps"][failure["step"]+1]
+        notes = sources[step["source"]+1]["notes"]::Vector{Any}
+        filter!(note -> note["unit"] != step["unit"], notes)
+        push!(notes, message("unit", step["unit"], "id", step["id"], "state", "failed",
+            "message", failure["error"]["message"], "offset", thrown_line(step, failure["error"]["frames"]) - step["line"]))
     end
     for name in report.lingering
         lingering = sources[name["source"]+1]["lingering"]
-        any(other -> other["name"] == name["name"], lingering) || push!(lingering, name)
+        any(other -> other["name"] == name["name"] && other["module"] == name["module"], lingering) || push!(lingering, name)
     end
     lock(TRACKING_LOCK) do
-        foreach(source -> delete!(SOURCES, source_key(source)), request["forget"])
+        # A step may have included a forgotten file again.
+        for old in forgotten
+            source = old === nothing ? nothing : get(SOURCES, source_key(old), nothing)
+            source === nothing || (source === old ? delete!(SOURCES, source_key(old)) : empty!(source["extras"]))
+        end
         foreach(source -> SOURCES[source_key(source)] = source, sources)
         REVISION[] += 1
     end
     return sources
+end
+
+"The innermost line of a step's own text among the frames of its error."
+function thrown_line(step::Message, frames::Vector{Any})::Int
+    lines = step["line"]::Int:step["line"]+count(==('\n'), step["code"]::String)
+    found = findfirst(frame -> frame["file"] == step["file"] && frame["line"] in lines, frames)
+    return found === nothing ? first(lines) : frames[found]["line"]
 end
 
 function touched_names(patch::Message)::Set{Symbol}

@@ -34,7 +34,8 @@ function serve_repl(directory::String, folder::String)::Nothing
 end
 
 "Start one of the agent's own tasks."
-spawn(action::Function)::Task = schedule(Task(() -> disable_sigint(action)))
+spawn(@nospecialize(action::Function), @nospecialize(arguments...))::Task =
+    schedule(Task(Call(disable_sigint, Call(action, arguments...))))
 
 function listen_in(directory::String, folder::String, kind::String)::Nothing
     Compat.unbuffer_c_stdout()
@@ -47,7 +48,7 @@ function listen_in(directory::String, folder::String, kind::String)::Nothing
         "build", string(VERSION, '-', Base.GIT_VERSION_INFO.commit, '-', Sys.BINDIR), "canRebind", Compat.CAN_REBIND,
         "program", joinpath(Sys.BINDIR, Base.julia_exename())))
     server = Sockets.listen(joinpath(directory, "socket"))
-    spawn(() -> accept_clients(server))
+    spawn(accept_clients, server)
     # The file appears whole or not at all, and only when the socket is ready.
     write(joinpath(directory, "info.part"), encode_frame(SESSION_INFO))
     Base.Filesystem.rename(joinpath(directory, "info.part"), joinpath(directory, "info"))
@@ -56,16 +57,16 @@ end
 
 function accept_clients(server::Sockets.PipeServer)::Nothing
     while isopen(server)
-        client = Client(patiently(() -> Sockets.accept(server)))
+        client = Client(patiently(Sockets.accept, server))
         push!(CLIENTS, client)
-        spawn(() -> read_requests(client))
+        spawn(read_requests, client)
     end
     return
 end
 
 function read_requests(client::Client)::Nothing
     try
-        while !patiently(() -> eof(client.socket))
+        while !patiently(eof, client.socket)
             receive(client, read_frame(client.socket))
         end
     catch error
@@ -106,9 +107,9 @@ end
 
 function work()::Nothing
     while true
-        client, request = patiently(() -> take!(JOBS))
+        client, request = patiently(take!, JOBS)
         client in CLIENTS || continue
-        patiently(() -> Base.acquire(TURN))
+        patiently(Base.acquire, TURN)
         try
             serve(client, request)
         finally

@@ -59,7 +59,7 @@ end
 
 function track!(path::String, target::Vector{String}, text::String, from_buffer::Bool)::Nothing
     isabspath(path) || return
-    source = message("path", path, "module", target, "text", text, "fromBuffer", from_buffer,
+    source = message("path", path, "module", target, "text", text, "fromBuffer", from_buffer, "order", REVISION[],
         "notes", Any[], "extras", Any[], "lingering", Any[])
     lock(TRACKING_LOCK) do
         previous = get(SOURCES, source_key(source), nothing)
@@ -73,15 +73,55 @@ end
 
 "Loading a file again removes nothing, so remember what was loaded before. The next save clears it up."
 function supersede!(source::Message, previous::Message)::Nothing
+    source["order"], source["lingering"] = previous["order"], previous["lingering"]
     extras = source["extras"]::Vector{Any}
     for extra in previous["extras"]
-        push!(extras, merge(extra, message("superseded", true)))
+        extra["text"] == source["text"] && continue
+        push!(extras, extra["kind"] == "stuck" ? extra : merge(extra, message("kind", "superseded")))
     end
     if previous["text"] != source["text"]
-        push!(extras, message("module", previous["module"], "text", previous["text"], "line", 1, "superseded", true))
+        push!(extras, message("kind", "superseded", "module", previous["module"], "text", previous["text"], "line", 1))
     end
     return
 end
+
+"Change the record of a file with `change(source)`, for each module that has loaded it."
+function revise_record!(change::Function, path::String)::Nothing
+    @nospecialize change
+    lock(TRACKING_LOCK)
+    try
+        for (key, source) in SOURCES
+            source["path"]::String == path || continue
+            change(source)
+            REVISION[] += 1
+            push!(UNANNOUNCED, key)
+        end
+    finally
+        unlock(TRACKING_LOCK)
+    end
+    return
+end
+
+"The user has evaluated these units of a file's buffer in `mod`. The next save need not do that again."
+function note_evaluated!(path::String, mod::Module, units::Vector{Any})::Nothing
+    (isempty(units) || !isabspath(path)) && return
+    target = module_path(mod)
+    revise_record!(path) do source
+        outer = source["module"]
+        (length(outer) <= length(target) && outer == target[1:length(outer)]) || return
+        for unit in units
+            inner = vcat(target, unit["modules"])
+            is_same(extra::Message) = extra["kind"] == "evaluated" && extra["module"] == inner && extra["text"] == unit["code"]
+            filter!(!is_same, source["extras"]::Vector{Any})
+            filter!(note -> note["id"] != unit["id"] || note["state"] == "irreparable", source["notes"]::Vector{Any})
+            push!(source["extras"]::Vector{Any}, message("kind", "evaluated", "module", inner, "text", unit["code"], "line", unit["line"]))
+        end
+    end
+    return
+end
+
+"An error has ended the loading of a file at this line."
+note_stop!(path::String, line::Int)::Nothing = revise_record!(source -> source["stoppedAt"] = line, path)
 
 sources_event(sources::Vector{Any}, forgotten::Vector{Any}=Any[])::Message =
     message("event", "sources", "revision", REVISION[], "sources", sources, "forgotten", forgotten)

@@ -96,7 +96,7 @@ function decode!(decoder::Decoder, depth::Int)
     if 0xd0 <= tag <= 0xd3
         width = 1 << (tag - 0xd0)
         unused = 64 - 8width
-        return Int((decode_number!(decoder, width) << unused) % Int64 >> unused)
+        return Int(((decode_number!(decoder, width) << unused) % Int64) >> unused)
     end
     0xd9 <= tag <= 0xdb && return decode_text!(decoder, Int(decode_number!(decoder, 1 << (tag - 0xd9))))
     0xdc <= tag <= 0xdd && return decode_list!(decoder, Int(decode_number!(decoder, 2 << (tag - 0xdc))), depth)

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::target::Target;
-use super::{Server, language, views};
+use super::{Server, language, saves, views};
 use crate::project::{Project, State};
 use crate::workspace::Place;
 
@@ -21,7 +21,8 @@ pub struct Context<'a> {
 }
 
 /// Editors list actions in this order.
-const SOURCES: [fn(&Context) -> Vec<CodeAction>; 4] = [evaluation, language::actions, views::actions, session];
+const SOURCES: [fn(&Context) -> Vec<CodeAction>; 5] =
+    [evaluation, saves::actions, language::actions, views::actions, session];
 
 pub fn code_actions(server: &Arc<Server>, params: &CodeActionParams) -> Option<CodeActionResponse> {
     let target = Target::of(&params.text_document.uri, params.range);

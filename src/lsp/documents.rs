@@ -11,7 +11,9 @@ use crate::workspace::path_of;
 impl Server {
     pub(super) fn open(self: &Arc<Self>, document: TextDocumentItem) {
         self.workspace.open(document.uri.clone(), document.version, &document.text);
-        self.project(Some(&document.uri)).start_in_background();
+        let project = self.project(Some(&document.uri));
+        project.start_in_background();
+        self.show_staleness(&project);
         language::on_open(self, &document.uri);
         self.publish_soon();
     }

@@ -17,6 +17,7 @@ mod notices;
 mod outcome;
 mod progress;
 mod results;
+mod saves;
 mod sessions;
 mod target;
 mod transport;

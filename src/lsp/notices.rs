@@ -46,7 +46,10 @@ impl Server {
                 self.offer_switch(project, MessageType::INFO, text, "Use the REPL", Choice::Running { pid: info.pid });
             }
             Notice::Tables => {}
+            Notice::Saved(report) => self.show_save(project, &report),
+            Notice::Staleness => self.show_staleness(project),
             Notice::Reset => {
+                self.show_staleness(project);
                 self.set_marks(owner("loose evaluation", project), Vec::new());
                 self.clear_results(|folder, _| folder == project.folder());
             }

@@ -8,10 +8,11 @@ use lsp_types::{MessageType, ShowDocumentParams, Url};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Server;
 use super::target::InFolder;
+use super::{Server, evaluate};
 use crate::error::{Error, Result};
 use crate::features::evaluation::parse_module;
+use crate::features::restoration;
 use crate::mirror::Variable;
 use crate::project::{Choice, Project, Status, sessions_for};
 use crate::session::{SessionInfo, SessionKind, registry};
@@ -30,14 +31,20 @@ pub async fn interrupt(server: Arc<Server>, InFolder { uri }: InFolder) -> Resul
 pub struct RestartArgument {
     #[serde(flatten)]
     pub folder: InFolder,
-    /// Load the same packages and the definitions of the same files again.
+    /// Load the same packages and files again.
     #[serde(default)]
     pub reload: bool,
 }
 
 pub async fn restart(server: Arc<Server>, argument: RestartArgument) -> Result<Status> {
     let project = server.project(argument.folder.uri.as_ref());
-    switch(&server, &project, Choice::New).await
+    let loads = if argument.reload { restoration::loads(&project) } else { Vec::new() };
+    let switching = switch(&server, &project, Choice::New);
+    // These take their places now, so that later requests find the files loaded.
+    let loading = futures::future::join_all(loads.into_iter().map(|code| evaluate::run_loose(&server, &project, code)));
+    let (switched, loaded) = futures::join!(switching, loading);
+    switched.and(loaded.into_iter().try_for_each(|outcome| outcome.map(drop)))?;
+    Ok(project.status())
 }
 
 pub async fn status(server: Arc<Server>, InFolder { uri }: InFolder) -> Result<Status> {

@@ -220,7 +220,7 @@ impl Project {
         let slot = std::mem::take(&mut lifecycle.slot);
         drop(lifecycle);
         self.mirror.clear_session();
-        self.saves.clear();
+        *self.tracker.lock() = Default::default();
         self.notify(Notice::Reset);
         self.report_status();
         slot

@@ -5,6 +5,7 @@ mod discovery;
 mod lifecycle;
 mod queue;
 mod saves;
+mod tracker;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -17,6 +18,7 @@ use serde::{Deserialize, Serialize};
 pub use self::discovery::sessions_for;
 pub use self::lifecycle::Choice;
 pub use self::queue::{Ticket, Turn};
+pub use self::saves::SaveReport;
 use crate::error::Error;
 use crate::mirror::Mirror;
 use crate::session::{Request, Session, SessionInfo, SessionKind, Stream};
@@ -60,6 +62,10 @@ pub enum Notice {
     ReplAvailable(SessionInfo),
     /// The mirror has changed.
     Tables,
+    /// Files were saved or have changed, and this is what came of it.
+    Saved(SaveReport),
+    /// [`Project::staleness`] may have changed.
+    Staleness,
     /// The session has ended or was left, and all that was known of it is void.
     Reset,
 }
@@ -107,7 +113,7 @@ pub struct Project {
     built_in: built_in::Loader,
     queue: queue::Queue,
     lifecycle: Mutex<lifecycle::Lifecycle>,
-    saves: saves::Saves,
+    tracker: Mutex<tracker::Tracker>,
     reported_status: Mutex<Status>,
 }
 
@@ -123,7 +129,7 @@ impl Project {
             built_in: Default::default(),
             queue: Default::default(),
             lifecycle: Default::default(),
-            saves: Default::default(),
+            tracker: Default::default(),
             reported_status: Default::default(),
         })
     }
@@ -144,6 +150,9 @@ impl Project {
         let previous = std::mem::replace(&mut *self.settings.lock(), Arc::new(settings));
         if previous.julia != self.settings().julia {
             self.adopt_julia_settings();
+        }
+        if previous.on_save != self.settings().on_save {
+            self.review_files();
         }
     }
 

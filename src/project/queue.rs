@@ -82,7 +82,7 @@ impl Ticket {
             self.reach_front().await;
             let session = project.ensure_session().await?;
             session.settle().await;
-            project.apply_saves(&session).await?;
+            project.apply_saves(&session, None).await?;
             Ok(session)
         };
         let session: Result<_> = tokio::select! {

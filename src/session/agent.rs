@@ -26,14 +26,8 @@ pub static AGENT_HASH: LazyLock<String> = LazyLock::new(|| {
 
 /// Julia code that loads the agent and calls one of its functions with strings.
 pub fn entry_code(function: &str, arguments: &[&str]) -> Result<String> {
-    let home = install()?;
-    let path = |name: &str| string_literal(&home.join(name).to_string_lossy());
-    let agent = format!(
-        "Base.invokelatest(Base.include(Main, {}), {}, {})",
-        path("package/boot.jl"),
-        path("package"),
-        path("depot")
-    );
+    let boot = install()?.join("package/boot.jl");
+    let agent = format!("Base.include(Main, {})", string_literal(&boot.to_string_lossy()));
     let arguments: String = arguments.iter().map(|argument| format!(", {}", string_literal(argument))).collect();
     Ok(format!("Base.invokelatest(Base.invokelatest(getfield, {agent}, :{function}){arguments})"))
 }

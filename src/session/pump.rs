@@ -59,7 +59,7 @@ pub(super) async fn run(
         buffer: vec![0; READ_SIZE],
     };
     let sources = pipes.into_iter().chain(own_pipes.into_iter().flatten()).enumerate().map(source).collect();
-    let mut pump = Pump { session: session.clone(), sources, last_output: Excerpt::new(0, 2000) };
+    let mut pump = Pump { session: session.clone(), sources, last_output: Excerpt::new(0, 6000) };
     let (reader, mut writer) = socket.into_split();
     let writing = tokio::spawn(async move {
         while let Some(frame) = outgoing.recv().await {

@@ -8,6 +8,7 @@ mod nesting;
 mod nodes;
 mod scopes;
 mod tree;
+pub mod units;
 
 pub use blocks::Cell;
 pub use includes::Include;

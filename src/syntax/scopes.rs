@@ -79,7 +79,7 @@ fn loop_variables(binding: &SyntaxNode, names: &mut Vec<SyntaxNode>) {
     }
 }
 
-fn type_variables(head: &SyntaxNode, names: &mut Vec<SyntaxNode>) {
+pub fn type_variables(head: &SyntaxNode, names: &mut Vec<SyntaxNode>) {
     let head = unwrapped(head);
     match head.kind() {
         WHERE_EXPR => {

@@ -2,4 +2,5 @@
 
 mod evaluation;
 mod harness;
+mod saves;
 mod schemas;

@@ -93,6 +93,7 @@ end
 
 "Set `ans` as the REPL does."
 function set_ans!(@nospecialize(value))::Nothing
+    is_precompiling() && return
     @static if isdefined(Base.MainInclude, :ans)
         setglobal!(Base.MainInclude, :ans, value)
     else

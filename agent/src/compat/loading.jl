@@ -15,6 +15,8 @@ end
 "Whether this is the module into which Julia includes the root file of a package."
 is_package_loader(mod::Module)::Bool = mod === Base.__toplevel__
 
+is_precompiling()::Bool = ccall(:jl_generating_output, Cint, ()) == 1
+
 root_modules()::Vector{Module} = Base.loaded_modules_array()
 
 "The file that defines a package or an extension, or `nothing`."

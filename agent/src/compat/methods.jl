@@ -24,6 +24,33 @@ function covering_method(@nospecialize(signature))::Union{Method,Nothing}
     end
 end
 
+"""
+Delete a method. Julia would keep the callers that it compiled to throw for an ambiguity with that method, and before
+1.12 crash when such a call returns. Adding a stand-in for those calls, and deleting it too, has them compiled again.
+"""
+function delete_method!(method::Method)::Nothing
+    rivals = filter(other -> other !== method && Base.isambiguous(method, other), matching_methods(method.sig))
+    forget_method!(method)
+    for rival in rivals
+        overlap = typeintersect(method.sig, rival.sig)
+        Base.unwrap_unionall(overlap) isa DataType || continue
+        types = Any[Base.rewrap_unionall(parameter, overlap) for parameter in Base.unwrap_unionall(overlap).parameters]
+        any(known -> known.sig == Tuple{types...}, matching_methods(Tuple{types...})) && continue
+        Core.eval(@__MODULE__, Expr(:(=), Expr(:call, Any[Expr(:(::), type) for type in types]...), nothing))
+        foreach(other -> other.module === @__MODULE__() && forget_method!(other), matching_methods(Tuple{types...}))
+    end
+    return
+end
+
+# Julia 1.5 lists with each method those that it is ambiguous with, deleted ones too.
+function forget_method!(method::Method)::Nothing
+    Base.delete_method(method)
+    for entry in something(hasfield(Method, :ambig) ? getfield(method, :ambig) : nothing, Any[])
+        entry.func.ambig === nothing || filter!(other -> other.func !== method, entry.func.ambig)
+    end
+    return
+end
+
 "The signatures that the keyword sorter of a method with this signature may have."
 function keyword_signatures(@nospecialize(signature))::Vector{Any}
     parameters = Base.unwrap_unionall(signature).parameters

@@ -3,11 +3,9 @@ const FRAMES_AT_EACH_END = 100
 
 const AGENT_DIRECTORY = dirname(@__DIR__)
 
-"An exception with the user's frames, innermost first, and the lines at which files stopped loading."
+"An exception with the user's frames, innermost first."
 function describe_error(@nospecialize(error), trace::Vector, origin::LineNumberNode)::Message
-    stops = Any[]
     while error isa LoadError
-        push!(stops, message("file", String(error.file), "line", Int(error.line)))
         error = error.error
     end
     frames = error isa Meta.ParseError ? Any[] : user_frames(trace)
@@ -15,10 +13,11 @@ function describe_error(@nospecialize(error), trace::Vector, origin::LineNumberN
     if !any(frame -> frame["file"] == String(origin.file), frames)
         push!(frames, message("function", "top-level scope", "file", String(origin.file), "line", origin.line))
     end
-    return message("type", type_text(typeof(error)), "message", error_text(error), "frames", frames, "stops", stops)
+    return message("type", type_text(typeof(error)), "message", error_text(error), "frames", frames)
 end
 
 function user_frames(trace::Vector)::Vector{Any}
+    isempty(trace) && return Any[]
     if length(trace) > 2FRAMES_AT_EACH_END
         trace = vcat(trace[1:FRAMES_AT_EACH_END], trace[end-FRAMES_AT_EACH_END+1:end])
     end

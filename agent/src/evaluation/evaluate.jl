@@ -19,8 +19,8 @@ function evaluate(client::Client, request::Message)::Message
     catch error
         outcome["elapsedMs"] = (time_ns() - started) / 1e6
         outcome["status"] = is_interrupt(error) ? "interrupted" : "error"
-        outcome["reachedLine"] = origin[].line
         outcome["error"] = describe_error_for(client, error, catch_backtrace(), origin[])
+        note_stops!(error, request["file"]::String)
     end
     publish_changes(Module[mod], touched)
     return outcome
@@ -46,7 +46,16 @@ function describe_error_for(client::Client, @nospecialize(error), trace::Vector,
             is_interrupt(problem) || rethrow()
         end
     end
-    return describe_error(error isa LoadError ? LoadError(error.file, error.line, InterruptException()) : InterruptException(), [], origin)
+    return describe_error(InterruptException(), [], origin)
+end
+
+"A macro's failure is wrapped like that of an `include`, but at a line of the text that was being `evaluated`."
+function note_stops!(@nospecialize(error), evaluated::String)::Nothing
+    while error isa LoadError
+        error.file == evaluated || note_stop!(String(error.file), Int(error.line))
+        error = error.error
+    end
+    return
 end
 
 function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, touched::Set{Symbol})
@@ -56,18 +65,35 @@ function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, to
     mod === Main && offer_interactive_utils(touched)
     request["wholeFile"]::Bool && track!(file, module_path(mod), request["code"]::String, true)
     units = request["units"]::Vector{Any}
-    value, unit = nothing, 0
-    for part in parts
-        if part isa LineNumberNode
-            origin[] = LineNumberNode(part.line, Symbol(file))
-            continue
+    value, done = nothing, false
+    try
+        for part in parts
+            if part isa LineNumberNode
+                origin[] = LineNumberNode(part.line, Symbol(file))
+            else
+                value = Patch.run_unit(mod, Compat.with_soft_scope(part), origin[], unit_id(units, origin[].line))
+            end
         end
-        while unit < length(units) && units[unit+1]["line"] <= origin[].line
-            unit += 1
+        done = true
+    finally
+        if request["wholeFile"]::Bool
+            done || note_stop!(file, origin[].line)
+        else
+            note_evaluated!(file, mod, done ? units : filter(unit -> unit["lastLine"] < origin[].line, units))
         end
-        value = Patch.run_unit(mod, Compat.with_soft_scope(part), origin[], unit == 0 ? "" : units[unit]["id"]::String)
     end
     return value
+end
+
+"The id of the one unit on this line. Julia evaluates several on a line together, and then their methods have none."
+function unit_id(units::Vector{Any}, line::Int)::String
+    first, last = 1, length(units) + 1
+    while first < last
+        middle = (first + last) >> 1
+        units[middle]["lastLine"]::Int < line ? (first = middle + 1) : (last = middle)
+    end
+    is_alone = first == length(units) || first < length(units) && units[first+1]["line"]::Int > units[first]["lastLine"]::Int
+    return is_alone && isempty(units[first]["modules"]) ? units[first]["id"]::String : ""
 end
 
 function describe_value!(outcome::Message, target::FileDisplay, mod::Module, @nospecialize(value), silent::Bool)::Nothing

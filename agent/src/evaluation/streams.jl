@@ -72,14 +72,14 @@ function close_outlets(client::Client)::Nothing
     in_use && restore_streams()
     for outlet in client.outlets
         Compat.close_descriptor(outlet.descriptor)
-        in_use ? spawn(() -> forward(outlet.stream)) : close(outlet.stream)
+        in_use ? spawn(forward, outlet.stream) : close(outlet.stream)
     end
     empty!(client.outlets)
     return
 end
 
 function forward(stream::Base.PipeEndpoint)::Nothing
-    while !patiently(() -> eof(stream))
+    while !patiently(eof, stream)
         write(stdout, readavailable(stream))
     end
     return

@@ -2,7 +2,7 @@
 
 struct Failure
     error::Any
-    trace::Vector{Any}
+    trace::Vector
 end
 
 "How far a patch got. It is filled in as the work goes, so it is true after an interrupt too."
@@ -10,39 +10,39 @@ mutable struct Report
     begun::Bool
     "For each step, `nothing` once it has succeeded."
     outcomes::Vector{Union{Failure,Nothing}}
-    deleted::Int
     modules::Vector{Module}
     "Names that should be gone, and that this Julia cannot remove."
     lingering::Vector{Any}
 end
 
 Report(steps::Int) =
-    Report(false, fill!(Vector{Union{Failure,Nothing}}(undef, steps), Failure(InterruptException(), Any[])), 0, Module[], Any[])
+    Report(false, fill!(Vector{Union{Failure,Nothing}}(undef, steps), Failure(InterruptException(), Any[])), Module[], Any[])
 
 is_empty(patch::Record)::Bool = all(part -> isempty(patch[part]), ("removals", "steps", "moves", "adoptions", "unbindings"))
 
-"The names that a piece of loaded text defined, each with its kind."
+"The names that a piece of loaded text defined, each with its kind. An empty one stands for methods of any function."
 function defined_names(piece::Record)::Vector{Any}
     mod = find_module(piece["module"])
     mod === nothing && return Any[]
-    return Any[Record("name" => String(name), "kind" => kind) for (name, kind) in footprint(mod, piece).names]
+    found = traced_footprint(mod, piece)
+    names = Any[Record("name" => String(name), "kind" => kind) for (name, kind) in found.names]
+    isempty(found.methods) || push!(names, Record("name" => "", "kind" => "method"))
+    return names
 end
 
 function apply!(report::Report, patch::Record)::Nothing
-    adopted = Method[]
-    for adoption in patch["adoptions"]
-        append!(adopted, traced_methods(adoption))
-    end
     # All of the old text is read in the old state, before anything changes.
-    doomed, docstrings = Method[], Tuple{Module,Any,Any}[]
+    adopted = Vector{Method}[methods_of(adoption) for adoption in patch["adoptions"]]
+    footprints, docstrings = Footprint[], Tuple{Module,Any,Any}[]
     for removal in patch["removals"]
-        survey!(doomed, docstrings, report, removal)
+        survey!(footprints, docstrings, report, removal)
     end
     disable_sigint() do
         report.begun = true
-        report.deleted = delete_methods!(doomed, adopted)
+        delete_methods!(footprints, reduce(vcat, adopted; init=Method[]))
+        foreach(removal -> removal["docstringOnly"] || forget_trace!(removal), patch["removals"])
         foreach(delete_docstring!, docstrings)
-        move_lines!(patch)
+        move_lines!(patch, adopted)
         foreach(name -> name["late"] || unbind!(report, name), patch["unbindings"])
     end
     for (index, step) in enumerate(patch["steps"]::Vector{Any})
@@ -62,7 +62,8 @@ function apply_on_worker(patch::Record)::Vector{String}
         own[part] = filter(is_loaded, patch[part])
     end
     # What the user evaluated in the session has not reached the workers.
-    own["steps"] = sort!(vcat(own["steps"], filter(is_loaded, patch["adoptions"])); by=step -> step["order"])
+    adoptions = Any[merge(step, Record("line" => step["line"] + step["shift"])) for step in patch["adoptions"] if is_loaded(step)]
+    own["steps"] = sort!(vcat(own["steps"], adoptions); by=step -> step["order"])
     own["adoptions"] = Any[]
     report = Report(length(own["steps"]))
     apply!(report, own)
@@ -72,46 +73,65 @@ end
 
 trace_key(mod::Module, piece::Record)::Tuple{Module,Symbol,String} = (mod, Symbol(piece["file"]::String), piece["id"]::String)
 
-function traced_methods(piece::Record)::Vector{Method}
+function methods_of(piece::Record)::Vector{Method}
     mod = find_module(piece["module"])
-    return mod === nothing ? Method[] : get(Vector{Method}, TRACED, trace_key(mod, piece))
+    return mod === nothing ? Method[] : traced_footprint(mod, piece).methods
 end
 
-function survey!(doomed::Vector{Method}, docstrings::Vector, report::Report, removal::Record)::Nothing
+function forget_trace!(piece::Record)::Nothing
+    mod = find_module(piece["module"])
+    mod === nothing || delete!(TRACED, trace_key(mod, piece))
+    return
+end
+
+function survey!(footprints::Vector{Footprint}, docstrings::Vector, report::Report, removal::Record)::Nothing
     mod = find_module(removal["module"])
     mod === nothing && return
     push!(report.modules, mod)
-    found = footprint(mod, removal)
+    found = removal["docstringOnly"]::Bool ? footprint(mod, removal) : traced_footprint(mod, removal)
     append!(docstrings, found.docstrings)
-    removal["docstringOnly"]::Bool && return
-    key = trace_key(mod, removal)
-    if !haskey(TRACED, key) && (removal["callsGenerator"]::Bool || !found.complete && removal["generates"]::Bool)
-        # Nothing but running it again shows which methods this code defines.
-        attempt(() -> run_unit(mod, parse_piece(removal), LineNumberNode(removal["line"], key[2]), key[3]))
-    end
-    append!(doomed, found.methods)
-    append!(doomed, filter(is_named, pop!(TRACED, key, Method[])))
+    removal["docstringOnly"]::Bool || push!(footprints, found)
     return
+end
+
+"The footprint of a piece, with the methods that evaluating it was seen to define."
+function traced_footprint(mod::Module, piece::Record)::Footprint
+    found, key = footprint(mod, piece), trace_key(mod, piece)
+    if !haskey(TRACED, key) && (piece["callsGenerator"]::Bool || !found.complete && piece["generates"]::Bool)
+        # Nothing but running it again shows which methods this code defines.
+        attempt(() -> run_unit(mod, parse_piece(piece), LineNumberNode(piece["line"], key[2]), key[3]))
+    end
+    for method in get(Vector{Method}, TRACED, key)
+        is_named(method) || continue
+        push!(found.methods, method)
+        haskey(found.names, method.name) || note_name!(found, method.module, method.name, "function")
+    end
+    return found
 end
 
 # Closures and the bodies of keyword methods stay: values and running tasks may still call them.
 is_named(method::Method)::Bool = !startswith(String(method.name), '#')
 
-"Delete what has the signature and origin of each method. On Julia 1.12 that uncovers any that it had overwritten."
-function delete_methods!(doomed::Vector{Method}, adopted::Vector{Method})::Int
-    deleted = 0
+"""
+Delete what has the signature and the origin of each footprint's methods. On Julia 1.12 that uncovers any that those had
+overwritten, which may belong to these footprints too.
+"""
+function delete_methods!(footprints::Vector{Footprint}, adopted::Vector{Method})::Nothing
     while true
-        before = deleted
-        for method in doomed
+        deleted = false
+        for found in footprints, method in found.methods
             live = Compat.covering_method(method.sig)
             (live !== nothing && live.sig == method.sig && !(live in adopted)) || continue
             (live.module === method.module && live.file === method.file) || continue
-            Base.delete_method(live)
+            Compat.delete_method!(live)
             push!(CHANGED_METHODS, live)
             delete!(ADOPTED, live)
-            deleted += 1
+            deleted = true
         end
-        deleted == before && return deleted
+        deleted || return
+        for found in footprints, signature in found.overwritten
+            claim_exact!(found, signature)
+        end
     end
 end
 
@@ -127,13 +147,14 @@ function delete_docstring!((mod, binding, signature)::Tuple{Module,Any,Any})::No
     return
 end
 
-function move_lines!(patch::Record)::Nothing
+function move_lines!(patch::Record, adopted::Vector{Vector{Method}})::Nothing
     for move in patch["moves"]
         record_move!(move)
         modules = Module[mod for mod in map(find_module, move["modules"]) if mod !== nothing]
         FILE_MODULES[Symbol(move["file"]::String)] = modules
     end
-    for adoption in patch["adoptions"], method in traced_methods(adoption)
+    for (adoption, methods) in zip(patch["adoptions"], adopted), method in methods
+        method.file === Symbol(adoption["file"]::String) || continue
         adopt!(method, adoption["shift"]::Int)
     end
     return
@@ -152,6 +173,7 @@ function run_step(report::Report, step::Record)::Union{Failure,Nothing}
         return nothing
     catch error
         error isa InterruptException && rethrow()
+        error isa LoadError && error.error isa InterruptException && rethrow()
         return Failure(error, catch_backtrace())
     end
 end
@@ -175,11 +197,13 @@ end
 
 "Remove the names that macros made for the old text, unless they made them again for the new."
 function unbind_leftovers!(report::Report, patch::Record)::Nothing
-    leftovers = filter(name -> name["late"]::Bool, patch["unbindings"])
+    # A step may have made a function again that could not be removed before it.
+    early = splice!(report.lingering, 1:length(report.lingering))
+    leftovers = vcat(early, filter(name -> name["late"]::Bool, patch["unbindings"]))
     isempty(leftovers) && return
     remade = Set{Any}()
     if any(name -> name["kind"] != "function", leftovers)
-        for step in vcat(patch["steps"], patch["adoptions"]), name in (step["generates"] ? defined_names(step) : Any[])
+        for step in vcat(patch["steps"], patch["adoptions"]), name in (step["isOpaque"] ? defined_names(step) : Any[])
             push!(remade, (step["module"], name["name"]))
         end
     end

@@ -8,6 +8,8 @@ mutable struct Footprint
     "The places that macros brought into the expansion."
     foreign_lines::Set{Tuple{Symbol,Int}}
     methods::Vector{Method}
+    "The signatures whose present method stands elsewhere."
+    overwritten::Vector{Any}
     "Each name with its kind: function, type, constant or variable."
     names::Dict{Symbol,String}
     "Each docstring's module, binding and signature."
@@ -27,7 +29,7 @@ const Scope = Union{Dict{Symbol,Any},Nothing}
 
 function footprint(mod::Module, piece::Record)::Footprint
     lines = piece["line"]::Int:piece["line"]+count(==('\n'), piece["code"]::String)
-    found = Footprint(mod, Symbol(piece["file"]::String), lines, Set(), Method[], Dict(), Tuple{Module,Any,Any}[], true)
+    found = Footprint(mod, Symbol(piece["file"]::String), lines, Set(), Method[], Any[], Dict(), Tuple{Module,Any,Any}[], true)
     found.complete &= attempt(() -> expand_and_walk!(found, mod, parse_piece(piece)))
     return found
 end
@@ -109,7 +111,7 @@ function walk_method!(found::Footprint, mod::Module, scope::Scope, head::Head)::
     for code in signature_codes(head)
         attempt() do
             signature = value(mod, scope, code)
-            claim_exact!(found, signature)
+            claim_exact!(found, signature) || push!(found.overwritten, signature)
             head.has_keywords && foreach(sorter -> claim_exact!(found, sorter), Compat.keyword_signatures(signature))
         end
     end
@@ -158,10 +160,11 @@ function walk_branches!(found::Footprint, mod::Module, scope::Scope, parts::Vect
     return
 end
 
-function claim_exact!(found::Footprint, @nospecialize(signature))::Nothing
+function claim_exact!(found::Footprint, @nospecialize(signature))::Bool
     method = Compat.covering_method(signature)
-    method !== nothing && method.sig == signature && stands_in(found, method) && push!(found.methods, method)
-    return
+    (method !== nothing && method.sig == signature && stands_in(found, method)) || return false
+    push!(found.methods, method)
+    return true
 end
 
 function claim_by_place!(found::Footprint, @nospecialize(signature))::Nothing

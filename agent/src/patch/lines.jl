@@ -13,14 +13,18 @@ const MOVES = Dict{Symbol,Vector{Move}}()
 const ADOPTED = IdDict{Method,Tuple{Int,Int}}()
 
 function record_move!(move::Record)::Nothing
-    isempty(MOVES) && Compat.correct_lines(current_line, current_line)
-    moves = get!(Vector{Move}, MOVES, Symbol(move["file"]::String))
+    moves = moves_of!(Symbol(move["file"]::String))
     push!(moves, Move(Compat.world(), collect(Int, move["starts"]), collect(Int, move["shifts"])))
     return
 end
 
+function moves_of!(file::Symbol)::Vector{Move}
+    isempty(MOVES) && Compat.correct_lines(current_line, current_line)
+    return get!(Vector{Move}, MOVES, file)
+end
+
 function adopt!(method::Method, shift::Int)::Nothing
-    ADOPTED[method] = (shift, length(get(Vector{Move}, MOVES, method.file)))
+    ADOPTED[method] = (shift, length(moves_of!(method.file)))
     return
 end
 

@@ -17,6 +17,7 @@ use crate::project::Turn;
 use crate::session::protocol::Thrown;
 use crate::session::{Observer, Request};
 use crate::syntax::Tree;
+use crate::syntax::units::Outline;
 use crate::workspace::main_module;
 
 /// Text to evaluate, and where it stands.
@@ -121,7 +122,7 @@ pub async fn evaluate(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> 
     let tree = Tree::parse(&code.text);
     let request = Evaluate {
         code,
-        units: Vec::new(),
+        units: units_of(code, tree.clone()),
         silent: tree.ends_in_semicolon(),
         displays: capture::display_folder()?,
         can_answer: observer.can_answer(),
@@ -161,11 +162,40 @@ async fn help(turn: &Turn, code: &Code, name: &str) -> Evaluation {
 pub struct Evaluate<'a> {
     #[serde(flatten)]
     code: &'a Code,
-    units: Vec<()>,
+    units: Vec<EvaluatedUnit>,
     silent: bool,
     /// The folder for rich values.
     displays: PathBuf,
     can_answer: bool,
+}
+
+/// A top-level expression of the code. The session notes what each defined, so that a save can adopt or delete that.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct EvaluatedUnit {
+    id: String,
+    /// The modules of the code around it.
+    modules: Vec<String>,
+    code: String,
+    line: u32,
+    last_line: u32,
+}
+
+fn units_of(code: &Code, tree: Tree) -> Vec<EvaluatedUnit> {
+    if !std::path::Path::new(&code.file).is_absolute() {
+        return Vec::new();
+    }
+    let outline = Outline::of(tree, None);
+    let described = outline.units.iter().map(|unit| EvaluatedUnit {
+        id: unit.id(),
+        modules: unit.modules.to_vec(),
+        code: if code.whole_file { String::new() } else { outline.code(unit).into_owned() },
+        line: code.line + unit.line - 1,
+        last_line: code.line + unit.last_line() - 1,
+    });
+    let mut units: Vec<EvaluatedUnit> = described.collect();
+    units.sort_by_key(|unit| unit.line);
+    units
 }
 
 impl Request for Evaluate<'_> {

@@ -1,0 +1,83 @@
+# A first call is slow because Julia compiles it. So while the agent is being precompiled, it rehearses a session's
+# first start, evaluation, error and save, whose native code then goes into its cache.
+
+"Where the rehearsal's code runs."
+module Stage end
+
+function rehearse()::Nothing
+    client = Client(IOBuffer())
+    push!(CLIENTS, client)
+    stage, file = Any["JliveAgent", "Stage"], joinpath(tempdir(), "rehearsal.jl")
+    function ask(operation::String, fields...)
+        @nospecialize fields
+        receive(client, read_frame(IOBuffer(encode_frame(message("op", operation, "id", 1, fields...)))))
+        serve(take!(JOBS)...)
+        seekstart(client.socket)
+        while !eof(client.socket)
+            answer = read_frame(client.socket)
+            haskey(answer, "failure") && error("$operation failed: $(answer["failure"]["message"])")
+        end
+        truncate(client.socket, 0)
+    end
+    piece(code::String, fields...) = message("module", stage, "file", file, "line", 1, "code", code, "id", code,
+        "docstringOnly", false, "generates", false, "callsGenerator", false, "defines", Any["f"], "source", 0, "isOpaque", false,
+        "unit", 0, "order", 0, "shift", 1, fields...)
+    Patch.DETACHED_MODULES[:JliveAgent] = @__MODULE__
+    Compat.trace_methods()
+    ask("subscribe")
+    method = "\"Text.\"\nf(x::Int, y=1; k=2) = x + y"
+    for code in ("1 + 1", "x = 1.5", "s = \"text\";", "v = [1.0, 2.0]", "m = [1 2; 3 4]", "d = Dict(:a => (1, true))", method,
+        "struct S{T}; a::T; end; g(s::S{T}) where {T<:Real} = 1; const C = S(1)", "sqrt(-1)", "missing_name", "f()", "(")
+        ask("evaluate", "module", stage, "code", code, "file", file, "line", 1, "wholeFile", code == method, "silent", false,
+            "units", Any[piece(code, "lastLine", 2, "modules", Any[])], "displays", tempdir(), "canAnswer", false)
+    end
+    ask("definedNames", "pieces", Any[piece("@inline g(x) = 1")])
+    move = message("file", file, "starts", Any[1], "shifts", Any[1], "modules", Any[stage])
+    unbinding = message("module", stage, "name", "x", "kind", "other", "late", false, "source", 0)
+    patch = message("removals", Any[piece(method), piece("function g(s::S{T}) where {T<:Real}\n1\nend")], "moves", Any[move],
+        "steps", Any[piece("f(x) = 2")], "adoptions", Any[piece("x = 1.5")], "unbindings", Any[unbinding],
+        "touched", Any["f"], "replacesTypes", true)
+    ask("apply", "revision", REVISION[], "sources", collect(Any, values(SOURCES)), "forget", Any[], "patch", patch)
+    return
+end
+
+"Compile each method whose declared types say enough. This covers what a rehearsal cannot do, such as listen."
+function precompile_methods(mod::Module)::Nothing
+    for name in names(mod; all=true)
+        value = Compat.lookup(mod, name)
+        (value isa Function && parentmodule(value) === mod) || continue
+        foreach(method -> precompile(method.sig), methods(value))
+    end
+    return
+end
+
+"Run `action`, and then put the agent's global state back as it was."
+function leaving_no_trace(action::Function)::Nothing
+    globals = Any[Compat.lookup(mod, name) for mod in (@__MODULE__, Patch, Compat) for name in names(mod; all=true) if is_listed(name)]
+    saved = Any[state => state isa Ref ? state[] : copy(state) for state in globals if state isa Union{Ref,Vector,Set,AbstractDict}]
+    logger, hooks = Logs.global_logger(), (Base.methodloc_callback[], Base.update_stackframes_callback[])
+    try
+        action()
+    catch error
+        @warn "jlive's agent could not rehearse on this Julia, so its first answers will be slow" exception = (error, catch_backtrace())
+    end
+    for (state, before) in saved
+        state isa Ref ? state[] = before : copy!(state, before)
+    end
+    Logs.global_logger(logger)
+    Base.methodloc_callback[], Base.update_stackframes_callback[] = hooks
+    return
+end
+
+if Compat.CACHES_NATIVE_CODE && Compat.is_precompiling()
+    leaving_no_trace(rehearse)
+    foreach(precompile_methods, (@__MODULE__, Patch, Compat))
+    # These are called through values whose type Julia cannot infer.
+    for call in ((read_frame, Base.PipeEndpoint), (write, Base.PipeEndpoint, Vector{UInt8}), (eof, Base.PipeEndpoint),
+        (write, IOContext{Base.PipeEndpoint}, String), (Sockets.accept, Sockets.PipeServer), (take!, typeof(JOBS)),
+        (Base.acquire, Base.Semaphore), (disable_sigint, Call), (lock, Base.ThreadSynchronizer),
+        (notify, Base.ThreadSynchronizer), (unlock, Base.ThreadSynchronizer), (popfirst!, Vector{String}),
+        (copy!, Vector{String}, Vector{String}))
+        precompile(call[1], call[2:end])
+    end
+end

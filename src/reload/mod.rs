@@ -1,0 +1,23 @@
+//! Decides, from the loaded text and the saved text, what a session must delete and evaluate. Nothing here evaluates.
+//!
+//! `world` lays out the files in the order of their includes, `matching` pairs their old and new units, and `planner`
+//! walks the result, with `changes` telling which unchanged units depend on changed ones.
+
+mod changes;
+pub mod ledger;
+mod matching;
+mod moves;
+mod parsed;
+pub mod patch;
+mod planner;
+mod retirement;
+mod staleness;
+#[cfg(test)]
+mod tests;
+mod world;
+
+pub use ledger::Ledger;
+pub use parsed::Parsed;
+pub use planner::{Inputs, Plan, plan};
+pub use staleness::{Remedy, Severity, Stale, staleness};
+pub use world::scripts;

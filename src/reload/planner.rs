@@ -1,0 +1,514 @@
+//! Walks the saved text in order, and decides what becomes of each unit.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Parsed;
+use super::changes::{Change, Changes, Viewer};
+use super::ledger::{Extra, ExtraKind, Ledger, NOT_RUN, Note, Source, State};
+use super::matching::{Fate, Matching, Old};
+use super::moves::{line_pairs, moves_of};
+use super::patch::{Apply, DefinedKind, DefinedName, Move, Patch, Piece, Removal, Step};
+use super::world::{At, World};
+use crate::syntax::units::{Defined, Facts, Key, NameKind, Role};
+
+pub struct Inputs<'a> {
+    pub ledger: &'a Ledger,
+    /// The loaded files that were saved or have changed.
+    pub edits: &'a BTreeMap<PathBuf, Arc<Parsed>>,
+    /// Gives the text of a file that is newly included, or why it cannot be loaded.
+    pub read: &'a dyn Fn(&Path) -> Result<Arc<Parsed>, String>,
+    /// The session's answers to the questions of earlier attempts.
+    pub defined_names: &'a FxHashMap<Piece, Vec<DefinedName>>,
+    pub can_rebind: bool,
+    /// Whether a script's statements are evaluated too.
+    pub runs_statements: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Plan {
+    pub apply: Apply,
+    /// If there are any, the plan is void. Ask the session what these pieces defined, and plan again.
+    pub questions: Vec<Piece>,
+    /// The texts in `apply`.
+    pub texts: Vec<Arc<Parsed>>,
+    /// How many units are evaluated because they changed, and how many because something else did.
+    pub changed: usize,
+    pub dependants: usize,
+    /// How many definitions are gone with nothing in their place.
+    pub removed: usize,
+}
+
+pub fn plan(inputs: &Inputs) -> Plan {
+    let world = World::new(inputs);
+    let matching = Matching::new(&world);
+    let moves = world.nodes.iter().enumerate().map(|(index, node)| moves_of(node, matching.fates(index))).collect();
+    let mut planner = Planner {
+        inputs,
+        gone: matching.gone.clone(),
+        world,
+        matching,
+        moves,
+        changes: Changes::default(),
+        rivals: FxHashMap::default(),
+        notes: BTreeMap::new(),
+        stuck: Vec::new(),
+        new_modules: Vec::new(),
+        patch: Patch::default(),
+        plan: Plan::default(),
+    };
+    planner.retire_gone_units();
+    for at in planner.world.order.clone() {
+        if planner.world.nodes[at.node].after.is_some() {
+            planner.consider(at);
+        }
+    }
+    planner.consider_initializers();
+    planner.note_what_is_stuck();
+    planner.finish()
+}
+
+pub(super) struct Planner<'a> {
+    pub inputs: &'a Inputs<'a>,
+    pub world: World<'a>,
+    pub matching: Matching,
+    pub gone: Vec<Old>,
+    /// By node.
+    pub moves: Vec<Move>,
+    pub changes: Changes,
+    /// The definitions that are removed or evaluated, by the hash of their key.
+    rivals: FxHashMap<u64, Vec<Rival>>,
+    notes: BTreeMap<At, Note>,
+    /// Each with its node.
+    pub stuck: Vec<(usize, Extra)>,
+    new_modules: Vec<Vec<String>>,
+    /// Its `source` fields count nodes until the end.
+    pub patch: Patch,
+    pub plan: Plan,
+}
+
+struct Rival {
+    root: usize,
+    module: Vec<String>,
+    is_qualified: bool,
+    is_evaluated: bool,
+}
+
+/// Why a unit is to be evaluated.
+#[derive(Clone, Copy, PartialEq)]
+enum Cause<'a> {
+    /// The session lacks it.
+    Missing,
+    /// It uses this name.
+    Uses(&'a str),
+    /// Its line has moved, or another definition of the same thing was removed or evaluated.
+    Disturbed,
+}
+
+impl Planner<'_> {
+    fn consider(&mut self, at: At) {
+        let (node, facts) = (&self.world.nodes[at.node], self.world.unit(at).facts.clone());
+        let (before, fate) = (node.before, self.matching.fate(at.node, at.unit));
+        let note = before
+            .zip(if let Fate::Kept(old) = fate { Some(old) } else { None })
+            .and_then(|(loaded, old)| loaded.note(old));
+        let may_be_concerned = [&facts.uses.eager, &facts.uses.quoted, &facts.docstring_uses]
+            .into_iter()
+            .any(|names| self.changes.may_concern(names))
+            || facts.keys.iter().any(|key| self.rivals.contains_key(&key.hash));
+        if !node.settles && note.is_none() && !may_be_concerned {
+            return;
+        }
+        let module = self.world.module(at);
+        if matches!(facts.role, Role::Include(_)) || module.is_empty() {
+            let problem = self.world.unreadable.get(&at).cloned();
+            return problem.into_iter().for_each(|problem| self.note(at, State::Failed, problem));
+        }
+        let viewer =
+            Viewer { module: &module, is_users: matches!(fate, Fate::Adopted { .. }) && !self.has_methods(&facts) };
+        let is_loaded = !matches!(fate, Fate::New)
+            && note.as_ref().is_none_or(|note| matches!(note.state, State::Outdated | State::Irreparable));
+        let used = self.dependency(&facts, viewer);
+        let is_retried =
+            note.is_none() || self.world.nodes.iter().any(|other| other.settles && other.root == node.root);
+        let cause = match used {
+            Some(name) if is_loaded => Some(Cause::Uses(name)),
+            _ if !is_loaded => (used.is_some() || is_retried).then_some(Cause::Missing),
+            _ => self.is_disturbed(at, &fate, &module).then_some(Cause::Disturbed),
+        };
+        self.notes.extend(note.clone().map(|note| (at, Note { unit: at.unit, ..note })));
+        match cause {
+            Some(cause) => self.evaluate(at, &fate, cause, note.map(|note| note.state)),
+            None if is_loaded => self.keep(at, &fate, viewer),
+            None => {}
+        }
+    }
+
+    /// A changed name for which a unit must be evaluated again.
+    fn dependency<'f>(&self, facts: &'f Facts, viewer: Viewer) -> Option<&'f str> {
+        if !self.changes.may_concern(&facts.uses.eager) && !self.changes.may_concern(&facts.uses.quoted) {
+            return None;
+        }
+        let find = |change: Change, names: &'f [String], only_macros: bool| {
+            let names = names.iter().filter(|name| !only_macros || name.trim_start_matches('.').starts_with('@'));
+            self.changes.find(&self.world, change, viewer, names)
+        };
+        // What other units have computed is state, which only the user may throw away.
+        let makes_code = self.has_methods(facts);
+        let generates = facts.generates || self.calls_generator(facts);
+        find(Change::Rebound, &facts.uses.eager, false)
+            .or_else(|| find(Change::Behaviour, &facts.uses.calls, !makes_code))
+            .or_else(|| find(Change::Quotes, &facts.uses.eager, !generates))
+            .or_else(|| find(Change::Rebound, &facts.uses.quoted, false).filter(|_| generates))
+    }
+
+    fn is_disturbed(&self, at: At, fate: &Fate, module: &[String]) -> bool {
+        let (node, unit) = (&self.world.nodes[at.node], self.world.unit(at));
+        let has_moved = || match (fate, node.before) {
+            (Fate::Kept(old), Some(loaded)) => {
+                line_pairs(&loaded.parsed.units()[*old], unit).any(|(old, new)| old != new)
+            }
+            (Fate::Adopted { evaluated, .. }, _) => {
+                evaluated.line != unit.line || evaluated.facts.line_starts != unit.facts.line_starts
+            }
+            _ => false,
+        };
+        let is_latest = matches!(fate, Fate::Adopted { is_latest: true, .. });
+        let is_contested = |key: &Key| {
+            let competes = |rival: &Rival| {
+                rival.root == node.root && (rival.is_qualified || key.is_qualified || rival.module == module)
+            };
+            self.rivals
+                .get(&key.hash)
+                .into_iter()
+                .flatten()
+                .any(|rival| competes(rival) && (rival.is_evaluated || !is_latest))
+        };
+        // A script assigns one variable many times.
+        let keys = unit.facts.keys.iter().filter(|key| key.is_method || self.may_run(&unit.facts, module));
+        unit.facts.bakes_line && has_moved() || keys.into_iter().any(is_contested)
+    }
+
+    fn evaluate(&mut self, at: At, fate: &Fate, cause: Cause, state: Option<State>) {
+        let (facts, module) = (self.world.unit(at).facts.clone(), self.world.module(at));
+        let viewer = Viewer { module: &module, is_users: false };
+        if !self.may_run(&facts, &module) {
+            return match cause {
+                Cause::Missing if state == Some(State::Skipped) => {}
+                Cause::Missing => self.postpone(at, State::Skipped, NOT_RUN.to_owned()),
+                Cause::Uses(name) => self.postpone(at, State::Outdated, outdated(name)),
+                Cause::Disturbed => {}
+            };
+        }
+        let old = match (fate, self.world.nodes[at.node].before) {
+            (Fate::Kept(old), Some(loaded)) if cause != Cause::Missing || state == Some(State::Failed) => {
+                Some(Old::of_loaded(at.node, loaded, *old))
+            }
+            (Fate::Adopted { evaluated, .. }, _) => Some(evaluated.clone()),
+            _ => None,
+        };
+        if let Some(name) = self.irreplaceable(&facts, viewer, old.as_ref().filter(|_| matches!(cause, Cause::Uses(_))))
+        {
+            let text = format!(
+                "The session still has the old `{name}`, because Julia replaces types and constants only from version 1.12 on."
+            );
+            return self.note(at, if cause == Cause::Missing { State::Blocked } else { State::Irreparable }, text);
+        }
+        self.notes.remove(&at);
+        let repeats = cause != Cause::Missing && self.has_lasting_effect(&facts, &module, old.as_ref());
+        if repeats {
+            self.note(
+                at,
+                State::Irreparable,
+                "This ran again because something that it uses changed. What its first run did is not undone."
+                    .to_owned(),
+            );
+        }
+        old.inspect(|old| self.retire(old));
+        self.reload_included(at);
+        self.announce(at, viewer, true);
+        let step = self.step(at, false);
+        self.patch.steps.push(step);
+        *(if cause == Cause::Missing { &mut self.plan.changed } else { &mut self.plan.dependants }) += 1;
+        if let Role::Module(name) = &facts.role {
+            self.new_modules.push([&module[..], std::slice::from_ref(name)].concat());
+        }
+    }
+
+    /// The code stays as the session has it.
+    fn keep(&mut self, at: At, fate: &Fate, viewer: Viewer) {
+        let facts = self.world.unit(at).facts.clone();
+        let old = match (fate, self.world.nodes[at.node].before) {
+            (Fate::Adopted { evaluated, twin, .. }, _) => {
+                let mut adoption = self.step(at, false);
+                let first_line = |facts: &Facts| i64::from(facts.line_starts.first().map_or(0, |(_, line)| *line));
+                adoption.shift = i64::from(adoption.piece.line) + first_line(&facts)
+                    - i64::from(evaluated.line)
+                    - first_line(&evaluated.facts);
+                (adoption.piece.line, adoption.piece.code) = (evaluated.line, evaluated.code.clone());
+                self.patch.adoptions.push(adoption);
+                if twin.is_none() {
+                    self.announce(at, Viewer { is_users: true, ..viewer }, false);
+                    self.plan.changed += usize::from(self.may_run(&facts, viewer.module));
+                }
+                // Removing the loaded text takes its docstring, which may be the same one.
+                let loaded = twin
+                    .zip(self.world.nodes[at.node].before)
+                    .map(|(twin, loaded)| Old::of_loaded(at.node, loaded, twin));
+                Some(loaded.filter(|loaded| loaded.facts.docstring.is_some()).unwrap_or(evaluated.clone()))
+            }
+            (Fate::Kept(old), Some(loaded)) if loaded.parsed.units()[*old].facts.docstring != facts.docstring => {
+                Some(Old::of_loaded(at.node, loaded, *old))
+            }
+            _ => None,
+        };
+        let is_interpolated = [Change::Rebound, Change::Behaviour]
+            .into_iter()
+            .any(|change| self.changes.find(&self.world, change, viewer, &facts.docstring_uses).is_some());
+        if let Some(old) = old.as_ref().filter(|old| old.facts.docstring.is_some()) {
+            self.patch.removals.push(Removal { piece: self.piece(old), docstring_only: true });
+        }
+        if facts.docstring.is_some() && (old.is_some() || is_interpolated) {
+            let step = self.step(at, true);
+            self.patch.steps.push(step);
+        }
+        self.plan.changed += usize::from(old.is_some() && matches!(fate, Fate::Kept(_)));
+        let holds_state =
+            viewer.module == ["Main"] || !facts.defines.is_empty() || !facts.effects.is_empty() || facts.generates;
+        let used = self.changes.find(&self.world, Change::Behaviour, viewer, &facts.uses.calls);
+        let used = used.or_else(|| self.changes.find(&self.world, Change::Pending, viewer, &facts.uses.eager));
+        if let Some(name) = used.filter(|_| holds_state && !self.notes.contains_key(&at)) {
+            self.postpone(at, State::Outdated, outdated(name));
+        }
+    }
+
+    /// Record what a unit that is evaluated, or that the user has evaluated, changes for others.
+    fn announce(&mut self, at: At, origin: Viewer, is_evaluated: bool) {
+        let facts = self.world.unit(at).facts.clone();
+        for defined in &facts.defines {
+            let name = defined.name.trim_start_matches('.');
+            let is_callable = matches!(defined.kind, NameKind::Function | NameKind::Extension | NameKind::Type);
+            if is_callable && self.world.owns(name) {
+                self.changes.add(&self.world, Change::Behaviour, origin, name);
+            }
+            if defined.kind > NameKind::Function && !self.keeps_meaning(defined, origin) {
+                self.patch.replaces_types |= defined.kind == NameKind::Type;
+                self.changes.add(&self.world, Change::Rebound, origin, name);
+            }
+            self.patch.touched.push(name.to_owned());
+        }
+        self.add_rivals(at.node, origin.module, facts.keys.iter(), is_evaluated);
+    }
+
+    pub fn add_rivals<'k>(
+        &mut self,
+        node: usize,
+        module: &[String],
+        keys: impl Iterator<Item = &'k Key>,
+        is_evaluated: bool,
+    ) {
+        for key in keys {
+            let rival = Rival {
+                root: self.world.nodes[node].root,
+                module: module.to_vec(),
+                is_qualified: key.is_qualified,
+                is_evaluated,
+            };
+            self.rivals.entry(key.hash).or_default().push(rival);
+        }
+    }
+
+    /// Whether the session has this very definition of a name, and no other.
+    fn keeps_meaning(&self, defined: &Defined, viewer: Viewer) -> bool {
+        let earlier: Vec<Defined> = self
+            .loaded_definitions(viewer.module, &defined.name)
+            .into_iter()
+            .filter(|old| old.kind > NameKind::Function)
+            .collect();
+        let is_changed = defined.kind != NameKind::Import
+            && self.changes.find(&self.world, Change::Rebound, viewer, &defined.shape_uses).is_some();
+        let has_other = earlier.iter().any(|old| old.shape != defined.shape);
+        defined.shape.is_some() && !earlier.is_empty() && !has_other && !is_changed
+    }
+
+    /// A name that evaluating these facts would have to bind anew, if this Julia cannot.
+    fn irreplaceable(&mut self, facts: &Facts, viewer: Viewer, old: Option<&Old>) -> Option<String> {
+        if self.inputs.can_rebind {
+            return None;
+        }
+        let is_fixed = |kind: NameKind| matches!(kind, NameKind::Type | NameKind::Constant);
+        let is_taken = |name: &str| self.loaded_definitions(viewer.module, name).iter().any(|old| is_fixed(old.kind));
+        let written = facts.defines.iter().find(|defined| {
+            defined.kind > NameKind::Function && is_taken(&defined.name) && !self.keeps_meaning(defined, viewer)
+        });
+        let written = written.map(|defined| defined.name.clone());
+        let made = old.map(|old| self.hidden_names(old)).unwrap_or_default();
+        written.or(made
+            .into_iter()
+            .find(|made| matches!(made.kind, DefinedKind::Type | DefinedKind::Constant))
+            .map(|made| made.name))
+    }
+
+    /// Julia runs `__init__` once, when the module is loaded.
+    fn consider_initializers(&mut self) {
+        let name = "__init__".to_owned();
+        for at in self.world.definitions(&name).map(|(at, _)| at).collect::<Vec<_>>() {
+            let module = self.world.module(at);
+            let is_own = |origin: &[String]| origin == module;
+            if self.new_modules.iter().any(|new| is_own(new)) {
+                let mut call = self.step(at, false);
+                (call.piece.code, call.piece.id) = ("__init__()".to_owned(), String::new());
+                self.patch.steps.push(call);
+            } else if module != ["Main"]
+                && !self.notes.contains_key(&at)
+                && self
+                    .changes
+                    .find(&self.world, Change::Behaviour, Viewer { module: &module, is_users: false }, [&name])
+                    .is_some()
+            {
+                self.note(
+                    at,
+                    State::Irreparable,
+                    "`__init__` ran when the module was loaded. It, or something that it uses, has changed since."
+                        .to_owned(),
+                );
+            }
+        }
+    }
+
+    /// In Main, a save evaluates nothing that may take long.
+    pub fn may_run(&self, facts: &Facts, module: &[String]) -> bool {
+        let only_defines =
+            |callee: &Option<String>| callee.as_ref().is_some_and(|callee| self.world.emits(callee) == Some(true));
+        let is_definition = || {
+            !facts.computes
+                && !facts.includes_unknown
+                && facts.effects.iter().all(|effect| only_defines(&effect.callee))
+        };
+        module != ["Main"] || self.inputs.runs_statements || is_definition()
+    }
+
+    pub fn calls_generator(&self, facts: &Facts) -> bool {
+        facts
+            .effects
+            .iter()
+            .filter_map(|effect| effect.callee.as_ref())
+            .any(|callee| self.world.emits(callee).is_some())
+    }
+
+    fn has_methods(&self, facts: &Facts) -> bool {
+        facts.keys.iter().any(|key| key.is_method) || facts.generates || self.calls_generator(facts)
+    }
+
+    fn postpone(&mut self, at: At, state: State, message: String) {
+        let (facts, module) = (self.world.unit(at).facts.clone(), self.world.module(at));
+        let values =
+            facts.defines.iter().filter(|defined| matches!(defined.kind, NameKind::Variable | NameKind::Constant));
+        values.for_each(|defined| {
+            self.changes.add(&self.world, Change::Pending, Viewer { module: &module, is_users: false }, &defined.name)
+        });
+        self.note(at, state, message);
+    }
+
+    fn note(&mut self, at: At, state: State, message: String) {
+        self.notes.insert(at, Note { unit: at.unit, id: self.world.unit(at).id(), state, message, offset: 0 });
+    }
+
+    fn step(&self, at: At, docstring_only: bool) -> Step {
+        let (node, unit) = (&self.world.nodes[at.node], self.world.unit(at));
+        let code = node.after.as_ref().map(|parsed| parsed.outline().code(unit).into_owned()).unwrap_or_default();
+        let binds = unit.facts.defines.iter().filter(|defined| defined.kind >= NameKind::Function);
+        Step {
+            piece: Piece {
+                module: self.world.module(at),
+                file: node.key.path.clone(),
+                line: unit.line,
+                code,
+                id: unit.id(),
+                calls_generator: false,
+                generates: false,
+            },
+            docstring_only,
+            defines: binds.map(|defined| defined.name.clone()).collect(),
+            is_opaque: unit.facts.is_opaque,
+            source: at.node,
+            unit: at.unit,
+            order: self.patch.steps.len() + self.patch.adoptions.len(),
+            shift: 0,
+        }
+    }
+
+    fn finish(mut self) -> Plan {
+        let mut mentioned: BTreeSet<usize> = self.patch.steps.iter().map(|step| step.source).collect();
+        mentioned.extend(self.patch.unbindings.iter().map(|unbinding| unbinding.source));
+        let mut places = vec![0; self.world.nodes.len()];
+        for (index, node) in self.world.nodes.iter().enumerate() {
+            let Some(after) = &node.after else {
+                self.plan.apply.forget.push(node.key.clone());
+                continue;
+            };
+            let source = self.source(index, after);
+            if mentioned.contains(&index) || node.before.is_none_or(|loaded| loaded.source != source) {
+                places[index] = self.plan.apply.sources.len();
+                self.plan.apply.sources.push(source);
+                self.plan.texts.push(after.clone());
+            }
+        }
+        self.patch.steps.iter_mut().chain(&mut self.patch.adoptions).for_each(|step| step.source = places[step.source]);
+        self.patch.unbindings.iter_mut().for_each(|unbinding| unbinding.source = places[unbinding.source]);
+        for moved in self.moves.into_iter().filter(|moved| !moved.starts.is_empty()) {
+            match self.patch.moves.iter_mut().find(|known| known.file == moved.file) {
+                Some(known) => known.modules.extend(moved.modules),
+                None => self.patch.moves.push(moved),
+            }
+        }
+        Plan {
+            apply: Apply { revision: self.inputs.ledger.revision, patch: self.patch, ..self.plan.apply },
+            ..self.plan
+        }
+    }
+
+    fn source(&self, index: usize, after: &Parsed) -> Source {
+        let node = &self.world.nodes[index];
+        let before = node.before.map(|loaded| &loaded.source);
+        let carried = before.filter(|_| !node.settles);
+        let mut extras: Vec<Extra> = carried.map(|source| source.extras.clone()).unwrap_or_default();
+        let is_touched = self.patch.steps.iter().any(|step| step.source == index);
+        // What the user has evaluated from this file's buffer may just have been overwritten.
+        extras
+            .iter_mut()
+            .filter(|extra| is_touched && extra.kind == ExtraKind::Evaluated)
+            .for_each(|extra| extra.kind = ExtraKind::Superseded);
+        extras.extend(self.stuck.iter().filter(|(home, _)| *home == index).map(|(_, extra)| extra.clone()));
+        let mut lingering = before.map(|source| source.lingering.clone()).unwrap_or_default();
+        lingering.retain(|name| self.world.kind_in(&name.module, &name.name).is_none());
+        lingering.iter_mut().for_each(|name| name.line = self.moves[index].apply(name.line));
+        let notes: Vec<Note> = self
+            .notes
+            .range(At { node: index, unit: 0 }..At { node: index + 1, unit: 0 })
+            .map(|(_, note)| note.clone())
+            .collect();
+        let is_as_it_was = carried.zip(node.before).is_some_and(|(_, loaded)| {
+            !is_touched && notes.iter().all(|note| loaded.note(note.unit).as_ref() == Some(note))
+        });
+        let stopped = carried.filter(|source| is_as_it_was && source.stopped_at.is_some());
+        Source {
+            path: node.key.path.clone(),
+            module: node.key.module.clone(),
+            order: before.map_or(self.inputs.ledger.revision, |source| source.order),
+            text: after.text.clone(),
+            from_buffer: carried.is_some_and(|source| source.from_buffer),
+            stopped_at: stopped.and_then(|source| source.stopped_at),
+            notes: stopped.map_or(notes, |source| source.notes.clone()),
+            extras,
+            lingering,
+        }
+    }
+}
+
+fn outdated(name: &str) -> String {
+    format!("This last ran before `{name}` changed.")
+}

@@ -1,0 +1,3 @@
+//! Re-evaluation on save.
+
+mod scenarios;
