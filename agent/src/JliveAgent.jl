@@ -32,6 +32,8 @@ include("reflection/tables.jl")
 include("tracking.jl")
 include("saves.jl")
 
+include("views/Views.jl")
+
 include("precompile.jl")
 
 end

@@ -1,0 +1,260 @@
+# Inference, and the code that it produces.
+
+const Compiler = Core.Compiler
+const Const = Compiler.Const
+
+"Whether `@inline` can be put on a call."
+const INLINES_AT_CALL_SITES = isdefined(Base, Symbol("@assume_effects"))
+
+is_opaque(value)::Bool = isdefined(Core, :OpaqueClosure) && value isa Core.OpaqueClosure
+
+"The plain type of what inference knows of a value."
+widen(known) = known isa Type || Base.isvarargtype(known) ? known : Compiler.widenconst(known)
+
+"The type on which a call with such a value dispatches."
+dispatch_type(known) = known isa Const ? Core.Typeof(known.val) : widen(known)
+
+"What inference knows of each element of a tuple, or `nothing` if its length is unknown."
+function tuple_elements(known)::Union{Vector{Any},Nothing}
+    known isa Const && known.val isa Union{Tuple,NamedTuple} && return Any[Const(item) for item in known.val]
+    type = widen(known)
+    (type isa DataType && type <: Tuple && !Base.isvatuple(type)) || return nothing
+    return collect(Any, known isa Compiler.PartialStruct ? known.fields : type.parameters)
+end
+
+"""
+A value of a concrete type, for Julia's reflection functions, which take a callee but look only at its type. Its
+fields are unset, so it must be neither called nor shown. `nothing` if there can be no such value.
+"""
+function stand_in(type)
+    type isa DataType || return nothing
+    isdefined(type, :instance) && return type.instance
+    type.name === Type.body.name && return Base.has_free_typevars(type) ? nothing : type.parameters[1]
+    # The runtime lays out some of Core's types in ways of its own.
+    (isconcretetype(type) && type.name.module !== Core) || return nothing
+    return ccall(:jl_new_struct_uninit, Any, (Any,), type)
+end
+
+"The specialization of `method` for the part of `signature` that it covers."
+function specialize(method::Method, signature)::Core.MethodInstance
+    covered, parameters = ccall(:jl_type_intersection_with_env, Any, (Any, Any), signature, method.sig)
+    return Compiler.specialize_method(method, covered, parameters)
+end
+
+"The specializations of a method that the session has made."
+function specializations(method::Method)::Vector{Core.MethodInstance}
+    table = method.specializations
+    table isa Core.MethodInstance && return Core.MethodInstance[table]
+    return Core.MethodInstance[table[index] for index in 1:length(table)
+                               if isassigned(table, index) && table[index] isa Core.MethodInstance]
+end
+
+is_inferred(instance::Core.MethodInstance)::Bool = isdefined(instance, :cache)
+
+function instance_of(code)
+    while code isa Core.CodeInstance || nameof(typeof(code)) === :ABIOverride
+        code = code.def
+    end
+    return code
+end
+
+"The names and values of a specialization's static parameters."
+function static_parameters(instance::Core.MethodInstance)::Vector{Pair{Symbol,Any}}
+    found, signature = Pair{Symbol,Any}[], instance.def.sig
+    for value in instance.sparam_vals
+        push!(found, signature.var.name => value)
+        signature = signature.body
+    end
+    return found
+end
+
+"""
+The typed code of a specialization, with its lines, and its result type; `nothing` if a generator fails. Those of
+`arguments`, the callee first, that are constants are inferred as such.
+"""
+function infer(instance::Core.MethodInstance, optimize::Bool, arguments::Vector{Any}=Any[])
+    any(known -> known isa Const, arguments) && return infer_with_constants(instance, optimize, arguments)
+    parts = (instance.def, instance.specTypes, instance.sparam_vals, optimize)
+    if !isdefined(Compiler, :NativeInterpreter)
+        found = Compiler.typeinf_code(parts..., Compiler.Params(Compat.world()))
+    elseif applicable(Compiler.typeinf_code, Compiler.NativeInterpreter(), instance, optimize)
+        found = Compiler.typeinf_code(Compiler.NativeInterpreter(Compat.world()), instance, optimize)
+    else
+        found = Compiler.typeinf_code(Compiler.NativeInterpreter(Compat.world()), parts...)
+    end
+    found isa Core.CodeInfo && return (found, found.rettype)
+    return found === nothing || found[1] === nothing ? nothing : found
+end
+
+function infer_with_constants(instance::Core.MethodInstance, optimize::Bool, arguments::Vector{Any})
+    result = Compiler.InferenceResult(instance)
+    for (index, known) in enumerate(as_parameters(instance.def, arguments))
+        known isa Const && index <= length(result.argtypes) && (result.argtypes[index] = known)
+    end
+    if isdefined(Compiler, :NativeInterpreter)
+        interpreter = Compiler.NativeInterpreter(Compat.world())
+        uncached = applicable(Compiler.InferenceState, result, :no, interpreter) ? :no : false
+        frame = Compiler.InferenceState(result, uncached, interpreter)
+        frame === nothing && return nothing
+        Compiler.typeinf(interpreter, frame)
+        code = optimize ? optimized(interpreter, frame, result) : frame.src
+    else
+        frame = Compiler.InferenceState(result, false, Compiler.Params(Compat.world()))
+        frame === nothing && return nothing
+        Compiler.typeinf(frame)
+        optimize && Compiler.optimize(Compiler.OptimizationState(frame), result.result)
+        code = frame.src
+    end
+    return (code, result.result)
+end
+
+"Before Julia 1.12, inference takes the arguments of `rest...` as one tuple."
+function as_parameters(method::Method, arguments::Vector{Any})::Vector{Any}
+    (method.isva && !hasfield(Core.CodeInfo, :isva)) || return arguments
+    rest = arguments[method.nargs:end]
+    packed = all(known -> known isa Const, rest) ? Const(Tuple(Any[known.val for known in rest])) : Tuple
+    return push!(arguments[1:min(end, method.nargs - 1)], packed)
+end
+
+function optimized(interpreter, frame, result)::Core.CodeInfo
+    applicable(Compiler.OptimizationState, frame, interpreter) || throw(Unsupported("`constants` with `optimize`", "1.10"))
+    state = Compiler.OptimizationState(frame, interpreter)
+    Compiler.optimize(interpreter, state, result)
+    return Compiler.ir_to_codeinf!(state)
+end
+
+"The typed code of an opaque closure, and its result type."
+infer_opaque(closure, types, optimize::Bool) = Tuple(code_typed(closure, types; optimize=optimize, debuginfo=:source)[1])
+
+"A step of the inlining that led to a statement."
+struct Scope
+    name::Symbol
+    file::Symbol
+    line::Int
+end
+
+"Where a statement comes from, outermost first. Empty if it continues the statement before it."
+function scopes(code::Core.CodeInfo, index::Int)::Vector{Scope}
+    hasfield(Core.CodeInfo, :debuginfo) &&
+        return Scope[scope(node) for node in Base.IRShow.buildLineInfoNode(code.debuginfo, nothing, index)]
+    found, at = Scope[], code.codelocs[index]
+    while at > 0
+        node = code.linetable[at]
+        pushfirst!(found, scope(node))
+        at = node.inlined_at
+    end
+    return found
+end
+
+function scope(node)::Scope
+    owner = node.method
+    owner isa Core.MethodInstance && (owner = owner.def)
+    return Scope(owner isa Method ? owner.name : owner isa Symbol ? owner : :none, Symbol(node.file), node.line)
+end
+
+"The number of the variable that an operand names, or 0."
+function slot_of(operand)::Int
+    isdefined(Core, :Argument) && operand isa Core.Argument && return operand.n
+    return nameof(typeof(operand)) in (:SlotNumber, :TypedSlot) && parentmodule(typeof(operand)) in (Core, Compiler) ? operand.id : 0
+end
+
+"What inference knows of an operand of typed code."
+function operand_type(code::Core.CodeInfo, instance::Union{Core.MethodInstance,Nothing}, operand)
+    operand isa Core.SSAValue && return statement_type(code, operand.id)
+    slot = slot_of(operand)
+    if slot > 0
+        hasfield(typeof(operand), :typ) && return operand.typ
+        return code.slottypes isa Vector && slot <= length(code.slottypes) ? code.slottypes[slot] : Any
+    end
+    operand isa QuoteNode && return Const(operand.value)
+    if operand isa GlobalRef
+        value = Compat.lookup(operand.mod, operand.name)
+        return value isa Compat.Unbound || !Compat.is_constant(operand.mod, operand.name) ? Any : Const(value)
+    end
+    operand isa Expr || return Const(operand)
+    (operand.head === :static_parameter && instance !== nothing) || return Any
+    value = instance.sparam_vals[operand.args[1]]
+    return value isa TypeVar ? Any : Const(value)
+end
+
+statement_type(code::Core.CodeInfo, index::Int) = code.ssavaluetypes isa Vector ? code.ssavaluetypes[index] : Any
+
+"For a call that splats, the index of its real callee among the operands; else 0."
+splatted_callee(callee)::Int = callee isa Const && callee.val === Core._apply_iterate ? 3 : 0
+
+is_branch(statement)::Bool = isdefined(Core, :GotoIfNot) ? statement isa Core.GotoIfNot : Meta.isexpr(statement, :gotoifnot)
+
+"Whether this is the type of the function that sorts the keywords of a call."
+function is_keyword_sorter(type)::Bool
+    isdefined(Core, :kwcall) && return type === typeof(Core.kwcall)
+    return type isa DataType && endswith(String(type.name.name), "##kw")
+end
+
+"The names of the keywords, if `method` holds the body of a method with keywords. They come before the callee."
+body_keywords(method::Method)::Vector{Symbol} = Compat.argument_names(method)[2:1+method.nkw]
+
+"The method that holds the body of `method`: itself, unless it takes keywords."
+function body_method(method::Method)::Method
+    isdefined(method, :source) || return method
+    for statement in lowered(method).code, operand in (statement isa Expr ? statement.args : Any[statement])
+        (operand isa GlobalRef && startswith(String(operand.name), '#')) || continue
+        callee = Compat.lookup(operand.mod, operand.name)
+        callee isa Function || continue
+        for candidate in Compat.matching_methods(Tuple{typeof(callee),Vararg{Any}})
+            candidate.nkw > 0 && return candidate
+        end
+    end
+    return method
+end
+
+lowered(method::Method)::Core.CodeInfo = Base.uncompressed_ast(method)
+
+"Print typed code as `code_warntype` does below its heading."
+function print_warntype(io::IO, code::Core.CodeInfo, result, debuginfo::Symbol)::Nothing
+    printer = Compat.interactive_utils().warntype_type_printer
+    names = Base.sourceinfo_slotnames(code)
+    println(io, "Variables")
+    for (name, known) in zip(names, code.slottypes)
+        println(io, "  ", name, "::", known)
+    end
+    println(io, "Body::", result)
+    named = IOContext(io, :SOURCE_SLOTNAMES => names)
+    lines = Base.IRShow.__debuginfo[debuginfo](code)
+    if isdefined(Base.IRShow, :IRShowConfig)
+        labels = hasfield(Base.IRShow.IRShowConfig, :label_dynamic_calls) ? (label_dynamic_calls=false,) : ()
+        Base.invokelatest(Base.IRShow.show_ir, named, code, Base.IRShow.IRShowConfig(lines, printer; labels...))
+    else
+        Base.invokelatest(Base.IRShow.show_ir, named, code, lines, printer)
+    end
+    return
+end
+
+"The function that `@generated` made of a method's text, or `nothing`."
+function generator(method::Method)::Union{Function,Nothing}
+    isdefined(method, :generator) || return nothing
+    return method.generator isa Core.GeneratedFunctionStub ? method.generator.gen : nothing
+end
+
+"Run the generator of a specialization as the compiler does, and return the expression that it makes."
+function generate(instance::Core.MethodInstance)
+    method = instance.def
+    types = collect(Any, instance.specTypes.parameters)
+    method.isva && (types = push!(types[1:method.nargs-1], Tuple(types[method.nargs:end])))
+    isdefined(Base, :invoke_in_world) || return Base.invokelatest(generator(method), instance.sparam_vals..., types...)
+    return Base.invoke_in_world(method.primary_world % UInt, generator(method), instance.sparam_vals..., types...)
+end
+
+const EFFECT_TESTS = (:consistent, :effect_free, :nothrow, :terminates, :foldable)
+
+"Those of `EFFECT_TESTS` that inference has proved of a specialization, or `nothing` if it has recorded no effects."
+function proved_effects(instance::Core.MethodInstance)::Union{Vector{String},Nothing}
+    (hasfield(Core.CodeInstance, :ipo_purity_bits) && is_inferred(instance)) || return nothing
+    code = instance.cache
+    while code.max_world != typemax(UInt) || hasfield(Core.CodeInstance, :owner) && code.owner !== nothing
+        isdefined(code, :next) || return nothing
+        code = code.next
+    end
+    effects = Compiler.decode_effects(code.ipo_purity_bits)
+    tests = [test for test in EFFECT_TESTS if isdefined(Compiler, Symbol(:is_, test))]
+    return String[String(test) for test in tests if getfield(Compiler, Symbol(:is_, test))(effects)]
+end

@@ -1,0 +1,54 @@
+"""
+Shows what the compiler does with the session's code. Nothing here is precompiled, and where Julia allows it is
+interpreted: it runs briefly and seldom, so a session pays for it neither at start-up nor by compiling it.
+"""
+module Views
+
+import ..Compat, ..Patch
+using ..JliveAgent: Client, Message, OPERATIONS, Refusal, error_text, is_interrupt, message, module_path, preview,
+    publish_changes, refuse, require_module, run_for, type_text
+
+"Compile a module's code as little as this Julia can."
+macro barely_compiled()
+    isdefined(Base.Experimental, Symbol("@compiler_options")) || return esc(:(Base.Experimental.@optlevel 0))
+    return esc(:(Base.Experimental.@compiler_options compile = min optimize = 0 infer = false))
+end
+
+@barely_compiled
+@nospecialize
+
+"The part of `Compat` that only views need."
+module Internals
+
+import ..Compat, ..@barely_compiled
+
+@barely_compiled
+@nospecialize
+
+"This Julia lacks the hook for `feature`, which came in version `needed`."
+struct Unsupported <: Exception
+    feature::String
+    needed::String
+end
+
+include("../compat/compiler.jl")
+include("../compat/compiler_logs.jl")
+
+end
+
+using .Internals: Const
+
+include("operations.jl")
+include("subjects.jl")
+include("statements.jl")
+include("definitions.jl")
+include("calls.jl")
+include("render.jl")
+include("generators.jl")
+include("facts.jl")
+include("reports.jl")
+include("invalidations.jl")
+include("compilations.jl")
+include("directives.jl")
+
+end

@@ -1,0 +1,178 @@
+# Finds the signature of a call without running it. The call becomes the body of a function that is inferred but never
+# called, so Julia's own lowering deals with keywords, splats, indexing, broadcasts and `do` blocks.
+
+"The function that stands for a call, while it is being built."
+struct Probe
+    mod::Module
+    "What is known of each local variable that the call may read."
+    locals::Dict{Symbol,Any}
+    parameters::Vector{Symbol}
+    types::Vector{Any}
+end
+
+"The longest live collection that a splat spreads into one argument for each element."
+const SPLAT_LIMIT = 32
+
+"The subjects that `code`, a call in `mod`, may reach."
+function call_subjects(mod::Module, code, locals::Dict{Symbol,Any})::Vector{Subject}
+    probe = Probe(mod, locals, Symbol[], Any[])
+    code = or_refuse(() -> macroexpand(mod, as_call(code)), "cannot expand the macros in this call")
+    code isa Expr || refuse("`$code` is not a call; $NAME_THE_TYPES")
+    for (name, known) in locals
+        push!(probe.parameters, name)
+        push!(probe.types, Internals.dispatch_type(known))
+    end
+    code = abstracted_parts(probe, code)
+    callee = or_refuse(() -> define_probe(mod, probe.parameters, code), "cannot make sense of this call")
+    return Base.invokelatest(last_call_subjects, probe, Tuple{typeof(callee),probe.types...})
+end
+
+"The call within `x = f(y)` or `return f(y)`."
+function as_call(code)
+    while Meta.isexpr(code, :return) || Meta.isexpr(code, :const) ||
+          Meta.isexpr(code, :(=)) && (code.args[1] isa Symbol || Meta.isexpr(code.args[1], :tuple))
+        code = code.args[end]
+    end
+    return code
+end
+
+function last_call_subjects(probe::Probe, signature)::Vector{Subject}
+    method = Compat.covering_method(signature)
+    constants = Any[Any; Any[get(probe.locals, name, Any) for name in probe.parameters]]
+    body = typed_body(Internals.specialize(method, signature), false, constants)
+    calls = findall(statement -> call_in(statement) !== nothing, body.code.code)
+    filter!(index -> signature_of(call_arguments(body, call_in(body.code.code[index]))) !== nothing, calls)
+    isempty(calls) && refuse("this is not a call; $NAME_THE_TYPES")
+    failing = findfirst(index -> Internals.statement_type(body.code, index) === Union{}, calls)
+    last = calls[failing === nothing ? end : failing]
+    arguments = call_arguments(body, call_in(body.code.code[last]))
+    subjects = dispatch(signature_of(arguments), arguments)
+    # Inference drops what follows a call that throws. Without branches, a later call is the one that was meant.
+    written = Internals.lowered(method).code
+    if failing !== nothing && !any(Internals.is_branch, written) && failing < count(statement -> call_in(statement) !== nothing, written)
+        refuse("the argument `$(title(subjects[1]))` always throws, so it has no type; put `::T` in its place")
+    end
+    return subjects
+end
+
+function parameter!(probe::Probe, type)::Symbol
+    push!(probe.types, type)
+    return push!(probe.parameters, Symbol("argument#", length(probe.parameters)))[end]
+end
+
+"`code` with a parameter of the probe in place of each `::T`, and of each global that is not constant."
+function abstracted(probe::Probe, code)
+    live = live_value(probe, code)
+    live === nothing || return Internals.is_opaque(live[]) ? QuoteNode(live[]) : parameter!(probe, Core.Typeof(live[]))
+    code isa Symbol && return require_name(probe, code)
+    return code isa Expr ? abstracted_parts(probe, code) : code
+end
+
+function abstracted_parts(probe::Probe, code::Expr)
+    head, parts = code.head, code.args
+    head === :(::) && return placeholder(probe, parts[end])
+    # What a closure's text says of globals stays as it is: they are no better known when it runs.
+    head in (:->, :function, :flatten, :quote, :inert, :let, :for, :while, :try, :where) && return code
+    head in (:generator, :filter) && return Expr(head, parts[1], Any[abstracted(probe, part) for part in parts[2:end]]...)
+    head === :kw && return Expr(:kw, parts[1], abstracted(probe, parts[2]))
+    if head === :(=)
+        is_store = Meta.isexpr(parts[1], :ref) || Meta.isexpr(parts[1], :.)
+        return Expr(head, is_store ? abstracted_parts(probe, parts[1]) : parts[1], abstracted(probe, parts[2]))
+    end
+    head === :parameters && return Expr(head, Any[abstracted(probe, as_keyword(part)) for part in parts]...)
+    if head === :... && Meta.isexpr(parts[1], :(::), 1)
+        return Expr(:..., parameter!(probe, Vector{placeholder_type(probe, parts[1].args[1])}))
+    elseif head === :...
+        live = live_value(probe, parts[1], true)
+        if live !== nothing && live[] isa Union{Array,UnitRange{Int}} && length(live[]) <= SPLAT_LIMIT && !(eltype(live[]) <: Pair)
+            return Expr(:..., Expr(:tuple, Any[parameter!(probe, Core.Typeof(item)) for item in live[]]...))
+        end
+    end
+    return Expr(head, Any[abstracted(probe, part) for part in parts]...)
+end
+
+"`; k`, `; x.k` and `; k::T` as `k = …`."
+function as_keyword(code)
+    code isa Symbol && return Expr(:kw, code, code)
+    Meta.isexpr(code, :(::), 2) && return Expr(:kw, code.args[1], Expr(:(::), code.args[2]))
+    return Meta.isexpr(code, :., 2) && code.args[2] isa QuoteNode ? Expr(:kw, code.args[2].value, code) : code
+end
+
+function placeholder(probe::Probe, type)
+    Meta.isexpr(type, :call, 2) && type.args[1] === :typeof && return abstracted(probe, type.args[2])
+    return parameter!(probe, placeholder_type(probe, type))
+end
+
+function placeholder_type(probe::Probe, code)
+    is_plain_type(code) || refuse("finding the type `$code` would run code; write the type out")
+    known = Any[Expr(:(=), name, QuoteNode(value.val)) for (name, value) in probe.locals if value isa Const]
+    type = or_refuse(() -> Core.eval(probe.mod, Expr(:let, Expr(:block, known...), code)), "cannot find the type `$code`")
+    (type isa Type && type !== Union{}) || refuse("`$code` is not a type that a value can have")
+    return type
+end
+
+function require_name(probe::Probe, name::Symbol)::Symbol
+    is_syntax = name in (:end, :begin) || Base.isoperator(name) || !Base.isidentifier(name)
+    is_syntax || haskey(probe.locals, name) || !(Compat.lookup(probe.mod, name) isa Compat.Unbound) ||
+        refuse("`$name` is not defined in $(probe.mod); evaluate its definition, or put `::T` in its place")
+    return name
+end
+
+"The value of a global or of a plain field of one, if inference could not know it or `also_constant`; else `nothing`."
+function live_value(probe::Probe, code, also_constant::Bool=false)::Union{Ref{Any},Nothing}
+    if code isa Symbol
+        haskey(probe.locals, code) && return nothing
+        holder, name = probe.mod, code
+    elseif code isa GlobalRef
+        holder, name = code.mod, code.name
+    elseif Meta.isexpr(code, :., 2) && code.args[2] isa QuoteNode && code.args[2].value isa Symbol
+        outer = live_value(probe, code.args[1], true)
+        outer === nothing && return nothing
+        holder, name = outer[], code.args[2].value
+    else
+        return nothing
+    end
+    if holder isa Module
+        value = Compat.lookup(holder, name)
+        value isa Compat.Unbound && return nothing
+        return also_constant || !Compat.is_constant(Compat.owner(holder, name), name) ? Ref{Any}(value) : nothing
+    end
+    is_plain = Compat.covering_method(Tuple{typeof(getproperty),typeof(holder),Symbol}).sig == Tuple{typeof(getproperty),Any,Symbol}
+    return is_plain && isdefined(holder, name) ? Ref{Any}(getfield(holder, name)) : nothing
+end
+
+"""
+Define a function with this body, in a module of its own that has the names of `mod`. So neither it nor the closures in
+it add anything to the user's modules.
+"""
+function define_probe(mod::Module, parameters::Vector{Symbol}, code)::Function
+    scratch = Module(:View, false)
+    names = Set{Symbol}()
+    collect_symbols!(names, code)
+    for name in names
+        value = Compat.lookup(mod, name)
+        (value isa Compat.Unbound || name === :View) && continue
+        is_constant = Compat.is_constant(Compat.owner(mod, name), name)
+        Core.eval(scratch, is_constant ? Expr(:const, Expr(:(=), name, QuoteNode(value))) : Expr(:global, Expr(:(=), name, nothing)))
+    end
+    Patch.take_new_methods!()
+    try
+        return Core.eval(scratch, Expr(:function, Expr(:call, Symbol("call#"), parameters...), Expr(:block, code)))
+    finally
+        Compat.take_new_methods!()
+    end
+end
+
+function collect_symbols!(names::Set{Symbol}, code)::Nothing
+    if code isa Symbol
+        text = String(code)
+        push!(names, length(text) > 1 && text[1] == '.' && text != ".." ? Symbol(text[2:end]) : code)
+    elseif code isa Expr
+        # `x += 1` and `x'` call functions that they do not name.
+        head = String(code.head)
+        length(head) > 1 && endswith(head, '=') && push!(names, Symbol(lstrip(chop(head), '.')))
+        head == "'" && push!(names, code.head)
+        foreach(part -> collect_symbols!(names, part), code.args)
+    end
+    return
+end

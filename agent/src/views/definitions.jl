@@ -1,0 +1,111 @@
+# From the text of a method definition to the session's method, its specializations and its variables.
+
+"Whether evaluating `code` only looks up names and builds types, and so runs none of the user's code."
+function is_plain_type(code)::Bool
+    code isa Expr || return true
+    code.head === :call && return code.args[1] in (:typeof, Core.Typeof) && all(is_plain_type, code.args)
+    code.head === :comparison && return all(operator -> operator in (:<:, :>:), code.args[2:2:end]) && all(is_plain_type, code.args)
+    return code.head in (:curly, :where, :<:, :>:, :., :tuple) && all(is_plain_type, code.args) &&
+           (code.head !== :. || code.args[2] isa QuoteNode)
+end
+
+function without_annotations(code)
+    code isa Expr || return code
+    code.head === :macrocall && code.args[1] in (Symbol("@nospecialize"), Symbol("@specialize")) && return code.args[end]
+    return Expr(code.head, Any[without_annotations(part) for part in code.args]...)
+end
+
+"""
+The method whose definition starts with `head`, as in `f(x::Int; k=1) where T`, or `nothing` if the session has none.
+Unless `may_run`, a head whose types take macros or calls to compute has none.
+"""
+function defined_method(mod::Module, head::String, may_run::Bool)::Union{Method,Nothing}
+    signature = try
+        definition = Expr(:function, without_annotations(parse_one("function $head end").args[1]), Expr(:block))
+        code = Patch.signature_codes(Patch.method_head(may_run ? macroexpand(mod, definition) : definition))[end]
+        may_run || is_plain_type(code) || return nothing
+        Core.eval(mod, code)
+    catch error
+        is_interrupt(error) && rethrow()
+        return nothing
+    end
+    method = Compat.covering_method(signature)
+    return method !== nothing && method.sig <: signature ? method : nothing
+end
+
+"The specializations that the session has compiled. Those for abstract types count only if there is no other."
+function compiled(method::Method)::Vector{Core.MethodInstance}
+    all = Internals.specializations(method)
+    concrete = filter(instance -> Base.isdispatchtuple(instance.specTypes), all)
+    return isempty(concrete) ? filter(Internals.is_inferred, all) : concrete
+end
+
+"What a view of the definition that starts with `head` can show. Refuse if there is nothing."
+function definition_subjects(mod::Module, head::String)::Vector{Subject}
+    method = defined_method(mod, head, true)
+    method === nothing && refuse("the session has no method `$head`; evaluate its definition, or load its file")
+    body = Internals.body_method(method)
+    if Base.isdispatchtuple(method.sig)
+        body === method && return Subject[Subject(method.sig, method, Any[])]
+        # Inferring the call without keywords specializes the body for their defaults.
+        isempty(compiled(body)) && typed_body(Internals.specialize(method, method.sig), false)
+    end
+    instances = compiled(body)
+    isempty(instances) && refuse("the types in `$(title(method.sig))` are not concrete, and the session has not " *
+                                 "compiled it for any; call it once, or $NAME_THE_TYPES")
+    return Subject[Subject(instance) for instance in instances]
+end
+
+"The most closures of one method that are inferred along with it."
+const CLOSURE_LIMIT = 16
+
+"The unoptimized code of a specialization, then that of the closures in its text, for the types that they were given."
+function bodies_of(instance::Core.MethodInstance)::Vector{Body}
+    bodies, pending, seen = Body[], Core.MethodInstance[instance], Any[]
+    while !isempty(pending) && length(bodies) <= CLOSURE_LIMIT
+        body = typed_body(popfirst!(pending), false)
+        body === nothing && continue
+        push!(bodies, body)
+        for index in eachindex(body.code.code)
+            statement = body.code.code[index]
+            Meta.isexpr(Meta.isexpr(statement, :(=)) ? statement.args[2] : statement, :new) || continue
+            type = Internals.widen(Internals.statement_type(body.code, index))
+            (type !== Union{} && type <: Function && !(type in seen)) || continue
+            push!(seen, type)
+            for method in Compat.matching_methods(Tuple{type,Vararg{Any}})
+                (method.file === instance.def.file && startswith(String(Base.unwrap_unionall(type).name.name), '#')) || continue
+                own = filter(closure -> parameters(closure.specTypes)[1] <: type, compiled(method))
+                isempty(own) || push!(pending, own[end])
+            end
+        end
+    end
+    return bodies
+end
+
+"How many lines below the start of `method` a line that Julia recorded for one of its bodies is now."
+line_offset(method::Method, line::Int)::Int = Patch.current_line(method, line) - Patch.current_line(method)
+
+"What inference knows of the local `name` where it is read, `offset` lines into a method; `nothing` if it has none."
+function local_type(bodies::Vector{Body}, name::Symbol, offset::Int)
+    for body in Iterators.reverse(bodies)
+        reads = Any[]
+        for index in eachindex(body.lines)
+            line_offset(bodies[1].method, body.lines[index]) == offset || continue
+            each_variable(body, index) do slot, known
+                slot_name(body, slot) === name && known !== nothing && known !== Union{} && push!(reads, known)
+                return
+            end
+        end
+        isempty(reads) || return unboxed(length(reads) == 1 ? reads[1] : Union{map(Internals.dispatch_type, reads)...})
+    end
+    for body in bodies
+        slot = findlast(isequal(name), body.code.slotnames)
+        slot === nothing || return unboxed(body.code.slottypes[slot])
+    end
+    for (parameter, value) in Internals.static_parameters(bodies[1].instance)
+        parameter === name && return value isa TypeVar ? Any : Const(value)
+    end
+    return nothing
+end
+
+unboxed(known) = Internals.widen(known) === Core.Box ? Any : known

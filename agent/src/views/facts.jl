@@ -1,0 +1,103 @@
+# What inference found in one loaded method, for hints and hover. Lines count from the start of the method.
+# Nobody asked for this, so it looks only at specializations that the session has made already, whose callees are
+# inferred too, and it shows values without the user's `show`.
+
+function method_facts(::Client, request::Message)::Union{Message,Nothing}
+    mod = Patch.find_module(request["module"])
+    method = mod === nothing ? nothing : defined_method(mod, request["head"]::String, false)
+    (method === nothing || String(method.file) != request["file"]) && return nothing
+    method = Internals.body_method(method)
+    instances = compiled(method)
+    facts = message("generatorGlobals", generator_globals(method))
+    if isdefined(method, :generator)
+        problems = Any[generator_problem(instance) for instance in instances[1:min(end, CHOICE_LIMIT)]]
+        facts["generatorProblem"] = something(problems..., Some(nothing))
+        return facts
+    end
+    isempty(instances) && return facts
+    instance = get(LAST_VIEWED, method, instances[end])
+    key = string(Compat.world(), ' ', objectid(instance))
+    facts["stamp"] = key
+    key == request["stamp"] && return facts
+    bodies = bodies_of(instance)
+    isempty(bodies) && return facts
+    facts["inferred"] = message("title", title(instance.specTypes, method), "specializations", length(instances),
+        "result", type_fact(bodies[1].result),
+        "variables", Any[fact for body in bodies for fact in variable_facts(method, body)],
+        "calls", Any[fact for body in bodies for fact in call_facts(method, body)],
+        "dispatches", Any[fact for body in bodies for fact in dispatch_facts(method, body.instance)])
+    return facts
+end
+
+OPERATIONS["methodFacts"] = method_facts
+
+function type_fact(known)::Message
+    type = Internals.widen(known)
+    known isa Const && known.val isa Type && (type = Type{known.val})
+    stability = type === Core.Box ? "boxed" : type === Union{} || Base.isdispatchelem(type) ? "concrete" :
+                type isa Union && all(Base.isdispatchelem, Base.uniontypes(type)) ? "union" : "abstract"
+    is_shown = known isa Const && !(known.val isa Type) && !Base.issingletontype(type)
+    return message("text", type_text(type), "stability", stability, "constant", is_shown ? preview(known.val) : nothing)
+end
+
+"Each named variable, with the lines that mention it, which tell variables of the same name apart."
+function variable_facts(method::Method, body::Body)::Vector{Any}
+    lines = Vector{Any}[Any[] for _ in body.code.slotnames]
+    for slot in 1:body.method.nargs
+        push!(lines[slot], line_offset(method, Int(body.method.line)))
+    end
+    for index in eachindex(body.lines)
+        each_variable((slot, _) -> (push!(lines[slot], line_offset(method, body.lines[index])); nothing), body, index)
+    end
+    return Any[message("name", name, "type", type_fact(body.code.slottypes[slot]), "lines", unique!(lines[slot]),
+                   "isArgument", slot <= body.method.nargs)
+               for (slot, name) in enumerate(body.code.slotnames) if Base.isidentifier(name) && body.code.slottypes[slot] !== Union{}]
+end
+
+"The name by which the source refers to the callee of a `call`, or `nothing` if it has none."
+function callee_name(body::Body, call::Expr)::Union{Symbol,Nothing}
+    arguments = call_arguments(body, call)
+    is_plain = Internals.splatted_callee(operand_type(body, call.args[1])) == 0
+    at = Internals.is_keyword_sorter(Internals.widen(arguments[1])) && length(arguments) >= 3 ? 3 : 1
+    operand = is_plain ? call.args[at] : at == 1 ? call.args[3] : nothing
+    operand isa Core.SSAValue && (operand = body.code.code[operand.id])
+    operand isa GlobalRef && return operand.name === :literal_pow ? :^ : operand.name
+    slot = Internals.slot_of(operand)
+    0 < slot <= length(body.code.slotnames) && return slot_name(body, slot)
+    callee = arguments[at]
+    return callee isa Const && callee.val isa Union{Function,DataType,UnionAll} ? nameof(callee.val) : nothing
+end
+
+function call_facts(method::Method, body::Body)::Vector{Any}
+    facts = Any[]
+    for (index, statement) in enumerate(body.code.code)
+        call = call_in(statement)
+        name = call === nothing ? nothing : callee_name(body, call)
+        signature = name === nothing ? nothing : signature_of(call_arguments(body, call))
+        signature === nothing && continue
+        push!(facts, message("name", name, "line", line_offset(method, body.lines[index]), "title", title(signature),
+            "type", type_fact(Internals.statement_type(body.code, index)), "effects", effects_of(signature)))
+    end
+    return facts
+end
+
+function effects_of(signature)::Union{Vector{String},Nothing}
+    (Base.isdispatchtuple(signature) && !(signature.parameters[1] <: Core.Builtin)) || return nothing
+    method = Compat.covering_method(signature)
+    return method === nothing ? nothing : Internals.proved_effects(Internals.specialize(method, signature))
+end
+
+"The calls that are left to dispatch at run time after optimization, under the name of the source's call."
+function dispatch_facts(method::Method, instance::Core.MethodInstance)::Vector{Any}
+    body = typed_body(instance, true)
+    facts = Any[]
+    for (index, statement) in enumerate(body.code.code)
+        call = call_in(statement)
+        callee = call === nothing || call.head === :invoke ? nothing : callee_of(body, index)
+        callee === nothing && continue
+        name = body.inlined[index] === nothing ? callee_name(body, call) : body.inlined[index]
+        push!(facts, message("name", name === :literal_pow ? :^ : name, "line", line_offset(method, body.lines[index]),
+            "title", title(callee.signature)))
+    end
+    return facts
+end

@@ -1,0 +1,64 @@
+# What `@generated` methods produce, and what can go wrong with them.
+
+function generated_text(subject::Subject)::String
+    Internals.generator(subject.method) === nothing &&
+        refuse("`$(title(subject))` is not a `@generated` method; the lowered view shows its body")
+    Base.isdispatchtuple(subject.signature) || refuse("a generator takes concrete types; $NAME_THE_TYPES")
+    return source_text(Internals.generate(instance_of(subject)))
+end
+
+"Why the generator of a specialization fails, or `nothing` if it works or there is none."
+function generator_problem(instance::Core.MethodInstance)::Union{String,Nothing}
+    (isdefined(instance.def, :generator) && Base.isdispatchtuple(instance.specTypes)) || return nothing
+    callee = Internals.stand_in(parameters(instance.specTypes)[1])
+    callee === nothing && return nothing
+    try
+        code_lowered(callee, argument_types(instance.specTypes))
+        return nothing
+    catch error
+        is_interrupt(error) && rethrow()
+        return "The generator fails for `$(title(instance.specTypes, instance.def))`: $(generator_advice(error))"
+    end
+end
+
+function generator_advice(error)::String
+    text = error isa ErrorException ? error.msg : ""
+    if occursin("is not pure", text)
+        return "the code that it returns contains a closure, a comprehension, a generator expression or a `do` block. " *
+               "Each defines a new method, which generated code may not. Write a loop, unroll it in the generator, or " *
+               "move that part to an ordinary function."
+    elseif occursin("eval cannot be used", text)
+        return "it calls `eval`, which a generator may not. Return the expression instead."
+    elseif error isa MethodError && applicable(error.f, error.args...)
+        return "it calls `$(title(Tuple{Core.Typeof(error.f),map(Core.Typeof, error.args)...}))`, which was defined " *
+               "after it. A generator sees only older methods: move that definition above it."
+    elseif error isa MethodError
+        return "no method matches `$(title(Tuple{Core.Typeof(error.f),map(Core.Typeof, error.args)...}))`. " *
+               "Within a generator, each argument's name holds its type, not its value."
+    elseif error isa UndefVarError
+        return "`$(error.var)` is not defined, or was defined only after the generator. Define it above."
+    end
+    # Any other `showerror` may be the user's code.
+    return isempty(text) ? "it throws $(preview(error))" : text
+end
+
+"The globals that are not constant and that the generator of `method` reads."
+function generator_globals(method::Method)::Vector{String}
+    generator = Internals.generator(method)
+    found = String[]
+    generator === nothing && return found
+    for source in Compat.matching_methods(Tuple{typeof(generator),Vararg{Any}}), statement in Internals.lowered(source).code
+        collect_variable_globals!(found, statement)
+    end
+    return unique!(found)
+end
+
+function collect_variable_globals!(found::Vector{String}, code)::Nothing
+    if code isa GlobalRef
+        owner = Compat.owner(code.mod, code.name)
+        owner === nothing || Compat.is_constant(owner, code.name) || push!(found, String(code.name))
+    elseif code isa Expr
+        foreach(part -> collect_variable_globals!(found, part), code.args)
+    end
+    return
+end

@@ -1,0 +1,38 @@
+"""
+Serve `name` with `action(request)`, which the user asked for. Macros, generators and `show` methods are the user's
+code, so it runs with the client's streams and can be interrupted.
+"""
+function serve_as(action::Function, name::String)::Nothing
+    OPERATIONS[name] = function (client::Client, request::Message)
+        try
+            return run_for(() -> action(request), client, request)
+        catch error
+            error isa Internals.Unsupported || rethrow()
+            refuse("$(error.feature) needs Julia $(error.needed) or later, and this session runs $VERSION; " *
+                   "choose a newer one with the setting `julia.path`")
+        end
+    end
+    return
+end
+
+"Run `action`, and refuse with `context` and the error if the user's text makes it throw."
+function or_refuse(action::Function, context::String)
+    try
+        return action()
+    catch error
+        (is_interrupt(error) || error isa Union{Refusal,Internals.Unsupported}) && rethrow()
+        refuse("$context: $(error_text(error isa LoadError ? error.error : error))")
+    end
+end
+
+"The one expression in `text`."
+function parse_one(text::String)
+    parts = or_refuse(() -> Compat.parse_code(text, "none", 1), "this is not a whole Julia expression")
+    filter!(part -> !(part isa LineNumberNode), parts)
+    length(parts) == 1 || refuse("expected one expression, but found $(length(parts)); select just one")
+    return parts[1]
+end
+
+"Where a method is now."
+place(method::Method, line::Int=Int(method.line))::Message =
+    message("file", Compat.local_path(String(method.file)), "line", Patch.current_line(method, line))

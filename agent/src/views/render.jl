@@ -1,0 +1,183 @@
+# The code views. Each is what Julia's own function prints, with a note for each row of where it leads.
+
+"The specialization of each method that the user last looked at. Hints follow it."
+const LAST_VIEWED = IdDict{Method,Core.MethodInstance}()
+
+"Show the subject that a request names, or list those among which the user must choose."
+function view(request::Message)::Message
+    subjects = requested_subjects(request)
+    subjects isa Message && return subjects
+    length(subjects) == 1 || return choices("subject", subjects)
+    return Base.invokelatest(render, subjects[1], request["kind"]::String, request["options"]::Message)
+end
+
+serve_as(view, "view")
+
+function choices(question::String, subjects::Vector{Subject})::Message
+    listed = Any[message("title", title(subject), "key", remember(subject), "place", place(subject.method))
+                 for subject in subjects]
+    return message("question", question, "choices", sort!(listed; by=choice -> choice["title"]))
+end
+
+function requested_subjects(request::Message)::Union{Vector{Subject},Message}
+    known = request["known"] === nothing ? Subject[] : recall(request["known"]::String)
+    isempty(known) || return known
+    query = request["query"]
+    query === nothing && refuse("the session no longer has the types of this view; open it again from the source")
+    mod = require_module(query["module"])
+    query["call"] === nothing && return definition_subjects(mod, query["head"]::String)
+    locals = Dict{Symbol,Any}()
+    if !isempty(query["locals"])
+        callers = request["caller"] === nothing ? Subject[] : recall(request["caller"]::String)
+        isempty(callers) && (callers = definition_subjects(mod, query["head"]::String))
+        length(callers) == 1 || return choices("caller", callers)
+        bodies = bodies_of(instance_of(callers[1]))
+        for name in query["locals"]
+            known = isempty(bodies) ? nothing : local_type(bodies, Symbol(name), query["offset"]::Int)
+            (known === nothing || known === Union{}) &&
+                refuse("the loaded `$(title(callers[1]))` gives `$name` no type; save or evaluate the method and run it, or $NAME_THE_TYPES")
+            locals[Symbol(name)] = known
+        end
+    end
+    return call_subjects(mod, parse_one(query["call"]::String), locals)
+end
+
+function render(subject::Subject, kind::String, options::Message)::Message
+    constants = options["constants"]::Bool ? subject.arguments : Any[]
+    if opaque_callee(subject) === nothing
+        LAST_VIEWED[subject.method] = instance_of(subject)
+        problem = generator_problem(instance_of(subject))
+        problem === nothing || throw(Refusal("generator", problem))
+    end
+    text, rows = or_refuse("Julia cannot show `$(title(subject))`") do
+        kind == "generated" && return (generated_text(subject), Any[])
+        kind in ("llvm", "native") && return machine_code(subject, kind, options, constants)
+        return julia_code(subject, kind, options, constants)
+    end
+    return message("title", title(subject.signature, subject.method, constants), "key", remember(subject),
+        "place", place(subject.method), "text", text, "rows", rows)
+end
+
+"The first arguments of Julia's reflection functions."
+function callee_and_types(subject::Subject)::Tuple{Any,Any}
+    callee = opaque_callee(subject)
+    callee === nothing && (callee = Internals.stand_in(parameters(subject.signature)[1]))
+    callee === nothing && refuse("the callee of `$(title(subject))` has no concrete type; $NAME_THE_TYPES")
+    return (callee, argument_types(subject.signature))
+end
+
+"What one of InteractiveUtils' functions prints. Options that are `nothing` keep Julia's defaults."
+function printed_by(name::Symbol, callee, types, options::Message, keywords::String...)::String
+    given = Pair{Symbol,Any}[Symbol(keyword) => (options[keyword] isa String ? Symbol(options[keyword]) : options[keyword])
+                             for keyword in keywords if options[keyword] !== nothing]
+    printer = Compat.lookup(Compat.interactive_utils(), name)
+    io = IOBuffer()
+    Base.invokelatest(printer, io, callee, types; given...)
+    return String(take!(io))
+end
+
+function julia_code(subject::Subject, kind::String, options::Message, constants::Vector{Any})::Tuple{String,Vector{Any}}
+    debuginfo = Symbol(something(options["debuginfo"], "none"))
+    optimize = something(options["optimize"], kind == "typed")
+    body = kind == "lowered" ? lowered_body(subject) : typed_body(subject, optimize, constants)
+    io = IOBuffer()
+    if kind != "warntype"
+        show(io, body.code; debuginfo=debuginfo)
+        kind == "typed" && print(io, " => ", body.result)
+    elseif isempty(constants) && (body.instance === nothing || length(Compat.matching_methods(subject.signature)) == 1)
+        print(io, printed_by(:code_warntype, callee_and_types(subject)..., options, "optimize", "debuginfo"))
+    else
+        Internals.print_warntype(io, body.code, body.result, debuginfo)
+    end
+    text = String(take!(io))
+    return (text, statement_rows(body, text, kind != "lowered"))
+end
+
+function lowered_body(subject::Subject)::Body
+    method = subject.method
+    code = isdefined(method, :generator) ? code_lowered(callee_and_types(subject)...; debuginfo=:source)[1] : Internals.lowered(method)
+    return Body(method, nothing, code, Any)
+end
+
+function typed_body(subject::Subject, optimize::Bool, constants::Vector{Any})::Body
+    opaque_callee(subject) === nothing ||
+        return Body(subject.method, nothing, Internals.infer_opaque(callee_and_types(subject)..., optimize)...)
+    body = typed_body(instance_of(subject), optimize, constants)
+    body === nothing && refuse("`$(title(subject))` is generated, which takes concrete types; $NAME_THE_TYPES")
+    return body
+end
+
+const STATEMENT_ROW = r"^(\d+ +[─┄]|│|└─)"
+const LOCATION_ROW = r"^[;│┌└ \t]*@ (.+):(\d+) within"
+const BRACKET_ROW = r"^[│└ ]*$"
+
+function statement_rows(body::Body, text::String, descends::Bool)::Vector{Any}
+    rows, index = Any[], 0
+    for (row, line) in enumerate(split(text, '\n'))
+        if occursin(LOCATION_ROW, line)
+            push!(rows, message("row", row - 1, "place", location(body.method, line)))
+        elseif occursin(STATEMENT_ROW, line) && !occursin(BRACKET_ROW, line) && index < length(body.lines)
+            callee = descends ? callee_of(body, index + 1) : nothing
+            index += 1
+            push!(rows, message("row", row - 1, "place", place(body.method, body.lines[index]),
+                "callee", callee === nothing ? nothing : remember(callee)))
+        end
+    end
+    return rows
+end
+
+"The place that a row of Julia's debug information names."
+function location(method::Method, row::AbstractString)::Message
+    file, line = match(LOCATION_ROW, row).captures
+    Symbol(file) === method.file && return place(method, parse(Int, line))
+    return message("file", Compat.local_path(String(file)), "line", parse(Int, line))
+end
+
+function machine_code(subject::Subject, kind::String, options::Message, constants::Vector{Any})::Tuple{String,Vector{Any}}
+    callee, types = isempty(constants) ? callee_and_types(subject) : with_constants_inlined(subject)
+    text = kind == "llvm" ? printed_by(:code_llvm, callee, types, options, "optimize", "debuginfo") :
+           printed_by(:code_native, callee, types, options, "syntax", "debuginfo")
+    rows, current = Any[], place(subject.method)
+    for (row, line) in enumerate(split(text, '\n'))
+        if occursin(LOCATION_ROW, line)
+            here = location(subject.method, line)
+            here["file"] == current["file"] && (current = here)
+            push!(rows, message("row", row - 1, "place", here))
+        elseif occursin(r"^\s+[%a-z]", line)
+            push!(rows, message("row", row - 1, "place", current))
+        end
+    end
+    return (text, rows)
+end
+
+"A function of the other arguments that makes the subject's call, inlined, with its constant ones; and their types."
+function with_constants_inlined(subject::Subject)::Tuple{Any,Any}
+    Internals.INLINES_AT_CALL_SITES || throw(Internals.Unsupported("`constants` in LLVM and native code", "1.8"))
+    probe = Probe(Base, Dict{Symbol,Any}(), Symbol[], Any[])
+    operands = Any[known isa Const ? QuoteNode(known.val) : parameter!(probe, Internals.widen(known)) for known in subject.arguments]
+    code = macroexpand(Base, Expr(:macrocall, Symbol("@inline"), nothing, Expr(:call, operands...)))
+    return (define_probe(Base, probe.parameters, code), Tuple{probe.types...})
+end
+
+"Code as text, without the comments that say where each part came from."
+function source_text(code)::String
+    code isa Core.CodeInfo && return sprint(show, code)
+    code isa Union{Expr,Symbol} || return repr(code)
+    return string(without_lines(code))
+end
+
+function without_lines(code)
+    code isa Expr || return code
+    parts = Any[without_lines(part) for part in code.args if !(part isa LineNumberNode && code.head in (:block, :toplevel))]
+    code.head === :macrocall && (parts[2] = nothing)
+    return Expr(code.head, parts...)
+end
+
+serve_as("macroexpand") do request
+    mod = require_module(request["module"])
+    parts = or_refuse(() -> Compat.parse_code(request["code"], request["file"], request["line"]), "this is not whole Julia code")
+    expand(part) = source_text(macroexpand(mod, part; recursive=request["recursive"]::Bool))
+    return or_refuse("the macro cannot be expanded") do
+        join(String[expand(part) for part in parts if !(part isa LineNumberNode)], '\n')
+    end
+end
