@@ -33,6 +33,7 @@ end
 
 include("../compat/compiler.jl")
 include("../compat/compiler_logs.jl")
+include("../compat/compiler_caches.jl")
 
 end
 
@@ -50,5 +51,6 @@ include("reports.jl")
 include("invalidations.jl")
 include("compilations.jl")
 include("directives.jl")
+include("package_cache.jl")
 
 end

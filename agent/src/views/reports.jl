@@ -43,7 +43,6 @@ end
 "Whether a method or its signature belongs to jlive, whose own code is no part of a report."
 function is_agents(method::Union{Method,Nothing}, signature)::Bool
     agent = Base.moduleroot(@__MODULE__)
-    found = method !== nothing && Base.moduleroot(method.module) === agent
-    each_data_type(type -> found |= Base.moduleroot(type.name.module) === agent, signature)
-    return found
+    method !== nothing && Base.moduleroot(method.module) === agent && return true
+    return mentions(type -> Base.moduleroot(type.name.module) === agent, signature)
 end

@@ -61,7 +61,7 @@ end
 "A remembered subject with today's methods. Empty if it is unknown, or mentions a type that was replaced."
 function recall(key::String)::Vector{Subject}
     subject = get(KNOWN, key, nothing)
-    (subject === nothing || mentions_replaced(subject.signature)) && return Subject[]
+    (subject === nothing || mentions(Compat.is_replaced, subject.signature)) && return Subject[]
     method = subject.method
     method === nothing && return dispatch(subject.signature, subject.arguments)
     opaque_callee(subject) === nothing || return Subject[subject]
@@ -82,10 +82,11 @@ function keyword_body_today(subject::Subject)::Vector{Subject}
     return body.nkw == subject.method.nkw && signature <: body.sig ? Subject[Subject(signature, body, Any[])] : Subject[]
 end
 
-function mentions_replaced(type)::Bool
-    replaced = false
-    each_data_type(part -> replaced |= Compat.is_replaced(part), type)
-    return replaced
+"Whether any named type within a type passes `test`."
+function mentions(test::Function, type)::Bool
+    found = false
+    each_data_type(part -> found |= test(part), type)
+    return found
 end
 
 "Call `visit` with each named type within a type."

@@ -1,0 +1,39 @@
+"Describe the cache file of the package `name` in the active project. It loads code: call it only in a helper process."
+function describe_cache(name::String)::Message
+    id = Base.identify_package(name)
+    source = id === nothing ? nothing : Base.locate_package(id)
+    source === nothing && refuse("the project has no package `$name`; check the name, or add and instantiate the package")
+    caches = Internals.cache_files(id)
+    if isempty(caches)
+        Base.root_module_exists(id) && refuse("$name is part of Julia's system image, so it has no cache file")
+        refuse("$name has no cache file for Julia $VERSION; load it once with `using $name`")
+    end
+    reasons = Any[Internals.staleness(source, cache) for cache in caches]
+    chosen = something(findfirst(isnothing, reasons), findfirst(cache -> Internals.cache_header(cache) !== nothing, caches), 1)
+    cache, header = caches[chosen], Internals.cache_header(caches[chosen])
+    files = filter(!isnothing, Any[cache, Internals.native_cache(cache)])
+    described = message("files", Any[message("name", file, "bytes", Int(filesize(file))) for file in files],
+        "stale", reasons[chosen], "otherFiles", length(caches) - 1, "sources", String[], "dependencies", Any[])
+    header === nothing && return described
+    described["sources"] = String[Compat.local_path(file) for file in header.sources]
+    described["dependencies"] = Any[message("name", other.name, "direct", other in header.imports)
+                                    for (other, _) in header.required if other in header.imports || !Base.root_module_exists(other)]
+    restored = Base.root_module_exists(id) ? nothing : Internals.restore_cache(id, cache, header)
+    restored === nothing || (described["contents"] = Base.invokelatest(describe_contents, restored...))
+    return described
+end
+
+function describe_contents(modules::Vector{Module}, sections::Vector{Pair{String,Int}})::Message
+    methods = filter(method -> method.module in modules, Internals.all_methods(Module[Compat.root_modules(); modules]))
+    is_own(type::DataType) = type.name.module in modules
+    extensions = Any[]
+    for method in methods
+        types = parameters(method.sig)
+        Internals.is_keyword_sorter(types[1]) && continue
+        mentions(is_own, types[1]) && continue
+        push!(extensions, message("title", title(method.sig), "place", place(method), "pirated", !mentions(is_own, method.sig)))
+    end
+    return message("modules", String[join(module_path(mod), '.') for mod in modules], "methods", length(methods),
+        "specializations", sum(Int[length(Internals.specializations(method)) for method in methods]),
+        "sections", Any[message("name", name, "bytes", bytes) for (name, bytes) in sections], "extensions", extensions)
+end
