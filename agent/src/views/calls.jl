@@ -22,9 +22,38 @@ function call_subjects(mod::Module, code, locals::Dict{Symbol,Any})::Vector{Subj
         push!(probe.parameters, name)
         push!(probe.types, Internals.dispatch_type(known))
     end
-    code = abstracted_parts(probe, code)
-    callee = or_refuse(() -> define_probe(mod, probe.parameters, code), "cannot make sense of this call")
-    return Base.invokelatest(last_call_subjects, probe, Tuple{typeof(callee),probe.types...})
+    return last_call_subjects(probe_body(probe, abstracted_parts(probe, code)))
+end
+
+"Stands for the call within a top-level block, and takes the locals that the call reads. It is never called."
+@noinline marker(locals...) = Base.inferencebarrier(locals)
+
+"What is known of the locals `names` at the place in `block` where jlive has put a call of `var\"marker#\"`."
+function block_locals(mod::Module, block, names::Vector{Any})::Dict{Symbol,Any}
+    probe = Probe(mod, Dict{Symbol,Any}(), Symbol[Symbol("marker#")], Any[typeof(marker)])
+    block = or_refuse(() -> macroexpand(mod, block), "cannot expand the macros around this call")
+    mentioned = Set{Symbol}()
+    collect_symbols!(mentioned, block)
+    for name in mentioned
+        live = live_value(probe, name)
+        live === nothing || (push!(probe.parameters, name); push!(probe.types, Core.Typeof(live[])))
+    end
+    body = probe_body(probe, block)
+    for call in filter(!isnothing, map(call_in, body.code.code))
+        arguments = call_arguments(body, call)
+        Internals.widen(arguments[1]) === typeof(marker) && signature_of(arguments) !== nothing &&
+            return Dict{Symbol,Any}(Symbol(name) => unboxed(known) for (name, known) in zip(names, arguments[2:end]))
+    end
+    refuse("inference cannot tell the type of `$(join(names, "`, `"))` here; $NAME_THE_TYPES")
+end
+
+"The unoptimized typed code of the probe whose body is `code`."
+function probe_body(probe::Probe, code)::Body
+    callee = or_refuse(() -> define_probe(probe.mod, probe.parameters, code), "cannot make sense of this code")
+    signature = Tuple{typeof(callee),probe.types...}
+    method = Compat.matching_methods(signature)[1]
+    constants = Any[Any; Any[get(probe.locals, name, Any) for name in probe.parameters]]
+    return typed_body(Internals.specialize(method, signature), false, constants)
 end
 
 "The call within `x = f(y)` or `return f(y)`."
@@ -36,10 +65,7 @@ function as_call(code)
     return code
 end
 
-function last_call_subjects(probe::Probe, signature)::Vector{Subject}
-    method = Compat.covering_method(signature)
-    constants = Any[Any; Any[get(probe.locals, name, Any) for name in probe.parameters]]
-    body = typed_body(Internals.specialize(method, signature), false, constants)
+function last_call_subjects(body::Body)::Vector{Subject}
     calls = findall(statement -> call_in(statement) !== nothing, body.code.code)
     filter!(index -> signature_of(call_arguments(body, call_in(body.code.code[index]))) !== nothing, calls)
     isempty(calls) && refuse("this is not a call; $NAME_THE_TYPES")
@@ -48,7 +74,7 @@ function last_call_subjects(probe::Probe, signature)::Vector{Subject}
     arguments = call_arguments(body, call_in(body.code.code[last]))
     subjects = dispatch(signature_of(arguments), arguments)
     # Inference drops what follows a call that throws. Without branches, a later call is the one that was meant.
-    written = Internals.lowered(method).code
+    written = Internals.lowered(body.method).code
     if failing !== nothing && !any(Internals.is_branch, written) && failing < count(statement -> call_in(statement) !== nothing, written)
         refuse("the argument `$(title(subjects[1]))` always throws, so it has no type; put `::T` in its place")
     end

@@ -27,7 +27,9 @@ function requested_subjects(request::Message)::Union{Vector{Subject},Message}
     mod = require_module(query["module"])
     query["call"] === nothing && return definition_subjects(mod, query["head"]::String)
     locals = Dict{Symbol,Any}()
-    if !isempty(query["locals"])
+    if query["block"] !== nothing
+        locals = block_locals(mod, parse_one(query["block"]::String), query["locals"])
+    elseif query["head"] !== nothing
         callers = request["caller"] === nothing ? Subject[] : recall(request["caller"]::String)
         isempty(callers) && (callers = definition_subjects(mod, query["head"]::String))
         length(callers) == 1 || return choices("caller", callers)
