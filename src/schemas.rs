@@ -7,8 +7,13 @@ use schemars::{JsonSchema, Schema};
 use serde_json::{Map, Value, json};
 
 use crate::features::evaluation::Evaluate;
+use crate::features::views::analysis::{AskFacts, AskState};
+use crate::features::views::code::ShowCode;
+use crate::features::views::expansion::Expand;
+use crate::features::views::reports::{Cause, Compilation, Directive, Watch};
 use crate::lsp::commands::COMMANDS;
 use crate::lsp::extensions::{Displayed, InputLine, InputWanted, OptIn, Output, ResultsChanged, StatusChanged};
+use crate::lsp::views::ViewShown;
 use crate::mirror::TablesEvent;
 use crate::reload::ledger::SourcesEvent;
 use crate::reload::patch::{Apply, DefinedNames};
@@ -51,7 +56,7 @@ fn extensions() -> Value {
     }
     json!({
         "capability": schema_of::<OptIn>(),
-        "notifications": Map::from_iter([notification::<StatusChanged>(), notification::<Output>(), notification::<ResultsChanged>(), notification::<Displayed>()]),
+        "notifications": Map::from_iter([notification::<StatusChanged>(), notification::<Output>(), notification::<ResultsChanged>(), notification::<Displayed>(), notification::<ViewShown>()]),
         "requests": {InputWanted::METHOD: {"params": schema_of::<InputWanted>(), "result": schema_of::<Option<InputLine>>()}},
     })
 }
@@ -63,7 +68,7 @@ fn agent() -> Value {
     json!({
         "version": PROTOCOL_VERSION,
         "info": schema_of::<SessionInfo>(),
-        "operations": Map::from_iter([operation::<Evaluate>(), operation::<DefinedNames>(), operation::<Apply>()]),
+        "operations": Map::from_iter([operation::<Evaluate>(), operation::<DefinedNames>(), operation::<Apply>(), operation::<ShowCode>(), operation::<Expand>(), operation::<AskState>(), operation::<AskFacts>(), operation::<Watch<Cause>>(), operation::<Watch<Compilation>>(), operation::<Watch<Directive>>()]),
         "urgent": schema_of::<Urgent>(),
         "failure": schema_of::<Failure>(),
         "events": {"runs": schema_of::<Event>(), "tables": schema_of::<TablesEvent>(), "sources": schema_of::<SourcesEvent>()},

@@ -12,6 +12,22 @@ pub struct Settings {
     pub on_save: OnSave,
     /// Load the packages that a file uses when it is opened. This runs their code.
     pub auto_load: bool,
+    pub hints: HintSettings,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct HintSettings {
+    /// Show inferred types as inlay hints in methods that the session has compiled.
+    pub types: bool,
+    /// Mark the calls that dispatch at run time, and the variables that are boxed.
+    pub performance: bool,
+}
+
+impl Default for HintSettings {
+    fn default() -> HintSettings {
+        HintSettings { types: true, performance: false }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -33,6 +33,7 @@ include("tracking.jl")
 include("saves.jl")
 
 include("views/Views.jl")
+using .Views: write_cache_report
 
 include("precompile.jl")
 

@@ -5,6 +5,7 @@ mod eval;
 mod one_shot;
 mod repl;
 mod sessions;
+mod view;
 
 use std::process::ExitCode;
 
@@ -39,6 +40,8 @@ enum Command {
     Lsp,
     /// Evaluate code in this folder's running session, or else in a temporary one
     Eval(eval::Arguments),
+    /// Print what the compiler makes of a call, or a report on latency
+    View(view::Arguments),
     /// Start an ordinary Julia REPL that editors on this folder attach to
     Repl(repl::Arguments),
     /// List the running sessions
@@ -78,6 +81,7 @@ async fn run(command: Command) -> Result<ExitCode> {
     match command {
         Command::Lsp => Ok(lsp::serve_stdio().await),
         Command::Eval(arguments) => eval::run(arguments).await,
+        Command::View(arguments) => view::run(arguments).await,
         Command::Repl(arguments) => repl::run(arguments),
         Command::Sessions(arguments) => sessions::run(&arguments),
         Command::Doctor => doctor::run().await,

@@ -10,7 +10,7 @@ use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::{self, ErrorCode, Result};
 
 use super::abilities::Abilities;
-use super::{Server, actions, commands, language};
+use super::{Server, actions, commands, language, views};
 use crate::error::Error;
 
 pub struct Backend(pub Arc<Server>);
@@ -23,6 +23,7 @@ impl LanguageServer for Backend {
         let mut capabilities = abilities.server_capabilities();
         let _ = self.0.abilities.set(abilities);
         self.0.note_initial_configuration(params);
+        views::advertise(&mut capabilities);
         language::advertise(&self.0, &mut capabilities);
         let info = ServerInfo { name: "jlive".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
         Ok(InitializeResult { capabilities, server_info: Some(info) })
@@ -69,6 +70,22 @@ impl LanguageServer for Backend {
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         Ok(actions::code_actions(&self.0, &params))
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        Ok(views::hover(&self.0, &params.text_document_position_params, None).await)
+    }
+
+    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        Ok(views::definition(&self.0, &params.text_document_position_params).await?.map(Into::into))
+    }
+
+    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        Ok(views::inlay_hints(&self.0, &params).await)
+    }
+
+    async fn document_link(&self, params: DocumentLinkParams) -> Result<Option<Vec<DocumentLink>>> {
+        Ok(views::links(&self.0, &params.text_document.uri))
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {

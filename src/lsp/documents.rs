@@ -4,22 +4,27 @@ use std::sync::Arc;
 
 use lsp_types::{DidChangeTextDocumentParams, DidSaveTextDocumentParams, MessageType, TextDocumentItem, Url};
 
-use super::{Server, language};
+use super::{Server, language, views};
 use crate::document::ChangeError;
 use crate::workspace::path_of;
 
 impl Server {
     pub(super) fn open(self: &Arc<Self>, document: TextDocumentItem) {
+        if views::is_view(self, &document.uri) {
+            return;
+        }
         self.workspace.open(document.uri.clone(), document.version, &document.text);
         let project = self.project(Some(&document.uri));
         project.start_in_background();
         self.show_staleness(&project);
         language::on_open(self, &document.uri);
+        views::on_edit(self);
         self.publish_soon();
     }
 
     pub(super) fn change(self: &Arc<Self>, params: DidChangeTextDocumentParams) {
         let document = params.text_document;
+        views::on_edit(self);
         match self.workspace.documents.change(&document.uri, document.version, &params.content_changes) {
             Ok(()) => self.publish_soon(),
             Err(error @ ChangeError::NotOpen) => tracing::warn!("{}: {error}", document.uri),
@@ -40,6 +45,7 @@ impl Server {
 
     pub(super) fn close(self: &Arc<Self>, uri: &Url) {
         self.workspace.close(uri);
+        views::on_close(self, uri);
         self.publish();
     }
 }

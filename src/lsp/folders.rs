@@ -82,6 +82,7 @@ impl Server {
             self.abilities().has_configuration && pushed.get("jlive").is_none() && !self.abilities().is_helix;
         self.configuration.lock().pushed = if is_for_others { Value::Null } else { pushed };
         self.workspace.projects().iter().for_each(|project| self.configure(project));
+        super::views::on_edit(self);
     }
 
     fn add_folder(self: &Arc<Self>, folder: PathBuf) -> Arc<Project> {

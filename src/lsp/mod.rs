@@ -21,7 +21,7 @@ mod saves;
 mod sessions;
 mod target;
 mod transport;
-mod views;
+pub mod views;
 mod watcher;
 
 use std::process::ExitCode;
@@ -44,6 +44,7 @@ pub struct Server {
     results: results::Results,
     logs: log::Logs,
     notices: notices::State,
+    views: views::State,
     /// Where the user was last, for commands that name no place.
     latest_place: Mutex<Option<target::Target>>,
 }
@@ -66,6 +67,7 @@ pub async fn serve_stdio() -> ExitCode {
         results: Default::default(),
         logs: Default::default(),
         notices: Default::default(),
+        views: Default::default(),
         latest_place: Mutex::default(),
     });
     let (service, _unused_client) = LspService::new(|_| backend::Backend(server.clone()));

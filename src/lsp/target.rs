@@ -100,7 +100,9 @@ impl Server {
                 range => range,
             },
         };
-        if let Ok(uri) = Url::deserialize(&params["textDocument"]["uri"]) {
+        if let Some(uri) =
+            Url::deserialize(&params["textDocument"]["uri"]).ok().filter(|uri| !super::views::is_view(self, uri))
+        {
             *self.latest_place.lock() = Some(Target { uri: Some(uri), range, position: None });
         }
     }

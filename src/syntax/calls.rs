@@ -44,7 +44,9 @@ impl Tree {
         for node in start.ancestors() {
             if let Some(method) = methods::top_level_method(&node) {
                 let in_head = span(&method.head).contains(&span(&start).start);
-                return Some(fallback.filter(|_| !in_head).map_or(Viewed::Method(span(&method.head)), |call| self.call(&call)));
+                return Some(
+                    fallback.filter(|_| !in_head).map_or(Viewed::Method(span(&method.head)), |call| self.call(&call)),
+                );
             }
             if in_definition_head(&node) {
                 continue;
@@ -78,8 +80,19 @@ impl Tree {
         start.ancestors().find(is_macro).or_else(assigned).map(|node| span(&node))
     }
 
+    /// The package at a cursor in a `using` or an `import`, or else the first that it names.
+    pub fn imported_package(&self, selection: &Span) -> Option<String> {
+        let statement =
+            self.node_at(selection)?.ancestors().find(|node| matches!(node.kind(), USING_STMT | IMPORT_STMT))?;
+        let mut paths = statement.descendants().filter(|node| node.kind() == IMPORT_PATH);
+        let first = paths.next()?;
+        let has_names = self.text()[span(&statement)].contains(':');
+        let path = paths.find(|path| !has_names && span(path).contains(&selection.start)).unwrap_or(first);
+        path.first_token().filter(|token| token.kind() == IDENT).map(|token| token.text().to_owned())
+    }
+
     /// The smallest node around a selection. A cursor in the space beside code counts as on that code.
-    fn node_at(&self, selection: &Span) -> Option<SyntaxNode> {
+    pub(super) fn node_at(&self, selection: &Span) -> Option<SyntaxNode> {
         let root = self.root();
         let text = self.text().get(selection.clone()).filter(|_| selection.end <= span(&root).end)?;
         if !text.trim().is_empty() {
@@ -94,10 +107,17 @@ impl Tree {
         let before = std::iter::successors(here.clone().left_biased(), |token| token.prev_token());
         let after = std::iter::successors(here.clone().right_biased(), |token| token.next_token());
         let token = here.right_biased().filter(is_code);
-        token.or_else(|| before.take_while(on_line).find(is_code)).or_else(|| after.take_while(on_line).find(is_code)).map_or_else(
-            || root.covering_element(rowan::TextRange::empty(selection.start.try_into().ok()?)).ancestors().find(|node| node.kind() == FUNCTION_DEF),
-            |token| token.parent(),
-        )
+        token
+            .or_else(|| before.take_while(on_line).find(is_code))
+            .or_else(|| after.take_while(on_line).find(is_code))
+            .map_or_else(
+                || {
+                    root.covering_element(rowan::TextRange::empty(selection.start.try_into().ok()?))
+                        .ancestors()
+                        .find(|node| node.kind() == FUNCTION_DEF)
+                },
+                |token| token.parent(),
+            )
     }
 
     fn call(&self, call: &SyntaxNode) -> Viewed {
@@ -198,7 +218,9 @@ fn payload(statement: &SyntaxNode) -> SyntaxNode {
         let inner = match node.kind() {
             _ if nodes::definition(&node).is_some() || callee_name(&node).is_some() => None,
             MACRO_CALL => nodes::arguments(&node).pop(),
-            DOC | ASSIGNMENT_EXPR | RETURN_EXPR | CONST_STMT | GLOBAL_STMT | LOCAL_STMT | PAREN_EXPR => node.last_child(),
+            DOC | ASSIGNMENT_EXPR | RETURN_EXPR | CONST_STMT | GLOBAL_STMT | LOCAL_STMT | PAREN_EXPR => {
+                node.last_child()
+            }
             _ => None,
         };
         match inner {
@@ -220,7 +242,9 @@ mod tests {
             Some(Viewed::Method(head)) => format!("method {}", text(&head)),
             Some(Viewed::Call(call)) => match &call.scope {
                 None => text(&call.span).to_owned(),
-                Some(LocalScope::Block(block)) => format!("{} with {:?} of {}", text(&call.span), call.locals, text(block)),
+                Some(LocalScope::Block(block)) => {
+                    format!("{} with {:?} of {}", text(&call.span), call.locals, text(block))
+                }
                 Some(LocalScope::Method { head, line }) => {
                     format!("{} with {:?} of {} +{line}", text(&call.span), call.locals, text(head))
                 }
@@ -269,9 +293,12 @@ mod tests {
 
     #[test]
     fn the_macro_call_at_the_cursor() {
-        for (fixture, expected) in
-            [("@a @b f($0x)", Some("@b f(x)")), ("$0y = @m(1)", Some("@m(1)")), ("f(r\"$0a\")", Some("r\"a\"")), ("f($0x)", None)]
-        {
+        for (fixture, expected) in [
+            ("@a @b f($0x)", Some("@b f(x)")),
+            ("$0y = @m(1)", Some("@m(1)")),
+            ("f(r\"$0a\")", Some("r\"a\"")),
+            ("f($0x)", None),
+        ] {
             let (tree, offset) = with_cursor(fixture);
             assert_eq!(tree.macro_call(&(offset..offset)).map(|call| &tree.text()[call]), expected, "{fixture:?}");
         }

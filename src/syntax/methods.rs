@@ -56,9 +56,7 @@ impl Tree {
         while let Some(event) = walk.next() {
             let WalkEvent::Enter(node) = event else { continue };
             if let Some(method) = top_level_method(&node) {
-                let is_declared = method.call.ancestors().take_while(|outer| *outer != node).any(|outer| outer.kind() == TYPE_ANNOTATION);
-                let result = (!is_declared && method.call.kind() == CALL_EXPR).then(|| span(&method.call).end);
-                found.push(MethodText { span: span(&node), head: span(&method.head), result });
+                found.push(method_text(&node, &method));
             }
             if hides_methods(&node) {
                 walk.skip_subtree();
@@ -67,14 +65,23 @@ impl Tree {
         found
     }
 
+    pub fn method_at(&self, offset: usize) -> Option<MethodText> {
+        self.method_node(offset).map(|(node, method)| method_text(&node, &method))
+    }
+
+    /// The first place where a method names a global.
+    pub fn global_mention(&self, method: &MethodText, name: &str) -> Option<Span> {
+        let mentions = mentions(&self.method_node(method.head.start)?.0);
+        mentions
+            .iter()
+            .find(|mention| mention.name == name && mention.binding.is_none())
+            .map(|mention| span(&mention.node))
+    }
+
     pub fn method_parts(&self, method: &MethodText) -> MethodParts {
-        let root = self.root();
-        let first = u32::try_from(method.head.start).ok().filter(|_| method.span.end <= span(&root).end);
-        let first = first.and_then(|start| root.token_at_offset(start.into()).right_biased());
-        let Some(node) = first.and_then(|token| token.parent_ancestors().find(|node| span(node) == method.span)) else {
-            return MethodParts::default();
-        };
-        let breaks: Vec<usize> = self.text()[method.span.clone()].match_indices('\n').map(|(at, _)| method.span.start + at).collect();
+        let Some((node, _)) = self.method_node(method.head.start) else { return MethodParts::default() };
+        let breaks: Vec<usize> =
+            self.text()[method.span.clone()].match_indices('\n').map(|(at, _)| method.span.start + at).collect();
         let line = |node: &SyntaxNode| {
             let start = statement_start(node);
             breaks.partition_point(|at| *at < start)
@@ -91,11 +98,13 @@ impl Tree {
                 name: mention.name,
             })
         });
-        let left = node.preorder().filter_map(|event| if let WalkEvent::Leave(node) = event { Some(node) } else { None });
-        let calls = left.filter(|call| whole_call(call.clone()) == *call && !is_qualified_callee(call)).filter_map(|call| {
-            let name = callee_name(&call).filter(|_| !in_definition_head(&call))?;
-            Some(CallText { name, mark: mark(&call)?, line: line(&call) })
-        });
+        let left =
+            node.preorder().filter_map(|event| if let WalkEvent::Leave(node) = event { Some(node) } else { None });
+        let calls =
+            left.filter(|call| whole_call(call.clone()) == *call && !is_qualified_callee(call)).filter_map(|call| {
+                let name = callee_name(&call).filter(|_| !in_definition_head(&call))?;
+                Some(CallText { name, mark: mark(&call)?, line: line(&call) })
+            });
         MethodParts { variables: variables.collect(), calls: calls.collect() }
     }
 
@@ -105,7 +114,8 @@ impl Tree {
             return Vec::new();
         }
         let is_own = |node: SyntaxNode| {
-            node.kind() == MACRO_DEF && nodes::definition(&node).and_then(|own| own.path()).is_some_and(|path| path == ["pure"])
+            node.kind() == MACRO_DEF
+                && nodes::definition(&node).and_then(|own| own.path()).is_some_and(|path| path == ["pure"])
         };
         let has_own = self.root().descendants().any(is_own);
         let is_pure = |name: &SyntaxNode| match name.text().to_string().as_str() {
@@ -113,8 +123,25 @@ impl Tree {
             "@pure" => !has_own,
             _ => false,
         };
-        self.root().descendants().filter(|node| node.kind() == MACRO_NAME && is_pure(node)).map(|name| span(&name)).collect()
+        self.root()
+            .descendants()
+            .filter(|node| node.kind() == MACRO_NAME && is_pure(node))
+            .map(|name| span(&name))
+            .collect()
     }
+
+    fn method_node(&self, offset: usize) -> Option<(SyntaxNode, Definition)> {
+        self.node_at(&(offset..offset))?
+            .ancestors()
+            .find_map(|node| top_level_method(&node).map(|method| (node, method)))
+    }
+}
+
+fn method_text(node: &SyntaxNode, method: &Definition) -> MethodText {
+    let is_declared =
+        method.call.ancestors().take_while(|outer| outer != node).any(|outer| outer.kind() == TYPE_ANNOTATION);
+    let result = (!is_declared && method.call.kind() == CALL_EXPR).then(|| span(&method.call).end);
+    MethodText { span: span(node), head: span(&method.head), result }
 }
 
 /// The definition that a node is, if it gives a method to a global function.
@@ -191,16 +218,24 @@ fn variable_name(node: &SyntaxNode) -> Option<String> {
     }
     let parent = node.parent().filter(|_| matches!(node.kind(), NAME | NONSTANDARD_IDENTIFIER))?;
     let is_field = nodes::dotted(&parent).is_some_and(|(_, field)| field == *node);
-    let is_keyword = parent.kind() == KEYWORD_ARG && parent.first_child().as_ref() == Some(node) && !in_definition_head(node);
+    let is_keyword =
+        parent.kind() == KEYWORD_ARG && parent.first_child().as_ref() == Some(node) && !in_definition_head(node);
     (!is_field && !is_keyword && parent.kind() != QUOTE_SYM).then(|| nodes::name(node))?
 }
 
 /// Whether a binding is a plain assignment, and not a parameter or a declaration.
 pub(super) fn is_assigned(binding: &SyntaxNode) -> bool {
-    let is_pattern = |node: &SyntaxNode| matches!(node.kind(), TUPLE_EXPR | BARE_TUPLE_EXPR | ARG | PARAMETERS | TYPE_ANNOTATION | SPLAT_EXPR | PAREN_EXPR);
+    let is_pattern = |node: &SyntaxNode| {
+        matches!(
+            node.kind(),
+            TUPLE_EXPR | BARE_TUPLE_EXPR | ARG | PARAMETERS | TYPE_ANNOTATION | SPLAT_EXPR | PAREN_EXPR
+        )
+    };
     let holder = binding.ancestors().skip(1).find(|node| !is_pattern(node));
     let assignment = holder.filter(|holder| holder.kind() == ASSIGNMENT_EXPR);
-    assignment.and_then(|node| node.parent()).is_some_and(|outer| !matches!(outer.kind(), LET_BINDINGS | FOR_BINDING | LOCAL_STMT))
+    assignment
+        .and_then(|node| node.parent())
+        .is_some_and(|outer| !matches!(outer.kind(), LET_BINDINGS | FOR_BINDING | LOCAL_STMT))
 }
 
 #[cfg(test)]
@@ -209,9 +244,11 @@ mod tests {
 
     #[test]
     fn methods_are_those_of_global_functions() {
-        let code = "function f end\n@inline g(x)::Int = (h(y) = y)\nstruct S\n  S() = new()\nend\nmacro m() :(k() = 1) end";
+        let code =
+            "function f end\n@inline g(x)::Int = (h(y) = y)\nstruct S\n  S() = new()\nend\nmacro m() :(k() = 1) end";
         let tree = Tree::parse(code);
-        let found: Vec<_> = tree.methods().into_iter().map(|method| (&code[method.head], method.result.is_some())).collect();
+        let found: Vec<_> =
+            tree.methods().into_iter().map(|method| (&code[method.head], method.result.is_some())).collect();
         assert_eq!(found, [("g(x)::Int", false), ("S()", true)]);
     }
 

@@ -3,7 +3,9 @@
 //! Answers are plain data, because the parser's nodes cannot cross an `await`.
 
 mod blocks;
+mod calls;
 mod includes;
+mod methods;
 mod nesting;
 mod nodes;
 mod scopes;
@@ -11,7 +13,9 @@ mod tree;
 pub mod units;
 
 pub use blocks::Cell;
+pub use calls::{LocalScope, Viewed, ViewedCall};
 pub use includes::Include;
+pub use methods::{CallText, MethodParts, MethodText, VariableText};
 pub use tree::{SIZE_LIMIT, SyntaxError, Tree};
 
 /// The stack that a thread needs to parse, walk and drop the deepest tree that [`Tree`] accepts. Only the part

@@ -4,3 +4,4 @@ mod evaluation;
 mod harness;
 mod saves;
 mod schemas;
+mod views;

@@ -51,6 +51,17 @@ end
 
 is_inferred(instance::Core.MethodInstance)::Bool = isdefined(instance, :cache)
 
+"What Julia has inferred for a specialization and has not invalidated since, or `nothing`."
+function valid_code(instance::Core.MethodInstance)::Union{Core.CodeInstance,Nothing}
+    is_inferred(instance) || return nothing
+    code = instance.cache
+    while code.max_world % UInt != typemax(UInt) || hasfield(Core.CodeInstance, :owner) && code.owner !== nothing
+        isdefined(code, :next) || return nothing
+        code = code.next
+    end
+    return code
+end
+
 function instance_of(code)
     while code isa Core.CodeInstance || nameof(typeof(code)) === :ABIOverride
         code = code.def
@@ -190,6 +201,9 @@ function is_keyword_sorter(type)::Bool
     return type isa DataType && endswith(String(type.name.name), "##kw")
 end
 
+"Before Julia 1.9, a call that gives keywords to a function that takes none has a callee of no known type."
+lacks_keyword_sorter(types::Vector{Any})::Bool = length(types) >= 3 && types[1] === Any && types[2] isa DataType && types[2] <: NamedTuple
+
 "The names of the keywords, if `method` holds the body of a method with keywords. They come before the callee."
 body_keywords(method::Method)::Vector{Symbol} = Compat.argument_names(method)[2:1+method.nkw]
 
@@ -248,12 +262,8 @@ const EFFECT_TESTS = (:consistent, :effect_free, :nothrow, :terminates, :foldabl
 
 "Those of `EFFECT_TESTS` that inference has proved of a specialization, or `nothing` if it has recorded no effects."
 function proved_effects(instance::Core.MethodInstance)::Union{Vector{String},Nothing}
-    (hasfield(Core.CodeInstance, :ipo_purity_bits) && is_inferred(instance)) || return nothing
-    code = instance.cache
-    while code.max_world != typemax(UInt) || hasfield(Core.CodeInstance, :owner) && code.owner !== nothing
-        isdefined(code, :next) || return nothing
-        code = code.next
-    end
+    code = valid_code(instance)
+    (code === nothing || !hasfield(Core.CodeInstance, :ipo_purity_bits)) && return nothing
     effects = Compiler.decode_effects(code.ipo_purity_bits)
     tests = [test for test in EFFECT_TESTS if isdefined(Compiler, Symbol(:is_, test))]
     return String[String(test) for test in tests if getfield(Compiler, Symbol(:is_, test))(effects)]

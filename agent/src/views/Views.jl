@@ -4,7 +4,7 @@ interpreted: it runs briefly and seldom, so a session pays for it neither at sta
 """
 module Views
 
-import ..Compat, ..Patch
+import ..Compat, ..JliveAgent, ..Patch
 using ..JliveAgent: Client, Message, OPERATIONS, Refusal, error_text, is_interrupt, message, module_path, preview,
     publish_changes, refuse, require_module, run_for, type_text
 

@@ -2,23 +2,36 @@
 # Nobody asked for this, so it looks only at specializations that the session has made already, whose callees are
 # inferred too, and it shows values without the user's `show`.
 
+"The specialization of each method that the user last looked at. Hints follow it."
+const LAST_VIEWED = IdDict{Method,Core.MethodInstance}()
+
+function compiler_state(::Client, ::Message)::Message
+    definitions = string(getpid(), ' ', Compat.world(), ' ', JliveAgent.REVISION[])
+    return message("definitions", definitions, "specializations", string(definitions, ' ', JliveAgent.RUN_COUNT[]))
+end
+
+OPERATIONS["compilerState"] = compiler_state
+
 function method_facts(::Client, request::Message)::Union{Message,Nothing}
     mod = Patch.find_module(request["module"])
     method = mod === nothing ? nothing : defined_method(mod, request["head"]::String, false)
-    (method === nothing || String(method.file) != request["file"]) && return nothing
+    method === nothing && return nothing
     method = Internals.body_method(method)
     instances = compiled(method)
     facts = message("generatorGlobals", generator_globals(method))
     if isdefined(method, :generator)
+        facts["stamp"] = string(objectid(method), ' ', length(instances))
+        facts["stamp"] == request["stamp"] && return facts
         problems = Any[generator_problem(instance) for instance in instances[1:min(end, CHOICE_LIMIT)]]
         facts["generatorProblem"] = something(problems..., Some(nothing))
         return facts
     end
     isempty(instances) && return facts
     instance = get(LAST_VIEWED, method, instances[end])
-    key = string(Compat.world(), ' ', objectid(instance))
-    facts["stamp"] = key
-    key == request["stamp"] && return facts
+    # Compiled code is thrown away when anything that inference relied on changes.
+    code = Internals.valid_code(instance)
+    facts["stamp"] = string(objectid(instance), ' ', code === nothing ? Compat.world() : objectid(code), ' ', length(instances))
+    facts["stamp"] == request["stamp"] && return facts
     bodies = bodies_of(instance)
     isempty(bodies) && return facts
     facts["inferred"] = message("title", title(instance.specTypes, method), "specializations", length(instances),

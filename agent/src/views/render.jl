@@ -1,22 +1,19 @@
 # The code views. Each is what Julia's own function prints, with a note for each row of where it leads.
 
-"The specialization of each method that the user last looked at. Hints follow it."
-const LAST_VIEWED = IdDict{Method,Core.MethodInstance}()
-
 "Show the subject that a request names, or list those among which the user must choose."
 function view(request::Message)::Message
     subjects = requested_subjects(request)
     subjects isa Message && return subjects
-    length(subjects) == 1 || return choices("subject", subjects)
-    return Base.invokelatest(render, subjects[1], request["kind"]::String, request["options"]::Message)
+    length(subjects) == 1 || return choices(subjects, false)
+    return Base.invokelatest(render, subjects[1], request)
 end
 
 serve_as(view, "view")
 
-function choices(question::String, subjects::Vector{Subject})::Message
+function choices(subjects::Vector{Subject}, are_callers::Bool)::Message
     listed = Any[message("title", title(subject), "key", remember(subject), "place", place(subject.method))
                  for subject in subjects]
-    return message("question", question, "choices", sort!(listed; by=choice -> choice["title"]))
+    return message("outcome", "ambiguous", "caller", are_callers, "choices", sort!(listed; by=choice -> choice["title"]))
 end
 
 function requested_subjects(request::Message)::Union{Vector{Subject},Message}
@@ -32,7 +29,7 @@ function requested_subjects(request::Message)::Union{Vector{Subject},Message}
     elseif query["head"] !== nothing
         callers = request["caller"] === nothing ? Subject[] : recall(request["caller"]::String)
         isempty(callers) && (callers = definition_subjects(mod, query["head"]::String))
-        length(callers) == 1 || return choices("caller", callers)
+        length(callers) == 1 || return choices(callers, true)
         bodies = bodies_of(instance_of(callers[1]))
         for name in query["locals"]
             known = isempty(bodies) ? nothing : local_type(bodies, Symbol(name), query["offset"]::Int)
@@ -44,20 +41,30 @@ function requested_subjects(request::Message)::Union{Vector{Subject},Message}
     return call_subjects(mod, parse_one(query["call"]::String), locals)
 end
 
-function render(subject::Subject, kind::String, options::Message)::Message
+function render(subject::Subject, request::Message)::Message
+    kind, options = request["kind"]::String, request["options"]::Message
     constants = options["constants"]::Bool ? subject.arguments : Any[]
     if opaque_callee(subject) === nothing
-        LAST_VIEWED[subject.method] = instance_of(subject)
+        request["fingerprint"] === nothing && (LAST_VIEWED[subject.method] = instance_of(subject))
         problem = generator_problem(instance_of(subject))
-        problem === nothing || throw(Refusal("generator", problem))
+        problem === nothing || refuse(problem)
     end
+    mark = fingerprint(subject, kind, constants)
+    kind in ("llvm", "native") && mark == request["fingerprint"] && return message("outcome", "unchanged")
     text, rows = or_refuse("Julia cannot show `$(title(subject))`") do
         kind == "generated" && return (generated_text(subject), Any[])
         kind in ("llvm", "native") && return machine_code(subject, kind, options, constants)
         return julia_code(subject, kind, options, constants)
     end
-    return message("title", title(subject.signature, subject.method, constants), "key", remember(subject),
-        "place", place(subject.method), "text", text, "rows", rows)
+    return message("outcome", "shown", "title", title(subject.signature, subject.method, constants), "key", remember(subject),
+        "fingerprint", mark, "place", place(subject.method), "text", text, "rows", rows)
+end
+
+"Machine code has new names each time that it is printed, so its typed code must tell whether it has changed."
+function fingerprint(subject::Subject, kind::String, constants::Vector{Any})::String
+    kind in ("llvm", "native") || return ""
+    typed = or_refuse(() -> sprint(show, typed_body(subject, true, constants).code), "Julia cannot show `$(title(subject))`")
+    return string(hash(typed, hash(Patch.current_line(subject.method))))
 end
 
 "The first arguments of Julia's reflection functions."

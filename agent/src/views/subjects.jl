@@ -45,6 +45,8 @@ function dispatch(signature, arguments::Vector{Any})::Vector{Subject}
     closure = opaque_callee(subject)
     closure === nothing || return Subject[Subject(signature, closure.source, arguments)]
     callee = parameters(signature)[1]
+    Internals.lacks_keyword_sorter(parameters(signature)) &&
+        refuse("`$(callee_text(parameters(signature)[3]))` takes no keywords")
     callee <: Core.Builtin && refuse("`$(callee_text(callee))` is built into Julia, so it has no code to show")
     isconcretetype(callee) && nameof(callee) === :OpaqueClosure &&
         refuse("the type of an opaque closure does not tell its code; assign it to a global and call that")

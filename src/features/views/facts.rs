@@ -6,7 +6,7 @@ use serde::Deserialize;
 use crate::document::Span;
 use crate::syntax::{CallText, MethodParts, VariableText};
 
-#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct MethodFacts {
     /// The globals that are not constant and that its generator reads.
@@ -93,7 +93,8 @@ impl Inferred {
     pub fn variable(&self, mention: &VariableText, parts: &MethodParts) -> Option<&TypeFact> {
         let is_parameter = mention.is_parameter && mention.span.start == mention.binding;
         let on_line = |line: usize| {
-            let named = self.variables.iter().filter(|fact| fact.name == mention.name && fact.lines.contains(&(line as i64)));
+            let named =
+                self.variables.iter().filter(|fact| fact.name == mention.name && fact.lines.contains(&(line as i64)));
             let found: Vec<_> = named.collect();
             let preferred: Vec<_> = found.iter().copied().filter(|fact| fact.is_argument == is_parameter).collect();
             agreed(if preferred.is_empty() { found } else { preferred }.into_iter().map(|fact| &fact.r#type))
@@ -104,15 +105,19 @@ impl Inferred {
 
     /// Whether a closure keeps the variable that is introduced here in a box.
     pub fn is_boxed(&self, binding: &VariableText, parts: &MethodParts) -> bool {
-        let lines = || parts.variables.iter().filter(|other| other.binding == binding.binding).map(|other| other.line as i64);
-        let boxed = self.variables.iter().filter(|fact| fact.name == binding.name && fact.r#type.stability == Stability::Boxed);
+        let lines =
+            || parts.variables.iter().filter(|other| other.binding == binding.binding).map(|other| other.line as i64);
+        let boxed =
+            self.variables.iter().filter(|fact| fact.name == binding.name && fact.r#type.stability == Stability::Boxed);
         boxed.into_iter().any(|fact| lines().any(|line| fact.lines.contains(&line)))
     }
 
     /// The facts of a call. Julia records no columns, so calls of one name in one statement are told apart by order.
     pub fn call(&self, call: &CallText, parts: &MethodParts) -> Option<&CallFact> {
-        let facts: Vec<_> = self.calls.iter().filter(|fact| fact.name == call.name && fact.line == call.line as i64).collect();
-        let written: Vec<_> = parts.calls.iter().filter(|other| other.name == call.name && other.line == call.line).collect();
+        let facts: Vec<_> =
+            self.calls.iter().filter(|fact| fact.name == call.name && fact.line == call.line as i64).collect();
+        let written: Vec<_> =
+            parts.calls.iter().filter(|other| other.name == call.name && other.line == call.line).collect();
         match written.iter().position(|other| *other == call) {
             Some(index) if written.len() == facts.len() => Some(facts[index]),
             // Some were never reached, or a macro made more, so one fact could be any of the calls'.
@@ -124,7 +129,8 @@ impl Inferred {
     /// Each run-time dispatch, with the call in the text that it belongs to, if that can be told.
     pub fn dispatches(&self, parts: &MethodParts) -> impl Iterator<Item = (&Dispatch, Option<Span>)> {
         self.dispatches.iter().map(move |dispatch| {
-            let is_named = |call: &&CallText| dispatch.name.as_ref() == Some(&call.name) && call.line as i64 == dispatch.line;
+            let is_named =
+                |call: &&CallText| dispatch.name.as_ref() == Some(&call.name) && call.line as i64 == dispatch.line;
             let named: Vec<_> = parts.calls.iter().filter(is_named).collect();
             let fact = |call: &CallText| self.call(call, parts);
             let same = named.iter().find(|call| fact(call).is_some_and(|fact| fact.title == dispatch.title));

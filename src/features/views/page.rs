@@ -2,10 +2,19 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use lsp_types::Url;
+use regex::Regex;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+use super::code::ShowCode;
+use crate::document::Span;
+use crate::features::evaluation::Code;
+
+/// The most characters of the user's code that a first line has.
+const HEADING_LIMIT: usize = 80;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -66,8 +75,8 @@ impl Place {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Lead {
     pub place: Place,
-    /// The session's key for what the row calls.
-    pub callee: Option<String>,
+    /// The view of what the row calls.
+    pub opens: Option<ShowCode>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,35 +85,77 @@ pub struct Page {
     pub text: String,
     /// By row, counted from 0.
     pub leads: BTreeMap<usize, Lead>,
-    rows: usize,
+    /// Where each row starts.
+    starts: Vec<usize>,
 }
 
 impl Page {
     /// A page whose first line says what it shows.
     pub fn new(language: Language, heading: &str) -> Page {
-        let mut page = Page { language, text: String::new(), leads: BTreeMap::new(), rows: 0 };
+        let mut page = Page { language, text: String::new(), leads: BTreeMap::new(), starts: Vec::new() };
         page.remark(&heading.replace(['\r', '\n'], " "));
         page
     }
 
+    /// A page whose first line has the start of some code, and leads to it.
+    pub fn about(language: Language, code: &Code, what: &str) -> Page {
+        let text = code.text.trim();
+        let start: String =
+            text.chars().take_while(|character| !matches!(character, '\r' | '\n')).take(HEADING_LIMIT).collect();
+        let start = if start.len() < text.len() { format!("{start} …") } else { start };
+        let mut page = Page::new(
+            language,
+            &format!("{}: {what}", if language == Language::Markdown { code_span(&start) } else { start }),
+        );
+        page.leads.insert(0, Lead { place: Place { file: code.file.clone(), line: code.line.into() }, opens: None });
+        page
+    }
+
+    /// The same page with a remark after its first line.
+    pub fn below_remark(&self, remark: &str) -> Page {
+        let mut page =
+            Page { language: self.language, text: String::new(), leads: BTreeMap::new(), starts: Vec::new() };
+        for row in 0..self.next_row() {
+            page.write_at(self.row(row), self.leads.get(&row).map(|lead| &lead.place));
+            if row == 0 {
+                page.remark(remark);
+            }
+        }
+        page
+    }
+
+    pub fn row(&self, row: usize) -> &str {
+        self.starts.get(row).and_then(|start| self.text[*start..].split('\n').next()).unwrap_or_default()
+    }
+
+    /// The part of a row that is shown as the link to its source. Underlining every statement would hide the code.
+    pub fn link_span(&self, row: usize) -> Option<Span> {
+        static LINK: LazyLock<Option<Regex>> = LazyLock::new(|| {
+            // A location in debug information, a statement's gutter, a link in Markdown, a directive.
+            Regex::new(r"^[;│┌└\s]*@ (.+?:\d+) within|^(\d+ +[─┄]+|│|└─+)|(\[`.*\]\(<[^>]*>\))|^(?:# )?(precompile)\(")
+                .ok()
+        });
+        LINK.as_ref()?.captures(self.row(row))?.iter().skip(1).flatten().next().map(|found| found.range())
+    }
+
     /// The row that is written next.
     pub fn next_row(&self) -> usize {
-        self.rows
+        self.starts.len()
     }
 
     /// Add text as it is, as whole rows.
     pub fn write(&mut self, text: &str) {
         for row in text.strip_suffix('\n').unwrap_or(text).split('\n') {
+            self.starts.push(self.text.len());
             // An editor would break the row at a carriage return, and the rows below would lead astray.
             self.text.push_str(&row.replace('\r', " "));
             self.text.push('\n');
-            self.rows += 1;
         }
     }
 
     /// Add text as comments, or in Markdown as a heading.
     pub fn remark(&mut self, text: &str) {
-        for row in text.lines() {
+        for row in text.split(['\r', '\n']) {
             self.write(format!("{} {row}", self.language.heading_mark()).trim_end());
         }
     }
@@ -112,7 +163,7 @@ impl Page {
     /// Add a row that leads to a place.
     pub fn write_at(&mut self, text: &str, place: Option<&Place>) {
         if let Some(place) = place {
-            self.leads.insert(self.rows, Lead { place: place.clone(), callee: None });
+            self.leads.insert(self.next_row(), Lead { place: place.clone(), opens: None });
         }
         self.write(text);
     }

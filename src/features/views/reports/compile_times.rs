@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Report, ROW_LIMIT};
+use super::{ROW_LIMIT, Report};
 use crate::features::views::page::{Language, Page, Place, code_span, counted, place_link};
 
 /// The work for one signature, in seconds.
@@ -22,17 +22,22 @@ pub struct Compilation {
 
 impl Report for Compilation {
     const OP: &'static str = "compileTimes";
-    const NAME: &'static str = "Compile times";
+    const NAME: &'static str = "compile times";
     const LANGUAGE: Language = Language::Markdown;
 
     fn write(mut all: Vec<Compilation>, page: &mut Page) {
         if all.is_empty() {
-            return page.write("\nNothing was compiled. Code compiles on its first run; restart the session to see that again.");
+            return page.write(
+                "\nNothing was compiled. Code compiles on its first run; restart the session to see that again.",
+            );
         }
         all.sort_by(|left, right| right.seconds().total_cmp(&left.seconds()));
         let mut by_method = BTreeMap::<_, Vec<&Compilation>>::new();
         for compilation in &all {
-            by_method.entry((compilation.method.as_ref().unwrap_or(&compilation.title), &compilation.place)).or_default().push(compilation);
+            by_method
+                .entry((compilation.method.as_ref().unwrap_or(&compilation.title), &compilation.place))
+                .or_default()
+                .push(compilation);
         }
         let mut methods: Vec<_> = by_method.into_iter().collect();
         methods.sort_by(|(_, left), (_, right)| total(right).total_cmp(&total(left)));
@@ -47,7 +52,10 @@ impl Report for Compilation {
             let title = if let [only] = compilations[..] { &only.title } else { method };
             page.write_at(&format!("- {} {}{link}", describe(compilations), code_span(title)), place.as_ref());
             for compilation in compilations.iter().filter(|_| compilations.len() > 1).take(ROW_LIMIT) {
-                page.write_at(&format!("  - {} {}", describe(&[compilation]), code_span(&compilation.title)), place.as_ref());
+                page.write_at(
+                    &format!("  - {} {}", describe(&[compilation]), code_span(&compilation.title)),
+                    place.as_ref(),
+                );
             }
         }
         super::note_left_out(methods.len(), page);

@@ -31,23 +31,29 @@ enum Obstacle {
 
 impl Report for Directive {
     const OP: &'static str = "precompileDirectives";
-    const NAME: &'static str = "Precompile directives";
+    const NAME: &'static str = "precompile directives";
     const LANGUAGE: Language = Language::Julia;
 
     fn write(all: Vec<Directive>, page: &mut Page) {
         if all.is_empty() {
             page.write("");
-            return page.remark("Nothing was compiled. Code compiles on its first run; restart the session to see that again.");
+            return page.remark(
+                "Nothing was compiled. Code compiles on its first run; restart the session to see that again.",
+            );
         }
         let mut groups = BTreeMap::<_, Vec<&Directive>>::new();
         for directive in &all {
-            groups.entry((directive.obstacle, directive.holder.is_none(), &directive.holder)).or_default().push(directive);
+            groups
+                .entry((directive.obstacle, directive.holder.is_none(), &directive.holder))
+                .or_default()
+                .push(directive);
         }
         for ((obstacle, _, holder), mut directives) in groups {
             page.write("");
             page.remark(&heading(obstacle, holder.as_deref()));
             directives.sort_by_key(|directive| (&directive.statement, &directive.title));
-            let packages: BTreeSet<&str> = directives.iter().flat_map(|directive| &directive.packages).map(String::as_str).collect();
+            let packages: BTreeSet<&str> =
+                directives.iter().flat_map(|directive| &directive.packages).map(String::as_str).collect();
             if obstacle.is_none() {
                 packages.into_iter().for_each(|package| page.write(&format!("import {package}")));
             }
@@ -63,9 +69,12 @@ fn heading(obstacle: Option<Obstacle>, holder: Option<&str>) -> String {
     match (obstacle, holder) {
         (None, Some(holder)) => format!("For {holder}: put these at the end of its module."),
         (None, None) => "For any package: these name only Base's functions and types.".to_owned(),
-        (Some(Obstacle::Main), _) => "For no package: these name what Main defines. Move that into a package.".to_owned(),
+        (Some(Obstacle::Main), _) => {
+            "For no package: these name what Main defines. Move that into a package.".to_owned()
+        }
         (Some(Obstacle::Unrelated), _) => {
-            "For no package: none that is loaded depends on all that these name. A new one, or an extension, could.".to_owned()
+            "For no package: none that is loaded depends on all that these name. A new one, or an extension, could."
+                .to_owned()
         }
         (Some(Obstacle::Unnameable), _) => "For no package: these have types that no code can name.".to_owned(),
     }

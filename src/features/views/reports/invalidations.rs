@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Report, ROW_LIMIT};
+use super::{ROW_LIMIT, Report};
 use crate::features::views::page::{Language, Page, Place, code_span, counted, place_link};
 
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -40,14 +40,15 @@ const DEPTH_LIMIT: usize = 16;
 
 impl Report for Cause {
     const OP: &'static str = "invalidations";
-    const NAME: &'static str = "Invalidations";
+    const NAME: &'static str = "invalidations";
     const LANGUAGE: Language = Language::Markdown;
 
     fn write(mut causes: Vec<Cause>, page: &mut Page) {
         if causes.is_empty() {
             return page.write("\nNothing was invalidated. A package invalidates only when it is first loaded.");
         }
-        causes.sort_by(|left, right| right.victims.len().cmp(&left.victims.len()).then(left.culprit.cmp(&right.culprit)));
+        causes
+            .sort_by(|left, right| right.victims.len().cmp(&left.victims.len()).then(left.culprit.cmp(&right.culprit)));
         let total = causes.iter().map(|cause| cause.victims.len()).sum();
         page.write(&format!("\n{} invalidated {}.", counted(causes.len(), "change"), counted(total, "specialization")));
         page.write("Below each are its callers, which went with it. Concrete types in a top row's call would protect its tree.");
@@ -97,7 +98,12 @@ mod tests {
     #[test]
     fn siblings_are_ordered_by_the_size_of_their_trees() {
         let place = Place { file: String::new(), line: 0 };
-        let victim = |(depth, title): (usize, &str)| Victim { depth, title: title.to_owned(), place: place.clone(), called: None };
+        let victim = |(depth, title): (usize, &str)| Victim {
+            depth,
+            title: title.to_owned(),
+            place: place.clone(),
+            called: None,
+        };
         let rows = [(0, "a"), (0, "b"), (1, "c"), (1, "d"), (2, "e"), (0, "f"), (1, "g")].map(victim);
         let titles: String = largest_first(&rows).iter().map(|victim| victim.title.as_str()).collect();
         assert_eq!(titles, "bdecfga");

@@ -1,13 +1,41 @@
 //! What a package's cache file holds.
 
-use schemars::JsonSchema;
+use std::path::Path;
+
 use serde::Deserialize;
 
+use crate::error::{Error, Result};
 use crate::features::views::page::{Language, Page, Place, code_span, counted, place_link};
+use crate::session::agent::run_helper;
+use crate::session::julia::{Julia, find_project};
+use crate::settings::JuliaSettings;
 
-#[derive(Debug, Deserialize, JsonSchema)]
+/// Read a package's cache file in a helper process, since reading it means loading it.
+pub async fn inspect(settings: &JuliaSettings, folder: &Path, package: &str) -> Result<Page> {
+    let julia = Julia::find(settings, folder)?;
+    let project = find_project(settings, folder)?.unwrap_or_default();
+    // The packages that the helper loads may print, so its answer goes to a file.
+    let answer = tempfile::NamedTempFile::new().map_err(Error::io("create a temporary file"))?;
+    run_helper(&julia, "write_cache_report", &[&project.to_string_lossy(), package, &answer.path().to_string_lossy()])
+        .await?;
+    let bytes = std::fs::read(answer.path()).map_err(Error::io("read the helper's answer"))?;
+    let unreadable = |error| Error::Internal(format!("cannot read the helper's answer: {error}"));
+    match rmp_serde::from_slice(&bytes).map_err(unreadable)? {
+        Answer::Cache(cache) => Ok(cache.page(package)),
+        Answer::Refusal(text) => Err(Error::Invalid(text)),
+    }
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Answer {
+    Cache(Cache),
+    Refusal(String),
+}
+
+#[derive(Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Cache {
+struct Cache {
     files: Vec<Size>,
     /// Why Julia would not load it.
     stale: Option<String>,
@@ -19,19 +47,19 @@ pub struct Cache {
     contents: Option<Contents>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
 struct Size {
     name: String,
     bytes: u64,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
 struct Dependency {
     name: String,
     direct: bool,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
 struct Contents {
     modules: Vec<String>,
     methods: usize,
@@ -42,7 +70,7 @@ struct Contents {
 }
 
 /// A method of another package's function.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
 struct Extension {
     title: String,
     place: Place,
@@ -51,22 +79,34 @@ struct Extension {
 }
 
 impl Cache {
-    pub fn page(mut self, package: &str) -> Page {
-        let mut page = Page::new(Language::Markdown, &format!("Cache file of {}", code_span(package)));
+    fn page(mut self, package: &str) -> Page {
+        let mut page = Page::new(Language::Markdown, &format!("{}: cache file", code_span(package)));
         page.write(&match &self.stale {
             None => "\n**Fresh:** Julia would load it as it is.".to_owned(),
-            Some(reason) => format!("\n**Stale:** {}. The next `using` compiles the package again.", code_span(reason.trim_end_matches('.'))),
+            Some(reason) => format!(
+                "\n**Stale:** {}. The next `using` compiles the package again.",
+                code_span(reason.trim_end_matches('.'))
+            ),
         });
         if self.other_files > 0 {
-            page.write(&format!("The package has {}, for other projects, flags or versions.", counted(self.other_files, "other cache file")));
+            page.write(&format!(
+                "The package has {}, for other projects, flags or versions.",
+                counted(self.other_files, "other cache file")
+            ));
         }
-        section(&mut page, "Sizes", self.files.iter().map(|file| (format!("{} {}", size(file.bytes), code_span(&file.name)), None)));
+        section(
+            &mut page,
+            "Sizes",
+            self.files.iter().map(|file| (format!("{} {}", size(file.bytes), code_span(&file.name)), None)),
+        );
         let sections = self.contents.iter().flat_map(|contents| &contents.sections).filter(|part| part.bytes > 0);
         sections.for_each(|part| page.write(&format!("  - {} of {}", size(part.bytes), part.name)));
         let places = self.sources.iter().map(|file| Place { file: file.clone(), line: 1 });
         section(&mut page, "Source files", places.map(|place| (place_link(&place), Some(place))));
         self.dependencies.sort_by_key(|dependency| (!dependency.direct, dependency.name.clone()));
-        let describe = |dependency: &Dependency| format!("{}{}", code_span(&dependency.name), if dependency.direct { "" } else { " (indirect)" });
+        let describe = |dependency: &Dependency| {
+            format!("{}{}", code_span(&dependency.name), if dependency.direct { "" } else { " (indirect)" })
+        };
         section(&mut page, "Dependencies", self.dependencies.iter().map(|dependency| (describe(dependency), None)));
         match self.contents {
             Some(contents) => contents.write(&mut page),
@@ -80,7 +120,11 @@ impl Contents {
     fn write(mut self, page: &mut Page) {
         self.modules.sort();
         section(page, "Modules", self.modules.iter().map(|module| (code_span(module), None)));
-        page.write(&format!("\nThey have {}, with {}.", counted(self.methods, "method"), counted(self.specializations, "specialization")));
+        page.write(&format!(
+            "\nThey have {}, with {}.",
+            counted(self.methods, "method"),
+            counted(self.specializations, "specialization")
+        ));
         self.extensions.sort_by_key(|extension| (!extension.pirated, extension.title.clone()));
         let rows = self.extensions.into_iter().map(|Extension { title, place, pirated }| {
             let remark = if pirated { " **pirated:** it names none of the package's types" } else { "" };

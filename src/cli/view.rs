@@ -1,0 +1,118 @@
+//! `jlive view`
+
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use super::one_shot::SessionChoice;
+use super::{current_folder, print};
+use crate::error::{Error, Result};
+use crate::features::evaluation::{self, Code, Outcome as Evaluated};
+use crate::features::views::code::{Kind, Options, Outcome, Query, ShowCode};
+use crate::features::views::expansion::Expand;
+use crate::features::views::page::Page;
+use crate::features::views::reports::{Cause, Compilation, Directive, package_cache, report};
+use crate::files;
+use crate::project::Turn;
+use crate::session::{Observer, Stream};
+use crate::settings::JuliaSettings;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    kind: View,
+    /// A call such as 'abs2(::Float64)', which is not run; code for macroexpand and the reports; or a package's name.
+    /// `-` reads it from standard input
+    #[arg(value_name = "CALL", allow_hyphen_values = true)]
+    subject: String,
+    /// Code to evaluate first, such as 'using Example' or 'include("script.jl")'
+    #[arg(long, value_name = "CODE")]
+    setup: Option<String>,
+    /// The module that the call is in, which must be loaded [default: Main]
+    #[arg(long)]
+    module: Option<String>,
+    #[command(flatten)]
+    options: Options,
+    /// Expand macros by one step only
+    #[arg(long)]
+    once: bool,
+    #[command(flatten)]
+    choice: SessionChoice,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum View {
+    Lowered,
+    Typed,
+    Warntype,
+    Llvm,
+    Native,
+    Generated,
+    Macroexpand,
+    Invalidations,
+    #[value(alias = "compileTimes")]
+    CompileTimes,
+    #[value(alias = "precompileDirectives")]
+    PrecompileDirectives,
+    #[value(alias = "packageCache")]
+    PackageCache,
+}
+
+/// Keeps the output of the user's code out of the view.
+struct ToStandardError;
+
+impl Observer for ToStandardError {
+    fn output(&self, _: Stream, text: &str) {
+        drop(std::io::Write::write_all(&mut std::io::stderr(), text.as_bytes()));
+    }
+}
+
+pub async fn run(arguments: Arguments) -> Result<ExitCode> {
+    let text = if arguments.subject == "-" {
+        files::read_text(std::io::stdin(), "standard input")?
+    } else {
+        arguments.subject.clone()
+    };
+    let page = if arguments.kind == View::PackageCache {
+        package_cache::inspect(&JuliaSettings::default(), &current_folder()?, text.trim()).await?
+    } else {
+        let code = Code::loose(&text, arguments.module.as_deref());
+        arguments.choice.with_turn(false, async |turn: &_| make(turn, &arguments, code).await).await?
+    };
+    print(&page.text);
+    Ok(ExitCode::SUCCESS)
+}
+
+async fn make(turn: &Turn, arguments: &Arguments, code: Code) -> Result<Page> {
+    let observer = Arc::new(ToStandardError);
+    if let Some(setup) = &arguments.setup {
+        let evaluation =
+            evaluation::evaluate(turn, &Code::loose(&format!("{setup}\nnothing"), None), observer.clone()).await?;
+        match (evaluation.status, evaluation.error) {
+            (Evaluated::Interrupted, _) => return Err(Error::Interrupted),
+            (_, Some(exception)) => return Err(Error::Invalid(format!("the code of --setup failed:\n{exception}"))),
+            _ => {}
+        }
+    }
+    let kind = match arguments.kind {
+        View::Lowered => Kind::Lowered,
+        View::Typed => Kind::Typed,
+        View::Warntype => Kind::Warntype,
+        View::Llvm => Kind::Llvm,
+        View::Native => Kind::Native,
+        View::Generated => Kind::Generated,
+        View::Macroexpand => {
+            return Expand { code, recursive: !arguments.once }.send(turn.session(), Some(observer)).await;
+        }
+        View::Invalidations => return report::<Cause>(turn, &code, observer).await,
+        View::CompileTimes => return report::<Compilation>(turn, &code, observer).await,
+        View::PrecompileDirectives => return report::<Directive>(turn, &code, observer).await,
+        View::PackageCache => return Err(Error::Internal("a cache file is not read in a session".to_owned())),
+    };
+    match ShowCode::new(kind, arguments.options, Query::of_call(&code.text, code.module))
+        .send(turn.session(), Some(observer))
+        .await?
+    {
+        Outcome::Shown(page, _) => Ok(page),
+        Outcome::Ambiguous(question) => Err(question.unanswered()),
+        Outcome::Unchanged => Err(Error::Internal("the session sent no view".to_owned())),
+    }
+}

@@ -1,0 +1,170 @@
+//! Inferred facts as the source shows them: inlay hints, hover text and diagnostics.
+
+use super::analysis::Analyzed;
+use super::facts::{Effect, Inferred, Stability, TypeFact};
+use super::page::code_span;
+use crate::document::Span;
+use crate::workspace::Snapshot;
+
+/// The most characters of a type that an inlay hint shows.
+const HINT_LIMIT: usize = 40;
+
+pub struct TypeHint {
+    pub offset: usize,
+    pub label: String,
+    /// Markdown.
+    pub tooltip: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Concern {
+    Dispatch,
+    Boxed,
+    GeneratorFails,
+    GeneratorReadsGlobal,
+    Pure,
+}
+
+pub struct Finding {
+    pub concern: Concern,
+    pub span: Span,
+    pub message: String,
+}
+
+impl Analyzed {
+    /// The types of the result, and of each variable where it is introduced, unless the text declares them.
+    pub fn type_hints(&self, snapshot: &Snapshot) -> Vec<TypeHint> {
+        let Some(inferred) = &self.facts.inferred else { return Vec::new() };
+        let parts = snapshot.tree.method_parts(&self.text);
+        let introduced =
+            parts.variables.iter().filter(|variable| variable.binding == variable.span.start && !variable.is_annotated);
+        let variables =
+            introduced.filter_map(|variable| Some((variable.span.end, inferred.variable(variable, &parts)?)));
+        let hint = |(offset, fact): (usize, &TypeFact)| {
+            let cut = fact.text.char_indices().nth(HINT_LIMIT).map(|(end, _)| format!("{}…", &fact.text[..end]));
+            let warning = if fact.stability == Stability::Concrete { "" } else { " ⚠" };
+            let label = format!("::{}{warning}", cut.as_ref().unwrap_or(&fact.text));
+            TypeHint { offset, label, tooltip: describe("", fact, &[], inferred) }
+        };
+        let mut hints: Vec<_> =
+            variables.chain(self.text.result.map(|offset| (offset, &inferred.result))).map(hint).collect();
+        hints.sort_by_key(|hint| hint.offset);
+        hints
+    }
+
+    /// Markdown for the variable or the call at an offset.
+    pub fn hover(&self, snapshot: &Snapshot, offset: usize) -> Option<(Span, String)> {
+        let inferred = self.facts.inferred.as_ref()?;
+        let parts = snapshot.tree.method_parts(&self.text);
+        if let Some(variable) = parts.variables.iter().find(|variable| variable.span.contains(&offset)) {
+            return Some((
+                variable.span.clone(),
+                describe(&variable.name, inferred.variable(variable, &parts)?, &[], inferred),
+            ));
+        }
+        let call = parts.calls.iter().filter(|call| call.mark.contains(&offset)).min_by_key(|call| call.mark.len())?;
+        let fact = inferred.call(call, &parts)?;
+        let mut notes = Vec::from_iter(fact.effects.as_deref().map(describe_effects));
+        if inferred.dispatches(&parts).any(|(_, mark)| mark.as_ref() == Some(&call.mark)) {
+            notes.push("It dispatches at run time.".to_owned());
+        }
+        Some((call.mark.clone(), describe(&fact.title, &fact.r#type, &notes, inferred)))
+    }
+
+    /// What is wrong with the method's generator.
+    pub fn generator_findings(&self, snapshot: &Snapshot) -> Vec<Finding> {
+        let head = self.text.head.clone();
+        let fails = self.facts.generator_problem.iter().map(|problem| Finding {
+            concern: Concern::GeneratorFails,
+            span: head.clone(),
+            message: problem.clone(),
+        });
+        let reads = self.facts.generator_globals.iter().map(|name| Finding {
+            concern: Concern::GeneratorReadsGlobal,
+            span: snapshot.tree.global_mention(&self.text, name).unwrap_or(head.clone()),
+            message: format!(
+                "The generator reads `{name}`, which is not constant. Julia runs a generator whenever it likes and keeps the \
+                 result, so a change may or may not be seen. Make `{name}` a `const`, pass it as a `Val` argument, or read it \
+                 in the returned expression."
+            ),
+        });
+        fails.chain(reads).collect()
+    }
+
+    /// The calls that dispatch at run time, and the variables that are boxed.
+    pub fn performance_findings(&self, snapshot: &Snapshot) -> Vec<Finding> {
+        let Some(inferred) = &self.facts.inferred else { return Vec::new() };
+        let parts = snapshot.tree.method_parts(&self.text);
+        let introduced = parts.variables.iter().filter(|variable| variable.binding == variable.span.start);
+        let boxed = introduced.filter(|variable| inferred.is_boxed(variable, &parts)).map(|variable| Finding {
+            concern: Concern::Boxed,
+            span: variable.span.clone(),
+            message: format!(
+                "`{0}` is boxed, which hides its type: a closure captures it, and it is assigned more than once. Capture a copy \
+                 with `let {0} = {0}`, or keep the value in a `Ref`.",
+                variable.name
+            ),
+        });
+        let first_line = snapshot.text.line_of(self.text.span.start);
+        let dispatches = inferred.dispatches(&parts).map(|(dispatch, mark)| Finding {
+            concern: Concern::Dispatch,
+            span: mark.unwrap_or_else(|| snapshot.text.line_span(first_line + dispatch.line.max(0) as usize)),
+            message: format!("`{}` is dispatched at run time in `{}`.", dispatch.title, inferred.title),
+        });
+        let mut findings: Vec<_> =
+            boxed.chain(dispatches.filter(|finding| self.text.span.contains(&finding.span.start))).collect();
+        findings.sort_by_key(|finding| (finding.span.start, finding.span.end));
+        findings.dedup_by_key(|finding| (finding.span.clone(), finding.concern));
+        findings
+    }
+}
+
+/// These need no session.
+pub fn pure_findings(snapshot: &Snapshot) -> impl Iterator<Item = Finding> {
+    let message = "`@pure` lets the compiler assume that no method which this calls will ever change, and miscompiles silently \
+                   if one does. Remove it, since constants propagate without it, or use `Base.@assume_effects :foldable` \
+                   (Julia 1.8 or later).";
+    snapshot.tree.pure_annotations().into_iter().map(|span| Finding {
+        concern: Concern::Pure,
+        span,
+        message: message.to_owned(),
+    })
+}
+
+fn describe(subject: &str, fact: &TypeFact, notes: &[String], inferred: &Inferred) -> String {
+    let stability = match fact.stability {
+        Stability::Concrete => None,
+        Stability::Union => Some("⚠ A union: the code branches on its type, which is cheap for a few types."),
+        Stability::Abstract => Some("⚠ Not concrete: calls that take it may dispatch at run time."),
+        Stability::Boxed => Some("⚠ Boxed, because a closure captures it and it is assigned more than once."),
+    };
+    let constant = fact.constant.as_ref().map(|value| format!("The compiler knows its value: {}.", code_span(value)));
+    let others = match inferred.specializations {
+        0 | 1 => String::new(),
+        count => format!(", one of {count} specializations. Open a view of another to switch to it"),
+    };
+    let origin = format!("Inferred in {}{others}.", code_span(&inferred.title));
+    let first = code_span(&format!("{subject}::{}", fact.text));
+    let rest = stability.map(str::to_owned).into_iter().chain(constant).chain(notes.iter().cloned());
+    [first].into_iter().chain(rest).chain([origin]).collect::<Vec<_>>().join("\n\n")
+}
+
+fn describe_effects(proved: &[Effect]) -> String {
+    let phrases = [
+        (
+            Effect::Consistent,
+            "gives the same result for the same arguments",
+            "may give different results for the same arguments",
+        ),
+        (Effect::EffectFree, "has no side effects", "may have side effects"),
+        (Effect::Nothrow, "never throws", "may throw"),
+        (Effect::Terminates, "always terminates", "may not terminate"),
+    ];
+    let [first, second, third, last] = phrases.map(|(effect, yes, no)| if proved.contains(&effect) { yes } else { no });
+    let folds = if proved.contains(&Effect::Foldable) {
+        " With constant arguments, it is computed at compile time."
+    } else {
+        ""
+    };
+    format!("As far as the compiler can prove, it {first}, {second}, {third} and {last}.{folds}")
+}

@@ -1,0 +1,10 @@
+//! What the compiler does with the session's code: views of it, inferred types for the source, and latency reports.
+
+pub mod analysis;
+pub mod code;
+pub mod expansion;
+mod facts;
+pub mod marks;
+pub mod page;
+pub mod reports;
+pub mod shelf;

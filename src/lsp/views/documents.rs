@@ -1,0 +1,116 @@
+//! Views as documents: showing them, and following their rows.
+
+use std::sync::Arc;
+
+use lsp_types::notification::Notification;
+use lsp_types::request::ShowDocument;
+use lsp_types::{
+    DocumentLink, Location, MessageType, Position, Range, ShowDocumentParams, TextDocumentPositionParams, Url,
+};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::document::Text;
+use crate::error::Result;
+use crate::features::views::code::Outcome;
+use crate::features::views::page::{Language, Page, Place};
+use crate::features::views::shelf::{Recipe, Shelved};
+use crate::lsp::Server;
+use crate::project::{Project, State};
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct View {
+    pub text: String,
+    pub language: Language,
+    /// A file that has the text.
+    pub uri: Url,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct ViewShown {
+    #[serde(flatten)]
+    view: View,
+    /// Update the view if it is open, and otherwise do nothing.
+    refresh: bool,
+}
+
+impl Notification for ViewShown {
+    type Params = ViewShown;
+    const METHOD: &'static str = "jlive/view";
+}
+
+impl From<&Shelved> for View {
+    fn from(view: &Shelved) -> View {
+        View { text: view.page.text.clone(), language: view.page.language, uri: view.uri.clone() }
+    }
+}
+
+pub fn is_view(server: &Server, uri: &Url) -> bool {
+    server.views.shelf.holds(uri)
+}
+
+/// Open a view beside the source.
+pub(super) fn show(server: &Server, project: &Arc<Project>, page: Page, recipe: Option<Recipe>) -> Result<View> {
+    let view = shelve(server, project, page, recipe)?;
+    if server.abilities().extensions.views {
+        server.client.notify::<ViewShown>(ViewShown { view: View::from(&view), refresh: false });
+    } else if server.abilities().shows_documents {
+        let params =
+            ShowDocumentParams { uri: view.uri.clone(), external: None, take_focus: Some(false), selection: None };
+        drop(server.client.request::<ShowDocument>(params));
+    } else {
+        server.client.show(MessageType::INFO, format!("The view is in {}", view.uri));
+    }
+    Ok(View::from(&view))
+}
+
+/// Tell the editor that a view's file has changed. Without the extension, it is up to the editor to notice.
+pub(super) fn announce_change(server: &Server, view: &Shelved) {
+    if server.abilities().extensions.views {
+        server.client.notify::<ViewShown>(ViewShown { view: View::from(view), refresh: true });
+    }
+}
+
+fn shelve(server: &Server, project: &Arc<Project>, page: Page, recipe: Option<Recipe>) -> Result<Shelved> {
+    // Helix would show what it read when it first opened the file.
+    server.views.shelf.put(project, page, recipe, server.abilities().is_helix)
+}
+
+/// On a call, the callee's view; anywhere else on a row, its source line.
+pub async fn definition(server: &Arc<Server>, params: &TextDocumentPositionParams) -> Result<Option<Location>> {
+    let Some(view) = server.views.shelf.get(&params.text_document.uri) else { return Ok(None) };
+    let row = params.position.line as usize;
+    let Some(lead) = view.page.leads.get(&row) else { return Ok(None) };
+    let source = || source_location(server, &lead.place);
+    let column =
+        Text::new(view.page.row(row), server.workspace.encoding()).offset(Position::new(0, params.position.character));
+    let is_on_link = view.page.link_span(row).is_some_and(|link| link.contains(&column));
+    // While Julia computes, the source is the answer that needs no waiting.
+    let can_descend = !is_on_link && view.project.status().state == State::Idle;
+    let Some(request) = lead.opens.as_ref().filter(|_| can_descend) else { return Ok(source()) };
+    let turn = view.project.enqueue().wait().await?;
+    let callee = match request.send(turn.session(), Some(server.watcher(&view.project, "Descending"))).await? {
+        Outcome::Shown(page, request) => shelve(server, &view.project, page, Some(Recipe::Code(request)))?,
+        Outcome::Ambiguous(question) => shelve(server, &view.project, question.page(), None)?,
+        Outcome::Unchanged => return Ok(source()),
+    };
+    announce_change(server, &callee);
+    Ok(Some(Location::new(callee.uri, Range::default())))
+}
+
+pub fn links(server: &Server, uri: &Url) -> Option<Vec<DocumentLink>> {
+    let page = server.views.shelf.get(uri)?.page;
+    let text = Text::new(&page.text, server.workspace.encoding());
+    let link = |(row, place): (usize, &Place)| {
+        let (start, span) = (text.offset(Position::new(row as u32, 0)), page.link_span(row)?);
+        let range = text.range(start + span.start..start + span.end);
+        Some(DocumentLink { range, target: Some(place.link()?), tooltip: Some(place.label()), data: None })
+    };
+    Some(page.leads.iter().map(|(row, lead)| (*row, &lead.place)).filter_map(link).collect())
+}
+
+fn source_location(server: &Server, place: &Place) -> Option<Location> {
+    let uri = server.workspace.uri_of(place.file.as_ref()).or_else(|| place.uri())?;
+    let start = server.line_range(&uri, u32::try_from(place.line - 1).unwrap_or(0)).start;
+    Some(Location::new(uri, Range::new(start, start)))
+}

@@ -1,0 +1,106 @@
+//! Inferred types in the source: inlay hints, hover and diagnostics.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use lsp_types::*;
+
+use super::background;
+use crate::features::views::analysis::{Analyzed, idle_session};
+use crate::features::views::marks::{self, Concern, Finding, TypeHint};
+use crate::lsp::Server;
+use crate::lsp::diagnostics::diagnostic;
+use crate::project::Project;
+use crate::workspace::Snapshot;
+
+/// Editors ask for hints in the background, and Helix cannot be told to ask again, so these wait a while.
+const HINT_DEADLINE: Duration = Duration::from_secs(3);
+const HOVER_DEADLINE: Duration = Duration::from_millis(150);
+
+pub async fn inlay_hints(server: &Arc<Server>, params: &InlayHintParams) -> Option<Vec<InlayHint>> {
+    let snapshot = server.workspace.snapshot(&params.text_document.uri)?;
+    let project = server.project(Some(&snapshot.uri));
+    if !project.settings().hints.types {
+        return None;
+    }
+    let span = snapshot.text.span(params.range);
+    let methods = analyzed(server, &project, &snapshot, HINT_DEADLINE).await;
+    let in_range =
+        methods.iter().filter(|method| method.text.span.start <= span.end && span.start <= method.text.span.end);
+    let hints = in_range
+        .flat_map(|method| method.type_hints(&snapshot))
+        .filter(|hint| (span.start..=span.end).contains(&hint.offset));
+    let convert = |TypeHint { offset, label, tooltip }| InlayHint {
+        position: snapshot.text.position(offset),
+        label: label.into(),
+        kind: Some(InlayHintKind::TYPE),
+        tooltip: Some(MarkupContent { kind: MarkupKind::Markdown, value: tooltip }.into()),
+        text_edits: None,
+        padding_left: None,
+        padding_right: None,
+        data: None,
+    };
+    Some(hints.map(convert).collect())
+}
+
+/// What inference knows of the local variable or the call at a position, above whatever else is known of that place.
+pub async fn hover(server: &Arc<Server>, params: &TextDocumentPositionParams, other: Option<Hover>) -> Option<Hover> {
+    let Some((range, mut value)) = inferred_text(server, params).await else { return other };
+    if let Some(HoverContents::Markup(other)) = other.map(|other| other.contents) {
+        value = format!("{value}\n\n---\n\n{}", other.value);
+    }
+    Some(Hover {
+        contents: HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value }),
+        range: Some(range),
+    })
+}
+
+async fn inferred_text(server: &Arc<Server>, params: &TextDocumentPositionParams) -> Option<(Range, String)> {
+    let snapshot = server.workspace.snapshot(&params.text_document.uri)?;
+    let offset = snapshot.text.offset(params.position);
+    let method = snapshot.tree.method_at(offset)?;
+    let project = server.project(Some(&snapshot.uri));
+    let methods = analyzed(server, &project, &snapshot, HOVER_DEADLINE).await;
+    let (span, text) = methods.iter().find(|analyzed| analyzed.text == method)?.hover(&snapshot, offset)?;
+    Some((snapshot.text.range(span), text))
+}
+
+/// What is known of a document's methods, once an idle session has had until `deadline` to bring that up to date.
+async fn analyzed(server: &Arc<Server>, project: &Project, snapshot: &Snapshot, deadline: Duration) -> Vec<Analyzed> {
+    server.views.background.are_types_wanted.store(true, Ordering::Relaxed);
+    if idle_session(project).is_some() {
+        let _ = tokio::time::timeout(deadline, tokio::spawn(background::catch_up(server.clone()))).await;
+    }
+    server.views.analyses.of(&server.workspace, project, snapshot)
+}
+
+pub(super) fn publish_diagnostics(server: &Server, project: &Project, uri: &Url) {
+    let Some(snapshot) = server.workspace.snapshot(uri) else { return };
+    let mut findings: Vec<Finding> = marks::pure_findings(&snapshot).collect();
+    for method in server.views.analyses.of(&server.workspace, project, &snapshot) {
+        findings.extend(method.generator_findings(&snapshot));
+        if project.settings().hints.performance {
+            findings.extend(method.performance_findings(&snapshot));
+        }
+    }
+    let mark = |Finding { concern, span, message }| {
+        let (severity, code) = match concern {
+            Concern::Dispatch => (DiagnosticSeverity::HINT, "dispatch"),
+            Concern::Boxed => (DiagnosticSeverity::HINT, "boxed"),
+            Concern::GeneratorFails => (DiagnosticSeverity::ERROR, "generator"),
+            Concern::GeneratorReadsGlobal => (DiagnosticSeverity::WARNING, "generator"),
+            Concern::Pure => (DiagnosticSeverity::WARNING, "pure"),
+        };
+        server.mark(uri, diagnostic(snapshot.text.range(span), severity, code, message))
+    };
+    server.set_marks(owner(uri), findings.into_iter().map(mark).collect());
+}
+
+pub(super) fn clear_diagnostics(server: &Server, uri: &Url) {
+    server.set_marks(owner(uri), Vec::new());
+}
+
+fn owner(uri: &Url) -> String {
+    format!("compiler {uri}")
+}

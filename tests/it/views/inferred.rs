@@ -1,0 +1,99 @@
+use serde_json::{Value, json};
+use url::Url;
+
+use super::at;
+use crate::harness::*;
+
+const SOURCE: &str = r#"factor = 2
+function total(xs)
+    sum = 0
+    for x in xs
+        sum += x
+    end
+    scaled = sum * factor
+    return scaled
+end
+function count_up(n::Int)
+    hits = 0
+    foreach(1:n) do i
+        hits += i
+    end
+    root = abs(-4) + abs(n)
+    return hits + root
+end
+never_called(x) = x
+@generated wrapped(x) = :(map(y -> y, x))
+@generated sized(x) = :(x + $(factor))
+Base.@pure risky(x) = x
+"#;
+
+/// The source of the lines that have inlay hints, with the hints written in.
+fn hinted(editor: &mut Editor, uri: &Url, source: &str) -> Vec<String> {
+    let all = json!({"start": {"line": 0, "character": 0}, "end": {"line": 99, "character": 0}});
+    let hints = editor.request("textDocument/inlayHint", json!({"textDocument": {"uri": uri}, "range": all})).unwrap();
+    let mut lines: Vec<String> = source.lines().map(str::to_owned).collect();
+    for hint in hints.as_array().into_iter().flatten().rev() {
+        let index = |field: &str| hint["position"][field].as_u64().unwrap() as usize;
+        lines[index("line")].insert_str(index("character"), &format!("‹{}›", hint["label"].as_str().unwrap()));
+    }
+    lines.iter().filter(|line| line.contains('‹')).map(|line| line.trim().to_owned()).collect()
+}
+
+fn hover(editor: &mut Editor, uri: &Url, part: &str) -> Value {
+    editor.request("textDocument/hover", at(uri, SOURCE, part)).unwrap()["contents"]["value"].take()
+}
+
+#[test]
+fn the_source_shows_what_inference_found_in_the_loaded_text() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let mut editor = Setup::new(julia, &folder).settings(json!({"hints": {"performance": true}})).start();
+        folder.write("a.jl", SOURCE);
+        let uri = editor.open("a.jl", SOURCE);
+        let pure = editor.wait_diagnostics(&uri, "pure", |found| found.len() == 1);
+        assert_contains(&pure[0]["message"], "@assume_effects");
+        assert_eq!(hinted(&mut editor, &uri, SOURCE), [""; 0], "nothing is loaded");
+
+        editor.command("jlive.evalFile", json!({"uri": uri})).unwrap();
+        assert_eq!(editor.eval("total([1.5]); count_up(3); wrapped([1])")["status"], "error");
+        let generators = editor.wait_diagnostics(&uri, "generator", |found| found.len() == 2);
+        assert_eq!(
+            (&generators[0]["severity"], &generators[0]["range"]["start"]),
+            (&json!(1), &position_of(SOURCE, "wrapped"))
+        );
+        assert_contains(&generators[0]["message"], "contains a closure");
+        assert_eq!(
+            (&generators[1]["severity"], &generators[1]["range"]["start"]),
+            (&json!(2), &position_of(SOURCE, "factor))"))
+        );
+        assert_contains(&generators[1]["message"], "Make `factor` a `const`");
+        let boxed = editor.wait_diagnostics(&uri, "boxed", |found| found.len() == 1);
+        assert_eq!((&boxed[0]["severity"], &boxed[0]["range"]["start"]), (&json!(4), &position_of(SOURCE, "hits = 0")));
+        let dispatches: Vec<_> =
+            editor.diagnostics(&uri, "dispatch").into_iter().map(|mut found| found["range"]["start"].take()).collect();
+        assert_eq!(dispatches, ["* factor", "+= i", "+ root"].map(|part| position_of(SOURCE, part)));
+
+        let expected = [
+            "function total(xs‹::Vector{Float64}›)‹::Any ⚠›",
+            "sum‹::Union{Float64, Int64} ⚠› = 0",
+            "for x‹::Float64› in xs",
+            "scaled‹::Any ⚠› = sum * factor",
+            "function count_up(n::Int)‹::Any ⚠›",
+            "hits‹::Box ⚠› = 0",
+            "foreach(1:n) do i‹::Int64›",
+            "root‹::Int64› = abs(-4) + abs(n)",
+        ];
+        assert_eq!(hinted(&mut editor, &uri, SOURCE), expected);
+        assert_contains(&hover(&mut editor, &uri, "sum * factor"), "sum::Union{Float64, Int64}");
+        assert_contains(&hover(&mut editor, &uri, "* factor"), "dispatches at run time");
+        assert_contains(&hover(&mut editor, &uri, "abs(-4)"), "knows its value: `4`");
+        let call = hover(&mut editor, &uri, "abs(n)");
+        assert_contains(&call, "abs(::Int64)::Int64");
+        assert!(!call.to_string().contains("knows its value"), "{call}");
+        assert_eq!(
+            call.to_string().contains("has no side effects, never throws and always terminates"),
+            julia.minor >= 8,
+            "{call}"
+        );
+    });
+}
