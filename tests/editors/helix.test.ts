@@ -43,9 +43,9 @@ for (const julia of julias()) {
       await helix.shows((screen) => !gone.test(screen));
     }
 
-    /** Run the code action with this title, which must be the first unless it is `further` down. */
-    async function codeAction(title: RegExp): Promise<void> {
-      helix.type(" a");
+    /** Run the code action with this title. The list starts with the one that evaluates. */
+    async function codeAction(title: RegExp, keys = " a"): Promise<void> {
+      helix.type(keys);
       const lines = (await helix.shows(title)).split("\n");
       const first = lines.findIndex((line) => line.includes("Evaluate"));
       helix.press(...Array<string>(lines.findIndex((line) => title.test(line)) - first).fill("Down"), "Enter");
@@ -77,12 +77,18 @@ for (const julia of julias()) {
       await escape(/4242/);
     });
 
-    step("views open in one split", async () => {
+    step("views open in one split, and gd goes into a call", async () => {
       helix.type("9gg");
       await codeAction(/LLVM/);
       assert.equal(splits(await helix.shows(/shl i64/)), 2);
       helix.press("C-w", "h");
-      await codeAction(/typed/i);
+      await codeAction(/Show typed code/, " lv");
+      assert.equal(splits(await helix.shows(/mul_int/)), 2);
+      helix.press("C-w", "h");
+      await codeAction(/Show type instabilities/, " lv");
+      await helix.shows(/2 \* x/);
+      helix.type("/2 . x");
+      helix.press("Enter", "g", "d");
       assert.equal(splits(await helix.shows(/mul_int/)), 2);
       helix.press("C-w", "h", "C-w", "o");
       await helix.shows((screen) => splits(screen) === 1);

@@ -109,6 +109,20 @@ describe(`VS Code with Julia ${julia.version}`, () => {
     await code.showsResult(/⇒ 147/);
   });
 
+  step("Go to Definition in a view goes into a call", async () => {
+    await code.goTo(9, 2);
+    await code.run("jlive: Show Type Instabilities");
+    await code.shows(VIEW, /2 \* x/);
+    await code.page
+      .locator(VIEW)
+      .locator(".view-line", { hasText: /2\s\*\sx/ })
+      .click({ position: { x: 5, y: 5 } });
+    await code.shows(".statusbar", /Julia IR/);
+    await code.press("F12");
+    await code.shows(VIEW, /mul_int/);
+    await code.run("View: Close All Editors in Group");
+  });
+
   step("streams output from a running loop, and interrupts it from the status bar", async () => {
     await code.open("effects.jl");
     await code.goTo(1);
@@ -163,7 +177,7 @@ describe(`VS Code with Julia ${julia.version}`, () => {
   });
 
   step("a request that cannot be served says why", async () => {
-    await code.run("jlive: Show Package Cache");
+    await code.run("jlive: Inspect Package Cache");
     await code.shows(".quick-input-message", /name of a package/);
     await code.quickInput().fill("NoSuchPackage");
     await code.press("Enter");

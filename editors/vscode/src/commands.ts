@@ -35,8 +35,10 @@ export function registerServerCommands(server: Server, output: Output): vscode.D
   // These commands need something from the user, or have an answer that only the editor can show.
   const interactive: Record<string, () => Thenable<unknown>> = {
     "jlive.packageCache": async () => {
-      const name = (await vscode.window.showInputBox({ prompt: "The name of a package" }))?.trim();
-      return name && run("jlive.packageCache", { ...folderArgument(), package: name });
+      const prompt = "The name of a package, or nothing for this file's own";
+      const name = (await vscode.window.showInputBox({ prompt }))?.trim();
+      if (name === undefined) return undefined;
+      return run("jlive.packageCache", { ...folderArgument(), ...(name && { package: name }) });
     },
     "jlive.attach": () => chooseSession(server),
     "jlive.sessions": () => chooseSession(server),

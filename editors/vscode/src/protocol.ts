@@ -33,8 +33,6 @@ export interface Display {
 
 export interface View {
   uri: string;
-  text: string;
-  language: string;
   refresh: boolean;
 }
 

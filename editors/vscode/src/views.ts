@@ -1,28 +1,26 @@
 /** Shows compiler views and reports as read-only documents beside the source, and keeps them fresh. */
+import { readFile } from "node:fs/promises";
+import * as path from "node:path";
 import * as vscode from "vscode";
-import { DefinitionRequest, DocumentLinkRequest } from "vscode-languageclient/node";
+import { DefinitionRequest, DocumentLinkRequest, type Location } from "vscode-languageclient/node";
 import { showError } from "./errors";
 import { viewNotification, type View } from "./protocol";
 import type { Server } from "./server";
 
+/** A view is a file of the server's. Under this scheme it is read-only, and no language server takes it for source. */
 const SCHEME = "jlive-view";
 
-/** These languages have ids of their own, so that they never compete with another extension for a file type. */
-const LANGUAGES: Record<string, string> = { "julia-ir": "jlive-ir", llvm: "jlive-llvm", asm: "jlive-asm" };
+/** These languages claim no file type, so that they never compete with another extension. */
+const LANGUAGES: Record<string, string> = { ".jlir": "jlive-ir", ".ll": "jlive-llvm", ".s": "jlive-asm" };
 
 export function showViews(server: Server): vscode.Disposable {
-  const texts = new Map<string, string>();
   const changed = new vscode.EventEmitter<vscode.Uri>();
 
   async function receive(view: View): Promise<void> {
     const uri = vscode.Uri.parse(view.uri).with({ scheme: SCHEME });
-    if (view.refresh && !texts.has(uri.toString())) return;
-    texts.set(uri.toString(), view.text);
     changed.fire(uri);
     if (view.refresh) return;
-    const opened = await vscode.workspace.openTextDocument(uri);
-    const document = await vscode.languages.setTextDocumentLanguage(opened, LANGUAGES[view.language] ?? view.language);
-    await vscode.window.showTextDocument(document, { viewColumn: sideColumn(), preserveFocus: true, preview: true });
+    await vscode.window.showTextDocument(uri, { viewColumn: sideColumn(), preserveFocus: true, preview: true });
   }
 
   server.onNotification(viewNotification, (view) => void receive(view).catch(showError));
@@ -31,7 +29,12 @@ export function showViews(server: Server): vscode.Disposable {
     vscode.workspace.registerTextDocumentContentProvider(SCHEME, {
       onDidChange: changed.event,
       provideTextDocumentContent: (uri) =>
-        texts.get(uri.toString()) ?? "This view is from an earlier session. Run its command again.",
+        readFile(uri.fsPath, "utf8").catch(() => "This view is from an earlier session. Run its command again."),
+    }),
+    vscode.workspace.onDidOpenTextDocument((document) => {
+      const language = document.uri.scheme === SCHEME && LANGUAGES[path.extname(document.uri.path)];
+      if (language && language !== document.languageId)
+        void vscode.languages.setTextDocumentLanguage(document, language);
     }),
     vscode.languages.registerDefinitionProvider(
       { scheme: SCHEME },
@@ -39,9 +42,14 @@ export function showViews(server: Server): vscode.Disposable {
         async provideDefinition(document, { line, character }, token) {
           const client = await server.connect();
           const params = { textDocument: serverDocument(document), position: { line, character } };
-          return client.protocol2CodeConverter.asDefinitionResult(
-            await client.sendRequest(DefinitionRequest.type, params, token),
-          );
+          const answer = (await client.sendRequest(DefinitionRequest.type, params, token)) as
+            Location | Location[] | null;
+          return [answer ?? []].flat().map((location) => {
+            const { uri, range } = client.protocol2CodeConverter.asLocation(location);
+            // A call leads to its callee's view, which lies beside this one.
+            const isView = path.dirname(uri.fsPath) === path.dirname(document.uri.fsPath);
+            return new vscode.Location(isView ? uri.with({ scheme: SCHEME }) : uri, range);
+          });
         },
       },
     ),

@@ -27,12 +27,6 @@
 ---@field state "running"|"done"|"failed"
 ---@field text string
 
----@class jlive.View
----@field uri string
----@field text string
----@field language string
----@field refresh boolean
-
 ---@class jlive.Location
 ---@field nextBlock? lsp.Position
 ---@field nextCell? lsp.Position

@@ -22,7 +22,18 @@ local function call_of(module, name, ...)
   end
 end
 
-local code_options = { "optimize=true", "optimize=false", "debuginfo=none", "debuginfo=source" }
+local options = {
+  call = {
+    "optimize=true",
+    "optimize=false",
+    "debuginfo=none",
+    "debuginfo=source",
+    "constants=true",
+    "syntax=att",
+    "syntax=intel",
+  },
+  ["jlive.macroexpand"] = { "recursive=false" },
+}
 
 ---@param summary string
 ---@param command string
@@ -32,7 +43,7 @@ local function view(summary, command, field)
   return {
     summary = summary,
     run = call_of("view_request", "run", command, field),
-    words = field == "call" and code_options or {},
+    words = options[command] or options[field] or {},
   }
 end
 

@@ -1,11 +1,12 @@
 -- Asks for views. The server then sends them to views.lua, as it does for a code action.
-local notify = require("jlive.notify")
 local server = require("jlive.server")
 local target = require("jlive.target")
 
 local M = {}
 
----Split leading `name=value` words from a call, which cannot itself start that way.
+local OPTIONS = { "optimize", "debuginfo", "syntax", "constants", "recursive" }
+
+---Split leading options, such as `optimize=false`, from the Julia text that follows.
 ---@param text string
 ---@return table<string, string|boolean> options
 ---@return string rest
@@ -13,7 +14,7 @@ local function split_options(text)
   local options = {}
   while true do
     local name, value, rest = (text .. " "):match("^(%a+)=(%w+)%s+(.*)$")
-    if not (name and rest) then
+    if not (name and rest and vim.list_contains(OPTIONS, name)) then
       return options, vim.trim(text)
     end
     options[name] = value == "true" or (value ~= "false" and value)
@@ -25,20 +26,15 @@ end
 ---@param command string
 ---@param field "call"|"code"|"type"
 function M.run(call, command, field)
-  local options, text = {}, call.text
-  if field == "call" then
-    options, text = split_options(text)
-  end
+  local options, text = split_options(call.text)
   local subject = text ~= "" and { [field] = text } or target.of(call.client, call.span)
   server.execute(call.client, command, vim.tbl_extend("force", options, subject))
 end
 
 ---@param call jlive.Call
 function M.package_cache(call)
-  if call.text == "" then
-    return notify.error("name a package, as in :Jlive package-cache Example.")
-  end
-  server.execute(call.client, "jlive.packageCache", { package = call.text })
+  local package = call.text ~= "" and call.text or nil
+  server.execute(call.client, "jlive.packageCache", { uri = vim.uri_from_bufnr(0), package = package })
 end
 
 return M

@@ -6,10 +6,29 @@ local target = require("jlive.target")
 
 local M = {}
 
-local filetypes = { ["julia-ir"] = "juliair" }
+local filetypes = { jlir = "juliair", ll = "llvm", s = "asm", jl = "julia", md = "markdown" }
 
----Jump to the source that the cursor's line came from, in the window the user came from.
-local function go_to_source()
+---@param file string
+---@param client vim.lsp.Client
+---@return integer buffer
+local function read(file, client)
+  local buffer = scratch.buffer(file, client)
+  scratch.set_lines(buffer, 0, -1, vim.fn.readfile(file))
+  return buffer
+end
+
+---@param file string
+---@param client vim.lsp.Client
+local function open(file, client)
+  local buffer = read(file, client)
+  vim.bo[buffer].filetype = filetypes[vim.fn.fnamemodify(file, ":e")] or ""
+  vim.keymap.set("n", "<CR>", M.follow, { buffer = buffer, desc = "Go to this call's view, or this line's source" })
+  local window = scratch.show(buffer, "view", { split = "right" })
+  vim.api.nvim_set_option_value("wrap", false, { win = window, scope = "local" })
+end
+
+---Go where the cursor's line leads: to a callee's view in this window, or to source in the previous one.
+function M.follow()
   local client = server.require()
   if not client then
     return
@@ -17,31 +36,30 @@ local function go_to_source()
   local place = target.of(client)
   local params = { textDocument = { uri = place.uri }, position = place.position }
   server.request(client, "textDocument/definition", params, function(answer)
-    local location = answer and (vim.islist(answer) and answer[1] or answer)
-    if not (location and next(location)) then
-      return notify.info("This line has no source location.")
+    local location = answer and (answer[1] or answer)
+    if not (location and location.uri) then
+      return notify.info("This line leads nowhere.")
     end
-    vim.cmd.wincmd("p")
-    vim.lsp.util.show_document(location, target.encoding(client), { focus = true })
+    local file = vim.uri_to_fname(location.uri)
+    if vim.fs.dirname(file) == vim.fs.dirname(vim.uri_to_fname(place.uri)) then
+      vim.cmd.normal({ "m'", bang = true })
+      open(file, client)
+    else
+      vim.cmd.wincmd("p")
+      vim.lsp.util.show_document(location, target.encoding(client), { focus = true })
+    end
   end)
 end
 
----@param view jlive.View
+---@param view { uri: string, refresh: boolean }
 ---@param client vim.lsp.Client
 function M.receive(view, client)
-  local name = vim.uri_to_fname(view.uri)
-  if view.refresh and vim.fn.bufloaded(name) == 0 then
-    return
+  local file = vim.uri_to_fname(view.uri)
+  if not view.refresh then
+    open(file, client)
+  elseif vim.fn.bufloaded(file) == 1 then
+    read(file, client)
   end
-  local buffer = scratch.buffer(name, client)
-  scratch.set_lines(buffer, 0, -1, vim.split((view.text:gsub("\n$", "")), "\n"))
-  if view.refresh then
-    return
-  end
-  vim.bo[buffer].filetype = filetypes[view.language] or view.language
-  vim.keymap.set("n", "<CR>", go_to_source, { buffer = buffer, desc = "Go to this line's source" })
-  local window = scratch.show(buffer, "view", { split = "right" })
-  vim.api.nvim_set_option_value("wrap", false, { win = window, scope = "local" })
 end
 
 return M
