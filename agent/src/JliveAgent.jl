@@ -32,6 +32,7 @@ include("reflection/tables.jl")
 include("tracking.jl")
 include("saves.jl")
 
+include("views/origins.jl")
 include("views/Views.jl")
 using .Views: write_cache_report
 

@@ -15,6 +15,8 @@ use crate::document::Span;
 pub struct MethodText {
     pub span: Span,
     pub head: Span,
+    /// The modules of this file around it, outermost first.
+    pub modules: Vec<String>,
     /// Where `::T` would declare the result. `None` if it is declared.
     pub result: Option<usize>,
 }
@@ -141,7 +143,9 @@ fn method_text(node: &SyntaxNode, method: &Definition) -> MethodText {
     let is_declared =
         method.call.ancestors().take_while(|outer| outer != node).any(|outer| outer.kind() == TYPE_ANNOTATION);
     let result = (!is_declared && method.call.kind() == CALL_EXPR).then(|| span(&method.call).end);
-    MethodText { span: span(node), head: span(&method.head), result }
+    let mut modules: Vec<String> = node.ancestors().filter_map(|outer| nodes::module_name(&outer)).collect();
+    modules.reverse();
+    MethodText { span: span(node), head: span(&method.head), modules, result }
 }
 
 /// The definition that a node is, if it gives a method to a global function.

@@ -58,24 +58,25 @@ function note_stops!(@nospecialize(error), evaluated::String)::Nothing
     return
 end
 
-function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, touched::Set{Symbol})
+function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, touched::Set{Symbol}, run::Function=Patch.run_unit)
     file = request["file"]::String
     parts = Compat.parse_code(request["code"]::String, file, request["line"]::Int)
     foreach(part -> collect_names!(touched, part), parts)
     mod === Main && offer_interactive_utils(touched)
     request["wholeFile"]::Bool && track!(file, module_path(mod), request["code"]::String, true)
     units = request["units"]::Vector{Any}
-    value, done = nothing, false
+    value, done, world = nothing, false, Compat.world()
     try
         for part in parts
             if part isa LineNumberNode
                 origin[] = LineNumberNode(part.line, Symbol(file))
             else
-                value = Patch.run_unit(mod, Compat.with_soft_scope(part), origin[], unit_id(units, origin[].line))
+                value = run(mod, Compat.with_soft_scope(part), origin[], unit_id(units, origin[].line))
             end
         end
         done = true
     finally
+        Compat.world() == world || file == "none" || note_definitions!(file, request["code"]::String, world)
         if request["wholeFile"]::Bool
             done || note_stop!(file, origin[].line)
         else

@@ -7,7 +7,7 @@ serve_report("precompileDirectives", Internals.log_compilations) do log
         (method === nothing || compilation.codegen == 0) && continue
         push!(directives, directive(compilation.signature, method))
     end
-    return directives
+    return unique!(directive -> get(directive, "statement", directive["title"]), directives)
 end
 
 function directive(signature, method::Method)::Message

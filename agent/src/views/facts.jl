@@ -7,7 +7,8 @@ const LAST_VIEWED = IdDict{Method,Core.MethodInstance}()
 
 function compiler_state(::Client, ::Message)::Message
     definitions = string(getpid(), ' ', Compat.world(), ' ', JliveAgent.REVISION[])
-    return message("definitions", definitions, "specializations", string(definitions, ' ', JliveAgent.RUN_COUNT[]))
+    return message("evaluatedFiles", collect(String, keys(JliveAgent.EVALUATED)), "definitions", definitions,
+        "specializations", string(definitions, ' ', JliveAgent.RUN_COUNT[]))
 end
 
 OPERATIONS["compilerState"] = compiler_state
@@ -15,7 +16,7 @@ OPERATIONS["compilerState"] = compiler_state
 function method_facts(::Client, request::Message)::Union{Message,Nothing}
     mod = Patch.find_module(request["module"])
     method = mod === nothing ? nothing : defined_method(mod, request["head"]::String, false)
-    method === nothing && return nothing
+    (method === nothing || !JliveAgent.is_made_from(method, request["text"]::String)) && return nothing
     method = Internals.body_method(method)
     instances = compiled(method)
     facts = message("generatorGlobals", generator_globals(method))

@@ -1,18 +1,18 @@
-"""
-Serve `name` with `action(request)`, which the user asked for. Macros, generators and `show` methods are the user's
-code, so it runs with the client's streams and can be interrupted.
-"""
+"Serve `name` with `action(request)`, which the user asked for."
 function serve_as(action::Function, name::String)::Nothing
-    OPERATIONS[name] = function (client::Client, request::Message)
-        try
-            return run_for(() -> action(request), client, request)
-        catch error
-            error isa Internals.Unsupported || rethrow()
-            refuse("$(error.feature) needs Julia $(error.needed) or later, and this session runs $VERSION; " *
-                   "choose a newer one with the setting `julia.path`")
-        end
-    end
+    OPERATIONS[name] = (client::Client, request::Message) -> as_users_work(() -> action(request), client, request)
     return
+end
+
+"Macros, generators and `show` methods are the user's code, so `action` gets the client's streams and can be interrupted."
+function as_users_work(action::Function, client::Client, request::Message)
+    try
+        return run_for(action, client, request)
+    catch error
+        error isa Internals.Unsupported || rethrow()
+        refuse("$(error.feature) needs Julia $(error.needed) or later, and this session runs $VERSION; " *
+               "choose a newer one with the setting `julia.path`")
+    end
 end
 
 "Run `action`, and refuse with `context` and the error if the user's text makes it throw."

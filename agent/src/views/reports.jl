@@ -1,40 +1,49 @@
 # What the latency reports share.
 
 """
-Evaluate a request's code within `watch(action)`, which returns a log. Return that, and the error if the code threw:
-what happened until then is still worth a report.
+Evaluate a request's code as `evaluate` does, with each expression inside `watch(action)`, which returns a log. Return
+the logs, and the error if the code threw: what happened until then is still worth a report.
 """
-function watch_evaluation(watch::Function, request::Message)::Tuple{Any,Union{String,Nothing}}
-    mod = require_module(request["module"])
-    file = request["file"]::String
-    parts = or_refuse(() -> Compat.parse_code(request["code"], file, request["line"]), "this is not whole Julia code")
-    code = Compat.with_soft_scope(Expr(:toplevel, parts...))
-    thrown = Ref{Any}(nothing)
-    log = Compat.with_source_path(file) do
-        watch() do
+function watch_evaluation(watch::Function, request::Message, touched::Set{Symbol})::Tuple{Vector,Union{String,Nothing}}
+    mod, file = require_module(request["module"]), request["file"]::String
+    or_refuse(() -> Compat.parse_code(request["code"], file, request["line"]), "this is not whole Julia code")
+    origin = Ref(LineNumberNode(request["line"]::Int, Symbol(file)))
+    thrown = Any[]
+    function watched(arguments...)
+        return watch() do
             try
-                Core.eval(mod, code)
+                Patch.run_unit(arguments...)
             catch error
-                is_interrupt(error) && rethrow()
-                thrown[] = Some{Any}(error)
+                push!(thrown, error)
             end
         end
     end
-    return (log, thrown[] === nothing ? nothing : Base.invokelatest(error_text, something(thrown[])))
+    # What Julia must compile to evaluate anything at all is no part of the report.
+    log = empty(watched(mod, Compat.with_soft_scope(Expr(:call, identity, nothing)), origin[], ""))
+    try
+        JliveAgent.run_code(mod, request, origin, touched, function (arguments...)
+            append!(log, watched(arguments...))
+            isempty(thrown) || throw(thrown[1])
+        end)
+    catch error
+        (is_interrupt(error) || isempty(thrown)) && rethrow()
+        JliveAgent.note_stops!(error, file)
+        return (log, Base.invokelatest(error_text, error))
+    end
+    return (log, nothing)
 end
 
 "Serve `name` with the `entries` that `describe` makes of the log of an evaluation."
 function serve_report(describe::Function, name::String, watch::Function)::Nothing
-    serve_as(name) do request
-        log, error = watch_evaluation(watch, request)
-        return message("entries", Base.invokelatest(describe, log), "error", error)
-    end
-    report = OPERATIONS[name]
     OPERATIONS[name] = function (client::Client, request::Message)
+        touched = Set{Symbol}()
         try
-            return report(client, request)
+            return as_users_work(client, request) do
+                log, error = watch_evaluation(watch, request, touched)
+                message("entries", Base.invokelatest(describe, log), "error", error)
+            end
         finally
-            publish_changes(Module[require_module(request["module"])], Set{Symbol}())
+            Base.invokelatest(publish_changes, Module[require_module(request["module"])], touched)
         end
     end
     return

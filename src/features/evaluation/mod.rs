@@ -172,7 +172,7 @@ pub struct Evaluate<'a> {
 /// A top-level expression of the code. The session notes what each defined, so that a save can adopt or delete that.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct EvaluatedUnit {
+pub(super) struct EvaluatedUnit {
     id: String,
     /// The modules of the code around it.
     modules: Vec<String>,
@@ -181,7 +181,7 @@ struct EvaluatedUnit {
     last_line: u32,
 }
 
-fn units_of(code: &Code, tree: Tree) -> Vec<EvaluatedUnit> {
+pub(super) fn units_of(code: &Code, tree: Tree) -> Vec<EvaluatedUnit> {
     if !std::path::Path::new(&code.file).is_absolute() {
         return Vec::new();
     }

@@ -12,7 +12,7 @@ use super::facts::MethodFacts;
 use crate::project::{Project, State};
 use crate::session::{Request, Session};
 use crate::syntax::MethodText;
-use crate::workspace::{Snapshot, Workspace};
+use crate::workspace::{Snapshot, Workspace, main_module};
 
 /// Names the state of the compiler. While the reply stays the same, so does all that inference knows.
 #[derive(Serialize, JsonSchema)]
@@ -24,11 +24,14 @@ impl Request for AskState {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, serde::Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
 pub struct CompilerState {
     /// Changes with each definition.
     pub definitions: String,
     /// Changes with those, and whenever code runs, which may compile more.
     pub specializations: String,
+    /// The files and buffers from which definitions were evaluated.
+    evaluated_files: Vec<String>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -36,13 +39,15 @@ pub struct AskFacts<'a> {
     module: &'a [String],
     /// The text of the definition up to its body.
     head: &'a str,
+    /// All of it.
+    text: &'a str,
     /// That of the facts that jlive has.
     stamp: Option<&'a str>,
 }
 
 impl Request for AskFacts<'_> {
     const OP: &'static str = "methodFacts";
-    /// `None` if the session has no such method.
+    /// `None` if the session has no method that was made from this text.
     type Reply = Option<MethodFacts>;
 }
 
@@ -79,7 +84,14 @@ impl Analyses {
         snapshot: &Snapshot,
         state: &CompilerState,
     ) -> bool {
-        let keys: Vec<_> = loaded_methods(workspace, project, snapshot).collect();
+        let name =
+            snapshot.path.as_ref().map_or_else(|| snapshot.uri.to_string(), |path| path.to_string_lossy().into_owned());
+        if !state.evaluated_files.contains(&name)
+            && snapshot.path.as_deref().and_then(|path| project.loaded_as(path)).is_none()
+        {
+            return self.0.remove(&snapshot.uri).is_some();
+        }
+        let keys = methods(workspace, project, snapshot);
         let mut changed = false;
         for (key, method) in &keys {
             let known = self.0.get(&snapshot.uri).and_then(|entries| entries.get(key).cloned());
@@ -90,6 +102,7 @@ impl Analyses {
             let known = known.map(|known| known.facts).unwrap_or_default();
             let request = AskFacts {
                 module: &key.0,
+                text: &key.1,
                 head: &snapshot.tree.text()[method.head.clone()],
                 stamp: known.stamp.as_deref(),
             };
@@ -115,7 +128,7 @@ impl Analyses {
     pub fn of(&self, workspace: &Workspace, project: &Project, snapshot: &Snapshot) -> Vec<Analyzed> {
         let Some(entries) = self.0.get(&snapshot.uri).filter(|entries| !entries.is_empty()) else { return Vec::new() };
         let analyzed = |(key, text)| Some(Analyzed { text, facts: entries.get(&key)?.facts.clone() });
-        loaded_methods(workspace, project, snapshot).filter_map(analyzed).collect()
+        methods(workspace, project, snapshot).into_iter().filter_map(analyzed).collect()
     }
 
     pub fn forget(&self, uri: &Url) {
@@ -123,13 +136,29 @@ impl Analyses {
     }
 }
 
-fn loaded_methods(
-    workspace: &Workspace,
-    project: &Project,
-    snapshot: &Snapshot,
-) -> impl Iterator<Item = (Key, MethodText)> {
-    snapshot.tree.methods().into_iter().map(move |method| {
-        let module = workspace.module_at(project, snapshot, method.span.start);
-        ((module, snapshot.tree.text()[method.span.clone()].to_owned()), method)
-    })
+/// The methods of a document, but for those whose saved text the session failed to take.
+fn methods(workspace: &Workspace, project: &Project, snapshot: &Snapshot) -> Vec<(Key, MethodText)> {
+    let loaded_path = snapshot.path.as_deref().and_then(|path| project.loaded_as(path)).map(|(path, _)| path);
+    let mut stale = project.staleness();
+    stale.retain(|stale| Some(&stale.path) == loaded_path.as_ref());
+    let is_stale = |definition: &str| {
+        stale.iter().any(|stale| {
+            let first = stale.text.find(definition).map(|start| stale.text[..start].matches('\n').count() + 1);
+            first.is_some_and(|first| {
+                (first..=first + definition.matches('\n').count()).contains(&(stale.line as usize))
+            })
+        })
+    };
+    let of_file = snapshot.path.as_deref().map_or_else(main_module, |path| workspace.module_of_file(project, path));
+    let keyed = snapshot.tree.methods().into_iter().map(|method| {
+        let module = [&of_file[..], &method.modules].concat();
+        (
+            (
+                if module.is_empty() { main_module() } else { module },
+                snapshot.tree.text()[method.span.clone()].to_owned(),
+            ),
+            method,
+        )
+    });
+    keyed.filter(|((_, definition), _)| !is_stale(definition)).collect()
 }

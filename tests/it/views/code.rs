@@ -228,6 +228,18 @@ fn a_view_starts_at_the_cursor_leads_to_callees_and_source_and_follows_saves() {
         let callee = editor.request("textDocument/definition", at(&typed["uri"], text(&typed), "inner(")).unwrap();
         let callee_file = Url::parse(callee["uri"].as_str().unwrap()).unwrap().to_file_path().unwrap();
         assert!(std::fs::read_to_string(&callee_file).unwrap().starts_with("# inner(::Int64): typed code\n"));
+
+        let refreshed = |editor: &mut Editor, shown: &Value, part: &str| {
+            editor.wait("jlive/view", |params| {
+                params["uri"] == shown["uri"] && params["refresh"] == true && text(params).contains(part)
+            })
+        };
+        editor.save(&uri, &SOURCE.replace("x + 41", "x + 1234").replace("(y) * 2", "(y) * 777"));
+        refreshed(&mut editor, &llvm, "777");
+        let fresh = refreshed(&mut editor, &callee, "1234");
+        assert_eq!(std::fs::read_to_string(&callee_file).unwrap(), text(&fresh));
+        editor.save(&uri, &SOURCE.replace("outer(x::Float64)", "outer(x::Float32)"));
+        refreshed(&mut editor, &typed, "OUT OF DATE: no method matches `outer(::Float64)`");
     });
 }
 
@@ -260,4 +272,27 @@ fn the_shell_prints_a_view_or_says_why_not() {
     let refused = run(&["typed", "isqrt(\"four\")"]);
     assert_eq!((refused.status.code(), refused.stdout.len()), (Some(2), 0));
     assert_contains(&refused.stderr, "no method matches `isqrt(::String)`");
+}
+
+#[test]
+fn the_manuals_slow_function_becomes_fast() {
+    let manual = include_str!("../../../docs/views.md");
+    let listings: Vec<&str> =
+        manual.split("```julia\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
+    let [slow, fast] = listings[..] else { panic!("the manual has {} listings", listings.len()) };
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let mut editor = Editor::start(julia, &folder);
+        for (module, listing, result, allocates) in
+            [("Slow", slow, "Body::ANY", "true"), ("Fast", fast, "Body::Float64", "false")]
+        {
+            editor.value(&format!("module {module}\n{listing}end"));
+            let shown = view(&mut editor, "codeWarntype", json!({"call": "spread(samples)", "module": module}));
+            assert_contains(text(&shown), result);
+            assert_eq!(
+                editor.value(&format!("(data -> @allocated {module}.spread(data))({module}.samples) > 0")),
+                allocates
+            );
+        }
+    });
 }

@@ -95,5 +95,26 @@ fn the_source_shows_what_inference_found_in_the_loaded_text() {
             julia.minor >= 8,
             "{call}"
         );
+
+        let edited = format!("# moved\n{}", SOURCE.replace("sum = 0", "sum = 0.0"));
+        editor.change(&uri, &edited);
+        assert_eq!(hinted(&mut editor, &uri, &edited), expected[4..], "only the text that is loaded has hints");
+        editor.command("jlive.eval", json!({"uri": uri, "position": position_of(&edited, "sum = 0")})).unwrap();
+        editor.value("total([1.5])");
+        eventually("the new text has hints", || {
+            hinted(&mut editor, &uri, &edited).contains(&"sum‹::Float64› = 0.0".to_owned())
+        });
+        editor.change(&uri, SOURCE);
+        assert_eq!(hinted(&mut editor, &uri, SOURCE), expected[4..], "the saved text is no longer what is loaded");
+
+        editor.send_command("jlive.eval", json!({"code": "println(\"spinning\"); while true sleep(1) end"}));
+        editor.wait("window/logMessage", |params| params["message"] == "spinning");
+        assert_eq!(hinted(&mut editor, &uri, SOURCE), expected[4..], "hints do not wait for a busy session");
+        editor.notify(
+            "workspace/didChangeConfiguration",
+            json!({"settings": {"jlive": {"hints": {"types": false, "performance": false}}}}),
+        );
+        editor.wait_diagnostics(&uri, "boxed", <[Value]>::is_empty);
+        assert_eq!(hinted(&mut editor, &uri, SOURCE), [""; 0]);
     });
 }

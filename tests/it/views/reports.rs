@@ -76,6 +76,7 @@ fn each_report_finds_a_planted_cause() {
                     "- `first_area(::Vector{{Shape}})` at [`body.jl:4`](<{body}#L4>), which calls `area(::Shape)`\n  - `summary_of("
                 );
                 assert_contains(text(&report), &tree);
+                assert_eq!(editor.value("Lab.area(Circle())"), "3.14");
             }
         }
 

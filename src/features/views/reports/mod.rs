@@ -17,9 +17,10 @@ pub use self::directives::Directive;
 pub use self::invalidations::Cause;
 use super::page::{Language, Page, code_span};
 use crate::error::Result;
-use crate::features::evaluation::Code;
+use crate::features::evaluation::{Code, EvaluatedUnit, units_of};
 use crate::project::Turn;
 use crate::session::{Observer, Request};
+use crate::syntax::Tree;
 
 /// The most rows in one list of a report.
 const ROW_LIMIT: usize = 2000;
@@ -41,6 +42,7 @@ pub trait Report: DeserializeOwned {
 pub struct Watch<'a, R> {
     #[serde(flatten)]
     code: &'a Code,
+    units: Vec<EvaluatedUnit>,
     #[serde(skip)]
     entry: PhantomData<fn() -> R>,
 }
@@ -58,7 +60,8 @@ impl<R: Report> Request for Watch<'_, R> {
 }
 
 pub async fn report<R: Report>(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> Result<Page> {
-    let Watched { entries, error } = turn.run(&Watch::<R> { code, entry: PhantomData }, observer).await?;
+    let request = Watch::<R> { code, units: units_of(code, Tree::parse(&code.text)), entry: PhantomData };
+    let Watched { entries, error } = turn.run(&request, observer).await?;
     let mut page = Page::about(R::LANGUAGE, code, R::NAME);
     if let Some(error) = error {
         let text = "The code threw, so this covers only what ran until then";

@@ -1,0 +1,42 @@
+# Which text a method was made from. Hints are shown only on that text.
+
+"Code from a buffer whose evaluation defined something."
+struct Evaluated
+    worlds::UnitRange{UInt}
+    code::String
+    "What the session had loaded of the file at that time."
+    saved::Vector{String}
+end
+
+"By file, oldest first. The record of sources has only files that were loaded whole."
+const EVALUATED = Dict{String,Vector{Evaluated}}()
+
+function note_definitions!(file::String, code::String, world_before::UInt)::Nothing
+    push!(get!(Vector{Evaluated}, EVALUATED, file), Evaluated(world_before+1:Compat.world(), code, saved_texts(file)))
+    return
+end
+
+function saved_texts(file::String)::Vector{String}
+    texts = String[]
+    for source in values(SOURCES)
+        source["path"]::String == file && push!(texts, source["text"]::String)
+    end
+    return texts
+end
+
+"Whether `definition` is the text that `method` was made from."
+function is_made_from(method::Method, definition::String)::Bool
+    file = String(method.file)
+    saved = saved_texts(file)
+    for evaluated in Iterators.reverse(get(Vector{Evaluated}, EVALUATED, file))
+        method.primary_world % UInt in evaluated.worlds || continue
+        has_text(evaluated.code, definition) && return true
+        # A later save has either replaced the method, or found it to be the same code.
+        evaluated.saved == saved && return false
+    end
+    return any(text -> has_text(text, definition), saved)
+end
+
+"An editor may end lines otherwise than the file does."
+has_text(text::String, part::String)::Bool =
+    occursin(part, text) || occursin(replace(part, '\r' => ""), replace(text, '\r' => ""))
