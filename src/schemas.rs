@@ -7,6 +7,7 @@ use schemars::{JsonSchema, Schema};
 use serde_json::{Map, Value, json};
 
 use crate::features::evaluation::Evaluate;
+use crate::features::language::queries;
 use crate::features::views::analysis::{AskFacts, AskState};
 use crate::features::views::code::ShowCode;
 use crate::features::views::expansion::Expand;
@@ -65,10 +66,29 @@ fn agent() -> Value {
     fn operation<R: Request<Reply: JsonSchema> + JsonSchema>() -> (String, Value) {
         (R::OP.to_owned(), json!({"request": schema_of::<R>(), "result": schema_of::<R::Reply>()}))
     }
+    let operations = [
+        operation::<Evaluate>(),
+        operation::<DefinedNames>(),
+        operation::<Apply>(),
+        operation::<ShowCode>(),
+        operation::<Expand>(),
+        operation::<AskState>(),
+        operation::<AskFacts>(),
+        operation::<Watch<Cause>>(),
+        operation::<Watch<Compilation>>(),
+        operation::<Watch<Directive>>(),
+        operation::<queries::ExtendMirror>(),
+        operation::<queries::Inspect>(),
+        operation::<queries::Properties>(),
+        operation::<queries::Keys>(),
+        operation::<queries::Methods>(),
+        operation::<queries::MethodsWith>(),
+        operation::<queries::Undefined>(),
+    ];
     json!({
         "version": PROTOCOL_VERSION,
         "info": schema_of::<SessionInfo>(),
-        "operations": Map::from_iter([operation::<Evaluate>(), operation::<DefinedNames>(), operation::<Apply>(), operation::<ShowCode>(), operation::<Expand>(), operation::<AskState>(), operation::<AskFacts>(), operation::<Watch<Cause>>(), operation::<Watch<Compilation>>(), operation::<Watch<Directive>>()]),
+        "operations": Map::from_iter(operations),
         "urgent": schema_of::<Urgent>(),
         "failure": schema_of::<Failure>(),
         "events": {"runs": schema_of::<Event>(), "tables": schema_of::<TablesEvent>(), "sources": schema_of::<SourcesEvent>()},

@@ -13,6 +13,7 @@ pub struct Settings {
     /// Load the packages that a file uses when it is opened. This runs their code.
     pub auto_load: bool,
     pub hints: HintSettings,
+    pub language: LanguageSettings,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -28,6 +29,54 @@ impl Default for HintSettings {
     fn default() -> HintSettings {
         HintSettings { types: true, performance: false }
     }
+}
+
+/// Beside a server that only reads the text, switch off what both offer.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct LanguageSettings {
+    /// What completion offers.
+    pub completion: CompletionSetting,
+    /// Describe the name under the cursor.
+    pub hover: bool,
+    /// Show the signatures of the call that is being typed.
+    pub signature_help: bool,
+    /// Go to definitions and implementations, and show type hierarchies.
+    pub navigation: bool,
+    /// List the symbols of a document and of the workspace, and expand selections.
+    pub symbols: bool,
+    /// Report syntax errors.
+    pub syntax_errors: bool,
+    /// Report the globals that loaded methods read and that are not defined.
+    pub undefined: bool,
+    /// How many milliseconds completion and hover wait for an idle Julia to answer about a live value.
+    pub query_timeout: u32,
+}
+
+impl Default for LanguageSettings {
+    fn default() -> LanguageSettings {
+        LanguageSettings {
+            completion: CompletionSetting::All,
+            hover: true,
+            signature_help: true,
+            navigation: true,
+            symbols: true,
+            syntax_errors: true,
+            undefined: true,
+            query_timeout: 150,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum CompletionSetting {
+    /// Everything.
+    All,
+    /// Only fields, keys, and the names that the session has and the text does not show.
+    Live,
+    /// Nothing.
+    Off,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

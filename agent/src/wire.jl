@@ -3,7 +3,7 @@
 const Message = Dict{String,Any}
 
 const MAX_FRAME_BYTES = 1 << 28
-const MAX_NESTING = 32
+const MAX_NESTING = 128
 
 "A message from alternating keys and values. Unlike pairs, these need no code compiled for each shape."
 function message(@nospecialize(fields...))::Message

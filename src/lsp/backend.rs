@@ -64,20 +64,68 @@ impl LanguageServer for Backend {
         self.0.close(&params.text_document.uri);
     }
 
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        Ok(language::completion(&self.0, params).await)
+    }
+
+    async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        Ok(language::signature_help(&self.0, params).await)
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        let place = params.text_document_position_params;
+        Ok(views::hover(&self.0, &place, language::hover(&self.0, &place).await).await)
+    }
+
+    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        let place = &params.text_document_position_params;
+        if views::is_view(&self.0, &place.text_document.uri) {
+            return Ok(views::definition(&self.0, place).await?.map(Into::into));
+        }
+        Ok(language::definition(&self.0, params).await)
+    }
+
+    async fn goto_implementation(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        Ok(language::implementation(&self.0, params).await)
+    }
+
+    async fn prepare_type_hierarchy(
+        &self,
+        params: TypeHierarchyPrepareParams,
+    ) -> Result<Option<Vec<TypeHierarchyItem>>> {
+        Ok(language::prepare_type_hierarchy(&self.0, params).await)
+    }
+
+    async fn supertypes(&self, params: TypeHierarchySupertypesParams) -> Result<Option<Vec<TypeHierarchyItem>>> {
+        Ok(language::supertypes(&self.0, &params.item))
+    }
+
+    async fn subtypes(&self, params: TypeHierarchySubtypesParams) -> Result<Option<Vec<TypeHierarchyItem>>> {
+        Ok(language::subtypes(&self.0, &params.item))
+    }
+
+    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+        Ok(language::document_symbols(&self.0, &params.text_document.uri))
+    }
+
+    async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {
+        Ok(language::workspace_symbols(&self.0, &params.query).await)
+    }
+
+    async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
+        Ok(language::selection_ranges(&self.0, &params))
+    }
+
+    async fn completion_resolve(&self, item: CompletionItem) -> Result<CompletionItem> {
+        Ok(language::resolve_completion(&self.0, item).await)
+    }
+
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
         Ok(Some(commands::execute(&self.0, params).await?))
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         Ok(actions::code_actions(&self.0, &params))
-    }
-
-    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        Ok(views::hover(&self.0, &params.text_document_position_params, None).await)
-    }
-
-    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
-        Ok(views::definition(&self.0, &params.text_document_position_params).await?.map(Into::into))
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {

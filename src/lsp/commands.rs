@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::{Server, evaluate, sessions, views};
+use super::{Server, evaluate, language, sessions, views};
 use crate::error::{Error, Result};
 use crate::schemas::schema_of;
 
@@ -74,7 +74,7 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
             sessions::show_log,
         ),
     ];
-    own.into_iter().chain(views::commands()).collect()
+    own.into_iter().chain(language::commands()).chain(views::commands()).collect()
 });
 
 type Handler = Box<dyn Fn(Arc<Server>, Value) -> BoxFuture<'static, Result<Value>> + Send + Sync>;

@@ -132,7 +132,9 @@ impl Server {
 
     fn syntax_errors(&self, uri: &Url) -> Vec<Diagnostic> {
         let Some(snapshot) = self.workspace.snapshot(uri) else { return Vec::new() };
-        let errors = snapshot.tree.errors().into_iter().take(SYNTAX_ERROR_LIMIT);
+        let is_on =
+            self.workspace.project_of(Some(uri)).is_none_or(|project| project.settings().language.syntax_errors);
+        let errors = snapshot.tree.errors().into_iter().take(if is_on { SYNTAX_ERROR_LIMIT } else { 0 });
         errors
             .map(|error| {
                 diagnostic(snapshot.text.range(error.span), DiagnosticSeverity::ERROR, "syntax", error.message)

@@ -46,6 +46,7 @@ impl Server {
     pub(super) fn close(self: &Arc<Self>, uri: &Url) {
         self.workspace.close(uri);
         views::on_close(self, uri);
+        language::on_close(self, uri);
         self.publish();
     }
 }

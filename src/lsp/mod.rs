@@ -45,6 +45,7 @@ pub struct Server {
     logs: log::Logs,
     notices: notices::State,
     views: views::State,
+    findings: language::Findings,
     /// Where the user was last, for commands that name no place.
     latest_place: Mutex<Option<target::Target>>,
 }
@@ -68,6 +69,7 @@ pub async fn serve_stdio() -> ExitCode {
         logs: Default::default(),
         notices: Default::default(),
         views: Default::default(),
+        findings: Default::default(),
         latest_place: Mutex::default(),
     });
     let (service, _unused_client) = LspService::new(|_| backend::Backend(server.clone()));

@@ -44,7 +44,7 @@ where
         let mut handling = Box::pin(AssertUnwindSafe(service.call(request)).catch_unwind().map(move |outcome| {
             let response = outcome
                 .map_or_else(|_| id.map(|id| Response::from_error(id, panicked(&method))), |done| done.ok().flatten());
-            response.inspect(|response| client.send(response));
+            response.map(|response| completed(&method, response)).inspect(|response| client.send(response));
         }));
         // Up to its first `await`, each handler runs before the next message is read.
         if futures::poll!(&mut handling).is_pending() {
@@ -73,6 +73,14 @@ fn classify(message: Incoming, client: &Client) -> Result<Option<Request>, (Id, 
     let invalid =
         |error| (id, failure(ErrorCode::InvalidRequest, format!("a message is not a JSON-RPC request: {error}")));
     serde_json::from_value(message).map(Some).map_err(invalid)
+}
+
+fn completed(method: &str, response: Response) -> Response {
+    if method != "initialize" {
+        return response;
+    }
+    let (id, result) = response.into_parts();
+    Response::from_parts(id, result.map(super::language::advertise_type_hierarchy))
 }
 
 fn panicked(method: &str) -> Error {

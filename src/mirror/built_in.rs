@@ -25,7 +25,6 @@ struct File {
     tables: Vec<TableUpdate>,
     keywords: BTreeMap<String, String>,
     sequences: BTreeMap<String, String>,
-    #[serde(default)]
     libraries: BTreeMap<String, Vec<Box<str>>>,
 }
 

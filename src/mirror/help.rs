@@ -2,20 +2,38 @@
 
 use std::path::Path;
 
-use super::markdown::{code, code_block, counted};
-use super::{Found, Kind, Layout, Method, Tables, Value, docstring_to_markdown};
+use super::markdown::{RULE, code, code_block, counted};
+use super::{Binding, Found, Kind, Layout, Method, Tables, Value, docstring_to_markdown};
 
 /// The most methods that are listed.
 const METHODS_SHOWN: usize = 8;
-
-/// The line between two parts of a description.
-const RULE: &str = "\n\n---\n\n";
 
 impl Tables {
     pub(super) fn help(&self, module: &[String], name: &str) -> Option<String> {
         let name = name.trim();
         let found = self.resolve(module, name).or_else(|| self.resolve_path(module, &name_parts(name)));
-        found.map(|found| found.to_markdown(module, None)).or_else(|| self.keyword_help(name))
+        found.map(|found| found.to_markdown(module, &[], None)).or_else(|| self.keyword_help(name))
+    }
+
+    /// Explains a name that means nothing in a module because several of the modules that it uses export it.
+    pub fn conflict(&self, module: &[String], name: &str) -> Option<String> {
+        let mut rivals: Vec<(String, Found)> = Vec::new();
+        for used in self.uses(module).iter().filter(|_| self.own(module, name).is_none()) {
+            let is_new = |found: &Found| rivals.iter().all(|(_, rival)| !rival.is_same(found));
+            if let Some(found) = self.exported(used, name).filter(is_new) {
+                rivals.push((used.join("."), found));
+            }
+        }
+        let here = format!("{}.", module.join("."));
+        let mut exporters: Vec<&str> =
+            rivals.iter().map(|(used, _)| used.strip_prefix(&here).unwrap_or(used)).collect();
+        exporters.sort_unstable();
+        let (last, others) = exporters.split_last().filter(|(_, others)| !others.is_empty())?;
+        let (name_code, qualified) = (code(name), code(&format!("{}.{name}", others[0])));
+        Some(format!(
+            "{name_code} is ambiguous: {} and {last} each export their own. Write {qualified}, or import the one that you mean.",
+            others.join(", ")
+        ))
     }
 
     /// The docs of a keyword, or of syntax such as `&&`.
@@ -46,10 +64,24 @@ fn name_parts(mut name: &str) -> Vec<String> {
 }
 
 impl Found {
-    /// Describes the name to a reader in `module`. `called` holds the methods that a call of it may reach.
-    pub fn to_markdown(&self, module: &[String], called: Option<&[Method]>) -> String {
+    /// Whether two names have one value, as far as their descriptions tell.
+    fn is_same(&self, other: &Found) -> bool {
+        let (left, right) = (&self.binding, &other.binding);
+        let constant = |binding: &Binding| {
+            let value = binding.value.as_ref().filter(|_| binding.kind == Kind::Constant);
+            value.map(|value| (value.r#type.clone(), value.preview.clone()))
+        };
+        self.home == other.home
+            || left.target.is_some() && left.target == right.target
+            || !left.methods.is_empty() && left.methods == right.methods
+            || constant(left).is_some() && constant(left) == constant(right)
+    }
+
+    /// Describes the name to a reader in `module`. `called` holds the methods that a call of it may reach, and
+    /// `value` is fresher than the mirror's.
+    pub fn to_markdown(&self, module: &[String], called: &[Method], value: Option<&Value>) -> String {
         let binding = &self.binding;
-        let mut summary = match (&binding.value, &binding.layout, &binding.target) {
+        let mut summary = match (value.or(binding.value.as_deref()), &binding.layout, &binding.target) {
             (_, _, Some(target)) => vec![code_block(&format!("module {}", target.join(".")))],
             (Some(value), ..) => {
                 let declaration = if binding.kind == Kind::Constant { "const " } else { "" };
@@ -59,8 +91,8 @@ impl Found {
             _ => Vec::new(),
         };
         match called {
-            Some([method]) => summary.insert(0, method.to_markdown()),
-            Some(methods @ [_, ..]) => summary.insert(0, method_list(methods, methods.len(), "matching method")),
+            [method] => summary.insert(0, method.to_markdown()),
+            methods @ [_, ..] => summary.insert(0, method_list(methods, methods.len(), "matching method")),
             _ if !summary.is_empty() => {}
             _ if binding.methods.is_empty() => summary.push(code_block(&binding.name)),
             _ => match &*binding.methods {
@@ -77,7 +109,9 @@ impl Found {
 }
 
 fn method_list(methods: &[Method], count: usize, noun: &str) -> String {
-    let mut lines: Vec<String> = methods.iter().take(METHODS_SHOWN).map(Method::signature).collect();
+    let mut methods: Vec<&Method> = methods.iter().collect();
+    methods.sort_by_cached_key(|method| method.obscurity());
+    let mut lines: Vec<String> = methods.into_iter().take(METHODS_SHOWN).map(Method::signature).collect();
     if count > lines.len() {
         lines.push(format!("# … of {}", counted(count, noun)));
     }

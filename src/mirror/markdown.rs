@@ -1,5 +1,8 @@
 //! Putting any text into Markdown such that it stays text.
 
+/// The line between two parts of a description.
+pub const RULE: &str = "\n\n---\n\n";
+
 /// A block of Julia code.
 pub fn code_block(code: &str) -> String {
     let fence = "`".repeat(longest_backticks(code).max(2) + 1);

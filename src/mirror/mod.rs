@@ -28,6 +28,8 @@ pub struct TablesEvent {
     pub packages: Vec<String>,
     /// The environments in which `using` looks for packages.
     pub load_path: Vec<PathBuf>,
+    /// Counts the changes to loaded methods.
+    pub code_revision: u64,
 }
 
 /// A global that a module defines.
@@ -63,6 +65,7 @@ impl Mirror {
         }
         tables.packages = event.packages.into_iter().collect();
         tables.load_path = event.load_path;
+        tables.code_revision = event.code_revision;
     }
 
     /// The session has ended. Its load path is still the best guess at the next one's.
@@ -70,6 +73,7 @@ impl Mirror {
         let mut tables = self.tables.write();
         tables.session = Default::default();
         tables.packages.clear();
+        tables.code_revision = 0;
     }
 
     pub fn set_built_in(&self, built_in: Arc<BuiltIn>) {

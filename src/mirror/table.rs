@@ -34,6 +34,10 @@ pub struct Binding {
     pub from: Option<ModulePath>,
     /// The module that this name stands for.
     pub target: Option<ModulePath>,
+    /// The full name of a type's supertype.
+    pub parent: Option<Box<[String]>>,
+    /// The full name of the type for which this is another name.
+    pub original: Option<Box<[String]>>,
     pub docs: Box<[String]>,
     /// The oldest first. A function with very many has only some of them here.
     pub methods: Box<[Method]>,
@@ -183,6 +187,12 @@ impl Method {
             variables => text += &format!(" where {{{}}}", variables.join(", ")),
         }
         (text, places)
+    }
+
+    /// In a list, methods from outside Base come first, and then the plainer ones.
+    pub fn obscurity(&self) -> (bool, usize) {
+        let is_built_in = matches!(self.module.split('.').next(), Some("Base" | "Core"));
+        (is_built_in, self.arguments.iter().map(|argument| argument.len()).sum())
     }
 
     pub fn takes_rest(&self) -> bool {

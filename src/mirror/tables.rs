@@ -22,6 +22,7 @@ pub struct Tables {
     pub(super) session: FxHashMap<ModulePath, Table>,
     pub(super) packages: BTreeSet<String>,
     pub(super) load_path: Vec<PathBuf>,
+    pub(super) code_revision: u64,
 }
 
 /// A global, and the module that owns it.
@@ -42,6 +43,30 @@ impl Tables {
 
     pub fn load_path(&self) -> &[PathBuf] {
         &self.load_path
+    }
+
+    /// Changes whenever the session's methods do.
+    pub fn code_revision(&self) -> u64 {
+        self.code_revision
+    }
+
+    /// The names of the standard libraries.
+    pub fn libraries(&self) -> impl Iterator<Item = &String> {
+        self.built_in.libraries.keys()
+    }
+
+    /// The types whose supertype has this full name.
+    pub fn subtypes(&self, parent: &[String]) -> Vec<Found> {
+        let mut found = Vec::new();
+        for module in self.built_in.tables.keys().chain(self.session_modules()) {
+            self.each_name(module, Letters::default(), false, |binding| {
+                if binding.parent.as_deref() == Some(parent) {
+                    found.push(Found { binding: binding.clone(), home: module.clone() });
+                }
+            });
+        }
+        found.sort_by(|left, right| (&left.binding.name, &left.home).cmp(&(&right.binding.name, &right.home)));
+        found
     }
 
     /// The modules outside Base that the mirror has, in no order.

@@ -24,9 +24,6 @@ use crate::mirror::Mirror;
 use crate::session::{Request, Session, SessionInfo, SessionKind, Stream};
 use crate::settings::Settings;
 
-/// How long a question waits that only the process can answer.
-const QUERY_DEADLINE: Duration = Duration::from_millis(150);
-
 /// How a front end uses its session.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -177,9 +174,13 @@ impl Project {
 
     /// Ask a short question. There is no answer if Julia is not running, is busy, fails, or takes too long.
     pub async fn query<R: Request>(&self, request: &R) -> Option<R::Reply> {
-        let session = self.session().filter(|session| session.is_idle() && !self.queue.has_work())?;
-        let answer = tokio::time::timeout(QUERY_DEADLINE, session.request(request, None)).await.ok()?;
-        answer.inspect_err(|error| tracing::debug!("the query {} failed: {error}", R::OP)).ok()
+        let session = self.session().filter(|session| session.is_responsive() && !self.queue.has_work())?;
+        let deadline = Duration::from_millis(self.settings().language.query_timeout.into());
+        let answer = tokio::time::timeout(deadline, session.request(request, None)).await.ok()?;
+        if let Err(Error::Internal(error)) = &answer {
+            tracing::warn!("the query {} failed: {error}", R::OP);
+        }
+        answer.ok()
     }
 
     fn notify(self: &Arc<Self>, notice: Notice) {

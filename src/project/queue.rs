@@ -94,7 +94,7 @@ impl Ticket {
     }
 
     /// Wait until all earlier work is done, whatever is interrupted.
-    pub(super) async fn reach_front(&mut self) {
+    pub async fn reach_front(&mut self) {
         (&mut self.place).await;
     }
 }

@@ -149,6 +149,11 @@ impl Session {
         self.activity.borrow().run.is_none() && self.state.lock().pending.is_empty()
     }
 
+    /// Whether a request would be served soon: no code runs, and nobody has given up on an earlier one that is open.
+    pub fn is_responsive(&self) -> bool {
+        self.activity.borrow().run.is_none() && self.state.lock().pending.iter().all(|pending| !pending.cancelled)
+    }
+
     /// Dropping the future cancels the request, and interrupts any code that runs for it.
     pub async fn request<R: Request>(
         self: &Arc<Self>,

@@ -6,6 +6,7 @@ mod blocks;
 mod calls;
 mod includes;
 mod methods;
+pub mod names;
 mod nesting;
 mod nodes;
 mod scopes;

@@ -104,18 +104,19 @@ fn type_variable(node: &SyntaxNode, names: &mut Vec<SyntaxNode>) {
 }
 
 /// Adds the names that this code assigns outside its inner scopes, unless it declares them global.
-fn assigned(mut pending: Vec<SyntaxNode>, names: &mut Vec<SyntaxNode>) {
+pub fn assigned(mut pending: Vec<SyntaxNode>, names: &mut Vec<SyntaxNode>) {
     let (mut found, mut globals) = (Vec::new(), Vec::new());
     while let Some(node) = pending.pop() {
         if let Some(definition) = nodes::definition(&node) {
             found.extend(definition.callee().filter(|callee| callee.kind() == NAME));
             continue;
         }
-        let is_argument = node.parent().is_some_and(|parent| parent.kind() == ARG);
         match node.kind() {
             GLOBAL_STMT => node.children().for_each(|item| pattern(&item, &mut globals)),
             LOCAL_STMT => node.children().for_each(|item| pattern(&item, &mut found)),
-            ASSIGNMENT_EXPR if !is_argument && !nodes::tokens(&node).any(|token| token.text().starts_with('.')) => {
+            ASSIGNMENT_EXPR | KEYWORD_ARG
+                if !is_argument(&node) && !nodes::tokens(&node).any(|token| token.text().starts_with('.')) =>
+            {
                 pattern(&node, &mut found)
             }
             _ => {}
@@ -127,6 +128,13 @@ fn assigned(mut pending: Vec<SyntaxNode>, names: &mut Vec<SyntaxNode>) {
     found.retain(|name| !globals.iter().any(|global| global.text() == name.text()));
     found.sort_by_key(|name| name.text_range().start());
     names.append(&mut found);
+}
+
+/// Whether `a = b` is a keyword argument or a named tuple's field. The parser gives `(a = b; c)` the same shape.
+pub fn is_argument(assignment: &SyntaxNode) -> bool {
+    let is_listed = assignment.parent().is_some_and(|parent| parent.kind() == ARG) || assignment.kind() == KEYWORD_ARG;
+    let list = assignment.ancestors().skip(1).find(|outer| !matches!(outer.kind(), ARG | PARAMETERS));
+    is_listed && list.is_none_or(|list| list.kind() != PAREN_BLOCK)
 }
 
 fn opens_scope(node: &SyntaxNode) -> bool {
@@ -163,6 +171,7 @@ mod tests {
                 "s a S y z inner",
             ),
             ("a::Int + b = 1", "a b"),
+            ("f() = (a = 1; b::Int = g(c = 2; d = 3); (e = 4,))", "a b"),
             ("(a, b) -> a", "a b"),
             ("map(xs) do x, y; z = 1 end", "x y z"),
             ("for i in xs, (j, k) = ys, l ∈ zs; t = 1; for m in n; u = 1 end end", "i j k l t"),

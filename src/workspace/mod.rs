@@ -1,20 +1,23 @@
 //! What an editor has open: its documents with their trees, and a project for each of its folders.
 
 mod packages;
+mod sources;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use dashmap::DashMap;
-use lsp_types::Url;
+use lsp_types::{Position, Url};
 use parking_lot::Mutex;
 
 pub use self::packages::{Membership, Packages};
-use crate::document::{Documents, Encoding, Span, Text};
+pub use self::sources::{Source, Sources, Target, julia_files};
+use crate::document::{Document, Documents, Encoding, Span, Text};
 use crate::error::{Error, Result};
 use crate::files::{read_source, real_path};
 use crate::project::Project;
 use crate::syntax::Tree;
+use crate::syntax::names::PLACEHOLDER;
 
 /// One state of a document, with its tree.
 #[derive(Clone, Debug)]
@@ -38,9 +41,12 @@ pub struct Place {
 pub struct Workspace {
     pub documents: Documents,
     pub packages: Packages,
+    pub sources: Sources,
     encoding: OnceLock<Encoding>,
     /// The tree of each open document, with the revision that it is of.
     trees: DashMap<Url, (u64, Tree)>,
+    /// The tree that a document would have with a name after its newest dot, and the revision that has that dot.
+    finished_trees: DashMap<Url, (u64, Tree)>,
     /// The open documents by their real paths. Editors differ in how they spell one file's URI.
     uris: DashMap<PathBuf, Url>,
     projects: Mutex<Vec<Arc<Project>>>,
@@ -65,6 +71,8 @@ impl Workspace {
     pub fn close(&self, uri: &Url) {
         self.documents.close(uri);
         self.trees.remove(uri);
+        self.finished_trees.remove(uri);
+        self.sources.close(uri);
         self.uris.retain(|_, open| open != uri);
     }
 
@@ -75,12 +83,30 @@ impl Workspace {
             Some((revision, tree)) if revision == document.revision => tree,
             known => {
                 let text = String::from(&document.text);
+                let finished = self.finished_trees.remove_if(uri, |_, (revision, _)| *revision < document.revision);
+                let known = finished.map(|(_, finished)| finished).or(known);
                 let tree = known.map_or_else(|| Tree::parse(&text), |(_, tree)| tree.reparse(&text));
                 self.trees.insert(uri.clone(), (document.revision, tree.clone()));
                 tree
             }
         };
         Some(Snapshot { uri: uri.clone(), path: path_of(uri), version: document.version, text: document.text, tree })
+    }
+
+    /// An open document for completion. After a dot, its tree has a stand-in for the name that is to come: a dot at
+    /// the end of a line takes in the next one, often an `end`, and all of the file would be parsed again.
+    pub fn snapshot_for_completion(&self, uri: &Url, cursor: Position) -> Option<Snapshot> {
+        let Document { text, version, revision } = self.documents.get(uri)?;
+        let offset = text.offset(cursor);
+        let follows_dot = text.slice(offset.saturating_sub(1)..offset) == ".";
+        let Some(earlier) = self.trees.get(uri).map(|known| known.1.clone()).filter(|_| follows_dot) else {
+            return self.snapshot(uri);
+        };
+        let mut finished = String::from(&text);
+        finished.insert_str(offset, PLACEHOLDER);
+        let tree = earlier.reparse(&finished);
+        self.finished_trees.insert(uri.clone(), (revision, tree.clone()));
+        Some(Snapshot { uri: uri.clone(), path: path_of(uri), version, text, tree })
     }
 
     /// An open document, however its URI is spelled, or else the file on disk.

@@ -26,10 +26,22 @@ pub struct Packages(DashMap<PathBuf, Arc<Members>>);
 impl Packages {
     pub fn membership(&self, path: &Path) -> Option<Membership> {
         let path = real_path(path);
+        self.members_around(&path)?.get(&path).cloned()
+    }
+
+    /// The other files of a file's project, each with the module that includes it, if that is `wanted`.
+    pub fn other_files(&self, path: &Path, wanted: impl Fn(&[String]) -> bool) -> Vec<(PathBuf, Vec<String>)> {
+        let path = real_path(path);
+        let members = self.members_around(&path).unwrap_or_default();
+        let others = members.iter().filter(|(other, member)| wanted(&member.module) && **other != path);
+        others.map(|(other, member)| (other.clone(), member.module.clone())).collect()
+    }
+
+    fn members_around(&self, path: &Path) -> Option<Arc<Members>> {
         let folder = nearest_project(path.parent()?)?;
         let members =
             self.0.entry(folder.clone()).or_insert_with(|| Arc::new(members(&folder).unwrap_or_default())).clone();
-        members.get(&path).cloned()
+        Some(members)
     }
 
     /// A file was saved, and may include other files now.

@@ -2,6 +2,7 @@
 
 mod evaluation;
 mod harness;
+mod language;
 mod saves;
 mod schemas;
 mod views;

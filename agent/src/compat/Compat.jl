@@ -12,6 +12,7 @@ CACHES_NATIVE_CODE || Base.Experimental.@optlevel 0
 include("bindings.jl")
 include("containers.jl")
 include("methods.jl")
+include("code.jl")
 include("parsing.jl")
 include("loading.jl")
 include("runtime.jl")

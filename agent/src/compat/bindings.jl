@@ -36,7 +36,13 @@ end
 "The module that defines what `name` means in `mod`, or `nothing`."
 function owner(mod::Module, name::Symbol, visited::Vector{Module}=Module[])::Union{Module,Nothing}
     if CAN_REBIND || Base.isbindingresolved(mod, name)
-        return Base.invokelatest(isdefined, mod, name) ? Base.invokelatest(Base.binding_module, mod, name) : nothing
+        Base.invokelatest(isdefined, mod, name) || return nothing
+        try
+            return Base.invokelatest(Base.binding_module, mod, name)
+        catch error
+            # Julia 1.12 names no owner for a constant that several used modules export.
+            error isa ErrorException || rethrow()
+        end
     end
     return exporter(mod, name, visited)
 end

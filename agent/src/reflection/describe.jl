@@ -3,25 +3,42 @@
 "The most methods that are described for one function."
 const METHOD_LIMIT = 250
 
-function describe_binding(mod::Module, name::Symbol, @nospecialize(value))::Message
+"Describe a name. With `brief`, leave out what takes time: methods, docs, layout and value."
+function describe_binding(mod::Module, name::Symbol, @nospecialize(value), brief::Bool)::Message
     entry = message("name", name, "kind", binding_kind(mod, name, value))
     Base.isexported(mod, name) && (entry["exported"] = true)
     owner = something(Compat.owner(mod, name), mod)
+    owner === mod || (entry["from"] = module_path(owner))
+    value isa Type && describe_lineage!(entry, mod, name, Base.unwrap_unionall(value))
     if value isa Module
         entry["target"] = module_path(value)
-    elseif owner !== mod && is_described(owner) && Compat.lookup(owner, name) === value
-        entry["from"], entry["brief"] = module_path(owner), true
+    elseif brief || owner !== mod && is_described(owner) && Compat.lookup(owner, name) === value
+        entry["brief"] = true
         return entry
     elseif value isa Union{Function,Type}
         describe_callable!(entry, value)
     end
-    owner === mod || (entry["from"] = module_path(owner))
-    value isa Union{Module,Function,Type} && entry["kind"] != "variable" || describe_value!(entry, value)
+    entry["kind"] in ("variable", "constant") && (entry["value"] = describe_value(value))
     docs = docstrings(value isa Module ? value : owner, value isa Module ? nameof(value) : name)
     # An alias such as `const ∑ = sum` has the docs of what it stands for.
     isempty(docs) && value isa Function && (docs = docstrings(typeof(value).name.module, nameof(value)))
+    isempty(docs) && haskey(entry, "original") && (docs = docstrings(home(value), Base.unwrap_unionall(value).name.name))
     isempty(docs) || (entry["docs"] = docs)
     return entry
+end
+
+home(@nospecialize(type))::Module = Base.unwrap_unionall(type).name.module
+
+type_path(type::DataType)::Vector{String} = push!(module_path(type.name.module), String(type.name.name))
+
+function describe_lineage!(entry::Message, mod::Module, name::Symbol, @nospecialize(body))::Nothing
+    body isa DataType || return
+    if body.name.module !== mod || body.name.name !== name
+        entry["original"] = type_path(body)
+    elseif body !== Any
+        entry["parent"] = type_path(supertype(body))
+    end
+    return
 end
 
 function binding_kind(mod::Module, name::Symbol, @nospecialize(value))::String
@@ -32,21 +49,16 @@ function binding_kind(mod::Module, name::Symbol, @nospecialize(value))::String
     return startswith(String(name), '@') ? "macro" : "function"
 end
 
-function describe_value!(entry::Message, @nospecialize(value))::Nothing
-    entry["value"] = message("type", type_text(typeof(value)), "preview", preview(value), "size", size_text(value),
-        "fields", value isa Union{Module,Type,Array} ? Any[] : describe_fields(typeof(value)), "outdated", is_outdated(value))
-    return
-end
+describe_value(@nospecialize(value))::Message = message(
+    "type", type_text(typeof(value)), "preview", preview(value), "size", size_text(value), "outdated", is_outdated(value),
+    "fields", value isa Union{Module,Type,Array} ? Any[] : describe_fields(typeof(value)))
 
 function describe_callable!(entry::Message, @nospecialize(value))::Nothing
     body = value isa Type ? Base.unwrap_unionall(value) : nothing
     body isa DataType && (entry["layout"] = describe_layout(value, body))
     value isa Type && !(body isa DataType) && (entry["layout"] = message("declaration", type_text(value)))
     (value isa Core.Builtin || value === Union{}) && return
-    found = Compat.matching_methods(Tuple{Core.Typeof(value),Vararg{Any}})
-    # These are Base's fallbacks for every type.
-    value isa Type && filter!(method -> !(Tuple{Type{Compat.Unbound},Vararg{Any}} >: method.sig || is_catch_all(method)), found)
-    sort!(found; by=method -> method.primary_world % UInt, alg=Base.Sort.MergeSort)
+    found = methods_of(value)
     entry["methodCount"] = length(found)
     # The newest are the user's own, so they are never the ones left out.
     kept = length(found) > METHOD_LIMIT ? vcat(found[1:METHOD_LIMIT÷2], found[end-METHOD_LIMIT÷2+1:end]) : found
@@ -54,6 +66,23 @@ function describe_callable!(entry::Message, @nospecialize(value))::Nothing
     return
 end
 
+"The methods of a function, or the constructors of a type with any of its parameters, oldest first."
+function methods_of(@nospecialize(value))::Vector{Method}
+    callee = Core.Typeof(value)
+    body = value isa UnionAll ? Base.unwrap_unionall(value) : nothing
+    if body isa DataType && !isabstracttype(body)
+        callee = Base.rewrap_unionall(Type{body}, value)
+        callee = Union{callee,Type{value}}
+    end
+    found = Compat.matching_methods(Tuple{callee,Vararg{Any}})
+    value isa Type && filter!(!is_catch_all, found)
+    return oldest_first!(found)
+end
+
+oldest_first!(found::Vector{Method})::Vector{Method} =
+    sort!(found; by=method -> (method.primary_world % UInt, method.line), alg=Base.Sort.MergeSort)
+
+"Whether a method is one of Base's fallbacks for every type."
 is_catch_all(method::Method)::Bool =
     Type{Compat.Unbound} <: Base.rewrap_unionall(Base.unwrap_unionall(method.sig).parameters[1], method.sig)
 
@@ -64,11 +93,34 @@ function describe_method(method::Method)::Message
         signature = signature.body
     end
     names, types = Compat.argument_names(method), (signature::DataType).parameters
+    callee = types[1]
+    while callee isa UnionAll
+        push!(variables, variable_text(callee.var))
+        callee = callee.body
+    end
     first_shown = startswith(String(method.name), '@') ? 4 : 2
     arguments = String[argument_text(get(names, index, :_), types[index]) for index in first_shown:length(types)]
-    return message("name", method.name, "arguments", arguments, "variables", variables,
-        "keywords", String[String(name) for name in Compat.keyword_names(method)], "module", join(module_path(method.module), '.'),
-        "file", local_file(method.file), "line", Patch.current_line(method))
+    return message("name", callee_text(method, callee), "arguments", arguments, "variables", variables,
+        "keywords", String[String(name) for name in declared_keywords(method) if is_listed(name)],
+        "module", join(module_path(method.module), '.'), "file", local_file(method.file),
+        "line", max(Patch.current_line(method), 0))
+end
+
+"A method that only fills in optional arguments has `...` for its keywords. They are those of the method that it calls."
+function declared_keywords(method::Method)::Vector{Symbol}
+    names = Compat.keyword_names(method)
+    (length(names) == 1 && names[1] === Symbol("...") && !method.isva) || return names
+    longer = Tuple{Base.unwrap_unionall(method.sig).parameters...,Any,Vararg{Any}}
+    for other in Compat.matching_methods(Base.rewrap_unionall(longer, method.sig))
+        other.line == method.line && other.file === method.file && other.nargs > method.nargs && return declared_keywords(other)
+    end
+    return names
+end
+
+function callee_text(method::Method, @nospecialize(callee))::String
+    callee isa DataType && callee.name === Type.body.name && return type_text(callee.parameters[1])
+    is_function = callee isa DataType && callee <: Function && !is_listed(callee.name.name)
+    return is_function ? String(method.name) : string("(::", type_text(callee), ')')
 end
 
 const LOCAL_FILES = Dict{Symbol,String}()
@@ -97,9 +149,13 @@ function describe_layout(@nospecialize(type::Type), body::DataType)::Message
     return layout
 end
 
+function has_named_fields(@nospecialize(type))::Bool
+    (type isa DataType && !isabstracttype(type) && type.name !== Tuple.name) || return false
+    return type.name !== Base.unwrap_unionall(NamedTuple).name || isconcretetype(type)
+end
+
 function describe_fields(type::DataType)::Vector{Any}
-    (isabstracttype(type) || type <: Tuple) && return Any[]
-    type.name === Base.unwrap_unionall(NamedTuple).name && !isconcretetype(type) && return Any[]
+    has_named_fields(type) || return Any[]
     fields = Any[]
     for (index, name) in enumerate(Compat.field_names(type))
         offset = isconcretetype(type) ? Int(fieldoffset(type, index)) : nothing
@@ -108,13 +164,30 @@ function describe_fields(type::DataType)::Vector{Any}
     return fields
 end
 
+function has_docstring(mod::Module, name::Symbol)::Bool
+    table = Compat.doc_table(mod)
+    return table !== nothing && haskey(table, Base.Docs.Binding(mod, name))
+end
+
+const DOC_TABLES = IdDict{Any,Any}[]
+
+"How many of the modules with docstrings `DOC_TABLES` accounts for. Julia only ever adds to their list."
+const DOC_MODULE_COUNT = Ref(0)
+
+function doc_tables()::Vector{IdDict{Any,Any}}
+    while DOC_MODULE_COUNT[] < length(Base.Docs.modules)
+        table = Compat.doc_table(Base.Docs.modules[DOC_MODULE_COUNT[] += 1])
+        table === nothing || push!(DOC_TABLES, table)
+    end
+    return DOC_TABLES
+end
+
 "The docstrings that any module has attached to a name."
 function docstrings(mod::Module, name::Symbol)::Vector{String}
     binding = Base.Docs.Binding(mod, name)
     texts = String[]
-    for holder in Base.Docs.modules
-        table = Compat.doc_table(holder)
-        docs = table === nothing ? nothing : get(table, binding, nothing)
+    for table in doc_tables()
+        docs = get(table, binding, nothing)
         docs isa Base.Docs.MultiDoc || continue
         for signature in docs.order
             push!(texts, docstring_text(docs.docs[signature]))

@@ -1,10 +1,16 @@
 # A short text for any value, made by reading its fields. It calls no method that the user could have defined, and
-# compiles nothing for a new type.
+# compiles nothing for a new type. So no closure here captures a value or a type: each would be compiled anew.
 
 const PREVIEW_LIMIT = 200
 const PREVIEW_ITEMS = 10
 
 const PlainValue = Union{Base.BitInteger,Base.IEEEFloat,Bool,Char,Symbol,Nothing,Missing}
+
+"A field of a named tuple."
+struct Labelled
+    label::Symbol
+    value::Any
+end
 
 function preview(@nospecialize(value))::String
     io = IOBuffer()
@@ -13,8 +19,18 @@ function preview(@nospecialize(value))::String
 end
 
 function print_preview(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
-    if value isa PlainValue || value isa VersionNumber || value isa Regex
+    if value isa Compat.Unbound
+        print(io, "#undef")
+    elseif value isa Labelled
+        print(io, value.label, " = ")
+        print_preview(io, value.value, depth)
+    elseif value isa PlainValue || value isa VersionNumber || value isa Regex
         show(io, value)
+    elseif is_shown_by_julia(value)
+        Base.invokelatest(show, io, value)
+    elseif value isa Irrational
+        print(io, typeof(value).parameters[1])
+        is_among(value, MATH_CONSTANTS) && print(io, " ≈ ", Float64(value))
     elseif value isa String || value isa SubString{String}
         shown = String(first(value, PREVIEW_LIMIT))
         show(io, shown)
@@ -29,14 +45,17 @@ function print_preview(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
         print(io, '…')
     elseif value isa Union{BigInt,BigFloat}
         print(io, value isa BigInt && ndigits(value; base=2) > 4PREVIEW_LIMIT ? "…" : string(value))
+    elseif value isa Matrix
+        print_rows(io, value, depth)
     elseif value isa Array
-        print_items(io, "[", "]", Compat.array_length(value)) do index
-            print_element(io, Compat.array_element(value, index), depth)
-        end
+        print_items(io, "[", "]", leading_elements(value, 1, 1, Compat.array_length(value)), ", ", depth)
+    elseif value isa Union{BitArray,SubArray} && is_julias_own(typeof(value))
+        print_items(io, "[", "]", collect(Any, Iterators.take(value, PREVIEW_ITEMS + 1)), ", ", depth)
     elseif value isa Dict
-        print_entries(io, "Dict(", value, depth, true)
+        print_items(io, "Dict(", ")", collect(Any, Compat.dict_entries(value, PREVIEW_ITEMS + 1)), ", ", depth + 1)
     elseif value isa Set
-        print_entries(io, "Set(", getfield(value, :dict), depth, false)
+        entries = Compat.dict_entries(getfield(value, :dict), PREVIEW_ITEMS + 1)
+        print_items(io, "Set([", "])", Any[first(entry) for entry in entries], ", ", depth)
     elseif value isa Union{UnitRange,StepRange}
         print_joined(io, value, ":", depth)
     elseif value isa Union{Pair,Rational}
@@ -49,27 +68,51 @@ function print_preview(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
     return
 end
 
-print_element(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing =
-    value isa Compat.Unbound ? print(io, "#undef") : print_preview(io, value, depth - 1)
+const MATH_CONSTANTS = Any[pi, ℯ, MathConstants.golden, MathConstants.eulergamma, MathConstants.catalan]
 
-function print_items(print_item::Function, io::IOBuffer, opening::String, closing::String, count::Int)::Nothing
-    @nospecialize print_item
-    print(io, opening)
-    for index in 1:count
-        index > 1 && print(io, ", ")
-        (index > PREVIEW_ITEMS || io.size > PREVIEW_LIMIT) && (print(io, '…'); break)
-        print_item(index)
+"Whether a value's fields would say little, and all code that shows it is Julia's own."
+function is_shown_by_julia(@nospecialize(value))::Bool
+    value isa Union{Complex{Bool},Complex{Int},ComplexF32,ComplexF64,typeof(0.0:0.5:1.0),Base.UUID,Cmd} && return true
+    type = typeof(value)
+    is_plain = isbitstype(type) && isempty(type.parameters) && nameof(type.name.module) === :Dates
+    return is_plain && type.name.module === Compat.loaded_package(:Dates)
+end
+
+"Whether no method for a type or its parameters can be the user's."
+function is_julias_own(@nospecialize(type))::Bool
+    type isa Type || return true
+    return type isa DataType && type !== Any && is_built_in(type.name.module) && all(is_julias_own, type.parameters)
+end
+
+function print_rows(io::IOBuffer, @nospecialize(matrix::Matrix), depth::Int)::Nothing
+    rows, columns = Compat.array_size(matrix)
+    print(io, '[')
+    for row in 1:(columns == 0 ? 0 : rows)
+        row > 1 && print(io, "; ")
+        (row > PREVIEW_ITEMS || io.size > PREVIEW_LIMIT) && (print(io, '…'); break)
+        print_items(io, "", "", leading_elements(matrix, row, rows, columns), " ", depth)
     end
-    print(io, closing)
+    print(io, ']')
     return
 end
 
-function print_entries(io::IOBuffer, opening::String, @nospecialize(table::Dict), depth::Int, with_values::Bool)::Nothing
-    entries = Compat.dict_entries(table, PREVIEW_ITEMS + 1)
-    print_items(io, opening, ")", length(entries)) do index
-        print_element(io, first(entries[index]), depth)
-        with_values && (print(io, " => "); print_element(io, last(entries[index]), depth))
+"Of `count` elements that lie `stride` apart, one more than is shown."
+function leading_elements(@nospecialize(array::Array), start::Int, stride::Int, count::Int)::Vector{Any}
+    elements = Any[]
+    for step in 0:min(count - 1, PREVIEW_ITEMS)
+        push!(elements, Compat.array_element(array, start + step * stride))
     end
+    return elements
+end
+
+function print_items(io::IOBuffer, opening::String, closing::String, items::Vector{Any}, separator::String, depth::Int)::Nothing
+    print(io, opening)
+    for index in eachindex(items)
+        index > 1 && print(io, separator)
+        (index > PREVIEW_ITEMS || io.size > PREVIEW_LIMIT) && (print(io, '…'); break)
+        print_preview(io, items[index], depth - 1)
+    end
+    print(io, closing)
     return
 end
 
@@ -82,21 +125,27 @@ function print_joined(io::IOBuffer, @nospecialize(value), separator::String, dep
 end
 
 function print_fields(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
-    type = typeof(value)
-    opening = value isa Union{Tuple,NamedTuple} ? "(" : string(type.name.name, '(')
-    print_items(io, opening, ")", nfields(value)) do index
-        value isa NamedTuple && print(io, fieldname(type, index), " = ")
-        print_element(io, field_value(value, index), depth)
+    type, fields = typeof(value), leading_fields(value, PREVIEW_ITEMS + 1)
+    if value isa NamedTuple
+        fields = Any[Labelled(name, field) for (name, field) in zip(Compat.field_names(type), fields)]
     end
-    return
+    is_tuple = value isa Union{Tuple,NamedTuple}
+    closing = is_tuple && length(fields) == 1 ? ",)" : ")"
+    return print_items(io, is_tuple ? "(" : string(type.name.name, '('), closing, fields, ", ", depth)
 end
 
-field_value(@nospecialize(value), index::Int) = isdefined(value, index) ? getfield(value, index) : Compat.Unbound()
+function leading_fields(@nospecialize(value), limit::Int)::Vector{Any}
+    fields = Any[]
+    for index in 1:min(nfields(value), limit)
+        push!(fields, isdefined(value, index) ? getfield(value, index) : Compat.Unbound())
+    end
+    return fields
+end
 
 "How large a container is, such as `3×4` or `12 entries`; `nothing` for other values."
 function size_text(@nospecialize(value))::Union{String,Nothing}
-    if value isa Array
-        sizes = Compat.array_size(value)
+    if value isa Array || value isa Union{BitArray,SubArray} && is_julias_own(typeof(value))
+        sizes = value isa Array ? Compat.array_size(value) : collect(Int, size(value))
         return length(sizes) == 1 ? counted(sizes[1], "element", "elements") : join(sizes, '×')
     end
     value isa Set && return counted(getfield(getfield(value, :dict), :count)::Int, "element", "elements")
@@ -111,12 +160,13 @@ counted(count::Int, one::String, many::String)::String = string(count, ' ', coun
 function is_outdated(@nospecialize(value))::Bool
     (Compat.CAN_REBIND && !(value isa Union{PlainValue,Module})) || return false
     mentions_replaced(value isa Type ? value : typeof(value)) && return true
-    if value isa Array
-        sample = 1:min(Compat.array_length(value), 100)
-        return any(index -> mentions_replaced(typeof(Compat.array_element(value, index))), sample)
+    held = value isa Array ? leading_elements(value, 1, 1, Compat.array_length(value)) :
+           value isa Dict ? Any[last(entry) for entry in Compat.dict_entries(value, 100)] :
+           value isa Type ? Any[] : leading_fields(value, 100)
+    for part in held
+        mentions_replaced(typeof(part)) && return true
     end
-    value isa Dict && return any(entry -> mentions_replaced(typeof(last(entry))), Compat.dict_entries(value, 100))
-    return !(value isa Type) && any(index -> mentions_replaced(typeof(field_value(value, index))), 1:min(nfields(value), 100))
+    return false
 end
 
 function mentions_replaced(@nospecialize(type), depth::Int=4)::Bool

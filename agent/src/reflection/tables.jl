@@ -6,7 +6,22 @@ mutable struct Mirrored
     "The address of each name's value when it was described."
     addresses::Dict{Symbol,UInt}
     used::Vector{Any}
+    "The keys of `addresses`, in the order in which they are checked again, and the index of the last one that was."
+    names::Vector{Symbol}
+    rechecked::Int
+    "The names that the next sweep must check."
+    due::Set{Symbol}
+    "The `Compat.names_stamp` at which the module's names were last listed."
+    stamp::UInt
 end
+
+Mirrored() = Mirrored(Dict{Symbol,UInt}(), Any[], Symbol[], 0, Set{Symbol}(), 0)
+
+"In place of an address: the name has no value, or its description is out of date."
+const ABSENT, OUTDATED = UInt(0), UInt(1)
+
+"How many names of a module one sweep checks with no sign that they have changed."
+const RECHECK_LIMIT = 1000
 
 const MIRRORED = IdDict{Module,Mirrored}()
 
@@ -30,7 +45,8 @@ function all_tables_event()::Message
 end
 
 tables_event(tables::Vector{Any})::Message = message("event", "tables", "tables", tables,
-    "packages", String[String(nameof(mod)) for mod in Compat.root_modules()], "loadPath", Base.load_path())
+    "packages", String[String(nameof(mod)) for mod in Compat.root_modules()], "loadPath", Base.load_path(),
+    "codeRevision", CODE_REVISION[])
 
 function tracked_packages()::Vector{Module}
     names = Set{String}(source["module"][1] for source in values(SOURCES) if !isempty(source["module"]))
@@ -44,7 +60,7 @@ function add_table!(tables::Vector{Any}, mod::Module)::Nothing
     path = module_path(mod)
     haskey(MIRRORED_BY_PATH, path) && delete!(MIRRORED, MIRRORED_BY_PATH[path])
     MIRRORED_BY_PATH[path] = mod
-    MIRRORED[mod] = Mirrored(Dict{Symbol,UInt}(), Any[])
+    MIRRORED[mod] = Mirrored()
     sweep!(tables, mod, Set{Symbol}(), true)
     return
 end
@@ -59,26 +75,61 @@ function sweep!(tables::Vector{Any}, mod::Module, touched::Set{Symbol}, whole::B
     used = Compat.used_modules(mod)
     uses_changed = length(used) != length(mirrored.used)
     mirrored.used = used
-    uses_changed && is_workplace(mod) && foreach(other -> add_table!(tables, other), used)
+    in_full = is_workplace(mod)
+    uses_changed && in_full && foreach(other -> add_table!(tables, other), used)
     documents = Symbol("@doc") in touched
-    bindings, present = Any[], 0
-    names = Compat.own_names(mod)
-    append!(names, Compat.unlisted_imports(mod, union(touched, keys(mirrored.addresses))))
-    for name in names
-        is_listed(name) || continue
+    bindings, removed = Any[], String[]
+    for name in names_to_check!(mirrored, mod, touched)
         value = Compat.lookup(mod, name)
-        value isa Compat.Unbound && continue
-        present += 1
+        if value isa Compat.Unbound
+            get(mirrored.addresses, name, ABSENT) == ABSENT || push!(removed, String(name))
+            mirrored.addresses[name] = ABSENT
+            continue
+        end
         address = Compat.address(value)
         stale = name in touched && (documents || !(value isa Union{Function,Type,Module}))
-        (stale || get(mirrored.addresses, name, UInt(0)) != address) || continue
+        (stale || mirrored.addresses[name] != address) || continue
         mirrored.addresses[name] = address
-        value isa Module && (parentmodule(value) === mod || is_workplace(mod)) && add_table!(tables, value)
-        push!(bindings, describe_safely(mod, name, value))
+        value isa Module && (parentmodule(value) === mod || in_full) && add_table!(tables, value)
+        # An installed package's internals are many, and are described when someone asks.
+        brief = !(in_full || Base.isexported(mod, name) || has_docstring(mod, name))
+        push!(bindings, describe_safely(mod, name, value, brief))
     end
-    removed = present == length(mirrored.addresses) ? String[] : forget_removed!(mirrored, mod)
     (whole || uses_changed || !isempty(bindings) || !isempty(removed)) || return
     push!(tables, table(mod, bindings, removed, whole))
+    return
+end
+
+"""
+The new names, those that code has named or given methods, and the next `RECHECK_LIMIT` of the others. Any function can
+assign any global, and Julia does not report that.
+"""
+function names_to_check!(mirrored::Mirrored, mod::Module, touched::Set{Symbol})::Set{Symbol}
+    due, mirrored.due = mirrored.due, Set{Symbol}()
+    known = length(mirrored.names)
+    for _ in 1:min(known, RECHECK_LIMIT)
+        mirrored.rechecked = mirrored.rechecked % known + 1
+        push!(due, mirrored.names[mirrored.rechecked])
+    end
+    foreach(name -> haskey(mirrored.addresses, name) && push!(due, name), touched)
+    found = Compat.unlisted_imports(mod, touched)
+    stamp = Compat.names_stamp(mod)
+    stamp == mirrored.stamp || append!(found, Compat.own_names(mod))
+    mirrored.stamp = stamp
+    for name in found
+        (haskey(mirrored.addresses, name) || !is_listed(name)) && continue
+        mirrored.addresses[name] = ABSENT
+        push!(mirrored.names, name)
+        push!(due, name)
+    end
+    return due
+end
+
+"See that the next sweep describes a name again."
+function outdate!(mirrored::Mirrored, name::Symbol)::Nothing
+    get(mirrored.addresses, name, ABSENT) == ABSENT && return
+    mirrored.addresses[name] = OUTDATED
+    push!(mirrored.due, name)
     return
 end
 
@@ -86,16 +137,10 @@ table(mod::Module, bindings::Vector{Any}, removed::Vector{String}, whole::Bool):
     "path", module_path(mod), "uses", Any[module_path(other) for other in Compat.used_modules(mod)],
     "bindings", bindings, "removed", removed, "whole", whole)
 
-function forget_removed!(mirrored::Mirrored, mod::Module)::Vector{String}
-    gone = Symbol[name for name in keys(mirrored.addresses) if Compat.lookup(mod, name) isa Compat.Unbound]
-    foreach(name -> delete!(mirrored.addresses, name), gone)
-    return String[String(name) for name in gone]
-end
-
 "One value that reflection chokes on must not hide the other names."
-function describe_safely(mod::Module, name::Symbol, @nospecialize(value))::Message
+function describe_safely(mod::Module, name::Symbol, @nospecialize(value), brief::Bool=false)::Message
     try
-        return describe_binding(mod, name, value)
+        return describe_binding(mod, name, value, brief)
     catch error
         error isa InterruptException && rethrow()
         return message("name", name, "kind", "variable", "exported", Base.isexported(mod, name))
@@ -104,14 +149,21 @@ end
 
 "Tell subscribers of changes in Main, in `modules`, and wherever methods were defined or deleted."
 function publish_tables(modules::Vector{Module}, touched::Set{Symbol})::Nothing
+    # The code that has just run made a newer world, and since Julia 1.12 its names exist only there.
+    return Base.invokelatest(publish_newest_tables, modules, touched)
+end
+
+function publish_newest_tables(modules::Vector{Module}, touched::Set{Symbol})::Nothing
     Patch.take_new_methods!()
     changed = copy(Patch.CHANGED_METHODS)
     empty!(Patch.CHANGED_METHODS)
+    note_methods!(changed)
     has_subscribers() || return
     tables = Any[]
     packages = length(Compat.root_modules())
     loaded_more = packages != PACKAGE_COUNT[]
     PACKAGE_COUNT[] = packages
+    (loaded_more || !isempty(changed)) && (CODE_REVISION[] += 1)
     loaded_more && foreach(mod -> add_table!(tables, mod), tracked_packages())
     swept = Module[Main; modules]
     for method in changed
@@ -122,11 +174,14 @@ function publish_tables(modules::Vector{Module}, touched::Set{Symbol})::Nothing
         haskey(MIRRORED, mod) ? sweep!(tables, mod, touched, false) : add_table!(tables, mod)
     end
     refresh_extended!(tables)
-    (loaded_more || !isempty(tables)) && publish(tables_event(tables))
+    (loaded_more || !isempty(changed) || !isempty(tables)) && publish(tables_event(tables))
     return
 end
 
 const PACKAGE_COUNT = Ref(0)
+
+"Counts the changes to loaded methods."
+const CODE_REVISION = Ref(0)
 
 "Functions of Base whose methods have changed."
 const EXTENDED = Set{Tuple{Module,Symbol}}()
@@ -137,60 +192,52 @@ function refresh_callee!(tables::Vector{Any}, swept::Vector{Module}, method::Met
     callee = Base.unwrap_unionall(Base.unwrap_unionall(method.sig).parameters[1])
     callee isa DataType && callee.name === Type.body.name && (callee = Base.unwrap_unionall(callee.parameters[1]))
     callee isa DataType || return
-    home = callee.name.module
-    if haskey(MIRRORED, home)
-        addresses = MIRRORED[home].addresses
-        haskey(addresses, method.name) && (addresses[method.name] = 0)
-        push!(swept, home)
-    elseif is_built_in(home) && haskey(MIRRORED, method.module)
-        push!(EXTENDED, (home, method.name))
+    owner = home(callee)
+    if haskey(MIRRORED, owner)
+        outdate!(MIRRORED[owner], method.name)
+        push!(swept, owner)
+    elseif is_built_in(owner) && haskey(MIRRORED, method.module)
+        push!(EXTENDED, (owner, method.name))
     end
     return
 end
 
 function refresh_extended!(tables::Vector{Any})::Nothing
-    for (home, name) in EXTENDED
-        value = Compat.lookup(home, name)
-        value isa Compat.Unbound || push!(tables, table(home, Any[describe_safely(home, name, value)], String[], false))
-    end
+    foreach(((owner, name),) -> add_binding!(tables, owner, name), EXTENDED)
     empty!(EXTENDED)
     return
 end
+
+function add_binding!(tables::Vector{Any}, mod::Module, name::Symbol)::Nothing
+    value = Compat.lookup(mod, name)
+    value isa Compat.Unbound || push!(tables, table(mod, Any[describe_safely(mod, name, value)], String[], false))
+    return
+end
+
+"Add a loaded module to the mirror, or with `name`, describe that name of it in full."
+function extend_mirror(client::Client, request::Message)::Nothing
+    mod = Patch.find_module(request["module"])
+    mod === nothing && return
+    tables = Any[]
+    add_table!(tables, mod)
+    request["name"] === nothing || add_binding!(tables, mod, Symbol(request["name"]::String))
+    publish(tables_event(tables); also=client)
+    return
+end
+
+OPERATIONS["table"] = extend_mirror
 
 "The globals that hold values of replaced types."
 function outdated_globals()::Vector{Any}
     found = Any[]
     for (mod, mirrored) in MIRRORED
         is_workplace(mod) || continue
-        for name in collect(keys(mirrored.addresses))
+        for name in mirrored.names
             (name !== :ans && Compat.owner(mod, name) === mod && is_outdated(Compat.lookup(mod, name))) || continue
             push!(found, join([module_path(mod); String(name)], '.'))
-            mirrored.addresses[name] = 0
+            outdate!(mirrored, name)
         end
     end
     publish_tables(collect(Module, Iterators.filter(is_workplace, keys(MIRRORED))), Set{Symbol}())
     return sort!(found)
-end
-
-"Write the tables that never change, Base's and Core's, to a file. This runs in a helper process."
-function write_built_in_tables(path::String)::Nothing
-    tables, pending, seen = Any[], Module[Core, Base], Set{Module}((Core, Base))
-    while !isempty(pending)
-        mod = popfirst!(pending)
-        bindings = Any[]
-        # The compiler's thousands of internal names would double the table.
-        for name in (nameof(mod) in (:Compiler, :JuliaSyntax) ? names(mod) : Compat.own_names(mod))
-            value = Compat.lookup(mod, name)
-            (is_listed(name) && !(value isa Compat.Unbound)) || continue
-            value isa Module && is_built_in(value) && !(value in seen) && (push!(seen, value); push!(pending, value))
-            entry = describe_safely(mod, name, value)
-            # This helper's variables, such as `ARGS`, are not the session's.
-            haskey(entry, "value") && (entry["kind"] == "variable" || ismutable(value)) && merge!(entry["value"], message("preview", "", "size", nothing))
-            push!(bindings, entry)
-        end
-        push!(tables, table(mod, bindings, String[], true))
-    end
-    keywords = Message(String(name) => docstring_text(text) for (name, text) in Compat.keyword_docstrings())
-    write(path, encode_frame(message("tables", tables, "keywords", keywords, "sequences", Message(Compat.backslash_sequences()))))
-    return
 end

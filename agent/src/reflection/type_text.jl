@@ -21,13 +21,16 @@ function print_type(io::IOBuffer, @nospecialize(type), hidden::Vector{Any})::Not
         print(io, "Vararg{")
         print_type(io, Compat.vararg_element(type), hidden)
         print(io, '}')
+    elseif (strided = strided_alias(type)) !== nothing
+        print(io, strided[1])
+        is_among(strided[2], hidden) && strided[2].ub === Any || print_parameters(io, Any[strided[2]], hidden)
     elseif type isa Union
         print(io, "Union")
         print_parameters(io, Base.uniontypes(type), hidden)
     elseif type isa UnionAll
         print_union_all(io, type, hidden)
     elseif type isa TypeVar
-        is_hidden(type, hidden) ? (print(io, "<:"); print_type(io, type.ub, hidden)) : print(io, type.name)
+        is_among(type, hidden) ? (print(io, "<:"); print_type(io, type.ub, hidden)) : print(io, type.name)
     elseif type === Union{}
         print(io, "Union{}")
     else
@@ -36,7 +39,24 @@ function print_type(io::IOBuffer, @nospecialize(type), hidden::Vector{Any})::Not
     return
 end
 
-is_hidden(@nospecialize(type), hidden::Vector{Any})::Bool = any(variable -> variable === type, hidden)
+"The name and the element type of a `StridedArray`, which written out fills a screen. `nothing` for other types."
+function strided_alias(@nospecialize(type))::Union{Vector{Any},Nothing}
+    type isa Union || return nothing
+    members = Any[Base.unwrap_unionall(member) for member in Base.uniontypes(type)]
+    names = Symbol[member isa DataType ? member.name.name : :_ for member in members]
+    dense = members[names.===:DenseArray]
+    (:ReshapedArray in names && :SubArray in names && length(members) == 4length(dense) <= 8) || return nothing
+    dimensions = dense[1].parameters[2]
+    shape = length(dense) == 2 ? "VecOrMat" : dimensions === 1 ? "Vector" : dimensions === 2 ? "Matrix" : "Array"
+    return Any["Strided" * shape, dense[1].parameters[1]]
+end
+
+function is_among(@nospecialize(value), candidates::Vector{Any})::Bool
+    for candidate in candidates
+        candidate === value && return true
+    end
+    return false
+end
 
 function print_union_all(io::IOBuffer, type::UnionAll, hidden::Vector{Any})::Nothing
     body = Base.unwrap_unionall(type)
@@ -53,6 +73,8 @@ end
 function count_uses(@nospecialize(type), variable::TypeVar)::Int
     type === variable && return 1
     type isa UnionAll && return count_uses(type.body, variable) + 2count_uses(type.var.ub, variable)
+    strided = strided_alias(type)
+    strided === nothing || return count_uses(strided[2], variable)
     type isa Union && return max(count_uses(type.a, variable), count_uses(type.b, variable))
     type isa DataType || return 0
     uses = 0
@@ -76,7 +98,10 @@ function print_data_type(io::IOBuffer, type::DataType, hidden::Vector{Any})::Not
     if aliases !== nothing && type.name.module in (Core, Base) && (parameters[end] === 1 || parameters[end] === 2)
         name = aliases[pop!(parameters)::Int]
     end
-    while type.name !== Tuple.name && !isempty(parameters) && is_hidden(parameters[end], hidden) && parameters[end].ub === Any
+    if type.name.name === :GenericMemory && type.name.module === Core && parameters[1] === :not_atomic
+        name, parameters = "Memory", parameters[2:2]
+    end
+    while type.name !== Tuple.name && !isempty(parameters) && is_among(parameters[end], hidden) && parameters[end].ub === Any
         pop!(parameters)
     end
     print(io, name)

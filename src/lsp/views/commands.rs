@@ -112,12 +112,12 @@ struct CacheArgument {
 }
 
 /// What a command is about: text that came with it, or a place in a document.
-enum Subject {
+pub enum Subject {
     Given(Code),
     At(Place),
 }
 
-fn subject(
+pub fn subject(
     server: &Arc<Server>,
     target: &Target,
     field: &str,

@@ -50,7 +50,12 @@ pub fn is_view(server: &Server, uri: &Url) -> bool {
 }
 
 /// Open a view beside the source.
-pub(super) fn show(server: &Server, project: &Arc<Project>, page: Page, recipe: Option<Recipe>) -> Result<View> {
+pub(in crate::lsp) fn show(
+    server: &Server,
+    project: &Arc<Project>,
+    page: Page,
+    recipe: Option<Recipe>,
+) -> Result<View> {
     let view = shelve(server, project, page, recipe)?;
     if server.abilities().extensions.views {
         server.client.notify::<ViewShown>(ViewShown { view: View::from(&view), refresh: false });

@@ -11,7 +11,9 @@ use lsp_types::{DocumentLinkOptions, OneOf, ServerCapabilities};
 pub(super) use self::actions::actions;
 pub use self::background::{on_close, on_edit, on_notice};
 pub use self::commands::commands;
-pub use self::documents::{ViewShown, definition, is_view, links};
+pub(super) use self::commands::{Subject, subject};
+pub(super) use self::documents::show;
+pub use self::documents::{View, ViewShown, definition, is_view, links};
 pub use self::inferred::{hover, inlay_hints};
 use crate::features::views::analysis::Analyses;
 use crate::features::views::shelf::Shelf;
@@ -25,8 +27,6 @@ pub struct State {
 
 pub fn advertise(capabilities: &mut ServerCapabilities) {
     capabilities.inlay_hint_provider = Some(OneOf::Left(true));
-    capabilities.definition_provider = Some(OneOf::Left(true));
-    capabilities.hover_provider = Some(true.into());
     capabilities.document_link_provider =
         Some(DocumentLinkOptions { resolve_provider: None, work_done_progress_options: Default::default() });
 }

@@ -1,0 +1,51 @@
+# Reading all methods, their lowered code, and the state of the names in it.
+
+"A number that changes when a module gets a new name. Since Julia 1.12, each one makes a new world."
+names_stamp(mod::Module)::UInt = CAN_REBIND ? world() : length(own_names(mod))
+
+"The methods of every function, also those that were deleted or replaced."
+function all_methods()::Vector{Method}
+    found = Method[]
+    action = method -> push!(found, method)
+    @static if isdefined(Core, :methodtable)
+        Base.visit(action, Core.methodtable)
+    else
+        tables, seen = Base.IdSet{Core.MethodTable}(), Base.IdSet{Module}()
+        foreach(mod -> collect_method_tables!(tables, seen, mod), root_modules())
+        foreach(table -> Base.visit(action, table), tables)
+    end
+    return found
+end
+
+function collect_method_tables!(tables::Base.IdSet, seen::Base.IdSet{Module}, mod::Module)::Nothing
+    mod in seen && return
+    push!(seen, mod)
+    for name in own_names(mod)
+        value = lookup(mod, name)
+        value isa Module && parentmodule(value) === mod && collect_method_tables!(tables, seen, value)
+        body = value isa Type ? Base.unwrap_unionall(value) : nothing
+        body isa DataType && isdefined(body.name, :mt) && push!(tables, body.name.mt)
+    end
+    return
+end
+
+"Whether a method has been neither deleted nor replaced."
+is_current(method::Method)::Bool = covering_method(method.sig) === method
+
+"A method's lowered statements. One that is only generated has none: getting them would run its generator."
+function statements(method::Method)::Vector{Any}
+    (isdefined(method, :source) && method.source !== nothing) || return Any[]
+    return Base.uncompressed_ir(method).code
+end
+
+"Whether a name means nothing in a module: it is not defined or declared, or two used modules disagree on it."
+function is_missing(mod::Module, name::Symbol)::Bool
+    @static if CAN_REBIND
+        return Base.invokelatest(Base.binding_kind, mod, name) in (Base.PARTITION_KIND_GUARD, Base.PARTITION_KIND_FAILED)
+    else
+        Base.isbindingresolved(mod, name) && return false
+        exporters = Module[used for used in used_modules(mod) if Base.isexported(used, name)]
+        values = Any[value for value in (lookup(used, name) for used in exporters) if !(value isa Unbound)]
+        return isempty(exporters) || any(value -> value !== values[1], values)
+    end
+end

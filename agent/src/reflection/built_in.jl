@@ -1,0 +1,42 @@
+# What is the same in every session of one Julia build. A helper process writes it to a file for jlive's cache.
+
+"Write Base's and Core's tables to `path`, with what only the REPL knows and what each standard library exports."
+function write_built_in_tables(path::String)::Nothing
+    tables, pending, seen = Any[], Module[Core, Base], Set{Module}((Core, Base))
+    while !isempty(pending)
+        mod = popfirst!(pending)
+        # The compiler's thousands of internal names would double the table.
+        is_internal = any(part -> part in ("Compiler", "JuliaSyntax"), module_path(mod))
+        bindings = Any[]
+        for name in Compat.own_names(mod)
+            value = Compat.lookup(mod, name)
+            (is_listed(name) && !Base.isdeprecated(mod, name)) || continue
+            if value isa Compat.Unbound
+                # A session may assign what is only declared here, such as `active_repl`.
+                push!(bindings, message("name", name, "kind", "variable", "brief", true, "exported", Base.isexported(mod, name)))
+                continue
+            end
+            value isa Module && is_built_in(value) && !(value in seen) && (push!(seen, value); push!(pending, value))
+            entry = describe_safely(mod, name, value, is_internal && !Base.isexported(mod, name))
+            # This helper's variables, such as `ARGS`, are not the session's.
+            may_differ = haskey(entry, "value") && (entry["kind"] == "variable" || ismutable(value))
+            may_differ && merge!(entry["value"], message("preview", "", "size", nothing))
+            push!(bindings, entry)
+        end
+        push!(tables, table(mod, bindings, String[], true))
+    end
+    keywords = Message(String(name) => docstring_text(text) for (name, text) in Compat.keyword_docstrings())
+    libraries = Message(name => library_exports(name) for name in readdir(Sys.STDLIB) if isfile(library_file(name)))
+    sequences = Message(Compat.backslash_sequences())
+    write(path, encode_frame(message("tables", tables, "keywords", keywords, "sequences", sequences, "libraries", libraries)))
+    return
+end
+
+library_file(name::String)::String = joinpath(Sys.STDLIB, name, "src", name * ".jl")
+
+"The names in the `export` statements of a standard library's main file. Loading every library would take long."
+function library_exports(library::String)::Vector{String}
+    text = replace(read(library_file(library), String), r"#.*" => "")
+    lists = eachmatch(r"^export\s+((?:[^\s,]+\s*,\s*)*+[^\s,]+)"m, text)
+    return String[strip(name) for list in lists for name in split(list[1], ',')]
+end

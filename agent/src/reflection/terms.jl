@@ -1,0 +1,136 @@
+# Reads the expressions that `Term` in src/syntax/names/term.rs describes. It only looks: it calls no `getproperty`,
+# `getindex` or constructor that the user could have defined, and infers nothing.
+
+"Stands for a value of which only the type is known."
+struct Typed
+    type::Any
+end
+
+const UNKNOWN = Typed(Any)
+
+"Stands for any number of arguments."
+struct Splat end
+
+type_of(@nospecialize(value)) = value isa Typed ? value.type : value isa Splat ? Any : Core.Typeof(value)
+
+"The value of a term, or else a `Typed`."
+function read_term(term::Message)
+    kind, of = term["kind"]::String, get(term, "of", nothing)
+    kind == "unknown" && return UNKNOWN
+    kind == "splat" && return Splat()
+    kind in ("integer", "string") && return of
+    kind == "symbol" && return '\0' in of::String ? Typed(Symbol) : Symbol(of::String)
+    kind == "module" && return something(Patch.find_module(of), UNKNOWN)
+    kind == "field" && return read_field(read_term(of[1]), Symbol(of[2]::String))
+    if of isa Message
+        inner = read_term(of)
+        kind == "subtype" && return TypeVar(:T, inner isa Type ? inner : Any)
+        kind == "instance" && return inner isa TypeVar ? Typed(inner.ub) : inner isa Type ? Typed(inner) : UNKNOWN
+        kind == "like" && return Typed(type_of(inner))
+        return element_of(type_of(inner))
+    end
+    parts = Any[read_term(part) for part in of]
+    kind == "index" && return read_index(parts)
+    kind == "curly" && return apply_parameters(parts)
+    types = Any[type_of(part) for part in parts]
+    is_uniform = !isempty(types) && isconcretetype(types[1]) && all(type -> type === types[1], types)
+    kind == "vector" && return Typed(is_uniform ? Vector{types[1]} : Vector)
+    kind == "tuple" && return Typed(any(part -> part isa Splat, parts) ? Tuple : Tuple{types...})
+    (is_uniform && types[1] === Int) || return Typed(AbstractRange)
+    return Typed(length(types) == 2 ? UnitRange{Int} : StepRange{Int,Int})
+end
+
+"Whether `callee`, on a value of this type and further `arguments`, runs the method that it has for every value."
+function is_generic(callee::Function, @nospecialize(type), @nospecialize(arguments...))::Bool
+    @nospecialize callee
+    method = Compat.covering_method(Tuple{typeof(callee),type,arguments...})
+    return method !== nothing && Base.unwrap_unionall(method.sig).parameters[2] === Any
+end
+
+function read_field(@nospecialize(owner), name::Symbol)
+    if owner isa Module
+        value = Compat.lookup(owner, name)
+        return value isa Compat.Unbound ? UNKNOWN : value
+    end
+    type = owner isa Typed ? owner.type : typeof(owner)
+    body = Base.unwrap_unionall(type)
+    index = has_named_fields(body) ? findfirst(isequal(name), Compat.field_names(body)) : nothing
+    index === nothing && return UNKNOWN
+    (owner isa Typed || !isdefined(owner, index)) && return Typed(fieldtype(type, index))
+    value = getfield(owner, index)
+    # A `getproperty` of the type's own most likely gives this field, but need not.
+    return is_generic(getproperty, type, Symbol) ? value : Typed(typeof(value))
+end
+
+function read_index(parts::Vector{Any})
+    collection, indices = parts[1], parts[2:end]
+    collection isa Type && return Typed(Vector{collection})
+    key = length(indices) == 1 ? indices[1] : UNKNOWN
+    collection isa Union{Dict,IdDict} && key isa Union{String,Symbol,Int} && return read_entry(collection, key)
+    collection isa NamedTuple && key isa Symbol && return read_field(collection, key)
+    if collection isa Union{Tuple,NamedTuple} && key isa Int
+        return 1 <= key <= nfields(collection) ? getfield(collection, key) : UNKNOWN
+    elseif collection isa Array && !isempty(indices) && all(index -> index isa Int, indices)
+        return read_element(collection, Int[index for index in indices])
+    end
+    type = type_of(collection)
+    type <: AbstractDict && return parameter_of(type, AbstractDict, 2)
+    return type <: AbstractArray && all(index -> type_of(index) <: Integer, indices) ? element_of(type) : UNKNOWN
+end
+
+function read_entry(@nospecialize(table::Union{Dict,IdDict}), @nospecialize(key))
+    if table isa IdDict || typeof(table).parameters[1] === typeof(key)
+        return get(table, key, UNKNOWN)
+    end
+    # Hashing into this table could compare the key with one of the user's types.
+    for entry in Compat.dict_entries(table, KEYS_SEARCHED)
+        first(entry) === key && return last(entry)
+    end
+    return UNKNOWN
+end
+
+function read_element(@nospecialize(array::Array), indices::Vector{Int})
+    sizes = length(indices) == 1 ? Int[Compat.array_length(array)] : Compat.array_size(array)
+    length(sizes) == length(indices) || return UNKNOWN
+    place, stride = 1, 1
+    for (index, size) in zip(indices, sizes)
+        1 <= index <= size || return element_of(typeof(array))
+        place += (index - 1) * stride
+        stride *= size
+    end
+    element = Compat.array_element(array, place)
+    return element isa Compat.Unbound ? element_of(typeof(array)) : element
+end
+
+function element_of(@nospecialize(type))::Typed
+    type <: Number && return Typed(type)
+    type <: AbstractSet && return parameter_of(type, AbstractSet, 1)
+    return type <: AbstractArray ? parameter_of(type, AbstractArray, 1) : UNKNOWN
+end
+
+"A value of the type that is the parameter at `index` of an ancestor of `type`."
+function parameter_of(@nospecialize(type), @nospecialize(ancestor), index::Int)::Typed
+    body = Base.unwrap_unionall(type)
+    body isa DataType || return UNKNOWN
+    while body.name !== Base.unwrap_unionall(ancestor).name
+        body = supertype(body)
+    end
+    parameter = body.parameters[index]
+    parameter isa TypeVar && (parameter = parameter.ub)
+    return parameter isa Type ? Typed(Base.rewrap_unionall(parameter, type)) : UNKNOWN
+end
+
+function apply_parameters(parts::Vector{Any})
+    parts[1] isa Type || return UNKNOWN
+    parameters = Any[part isa Union{Typed,Splat} ? TypeVar(:T) : part for part in parts[2:end]]
+    try
+        type = Core.apply_type(parts[1], parameters...)
+        for parameter in reverse(parameters)
+            parameter isa TypeVar && (type = UnionAll(parameter, type))
+        end
+        return type
+    catch error
+        error isa InterruptException && rethrow()
+        return parts[1]
+    end
+end

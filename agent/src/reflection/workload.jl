@@ -1,0 +1,25 @@
+# Asks each question once while the agent is precompiled, so that a user's first one is answered within its deadline.
+
+function rehearse_reflection()::Nothing
+    client = Client(IOBuffer())
+    term(kind::String, @nospecialize(of)) = message("kind", kind, "of", of)
+    global_term(name::String) = term("field", Any[term("module", Any["Base"]), name])
+    samples = Any[1.5, "a", :a, 'a', [1], [1.0 2.0], Dict(:a => 1), Dict("a" => 1.0), (a=1,), 1:2, Set([1]), pi, Main]
+    foreach(describe_value, samples)
+    foreach(name -> describe_binding(Base, name, Compat.lookup(Base, name), false), (:sort, :Dict, :Vector, :Int, :Sys))
+    vector = term("vector", Any[term("integer", 1)])
+    parametric = term("instance", term("curly", Any[global_term("Pair"), term("subtype", global_term("Real"))]))
+    terms = Any[
+        vector, parametric, global_term("VERSION"), global_term("ENV"), term("element", vector), term("like", vector),
+        term("field", Any[global_term("VERSION"), "major"]), term("field", Any[parametric, "first"]),
+        term("index", Any[global_term("LOAD_PATH"), term("integer", 1)]), term("tuple", Any[term("symbol", "a")]),
+        term("index", Any[global_term("text_colors"), term("symbol", "red")]), global_term("text_colors"),
+    ]
+    for subject in terms
+        request = message("term", subject, "prefix", "", "quoted", false, "callee", global_term("sort"),
+            "arguments", Any[subject], "open", false)
+        foreach(operation -> encode_frame(operation(client, request)), (inspect, list_properties, list_keys, list_methods))
+    end
+    foreach(read -> Compat.is_missing(read...), globals_read(first(methods(describe_method))))
+    return
+end

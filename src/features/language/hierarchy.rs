@@ -1,0 +1,86 @@
+//! A type's supertype and subtypes, among the modules that the mirror has and the types of the text.
+
+use super::Context;
+use super::locate::definition_target;
+use super::scope::{Meaning, Scope};
+use crate::mirror::Kind;
+use crate::syntax::names::{Subject, Term};
+use crate::workspace::{Target, Workspace};
+
+#[derive(Clone, Debug)]
+pub struct Type {
+    /// Its module's full name, and then its own.
+    pub path: Vec<String>,
+    pub is_abstract: bool,
+    /// `None` for a type that is built into Julia.
+    pub target: Option<Target>,
+}
+
+pub async fn type_at(workspace: &Workspace, context: &Context, offset: usize) -> Option<Type> {
+    let module = context.module_at(offset);
+    let Subject::Term(term, _) = context.mention_at(&module, offset)?.subject else { return None };
+    let path = full_name(&context.described(&module, &term).await?)?;
+    describe(workspace, context, path)
+}
+
+pub fn supertype(workspace: &Workspace, context: &Context, path: &[String]) -> Option<Type> {
+    let parent = {
+        let scope = context.scope();
+        let meaning = lookup(&scope, path)?;
+        match (meaning.written_type(), &meaning.live) {
+            (Some(written), None) => written_parent(&scope, &written.module, &written.item().term)?,
+            (_, live) => live.as_ref()?.binding.parent.as_ref()?.to_vec(),
+        }
+    };
+    describe(workspace, context, parent)
+}
+
+pub fn subtypes(workspace: &Workspace, context: &Context, path: &[String]) -> Vec<Type> {
+    let mut paths: Vec<Vec<String>> = Vec::new();
+    let scope = context.scope();
+    paths.extend(scope.tables.subtypes(path).iter().map(|found| joined(&found.home, &found.binding.name)));
+    for file in scope.files {
+        for item in file.source.outline.items().filter(|item| item.value.kind.is_type()) {
+            let module = file.module_of(item);
+            let own = joined(&module, &item.value.name);
+            if written_parent(&scope, &module, &item.value.term).is_some_and(|parent| parent == path)
+                && !paths.contains(&own)
+            {
+                paths.push(own);
+            }
+        }
+    }
+    drop(scope);
+    paths.into_iter().filter_map(|path| describe(workspace, context, path)).collect()
+}
+
+fn written_parent(scope: &Scope, module: &[String], declared: &Term) -> Option<Vec<String>> {
+    match declared {
+        Term::Unknown => Some(joined(&["Core".to_owned()], "Any")),
+        _ => full_name(&scope.meaning(module, declared.head())?),
+    }
+}
+
+fn full_name(meaning: &Meaning) -> Option<Vec<String>> {
+    let Some(found) = &meaning.live else {
+        return meaning.written_type().map(|written| joined(&written.module, &written.item().name));
+    };
+    let original = found.binding.original.as_deref().map(<[String]>::to_vec);
+    (found.binding.kind == Kind::Type).then(|| original.unwrap_or_else(|| joined(&found.home, &found.binding.name)))
+}
+
+fn describe(workspace: &Workspace, context: &Context, path: Vec<String>) -> Option<Type> {
+    let meaning = lookup(&context.scope(), &path).unwrap_or_default();
+    let layout = meaning.live.as_ref().and_then(|found| found.binding.layout.as_ref());
+    let head = layout.map(|layout| &layout.declaration).or(meaning.written_type().map(|written| &written.item().head));
+    let is_abstract = head.is_some_and(|head| head.starts_with("abstract"));
+    (!path.is_empty()).then(|| Type { path, is_abstract, target: definition_target(workspace, context, &meaning) })
+}
+
+fn lookup(scope: &Scope, path: &[String]) -> Option<Meaning> {
+    path.split_last().and_then(|(name, module)| scope.lookup(module, name))
+}
+
+fn joined(module: &[String], name: &str) -> Vec<String> {
+    module.iter().cloned().chain([name.to_owned()]).collect()
+}

@@ -1,0 +1,130 @@
+//! What the name under the cursor is.
+
+use super::Context;
+use super::methods::Arguments;
+use super::queries::Inspect;
+use super::scope::{Meaning, Written};
+use crate::document::Span;
+use crate::mirror::markdown::{RULE, code, code_block};
+use crate::mirror::{Value, docstring_to_markdown};
+use crate::syntax::names::{Call, ItemKind, Local, Mention, Role, Subject, Term};
+
+/// The most definitions of one name that are shown from the text.
+const HEADS_SHOWN: usize = 8;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Hover {
+    pub span: Span,
+    pub markdown: String,
+}
+
+pub async fn hover(context: &Context, offset: usize) -> Option<Hover> {
+    let module = context.module_at(offset);
+    let Mention { span, subject, call } = context.mention_at(&module, offset)?;
+    let markdown = match subject {
+        Subject::Keyword(keyword) => context.scope().tables.keyword_help(&keyword)?,
+        Subject::Local(local, term) => describe_local(context, &module, &local, &term).await,
+        Subject::Term(term, text) => match context.described(&module, &term).await {
+            Some(meaning) => describe_global(context, &module, &term, meaning, call.as_ref()).await?,
+            None => describe_field(context, &module, &term, &text).await?,
+        },
+        Subject::Import(path) => {
+            context.mirror_used_packages().await;
+            let meaning = context.scope().imported(&module, &path)?;
+            meaning.to_markdown(&module)?
+        }
+        Subject::Include(_) => return None,
+    };
+    Some(Hover { span, markdown })
+}
+
+impl Context {
+    /// What is named at an offset. Only the session can tell whether a loop at the top level assigns to a global.
+    pub(super) fn mention_at(&self, module: &[String], offset: usize) -> Option<Mention> {
+        let mut mention = self.tree.mention_at(offset)?;
+        if let Subject::Local(Local { name, role: Role::Soft, .. }, _) = &mention.subject {
+            let is_variable = |meaning: Meaning| {
+                let is_live = meaning.live.is_some_and(|found| found.home == module && found.binding.value.is_some());
+                is_live || meaning.written.iter().any(|written| written.item().kind.is_value())
+            };
+            if module == ["Main"] && self.scope().lookup(module, name).is_some_and(is_variable) {
+                mention.subject = Subject::Term(Term::Name(name.clone()), name.clone());
+            }
+        }
+        Some(mention)
+    }
+
+    async fn inspect(&self, module: &[String], term: &Term) -> Option<Value> {
+        let term = Some(self.scope().anchored(module, term)).filter(|term| *term != Term::Unknown)?;
+        self.project.query(&Inspect { term }).await?
+    }
+}
+
+async fn describe_local(context: &Context, module: &[String], local: &Local, term: &Term) -> String {
+    let r#type = match &local.declared {
+        Some(declared) => Some(declared.clone()),
+        None => context.inspect(module, term).await.map(|value| value.r#type),
+    };
+    let declaration = r#type.map_or_else(|| local.name.clone(), |r#type| format!("{}::{type}", local.name));
+    let role = match local.role {
+        Role::Argument => "An argument.",
+        Role::TypeParameter => "A type parameter.",
+        Role::Variable | Role::Soft => "A local variable.",
+    };
+    format!("{}\n\n{role}", code_block(&declaration))
+}
+
+async fn describe_global(
+    context: &Context,
+    module: &[String],
+    term: &Term,
+    meaning: Meaning,
+    call: Option<&Call>,
+) -> Option<String> {
+    let Some(found) = &meaning.live else { return meaning.to_markdown(module) };
+    if let Term::Name(name) = term
+        && let Some(conflict) = context.scope().tables.conflict(module, name)
+    {
+        return Some(conflict);
+    }
+    // Code can change a value in place without naming it.
+    let value = if found.binding.value.is_some() { context.inspect(module, term).await } else { None };
+    let called = match call {
+        Some(call) => context.reached(module, call, Arguments::Complete).await.live,
+        None => Vec::new(),
+    };
+    Some(found.to_markdown(module, &called, value.as_ref()))
+}
+
+async fn describe_field(context: &Context, module: &[String], term: &Term, text: &str) -> Option<String> {
+    let Term::Field(owner, name) = term else { return None };
+    if let Some(value) = context.inspect(module, term).await {
+        return Some(value.to_markdown(text));
+    }
+    let field = context.scope().shape(module, owner)?.fields.into_iter().find(|field| field.name == *name)?;
+    Some(code_block(&format!("{text}::{}", if field.type_text.is_empty() { "Any" } else { &field.type_text })))
+}
+
+impl Meaning {
+    pub(super) fn to_markdown(&self, module: &[String]) -> Option<String> {
+        if let Some(found) = &self.live {
+            return Some(found.to_markdown(module, &[], None));
+        }
+        if self.written.is_empty() {
+            return Some(format!("The module {} is not loaded.", code(&self.module.as_ref()?.join("."))));
+        }
+        let heads: Vec<String> = self.written.iter().take(HEADS_SHOWN).map(declaration).collect();
+        let docs = self.written.iter().filter_map(|written| written.item().docstring.as_deref());
+        let parts = [code_block(&heads.join("\n"))].into_iter().chain(docs.map(docstring_to_markdown));
+        Some(parts.collect::<Vec<_>>().join(RULE))
+    }
+}
+
+fn declaration(written: &Written) -> String {
+    let item = written.item();
+    if item.kind != ItemKind::Struct || item.members.is_empty() {
+        return item.head.clone();
+    }
+    let fields: String = item.members.iter().map(|field| format!("    {}\n", field.text)).collect();
+    format!("{}\n{fields}end", item.head)
+}

@@ -1,0 +1,113 @@
+//! The questions that `agent/src/reflection/` answers. Their terms are anchored.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::mirror::{Field, Method, ModulePath, Value};
+use crate::session::Request;
+use crate::syntax::names::Term;
+
+/// Add a loaded module to the mirror, or describe one of its names in full.
+#[derive(Serialize, JsonSchema)]
+pub struct ExtendMirror<'a> {
+    pub module: &'a [String],
+    pub name: Option<&'a str>,
+}
+
+impl Request for ExtendMirror<'_> {
+    const OP: &'static str = "table";
+    type Reply = ();
+}
+
+/// The present value of a term, or at least its type.
+#[derive(Serialize, JsonSchema)]
+pub struct Inspect {
+    pub term: Term,
+}
+
+impl Request for Inspect {
+    const OP: &'static str = "inspect";
+    type Reply = Option<Value>;
+}
+
+/// What can follow a term and a dot.
+#[derive(Serialize, JsonSchema)]
+pub struct Properties {
+    pub term: Term,
+}
+
+impl Request for Properties {
+    const OP: &'static str = "properties";
+    type Reply = Vec<Field>;
+}
+
+/// The literals that can index a term.
+#[derive(Serialize, JsonSchema)]
+pub struct Keys<'a> {
+    pub term: Term,
+    /// Of very many keys, only those that start with this are listed.
+    pub prefix: &'a str,
+    /// Whether column names are wanted as strings.
+    pub quoted: bool,
+}
+
+impl Request for Keys<'_> {
+    const OP: &'static str = "keys";
+    type Reply = Vec<String>;
+}
+
+/// The methods that a call may reach, the most specific first. There is no list if the callee is not known.
+#[derive(Serialize, JsonSchema)]
+pub struct Methods {
+    pub callee: Term,
+    pub arguments: Vec<Term>,
+    /// Whether more arguments may follow.
+    pub open: bool,
+}
+
+impl Request for Methods {
+    const OP: &'static str = "methods";
+    type Reply = Option<Vec<Method>>;
+}
+
+/// The methods with an argument of a term's type.
+#[derive(Serialize, JsonSchema)]
+pub struct MethodsWith {
+    pub term: Term,
+    pub supertypes: bool,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct MethodsOfType {
+    pub r#type: String,
+    pub count: usize,
+    /// The newest first. Of very many, only some are here.
+    pub methods: Vec<Method>,
+}
+
+impl Request for MethodsWith {
+    const OP: &'static str = "methodsWith";
+    type Reply = MethodsOfType;
+}
+
+/// The globals that the loaded methods of a file read, and that their modules lack.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Undefined {
+    /// The names under which Julia may have recorded the file.
+    pub files: Vec<String>,
+    pub in_package: bool,
+}
+
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+pub struct MissingGlobal {
+    pub module: ModulePath,
+    pub name: String,
+    /// The function that reads it. Empty for a closure.
+    pub function: String,
+}
+
+impl Request for Undefined {
+    const OP: &'static str = "undefined";
+    type Reply = Vec<MissingGlobal>;
+}

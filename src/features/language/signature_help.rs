@@ -1,0 +1,80 @@
+//! The signatures that the call being typed can still have.
+
+use super::Context;
+use super::methods::{Arguments, Candidates};
+use crate::document::Span;
+use crate::mirror::{Method, docstring_to_markdown};
+use crate::syntax::names::{Active, Item, Member, OpenCall, Term};
+
+const SIGNATURE_LIMIT: usize = 50;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Signature {
+    pub label: String,
+    /// Where each parameter stands in the label.
+    pub parameters: Vec<Span>,
+    /// The parameter at the cursor.
+    pub active: Option<usize>,
+    pub markdown: Option<String>,
+}
+
+/// The best fit comes first.
+pub async fn signature_help(context: &Context, offset: usize) -> Vec<Signature> {
+    let Some(OpenCall { mut call, active }) = context.tree.open_call_at(offset) else { return Vec::new() };
+    if let Active::Position(position @ 1..) = active {
+        call.arguments.resize(call.arguments.len().max(position + 1), Term::Unknown);
+    }
+    let arguments = if matches!(active, Active::Position(_)) { Arguments::Open } else { Arguments::Complete };
+    let found = context.reached(&context.module_at(offset), &call, arguments).await;
+    // A function that is built into Julia, such as `getfield`, has no methods to show.
+    let is_built_in = found.meaning.live.as_ref().is_some_and(|live| live.binding.method_count == 0);
+    let documented = if is_built_in && found.written.is_empty() { found.documented() } else { Vec::new() };
+    let Candidates { meaning, mut live, written } = found;
+    live.sort_by_key(Method::obscurity);
+    live.extend(documented.iter().map(as_method));
+    let docs = meaning.live.as_ref().and_then(|found| found.binding.docs.first()).map(|docs| summary(docs));
+    let written = written.iter().map(|written| written.item());
+    let written = written.map(|item| (as_method(item), item.docstring.as_deref().map(summary)));
+    let mut methods: Vec<_> = written.chain(live.into_iter().map(|method| (method, docs.clone()))).collect();
+    let takes = |method: &Method, name: &str| keyword_index(method, name).is_some();
+    let fits = |method: &Method| {
+        let has_active = !matches!(&active, Active::Keyword(name) if !takes(method, name));
+        has_active && call.keywords.iter().all(|name| takes(method, name))
+    };
+    if methods.iter().any(|(method, _)| fits(method)) {
+        methods.retain(|(method, _)| fits(method));
+    }
+    let signature = |(method, markdown): (Method, _)| {
+        let (label, parameters) = method.signature_with_parameters();
+        Signature { label, parameters, active: active_index(&method, &active), markdown }
+    };
+    methods.into_iter().take(SIGNATURE_LIMIT).map(signature).collect()
+}
+
+fn as_method(item: &Item) -> Method {
+    let texts = |members: &[Member]| members.iter().map(|member| member.text.as_str().into()).collect();
+    let (arguments, keywords) = (texts(&item.members), texts(&item.keywords));
+    Method { name: item.name.as_str().into(), arguments, keywords, ..Method::default() }
+}
+
+fn active_index(method: &Method, active: &Active) -> Option<usize> {
+    match active {
+        Active::Position(position) if *position < method.arguments.len() => Some(*position),
+        Active::Position(_) => method.takes_rest().then(|| method.arguments.len() - 1),
+        Active::Keyword(name) => Some(method.arguments.len() + keyword_index(method, name)?),
+    }
+}
+
+/// The keyword that a name is, or begins, or else the one that collects the rest.
+fn keyword_index(method: &Method, name: &str) -> Option<usize> {
+    let keywords = || method.keywords.iter();
+    let exact = keywords().position(|keyword| keyword.split([':', '=', ' ']).next() == Some(name));
+    exact.or_else(|| keywords().position(|keyword| keyword.starts_with(name) || keyword.ends_with("...")))
+}
+
+/// The first paragraph of prose.
+fn summary(docstring: &str) -> String {
+    let is_prose =
+        |block: &&str| !block.trim().is_empty() && !block.trim_start_matches('\n').starts_with(['\t', ' ', '#']);
+    docstring_to_markdown(docstring.split("\n\n").find(is_prose).unwrap_or_default())
+}

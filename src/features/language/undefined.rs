@@ -1,0 +1,111 @@
+//! The globals that loaded methods read and that their modules lack.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
+
+use super::Context;
+pub use super::queries::MissingGlobal;
+use super::queries::Undefined;
+use super::scope::Scope;
+use crate::document::Span;
+use crate::files::real_path;
+use crate::mirror::Letters;
+use crate::mirror::markdown::code;
+use crate::syntax::names::{FreeName, Term};
+
+/// The most names that are reported in one file.
+const NAME_LIMIT: usize = 100;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    pub span: Span,
+    pub message: String,
+    /// What may have been meant.
+    pub replacement: Option<String>,
+}
+
+/// The question for Julia. Its answer holds until the session's code changes, whatever is typed meanwhile.
+/// `None` if the session cannot have any of the file's methods.
+pub fn question(context: &Context) -> Option<Undefined> {
+    let (source, tables) = (context.source(), context.project.mirror().read());
+    let own_module = source.outline.items().next().map(|first| &first.value.name);
+    let root = context.files[0].module.first().or(own_module)?;
+    let in_package = root != "Main";
+    let loaded = source.path.as_ref().and_then(|path| Some(context.project.loaded_as(path)?.0));
+    let paths = source.path.iter().flat_map(|path| [path.clone(), real_path(path)]).chain(loaded);
+    let names = paths.map(|path| path.to_string_lossy().into_owned()).chain([source.uri.to_string()]);
+    let files = names.collect::<BTreeSet<_>>().into_iter().collect();
+    let may_be_loaded = if in_package { tables.is_package_loaded(root) } else { tables.code_revision() > 0 };
+    may_be_loaded.then_some(Undefined { files, in_package })
+}
+
+/// The places where the present text still reads those globals.
+pub fn problems(context: &Context, missing: &[MissingGlobal]) -> Vec<Problem> {
+    let (scope, mut problems) = (context.scope(), Vec::new());
+    let names: indexmap::IndexSet<(&[String], &str)> =
+        missing.iter().map(|read| (&read.module[..], &*read.name)).collect();
+    for (module, name) in names.into_iter().take(NAME_LIMIT) {
+        let conflict = scope.tables.conflict(module, name);
+        // What the text defines or imports only waits to be evaluated, or is for another platform.
+        if conflict.is_none() && scope.lookup(module, name).is_some()
+            || scope.imports(module).any(|import| import.name == name)
+        {
+            continue;
+        }
+        let readers = missing.iter().filter(|read| read.module == module && read.name == name);
+        let readers: FxHashSet<&str> = readers.map(|read| read.function.as_str()).collect();
+        let is_read = |place: &FreeName| {
+            // A macro such as `@async` makes closures that the text does not show.
+            let is_reader = readers.contains("")
+                || place.functions.iter().any(|around| around.is_empty() || readers.contains(&**around));
+            is_reader && owner(context, &scope, place).is_some_and(|owner| owner == module)
+        };
+        let places: Vec<FreeName> = context.tree.free_names(name).into_iter().filter(is_read).collect();
+        if places.is_empty() {
+            continue;
+        }
+        let (message, replacement) = match conflict {
+            Some(message) => (message, None),
+            None => explain(&scope, module, name),
+        };
+        let problem =
+            |place: FreeName| Problem { span: place.span, message: message.clone(), replacement: replacement.clone() };
+        problems.extend(places.into_iter().map(problem));
+    }
+    problems.sort_by_key(|problem| problem.span.start);
+    problems
+}
+
+/// The module in which a place looks for its name.
+fn owner(context: &Context, scope: &Scope, place: &FreeName) -> Option<Vec<String>> {
+    let start = context.module_at(place.span.start);
+    place.qualifier.iter().try_fold(start, |module, name| scope.meaning(&module, &Term::Name(name.clone()))?.module)
+}
+
+fn explain(scope: &Scope, module: &[String], name: &str) -> (String, Option<String>) {
+    let problem = format!("{} is not defined in {}.", code(name), code(&module.join(".")));
+    if let Some(package) = scope.tables.exporters(name).into_iter().find(|package| *package != module[0]) {
+        return (format!("{problem} {package} exports it: add {}.", code(&format!("using {package}"))), None);
+    }
+    match nearest(scope, module, name) {
+        Some(nearest) => (format!("{problem} Did you mean {}?", code(&nearest)), Some(nearest)),
+        None => (problem, None),
+    }
+}
+
+fn nearest(scope: &Scope, module: &[String], name: &str) -> Option<String> {
+    let (mut best, limit) = (None, name.chars().count() / 3);
+    let used = scope.tables.uses(module).iter().map(|used| (&used[..], true));
+    for (holder, only_exported) in [(module, false)].into_iter().chain(used) {
+        scope.tables.each_name(holder, Letters::default(), only_exported, |binding| {
+            if binding.name.len().abs_diff(name.len()) <= limit {
+                let distance = strsim::osa_distance(name, &binding.name);
+                if distance <= limit && best.is_none_or(|(least, _)| distance < least) {
+                    best = Some((distance, &binding.name));
+                }
+            }
+        });
+    }
+    best.map(|(_, nearest)| nearest.to_string())
+}

@@ -1,0 +1,113 @@
+//! Completion and signature help.
+
+use std::sync::Arc;
+
+use lsp_types::*;
+use serde::Deserialize;
+use serde_json::json;
+
+use super::{document, markdown};
+use crate::features::language::Context;
+use crate::features::language::completion::{self, Completion, CompletionKind, Options, Origin};
+use crate::features::language::signature_help::{self, Signature};
+use crate::lsp::Server;
+use crate::settings::CompletionSetting;
+
+pub async fn completion(server: &Arc<Server>, params: CompletionParams) -> Option<CompletionResponse> {
+    let TextDocumentPositionParams { text_document: TextDocumentIdentifier { uri }, position } =
+        params.text_document_position;
+    let project = server.project(Some(&uri));
+    let setting = Some(project.settings().language.completion).filter(|setting| *setting != CompletionSetting::Off)?;
+    let snapshot = server.workspace.snapshot_for_completion(&uri, position)?;
+    let context = Context::of_document(&server.workspace, project, &snapshot);
+    let options = Options {
+        after_punctuation: params.context.is_some_and(|context| context.trigger_character.is_some()),
+        only_live: setting == CompletionSetting::Live,
+    };
+    let found = completion::complete(context, snapshot.text.offset(position), options).await;
+    let range = snapshot.text.range(found.span);
+    let abilities = server.abilities().capabilities.text_document.as_ref();
+    let has_snippets = abilities.and_then(|all| all.completion.as_ref()?.completion_item.as_ref()?.snippet_support);
+    let item = |(index, item): (usize, Completion)| {
+        let text = item.text.unwrap_or_else(|| item.label.clone());
+        let snippet = item.closer.filter(|_| has_snippets == Some(true)).map(|closer| format!("{text}$0{closer}"));
+        CompletionItem {
+            label: item.label,
+            kind: Some(item_kind(item.kind)),
+            detail: item.detail,
+            sort_text: Some(format!("{index:04}")),
+            insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
+            text_edit: Some(TextEdit::new(range, snippet.unwrap_or(text)).into()),
+            data: item.origin.map(|origin| json!([origin.module.join("."), origin.name])),
+            ..Default::default()
+        }
+    };
+    let items = found.items.into_iter().enumerate().map(item).collect();
+    Some(CompletionList { is_incomplete: found.is_incomplete, items }.into())
+}
+
+/// The item is of the latest completion, so its document is the one where the user was last.
+pub async fn resolve_completion(server: &Arc<Server>, item: CompletionItem) -> CompletionItem {
+    let documentation = async {
+        let (module, name) = <(String, String)>::deserialize(item.data.as_ref()?).ok()?;
+        let uri = server.latest_place.lock().as_ref()?.uri.clone()?;
+        let (_, context) = document(server, &uri, |_| true)?;
+        completion::documentation(&context, &Origin { module: module.split('.').map(str::to_owned).collect(), name })
+            .await
+    };
+    CompletionItem {
+        documentation: documentation.await.map(|text| Documentation::MarkupContent(markdown(text))),
+        ..item
+    }
+}
+
+pub async fn signature_help(server: &Arc<Server>, params: SignatureHelpParams) -> Option<SignatureHelp> {
+    let place = params.text_document_position_params;
+    let (snapshot, context) = document(server, &place.text_document.uri, |settings| settings.signature_help)?;
+    let found = signature_help::signature_help(&context, snapshot.text.offset(place.position)).await;
+    let signatures: Vec<_> = found.into_iter().map(|signature| signature_information(server, signature)).collect();
+    let active_parameter = signatures.first()?.active_parameter;
+    Some(SignatureHelp { signatures, active_signature: Some(0), active_parameter })
+}
+
+fn signature_information(server: &Server, signature: Signature) -> SignatureInformation {
+    let Signature { label, parameters, active, markdown: docs } = signature;
+    let abilities = server.abilities().capabilities.text_document.as_ref();
+    let wishes = abilities.and_then(|all| all.signature_help.as_ref()?.signature_information.as_ref());
+    let has_offsets =
+        wishes.and_then(|wishes| wishes.parameter_information.as_ref()?.label_offset_support) == Some(true);
+    // Editors count these offsets in UTF-16 units, whatever encoding was negotiated for positions.
+    let units = |offset: usize| label[..offset].encode_utf16().count() as u32;
+    let parameter = |span: &std::ops::Range<usize>| ParameterInformation {
+        label: match has_offsets {
+            true => ParameterLabel::LabelOffsets([units(span.start), units(span.end)]),
+            false => ParameterLabel::Simple(label[span.clone()].to_owned()),
+        },
+        documentation: None,
+    };
+    SignatureInformation {
+        documentation: docs.map(|text| Documentation::MarkupContent(markdown(text))),
+        // With none, an editor would mark the first.
+        active_parameter: Some(active.unwrap_or(parameters.len()) as u32),
+        parameters: Some(parameters.iter().map(parameter).collect()),
+        label,
+    }
+}
+
+fn item_kind(kind: CompletionKind) -> CompletionItemKind {
+    match kind {
+        CompletionKind::Module => CompletionItemKind::MODULE,
+        CompletionKind::Type => CompletionItemKind::STRUCT,
+        CompletionKind::Function | CompletionKind::Macro => CompletionItemKind::FUNCTION,
+        CompletionKind::Constant => CompletionItemKind::CONSTANT,
+        CompletionKind::Variable => CompletionItemKind::VARIABLE,
+        CompletionKind::TypeParameter => CompletionItemKind::TYPE_PARAMETER,
+        CompletionKind::Field => CompletionItemKind::FIELD,
+        CompletionKind::Key => CompletionItemKind::VALUE,
+        CompletionKind::KeywordArgument => CompletionItemKind::PROPERTY,
+        CompletionKind::Keyword => CompletionItemKind::KEYWORD,
+        CompletionKind::Character => CompletionItemKind::TEXT,
+        CompletionKind::File => CompletionItemKind::FILE,
+        CompletionKind::Folder => CompletionItemKind::FOLDER,
+    }
+}

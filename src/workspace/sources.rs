@@ -1,0 +1,115 @@
+//! The outlines of open documents and of files on disk, kept while their text stays the same.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use dashmap::DashMap;
+use lsp_types::{Position, Range, Url};
+
+use super::{Snapshot, Workspace};
+use crate::document::{Encoding, Span, Text};
+use crate::files::read_source;
+use crate::syntax::Tree;
+use crate::syntax::names::{Item, Outline, Placed};
+
+/// The most files and folders that a search of a folder looks at.
+const ENTRY_LIMIT: usize = 100_000;
+
+#[derive(Debug)]
+pub struct Source {
+    pub uri: Url,
+    pub path: Option<PathBuf>,
+    pub text: Text,
+    pub outline: Arc<Outline>,
+}
+
+/// Where something is defined.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Target {
+    pub uri: Url,
+    /// The whole definition.
+    pub range: Range,
+    pub name_range: Range,
+}
+
+#[derive(Default)]
+pub struct Sources {
+    open: DashMap<Url, Arc<Outline>>,
+    /// With the time and the size that the file had.
+    on_disk: DashMap<PathBuf, ((SystemTime, u64), Arc<Source>)>,
+}
+
+impl Sources {
+    pub fn of_snapshot(&self, snapshot: &Snapshot) -> Arc<Source> {
+        let earlier = self.open.get(&snapshot.uri).map(|earlier| earlier.clone());
+        let outline = Outline::new(&snapshot.tree, earlier.as_ref());
+        self.open.insert(snapshot.uri.clone(), outline.clone());
+        Arc::new(Source {
+            uri: snapshot.uri.clone(),
+            path: snapshot.path.clone(),
+            text: snapshot.text.clone(),
+            outline,
+        })
+    }
+
+    /// The open document at a path, or else the file.
+    pub fn of_path(&self, workspace: &Workspace, path: &Path) -> Option<Arc<Source>> {
+        let uri = workspace.uri_of(path)?;
+        if let Some(snapshot) = workspace.snapshot(&uri) {
+            return Some(self.of_snapshot(&snapshot));
+        }
+        let Ok(stamp) = std::fs::metadata(path).and_then(|file| Ok((file.modified()?, file.len()))) else {
+            self.on_disk.remove(path);
+            return None;
+        };
+        if let Some(known) = self.on_disk.get(path).filter(|known| known.0 == stamp) {
+            return Some(known.1.clone());
+        }
+        let text = read_source(path).ok()?;
+        let outline = Arc::new(Outline::detached(&Tree::parse(&text)));
+        let text = Text::new(&text, workspace.encoding());
+        let source = Arc::new(Source { uri, path: Some(path.to_owned()), text, outline });
+        self.on_disk.insert(path.to_owned(), (stamp, source.clone()));
+        Some(source)
+    }
+
+    pub fn close(&self, uri: &Url) {
+        self.open.remove(uri);
+    }
+}
+
+impl Source {
+    pub fn unnamed(code: &str, outline: Arc<Outline>) -> Source {
+        let uri = Url::parse("untitled:code").expect("the URI is valid");
+        Source { uri, path: None, text: Text::new(code, Encoding::Utf8), outline }
+    }
+
+    pub fn target(&self, item: Placed<Item>) -> Target {
+        Target { range: self.text.range(item.span()), ..self.target_at(item.name_span()) }
+    }
+
+    pub fn target_at(&self, span: Span) -> Target {
+        let range = self.text.range(span);
+        Target { uri: self.uri.clone(), range, name_range: range }
+    }
+}
+
+impl Target {
+    /// The start of a line, counted from 0.
+    pub fn line(uri: Url, line: u32) -> Target {
+        let range = Range::new(Position::new(line, 0), Position::new(line, 0));
+        Target { uri, range, name_range: range }
+    }
+}
+
+/// The Julia files in a folder, down to `depth` levels, apart from those in hidden folders.
+pub fn julia_files(folder: &Path, depth: usize) -> impl Iterator<Item = PathBuf> + use<> {
+    let is_searched = |entry: &walkdir::DirEntry| {
+        let name = entry.file_name().to_string_lossy();
+        entry.depth() == 0 || !name.starts_with('.') && name != "node_modules"
+    };
+    let entries = walkdir::WalkDir::new(folder).max_depth(depth).sort_by_file_name().into_iter();
+    let paths = entries.filter_entry(is_searched).take(ENTRY_LIMIT).flatten().map(walkdir::DirEntry::into_path);
+    paths.filter(|path| path.extension().is_some_and(|extension| extension == "jl"))
+}

@@ -1,0 +1,107 @@
+use serde_json::json;
+
+use super::*;
+
+const BODY: &str = r#"module Left; export twin; twin() = 1; end
+module Right; export twin; twin() = 2; end
+using .Left, .Right
+macro define(name); esc(:($name() = 1)); end
+macro unpack(name); esc(:($name = 1)); end
+macro hidden(); :(never_written); end
+@define made
+@eval $(Symbol(:gene, :rated))() = 1
+velocity() = 1
+typo(x) = velocty() + x
+keywords(; n = 1) = map(x -> randperm(x), 1:n)
+both() = twin()
+Base.show(io::IO, ::Val{:lab}) = Base.prnt(io)
+fine() = (made(); generated(); @hidden; @unpack velocty; velocty)
+set() = (global later = 1)
+get() = later
+guarded() = @isdefined(maybe) ? maybe : Sys.iswindows() ? only_there() : :(quoted())
+"#;
+
+/// Each diagnostic's line and message.
+fn messages(diagnostics: &[Value]) -> Vec<String> {
+    diagnostics
+        .iter()
+        .map(|found| format!("{} {}", found["range"]["start"]["line"], found["message"].as_str().unwrap()))
+        .collect()
+}
+
+#[test]
+fn a_global_that_loaded_code_lacks_is_undefined() {
+    each_julia(|julia| {
+        let folder = Folder::with_package(BODY);
+        let Probe { mut editor, uri: script } = Probe::start(julia, &folder);
+        let uri = editor.open("src/body.jl", BODY);
+        editor.value("using Lab");
+        let found = editor.wait_diagnostics(&uri, "undefined", |found| !found.is_empty());
+        assert_eq!(
+            messages(&found),
+            [
+                "9 `velocty` is not defined in `Lab`. Did you mean `velocity`?",
+                "10 `randperm` is not defined in `Lab`. Random exports it: add `using Random`.",
+                "11 `twin` is ambiguous: Left and Right each export their own. Write `Left.twin`, or import the one that you mean.",
+                "12 `prnt` is not defined in `Base`. Did you mean `print`?",
+            ]
+        );
+        let params = json!({"textDocument": {"uri": uri}, "range": found[0]["range"], "context": {"diagnostics": [], "only": ["quickfix"]}});
+        let fix = &editor.request("textDocument/codeAction", params).unwrap()[0]["edit"]["changes"][uri.as_str()][0];
+        assert_eq!(*fix, json!({"range": found[0]["range"], "newText": "velocity"}));
+
+        editor.change(&script, "scaled(x) = factor * x\n");
+        editor.command("jlive.evalFile", json!({"uri": script})).unwrap();
+        editor.wait_diagnostics(&script, "undefined", |found| found.len() == 1);
+        editor.value("factor = 2");
+        editor.wait_diagnostics(&script, "undefined", <[Value]>::is_empty);
+        editor.command("jlive.restart", json!({})).unwrap();
+        editor.wait_diagnostics(&uri, "undefined", <[Value]>::is_empty);
+    });
+}
+
+const LIBRARIES: &str = "Base64, Dates, Distributed, FileWatching, InteractiveUtils, LibGit2, LinearAlgebra, Logging, \
+                         Markdown, Mmap, Printf, Profile, Random, REPL, Serialization, Sockets, Test, Unicode, UUIDs";
+
+/// The reports that were checked against the source. Each of these lines would throw.
+const TRUE_MISTAKES: [(&str, &[&str]); 2] = [
+    ("1.5.3", &["full", "list_deletefirst!", "pipe", "printfuzzy"]),
+    ("1.12.5", &["_zero_triangular_half_str", "ip", "ismalformed"]),
+];
+
+#[test]
+fn the_standard_library_raises_no_false_alarm() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let Probe { mut editor, uri: script } = Probe::start(julia, &folder);
+        let listing = format!(
+            "import {LIBRARIES}
+             for library in ({LIBRARIES}), (root, _, names) in walkdir(joinpath(Sys.STDLIB, string(library), \"src\")), name in names
+                 endswith(name, \".jl\") && println(joinpath(root, name))
+             end"
+        );
+        let paths = editor.eval(&listing)["stdout"].as_str().unwrap().to_owned();
+        let files: Vec<Url> =
+            paths.lines().map(|path| editor.open(path, &std::fs::read_to_string(path).unwrap())).collect();
+        assert!(files.len() > 100);
+        // Documents are checked in one pass, so all are done when a second pass reports.
+        for text in ["first_pass() = absent_one\n", "second_pass() = (absent_one, absent_two)\n"] {
+            editor.change(&script, text);
+            editor.command("jlive.evalFile", json!({"uri": script})).unwrap();
+            editor.wait_diagnostics(&script, "undefined", |found| found.len() == text.matches("absent").count());
+        }
+        for uri in &files {
+            for message in texts(&editor.diagnostics(uri, "undefined"), "message") {
+                let quoted: Vec<&str> = message.split('`').collect();
+                let (module, name) = (quoted[3], quoted[1]);
+                assert_eq!(
+                    editor.value(&format!("isdefined({module}, Symbol(\"{name}\"))")),
+                    "false",
+                    "{uri}: {message}"
+                );
+                let known = TRUE_MISTAKES.iter().find(|(version, _)| *version == julia.version);
+                assert!(known.is_none_or(|(_, names)| names.contains(&name)), "{uri}: {message}");
+            }
+        }
+    });
+}
