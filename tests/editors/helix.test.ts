@@ -64,6 +64,12 @@ for (const julia of julias()) {
       await helix.shows(/\+ 1000 .*\b42$/m);
     });
 
+    step("a request that cannot be served says why, in the status line", async () => {
+      helix.type("9gg");
+      await codeAction(/LLVM/);
+      await helix.shows(/ NOR {3}demo\.jl.*\n.*scale/);
+    });
+
     step("completes a name made at run time, and hovers it", async () => {
       helix.type(";");
       await codeAction(/Evaluate file/i);
