@@ -24,7 +24,7 @@ end
 
 """
 A value of a concrete type, for Julia's reflection functions, which take a callee but look only at its type. Its
-fields are unset, so it must be neither called nor shown. `nothing` if there can be no such value.
+fields mean nothing, so it must be neither called nor shown. `nothing` if there can be no such value.
 """
 function stand_in(type)
     type isa DataType || return nothing
@@ -32,7 +32,22 @@ function stand_in(type)
     type.name === Type.body.name && return Base.has_free_typevars(type) ? nothing : type.parameters[1]
     # The runtime lays out some of Core's types in ways of its own.
     (isconcretetype(type) && type.name.module !== Core) || return nothing
-    return ccall(:jl_new_struct_uninit, Any, (Any,), type)
+    value = ccall(:jl_new_struct_uninit, Any, (Any,), type)
+    isimmutable(value) && GC.@preserve value fill_references!(Ptr{UInt}(Compat.address(value)), type)
+    return value
+end
+
+"An immutable value with a null reference counts as no value at all once it is in a tuple, and the runtime crashes."
+function fill_references!(start::Ptr{UInt}, type::DataType)::Nothing
+    for index in 1:fieldcount(type)
+        field, place = fieldtype(type, index), start + fieldoffset(type, index)
+        if !Base.allocatedinline(field)
+            unsafe_store!(place, Compat.address(nothing))
+        elseif field isa DataType
+            fill_references!(place, field)
+        end
+    end
+    return
 end
 
 "The specialization of `method` for the part of `signature` that it covers."

@@ -21,7 +21,7 @@ Unless `may_run`, a head whose types take macros or calls to compute has none.
 """
 function defined_method(mod::Module, head::String, may_run::Bool)::Union{Method,Nothing}
     signature = try
-        definition = Expr(:function, without_annotations(parse_one("function $head end").args[1]), Expr(:block))
+        definition = Expr(:function, without_annotations(parse_one("$head = nothing").args[1]), Expr(:block))
         code = Patch.signature_codes(Patch.method_head(may_run ? macroexpand(mod, definition) : definition))[end]
         may_run || is_plain_type(code) || return nothing
         Core.eval(mod, code)
@@ -108,4 +108,7 @@ function local_type(bodies::Vector{Body}, name::Symbol, offset::Int)
     return nothing
 end
 
-unboxed(known) = Internals.widen(known) === Core.Box ? Any : known
+"A parameter that is put in a box has its own type until then, so its variable has a union."
+is_boxed(known)::Bool = Core.Box in Base.uniontypes(Internals.widen(known))
+
+unboxed(known) = is_boxed(known) ? Any : known

@@ -46,7 +46,7 @@ end
 OPERATIONS["methodFacts"] = method_facts
 
 function type_fact(known)::Message
-    type = Internals.widen(known)
+    type = is_boxed(known) ? Core.Box : Internals.widen(known)
     known isa Const && known.val isa Type && (type = Type{known.val})
     stability = type === Core.Box ? "boxed" : type === Union{} || Base.isdispatchelem(type) ? "concrete" :
                 type isa Union && all(Base.isdispatchelem, Base.uniontypes(type)) ? "union" : "abstract"

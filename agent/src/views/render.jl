@@ -72,6 +72,9 @@ function callee_and_types(subject::Subject)::Tuple{Any,Any}
     callee = opaque_callee(subject)
     callee === nothing && (callee = Internals.stand_in(parameters(subject.signature)[1]))
     callee === nothing && refuse("the callee of `$(title(subject))` has no concrete type; $NAME_THE_TYPES")
+    # Julia's own error for this could show the callee.
+    Internals.is_opaque(callee) || Compat.covering_method(subject.signature) === subject.method ||
+        refuse("`$(title(subject))` can reach other methods too; $NAME_THE_TYPES")
     return (callee, argument_types(subject.signature))
 end
 
@@ -93,7 +96,7 @@ function julia_code(subject::Subject, kind::String, options::Message, constants:
     if kind != "warntype"
         show(io, body.code; debuginfo=debuginfo)
         kind == "typed" && print(io, " => ", body.result)
-    elseif isempty(constants) && (body.instance === nothing || length(Compat.matching_methods(subject.signature)) == 1)
+    elseif isempty(constants) && (body.instance === nothing || Compat.matching_methods(subject.signature) == [subject.method])
         print(io, printed_by(:code_warntype, callee_and_types(subject)..., options, "optimize", "debuginfo"))
     else
         Internals.print_warntype(io, body.code, body.result, debuginfo)

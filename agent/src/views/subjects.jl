@@ -54,7 +54,7 @@ function dispatch(signature, arguments::Vector{Any})::Vector{Subject}
         refuse("the callee is only known to be a `$(type_text(callee))`; name its concrete type, as in `(::Scale{Int})(::Int)`")
     methods = Compat.matching_methods(signature)
     isempty(methods) && refuse(no_match_text(signature))
-    length(methods) == 1 && return Subject[Subject(signature, methods[1], arguments)]
+    length(methods) == 1 && signature <: methods[1].sig && return Subject[Subject(signature, methods[1], arguments)]
     length(methods) <= CHOICE_LIMIT ||
         refuse("`$(title(signature))` may reach $(length(methods)) methods; $NAME_THE_TYPES")
     return Subject[Subject(typeintersect(signature, method.sig), method, Any[]) for method in methods]

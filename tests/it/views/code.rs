@@ -22,6 +22,7 @@ end
 shift(x; by=1) = x + by
 choose(x, fast) = fast ? x + 1 : sin(x)
 unused(x) = x
+a::Int ⊕ b::Int = a + b
 @generated unrolled(t::NTuple{N}) where {N} = Expr(:call, :+, [:(t[$i]) for i in 1:N]...)
 macro twice(x) :(@once($(esc(x))) * 2) end
 macro once(x) :($(esc(x)) + 1) end
@@ -130,6 +131,12 @@ fn each_view_is_julias_own_for_the_signature_that_is_found_without_running_anyth
             assert_contains(text(&view(&mut editor, "codeLlvm", json!({"call": "opaque(1.0)"}))), "double");
         }
 
+        editor.value("struct Layer; name::String; parts::Tuple{Int,Vector{Any}}; end; (l::Layer)(x) = l.parts[1] + x");
+        for command in ["codeWarntype", "codeLlvm", "codeNative"] {
+            let shown = view(&mut editor, command, json!({"call": "(::Layer)(1)"}));
+            assert!(text(&shown).lines().count() > 4, "a callable that holds references: {shown}");
+        }
+
         let folding = |constants: bool| json!({"call": "choose(::Float64, true)", "constants": constants});
         assert_contains(text(&view(&mut editor, "codeTyped", folding(false))), "sin");
         let folded = view(&mut editor, "codeTyped", folding(true));
@@ -190,6 +197,7 @@ fn a_view_starts_at_the_cursor_leads_to_callees_and_source_and_follows_saves() {
         assert_eq!(title(&mut editor, "inner(y)"), "# inner(::Int64): typed code");
         assert_eq!(title(&mut editor, "inner(i / 2)"), "# inner(::Float64): typed code");
         assert_contains(&editor.command("jlive.codeTyped", target("unused")).unwrap_err(), "name the types");
+        assert_eq!(title(&mut editor, "⊕"), "# ⊕(::Int64, ::Int64): typed code");
         editor.value("shift(1.0; by=2); generic([1])");
         assert_eq!(title(&mut editor, "shift(x"), "# shift(::Float64; by::Int64): typed code");
         assert_eq!(title(&mut editor, "abs2(item)"), "# abs2(::Int64): typed code");
