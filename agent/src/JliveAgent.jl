@@ -36,6 +36,8 @@ include("reflection/workload.jl")
 
 include("tracking.jl")
 include("saves.jl")
+include("scratch.jl")
+include("scratch_values.jl")
 
 include("views/origins.jl")
 include("views/Views.jl")

@@ -199,6 +199,8 @@ impl From<Failure> for Error {
 pub struct Thrown {
     pub r#type: String,
     pub message: String,
+    /// Its field `msg`, if it has one.
+    pub msg: Option<String>,
     /// Innermost first, without the agent's own.
     pub frames: Vec<StackFrame>,
 }

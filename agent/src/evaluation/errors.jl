@@ -13,7 +13,13 @@ function describe_error(@nospecialize(error), trace::Vector, origin::LineNumberN
     if !any(frame -> frame["file"] == String(origin.file), frames)
         push!(frames, message("function", "top-level scope", "file", String(origin.file), "line", origin.line))
     end
-    return message("type", type_text(typeof(error)), "message", error_text(error), "frames", frames)
+    return message("type", type_text(typeof(error)), "message", error_text(error), "msg", message_field(error),
+        "frames", frames)
+end
+
+function message_field(@nospecialize(error))::Union{String,Nothing}
+    field = !(error isa Module) && isdefined(error, :msg) ? getfield(error, :msg) : nothing
+    return field isa String && sizeof(field) <= TEXT_LIMIT ? field : nothing
 end
 
 function user_frames(trace::Vector)::Vector{Any}

@@ -13,6 +13,8 @@ function evaluate(client::Client, request::Message)::Message
             with_display(target) do
                 value = run_code(mod, request, origin, touched)
                 outcome["elapsedMs"] = (time_ns() - started) / 1e6
+                wish = get(request, "repr", nothing)
+                wish === nothing || return describe_repr!(outcome, mod, value, wish)
                 describe_value!(outcome, target, mod, value, request["silent"]::Bool)
             end
         end
@@ -62,7 +64,7 @@ function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, to
     file = request["file"]::String
     parts = Compat.parse_code(request["code"]::String, file, request["line"]::Int)
     foreach(part -> collect_names!(touched, part), parts)
-    mod === Main && offer_interactive_utils(touched)
+    (mod === Main || is_scratch(mod)) && offer_interactive_utils(mod, touched)
     request["wholeFile"]::Bool && track!(file, module_path(mod), request["code"]::String, true)
     units = request["units"]::Vector{Any}
     value, done, world = nothing, false, Compat.world()
@@ -98,7 +100,7 @@ function unit_id(units::Vector{Any}, line::Int)::String
 end
 
 function describe_value!(outcome::Message, target::FileDisplay, mod::Module, @nospecialize(value), silent::Bool)::Nothing
-    Compat.set_ans!(value)
+    set_ans!(mod, value)
     outcome["type"] = type_text(typeof(value))
     (silent || value === nothing) && return
     outcome["value"] = value_text(mod, value)
@@ -132,9 +134,9 @@ const INTERACTIVE_NAMES = Set{Symbol}(Symbol.(split("""
     @functionloc @less @which @time_imports @trace_compile @trace_dispatch @infer_effects @activate""")))
 
 "The REPL has InteractiveUtils' names. Loading it is slow, so that waits until code mentions one."
-function offer_interactive_utils(mentioned::Set{Symbol})::Nothing
-    any(name -> name in INTERACTIVE_NAMES && Compat.lookup(Main, name) isa Compat.Unbound, mentioned) || return
-    Compat.use!(Main, Compat.interactive_utils())
+function offer_interactive_utils(mod::Module, mentioned::Set{Symbol})::Nothing
+    any(name -> name in INTERACTIVE_NAMES && Compat.lookup(mod, name) isa Compat.Unbound, mentioned) || return
+    Compat.use!(mod, Compat.interactive_utils())
     return
 end
 
@@ -146,7 +148,7 @@ end
 
 function module_path(mod::Module)::Vector{String}
     path = String[String(nameof(mod))]
-    while parentmodule(mod) !== mod && !(mod === Base || mod === Core)
+    while parentmodule(mod) !== mod && !(mod === Base || mod === Core || is_scratch(mod))
         mod = parentmodule(mod)
         pushfirst!(path, String(nameof(mod)))
     end

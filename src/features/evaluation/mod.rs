@@ -34,13 +34,24 @@ pub struct Code {
     pub line: u32,
     /// The text is all of the file, which saves then keep current.
     pub whole_file: bool,
+    /// Give the value as `repr` does, rather than as the REPL shows it.
+    pub repr: Option<Repr>,
+}
+
+/// A value that is wanted this way is missing only if `repr` throws, or if there is no `limit`.
+#[derive(Clone, Copy, Debug, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Repr {
+    /// The most bytes of the value.
+    pub limit: Option<usize>,
+    pub sets_ans: bool,
 }
 
 impl Code {
     /// Text that stands in no file. `module` is a dotted name.
     pub fn loose(text: &str, module: Option<&str>) -> Code {
         let text = text.trim_start_matches('\u{feff}').to_owned();
-        Code { text, module: parse_module(module), file: "none".to_owned(), line: 1, whole_file: false }
+        Code { text, module: parse_module(module), file: "none".to_owned(), line: 1, whole_file: false, repr: None }
     }
 
     /// The name in `?name`.
@@ -86,6 +97,9 @@ pub enum Outcome {
 pub struct Exception {
     pub r#type: String,
     pub message: String,
+    /// Its field `msg`, if it has one.
+    #[serde(skip)]
+    pub msg: Option<String>,
     /// Innermost first.
     pub frames: Vec<Frame>,
 }
@@ -220,7 +234,7 @@ impl From<Thrown> for Exception {
             uri: Url::from_file_path(&frame.file).ok().or_else(|| Url::parse(&frame.file).ok()),
             line: u32::try_from(frame.line).ok().filter(|line| *line > 0),
         });
-        Exception { r#type: thrown.r#type, message: thrown.message, frames: frames.collect() }
+        Exception { r#type: thrown.r#type, message: thrown.message, msg: thrown.msg, frames: frames.collect() }
     }
 }
 

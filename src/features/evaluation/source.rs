@@ -66,6 +66,7 @@ impl Selection {
             file,
             line: text.line_of(span.start) as u32 + 1,
             whole_file,
+            repr: None,
         };
         let is_root = path.as_deref().is_some_and(|path| workspace.module_of_file(project, path).is_empty());
         // In Main, this would make a second module beside the package.

@@ -1,0 +1,129 @@
+# Modules that keep the names of one REPLy or MCP session apart. Main has no name for them, so they can be let go.
+
+const SCRATCH_OWNERS = Dict{Symbol,Client}()
+
+is_scratch(mod::Module)::Bool = get(Patch.DETACHED_MODULES, nameof(mod), nothing) === mod
+
+"Make the module of a request's `name`, unless it is there or is Main."
+function open_scratch(client::Client, request::Message)::Nothing
+    for (name, owner) in collect(SCRATCH_OWNERS)
+        owner in CLIENTS || drop_scratch!(name)
+    end
+    name = Symbol(request["name"]::String)
+    (name === :Main || haskey(SCRATCH_OWNERS, name)) && return
+    mod = Module(name)
+    # Methods would take far longer to define than most evaluations take to run.
+    Core.eval(mod, :(const eval = $(ScratchEval(mod)); const include = $(ScratchInclude(mod))))
+    Patch.DETACHED_MODULES[name] = mod
+    SCRATCH_OWNERS[name] = client
+    return
+end
+
+struct ScratchEval <: Function
+    mod::Module
+end
+
+struct ScratchInclude <: Function
+    mod::Module
+end
+
+(action::ScratchEval)(@nospecialize(code)) = Core.eval(action.mod, code)
+(action::ScratchInclude)(path::AbstractString) = Base.include(action.mod, path)
+(action::ScratchInclude)(transform::Function, path::AbstractString) = Base.include(transform, action.mod, path)
+
+close_scratch(::Client, request::Message)::Nothing = drop_scratch!(Symbol(request["name"]::String))
+
+function drop_scratch!(name::Symbol)::Nothing
+    pop!(SCRATCH_OWNERS, name, nothing) === nothing && return
+    root = Patch.DETACHED_MODULES[name]
+    is_inside(path::Vector)::Bool = !isempty(path) && path[1] == String(name)
+    filter!(entry -> !is_inside(module_path(entry.first[1])), Patch.TRACED)
+    tables = Any[]
+    for path in filter(is_inside, collect(keys(MIRRORED_BY_PATH)))
+        mod = pop!(MIRRORED_BY_PATH, path)
+        delete!(MIRRORED, mod)
+        push!(tables, table(mod, Any[], String[], true))
+    end
+    isempty(tables) || publish(tables_event(tables))
+    forget_sources!(source -> is_inside(source["module"]))
+    release_values!(root)
+    delete!(Patch.DETACHED_MODULES, name)
+    return
+end
+
+function forget_sources!(chosen::Function)::Nothing
+    forgotten = lock(TRACKING_LOCK) do
+        sources = Any[source for source in values(SOURCES) if chosen(source)]
+        foreach(source -> delete!(SOURCES, source_key(source)), sources)
+        REVISION[] += !isempty(sources)
+        sources
+    end
+    isempty(forgotten) || publish(sources_event(Any[], forgotten))
+    return
+end
+
+"Julia never frees a module that has a method, so its variables would stay too."
+function release_values!(mod::Module)::Nothing
+    for name in own_globals(mod)
+        (Compat.is_constant(mod, name) || isbits(Compat.lookup(mod, name))) || assign!(mod, name, nothing)
+    end
+    return
+end
+
+"The names that the user's code has defined in a module."
+function own_globals(mod::Module)::Vector{Symbol}
+    is_own(name::Symbol)::Bool = is_listed(name) && Compat.owner(mod, name) === mod && !(Compat.lookup(mod, name) isa Compat.Unbound)
+    return Symbol[name for name in Compat.own_names(mod) if !(name in (:eval, :include, nameof(mod))) && is_own(name)]
+end
+
+"Assign to a global, unless it is constant or declared with another type."
+function assign!(mod::Module, name::Symbol, @nospecialize(value))::Nothing
+    try
+        Core.eval(mod, Expr(:(=), name, QuoteNode(value)))
+    catch error
+        is_interrupt(error) && rethrow()
+    end
+    return
+end
+
+"Give the module `name` what `source` uses and defines. Values are copied; functions, types and modules are shared."
+function clone_scratch(client::Client, request::Message)::Nothing
+    source, target = require_module(Any[request["source"]]), require_module(Any[request["name"]])
+    names = own_globals(source)
+    # `deepcopy` runs the user's methods.
+    copies = run_for(() -> copy_values(Any[Compat.lookup(source, name) for name in names]), client, request)
+    foreach(used -> Compat.use!(target, used), Compat.used_modules(source))
+    for (name, value) in zip(names, copies)
+        assignment = Expr(:(=), name, QuoteNode(value))
+        Core.eval(target, Compat.is_constant(source, name) ? Expr(:const, assignment) : assignment)
+    end
+    known = haskey(MIRRORED, source) ? Set{Symbol}(keys(MIRRORED[source].addresses)) : Set{Symbol}()
+    for name in setdiff(union(known, Compat.own_names(source)), names, (:eval, :include, :Base, :Core, :Main, nameof(source)))
+        value = Compat.lookup(source, name)
+        (is_listed(name) && !(value isa Compat.Unbound)) || continue
+        Compat.lookup(target, name) isa Compat.Unbound && Core.eval(target, Expr(:const, Expr(:(=), name, QuoteNode(value))))
+    end
+    publish_changes(Module[target], Set{Symbol}())
+    return
+end
+
+"Copies that refer to each other as the values do. What cannot be copied is shared."
+function copy_values(values::Vector{Any})::Vector{Any}
+    seen = IdDict{Any,Any}()
+    copies = copy(values)
+    for (index, value) in enumerate(values)
+        value isa Union{Module,Type} && continue
+        try
+            copies[index] = Base.deepcopy_internal(value, seen)
+        catch error
+            is_interrupt(error) && rethrow()
+            # It may hold copies that are half made.
+            empty!(seen)
+        end
+    end
+    return copies
+end
+
+OPERATIONS["openScratch"] = open_scratch
+OPERATIONS["closeScratch"] = close_scratch
+OPERATIONS["cloneScratch"] = clone_scratch
