@@ -105,7 +105,8 @@ impl Tracker {
         };
         let path = self.files.contains_key(path).then_some(path).or_else(by_real_path)?;
         // A package's own use of a file counts before a script's.
-        let loaded = self.ledger.of_path(path).min_by_key(|loaded| {
+        let shared = self.ledger.of_path(path).filter(|loaded| !reload::is_in_scratch(&loaded.source.module));
+        let loaded = shared.min_by_key(|loaded| {
             (loaded.source.module.first().is_some_and(|first| first == "Main"), loaded.source.order)
         })?;
         Some((loaded.source.path.clone(), loaded.source.module.clone()))

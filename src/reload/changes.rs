@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::namespaces::{holds_scripts, is_outside_packages};
 use super::world::{At, World};
 use crate::syntax::units::NameKind;
 
@@ -103,12 +104,11 @@ impl Changes {
 /// Whether a name as it is written in one module may mean that of another. Imports are not followed: it may, unless
 /// the module has a definition of its own.
 fn sees(world: &World, module: &[String], written: &str, origin: &[String]) -> bool {
-    let is_of_main = |module: &[String]| module.first().is_some_and(|first| first == "Main");
     let is_qualified = written.starts_with('.');
-    if module == origin || is_of_main(origin) && !is_of_main(module) {
+    if module == origin || is_outside_packages(origin) && !is_outside_packages(module) {
         return module == origin;
     }
     is_qualified
-        || origin != ["Main"] && world.kind_in(module, written).is_none_or(|kind| kind == NameKind::Import)
+        || !holds_scripts(origin) && world.kind_in(module, written).is_none_or(|kind| kind == NameKind::Import)
         || world.kind_in(module, written) == Some(NameKind::Import)
 }

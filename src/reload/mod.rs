@@ -7,6 +7,7 @@ mod changes;
 pub mod ledger;
 mod matching;
 mod moves;
+mod namespaces;
 mod parsed;
 pub mod patch;
 mod planner;
@@ -17,6 +18,7 @@ mod tests;
 mod world;
 
 pub use ledger::Ledger;
+pub use namespaces::{is_in_scratch, scratch_name};
 pub use parsed::Parsed;
 pub use planner::{Inputs, Plan, plan};
 pub use staleness::{Remedy, Severity, Stale, staleness};

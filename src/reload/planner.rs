@@ -11,6 +11,7 @@ use super::changes::{Change, Changes, Viewer};
 use super::ledger::{Extra, ExtraKind, Ledger, NOT_RUN, Note, Source, State};
 use super::matching::{Fate, Matching, Old};
 use super::moves::{line_pairs, moves_of};
+use super::namespaces::holds_scripts;
 use super::patch::{Apply, DefinedKind, DefinedName, Move, Patch, Piece, Removal, Step};
 use super::world::{At, World};
 use crate::syntax::units::{Defined, Facts, Key, NameKind, Role};
@@ -277,7 +278,7 @@ impl Planner<'_> {
         }
         self.plan.changed += usize::from(old.is_some() && matches!(fate, Fate::Kept(_)));
         let holds_state =
-            viewer.module == ["Main"] || !facts.defines.is_empty() || !facts.effects.is_empty() || facts.generates;
+            holds_scripts(&viewer.module) || !facts.defines.is_empty() || !facts.effects.is_empty() || facts.generates;
         let used = self.changes.find(&self.world, Change::Behaviour, viewer, &facts.uses.calls);
         let used = used.or_else(|| self.changes.find(&self.world, Change::Pending, viewer, &facts.uses.eager));
         if let Some(name) = used.filter(|_| holds_state && !self.notes.contains_key(&at)) {
@@ -362,7 +363,7 @@ impl Planner<'_> {
                 let mut call = self.step(at, false);
                 (call.piece.code, call.piece.id) = ("__init__()".to_owned(), String::new());
                 self.patch.steps.push(call);
-            } else if module != ["Main"]
+            } else if !holds_scripts(&module)
                 && !self.notes.contains_key(&at)
                 && self
                     .changes
@@ -388,7 +389,7 @@ impl Planner<'_> {
                 && !facts.includes_unknown
                 && facts.effects.iter().all(|effect| only_defines(&effect.callee))
         };
-        module != ["Main"] || self.inputs.runs_statements || is_definition()
+        !holds_scripts(module) || self.inputs.runs_statements || is_definition()
     }
 
     pub fn calls_generator(&self, facts: &Facts) -> bool {

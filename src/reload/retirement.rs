@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::changes::{Change, Viewer};
 use super::ledger::{Extra, ExtraKind};
 use super::matching::{Fate, Old, extras_of};
+use super::namespaces::holds_scripts;
 use super::patch::{Binding, DefinedKind, DefinedName, Piece, Removal, Unbinding};
 use super::planner::Planner;
 use super::world::At;
@@ -60,7 +61,7 @@ impl Planner<'_> {
             // A later load has already assigned these anew. And a script's variables are the user's data.
             let keys = old.facts.keys.iter().filter(|key| {
                 key.is_method
-                    || old.extra != Some(ExtraKind::Superseded) && old.module != ["Main"]
+                    || old.extra != Some(ExtraKind::Superseded) && !holds_scripts(&old.module)
                     || !old.facts.computes && old.extra != Some(ExtraKind::Superseded)
             });
             self.add_rivals(old.node, &old.module, keys, false);
@@ -105,7 +106,7 @@ impl Planner<'_> {
             } else {
                 (Change::Rebound, Binding::Other)
             };
-            if kind == DefinedKind::Variable && old.module == ["Main"] {
+            if kind == DefinedKind::Variable && holds_scripts(&old.module) {
                 continue;
             }
             self.patch.replaces_types |= kind == DefinedKind::Type;
@@ -138,7 +139,7 @@ impl Planner<'_> {
                 .definitions_in(&module, &name)
                 .any(|new| new.kind == NameKind::Import && new.shape_uses == before.shape_uses)
         };
-        let is_data = module == ["Main"]
+        let is_data = holds_scripts(&module)
             && (after == Some(NameKind::Variable) || after.is_none() && before.kind == NameKind::Variable);
         let is_fixed = !self.inputs.can_rebind && before.kind > NameKind::Variable;
         if after == Some(before.kind) && (before.kind != NameKind::Import || is_same_import()) || is_data || is_fixed {
@@ -200,14 +201,14 @@ impl Planner<'_> {
                         "The session still has the names from `using {name}`: Julia cannot take that back."
                     ));
                 }
-                NameKind::Function if name == "__init__" && !remains() && old.module != ["Main"] => {
+                NameKind::Function if name == "__init__" && !remains() && !holds_scripts(&old.module) => {
                     return Some("The removed `__init__` has run in the session.".to_owned());
                 }
                 _ => {}
             }
         }
         let first_line: String = old.code.lines().next().unwrap_or_default().chars().take(60).collect();
-        let has_effect = old.module != ["Main"] && self.has_lasting_effect(&old.facts, &old.module, Some(old));
+        let has_effect = !holds_scripts(&old.module) && self.has_lasting_effect(&old.facts, &old.module, Some(old));
         has_effect.then(|| {
             format!("The session has run `{first_line}`, which is no longer here. What that did is not undone.")
         })

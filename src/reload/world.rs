@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::ledger::{Ledger, Loaded, SourceKey};
+use super::namespaces::{holds_scripts, is_outside_packages};
 use super::{Inputs, Parsed};
 use crate::files::included_path;
 use crate::syntax::units::{Defined, Facts, NameKind, Role, Unit};
@@ -52,8 +53,8 @@ impl<'a> World<'a> {
         loose.sort_by_cached_key(|loaded| {
             (
                 !loaded.source.module.is_empty(),
-                loaded.source.module != ["Main"],
-                loaded.source.module == ["Main"] && !is_edited(loaded),
+                !holds_scripts(&loaded.source.module),
+                holds_scripts(&loaded.source.module) && !is_edited(loaded),
                 loaded.source.order,
             )
         });
@@ -163,7 +164,7 @@ impl<'a> World<'a> {
                 self.add_root(other, importers);
             }
         }
-        let package = key.module.first().filter(|first| *first != "Main");
+        let package = key.module.first().filter(|_| !is_outside_packages(&key.module));
         let kin = self.nodes.iter().find(|node| package.is_some() && node.key.module.first() == package);
         self.add(key, None, kin.map_or(self.nodes.len(), |kin| kin.root), None);
     }
@@ -181,7 +182,8 @@ impl<'a> World<'a> {
             unit.facts.includes.iter().for_each(|argument| self.add_included(at, argument));
             if unit.facts.includes_unknown {
                 let module = self.module(at);
-                let likely = self.loose.iter().filter(|loaded| loaded.source.module == module && module != ["Main"]);
+                let likely =
+                    self.loose.iter().filter(|loaded| loaded.source.module == module && !holds_scripts(&module));
                 for key in likely.map(|loaded| loaded.source.key()).collect::<Vec<_>>() {
                     if !self.visited.contains(&key) {
                         self.add(key, None, root, None);
