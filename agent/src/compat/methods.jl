@@ -29,7 +29,7 @@ Delete a method. Julia would keep the callers that it compiled to throw for an a
 1.12 crash when such a call returns. Adding a stand-in for those calls, and deleting it too, has them compiled again.
 """
 function delete_method!(method::Method)::Nothing
-    rivals = filter(other -> other !== method && Base.isambiguous(method, other), matching_methods(method.sig))
+    rivals = ambiguous_with(method)
     forget_method!(method)
     for rival in rivals
         overlap = typeintersect(method.sig, rival.sig)
@@ -40,6 +40,17 @@ function delete_method!(method::Method)::Nothing
         foreach(other -> other.module === @__MODULE__() && forget_method!(other), matching_methods(Tuple{types...}))
     end
     return
+end
+
+function ambiguous_with(method::Method)::Vector{Method}
+    @static if hasfield(Method, :ambig)
+        return Method[entry.func for entry in something(method.ambig, Any[])]
+    else
+        has_ambiguity = Ref{Int32}(0)
+        matches = Base._methods_by_ftype(method.sig, nothing, -1, world(), true, Ref(typemin(UInt)), Ref(typemax(UInt)), has_ambiguity)
+        (matches isa Vector && has_ambiguity[] != 0) || return Method[]
+        return Method[match.method for match in matches if match.method !== method && Base.isambiguous(method, match.method)]
+    end
 end
 
 # Julia 1.5 lists with each method those that it is ambiguous with, deleted ones too.
