@@ -37,8 +37,8 @@ impl<'a> Underway<'a> {
         let file = code.file.rsplit('/').next().unwrap_or_default();
         let name = match self.selection {
             Some(_) if code.whole_file => file.to_owned(),
-            Some(_) => format!("{}  # {file}:{}", one_line(&code.text), code.line),
-            None => one_line(&code.text),
+            Some(_) => format!("{}  # {file}:{}", first_line(&code.text), code.line),
+            None => first_line(&code.text),
         };
         self.server.log(self.project.folder()).line(&format!("{}> {name}", code.module.join(".")));
         name
@@ -171,6 +171,12 @@ fn message(evaluation: &Evaluation, summary: &str) -> String {
         Some(_) => format!("✓ {printed}"),
         None => format!("{summary}  (output: {printed})"),
     }
+}
+
+fn first_line(code: &str) -> String {
+    let mut lines = code.lines().filter(|line| !line.trim().is_empty());
+    let first = one_line(lines.next().unwrap_or_default());
+    if lines.next().is_some() { first + " …" } else { first }
 }
 
 fn one_line(text: &str) -> String {

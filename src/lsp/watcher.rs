@@ -35,6 +35,9 @@ impl Server {
 impl Observer for Watcher {
     fn output(&self, stream: Stream, text: &str) {
         self.log.output(stream, text);
+        if let Some(last) = text.trim_end().lines().next_back().filter(|_| self.server.abilities().is_plain()) {
+            self.progress.report(&last[..last.floor_char_boundary(PROMPT_LIMIT)], None);
+        }
         let mut prompt = self.prompt.lock();
         let last_line = text.rsplit_once('\n').inspect(|_| prompt.clear()).map_or(text, |(_, last)| last);
         if prompt.len() + last_line.len() <= PROMPT_LIMIT {

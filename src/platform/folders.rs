@@ -55,6 +55,11 @@ pub fn private_folder(path: &Path) -> Result<PathBuf> {
     Err(Error::NoJulia(format!("whoever can enter {shown} can run code in your sessions, and it {problem}")))
 }
 
+/// Create a folder that only this user can enter, and fail if it exists.
+pub fn create_private(path: &Path) -> std::io::Result<()> {
+    fs::DirBuilder::new().mode(0o700).create(path)
+}
+
 /// Not under `TMPDIR`, which differs between an editor and a terminal, and can be too long for a socket.
 fn temporary_folder(name: &str) -> PathBuf {
     PathBuf::from(format!("/tmp/{name}-{}", geteuid()))

@@ -45,6 +45,7 @@ pub fn staleness(ledger: &Ledger) -> Vec<Stale> {
             found.push(stale);
         }
     }
+    found.sort_by(|left, right| (&left.path, left.line).cmp(&(&right.path, right.line)));
     found
 }
 

@@ -53,8 +53,9 @@ pub fn find(pid: u32) -> Result<Listing> {
 /// Make the folder for a session that is about to start.
 pub fn reserve() -> Result<PathBuf> {
     let root = platform::runtime_folder()?;
-    let directory = tempfile::Builder::new().prefix("").tempdir_in(&root);
-    Ok(directory.map_err(Error::io(format!("create a folder in {}", root.display())))?.keep())
+    let directory = tempfile::Builder::new().prefix("").make_in(&root, platform::create_private);
+    let directory = directory.and_then(|made| made.into_temp_path().keep().map_err(|error| error.error));
+    directory.map_err(Error::io(format!("create a folder in {}", root.display())))
 }
 
 pub(super) fn read(directory: &Path) -> Option<Listing> {

@@ -1,8 +1,14 @@
 //! Drives the real binary against every real Julia on PATH.
 
+mod cli;
 mod evaluation;
+mod fuzz;
 mod harness;
 mod language;
+mod protocol;
 mod saves;
 mod schemas;
+mod sessions;
+mod soak;
+mod surroundings;
 mod views;

@@ -302,7 +302,8 @@ impl Reader<'_> {
         let prefix = if node.kind() == MACRO_DEF { "@" } else { "" };
         let name = path.as_ref().and_then(|path| path.last()).map(|name| format!("{prefix}{name}"));
         let object = || definition.callee().map(|callee| signature::declared_type(&callee, &[])).unwrap_or_default();
-        self.facts.keys.extend(signature::keys(definition, &name.clone().unwrap_or_else(object), is_qualified));
+        let subject = Some(name.clone().unwrap_or_else(object)).filter(|subject| !subject.is_empty());
+        self.facts.keys.extend(subject.iter().flat_map(|subject| signature::keys(definition, subject, is_qualified)));
         match name {
             Some(name) if !is_qualified => self.define(name, NameKind::Function, Some(0), Vec::new()),
             _ => definition

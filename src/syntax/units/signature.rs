@@ -53,12 +53,15 @@ pub fn declared_type(node: &SyntaxNode, variables: &[SyntaxNode]) -> String {
 
 fn type_text(written: &SyntaxNode, variables: &[SyntaxNode]) -> String {
     let names = written.descendants_with_tokens().filter_map(|element| element.into_token());
-    let is_variable = |name: &str| variables.iter().any(|variable| variable.text() == name);
+    // `f(x::T) where T<:Real` is `f(x::Real)`.
+    let bound = |variable: &SyntaxNode| {
+        let clause = variable.parent().filter(|clause| matches!(clause.kind(), BINARY_EXPR | COMPARISON_EXPR));
+        clause.and_then(|clause| clause.last_child()).map(|bound| type_text(&bound, &[])).unwrap_or_default()
+    };
     let spelled = names.filter(|token| matches!(token.kind(), IDENT | INTEGER)).map(|token| match token.text() {
         "Int64" => "Int".to_owned(),
         "Any" | "Base" | "Core" => String::new(),
-        name if is_variable(name) => String::new(),
-        name => name.to_owned(),
+        name => variables.iter().find(|variable| variable.text() == name).map_or_else(|| name.to_owned(), bound),
     });
     spelled.collect()
 }

@@ -188,6 +188,10 @@ impl Editor {
         taken.into_iter().map(|mut message| message["params"].take()).collect()
     }
 
+    pub fn drain_all(&mut self) -> Vec<Value> {
+        self.inbox.drain(..).collect()
+    }
+
     /// A document's diagnostics with this code, as of the last message that was waited for.
     pub fn diagnostics(&self, uri: &Url, code: &str) -> Vec<Value> {
         self.diagnostics

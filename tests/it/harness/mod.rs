@@ -54,3 +54,23 @@ impl AsText for &Vec<u8> {
         String::from_utf8_lossy(self).into_owned()
     }
 }
+
+pub fn is_running(pid: &serde_json::Value) -> bool {
+    jlive::platform::is_running(pid.as_u64().unwrap() as u32)
+}
+
+pub fn resident_bytes(pid: u32) -> u64 {
+    let said = std::process::Command::new("ps").args(["-o", "rss=", "-p", &pid.to_string()]).output().unwrap().stdout;
+    1024 * String::from_utf8(said).unwrap().trim().parse::<u64>().unwrap()
+}
+
+/// Julia code that makes the user's own packages loadable again, which a [`Folder`] hides.
+pub fn users_packages() -> String {
+    let home = std::env::var("HOME").unwrap_or_default();
+    let depot = std::env::var("JULIA_DEPOT_PATH").unwrap_or(format!("{home}/.julia"));
+    let [depot, load_path] = [depot, std::env::var("JULIA_LOAD_PATH").unwrap_or_default()]
+        .map(|paths| jlive::session::julia::string_literal(&paths));
+    format!(
+        "prepend!(DEPOT_PATH, split({depot}, ':'; keepempty=false)); append!(LOAD_PATH, split({load_path}, ':'; keepempty=false))"
+    )
+}

@@ -1,3 +1,6 @@
 //! Re-evaluation on save.
 
+mod behaviour;
+mod foreign;
+mod random;
 mod scenarios;

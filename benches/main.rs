@@ -1,0 +1,39 @@
+//! Drives the real binary beside bare Julia and the peers that are installed. docs/performance.md has the method.
+
+mod evaluation;
+#[allow(dead_code, unused_imports, reason = "the tests use more of it")]
+#[path = "../tests/it/harness/mod.rs"]
+mod harness;
+mod memory;
+mod report;
+mod saves;
+mod typing;
+
+use harness::{Julia, newest_julia};
+
+type Group = (&'static str, fn(&Julia));
+
+const GROUPS: [Group; 6] = [
+    ("start", typing::start),
+    ("typing", typing::typing),
+    ("evaluation", evaluation::evaluation),
+    ("saves", saves::saves),
+    ("memory", memory::memory),
+    ("scale", typing::scale),
+];
+
+fn main() {
+    let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
+    let julia = newest_julia();
+    println!(
+        "Julia {}, {} cores. Times are the median / the 99th percentile.\n",
+        julia.version,
+        std::thread::available_parallelism().unwrap()
+    );
+    println!("| Work | jlive | Beside it | Ratio | Target |\n|---|---|---|---|---|");
+    for (_, group) in
+        GROUPS.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|wanted| wanted == name))
+    {
+        group(julia);
+    }
+}

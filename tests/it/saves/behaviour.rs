@@ -1,0 +1,257 @@
+//! What is tracked, what runs, and what the user is told.
+
+use serde_json::{Value, json};
+use url::Url;
+
+use crate::harness::*;
+
+fn stale_lines(editor: &Editor, uri: &Url) -> Vec<u64> {
+    editor.diagnostics(uri, "stale").iter().map(|found| found["range"]["start"]["line"].as_u64().unwrap()).collect()
+}
+
+fn run_action(editor: &mut Editor, uri: &Url, line: u32, title: &str) -> Value {
+    let at = json!({"line": line, "character": 0});
+    let params =
+        json!({"textDocument": {"uri": uri}, "range": {"start": at, "end": at}, "context": {"diagnostics": []}});
+    let actions = editor.request("textDocument/codeAction", params).unwrap();
+    let action = actions.as_array().unwrap().iter().find(|action| action["title"].as_str().unwrap().contains(title));
+    editor
+        .request(
+            "workspace/executeCommand",
+            action.unwrap_or_else(|| panic!("no {title} in {actions:#}"))["command"].clone(),
+        )
+        .unwrap()
+}
+
+#[test]
+fn a_save_runs_a_scripts_definitions_and_never_its_statements() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("runs = 0");
+        let script =
+            "simulate(n) = (global runs += 1; 2n)\nsteps = 10\nresult = simulate(steps)\nunrelated = 1\nspare() = 1\n";
+        let uri = editor.open("script.jl", script);
+        editor.save(&uri, script);
+        assert_eq!(
+            editor.value("(runs, @isdefined simulate)"),
+            "(0, false)",
+            "a file that was never loaded runs nothing"
+        );
+
+        editor.command("jlive.evalFile", json!({"uri": uri})).unwrap();
+        let script = script.replace("2n", "3n").replace("spare() = 1\n", "");
+        editor.save(&uri, &script);
+        assert_eq!(
+            editor.value("(runs + 0, result, simulate(1), @isdefined(spare) && !isempty(methods(spare)))"),
+            "(1, 20, 3, false)"
+        );
+        assert_contains(&editor.wait_message("script.jl: "), "1 applied, 1 removed");
+        assert_eq!(stale_lines(&editor, &uri)[0], 2);
+        assert_eq!(editor.diagnostics(&uri, "stale")[0]["severity"], 4);
+        assert_eq!(run_action(&mut editor, &uri, 2, "Run this")["value"], "30");
+        assert!(!stale_lines(&editor, &uri).contains(&2));
+
+        let script = script.replace("= 10", "= 20");
+        editor.save(&uri, &script);
+        assert_eq!(editor.value("(steps, result)"), "(10, 30)");
+        assert_eq!(stale_lines(&editor, &uri)[..2], [1, 2]);
+
+        let configure = |editor: &mut Editor, mode: &str| {
+            editor.notify("workspace/didChangeConfiguration", json!({"settings": {"onSave": mode}}))
+        };
+        configure(&mut editor, "all");
+        let script = script.replace("= 20", "= 30");
+        editor.save(&uri, &script);
+        assert_eq!(editor.value("(steps, result)"), "(30, 90)");
+        configure(&mut editor, "off");
+        editor.save(&uri, &script.replace("3n", "4n"));
+        assert_eq!(editor.value("simulate(1)"), "3");
+        assert_contains(&json!(editor.diagnostics(&uri, "stale")), "onSave is off");
+        configure(&mut editor, "definitions");
+        assert_eq!(editor.value("simulate(1)"), "4");
+    });
+}
+
+#[test]
+fn what_was_evaluated_from_the_buffer_is_settled_by_the_next_save() {
+    each_julia(|julia| {
+        let text = "const CALLS = Ref(0)\ngain() = 1\nloss() = 1\n";
+        let folder = Folder::with_package(text);
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("import Lab");
+        let uri = editor.open("src/body.jl", text);
+        editor.change(&uri, "const CALLS = Ref(0)\ngain() = 2\nloss() = 2\ndraft() = 1\nCALLS[] += 1\n");
+        for line in 1..=4 {
+            editor.command("jlive.eval", json!({"uri": uri, "position": {"line": line, "character": 0}})).unwrap();
+        }
+        editor.value("evaluated = first(methods(Lab.gain));");
+        editor.save(&uri, "const CALLS = Ref(0)\n\n\ngain() = 2\nloss() = 1\nCALLS[] += 1\n");
+        assert_eq!(
+            editor.value("(Lab.CALLS[], first(methods(Lab.gain)) === evaluated, Int(functionloc(Lab.gain)[2]))"),
+            "(1, true, 4)"
+        );
+        assert_eq!(editor.value("(Lab.loss(), isdefined(Lab, :draft) && !isempty(methods(Lab.draft)))"), "(1, false)");
+
+        // The whole buffer is evaluated, and then saved without a part of it.
+        editor.change(&uri, "gain() = 3\nsketch(x) = 1\n");
+        editor.command("jlive.evalFile", json!({"uri": uri})).unwrap();
+        assert_eq!(editor.value("Lab.gain()"), "3", "the older text on disk is not applied over it");
+        editor.save(&uri, "gain() = 3\n");
+        assert_eq!(editor.value("[isdefined(Lab, f) ? length(methods(getfield(Lab, f))) : 0 for f in (:gain, :sketch, :loss)] == [1, 0, 0]"), "true");
+    });
+}
+
+#[test]
+fn trouble_is_shown_on_its_line_and_the_next_save_converges() {
+    each_julia(|julia| {
+        let folder = Folder::with_package("speed() = 1\n");
+        let mut editor = Setup::new(julia, &folder).rich().start();
+        editor.value("import Lab");
+        let uri = editor.open("src/body.jl", "");
+        editor.save(&uri, "speed() = 2\nbroken(\n");
+        assert_eq!(editor.value("Lab.speed()"), "1");
+        editor.wait_message("not applied: line");
+        assert_contains(&json!(editor.diagnostics(&uri, "stale")), "syntax error");
+
+        editor.save(&uri, "speed() = 3\nbegin\n    x = 1\n    sqrt(-x)\nend\ninclude(\"later.jl\")\n");
+        assert_eq!(editor.value("Lab.speed()"), "3");
+        let thrown = editor.diagnostics(&uri, "runtime");
+        assert_eq!([&thrown[0]["range"]["start"]["line"], &thrown[1]["range"]["start"]["line"]], [3, 5]);
+        assert_contains(&thrown[0]["message"], "DomainError");
+        editor.save(&uri, "speed() = 3\ninclude(\"later.jl\")\n");
+        editor.value("nothing");
+        let later = editor.open("src/later.jl", "");
+        editor.save(&later, "late() = :here\n");
+        assert_eq!(editor.value("Lab.late()"), ":here");
+        assert_eq!(editor.diagnostics(&uri, "runtime"), [] as [Value; 0]);
+
+        // Saves wait for running code, merge, and come before the next evaluation.
+        let running = editor.send_command("jlive.eval", json!({"code": "readline(); Lab.speed()"}));
+        let question = editor.take("a question", |message| message["method"] == "jlive/input");
+        editor.save(&uri, "speed() = 4\nnever() = error()\nconst SEEN = 1\n");
+        editor.save(&uri, "speed() = 5\n");
+        editor.wait_message("the save waits");
+        let after = editor.send_command("jlive.eval", json!({"code": "(Lab.speed(), isdefined(Lab, :SEEN))"}));
+        editor.write(&json!({"jsonrpc": "2.0", "id": question["id"], "result": null}));
+        assert_eq!(
+            [editor.answer(running).unwrap()["value"].take(), editor.answer(after).unwrap()["value"].take()],
+            ["3", "(5, false)"]
+        );
+
+        // A step that never ends can be interrupted.
+        editor.save(&uri, "speed() = 6\nprintln(\"begun\"); sleep(1000)\nafter() = 1\n");
+        editor.wait("jlive/output", |params| params["text"].as_str().unwrap().contains("begun"));
+        editor.command("jlive.interrupt", json!({})).unwrap();
+        editor.wait_message("2 failed");
+        editor.save(&uri, "speed() = 6\nafter() = 1\n");
+        assert_eq!(editor.value("(Lab.speed(), Lab.after())"), "(6, 1)");
+
+        // As a checkout would, with no word from the editor.
+        editor.drain("window/showMessage");
+        folder.write("src/body.jl", "\u{feff}speed() = 70\r\nafter() = 1");
+        editor.wait_message("body.jl: 1 applied");
+        assert_eq!(editor.value("Lab.speed()"), "70");
+        folder.write("src/body.jl", b"speed() = \"caf\xe9\"\n");
+        editor.wait_message("may be Latin-1");
+    });
+}
+
+#[test]
+fn a_changed_struct_is_replaced_or_else_a_restart_is_offered() {
+    each_julia(|julia| {
+        let folder = Folder::with_package("export Tile\nstruct Tile\n    w::Int\nend\n");
+        let script = "width(t::Tile) = t.w\nloads = 1\n";
+        folder.write("script.jl", script);
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("using Lab; import Dates; include(\"script.jl\"); old = Tile(1); olds = [old]; plain = 1");
+        let uri = editor.open("src/body.jl", "");
+        editor.save(&uri, "export Tile\nstruct Tile\n    w::Int\n    h::Int\nend\n");
+        if julia.can_rebind() {
+            assert_contains(&editor.wait_message("still hold"), ": Main.old, Main.olds");
+            let target = editor.open_at("b.jl", "o$0ld");
+            assert_contains(
+                &editor
+                    .request(
+                        "textDocument/hover",
+                        json!({"textDocument": {"uri": target["uri"]}, "position": target["position"]}),
+                    )
+                    .unwrap(),
+                "replaced",
+            );
+        } else {
+            assert_eq!(editor.value("fieldcount(Tile), plain"), "(1, 1)");
+            assert_eq!(stale_lines(&editor, &uri), [1]);
+            run_action(&mut editor, &uri, 1, "Restart Julia, and load");
+            assert_eq!(editor.value("(@isdefined(plain), loads, Dates.Day(1).value)"), "(false, 1, 1)");
+        }
+        assert_eq!(
+            editor.value("(width(Tile(2, 3)), length(methods(width)))"),
+            "(2, 1)",
+            "a script's method follows the package's type"
+        );
+        assert_eq!(stale_lines(&editor, &uri), [] as [u64; 0]);
+    });
+}
+
+#[test]
+fn packages_are_tracked_however_they_are_found() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let uuid = "1c1a7f0e-5d44-4a1b-8a52-6f0d3c2b9e11";
+        folder.write("Project.toml", format!("[deps]\nDeved = \"{uuid}\"\n"));
+        folder
+            .write("Manifest.toml", format!("[[Deved]]\npath = \"../real\"\nuuid = \"{uuid}\"\nversion = \"0.1.0\"\n"));
+        folder.write("../real/Project.toml", format!("name = \"Deved\"\nuuid = \"{uuid}\"\n"));
+        folder.write("../real/src/Deved.jl", "module Deved\nmark() = 1\nend\n");
+        std::os::unix::fs::symlink(folder.outside().join("real"), folder.path.join("linked")).unwrap();
+        folder.write("lib/Plain.jl", "__precompile__(false)\nmodule Plain\nmark() = 1\nend\n");
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("push!(LOAD_PATH, abspath(\"lib\")); import Deved, Plain");
+
+        // Neovim writes its escapes in lower case.
+        let spelled = folder.uri("linked/src/Deved.jl").as_str().replace("%C3%A9", "%c3%a9").replace('$', "%24");
+        let (deved, plain) = (editor.open(&spelled, ""), editor.open("lib/Plain.jl", ""));
+        editor.save(&deved, "module Deved\nmark() = 2\nerror(\"here\")\nend\n");
+        editor.save(&plain, "__precompile__(false)\nmodule Plain\nmark() = 3\nend\n");
+        assert_eq!(editor.value("(Deved.mark(), Plain.mark())"), "(2, 3)");
+        assert_eq!(editor.diagnostics(&deved, "runtime")[0]["message"], "here");
+    });
+}
+
+#[test]
+fn workers_get_the_change_too() {
+    each_julia(|julia| {
+        let folder = Folder::with_package("speed() = 1\nspare(x) = 1\nspare(x::Int) = 2\n");
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("import Lab; using Distributed; addprocs(2; exeflags=\"--project=.\"); remotecall_fetch(Core.eval, 2, Main, :(import Lab))");
+        let uri = editor.open("src/body.jl", "speed() = 2\n");
+        editor.command("jlive.eval", json!({"uri": uri, "position": {"line": 0, "character": 0}})).unwrap();
+        editor.save(&uri, "speed() = 2\nspare(x) = 1\n");
+        assert_eq!(editor.value("remotecall_fetch(Core.eval, 2, Main, :((Lab.speed(), Lab.spare(1))))"), "(2, 1)");
+        assert_eq!(
+            editor.value(
+                "remotecall_fetch(Core.eval, 3, Main, :(any(m -> nameof(m) == :Lab, values(Base.loaded_modules))))"
+            ),
+            "false"
+        );
+        assert!(!json!(editor.drain("window/showMessage")).to_string().contains("worker"));
+    });
+}
+
+/// Revise is no standard library. Where this user's Julia cannot load it, the change is counted without it.
+#[test]
+fn beside_revise_a_change_is_applied_once() {
+    let (julia, text) = (newest_julia(), "const RUNS = Ref(0)\nspeed() = 1\n");
+    let folder = Folder::with_package(text);
+    let mut editor = Editor::start(julia, &folder);
+    let has_revise = editor.eval(&format!("{}; using Revise", users_packages()))["status"] == "ok";
+    println!("Revise is {}", if has_revise { "loaded" } else { "not installed" });
+    editor.value("import Lab; sleep(0.5)");
+    let uri = editor.open("src/body.jl", text);
+    editor.save(&uri, "const RUNS = Ref(0)\nspeed() = (RUNS[] += 1; 2)\nRUNS[] += 10\n");
+    if has_revise {
+        editor.value("sleep(0.5); Revise.revise()");
+    }
+    assert_eq!(editor.value("(Lab.speed(), Lab.RUNS[] + 0)"), "(2, 11)");
+}

@@ -1,0 +1,100 @@
+use std::time::Duration;
+
+use serde_json::json;
+
+use crate::harness::*;
+
+/// Start code, and return once it runs.
+pub fn begin(editor: &mut Editor, code: &str) -> i64 {
+    editor.drain("jlive/output");
+    let id = editor
+        .send_command("jlive.eval", json!({"code": format!("ccall(:puts, Cint, (Cstring,), \"begun\"); {code}")}));
+    editor.wait("jlive/output", |params| {
+        params["stream"] == "stdout" && params["text"].as_str().unwrap().contains("begun")
+    });
+    id
+}
+
+#[test]
+fn one_interrupt_stops_each_kind_of_loop_and_drops_the_queue() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let mut editor = Setup::new(julia, &folder).rich().start();
+        editor
+            .value("precious = collect(1:10); spin(n) = (x = 3; while x != 3 - 3n; x = 3x % 7 end; x); spin(0); n = 0");
+        for code in
+            ["sleep(1000)", "while true; global n += 1; end", "spin(1)", "wait(@async sleep(1000))", "readline()"]
+        {
+            let running = begin(&mut editor, code);
+            let queued = editor.send_command("jlive.eval", json!({"code": "precious = nothing"}));
+            assert_eq!(editor.command("jlive.status", json!({})).unwrap()["state"], "busy");
+            editor.command("jlive.interrupt", json!({})).unwrap();
+            assert_eq!(editor.answer(running).unwrap()["status"], "interrupted", "{code}");
+            assert_eq!(editor.answer(queued).unwrap()["status"], "interrupted", "{code}");
+            assert_eq!(editor.value("sum(precious)"), "55", "{code}");
+        }
+
+        let running = begin(&mut editor, "spin(1)");
+        let queued = editor.send_command("jlive.eval", json!({"code": "sum(precious)"}));
+        editor.notify("$/cancelRequest", json!({"id": running}));
+        assert_contains(&editor.answer(running).unwrap_err(), "Cancel");
+        assert_eq!(editor.answer(queued).unwrap()["value"], "55", "cancelling one request leaves the others");
+
+        let running = begin(&mut editor, "try sleep(1000) finally sleep(1.2); global is_clean = true end");
+        editor.command("jlive.interrupt", json!({})).unwrap();
+        assert_eq!(editor.answer(running).unwrap()["status"], "interrupted");
+        assert_eq!(editor.command("jlive.status", json!({})).unwrap()["state"], "idle");
+    });
+}
+
+#[test]
+fn code_that_will_not_stop_is_killed_only_on_the_users_word() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let mut editor = Setup::new(julia, &folder).rich().start();
+        editor.value("stubborn() = while true; try disable_sigint(() -> Libc.systemsleep(1000)) catch end end");
+        let pid = editor.command("jlive.status", json!({})).unwrap()["pid"].clone();
+        let running = begin(&mut editor, "while true; try stubborn() catch end end");
+        assert_eq!(editor.command("jlive.interrupt", json!({})).unwrap()["stopped"], false);
+        let status = editor.command("jlive.status", json!({})).unwrap();
+        assert_eq!((&status["state"], &status["pid"]), (&json!("busy"), &pid));
+        let offer = editor.reply("window/showMessageRequest", json!({"title": "Restart Julia"}));
+        assert_contains(&offer["message"], "has not stopped");
+        assert_contains(&editor.answer(running).unwrap_err(), "replaced");
+        assert_eq!(editor.value("@isdefined stubborn"), "false");
+        eventually("the old Julia is gone", || !is_running(&pid));
+    });
+}
+
+#[test]
+fn interrupts_that_race_with_evaluations_do_no_harm() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("precious = 42; burn(seconds) = (stop = time() + seconds; while time() < stop; Ref(rand(9)); end); burn(0.01); sleep(0.01)");
+        let pid = editor.value("getpid()");
+        let (mut random, mut outcomes) = (fastrand::Rng::with_seed(11), std::collections::BTreeSet::new());
+        for round in 0..200 {
+            // The first signal is sent 100 ms after an interrupt, so some runs end about then.
+            let (wait, is_long) = (random.u64(0..6), round % 4 == 0);
+            let seconds = (if is_long { random.u64(95..115) } else { random.u64(0..6) }) as f64 / 1000.0;
+            let code = format!("{}({seconds}); {round}", if is_long || random.bool() { "burn" } else { "sleep" });
+            let running = editor.send_command("jlive.eval", json!({"code": code}));
+            std::thread::sleep(Duration::from_millis(wait));
+            let interrupting = editor.send_command("jlive.interrupt", json!({}));
+            let after = editor.send_command("jlive.eval", json!({"code": "burn(0.002); precious"}));
+            let outcome = editor.answer(running).unwrap();
+            assert!(
+                outcome["status"] == "interrupted" || outcome["value"] == round.to_string(),
+                "round {round}: {outcome:#}"
+            );
+            outcomes.insert(outcome["status"].to_string());
+            editor.answer(interrupting).unwrap();
+            let after = editor.answer(after).unwrap();
+            assert_eq!(after["value"], "42", "round {round}: {after:#}");
+        }
+        editor.command("jlive.interrupt", json!({})).unwrap();
+        assert_eq!(editor.value("getpid()"), pid);
+        assert!(outcomes.contains("\"interrupted\""));
+    });
+}

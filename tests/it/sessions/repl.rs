@@ -1,0 +1,172 @@
+//! The user's own REPL, in a real terminal.
+
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::harness::*;
+
+/// A tmux server of its own, with one window.
+struct Terminal<'a>(&'a Folder);
+
+impl Terminal<'_> {
+    fn start<'a>(julia: &Julia, folder: &'a Folder, command: &[&str]) -> Terminal<'a> {
+        let terminal = Terminal(folder);
+        let programs = std::path::Path::new(env!("CARGO_BIN_EXE_jlive")).parent().unwrap();
+        let mut tmux = terminal.tmux();
+        tmux.env("JLIVE_JULIA", &julia.program)
+            .env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
+        assert!(
+            tmux.args(["new-session", "-d", "-x", "120", "-y", "200", "env"]).args(command).status().unwrap().success()
+        );
+        terminal.expect("julia>");
+        terminal
+    }
+
+    fn tmux(&self) -> Command {
+        let mut tmux = self.0.command("tmux");
+        tmux.args(["-f", "/dev/null", "-S"]).arg(self.0.outside().join("tmux")).env_remove("TMUX");
+        tmux
+    }
+
+    fn screen(&self) -> String {
+        String::from_utf8_lossy(&self.tmux().args(["capture-pane", "-p"]).output().unwrap().stdout).into_owned()
+    }
+
+    fn press(&self, key: &str) {
+        assert!(self.tmux().args(["send-keys", key]).status().unwrap().success());
+    }
+
+    fn enter(&self, line: &str) {
+        assert!(self.tmux().args(["send-keys", "-l", line]).status().unwrap().success());
+        self.press("Enter");
+    }
+
+    fn expect(&self, text: &str) {
+        eventually(&format!("the terminal shows {text:?}"), || self.screen().contains(text));
+    }
+}
+
+impl Drop for Terminal<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("the terminal:\n{}", self.screen().trim_end());
+        }
+        let _ = self.tmux().arg("kill-server").output();
+    }
+}
+
+fn status(editor: &mut Editor) -> Value {
+    editor.command("jlive.status", json!({})).unwrap()
+}
+
+#[test]
+fn a_repl_shares_its_state_with_editors_and_the_shell() {
+    each_julia(|julia| {
+        let folder = Folder::with_package("speed() = 1\n");
+        folder.write("../depot/config/startup.jl", "from_startup = 7");
+        let mut early = Setup::new(julia, &folder).rich().start();
+        let body = early.open("src/body.jl", "speed() = 1\n");
+        let managed = early.wait("jlive/status", |params| params["state"] == "idle");
+
+        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        let repl = early.wait("jlive/status", |params| params["kind"] == "repl");
+        eventually("the unused session has ended", || !is_running(&managed["pid"]));
+        terminal.enter("using Lab; typed_here = from_startup * 6");
+        terminal.expect("\n42");
+        let target = early.open_at("b.jl", "typed_h$0");
+        let params = json!({"textDocument": {"uri": target["uri"]}, "position": target["position"]});
+        eventually("the variable completes", || {
+            early.request("textDocument/completion", params.clone()).unwrap().to_string().contains("typed_here")
+        });
+
+        early.save(&body, "speed() = 2000\n");
+        early.wait_message("body.jl: 1 applied");
+        terminal.enter("Lab.speed() + 1");
+        terminal.expect("2001");
+
+        let mut late = Editor::start(julia, &folder);
+        assert_eq!(late.eval("print(\"mine\"); typed_here += 1")["stdout"], "mine");
+        assert_eq!(status(&mut late)["pid"], repl["pid"]);
+        folder.write("src/body.jl", "speed() = 3000\n(global runs = @isdefined(runs) ? runs + 1 : 1)\n");
+        assert_eq!(
+            (early.value("Lab.runs"), late.value("Lab.runs")),
+            ("1".to_owned(), "1".to_owned()),
+            "two editors apply a change once"
+        );
+        let shell =
+            folder.jlive(julia).current_dir(folder.path.join("src")).args(["eval", "typed_here"]).output().unwrap();
+        assert_eq!(shell.stdout, b"43\n");
+        assert_contains(
+            &folder.jlive(julia).arg("sessions").output().unwrap().stdout,
+            &format!("{:<8} repl", repl["pid"].to_string()),
+        );
+        assert!(!terminal.screen().contains("mine"));
+
+        terminal.enter("println(\"a\" * \"sleep\"); sleep(1000)");
+        terminal.expect("asleep");
+        eventually("the editor knows that Julia is busy", || status(&mut late)["state"] == "busy");
+        assert_eq!(late.command("jlive.interrupt", json!({})).unwrap()["stopped"], true);
+        terminal.expect("InterruptException");
+
+        let second = late.command("jlive.attach", json!({"new": true})).unwrap();
+        assert_eq!((late.value("@isdefined typed_here"), &second["kind"]), ("false".to_owned(), &json!("managed")));
+        assert_eq!(late.command("jlive.sessions", json!({})).unwrap().as_array().unwrap().len(), 2);
+        late.command("jlive.attach", json!({"pid": repl["pid"]})).unwrap();
+        assert_eq!(late.value("typed_here"), "43");
+
+        drop((early, late));
+        terminal.enter("typed_here * 100");
+        terminal.expect("4300");
+        terminal.press("]");
+        terminal.expect("(Lab) pkg>");
+        assert!(!terminal.screen().contains("Jlive"));
+    });
+}
+
+#[test]
+fn a_session_with_state_gives_way_to_a_repl_only_on_the_users_word() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let hook = folder.jlive(julia).args(["repl", "--hook"]).output().unwrap().stdout;
+        folder.write("../depot/config/startup.jl", hook);
+        let mut editor = Setup::new(julia, &folder).rich().start();
+        editor.open("a.jl", "");
+        editor.value("precious = 1");
+
+        let terminal = Terminal::start(julia, &folder, &[julia.program.to_str().unwrap(), "--banner=no"]);
+        let offer = editor.take("the offer", |message| message["method"] == "window/showMessageRequest");
+        assert_eq!(editor.value("precious"), "1");
+        editor.write(&json!({"jsonrpc": "2.0", "id": offer["id"], "result": offer["params"]["actions"][0]}));
+        editor.wait("jlive/status", |params| params["kind"] == "repl");
+        editor.value("from_editor = 12");
+        terminal.enter("from_editor^2");
+        terminal.expect("144");
+
+        terminal.enter("exit()");
+        editor.wait_message("has ended");
+        assert_eq!(editor.value("@isdefined from_editor"), "false");
+    });
+}
+
+#[test]
+fn each_workspace_folder_has_its_own_project() {
+    let (julia, folder) = (newest_julia(), Folder::new());
+    let mut setup = Setup::new(julia, &folder);
+    setup.params["workspaceFolders"] =
+        json!([{"uri": folder.uri("east/src"), "name": "east"}, {"uri": folder.uri("west"), "name": "west"}]);
+    for name in ["east/Project.toml", "east/src/a.jl", "west/JuliaProject.toml"] {
+        folder.write(name, "");
+    }
+    let mut editor = setup.start();
+    for (file, project) in [("east/src/a.jl", "east/Project.toml"), ("west/a.jl", "west/JuliaProject.toml")] {
+        let target = editor.open_at(file, "print($0Base.active_project())");
+        assert_eq!(editor.command("jlive.eval", target).unwrap()["stdout"], json!(folder.path.join(project)));
+    }
+    let west = editor.command("jlive.status", json!({"uri": folder.uri("west/a.jl")})).unwrap();
+    editor.notify(
+        "workspace/didChangeWorkspaceFolders",
+        json!({"event": {"added": [], "removed": [{"uri": folder.uri("west"), "name": "west"}]}}),
+    );
+    eventually("the removed folder's session has ended", || !is_running(&west["pid"]));
+}
