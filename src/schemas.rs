@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 
 use crate::features::evaluation::Evaluate;
 use crate::features::language::queries;
-use crate::features::views::analysis::{AskFacts, AskState};
+use crate::features::views::analysis::{AskCall, AskFacts, AskState};
 use crate::features::views::code::ShowCode;
 use crate::features::views::expansion::Expand;
 use crate::features::views::reports::{Cause, Compilation, Directive, Watch};
@@ -74,6 +74,7 @@ fn agent() -> Value {
         operation::<Expand>(),
         operation::<AskState>(),
         operation::<AskFacts>(),
+        operation::<AskCall>(),
         operation::<Watch<Cause>>(),
         operation::<Watch<Compilation>>(),
         operation::<Watch<Directive>>(),

@@ -41,6 +41,7 @@ include("scratch_values.jl")
 
 include("views/origins.jl")
 include("views/Views.jl")
+include("views/workload.jl")
 using .Views: write_cache_report
 
 include("precompile.jl")

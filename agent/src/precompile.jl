@@ -72,6 +72,7 @@ end
 if Compat.CACHES_NATIVE_CODE && Compat.is_precompiling()
     leaving_no_trace(rehearse)
     leaving_no_trace(rehearse_reflection)
+    leaving_no_trace(rehearse_facts)
     foreach(precompile_methods, (@__MODULE__, Patch, Compat))
     # These are called through values whose type Julia cannot infer.
     for call in ((read_frame, Base.PipeEndpoint), (write, Base.PipeEndpoint, Vector{UInt8}), (eof, Base.PipeEndpoint),

@@ -11,7 +11,7 @@ use crate::workspace::path_of;
 impl Server {
     pub(super) fn open(self: &Arc<Self>, document: TextDocumentItem) {
         if views::is_view(self, &document.uri) {
-            return;
+            return views::note_opened(self, document.uri);
         }
         self.workspace.open(document.uri.clone(), document.version, &document.text);
         let project = self.project(Some(&document.uri));
@@ -24,6 +24,9 @@ impl Server {
 
     pub(super) fn change(self: &Arc<Self>, params: DidChangeTextDocumentParams) {
         let document = params.text_document;
+        if views::is_view(self, &document.uri) {
+            return;
+        }
         views::on_edit(self);
         match self.workspace.documents.change(&document.uri, document.version, &params.content_changes) {
             Ok(()) => self.publish_soon(),

@@ -19,6 +19,8 @@ pub enum Viewed {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ViewedCall {
     pub span: Span,
+    /// The callee's name, or the operator.
+    pub mark: Option<Span>,
     /// The variables that it reads from the scopes around it.
     pub locals: Vec<String>,
     /// What defines those, if there are any.
@@ -127,7 +129,7 @@ impl Tree {
         let outer: Vec<String> = around.iter().flat_map(|(locals, _)| names(locals)).collect();
         let mut locals: Vec<String> = methods::mentions(call)
             .into_iter()
-            .filter(|mention| mention.binding.as_ref().is_none_or(|binding| methods::is_assigned(binding)))
+            .filter(|mention| mention.binding.as_ref().is_none_or(methods::is_assigned))
             .map(|mention| mention.name)
             .filter(|name| outer.contains(name))
             .collect();
@@ -142,7 +144,7 @@ impl Tree {
             }
             None => around.last().map(|(_, block)| LocalScope::Block(span(block))),
         };
-        Viewed::Call(ViewedCall { span: span(call), locals, scope })
+        Viewed::Call(ViewedCall { span: span(call), mark: methods::mark(call), locals, scope })
     }
 }
 

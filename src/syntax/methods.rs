@@ -169,7 +169,7 @@ pub(super) fn statement_start(node: &SyntaxNode) -> usize {
     node.ancestors().find(is_statement).map_or(0, |statement| span(&statement).start)
 }
 
-fn mark(call: &SyntaxNode) -> Option<Span> {
+pub(super) fn mark(call: &SyntaxNode) -> Option<Span> {
     match call.kind() {
         DO_EXPR => mark(&call.first_child()?),
         CALL_EXPR | DOT_CALL_EXPR => call.first_child().map(|callee| span(&callee)),

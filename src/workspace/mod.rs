@@ -30,6 +30,14 @@ pub struct Snapshot {
     pub tree: Tree,
 }
 
+impl Snapshot {
+    /// What Julia calls this document: the path under which it was loaded, or else its own path or URI.
+    pub fn file_name(&self, project: &Project) -> String {
+        let loaded = self.path.as_deref().and_then(|path| project.loaded_as(path)).map(|(path, _)| path);
+        loaded.or(self.path.clone()).map_or_else(|| self.uri.to_string(), |path| path.to_string_lossy().into_owned())
+    }
+}
+
 /// A cursor, if the span is empty, or else a selection.
 #[derive(Clone, Debug)]
 pub struct Place {

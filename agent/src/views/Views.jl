@@ -1,6 +1,6 @@
 """
-Shows what the compiler does with the session's code. Nothing here is precompiled, and where Julia allows it is
-interpreted: it runs briefly and seldom, so a session pays for it neither at start-up nor by compiling it.
+Shows what the compiler does with the session's code. Nothing here is compiled where Julia can
+interpret it: it runs briefly and seldom, so a session pays for it neither at start-up nor by compiling it.
 """
 module Views
 

@@ -22,7 +22,7 @@ function call_subjects(mod::Module, code, locals::Dict{Symbol,Any})::Vector{Subj
         push!(probe.parameters, name)
         push!(probe.types, Internals.dispatch_type(known))
     end
-    return last_call_subjects(probe_body(probe, abstracted_parts(probe, code)))
+    return last_call(probe_body(probe, abstracted_parts(probe, code)))[2]
 end
 
 "Stands for the call within a top-level block, and takes the locals that the call reads. It is never called."
@@ -65,7 +65,8 @@ function as_call(code)
     return code
 end
 
-function last_call_subjects(body::Body)::Vector{Subject}
+"The statement of a probe that makes the outermost call, and the subjects that it may reach."
+function last_call(body::Body)::Tuple{Int,Vector{Subject}}
     calls = findall(statement -> call_in(statement) !== nothing, body.code.code)
     filter!(index -> signature_of(call_arguments(body, call_in(body.code.code[index]))) !== nothing, calls)
     isempty(calls) && refuse("this is not a call; $NAME_THE_TYPES")
@@ -78,7 +79,7 @@ function last_call_subjects(body::Body)::Vector{Subject}
     if failing !== nothing && !any(Internals.is_branch, written) && failing < count(statement -> call_in(statement) !== nothing, written)
         refuse("the argument `$(title(subjects[1]))` always throws, so it has no type; put `::T` in its place")
     end
-    return subjects
+    return (last, subjects)
 end
 
 function parameter!(probe::Probe, type)::Symbol

@@ -5,6 +5,9 @@
 "The specialization of each method that the user last looked at. Hints follow it."
 const LAST_VIEWED = IdDict{Method,Core.MethodInstance}()
 
+"For a module and the head of a definition: the key of the subject that its hints last showed."
+const LAST_HINTED = Dict{Tuple{Module,String},String}()
+
 function compiler_state(::Client, ::Message)::Message
     definitions = string(getpid(), ' ', Compat.world(), ' ', JliveAgent.REVISION[])
     return message("evaluatedFiles", collect(String, keys(JliveAgent.EVALUATED)), "definitions", definitions,
@@ -27,8 +30,10 @@ function method_facts(::Client, request::Message)::Union{Message,Nothing}
         facts["generatorProblem"] = something(problems..., Some(nothing))
         return facts
     end
+    isempty(instances) && (instances = carried_over(method, get(LAST_HINTED, (mod, request["head"]), "")))
     isempty(instances) && return facts
     instance = get(LAST_VIEWED, method, instances[end])
+    LAST_HINTED[(mod, request["head"])] = remember(Subject(instance))
     # Compiled code is thrown away when anything that inference relied on changes.
     code = Internals.valid_code(instance)
     facts["stamp"] = string(objectid(instance), ' ', code === nothing ? Compat.world() : objectid(code), ' ', length(instances))
@@ -44,6 +49,37 @@ function method_facts(::Client, request::Message)::Union{Message,Nothing}
 end
 
 OPERATIONS["methodFacts"] = method_facts
+
+"A method that was just replaced has no specializations yet. Give it the one that its predecessor's hints showed."
+function carried_over(method::Method, key::String)::Vector{Core.MethodInstance}
+    try
+        return Core.MethodInstance[instance_of(subject) for subject in recall(key) if subject.method === method]
+    catch error
+        error isa Refusal || rethrow()
+        return Core.MethodInstance[]
+    end
+end
+
+"The facts of a call outside any method, if its `statement` is loaded text and has no macros, which would have to run."
+function top_level_call_fact(::Client, request::Message)::Union{Message,Nothing}
+    mod = Patch.find_module(request["module"])
+    (mod !== nothing && JliveAgent.was_loaded(request["file"]::String, request["statement"]::String)) || return nothing
+    try
+        code = parse_one(request["call"]::String)
+        (code isa Expr && !has_macros(code)) || return nothing
+        probe = Probe(mod, Dict{Symbol,Any}(), Symbol[], Any[])
+        body = probe_body(probe, abstracted_parts(probe, code))
+        index, _ = last_call(body)
+        return call_fact(body.method, body, index, :call)
+    catch error
+        error isa Refusal || rethrow()
+        return nothing
+    end
+end
+
+OPERATIONS["callFact"] = top_level_call_fact
+
+has_macros(code)::Bool = code isa Expr && (code.head === :macrocall || any(has_macros, code.args))
 
 function type_fact(known)::Message
     type = is_boxed(known) ? Core.Box : Internals.widen(known)
@@ -87,12 +123,17 @@ function call_facts(method::Method, body::Body)::Vector{Any}
     for (index, statement) in enumerate(body.code.code)
         call = call_in(statement)
         name = call === nothing ? nothing : callee_name(body, call)
-        signature = name === nothing ? nothing : signature_of(call_arguments(body, call))
-        signature === nothing && continue
-        push!(facts, message("name", name, "line", line_offset(method, body.lines[index]), "title", title(signature),
-            "type", type_fact(Internals.statement_type(body.code, index)), "effects", effects_of(signature)))
+        fact = name === nothing ? nothing : call_fact(method, body, index, name)
+        fact === nothing || push!(facts, fact)
     end
     return facts
+end
+
+function call_fact(method::Method, body::Body, index::Int, name::Symbol)::Union{Message,Nothing}
+    signature = signature_of(call_arguments(body, call_in(body.code.code[index])))
+    signature === nothing && return nothing
+    return message("name", name, "line", line_offset(method, body.lines[index]), "title", title(signature),
+        "type", type_fact(Internals.statement_type(body.code, index)), "effects", effects_of(signature))
 end
 
 function effects_of(signature)::Union{Vector{String},Nothing}

@@ -37,6 +37,11 @@ function is_made_from(method::Method, definition::String)::Bool
     return any(text -> has_text(text, definition), saved)
 end
 
+"Whether the session has taken this text from a file or its buffer."
+was_loaded(file::String, code::String)::Bool =
+    any(text -> has_text(text, code), saved_texts(file)) ||
+    any(evaluated -> has_text(evaluated.code, code), get(Vector{Evaluated}, EVALUATED, file))
+
 "An editor may end lines otherwise than the file does."
 has_text(text::String, part::String)::Bool =
     occursin(part, text) || occursin(replace(part, '\r' => ""), replace(text, '\r' => ""))

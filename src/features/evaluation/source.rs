@@ -56,10 +56,8 @@ impl Selection {
 
     /// Call this in the evaluation's turn, since earlier work may load the file into a module.
     pub fn code(&self, workspace: &Workspace, project: &Project) -> Code {
-        let Snapshot { uri, path, tree, text, .. } = &self.snapshot;
-        let loaded_path = path.as_deref().and_then(|path| project.loaded_as(path)).map(|(path, _)| path);
-        let file =
-            loaded_path.or(path.clone()).map_or_else(|| uri.to_string(), |path| path.to_string_lossy().into_owned());
+        let Snapshot { path, tree, text, .. } = &self.snapshot;
+        let file = self.snapshot.file_name(project);
         let code = |span: Span, module: Vec<String>, whole_file: bool| Code {
             text: tree.text()[span.clone()].to_owned(),
             module,

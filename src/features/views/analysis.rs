@@ -8,10 +8,11 @@ use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::facts::MethodFacts;
+use super::facts::{CallFact, MethodFacts};
+use crate::document::Span;
 use crate::project::{Project, State};
 use crate::session::{Request, Session};
-use crate::syntax::MethodText;
+use crate::syntax::{MethodText, Viewed};
 use crate::workspace::{Snapshot, Workspace, main_module};
 
 /// Names the state of the compiler. While the reply stays the same, so does all that inference knows.
@@ -51,6 +52,33 @@ impl Request for AskFacts<'_> {
     type Reply = Option<MethodFacts>;
 }
 
+/// Asks about a call outside any method.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, JsonSchema)]
+pub struct AskCall {
+    module: Vec<String>,
+    call: String,
+    /// The session answers only if it has loaded `statement`, which holds the call, from `file`.
+    file: String,
+    statement: String,
+}
+
+impl Request for AskCall {
+    const OP: &'static str = "callFact";
+    type Reply = Option<CallFact>;
+}
+
+impl AskCall {
+    /// The question about the call whose name or operator is at an offset, with the span of that.
+    pub fn at(workspace: &Workspace, project: &Project, snapshot: &Snapshot, offset: usize) -> Option<(AskCall, Span)> {
+        let Viewed::Call(call) = snapshot.tree.viewed(&(offset..offset))? else { return None };
+        let mark = call.mark.filter(|mark| mark.contains(&offset) && call.scope.is_none())?;
+        let text = |span: Span| snapshot.tree.text()[span].to_owned();
+        let (module, statement) =
+            (workspace.module_at(project, snapshot, offset), text(snapshot.tree.block_at(offset)?));
+        Some((AskCall { module, call: text(call.span), file: snapshot.file_name(project), statement }, mark))
+    }
+}
+
 /// A definition's module and text. Facts stay true wherever in its document that text moves.
 type Key = (Vec<String>, String);
 
@@ -84,14 +112,13 @@ impl Analyses {
         snapshot: &Snapshot,
         state: &CompilerState,
     ) -> bool {
-        let name =
-            snapshot.path.as_ref().map_or_else(|| snapshot.uri.to_string(), |path| path.to_string_lossy().into_owned());
+        let name = snapshot.file_name(project);
         if !state.evaluated_files.contains(&name)
             && snapshot.path.as_deref().and_then(|path| project.loaded_as(path)).is_none()
         {
             return self.0.remove(&snapshot.uri).is_some();
         }
-        let keys = methods(workspace, project, snapshot);
+        let keys = keyed(workspace, project, snapshot, snapshot.tree.methods());
         let mut changed = false;
         for (key, method) in &keys {
             let known = self.0.get(&snapshot.uri).and_then(|entries| entries.get(key).cloned());
@@ -124,11 +151,17 @@ impl Analyses {
         changed
     }
 
-    /// The methods of a document that facts are known of.
-    pub fn of(&self, workspace: &Workspace, project: &Project, snapshot: &Snapshot) -> Vec<Analyzed> {
+    /// The methods that facts are known of, among those that `found` gives. It is called only if there are any facts.
+    pub fn of(
+        &self,
+        workspace: &Workspace,
+        project: &Project,
+        snapshot: &Snapshot,
+        found: impl FnOnce() -> Vec<MethodText>,
+    ) -> Vec<Analyzed> {
         let Some(entries) = self.0.get(&snapshot.uri).filter(|entries| !entries.is_empty()) else { return Vec::new() };
         let analyzed = |(key, text)| Some(Analyzed { text, facts: entries.get(&key)?.facts.clone() });
-        methods(workspace, project, snapshot).into_iter().filter_map(analyzed).collect()
+        keyed(workspace, project, snapshot, found()).into_iter().filter_map(analyzed).collect()
     }
 
     pub fn forget(&self, uri: &Url) {
@@ -136,8 +169,13 @@ impl Analyses {
     }
 }
 
-/// The methods of a document, but for those whose saved text the session failed to take.
-fn methods(workspace: &Workspace, project: &Project, snapshot: &Snapshot) -> Vec<(Key, MethodText)> {
+/// Methods of a document with their keys, but for those whose saved text the session failed to take.
+fn keyed(
+    workspace: &Workspace,
+    project: &Project,
+    snapshot: &Snapshot,
+    methods: Vec<MethodText>,
+) -> Vec<(Key, MethodText)> {
     let loaded_path = snapshot.path.as_deref().and_then(|path| project.loaded_as(path)).map(|(path, _)| path);
     let mut stale = project.staleness();
     stale.retain(|stale| Some(&stale.path) == loaded_path.as_ref());
@@ -150,7 +188,7 @@ fn methods(workspace: &Workspace, project: &Project, snapshot: &Snapshot) -> Vec
         })
     };
     let of_file = snapshot.path.as_deref().map_or_else(main_module, |path| workspace.module_of_file(project, path));
-    let keyed = snapshot.tree.methods().into_iter().map(|method| {
+    let keyed = methods.into_iter().map(|method| {
         let module = [&of_file[..], &method.modules].concat();
         (
             (

@@ -133,7 +133,7 @@ pub struct ShowCode {
     options: Options,
     /// The key of a signature that the session has found before. If it still has that, `query` is not used.
     known: Option<String>,
-    query: Option<Query>,
+    query: Option<Arc<Query>>,
     /// The key of the specialization from which the query's locals take their types.
     caller: Option<String>,
     /// That of an earlier reply. If the code is still the same, it is not printed again.
@@ -202,7 +202,7 @@ pub struct Choice {
 impl ShowCode {
     pub fn new(kind: Kind, mut options: Options, query: Query) -> ShowCode {
         options.constants &= !matches!(kind, Kind::Lowered | Kind::Generated) && query.call.is_some();
-        ShowCode { kind, options, known: None, query: Some(query), caller: None, fingerprint: None }
+        ShowCode { kind, options, known: None, query: Some(Arc::new(query)), caller: None, fingerprint: None }
     }
 
     /// Macros, generators and `show` methods may run for this, and their output goes to `observer`.

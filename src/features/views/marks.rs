@@ -1,9 +1,9 @@
 //! Inferred facts as the source shows them: inlay hints, hover text and diagnostics.
 
 use super::analysis::Analyzed;
-use super::facts::{Effect, Inferred, Stability, TypeFact};
-use super::page::code_span;
+use super::facts::{CallFact, Effect, Inferred, Stability, TypeFact};
 use crate::document::Span;
+use crate::mirror::markdown;
 use crate::workspace::Snapshot;
 
 /// The most characters of a type that an inlay hint shows.
@@ -44,7 +44,7 @@ impl Analyzed {
             let cut = fact.text.char_indices().nth(HINT_LIMIT).map(|(end, _)| format!("{}…", &fact.text[..end]));
             let warning = if fact.stability == Stability::Concrete { "" } else { " ⚠" };
             let label = format!("::{}{warning}", cut.as_ref().unwrap_or(&fact.text));
-            TypeHint { offset, label, tooltip: describe("", fact, &[], inferred) }
+            TypeHint { offset, label, tooltip: describe("", fact, &[], Some(inferred)) }
         };
         let mut hints: Vec<_> =
             variables.chain(self.text.result.map(|offset| (offset, &inferred.result))).map(hint).collect();
@@ -59,7 +59,7 @@ impl Analyzed {
         if let Some(variable) = parts.variables.iter().find(|variable| variable.span.contains(&offset)) {
             return Some((
                 variable.span.clone(),
-                describe(&variable.name, inferred.variable(variable, &parts)?, &[], inferred),
+                describe(&variable.name, inferred.variable(variable, &parts)?, &[], Some(inferred)),
             ));
         }
         let call = parts.calls.iter().filter(|call| call.mark.contains(&offset)).min_by_key(|call| call.mark.len())?;
@@ -68,7 +68,7 @@ impl Analyzed {
         if inferred.dispatches(&parts).any(|(_, mark)| mark.as_ref() == Some(&call.mark)) {
             notes.push("It dispatches at run time.".to_owned());
         }
-        Some((call.mark.clone(), describe(&fact.title, &fact.r#type, &notes, inferred)))
+        Some((call.mark.clone(), describe(&fact.title, &fact.r#type, &notes, Some(inferred))))
     }
 
     /// What is wrong with the method's generator.
@@ -119,6 +119,11 @@ impl Analyzed {
     }
 }
 
+/// Markdown for a call outside any method.
+pub fn describe_call(fact: &CallFact) -> String {
+    describe(&fact.title, &fact.r#type, &Vec::from_iter(fact.effects.as_deref().map(describe_effects)), None)
+}
+
 /// These need no session.
 pub fn pure_findings(snapshot: &Snapshot) -> impl Iterator<Item = Finding> {
     let message = "`@pure` lets the compiler assume that no method which this calls will ever change, and miscompiles silently \
@@ -131,22 +136,25 @@ pub fn pure_findings(snapshot: &Snapshot) -> impl Iterator<Item = Finding> {
     })
 }
 
-fn describe(subject: &str, fact: &TypeFact, notes: &[String], inferred: &Inferred) -> String {
+fn describe(subject: &str, fact: &TypeFact, notes: &[String], inferred: Option<&Inferred>) -> String {
     let stability = match fact.stability {
         Stability::Concrete => None,
         Stability::Union => Some("⚠ A union: the code branches on its type, which is cheap for a few types."),
         Stability::Abstract => Some("⚠ Not concrete: calls that take it may dispatch at run time."),
         Stability::Boxed => Some("⚠ Boxed, because a closure captures it and it is assigned more than once."),
     };
-    let constant = fact.constant.as_ref().map(|value| format!("The compiler knows its value: {}.", code_span(value)));
-    let others = match inferred.specializations {
-        0 | 1 => String::new(),
-        count => format!(", one of {count} specializations. Open a view of another to switch to it"),
-    };
-    let origin = format!("Inferred in {}{others}.", code_span(&inferred.title));
-    let first = code_span(&format!("{subject}::{}", fact.text));
+    let constant =
+        fact.constant.as_ref().map(|value| format!("The compiler knows its value: {}.", markdown::code(value)));
+    let origin = inferred.map(|inferred| {
+        let others = match inferred.specializations {
+            0 | 1 => String::new(),
+            count => format!(", one of {count} specializations. Open a view of another to switch to it"),
+        };
+        format!("Inferred in {}{others}.", markdown::code(&inferred.title))
+    });
+    let first = markdown::code(&format!("{subject}::{}", fact.text));
     let rest = stability.map(str::to_owned).into_iter().chain(constant).chain(notes.iter().cloned());
-    [first].into_iter().chain(rest).chain([origin]).collect::<Vec<_>>().join("\n\n")
+    [first].into_iter().chain(rest).chain(origin).collect::<Vec<_>>().join("\n\n")
 }
 
 fn describe_effects(proved: &[Effect]) -> String {

@@ -3,7 +3,7 @@
 pub mod analysis;
 pub mod code;
 pub mod expansion;
-mod facts;
+pub mod facts;
 pub mod marks;
 pub mod page;
 pub mod reports;

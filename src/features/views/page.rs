@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::code::ShowCode;
 use crate::document::Span;
 use crate::features::evaluation::Code;
+use crate::mirror::markdown;
 
 /// The most characters of the user's code that a first line has.
 const HEADING_LIMIT: usize = 80;
@@ -105,7 +106,7 @@ impl Page {
         let start = if start.len() < text.len() { format!("{start} …") } else { start };
         let mut page = Page::new(
             language,
-            &format!("{}: {what}", if language == Language::Markdown { code_span(&start) } else { start }),
+            &format!("{}: {what}", if language == Language::Markdown { markdown::code(&start) } else { start }),
         );
         page.leads.insert(0, Lead { place: Place { file: code.file.clone(), line: code.line.into() }, opens: None });
         page
@@ -169,22 +170,10 @@ impl Page {
     }
 }
 
-/// Any text as Markdown's inline code, on one line.
-pub fn code_span(text: &str) -> String {
-    let longest = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
-    let (fence, padding) = ("`".repeat(longest + 1), if longest > 0 { " " } else { "" });
-    format!("{fence}{padding}{}{padding}{fence}", text.replace(['\r', '\n'], " "))
-}
-
 /// A Markdown link to a place, or its label alone if it has no address.
 pub fn place_link(place: &Place) -> String {
-    let label = code_span(&place.label());
+    let label = markdown::code(&place.label());
     place.link().map_or(label.clone(), |link| format!("[{label}](<{link}>)"))
-}
-
-/// As in `1 method` and `2 methods`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]
@@ -193,7 +182,6 @@ mod tests {
 
     #[test]
     fn a_users_text_stays_text() {
-        assert_eq!(code_span("run(`a``b`)\n# x"), "``` run(`a``b`) # x ```");
         let place = Place { file: "/a b/[é](x).jl".to_owned(), line: 3 };
         assert_eq!(place_link(&place), "[`[é](x).jl:3`](<file:///a%20b/[%C3%A9](x).jl#L3>)");
         assert_eq!(Page::new(Language::Julia, "f(\"\nrm()\")").text, "# f(\" rm()\")\n");

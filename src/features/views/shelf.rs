@@ -90,13 +90,26 @@ impl Shelf {
             .collect()
     }
 
-    /// Make a view again, and return it if it has changed. One that cannot be made keeps its text, below the reason.
+    /// Make a view again, and return it, not yet written, if it has changed. One that cannot be made keeps its text,
+    /// below the reason.
     pub async fn refresh(&self, view: &Shelved, session: &Arc<Session>) -> Result<Option<Shelved>> {
         let current = view.outdated.as_ref().unwrap_or(&view.page);
         let made = match &view.recipe {
             None => return Ok(None),
             Some(Recipe::Expansion(request)) => {
-                request.send(session, None).await.map(|page| (page, view.recipe.clone()))
+                // Each expansion numbers its hygienic names anew.
+                let bare = |page: &Page| {
+                    page.text
+                        .split("var\"#")
+                        .map(|part| {
+                            part.trim_start_matches(|character: char| character == '#' || character.is_ascii_digit())
+                        })
+                        .collect::<String>()
+                };
+                let page = request.send(session, None).await;
+                page.map(|page| {
+                    (if bare(&page) == bare(current) { Page::clone(current) } else { page }, view.recipe.clone())
+                })
             }
             Some(Recipe::Code(request)) => request.send(session, None).await.and_then(|outcome| match outcome {
                 Outcome::Shown(page, request) => Ok((page, Some(Recipe::Code(request)))),
@@ -118,11 +131,7 @@ impl Shelf {
         // The user may have asked for it again meanwhile.
         let Some(slot) = views.iter_mut().find(|other| Arc::ptr_eq(&other.page, &view.page)) else { return Ok(None) };
         *slot = fresh.clone();
-        if fresh.page.text == view.page.text {
-            return Ok(None);
-        }
-        fresh.write()?;
-        Ok(Some(fresh))
+        Ok(Some(fresh).filter(|fresh| fresh.page.text != view.page.text))
     }
 
     fn folder(&self) -> Result<&Path> {
@@ -136,7 +145,7 @@ impl Shelf {
 }
 
 impl Shelved {
-    fn write(&self) -> Result<()> {
+    pub fn write(&self) -> Result<()> {
         write_whole(&self.path, self.page.text.as_bytes()).map_err(Error::io(format!("write {}", self.path.display())))
     }
 }

@@ -32,13 +32,19 @@ pub struct State {
     /// For each folder, the state of its session's definitions that its views show.
     shown: DashMap<PathBuf, String>,
     /// Whether the editor has asked for inferred types. Until then, the session does not pay for them.
-    pub(super) are_types_wanted: AtomicBool,
+    are_types_wanted: AtomicBool,
+    /// Whether a round has begun since anything last happened.
+    is_current: AtomicBool,
 }
 
 pub fn on_notice(server: &Arc<Server>, project: &Arc<Project>, notice: &Notice) {
     match notice {
-        Notice::Status(status) if status.state == SessionState::Idle => schedule(server),
+        Notice::Status(status) if status.state == SessionState::Idle => {
+            server.views.calls.clear();
+            schedule(server);
+        }
         Notice::Reset => {
+            server.views.calls.clear();
             server.views.background.shown.remove(project.folder());
             for uri in documents_of(server, project) {
                 server.views.analyses.forget(&uri);
@@ -56,11 +62,24 @@ pub fn on_edit(server: &Arc<Server>) {
 }
 
 pub fn on_close(server: &Server, uri: &Url) {
+    documents::note_closed(server, uri);
     server.views.analyses.forget(uri);
     inferred::clear_diagnostics(server, uri);
 }
 
+/// Give an idle session until `deadline` to bring the facts of the open documents up to date.
+pub(super) async fn await_facts(server: &Arc<Server>, project: &Project, deadline: Duration) {
+    let state = &server.views.background;
+    if !state.are_types_wanted.swap(true, Ordering::Relaxed) {
+        state.is_current.store(false, Ordering::Relaxed);
+    }
+    if idle_session(project).is_some() {
+        let _ = tokio::time::timeout(deadline, tokio::spawn(catch_up(server.clone()))).await;
+    }
+}
+
 fn schedule(server: &Arc<Server>) {
+    server.views.background.is_current.store(false, Ordering::Relaxed);
     let waiting = server.clone();
     let timer = tokio::spawn(async move {
         tokio::time::sleep(QUIET).await;
@@ -70,8 +89,11 @@ fn schedule(server: &Arc<Server>) {
 }
 
 /// Do all that can be done now. Spawn this: dropping it would interrupt the session.
-pub(super) async fn catch_up(server: Arc<Server>) {
+async fn catch_up(server: Arc<Server>) {
     let _round = server.views.background.round.lock().await;
+    if server.views.background.is_current.swap(true, Ordering::Relaxed) {
+        return;
+    }
     for project in server.workspace.projects() {
         let snapshots: Vec<_> =
             documents_of(&server, &project).filter_map(|uri| server.workspace.snapshot(&uri)).collect();
@@ -89,7 +111,7 @@ async fn update(server: &Server, project: &Arc<Project>, snapshots: &[&Snapshot]
     if shown.get(project.folder()).is_none_or(|shown| *shown != state.definitions) {
         for view in server.views.shelf.live(project) {
             match server.views.shelf.refresh(&view, &idle_session(project)?).await {
-                Ok(changed) => changed.iter().for_each(|view| documents::announce_change(server, view)),
+                Ok(changed) => changed.iter().for_each(|view| documents::deliver_change(server, view)),
                 Err(error) => tracing::debug!("{} was not refreshed: {error}", view.uri),
             }
         }

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use lsp_types::notification::Notification;
-use lsp_types::request::ShowDocument;
+use lsp_types::request::{ApplyWorkspaceEdit, ShowDocument};
 use lsp_types::{
-    DocumentLink, Location, MessageType, Position, Range, ShowDocumentParams, TextDocumentPositionParams, Url,
+    ApplyWorkspaceEditParams, DocumentLink, Location, MessageType, Position, Range, ShowDocumentParams,
+    TextDocumentPositionParams, TextEdit, Url, WorkspaceEdit,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -69,8 +70,32 @@ pub(in crate::lsp) fn show(
     Ok(View::from(&view))
 }
 
-/// Tell the editor that a view's file has changed. Without the extension, it is up to the editor to notice.
-pub(super) fn announce_change(server: &Server, view: &Shelved) {
+pub fn note_opened(server: &Server, uri: Url) {
+    server.views.shelf.get(&uri).map(|view| server.views.open.insert(view.uri, uri));
+}
+
+pub(super) fn note_closed(server: &Server, uri: &Url) {
+    if let Some(view) = server.views.shelf.get(uri).filter(|view| server.views.open.remove(&view.uri).is_some()) {
+        server.show_failure(view.write());
+    }
+}
+
+/// Get a view's new text to the editor. One without the extension may never read the file again, but takes an edit.
+pub(super) fn deliver_change(server: &Server, view: &Shelved) {
+    let abilities = server.abilities();
+    let takes_edits =
+        abilities.capabilities.workspace.as_ref().is_some_and(|workspace| workspace.apply_edit == Some(true));
+    let Some(uri) = server.views.open.get(&view.uri).filter(|_| takes_edits && !abilities.extensions.views) else {
+        server.show_failure(view.write());
+        return announce_change(server, view);
+    };
+    // The file stays as it is until the view is closed, or the editor would warn that both have changed.
+    let all = Range::new(Position::new(0, 0), Position::new(i32::MAX as u32, 0));
+    let edit = WorkspaceEdit::new([(uri.clone(), vec![TextEdit::new(all, view.page.text.clone())])].into());
+    drop(server.client.request::<ApplyWorkspaceEdit>(ApplyWorkspaceEditParams { label: None, edit }));
+}
+
+fn announce_change(server: &Server, view: &Shelved) {
     if server.abilities().extensions.views {
         server.client.notify::<ViewShown>(ViewShown { view: View::from(view), refresh: true });
     }

@@ -1,18 +1,17 @@
 //! Inferred types in the source: inlay hints, hover and diagnostics.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use lsp_types::*;
 
 use super::background;
-use crate::features::views::analysis::{Analyzed, idle_session};
+use crate::features::views::analysis::{AskCall, idle_session};
+use crate::features::views::facts::CallFact;
 use crate::features::views::marks::{self, Concern, Finding, TypeHint};
 use crate::lsp::Server;
 use crate::lsp::diagnostics::diagnostic;
 use crate::project::Project;
-use crate::workspace::Snapshot;
 
 /// Editors ask for hints in the background, and Helix cannot be told to ask again, so these wait a while.
 const HINT_DEADLINE: Duration = Duration::from_secs(3);
@@ -25,7 +24,8 @@ pub async fn inlay_hints(server: &Arc<Server>, params: &InlayHintParams) -> Opti
         return None;
     }
     let span = snapshot.text.span(params.range);
-    let methods = analyzed(server, &project, &snapshot, HINT_DEADLINE).await;
+    background::await_facts(server, &project, HINT_DEADLINE).await;
+    let methods = server.views.analyses.of(&server.workspace, &project, &snapshot, || snapshot.tree.methods());
     let in_range =
         methods.iter().filter(|method| method.text.span.start <= span.end && span.start <= method.text.span.end);
     let hints = in_range
@@ -59,26 +59,43 @@ pub async fn hover(server: &Arc<Server>, params: &TextDocumentPositionParams, ot
 async fn inferred_text(server: &Arc<Server>, params: &TextDocumentPositionParams) -> Option<(Range, String)> {
     let snapshot = server.workspace.snapshot(&params.text_document.uri)?;
     let offset = snapshot.text.offset(params.position);
-    let method = snapshot.tree.method_at(offset)?;
     let project = server.project(Some(&snapshot.uri));
-    let methods = analyzed(server, &project, &snapshot, HOVER_DEADLINE).await;
-    let (span, text) = methods.iter().find(|analyzed| analyzed.text == method)?.hover(&snapshot, offset)?;
+    let (span, text) = match snapshot.tree.method_at(offset) {
+        Some(method) => {
+            background::await_facts(server, &project, HOVER_DEADLINE).await;
+            server
+                .views
+                .analyses
+                .of(&server.workspace, &project, &snapshot, || vec![method])
+                .pop()?
+                .hover(&snapshot, offset)?
+        }
+        None => {
+            let (question, span) = AskCall::at(&server.workspace, &project, &snapshot, offset)?;
+            (span, marks::describe_call(&call_fact(server, &project, question).await?))
+        }
+    };
     Some((snapshot.text.range(span), text))
 }
 
-/// What is known of a document's methods, once an idle session has had until `deadline` to bring that up to date.
-async fn analyzed(server: &Arc<Server>, project: &Project, snapshot: &Snapshot, deadline: Duration) -> Vec<Analyzed> {
-    server.views.background.are_types_wanted.store(true, Ordering::Relaxed);
-    if idle_session(project).is_some() {
-        let _ = tokio::time::timeout(deadline, tokio::spawn(background::catch_up(server.clone()))).await;
+/// An answer that comes too late for this hover is kept for the next.
+async fn call_fact(server: &Arc<Server>, project: &Project, question: AskCall) -> Option<CallFact> {
+    if let Some(known) = server.views.calls.get(&question) {
+        return known.clone();
     }
-    server.views.analyses.of(&server.workspace, project, snapshot)
+    let (server, session) = (server.clone(), idle_session(project)?);
+    let asking = tokio::spawn(async move {
+        let fact = session.request(&question, None).await.ok().flatten();
+        server.views.calls.insert(question, fact.clone());
+        fact
+    });
+    tokio::time::timeout(HOVER_DEADLINE, asking).await.ok()?.ok()?
 }
 
 pub(super) fn publish_diagnostics(server: &Server, project: &Project, uri: &Url) {
     let Some(snapshot) = server.workspace.snapshot(uri) else { return };
     let mut findings: Vec<Finding> = marks::pure_findings(&snapshot).collect();
-    for method in server.views.analyses.of(&server.workspace, project, &snapshot) {
+    for method in server.views.analyses.of(&server.workspace, project, &snapshot, || snapshot.tree.methods()) {
         findings.extend(method.generator_findings(&snapshot));
         if project.settings().hints.performance {
             findings.extend(method.performance_findings(&snapshot));

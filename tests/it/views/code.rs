@@ -155,10 +155,11 @@ fn each_view_is_julias_own_for_the_signature_that_is_found_without_running_anyth
 
         let generated = view(&mut editor, "codeGenerated", json!({"call": "unrolled((1, 2, 3))"}));
         assert_contains(text(&generated), "t[1] + t[2] + t[3]");
+        let line_comments = regex::Regex::new("#=.*?=# ").unwrap();
         for recursive in [true, false] {
             let expansion = view(&mut editor, "macroexpand", json!({"code": "@twice y", "recursive": recursive}));
             let own = editor.eval(&format!("print(macroexpand(Main, :(@twice y); recursive={recursive}))"));
-            let own = regex::Regex::new("#=.*?=# ").unwrap().replace_all(own["stdout"].as_str().unwrap(), "");
+            let own = line_comments.replace_all(own["stdout"].as_str().unwrap(), "");
             assert_eq!(text(&expansion).lines().nth(1).unwrap(), own);
         }
 
@@ -252,10 +253,11 @@ fn a_view_starts_at_the_cursor_leads_to_callees_and_source_and_follows_saves() {
 }
 
 #[test]
-fn an_editor_that_cannot_ask_gets_the_choices_as_a_view() {
+fn helix_gets_choices_as_a_view_and_changes_as_edits() {
     let folder = Folder::new();
     let mut setup = Setup::new(newest_julia(), &folder);
     setup.params["clientInfo"] = json!({"name": "helix"});
+    setup.params["capabilities"]["workspace"] = json!({"applyEdit": true});
     let (mut editor, uri) = loaded(setup, &folder);
     editor.value("unused(1), unused(:a)");
     let choices = view(&mut editor, "codeLlvm", json!({"uri": uri, "position": position_of(SOURCE, "unused")}));
@@ -263,7 +265,14 @@ fn an_editor_that_cannot_ask_gets_the_choices_as_a_view() {
     let picked =
         editor.request("textDocument/definition", at(&choices["uri"], text(&choices), "unused(::Symbol)")).unwrap();
     let file = Url::parse(picked["uri"].as_str().unwrap()).unwrap().to_file_path().unwrap();
-    assert!(std::fs::read_to_string(file).unwrap().starts_with("; unused(::Symbol): LLVM IR\n"));
+    let shown = std::fs::read_to_string(&file).unwrap();
+    assert!(shown.starts_with("; unused(::Symbol): LLVM IR\n"));
+
+    let opened = editor.open(picked["uri"].as_str().unwrap(), &shown);
+    editor.save(&uri, &SOURCE.replace("unused(x) = x", "unused(x) = 4321"));
+    let edit = editor.reply("workspace/applyEdit", json!({"applied": true}));
+    assert_contains(&edit["edit"]["changes"][opened.as_str()][0]["newText"], "ret i64 4321");
+    assert_eq!(editor.diagnostics(&opened, "syntax").len(), 0, "a view is not Julia source");
 }
 
 #[test]

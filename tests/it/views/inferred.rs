@@ -25,6 +25,7 @@ never_called(x) = x
 @generated wrapped(x) = :(map(y -> y, x))
 @generated sized(x) = :(x + $(factor))
 Base.@pure risky(x) = x
+doubled = xor(6, 3) * factor
 "#;
 
 /// The source of the lines that have inlay hints, with the hints written in.
@@ -96,12 +97,15 @@ fn the_source_shows_what_inference_found_in_the_loaded_text() {
             "{call}"
         );
 
+        eventually("a top-level call has a type", || {
+            hover(&mut editor, &uri, "xor").to_string().contains("knows its value: `5`")
+        });
+
         let edited = format!("# moved\n{}", SOURCE.replace("sum = 0", "sum = 0.0"));
         editor.change(&uri, &edited);
         assert_eq!(hinted(&mut editor, &uri, &edited), expected[4..], "only the text that is loaded has hints");
         editor.command("jlive.eval", json!({"uri": uri, "position": position_of(&edited, "sum = 0")})).unwrap();
-        editor.value("total([1.5])");
-        eventually("the new text has hints", || {
+        eventually("the new text has hints, for the types of the old", || {
             hinted(&mut editor, &uri, &edited).contains(&"sum‹::Float64› = 0.0".to_owned())
         });
         editor.change(&uri, SOURCE);

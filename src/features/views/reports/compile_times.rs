@@ -6,7 +6,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{ROW_LIMIT, Report};
-use crate::features::views::page::{Language, Page, Place, code_span, counted, place_link};
+use crate::features::views::page::{Language, Page, Place, place_link};
+use crate::mirror::markdown::{self, counted};
 
 /// The work for one signature, in seconds.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -50,10 +51,10 @@ impl Report for Compilation {
         for ((method, place), compilations) in methods.iter().take(ROW_LIMIT) {
             let link = place.as_ref().map(|place| format!(" at {}", place_link(place))).unwrap_or_default();
             let title = if let [only] = compilations[..] { &only.title } else { method };
-            page.write_at(&format!("- {} {}{link}", describe(compilations), code_span(title)), place.as_ref());
+            page.write_at(&format!("- {} {}{link}", describe(compilations), markdown::code(title)), place.as_ref());
             for compilation in compilations.iter().filter(|_| compilations.len() > 1).take(ROW_LIMIT) {
                 page.write_at(
-                    &format!("  - {} {}", describe(&[compilation]), code_span(&compilation.title)),
+                    &format!("  - {} {}", describe(&[compilation]), markdown::code(&compilation.title)),
                     place.as_ref(),
                 );
             }

@@ -6,7 +6,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{ROW_LIMIT, Report};
-use crate::features::views::page::{Language, Page, Place, code_span, counted, place_link};
+use crate::features::views::page::{Language, Page, Place, place_link};
+use crate::mirror::markdown::{self, counted};
 
 #[derive(Debug, Deserialize, JsonSchema)]
 pub struct Cause {
@@ -65,12 +66,12 @@ impl Cause {
         };
         let link = self.place.as_ref().map(|place| format!(" at {}", place_link(place))).unwrap_or_default();
         page.write("");
-        let heading = format!("## {verb} {}{link} invalidated {}", code_span(&self.culprit), self.victims.len());
+        let heading = format!("## {verb} {}{link} invalidated {}", markdown::code(&self.culprit), self.victims.len());
         page.write_at(&heading, self.place.as_ref());
         page.write("");
         for victim in largest_first(&self.victims).into_iter().take(ROW_LIMIT) {
-            let called = victim.called.as_ref().map(|called| format!(", which calls {}", code_span(called)));
-            let (indent, title) = ("  ".repeat(victim.depth.min(DEPTH_LIMIT)), code_span(&victim.title));
+            let called = victim.called.as_ref().map(|called| format!(", which calls {}", markdown::code(called)));
+            let (indent, title) = ("  ".repeat(victim.depth.min(DEPTH_LIMIT)), markdown::code(&victim.title));
             let row = format!("{indent}- {title} at {}{}", place_link(&victim.place), called.unwrap_or_default());
             page.write_at(&row, Some(&victim.place));
         }

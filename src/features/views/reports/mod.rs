@@ -15,9 +15,10 @@ use serde::{Deserialize, Serialize};
 pub use self::compile_times::Compilation;
 pub use self::directives::Directive;
 pub use self::invalidations::Cause;
-use super::page::{Language, Page, code_span};
+use super::page::{Language, Page};
 use crate::error::Result;
 use crate::features::evaluation::{Code, EvaluatedUnit, units_of};
+use crate::mirror::markdown;
 use crate::project::Turn;
 use crate::session::{Observer, Request};
 use crate::syntax::Tree;
@@ -67,7 +68,7 @@ pub async fn report<R: Report>(turn: &Turn, code: &Code, observer: Arc<dyn Obser
         let text = "The code threw, so this covers only what ran until then";
         page.write("");
         match R::LANGUAGE {
-            Language::Markdown => page.write(&format!("**{text}:** {}", code_span(&error))),
+            Language::Markdown => page.write(&format!("**{text}:** {}", markdown::code(&error))),
             _ => page.remark(&format!("{text}: {error}")),
         }
     }

@@ -5,7 +5,8 @@ use std::path::Path;
 use serde::Deserialize;
 
 use crate::error::{Error, Result};
-use crate::features::views::page::{Language, Page, Place, code_span, counted, place_link};
+use crate::features::views::page::{Language, Page, Place, place_link};
+use crate::mirror::markdown::{self, counted};
 use crate::session::agent::run_helper;
 use crate::session::julia::{Julia, find_project};
 use crate::settings::JuliaSettings;
@@ -80,12 +81,12 @@ struct Extension {
 
 impl Cache {
     fn page(mut self, package: &str) -> Page {
-        let mut page = Page::new(Language::Markdown, &format!("{}: cache file", code_span(package)));
+        let mut page = Page::new(Language::Markdown, &format!("{}: cache file", markdown::code(package)));
         page.write(&match &self.stale {
             None => "\n**Fresh:** Julia would load it as it is.".to_owned(),
             Some(reason) => format!(
                 "\n**Stale:** {}. The next `using` compiles the package again.",
-                code_span(reason.trim_end_matches('.'))
+                markdown::code(reason.trim_end_matches('.'))
             ),
         });
         if self.other_files > 0 {
@@ -97,7 +98,7 @@ impl Cache {
         section(
             &mut page,
             "Sizes",
-            self.files.iter().map(|file| (format!("{} {}", size(file.bytes), code_span(&file.name)), None)),
+            self.files.iter().map(|file| (format!("{} {}", size(file.bytes), markdown::code(&file.name)), None)),
         );
         let sections = self.contents.iter().flat_map(|contents| &contents.sections).filter(|part| part.bytes > 0);
         sections.for_each(|part| page.write(&format!("  - {} of {}", size(part.bytes), part.name)));
@@ -105,7 +106,7 @@ impl Cache {
         section(&mut page, "Source files", places.map(|place| (place_link(&place), Some(place))));
         self.dependencies.sort_by_key(|dependency| (!dependency.direct, dependency.name.clone()));
         let describe = |dependency: &Dependency| {
-            format!("{}{}", code_span(&dependency.name), if dependency.direct { "" } else { " (indirect)" })
+            format!("{}{}", markdown::code(&dependency.name), if dependency.direct { "" } else { " (indirect)" })
         };
         section(&mut page, "Dependencies", self.dependencies.iter().map(|dependency| (describe(dependency), None)));
         match self.contents {
@@ -119,7 +120,7 @@ impl Cache {
 impl Contents {
     fn write(mut self, page: &mut Page) {
         self.modules.sort();
-        section(page, "Modules", self.modules.iter().map(|module| (code_span(module), None)));
+        section(page, "Modules", self.modules.iter().map(|module| (markdown::code(module), None)));
         page.write(&format!(
             "\nThey have {}, with {}.",
             counted(self.methods, "method"),
@@ -128,7 +129,7 @@ impl Contents {
         self.extensions.sort_by_key(|extension| (!extension.pirated, extension.title.clone()));
         let rows = self.extensions.into_iter().map(|Extension { title, place, pirated }| {
             let remark = if pirated { " **pirated:** it names none of the package's types" } else { "" };
-            (format!("{} at {}{remark}", code_span(&title), place_link(&place)), Some(place))
+            (format!("{} at {}{remark}", markdown::code(&title), place_link(&place)), Some(place))
         });
         section(page, "Methods added to others' functions", rows);
     }

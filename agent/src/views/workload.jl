@@ -1,0 +1,19 @@
+# Hints and hover are not asked for as views are, and an evaluation must not wait while Base is compiled for them. So
+# they are computed once while the agent is precompiled.
+
+function rehearse_facts()::Nothing
+    client, stage, file = Client(IOBuffer()), Any["JliveAgent", "Stage"], joinpath(tempdir(), "facts.jl")
+    head, call = "tally(items, weight; start=0)", "tally(Any[1], 2.0)"
+    definition = "function $head total = start; foreach(item -> total += abs(item) * weight, items); total end"
+    Patch.DETACHED_MODULES[:JliveAgent] = @__MODULE__
+    world = Compat.world()
+    include_string(Stage, "$definition\n$call", file)
+    note_definitions!(file, "$definition\n$call", world)
+    Views.Internals.keeping_compiled_code() do
+        Base.invokelatest(OPERATIONS["compilerState"], client, message())
+        Base.invokelatest(OPERATIONS["methodFacts"], client, message("module", stage, "head", head, "text", definition, "stamp", nothing))
+        Base.invokelatest(OPERATIONS["callFact"], client, message("module", stage, "call", call, "file", file, "statement", call))
+    end
+    foreach(empty!, (Views.KNOWN, Views.LAST_HINTED))
+    return
+end
