@@ -64,12 +64,6 @@ for (const julia of julias()) {
       await helix.shows(/\+ 1000 .*\b42$/m);
     });
 
-    step("a request that cannot be served says why, in the status line", async () => {
-      helix.type("9gg");
-      await codeAction(/LLVM/);
-      await helix.shows(/ NOR {3}demo\.jl.*\n.*scale/);
-    });
-
     step("completes a name made at run time, and hovers it", async () => {
       helix.type(";");
       await codeAction(/Evaluate file/i);
@@ -147,6 +141,14 @@ for (const julia of julias()) {
       helix.type(" lr");
       await helix.shows(/Now using/);
       assert.notEqual(await pid(), first);
+    });
+
+    step("a request that cannot be served says why, in the status line", async () => {
+      command("open demo.jl");
+      helix.type("9gg");
+      await codeAction(/LLVM/);
+      // With no spinner beside the mode, the progress has ended too, and has left the message alone.
+      await helix.shows(/ NOR {3}demo\.jl.*\n.*scale/);
     });
   });
 }

@@ -1,28 +1,35 @@
 /** Takes docs/screenshot.png. Run it through scripts/screenshot. */
+import { writeFileSync } from "node:fs";
 import * as path from "node:path";
 import { julias, ROOT, Sandbox } from "./support/sandbox";
 import { VsCode } from "./support/vscode";
 
 const sandbox = new Sandbox(julias()[0], path.join(import.meta.dirname, "showcase"), "waves");
+// Without source comments, the view is short and names no temporary folder.
+const showLlvm = { key: "f7", command: "jlive.codeLlvm", args: { call: "decay(0.5)", debuginfo: "none" } };
+writeFileSync(path.join(sandbox.subfolder("vscode/User"), "keybindings.json"), JSON.stringify([showLlvm]));
 const code = await VsCode.start(sandbox, {
-  size: { width: 1040, height: 470 },
+  size: { width: 1160, height: 500 },
   settings: {
     "workbench.activityBar.location": "hidden",
     "breadcrumbs.enabled": false,
     "editor.fontSize": 13,
+    "editor.occurrencesHighlight": "off",
+    "editor.scrollBeyondLastLine": false,
     "editor.lightbulb.enabled": "off",
     "editor.stickyScroll.enabled": false,
   },
 });
 try {
   await code.open("waves.jl");
+  await code.shows(".statusbar", /idle/);
   await code.press("Control+b");
   for (const line of [1, 3, 4, 6, 7, 9, 10, 11]) {
     await code.goTo(line);
     await code.press("Control+Enter");
   }
   await code.showsResult(/⇒ 0\.8"/);
-  await code.run("jlive: Show LLVM IR");
+  await code.press("F7");
   await code.shows('.monaco-editor[data-uri^="jlive-view"]', /fmul/);
   await code.goTo(13);
   await code.press("Control+Enter");

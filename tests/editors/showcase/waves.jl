@@ -1,7 +1,7 @@
 include("curve.jl");
 
-decay(t) = 1 / (1 + t * t)
-wave(t) = decay(t / 4) * cos(3t)
+decay(t) = 1 / (1 + t * t);
+wave(t) = decay(t / 4) * cos(3t);
 
 times = 0:0.05:10
 heights = wave.(times);

@@ -14,6 +14,8 @@ const QUIET_SETTINGS = {
   "workbench.startupEditor": "none",
   "workbench.colorTheme": "Default Dark Modern",
   "workbench.tips.enabled": false,
+  // A web view takes the focus when it has loaded, which may be after the palette has opened.
+  "workbench.quickOpen.closeOnFocusLost": false,
   "files.autoSave": "off",
   "editor.minimap.enabled": false,
   "editor.quickSuggestions": { other: "off" },
@@ -58,6 +60,8 @@ export class VsCode {
     ];
     if (trusted) flags.push("--disable-workspace-trust");
     const server = spawn(process.execPath, [...codeServer, ...flags], { env, detached: true });
+    // Being detached, it would not get the signal of a Ctrl+C.
+    process.once("exit", () => killGroup(server));
     let browser: Browser | undefined;
     try {
       let log = "";
@@ -91,6 +95,7 @@ export class VsCode {
     await this.quickInput().fill(`:${line}:${column}`);
     await this.pick(`Go to line ${line}`);
     await this.shows(".statusbar", new RegExp(`Ln ${line}, Col ${column}\\b`));
+    await this.page.locator(".editor-instance .monaco-editor.focused").waitFor();
   }
 
   /** Run a command from the palette. */
@@ -138,9 +143,11 @@ export class VsCode {
 
 async function stop(browser: Browser | undefined, server: ChildProcess): Promise<void> {
   await browser?.close();
-  if (server.pid === undefined || server.exitCode !== null) return;
   const exited = once(server, "exit");
-  // The group holds the extension host too, which would wait hours for the browser to come back.
-  process.kill(-server.pid, "SIGKILL");
-  await exited;
+  if (killGroup(server)) await exited;
+}
+
+/** The group holds the extension host too, which would wait hours for the browser to come back. */
+function killGroup({ pid, exitCode, signalCode }: ChildProcess): boolean {
+  return pid !== undefined && exitCode === null && signalCode === null && process.kill(-pid, "SIGKILL");
 }
