@@ -31,7 +31,8 @@ function send(client::Client, frame::Vector{UInt8})::Nothing
     try
         write(client.socket, frame)
     catch error
-        error isa Union{Base.IOError,ArgumentError} || rethrow()
+        # An interrupt ends only the wait. The frame is on its way.
+        error isa Union{Base.IOError,ArgumentError,InterruptException} || rethrow()
     end
     return
 end

@@ -1,5 +1,5 @@
-# The agent's tasks run with SIGINT deferred, except in the two places here. So a signal can land only in the user's
-# code, or in a wait that passes it on to that code.
+# The agent's tasks run with SIGINT deferred, because one that lands inside Julia's I/O can leave a lock held. So a signal
+# lands in the user's code, or stays pending until `take_signal` takes it.
 
 "A call that is made later. Julia compiles what takes a closure anew for each closure, and what takes this only once."
 struct Call <: Function
@@ -23,7 +23,7 @@ const RUN_COUNT = Ref(0)
 "Run the user's code, `action(run)`, where an interrupt can reach it."
 function interruptibly(action::Function, client::Client)
     @nospecialize action
-    drop_late_signal()
+    take_signal()
     run = begin_run(client)
     try
         # Announcing the run yields, but an interrupt is delivered only to a current run.
@@ -44,31 +44,29 @@ end
 function end_run(run::Run, client::Union{Client,Nothing})::Nothing
     CURRENT_RUN[] = nothing
     publish(message("event", "ended", "run", run.id); also=client)
-    drop_late_signal()
+    take_signal()
     return
 end
 
-function drop_late_signal()::Nothing
+"Whether a signal was pending."
+function take_signal()::Bool
     try
         reenable_sigint(() -> nothing)
+        return false
     catch error
         error isa InterruptException || rethrow()
+        return true
     end
-    return
 end
 
-"""
-Wait with `action(subject)`, which must be safe to repeat. Julia delivers a signal to whichever task waited last, so one that
-lands here was meant for the user's code.
-"""
+"Wait with `action(subject)`, which must be safe to repeat: an interrupt by force, or one that came too late, can end it."
 function patiently(action::Function, subject)
     @nospecialize action subject
     while true
         try
-            return reenable_sigint(Call(action, subject))
+            return action(subject)
         catch error
             error isa InterruptException || rethrow()
-            interrupt(CURRENT_RUN[])
         end
     end
 end
@@ -78,6 +76,7 @@ function interrupt(run::Union{Run,Nothing})::Bool
     (run === nothing || run.task === current_task()) && return false
     run === PROMPT_RUN[] && !Compat.prompt_is_evaluating() && return false
     run.interrupted = true
+    take_signal()
     schedule(run.task, InterruptException(); error=true)
     return true
 end

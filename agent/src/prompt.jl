@@ -19,6 +19,8 @@ end
 function after_prompt()::Nothing
     while Compat.prompt_is_evaluating()
         patiently(sleep, 0.02)
+        # Julia gives Ctrl-C to the task that waited last, which is often this one.
+        take_signal() && interrupt(PROMPT_RUN[])
     end
     run, touched = PROMPT_RUN[], copy(PROMPT_NAMES)
     PROMPT_RUN[] = CURRENT_RUN[] = nothing

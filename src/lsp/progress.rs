@@ -63,5 +63,6 @@ async fn show(client: Client, title: String, delay: Duration, mut reports: watch
         send(WorkDoneProgress::Report(WorkDoneProgressReport { cancellable: None, message, percentage }));
         tokio::time::sleep(REPORT_INTERVAL).await;
     }
-    send(WorkDoneProgress::End(WorkDoneProgressEnd { message: None }));
+    // With no message at all, Helix clears its status line, and the result with it.
+    send(WorkDoneProgress::End(WorkDoneProgressEnd { message: Some(String::new()) }));
 }

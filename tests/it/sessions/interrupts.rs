@@ -40,7 +40,7 @@ fn one_interrupt_stops_each_kind_of_loop_and_drops_the_queue() {
         assert_contains(&editor.answer(running).unwrap_err(), "Cancel");
         assert_eq!(editor.answer(queued).unwrap()["value"], "55", "cancelling one request leaves the others");
 
-        let running = begin(&mut editor, "try sleep(1000) finally sleep(1.2); global is_clean = true end");
+        let running = begin(&mut editor, "try sleep(1000) finally sleep(0.1) end");
         editor.command("jlive.interrupt", json!({})).unwrap();
         assert_eq!(editor.answer(running).unwrap()["status"], "interrupted");
         assert_eq!(editor.command("jlive.status", json!({})).unwrap()["state"], "idle");

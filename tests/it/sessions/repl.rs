@@ -108,6 +108,10 @@ fn a_repl_shares_its_state_with_editors_and_the_shell() {
         eventually("the editor knows that Julia is busy", || status(&mut late)["state"] == "busy");
         assert_eq!(late.command("jlive.interrupt", json!({})).unwrap()["stopped"], true);
         terminal.expect("InterruptException");
+        terminal.enter("try println(\"a\" * \"gain\"); sleep(1000) catch; 7 * 111 end");
+        terminal.expect("again");
+        terminal.press("C-c");
+        terminal.expect("777");
 
         let second = late.command("jlive.attach", json!({"new": true})).unwrap();
         assert_eq!((late.value("@isdefined typed_here"), &second["kind"]), ("false".to_owned(), &json!("managed")));
