@@ -88,6 +88,7 @@ end
 "Change the record of a file with `change(source)`, for each module that has loaded it."
 function revise_record!(change::Function, path::String)::Nothing
     @nospecialize change
+    Base.sigatomic_begin()
     lock(TRACKING_LOCK)
     try
         for (key, source) in SOURCES
@@ -98,6 +99,7 @@ function revise_record!(change::Function, path::String)::Nothing
         end
     finally
         unlock(TRACKING_LOCK)
+        Base.sigatomic_end()
     end
     return
 end

@@ -90,11 +90,13 @@ end
 const NEW_METHODS = Method[]
 const NEW_METHODS_LOCK = Threads.SpinLock()
 
-# Julia calls this in a context that forbids evaluation and task switches.
+# Julia calls this in a context that forbids evaluation and task switches. An interrupt would leave the lock held.
 function note_new_method(@nospecialize(method))::Nothing
+    Base.sigatomic_begin()
     lock(NEW_METHODS_LOCK)
     push!(NEW_METHODS, method::Method)
     unlock(NEW_METHODS_LOCK)
+    Base.sigatomic_end()
     return
 end
 
@@ -102,7 +104,7 @@ end
 trace_methods()::Nothing =
     ccall(:jl_register_newmeth_tracer, Cvoid, (Ptr{Cvoid},), @cfunction(note_new_method, Cvoid, (Any,)))
 
-"The methods that were defined since the last call."
+"The methods that were defined since the last call. Call this with SIGINT deferred, or an interrupt can leave the lock held."
 function take_new_methods!()::Vector{Method}
     lock(NEW_METHODS_LOCK)
     taken = copy(NEW_METHODS)

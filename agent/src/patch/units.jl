@@ -21,10 +21,14 @@ const TRACED = Dict{Tuple{Module,Symbol,String},Vector{Method}}()
 "Methods that were defined or deleted since the reflection tables last looked."
 const CHANGED_METHODS = Method[]
 
-function take_new_methods!()::Vector{Method}
+"Collect the methods that were defined since the last call, and note them under `key`, if there is one."
+function take_new_methods!(key::Union{Tuple{Module,Symbol,String},Nothing}=nothing)::Nothing
+    Base.sigatomic_begin()
     methods = Compat.take_new_methods!()
     append!(CHANGED_METHODS, methods)
-    return methods
+    key === nothing || isempty(methods) || append!(get!(Vector{Method}, TRACED, key), methods)
+    Base.sigatomic_end()
+    return
 end
 
 "Evaluate one top-level expression, and note under `id`, unless that is empty, which methods it defines."
@@ -33,8 +37,7 @@ function run_unit(mod::Module, @nospecialize(code), origin::LineNumberNode, id::
     try
         return Compat.with_source_path(() -> run_top_level(mod, code, origin), String(origin.file))
     finally
-        methods = take_new_methods!()
-        isempty(id) || isempty(methods) || append!(get!(Vector{Method}, TRACED, (mod, origin.file, id)), methods)
+        take_new_methods!(isempty(id) ? nothing : (mod, origin.file, id))
     end
 end
 
