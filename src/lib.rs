@@ -11,6 +11,7 @@ pub mod platform;
 pub mod project;
 pub mod reload;
 pub mod schemas;
+pub mod serve;
 pub mod session;
 pub mod settings;
 pub mod syntax;

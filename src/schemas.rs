@@ -18,6 +18,7 @@ use crate::lsp::views::ViewShown;
 use crate::mirror::TablesEvent;
 use crate::reload::ledger::SourcesEvent;
 use crate::reload::patch::{Apply, DefinedNames};
+use crate::serve::{mcp, reply, scratch};
 use crate::session::protocol::{Event, Failure, PROTOCOL_VERSION, Urgent};
 use crate::session::{Request, SessionInfo};
 use crate::settings::Settings;
@@ -29,6 +30,8 @@ pub fn all() -> Vec<(&'static str, Value)> {
         ("commands.json", commands()),
         ("extensions.json", extensions()),
         ("agent.json", agent()),
+        ("reply.json", reply::schema()),
+        ("mcp.json", mcp::schema()),
     ]
 }
 
@@ -85,6 +88,9 @@ fn agent() -> Value {
         operation::<queries::Methods>(),
         operation::<queries::MethodsWith>(),
         operation::<queries::Undefined>(),
+        operation::<scratch::OpenScratch>(),
+        operation::<scratch::CloseScratch>(),
+        operation::<scratch::CloneScratch>(),
     ];
     json!({
         "version": PROTOCOL_VERSION,

@@ -13,7 +13,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use tracing::Level;
 
 use crate::error::{Error, Result};
-use crate::{lsp, syntax};
+use crate::{lsp, serve, syntax};
 
 /// A Julia language server backed by a live Julia session.
 ///
@@ -44,6 +44,10 @@ enum Command {
     View(view::Arguments),
     /// Start an ordinary Julia REPL that editors on this folder attach to
     Repl(repl::Arguments),
+    /// Serve the REPLy protocol to scripts and other editors
+    Serve(serve::reply::Arguments),
+    /// Serve MCP to a coding assistant, on standard input and output
+    Mcp(serve::mcp::Arguments),
     /// List the running sessions
     Sessions(sessions::Arguments),
     /// Check the set-up, and say how to mend it
@@ -83,6 +87,8 @@ async fn run(command: Command) -> Result<ExitCode> {
         Command::Eval(arguments) => eval::run(arguments).await,
         Command::View(arguments) => view::run(arguments).await,
         Command::Repl(arguments) => repl::run(arguments),
+        Command::Serve(arguments) => serve::reply::run(current_folder()?, arguments).await,
+        Command::Mcp(arguments) => serve::mcp::run(current_folder()?, arguments).await,
         Command::Sessions(arguments) => sessions::run(&arguments),
         Command::Doctor => doctor::run().await,
         Command::Completions { shell } => {

@@ -7,10 +7,10 @@ use super::one_shot::SessionChoice;
 use super::{current_folder, print};
 use crate::error::{Error, Result};
 use crate::features::evaluation::{self, Code, Outcome as Evaluated};
-use crate::features::views::code::{Kind, Options, Outcome, Query, ShowCode};
-use crate::features::views::expansion::Expand;
+use crate::features::views::code::Options;
+use crate::features::views::named::View;
 use crate::features::views::page::Page;
-use crate::features::views::reports::{Cause, Compilation, Directive, package_cache, report};
+use crate::features::views::reports::package_cache;
 use crate::files;
 use crate::project::Turn;
 use crate::session::{Observer, Stream};
@@ -36,24 +36,6 @@ pub struct Arguments {
     once: bool,
     #[command(flatten)]
     choice: SessionChoice,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum View {
-    Lowered,
-    Typed,
-    Warntype,
-    Llvm,
-    Native,
-    Generated,
-    Macroexpand,
-    Invalidations,
-    #[value(alias = "compileTimes")]
-    CompileTimes,
-    #[value(alias = "precompileDirectives")]
-    PrecompileDirectives,
-    #[value(alias = "packageCache")]
-    PackageCache,
 }
 
 /// Keeps the output of the user's code out of the view.
@@ -92,27 +74,5 @@ async fn make(turn: &Turn, arguments: &Arguments, code: Code) -> Result<Page> {
             _ => {}
         }
     }
-    let kind = match arguments.kind {
-        View::Lowered => Kind::Lowered,
-        View::Typed => Kind::Typed,
-        View::Warntype => Kind::Warntype,
-        View::Llvm => Kind::Llvm,
-        View::Native => Kind::Native,
-        View::Generated => Kind::Generated,
-        View::Macroexpand => {
-            return Expand { code, recursive: !arguments.once }.send(turn.session(), Some(observer)).await;
-        }
-        View::Invalidations => return report::<Cause>(turn, &code, observer).await,
-        View::CompileTimes => return report::<Compilation>(turn, &code, observer).await,
-        View::PrecompileDirectives => return report::<Directive>(turn, &code, observer).await,
-        View::PackageCache => return Err(Error::Internal("a cache file is not read in a session".to_owned())),
-    };
-    match ShowCode::new(kind, arguments.options, Query::of_call(&code.text, code.module))
-        .send(turn.session(), Some(observer))
-        .await?
-    {
-        Outcome::Shown(page, _) => Ok(page),
-        Outcome::Ambiguous(question) => Err(question.unanswered()),
-        Outcome::Unchanged => Err(Error::Internal("the session sent no view".to_owned())),
-    }
+    arguments.kind.make(turn, code, arguments.options, arguments.once, observer).await
 }

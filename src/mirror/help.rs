@@ -11,8 +11,12 @@ const METHODS_SHOWN: usize = 8;
 impl Tables {
     pub(super) fn help(&self, module: &[String], name: &str) -> Option<String> {
         let name = name.trim();
-        let found = self.resolve(module, name).or_else(|| self.resolve_path(module, &name_parts(name)));
-        found.map(|found| found.to_markdown(module, &[], None)).or_else(|| self.keyword_help(name))
+        self.find(module, name).map(|found| found.to_markdown(module, &[], None)).or_else(|| self.keyword_help(name))
+    }
+
+    /// What a name means as people write it: perhaps dotted, a macro or an operator.
+    pub fn find(&self, module: &[String], name: &str) -> Option<Found> {
+        self.resolve(module, name).or_else(|| self.resolve_path(module, &name_parts(name)))
     }
 
     /// Explains a name that means nothing in a module because several of the modules that it uses export it.

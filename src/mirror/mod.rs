@@ -61,7 +61,12 @@ impl Mirror {
     pub fn apply(&self, event: TablesEvent) {
         let mut tables = self.tables.write();
         for update in event.tables {
-            tables.session.entry(update.path.clone()).or_default().apply(update);
+            // Every module has at least its own name, so this one is gone.
+            if update.whole && update.bindings.is_empty() {
+                tables.session.remove(&update.path);
+            } else {
+                tables.session.entry(update.path.clone()).or_default().apply(update);
+            }
         }
         tables.packages = event.packages.into_iter().collect();
         tables.load_path = event.load_path;

@@ -8,6 +8,7 @@ mod language;
 mod protocol;
 mod saves;
 mod schemas;
+mod serve;
 mod sessions;
 mod soak;
 mod surroundings;

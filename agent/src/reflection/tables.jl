@@ -171,7 +171,9 @@ function publish_newest_tables(modules::Vector{Module}, touched::Set{Symbol})::N
         refresh_callee!(tables, swept, method)
     end
     for mod in unique!(swept)
-        haskey(MIRRORED, mod) ? sweep!(tables, mod, touched, false) : add_table!(tables, mod)
+        add_table!(tables, mod)
+        # Only the touched names reveal `using Other: name`, also in a module that is new.
+        haskey(MIRRORED, mod) && sweep!(tables, mod, touched, false)
     end
     refresh_extended!(tables)
     (loaded_more || !isempty(changed) || !isempty(tables)) && publish(tables_event(tables))

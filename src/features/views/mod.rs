@@ -5,6 +5,7 @@ pub mod code;
 pub mod expansion;
 pub mod facts;
 pub mod marks;
+pub mod named;
 pub mod page;
 pub mod reports;
 pub mod shelf;

@@ -1,0 +1,73 @@
+//! The views by name, of code that stands in no document.
+
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::code::{Kind, Options, Outcome, Query, ShowCode};
+use super::expansion::Expand;
+use super::page::Page;
+use super::reports::{Cause, Compilation, Directive, package_cache, report};
+use crate::error::{Error, Result};
+use crate::features::evaluation::Code;
+use crate::project::Turn;
+use crate::session::Observer;
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum View {
+    Lowered,
+    Typed,
+    Warntype,
+    Llvm,
+    Native,
+    Generated,
+    Macroexpand,
+    Invalidations,
+    #[value(alias = "compileTimes")]
+    CompileTimes,
+    #[value(alias = "precompileDirectives")]
+    PrecompileDirectives,
+    #[value(alias = "packageCache")]
+    PackageCache,
+}
+
+impl View {
+    /// With `once`, macros are expanded by one step only.
+    pub async fn make(
+        self,
+        turn: &Turn,
+        code: Code,
+        options: Options,
+        once: bool,
+        observer: Arc<dyn Observer>,
+    ) -> Result<Page> {
+        let kind = match self {
+            View::Lowered => Kind::Lowered,
+            View::Typed => Kind::Typed,
+            View::Warntype => Kind::Warntype,
+            View::Llvm => Kind::Llvm,
+            View::Native => Kind::Native,
+            View::Generated => Kind::Generated,
+            View::Macroexpand => {
+                return Expand { code, recursive: !once }.send(turn.session(), Some(observer)).await;
+            }
+            View::Invalidations => return report::<Cause>(turn, &code, observer).await,
+            View::CompileTimes => return report::<Compilation>(turn, &code, observer).await,
+            View::PrecompileDirectives => return report::<Directive>(turn, &code, observer).await,
+            View::PackageCache => {
+                let project = turn.project();
+                return package_cache::inspect(&project.settings().julia, project.folder(), code.text.trim()).await;
+            }
+        };
+        match ShowCode::new(kind, options, Query::of_call(&code.text, code.module))
+            .send(turn.session(), Some(observer))
+            .await?
+        {
+            Outcome::Shown(page, _) => Ok(page),
+            Outcome::Ambiguous(question) => Err(question.unanswered()),
+            Outcome::Unchanged => Err(Error::Internal("the session sent no view".to_owned())),
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Turns what code prints and displays into the content of a tool's result.
+
+use std::collections::VecDeque;
+use std::convert::Infallible;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use parking_lot::Mutex;
+use rmcp::RoleServer;
+use rmcp::model::{ContentBlock, ProgressNotificationParam};
+use rmcp::service::RequestContext;
+use tokio::sync::watch;
+
+use crate::session::output::Excerpt;
+use crate::session::{Observer, Stream};
+
+/// Of more displays, the last are returned.
+const DISPLAY_LIMIT: usize = 8;
+/// A larger image is only named. Models' APIs refuse a request with 5 MB of it in Base64.
+const IMAGE_LIMIT: u64 = 3_750_000;
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(500);
+const PROGRESS_LIMIT: usize = 200;
+
+pub struct Report {
+    limit: usize,
+    streams: Mutex<[Excerpt; 2]>,
+    /// The formats and files of the last displays, and how many came before those.
+    displays: Mutex<(VecDeque<(String, Box<Path>)>, usize)>,
+    latest: watch::Sender<String>,
+}
+
+impl Report {
+    pub fn new(limit: usize) -> Arc<Report> {
+        let streams = Mutex::new([(); 2].map(|()| excerpt(limit)));
+        Arc::new(Report { limit, streams, displays: Mutex::default(), latest: Default::default() })
+    }
+
+    /// One block each for standard output, standard error and `text`, and then the displays.
+    pub fn content(&self, text: Option<String>) -> Vec<ContentBlock> {
+        let streams = self.streams.lock().each_mut().map(Excerpt::take);
+        let texts = streams.into_iter().filter(|stream| !stream.is_empty()).chain(text);
+        let mut content: Vec<_> = texts.map(ContentBlock::text).collect();
+        let (displays, left_out) = std::mem::take(&mut *self.displays.lock());
+        content.extend((left_out > 0).then(|| ContentBlock::text(format!("[{left_out} earlier displays left out]"))));
+        content.extend(displays.iter().map(|(mime, path)| display_block(mime, path)));
+        if content.is_empty() {
+            content.push(ContentBlock::text("nothing"));
+        }
+        content
+    }
+
+    /// The start and the end of a text that is longer than an output stream may be.
+    pub fn shorten(&self, text: &str) -> String {
+        let mut excerpt = excerpt(self.limit);
+        excerpt.push(text);
+        excerpt.take()
+    }
+
+    /// Tell a client that asks for progress of the last line of output. Many clients then wait longer.
+    pub async fn send_progress(&self, context: &RequestContext<RoleServer>) -> Infallible {
+        let (mut latest, mut count) = (self.latest.subscribe(), 0.0);
+        latest.mark_changed();
+        while let Some(token) = context.meta.get_progress_token()
+            && latest.changed().await.is_ok()
+        {
+            let line = latest.borrow_and_update().clone();
+            if !line.is_empty() {
+                count += 1.0;
+                let _ =
+                    context.peer.notify_progress(ProgressNotificationParam::new(token, count).with_message(line)).await;
+                tokio::time::sleep(PROGRESS_INTERVAL).await;
+            }
+        }
+        std::future::pending().await
+    }
+}
+
+impl Observer for Report {
+    fn output(&self, stream: Stream, text: &str) {
+        self.streams.lock()[stream as usize].push(text);
+        text.trim_end().lines().next_back().inspect(|line| self.progress(line, None));
+    }
+
+    fn progress(&self, text: &str, fraction: Option<f64>) {
+        let share = fraction.map(|fraction| format!(" {:.0}%", fraction * 100.0)).unwrap_or_default();
+        self.latest.send_replace(format!("{}{share}", &text[..text.floor_char_boundary(PROGRESS_LIMIT)]));
+    }
+
+    fn display(&self, mime: &str, path: &Path) {
+        let (displays, left_out) = &mut *self.displays.lock();
+        displays.push_back((mime.to_owned(), path.into()));
+        if displays.len() > DISPLAY_LIMIT {
+            displays.pop_front();
+            *left_out += 1;
+        }
+    }
+
+    /// Standard input is at its end.
+    fn can_answer(&self) -> bool {
+        true
+    }
+}
+
+fn excerpt(limit: usize) -> Excerpt {
+    Excerpt::new(limit / 2, limit - limit / 2)
+}
+
+/// Models read PNG and JPEG, and an image in another format makes their APIs refuse the whole conversation.
+fn display_block(mime: &str, path: &Path) -> ContentBlock {
+    let is_readable =
+        matches!(mime, "image/png" | "image/jpeg") && path.metadata().is_ok_and(|file| file.len() <= IMAGE_LIMIT);
+    match is_readable.then(|| std::fs::read(path)) {
+        Some(Ok(bytes)) => ContentBlock::image(STANDARD.encode(bytes), mime),
+        _ => ContentBlock::text(format!("[{mime}: {}]", path.display())),
+    }
+}

@@ -1,0 +1,149 @@
+//! Where the server listens, and who can reach it there.
+
+use std::io::{self, ErrorKind};
+use std::net::{IpAddr, Ipv4Addr};
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use nix::sys::stat::{Mode, umask};
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpListener, UnixListener, UnixStream};
+
+use crate::error::{Error, Result};
+use crate::serve::log;
+
+const TOKEN_VARIABLE: &str = "JLIVE_TOKEN";
+const SHORTEST_TOKEN: usize = 16;
+
+/// The pause after a failure to accept, such as when the process has run out of file descriptors.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(200);
+
+#[derive(clap::Args)]
+pub struct Address {
+    /// The Unix socket to listen on, which only you can use
+    #[arg(long, value_name = "PATH", default_value = ".jlive.sock", conflicts_with = "port")]
+    socket: PathBuf,
+    /// Listen on this TCP port instead, which every local user can reach; 0 takes a free one
+    #[arg(long, value_name = "N")]
+    port: Option<u16>,
+    /// The IP address of that port. Any but a loopback address needs a token [default: 127.0.0.1]
+    #[arg(long, value_name = "IP", requires = "port")]
+    host: Option<IpAddr>,
+    /// A file with the token that each connection's first request must have [default: the variable JLIVE_TOKEN]
+    #[arg(long, value_name = "FILE")]
+    token_file: Option<PathBuf>,
+}
+
+pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
+
+pub enum Listener {
+    Unix { listener: UnixListener, path: PathBuf, inode: u64 },
+    Tcp(TcpListener),
+}
+
+impl Address {
+    /// It is no argument, because other users can read those.
+    pub fn token(&self) -> Result<Option<String>> {
+        let read =
+            |path: &PathBuf| std::fs::read_to_string(path).map_err(Error::io(format!("read {}", path.display())));
+        let given = self.token_file.as_ref().map(read).transpose()?.or_else(|| std::env::var(TOKEN_VARIABLE).ok());
+        match given.as_deref().map(str::trim) {
+            Some(token) if token.len() < SHORTEST_TOKEN => Err(Error::Invalid(format!(
+                "the token has fewer than {SHORTEST_TOKEN} characters; `openssl rand -hex 16` makes a good one"
+            ))),
+            token => Ok(token.map(str::to_owned)),
+        }
+    }
+
+    pub async fn listen(&self, has_token: bool) -> Result<Listener> {
+        let Some(port) = self.port else { return listen_privately(&self.socket).await };
+        let host = self.host.unwrap_or(Ipv4Addr::LOCALHOST.into());
+        let warning = match (host.to_canonical().is_loopback(), has_token) {
+            (true, true) => "every local user who has the token can run code as you through this port",
+            (true, false) => "every local user can run code as you through this port; use --socket or --token-file",
+            (false, true) => "whoever has the token can run code as you, and it crosses the network unencrypted",
+            (false, false) => {
+                return Err(Error::Invalid(format!(
+                    "whoever can reach {host} could run code as you; give a token with --token-file or {TOKEN_VARIABLE}"
+                )));
+            }
+        };
+        let listener =
+            TcpListener::bind((host, port)).await.map_err(Error::io(format!("listen on port {port} of {host}")))?;
+        log(&format!("jlive: warning: {warning}\n"));
+        Ok(Listener::Tcp(listener))
+    }
+}
+
+async fn listen_privately(path: &Path) -> Result<Listener> {
+    let refuse = |cause: &dyn std::fmt::Display| {
+        Error::Invalid(format!("cannot listen on {}: {cause}; name another path with --socket", path.display()))
+    };
+    if let Ok(found) = path.symlink_metadata() {
+        match UnixStream::connect(path).await {
+            _ if !found.file_type().is_socket() => return Err(refuse(&"it exists, and is no socket")),
+            // A server that was killed has left it behind.
+            Err(error) if error.kind() == ErrorKind::ConnectionRefused => drop(std::fs::remove_file(path)),
+            Err(error) => return Err(refuse(&error)),
+            Ok(_) => return Err(refuse(&"another server is listening there")),
+        }
+    }
+    // Setting the mode afterwards would leave a moment in which others can connect.
+    let usual = umask(Mode::from_bits_truncate(0o177));
+    let bound = UnixListener::bind(path);
+    umask(usual);
+    let listener = bound.map_err(|error| refuse(&error))?;
+    let inode = path.symlink_metadata().map_err(|error| refuse(&error))?.ino();
+    Ok(Listener::Unix { listener, path: path.to_owned(), inode })
+}
+
+impl Listener {
+    /// The next connection, and who is at its other end.
+    pub async fn accept(&self) -> (Box<dyn Stream>, String) {
+        loop {
+            match self.try_accept().await {
+                Ok(accepted) => return accepted,
+                Err(error) => tracing::warn!("cannot accept a connection: {error}"),
+            }
+            tokio::time::sleep(ACCEPT_PAUSE).await;
+        }
+    }
+
+    async fn try_accept(&self) -> io::Result<(Box<dyn Stream>, String)> {
+        match self {
+            Listener::Unix { listener, .. } => {
+                let (stream, _) = listener.accept().await?;
+                let pid = stream.peer_cred().ok().and_then(|peer| peer.pid());
+                Ok((Box::new(stream), pid.map_or_else(|| "local".to_owned(), |pid| format!("process {pid}"))))
+            }
+            Listener::Tcp(listener) => {
+                let (stream, address) = listener.accept().await?;
+                // A reply is several small writes.
+                let _ = stream.set_nodelay(true);
+                Ok((Box::new(stream), address.to_string()))
+            }
+        }
+    }
+}
+
+impl std::fmt::Display for Listener {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Listener::Unix { path, .. } => path.display().fmt(formatter),
+            Listener::Tcp(listener) => listener.local_addr().map_or(Ok(()), |address| address.fmt(formatter)),
+        }
+    }
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        if let Listener::Unix { path, inode, .. } = self
+            && path.symlink_metadata().is_ok_and(|found| found.ino() == *inode)
+        {
+            let _ = std::fs::remove_file(path);
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! `jlive serve`: the newline-delimited JSON of REPLy.jl.
+
+mod connection;
+mod envelope;
+mod evaluation;
+mod frames;
+mod listener;
+mod operations;
+mod sessions;
+mod transcript;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::task::JoinSet;
+
+use self::listener::{Address, Listener};
+pub use self::operations::schema;
+use super::limits::{Limits, ServerLimits};
+use super::refusal::Flag;
+use super::service::{Phase, Service};
+use super::{StopSignals, log};
+use crate::error::Result;
+use crate::project::{Attach, Choice};
+
+/// How long clients have to read their last frames.
+const FAREWELL_TIME: Duration = Duration::from_secs(5);
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    address: Address,
+    /// Use the Julia session with this process id, as `jlive sessions` lists it
+    #[arg(long, value_name = "PID", conflicts_with = "fresh")]
+    session: Option<u32>,
+    /// Start a Julia of its own, even if this folder has a running session
+    #[arg(long)]
+    fresh: bool,
+    #[command(flatten)]
+    shared: Limits,
+    #[command(flatten)]
+    limits: ServerLimits,
+}
+
+struct Server {
+    service: Arc<Service>,
+    limits: ServerLimits,
+    token: Option<String>,
+}
+
+pub async fn run(folder: PathBuf, arguments: Arguments) -> Result<ExitCode> {
+    let Arguments { address, session, fresh, shared, limits } = arguments;
+    let service = Service::new(folder, if fresh { Attach::Never } else { Attach::ToAny }, shared)?;
+    let mut signals = StopSignals::catch()?;
+    let token = address.token()?;
+    let listener = address.listen(token.is_some()).await?;
+    let julia = tokio::select! {
+        julia = service.project.switch(session.map_or(Choice::Usual, |pid| Choice::Running { pid })) => julia?,
+        () = signals.next() => return Err(crate::error::Error::Interrupted),
+    };
+    log(&format!("jlive: {} {}\n", if julia.is_owned() { "started" } else { "sharing" }, julia.info()));
+    log(&format!("jlive: listening on {listener}\n"));
+
+    let server = Arc::new(Server { service: service.clone(), limits, token });
+    let mut connections = JoinSet::new();
+    tokio::select! {
+        () = accept(&server, &listener, &mut connections) => {}
+        () = service.expire_sessions(Duration::from_millis(server.limits.session_idle_ms.get())) => {}
+        () = service.until(|condition| condition.phase != Phase::Serving) => {}
+        () = signals.next() => {}
+    }
+    drop(listener);
+    service.enter(Phase::Closing);
+    tokio::select! {
+        () = service.until(|condition| condition.jobs == 0) => {}
+        () = tokio::time::sleep(Duration::from_millis(server.limits.shutdown_grace_ms)) => {}
+        () = signals.next() => {}
+    }
+    service.enter(Phase::Closed);
+    let _ = tokio::time::timeout(FAREWELL_TIME, connections.join_all()).await;
+    service.leave().await;
+    Ok(ExitCode::SUCCESS)
+}
+
+async fn accept(server: &Arc<Server>, listener: &Listener, connections: &mut JoinSet<()>) {
+    for number in 1u64.. {
+        let (stream, peer) = listener.accept().await;
+        let client = format!("{number} {peer}");
+        while connections.try_join_next().is_some() {}
+        if connections.len() < server.limits.max_connections.get() {
+            connections.spawn(connection::serve(server.clone(), stream, client));
+        } else {
+            server.service.audit(&client, "connect", None, Some(Flag::ConcurrencyLimitReached));
+        }
+    }
+}
