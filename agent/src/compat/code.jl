@@ -3,6 +3,17 @@
 "A number that changes when a module gets a new name. Since Julia 1.12, each one makes a new world."
 names_stamp(mod::Module)::UInt = CAN_REBIND ? world() : length(own_names(mod))
 
+"A module's own names, and on a Julia that can list them, those that it has from `using Other: name`."
+function listed_names(mod::Module)::Vector{Symbol}
+    found = own_names(mod)
+    CAN_REBIND || return found
+    used = used_modules(mod)
+    for name in setdiff!(Base.unsorted_names(mod; usings=true), found)
+        any(other -> Base.isexported(other::Module, name), used) || push!(found, name)
+    end
+    return found
+end
+
 "The methods of every function, also those that were deleted or replaced."
 function all_methods()::Vector{Method}
     found = Method[]

@@ -8,7 +8,7 @@ function write_built_in_tables(path::String)::Nothing
         # The compiler's thousands of internal names would double the table.
         is_internal = any(part -> part in ("Compiler", "JuliaSyntax"), module_path(mod))
         bindings = Any[]
-        for name in Compat.own_names(mod)
+        for name in Compat.listed_names(mod)
             value = Compat.lookup(mod, name)
             (is_listed(name) && !Base.isdeprecated(mod, name)) || continue
             if value isa Compat.Unbound

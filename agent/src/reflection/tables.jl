@@ -114,7 +114,7 @@ function names_to_check!(mirrored::Mirrored, mod::Module, touched::Set{Symbol}):
     foreach(name -> haskey(mirrored.addresses, name) && push!(due, name), touched)
     found = Compat.unlisted_imports(mod, touched)
     stamp = Compat.names_stamp(mod)
-    stamp == mirrored.stamp || append!(found, Compat.own_names(mod))
+    stamp == mirrored.stamp || append!(found, Compat.listed_names(mod))
     mirrored.stamp = stamp
     for name in found
         (haskey(mirrored.addresses, name) || !is_listed(name)) && continue

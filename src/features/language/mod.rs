@@ -45,7 +45,7 @@ impl Context {
         let package = path.and_then(|path| workspace.packages.membership(path));
         match (path, package) {
             (Some(path), Some(member)) => {
-                // Julia does not list what `using A: b` brings in, so the files that open the modules always count.
+                // Before 1.12, Julia does not list what `using A: b` brings in, so the files that open the modules always count.
                 let is_loaded = project.mirror().has_module(std::slice::from_ref(&member.package));
                 let counts = |module: &[String]| !is_loaded || module.len() < member.module.len();
                 let others = workspace.packages.other_files(path, counts).into_iter().take(FILE_LIMIT);

@@ -75,7 +75,7 @@ fn every_name_of_the_repls_completer_is_offered() {
         let qualified = ["@", "Base.", "Dates.", "LinearAlgebra."]
             .map(|owner| starts().map(move |first| format!("{owner}{first}")));
         let others =
-            ["measure.m", "Mine.i", "Base.Threads.@", "Sys.is", "Iterators.", "\\al", "\\:sm"].map(String::from);
+            ["measure.m", "Mine.i", "Base.Threads.@", "Sys.is", "Iterators.f", "\\al", "\\:sm"].map(String::from);
         let prefixes: Vec<String> =
             starts().chain(pairs).chain(qualified.into_iter().flatten()).chain(others).collect();
         folder.write("prefixes", prefixes.join("\n"));

@@ -105,6 +105,10 @@ pub async fn complete(mut context: Context, offset: usize, options: Options) -> 
         SiteKind::Member(owner) => match context.described(module, &owner).await.and_then(|owner| owner.module) {
             Some(owner) => {
                 context.mirror_module(&owner).await;
+                let used = context.scope().tables.uses(&owner).to_vec();
+                for used in used.iter().filter(|_| !typed.is_empty()) {
+                    context.mirror_module(used).await;
+                }
                 names::add_members(&mut list, &context.scope(), &owner, false);
             }
             None => fields::add(&mut list, context, module, &owner).await,

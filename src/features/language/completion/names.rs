@@ -8,7 +8,7 @@ use super::list::{List, Rank, Tier};
 use super::{Completion, CompletionKind, Origin};
 use crate::features::language::scope::{IMPLICIT, Meaning, Scope};
 use crate::mirror::markdown::counted;
-use crate::mirror::{Binding, Kind, ModulePath};
+use crate::mirror::{Binding, Kind};
 use crate::syntax::names::{Item, ItemKind, Local, Role, is_identifier};
 
 const COMMON_KEYWORDS: &str = "begin,break,catch,const,continue,do,else,elseif,end,export,false,for,function,if,import,\
@@ -55,9 +55,12 @@ pub fn add_visible(list: &mut List, scope: &Scope, module: &[String], locals: &[
 pub fn add_members(list: &mut List, scope: &Scope, module: &[String], only_modules: bool) {
     let mut globals = Globals { list, scope, found: Vec::new(), wants_type: false, only_modules };
     globals.add_own(module, Tier::Unlikely);
-    // What every module has from Base would only hide what this one offers.
-    let is_standard = |used: &&ModulePath| module != ["Base"] && (**used == ["Base"] || **used == ["Core"]);
-    for used in scope.tables.uses(module).iter().filter(|used| !is_standard(used)) {
+    // What every module has from Base would only hide what this one offers, until something is typed.
+    let is_begun = !globals.list.typed().is_empty();
+    if !is_begun {
+        globals.list.mark_incomplete();
+    }
+    for used in scope.tables.uses(module).iter().filter(|_| is_begun && !only_modules) {
         scope
             .tables
             .each_name(used, globals.list.letters(), true, |binding| globals.offer_live(used, binding, Tier::Unlikely));
