@@ -18,7 +18,8 @@ end
 Mirrored() = Mirrored(Dict{Symbol,UInt}(), Any[], Symbol[], 0, Set{Symbol}(), 0)
 
 "In place of an address: the name has no value, or its description is out of date."
-const ABSENT, OUTDATED = UInt(0), UInt(1)
+const ABSENT = UInt(0)
+const OUTDATED = UInt(1)
 
 "How many names of a module one sweep checks with no sign that they have changed."
 const RECHECK_LIMIT = 1000

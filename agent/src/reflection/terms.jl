@@ -4,7 +4,10 @@
 "Stands for a value of which only the type is known."
 struct Typed
     type::Any
+    Typed(@nospecialize(type)) = new(has_instances(type) ? type : Any)
 end
+
+has_instances(@nospecialize(type))::Bool = type isa Type && type !== Union{} && !Base.isvarargtype(type)
 
 const UNKNOWN = Typed(Any)
 
@@ -25,7 +28,7 @@ function read_term(term::Message)
     if of isa Message
         inner = read_term(of)
         kind == "subtype" && return TypeVar(:T, inner isa Type ? inner : Any)
-        kind == "instance" && return inner isa TypeVar ? Typed(inner.ub) : inner isa Type ? Typed(inner) : UNKNOWN
+        kind == "instance" && return Typed(inner isa TypeVar ? inner.ub : inner)
         kind == "like" && return Typed(type_of(inner))
         return element_of(type_of(inner))
     end
@@ -64,7 +67,7 @@ end
 
 function read_index(parts::Vector{Any})
     collection, indices = parts[1], parts[2:end]
-    collection isa Type && return Typed(Vector{collection})
+    has_instances(collection) && return Typed(Vector{collection})
     key = length(indices) == 1 ? indices[1] : UNKNOWN
     collection isa Union{Dict,IdDict} && key isa Union{String,Symbol,Int} && return read_entry(collection, key)
     collection isa NamedTuple && key isa Symbol && return read_field(collection, key)
@@ -120,9 +123,13 @@ function parameter_of(@nospecialize(type), @nospecialize(ancestor), index::Int):
     return parameter isa Type ? Typed(Base.rewrap_unionall(parameter, type)) : UNKNOWN
 end
 
+"A larger number is not used as a type's parameter: making `NTuple{10^9,Int}` would exhaust the session's memory."
+const PARAMETER_LIMIT = 256
+
 function apply_parameters(parts::Vector{Any})
     parts[1] isa Type || return UNKNOWN
-    parameters = Any[part isa Union{Typed,Splat} ? TypeVar(:T) : part for part in parts[2:end]]
+    is_open(@nospecialize(part)) = part isa Union{Typed,Splat} || part isa Int && part > PARAMETER_LIMIT
+    parameters = Any[is_open(part) ? TypeVar(:T) : part for part in parts[2:end]]
     try
         type = Core.apply_type(parts[1], parameters...)
         for parameter in reverse(parameters)

@@ -5,7 +5,7 @@ use super::queries::Methods;
 use super::scope::{Meaning, Written};
 use crate::mirror::Method;
 use crate::syntax::Tree;
-use crate::syntax::names::{Call, Item, ItemKind, Member, Outline, Term};
+use crate::syntax::names::{Call, ITEM_LIMIT, Item, ItemKind, Member, Outline, Term};
 
 /// The methods of a callee that fit a call.
 #[derive(Default)]
@@ -71,7 +71,8 @@ impl Context {
     pub(super) async fn dispatch(&self, module: &[String], call: &Call, arguments: Arguments, found: &mut Candidates) {
         let query = {
             let scope = self.scope();
-            let anchored = call.arguments.iter().map(|argument| scope.anchored(module, argument)).collect();
+            let anchored = call.arguments.iter().take(ITEM_LIMIT).map(|argument| scope.anchored(module, argument));
+            let anchored = anchored.chain((call.arguments.len() > ITEM_LIMIT).then_some(Term::Splat)).collect();
             Methods {
                 callee: scope.anchored(module, &call.callee),
                 arguments: anchored,

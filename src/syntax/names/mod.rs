@@ -21,7 +21,7 @@ pub use locals::{Local, Role};
 pub use mention::{Mention, Subject};
 pub use outline::{Item, ItemKind, Member, Outline, Placed};
 pub use site::{PLACEHOLDER, Site, SiteKind};
-pub use term::Term;
+pub use term::{ITEM_LIMIT, Term};
 
 use super::{Tree, nodes};
 use crate::document::Span;

@@ -108,6 +108,9 @@ impl Tree {
 /// Each level of a term is two levels of a message, whose nesting the agent limits.
 const DEPTH_LIMIT: usize = 12;
 
+/// The most items of one list that are read.
+pub const ITEM_LIMIT: usize = 32;
+
 /// The most nodes that are read for one question.
 const NODE_LIMIT: usize = 256;
 
@@ -135,7 +138,9 @@ impl TermReader {
         self.nodes_left.set(self.nodes_left.get().checked_sub(1)?);
         let (node, depth) = (nodes::unwrapped(node), depth.checked_sub(1)?);
         let read = |node: &SyntaxNode| self.read_within(node, depth).unwrap_or_default();
-        let applied = || Some(node.first_child().into_iter().chain(nodes::arguments(&node)).map(|part| read(&part)));
+        let applied = || {
+            Some(node.first_child().into_iter().chain(nodes::arguments(&node)).take(ITEM_LIMIT).map(|part| read(&part)))
+        };
         let items = |limit: usize| node.children().take(limit).map(|item| read(&item)).collect();
         if let Some((owner, field)) = nodes::dotted(&node) {
             let name = field_name(&field)?;
@@ -159,11 +164,11 @@ impl TermReader {
             UNARY_EXPR if nodes::has_token(&node, SUBTYPE) => Term::Subtype(Box::new(read(&node.first_child()?))),
             ARROW_EXPR | FUNCTION_DEF => Term::instance_of_base("Function"),
             SPLAT_EXPR => Term::Splat,
-            VECT_EXPR if node.children().count() <= 32 => Term::Vector(items(32)),
+            VECT_EXPR if node.children().count() <= ITEM_LIMIT => Term::Vector(items(ITEM_LIMIT)),
             VECT_EXPR => Term::instance_of_base("Vector"),
             COMPREHENSION | MATRIX_EXPR => Term::instance_of_base("Array"),
             TUPLE_EXPR if node.children().any(|item| item.kind() != ARG) => Term::instance_of_base("NamedTuple"),
-            TUPLE_EXPR | BARE_TUPLE_EXPR if node.children().count() <= 32 => Term::Tuple(items(32)),
+            TUPLE_EXPR | BARE_TUPLE_EXPR if node.children().count() <= ITEM_LIMIT => Term::Tuple(items(ITEM_LIMIT)),
             BINARY_EXPR | RANGE_EXPR if nodes::has_token(&node, COLON) => Term::Range(items(3)),
             BINARY_EXPR if nodes::has_token(&node, FAT_ARROW) => Term::instance_of_base("Pair"),
             _ => return None,

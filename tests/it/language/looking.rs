@@ -47,6 +47,10 @@ fn looking_runs_none_of_the_users_code() {
                 }
             }
         }
+        for parameter in ["NTuple{4000000000,Int}", "Union{}", "Vararg{Int}", "Vector{1,2,3}"] {
+            probe.shows(&format!("f(x::{parameter}) = su$0m(x, 1)"), &["Sum"]);
+        }
+        probe.shows(&format!("1 $0+ {}1", "1 + ".repeat(5000)), &["Addition"]);
         probe.shows("sl$0y", &["Sly(1)"]);
         assert_eq!(probe.editor.value("repr(CALLS)"), "\"Symbol[]\"");
         assert!(!folder.path.join("loaded").exists());

@@ -50,6 +50,11 @@ fn a_global_that_loaded_code_lacks_is_undefined() {
         let fix = &editor.request("textDocument/codeAction", params).unwrap()[0]["edit"]["changes"][uri.as_str()][0];
         assert_eq!(*fix, json!({"range": found[0]["range"], "newText": "velocity"}));
 
+        editor.save(&uri, &BODY.replace("velocty() + x", "velocity() + y"));
+        editor.wait_diagnostics(&uri, "undefined", |found| {
+            messages(found).contains(&"9 `y` is not defined in `Lab`.".to_owned())
+        });
+
         editor.change(&script, "scaled(x) = factor * x\n");
         editor.command("jlive.evalFile", json!({"uri": script})).unwrap();
         editor.wait_diagnostics(&script, "undefined", |found| found.len() == 1);
