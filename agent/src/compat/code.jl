@@ -49,6 +49,16 @@ function statements(method::Method)::Vector{Any}
     return Base.uncompressed_ir(method).code
 end
 
+"The expressions within a lowered one. Since Julia 1.6, a return and a branch have types of their own."
+function operands(@nospecialize(part))::Vector{Any}
+    part isa Expr && return part.args
+    @static if isdefined(Core, :ReturnNode)
+        part isa Core.ReturnNode && isdefined(part, :val) && return Any[part.val]
+        part isa Core.GotoIfNot && return Any[part.cond]
+    end
+    return Any[]
+end
+
 "Whether a name means nothing in a module: it is not defined or declared, or two used modules disagree on it."
 function is_missing(mod::Module, name::Symbol)::Bool
     @static if CAN_REBIND

@@ -69,7 +69,9 @@ end
 "The globals that a method reads, apart from those of which it first asks whether they are defined."
 function globals_read(method::Method)::Set{Tuple{Module,Symbol}}
     code, reads, probed = Compat.statements(method), Set{Tuple{Module,Symbol}}(), Set{Symbol}()
-    foreach(statement -> collect_reads!(reads, probed, code, statement), code)
+    for statement in code
+        collect_reads!(reads, probed, code, statement)
+    end
     return filter!(read -> !(read[2] in probed), reads)
 end
 
@@ -83,8 +85,10 @@ function collect_reads!(reads::Set{Tuple{Module,Symbol}}, probed::Set{Symbol}, c
     elseif (read = qualified_read(code, part)) !== nothing
         # A package that reads from Main expects the user to put it there.
         read[1] === Main || push!(reads, read)
-    elseif part isa Expr
-        foreach(inner -> collect_reads!(reads, probed, code, inner), part.args)
+    else
+        for inner in Compat.operands(part)
+            collect_reads!(reads, probed, code, inner)
+        end
     end
     return
 end

@@ -24,6 +24,8 @@ pub struct Findings {
     missing: DashMap<Url, (u64, Vec<MissingGlobal>)>,
     /// The folders whose check is waiting.
     scheduled: DashSet<PathBuf>,
+    /// Held while a folder is checked, so that an older answer cannot replace a newer one.
+    checking: DashMap<PathBuf, Arc<tokio::sync::Mutex<()>>>,
 }
 
 pub fn check_soon(server: &Arc<Server>, project: &Arc<Project>) {
@@ -33,8 +35,14 @@ pub fn check_soon(server: &Arc<Server>, project: &Arc<Project>) {
     let (server, project) = (server.clone(), project.clone());
     tokio::spawn(async move {
         tokio::time::sleep(PAUSE).await;
+        let turn = server.findings.checking.entry(project.folder().to_owned()).or_default().clone();
+        let _checking = turn.lock().await;
         server.findings.scheduled.remove(project.folder());
         for uri in documents_of(&server, &project) {
+            // A busy session reports its status when it is done, which starts another check.
+            if project.status().state != State::Idle {
+                return;
+            }
             check(&server, &project, &uri).await;
         }
     });
@@ -73,8 +81,7 @@ async fn check(server: &Arc<Server>, project: &Arc<Project>, uri: &Url) -> Optio
     }
     let revision = project.mirror().read().code_revision();
     if server.findings.missing.get(uri).is_none_or(|known| known.0 != revision) {
-        // A busy session reports its status when it is done, which starts another check.
-        let session = project.session().filter(|_| project.status().state == State::Idle)?;
+        let session = project.session()?;
         let question = undefined::question(&document(server, uri, |_| true)?.1)?;
         let missing = match session.request(&question, None).await {
             Err(Error::Internal(error)) => {
@@ -101,7 +108,9 @@ async fn check(server: &Arc<Server>, project: &Arc<Project>, uri: &Url) -> Optio
 
 fn documents_of(server: &Server, project: &Arc<Project>) -> Vec<Url> {
     let belongs = |uri: &Url| server.workspace.project_of(Some(uri)).is_some_and(|own| Arc::ptr_eq(&own, project));
-    server.workspace.documents.uris().into_iter().filter(belongs).collect()
+    let mut uris: Vec<Url> = server.workspace.documents.uris().into_iter().filter(belongs).collect();
+    uris.sort();
+    uris
 }
 
 fn owner(uri: &Url) -> String {

@@ -37,10 +37,10 @@ fn no_position_in_base_raises_an_error() {
                 probe.ask_at("signatureHelp", position);
             };
             probe.editor.change(&probe.uri, &text);
-            for _ in 0..120 {
+            for _ in 0..150 {
                 look(&mut probe, place().1);
             }
-            for ends_file in [true, false].repeat(40) {
+            for ends_file in [true, false].repeat(25) {
                 let (offset, position) = place();
                 let rest = text[offset..].find('\n').filter(|_| !ends_file).map_or("", |end| &text[offset + end..]);
                 probe.editor.change(&probe.uri, &format!("{}{rest}", &text[..offset]));

@@ -55,7 +55,7 @@ fn a_global_that_loaded_code_lacks_is_undefined() {
             messages(found).contains(&"9 `y` is not defined in `Lab`.".to_owned())
         });
 
-        editor.change(&script, "scaled(x) = factor * x\n");
+        editor.change(&script, "scale() = factor\n");
         editor.command("jlive.evalFile", json!({"uri": script})).unwrap();
         editor.wait_diagnostics(&script, "undefined", |found| found.len() == 1);
         editor.value("factor = 2");
@@ -69,8 +69,9 @@ const LIBRARIES: &str = "Base64, Dates, Distributed, FileWatching, InteractiveUt
                          Markdown, Mmap, Printf, Profile, Random, REPL, Serialization, Sockets, Test, Unicode, UUIDs";
 
 /// The reports that were checked against the source. Each of these lines would throw.
-const TRUE_MISTAKES: [(&str, &[&str]); 2] = [
-    ("1.5.3", &["full", "list_deletefirst!", "pipe", "printfuzzy"]),
+const TRUE_MISTAKES: [(&str, &[&str]); 3] = [
+    ("1.5.3", &["C", "full", "list_deletefirst!", "pipe", "printfuzzy"]),
+    ("1.10.2", &["IOError", "_add", "ismalformed", "list_deletefirst!", "out"]),
     ("1.12.5", &["_zero_triangular_half_str", "ip", "ismalformed"]),
 ];
 
@@ -78,7 +79,7 @@ const TRUE_MISTAKES: [(&str, &[&str]); 2] = [
 fn the_standard_library_raises_no_false_alarm() {
     each_julia(|julia| {
         let folder = Folder::new();
-        let Probe { mut editor, uri: script } = Probe::start(julia, &folder);
+        let mut editor = Probe::start(julia, &folder).editor;
         let listing = format!(
             "import {LIBRARIES}
              for library in ({LIBRARIES}), (root, _, names) in walkdir(joinpath(Sys.STDLIB, string(library), \"src\")), name in names
@@ -89,12 +90,11 @@ fn the_standard_library_raises_no_false_alarm() {
         let files: Vec<Url> =
             paths.lines().map(|path| editor.open(path, &std::fs::read_to_string(path).unwrap())).collect();
         assert!(files.len() > 100);
-        // Documents are checked in one pass, so all are done when a second pass reports.
-        for text in ["first_pass() = absent_one\n", "second_pass() = (absent_one, absent_two)\n"] {
-            editor.change(&script, text);
-            editor.command("jlive.evalFile", json!({"uri": script})).unwrap();
-            editor.wait_diagnostics(&script, "undefined", |found| found.len() == text.matches("absent").count());
-        }
+        // Documents are checked in the order of their URIs, so this one is the last.
+        let last = editor.open("untitled:last", "last_one() = absent");
+        editor.command("jlive.evalFile", json!({"uri": last})).unwrap();
+        editor.wait_diagnostics(&last, "undefined", |found| found.len() == 1);
+        let mut unknown = Vec::new();
         for uri in &files {
             for message in texts(&editor.diagnostics(uri, "undefined"), "message") {
                 let quoted: Vec<&str> = message.split('`').collect();
@@ -105,8 +105,11 @@ fn the_standard_library_raises_no_false_alarm() {
                     "{uri}: {message}"
                 );
                 let known = TRUE_MISTAKES.iter().find(|(version, _)| *version == julia.version);
-                assert!(known.is_none_or(|(_, names)| names.contains(&name)), "{uri}: {message}");
+                if known.is_some_and(|(_, names)| !names.contains(&name)) {
+                    unknown.push(format!("{uri} {:?}", messages(&editor.diagnostics(uri, "undefined"))));
+                }
             }
         }
+        assert!(unknown.is_empty(), "{}", unknown.join("\n"));
     });
 }
