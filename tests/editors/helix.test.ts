@@ -86,8 +86,8 @@ for (const julia of julias()) {
       assert.equal(splits(await helix.shows(/mul_int/)), 2);
       helix.press("C-w", "h");
       await codeAction(/Show type instabilities/, " lv");
-      await helix.shows(/2 \* x/);
-      helix.type("/2 . x");
+      await helix.shows(/\(2.* x\)::Int64/);
+      helix.type("/ x.::Int64");
       helix.press("Enter", "g", "d");
       assert.equal(splits(await helix.shows(/mul_int/)), 2);
       helix.press("C-w", "h", "C-w", "o");

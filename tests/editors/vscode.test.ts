@@ -112,10 +112,10 @@ describe(`VS Code with Julia ${julia.version}`, () => {
   step("Go to Definition in a view goes into a call", async () => {
     await code.goTo(9, 2);
     await code.run("jlive: Show Type Instabilities");
-    await code.shows(VIEW, /7 \* x/);
+    await code.shows(VIEW, /\(7.* x\)::Int64/);
     await code.page
       .locator(VIEW)
-      .locator(".view-line", { hasText: /7\s\*\sx/ })
+      .locator(".view-line", { hasText: /\(7.*x\)::Int64/ })
       .click({ position: { x: 5, y: 5 } });
     await code.shows(".statusbar", /Julia IR/);
     await code.press("F12");

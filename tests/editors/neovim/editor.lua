@@ -2,7 +2,7 @@
 local M = {}
 
 -- Only a failing step waits this long. It allows for Julia compiling the agent on a busy machine.
-local DEADLINE_MS = 120000
+local DEADLINE_MS = 240000
 
 local messages = {}
 

@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 
 /** Only a failing test waits this long. It allows for Julia compiling the agent on a busy machine. */
-export const DEADLINE_MS = 120_000;
+export const DEADLINE_MS = 240_000;
 
 const POLL_MS = 25;
 
