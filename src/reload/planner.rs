@@ -278,7 +278,7 @@ impl Planner<'_> {
         }
         self.plan.changed += usize::from(old.is_some() && matches!(fate, Fate::Kept(_)));
         let holds_state =
-            holds_scripts(&viewer.module) || !facts.defines.is_empty() || !facts.effects.is_empty() || facts.generates;
+            holds_scripts(viewer.module) || !facts.defines.is_empty() || !facts.effects.is_empty() || facts.generates;
         let used = self.changes.find(&self.world, Change::Behaviour, viewer, &facts.uses.calls);
         let used = used.or_else(|| self.changes.find(&self.world, Change::Pending, viewer, &facts.uses.eager));
         if let Some(name) = used.filter(|_| holds_state && !self.notes.contains_key(&at)) {

@@ -27,9 +27,15 @@ const PROGRESS_LIMIT: usize = 200;
 pub struct Report {
     limit: usize,
     streams: Mutex<[Excerpt; 2]>,
-    /// The formats and files of the last displays, and how many came before those.
-    displays: Mutex<(VecDeque<(String, Box<Path>)>, usize)>,
+    displays: Mutex<Displays>,
     latest: watch::Sender<String>,
+}
+
+#[derive(Default)]
+struct Displays {
+    /// The format and the file of each.
+    kept: VecDeque<(String, Box<Path>)>,
+    left_out: usize,
 }
 
 impl Report {
@@ -43,9 +49,9 @@ impl Report {
         let streams = self.streams.lock().each_mut().map(Excerpt::take);
         let texts = streams.into_iter().filter(|stream| !stream.is_empty()).chain(text);
         let mut content: Vec<_> = texts.map(ContentBlock::text).collect();
-        let (displays, left_out) = std::mem::take(&mut *self.displays.lock());
+        let Displays { kept, left_out } = std::mem::take(&mut *self.displays.lock());
         content.extend((left_out > 0).then(|| ContentBlock::text(format!("[{left_out} earlier displays left out]"))));
-        content.extend(displays.iter().map(|(mime, path)| display_block(mime, path)));
+        content.extend(kept.iter().map(|(mime, path)| display_block(mime, path)));
         if content.is_empty() {
             content.push(ContentBlock::text("nothing"));
         }
@@ -90,10 +96,10 @@ impl Observer for Report {
     }
 
     fn display(&self, mime: &str, path: &Path) {
-        let (displays, left_out) = &mut *self.displays.lock();
-        displays.push_back((mime.to_owned(), path.into()));
-        if displays.len() > DISPLAY_LIMIT {
-            displays.pop_front();
+        let Displays { kept, left_out } = &mut *self.displays.lock();
+        kept.push_back((mime.to_owned(), path.into()));
+        if kept.len() > DISPLAY_LIMIT {
+            kept.pop_front();
             *left_out += 1;
         }
     }
