@@ -72,7 +72,7 @@ const LIBRARIES: &str = "Base64, Dates, Distributed, FileWatching, InteractiveUt
 const TRUE_MISTAKES: [(&str, &[&str]); 3] = [
     ("1.5.3", &["C", "full", "list_deletefirst!", "pipe", "printfuzzy"]),
     ("1.10.2", &["IOError", "SizeUnknown", "_add", "ismalformed", "list_deletefirst!", "out"]),
-    ("1.12.5", &["_zero_triangular_half_str", "ip", "ismalformed"]),
+    ("1.12.5", &["_zero_triangular_half_str", "checkstat", "ip", "ismalformed"]),
 ];
 
 #[test]
