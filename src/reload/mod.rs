@@ -11,6 +11,7 @@ mod namespaces;
 mod parsed;
 pub mod patch;
 mod planner;
+mod record;
 mod retirement;
 mod staleness;
 #[cfg(test)]

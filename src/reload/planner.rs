@@ -1,6 +1,6 @@
 //! Walks the saved text in order, and decides what becomes of each unit.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Parsed;
 use super::changes::{Change, Changes, Viewer};
-use super::ledger::{Extra, ExtraKind, Ledger, NOT_RUN, Note, Source, State};
+use super::ledger::{Extra, Ledger, NOT_RUN, Note, State};
 use super::matching::{Fate, Matching, Old};
 use super::moves::{line_pairs, moves_of};
 use super::namespaces::holds_scripts;
@@ -82,7 +82,7 @@ pub(super) struct Planner<'a> {
     pub changes: Changes,
     /// The definitions that are removed or evaluated, by the hash of their key.
     rivals: FxHashMap<u64, Vec<Rival>>,
-    notes: BTreeMap<At, Note>,
+    pub notes: BTreeMap<At, Note>,
     /// Each with its node.
     pub stuck: Vec<(usize, Extra)>,
     new_modules: Vec<Vec<String>>,
@@ -439,73 +439,6 @@ impl Planner<'_> {
             unit: at.unit,
             order: self.patch.steps.len() + self.patch.adoptions.len(),
             shift: 0,
-        }
-    }
-
-    fn finish(mut self) -> Plan {
-        let mut mentioned: BTreeSet<usize> = self.patch.steps.iter().map(|step| step.source).collect();
-        mentioned.extend(self.patch.unbindings.iter().map(|unbinding| unbinding.source));
-        let mut places = vec![0; self.world.nodes.len()];
-        for (index, node) in self.world.nodes.iter().enumerate() {
-            let Some(after) = &node.after else {
-                self.plan.apply.forget.push(node.key.clone());
-                continue;
-            };
-            let source = self.source(index, after);
-            if mentioned.contains(&index) || node.before.is_none_or(|loaded| loaded.source != source) {
-                places[index] = self.plan.apply.sources.len();
-                self.plan.apply.sources.push(source);
-                self.plan.texts.push(after.clone());
-            }
-        }
-        self.patch.steps.iter_mut().chain(&mut self.patch.adoptions).for_each(|step| step.source = places[step.source]);
-        self.patch.unbindings.iter_mut().for_each(|unbinding| unbinding.source = places[unbinding.source]);
-        for moved in self.moves.into_iter().filter(|moved| !moved.starts.is_empty()) {
-            match self.patch.moves.iter_mut().find(|known| known.file == moved.file) {
-                Some(known) => known.modules.extend(moved.modules),
-                None => self.patch.moves.push(moved),
-            }
-        }
-        Plan {
-            apply: Apply { revision: self.inputs.ledger.revision, patch: self.patch, ..self.plan.apply },
-            ..self.plan
-        }
-    }
-
-    fn source(&self, index: usize, after: &Parsed) -> Source {
-        let node = &self.world.nodes[index];
-        let before = node.before.map(|loaded| &loaded.source);
-        let carried = before.filter(|_| !node.settles);
-        let mut extras: Vec<Extra> = carried.map(|source| source.extras.clone()).unwrap_or_default();
-        let is_touched = self.patch.steps.iter().any(|step| step.source == index);
-        // What the user has evaluated from this file's buffer may just have been overwritten.
-        extras
-            .iter_mut()
-            .filter(|extra| is_touched && extra.kind == ExtraKind::Evaluated)
-            .for_each(|extra| extra.kind = ExtraKind::Superseded);
-        extras.extend(self.stuck.iter().filter(|(home, _)| *home == index).map(|(_, extra)| extra.clone()));
-        let mut lingering = before.map(|source| source.lingering.clone()).unwrap_or_default();
-        lingering.retain(|name| self.world.kind_in(&name.module, &name.name).is_none());
-        lingering.iter_mut().for_each(|name| name.line = self.moves[index].apply(name.line));
-        let notes: Vec<Note> = self
-            .notes
-            .range(At { node: index, unit: 0 }..At { node: index + 1, unit: 0 })
-            .map(|(_, note)| note.clone())
-            .collect();
-        let is_as_it_was = carried.zip(node.before).is_some_and(|(_, loaded)| {
-            !is_touched && notes.iter().all(|note| loaded.note(note.unit).as_ref() == Some(note))
-        });
-        let stopped = carried.filter(|source| is_as_it_was && source.stopped_at.is_some());
-        Source {
-            path: node.key.path.clone(),
-            module: node.key.module.clone(),
-            order: before.map_or(self.inputs.ledger.revision, |source| source.order),
-            text: after.text.clone(),
-            from_buffer: carried.is_some_and(|source| source.from_buffer),
-            stopped_at: stopped.and_then(|source| source.stopped_at),
-            notes: stopped.map_or(notes, |source| source.notes.clone()),
-            extras,
-            lingering,
         }
     }
 }

@@ -1,1 +1,134 @@
+//! What a save evaluates, and above all what it leaves alone. `tests/it/saves` checks the effects on real Julia.
 
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use super::ledger::{Source, SourcesEvent};
+use super::*;
+
+/// `fixture` marks a change as `«old|new»`. The outcome has the first line of each step, and then each note.
+#[track_caller]
+fn check(module: &str, fixture: &str, expected: &[&str]) {
+    let pattern = regex::Regex::new(r"«([^|]*)\|([^»]*)»").unwrap();
+    let [before, after] = ["$1", "$2"].map(|side| pattern.replace_all(fixture, side).into_owned());
+    let path = PathBuf::from("/lab/body.jl");
+    let (module, text) = (vec![module.to_owned()], before.into());
+    let source = Source {
+        path: path.clone(),
+        module,
+        order: 0,
+        text,
+        from_buffer: false,
+        stopped_at: None,
+        notes: vec![],
+        extras: vec![],
+        lingering: vec![],
+    };
+    let mut ledger = Ledger::default();
+    ledger.apply(SourcesEvent { revision: 0, sources: vec![source], forgotten: vec![] }, &[]);
+    let (edits, mut answers) =
+        (BTreeMap::from([(path, Parsed::new(after.as_str().into()))]), rustc_hash::FxHashMap::default());
+    let apply = loop {
+        let inputs = Inputs {
+            ledger: &ledger,
+            edits: &edits,
+            read: &|_| Err(String::new()),
+            defined_names: &answers,
+            can_rebind: true,
+            runs_statements: false,
+        };
+        match plan(&inputs) {
+            Plan { apply, questions, .. } if questions.is_empty() => break apply,
+            Plan { questions, .. } => answers.extend(questions.into_iter().map(|piece| (piece, Vec::new()))),
+        }
+    };
+    let steps = apply.patch.steps.iter().map(|step| step.piece.code.lines().next().unwrap().to_owned());
+    let mut found: Vec<String> = steps.collect();
+    ledger.apply(SourcesEvent { revision: 1, sources: apply.sources, forgotten: vec![] }, &[]);
+    found.extend(staleness(&ledger).into_iter().map(|stale| format!("{:?} on line {}", stale.severity, stale.line)));
+    assert_eq!(found, expected, "{fixture}");
+}
+
+#[test]
+fn layout_is_no_change() {
+    check("Lab", "«|# note\n»f(x)«=| = »x«| # why»\nbegin a() = 1«; |\n»b() = 2 end«\n|\r\n»", &[]);
+}
+
+#[test]
+fn callers_are_no_dependants() {
+    check(
+        "Lab",
+        "f(x) = «1|2»\ng(x) = f(x)\nf(x::Int) = 3\nh(::typeof(f)) = 1\nmacro m() :(f(1)) end\nk() = @m",
+        &["f(x) = 2"],
+    );
+    check(
+        "Lab",
+        "const N = «1|2»\nf() = N\ng(N) = Val{N}\nh(x = N) = x\nstruct S; N::Int end\nconst M = obj.N",
+        &["const N = 2"],
+    );
+    check(
+        "Lab",
+        "Base.length(::A) = «1|2»\nconst L = length([1])\nmacro m(x) length(x) end\nk() = @m 1",
+        &["Base.length(::A) = 2"],
+    );
+}
+
+#[test]
+fn what_uses_a_name_while_it_is_defined_is_a_dependant() {
+    check(
+        "Lab",
+        "const N = «1|2»\nconst V = NTuple{N,Int}\nstruct S; v::V end\nf(::S) = 1\ng() = S()\nmodule In\nconst S = 1\nh(::Val{S}) = 1\nk(::Lab.S) = 1\nend",
+        &["const N = 2", "const V = NTuple{N,Int}", "struct S; v::V end", "f(::S) = 1", "k(::Lab.S) = 1"],
+    );
+    check("Lab", "struct S; x::Int; S() = new(«1|2») end\nf(::S) = 1", &["struct S; x::Int; S() = new(2) end"]);
+    check("Lab", "macro r_str(s) «1|2» end\nf() = r\"a\"\ng() = \"a\"", &["macro r_str(s) 2 end", "f() = r\"a\""]);
+}
+
+#[test]
+fn state_is_flagged_and_never_thrown_away() {
+    check(
+        "Lab",
+        "build() = «1|2»\nouter() = build()\nconst T = outer()\nconst U = T\nprintln(build())",
+        &["build() = 2", "Hint on line 3", "Hint on line 4"],
+    );
+    check("Lab", "const R = []\n«push!(R, 1)|»\nprintln(«1|2»)", &["println(2)", "Warning on line 2"]);
+    check("Lab", "const R = «[]|Int[]»\npush!(R, 1)", &["const R = Int[]", "push!(R, 1)"]);
+    check("Lab", "const R = «[]|Int[]»\n__init__() = push!(R, 1)", &["const R = Int[]", "Warning on line 2"]);
+}
+
+#[test]
+fn in_a_script_only_definitions_run() {
+    for statement in [
+        "x = run()",
+        "run()",
+        "@time run()",
+        "for i in 1:9; run() end",
+        "begin f() = 1; run() end",
+        "@testset begin f() = 1 end",
+        "while true end",
+        "let x = run(); @eval f() = $x end",
+        "x[1] = 2",
+        "open(p) do io; end",
+        "@eval run()",
+        "if a; x = 1 end",
+    ] {
+        check("Main", &format!("«|{statement}»"), &["Hint on line 1"]);
+    }
+    for definition in [
+        "using A",
+        "@inline f() = 1",
+        "@enum E a b",
+        "for T in (A, B); n = Symbol(T); @eval $n() = 1 end",
+        "@static if a; f() = 1 end",
+        "Base.@kwdef struct S end",
+        "@memoize f() = 1",
+        "\"doc\" f",
+    ] {
+        check("Main", &format!("«|{definition}»"), &[definition]);
+    }
+    check(
+        "Main",
+        "make(T) = @eval f(::$T) = 1\nslow(T) = (run(); @eval g(::$T) = 1)\n«|make(Int)\nslow(Int)»",
+        &["make(Int)", "Hint on line 4"],
+    );
+}

@@ -104,12 +104,14 @@ end
 trace_methods()::Nothing =
     ccall(:jl_register_newmeth_tracer, Cvoid, (Ptr{Cvoid},), @cfunction(note_new_method, Cvoid, (Any,)))
 
-"The methods that were defined since the last call. Call this with SIGINT deferred, or an interrupt can leave the lock held."
+"The methods that were defined since the last call."
 function take_new_methods!()::Vector{Method}
+    Base.sigatomic_begin()
     lock(NEW_METHODS_LOCK)
     taken = copy(NEW_METHODS)
     empty!(NEW_METHODS)
     unlock(NEW_METHODS_LOCK)
+    Base.sigatomic_end()
     return taken
 end
 

@@ -2,9 +2,8 @@
 
 mod facts;
 mod fingerprint;
+mod reader;
 mod signature;
-#[cfg(test)]
-mod tests;
 mod uses;
 
 use std::borrow::Cow;
