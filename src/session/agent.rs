@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::sync::LazyLock;
+use std::time::Duration;
 
 use include_dir::{Dir, DirEntry, File, include_dir};
 use xxhash_rust::xxh3::Xxh3;
@@ -13,6 +14,9 @@ use crate::error::{Error, Result};
 use crate::platform;
 
 static SOURCES: Dir = include_dir!("$CARGO_MANIFEST_DIR/agent");
+
+/// Sessions that an earlier jlive started may still be running on these.
+const OLD_VERSIONS_KEPT: usize = 5;
 
 /// Differs between any two versions of the agent.
 pub static AGENT_HASH: LazyLock<String> = LazyLock::new(|| {
@@ -54,7 +58,12 @@ pub fn discard_compiled() -> bool {
 
 /// Files that are right stay untouched, or Julia would compile them again.
 fn install() -> Result<PathBuf> {
-    let home = platform::cache_folder("agent")?.join(&*AGENT_HASH);
+    let versions = platform::cache_folder("agent")?;
+    let home = versions.join(&*AGENT_HASH);
+    if !home.exists() {
+        crate::files::prune(&versions, OLD_VERSIONS_KEPT, Duration::MAX);
+        crate::files::prune(&platform::cache_folder("tables")?, 4 * OLD_VERSIONS_KEPT, Duration::MAX);
+    }
     for file in files(&SOURCES) {
         let path = home.join("package").join(file.path());
         if fs::read(&path).ok().as_deref() != Some(file.contents()) {
