@@ -33,9 +33,11 @@ function rehearse()::Nothing
     end
     ask("definedNames", "pieces", Any[piece("@inline g(x) = 1")])
     move = message("file", file, "starts", Any[1], "shifts", Any[1], "modules", Any[stage])
-    unbinding = message("module", stage, "name", "x", "kind", "other", "late", false, "source", 0)
-    patch = message("removals", Any[piece(method), piece("function g(s::S{T}) where {T<:Real}\n1\nend")], "moves", Any[move],
-        "steps", Any[piece("f(x) = 2")], "adoptions", Any[piece("x = 1.5")], "unbindings", Any[unbinding],
+    # Julia deletes nothing while it precompiles, so these name what is not there.
+    removals = Any[piece(code, "line", 100, "id", "") for code in (method, "function g(s::S{T}) where {T<:Real}\n1\nend")]
+    unbinding = message("module", stage, "name", "absent", "kind", "other", "late", false, "source", 0)
+    patch = message("removals", removals, "moves", Any[move],
+        "steps", Any[piece("f(x::Real) = 2")], "adoptions", Any[piece("x = 1.5")], "unbindings", Any[unbinding],
         "touched", Any["f"], "replacesTypes", true)
     ask("apply", "revision", REVISION[], "sources", collect(Any, values(SOURCES)), "forget", Any[], "patch", patch)
     return
@@ -57,7 +59,7 @@ function leaving_no_trace(action::Function)::Nothing
     saved = Any[state => state isa Ref ? state[] : copy(state) for state in globals if state isa Union{Ref,Vector,Set,AbstractDict}]
     logger, hooks = Logs.global_logger(), (Base.methodloc_callback[], Base.update_stackframes_callback[])
     try
-        action()
+        disable_sigint(action)
     catch error
         @warn "jlive's agent could not rehearse on this Julia, so its first answers will be slow" exception = (error, catch_backtrace())
     end

@@ -228,7 +228,7 @@ impl Planner<'_> {
                     .kind_in(module, target)
                     .is_none_or(|kind| matches!(kind, NameKind::Constant | NameKind::Variable))
             });
-            !defines && !(is_made_anew && is_container)
+            !(defines || is_made_anew && is_container)
         })
     }
 

@@ -15,6 +15,17 @@ fn rounds(usual: usize) -> usize {
     usual * std::env::var("JLIVE_TEST_FUZZ").map_or(1, |times| times.parse().unwrap())
 }
 
+/// Prints the input on which a round fails.
+struct Culprit(String);
+
+impl Drop for Culprit {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("on {}", self.0);
+        }
+    }
+}
+
 fn mutated(random: &mut Rng, seeds: &[&str]) -> String {
     let noise = [
         "(",
@@ -66,7 +77,7 @@ fn any_text_can_be_scanned_and_planned() {
         let (mut random, path) = (Rng::with_seed(1), PathBuf::from("/lab/body.jl"));
         for _ in 0..rounds(4000) {
             let [before, after] = [(); 2].map(|()| mutated(&mut random, &seeds));
-            println!("{before:?} {after:?}");
+            let _culprit = Culprit(format!("{before:?} {after:?}"));
             let tree = Tree::parse(&before).reparse(&after);
             assert_eq!(tree.errors(), Tree::parse(&after).errors());
             let offset = after.floor_char_boundary(random.usize(..=after.len()));

@@ -85,7 +85,7 @@ fn interrupts_that_race_with_evaluations_do_no_harm() {
             let after = editor.send_command("jlive.eval", json!({"code": "burn(0.002); precious"}));
             let outcome = editor.answer(running).unwrap();
             assert!(
-                outcome["status"] == "interrupted" || outcome["value"] == round.to_string(),
+                outcome["status"] == "interrupted" || outcome["value"].as_str() == Some(&round.to_string()),
                 "round {round}: {outcome:#}"
             );
             outcomes.insert(outcome["status"].to_string());
