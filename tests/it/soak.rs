@@ -58,7 +58,9 @@ fn each_request_gets_one_answer_and_nothing_piles_up() {
                     "step {step}: {failure}"
                 );
             }
-            sessions.insert(editor.value("import Lab; Int(getpid())"));
+            // This fails while the file is broken.
+            editor.eval("import Lab");
+            sessions.insert(editor.value("Int(getpid())"));
             let stray: Vec<Value> =
                 editor.drain_all().into_iter().filter(|message| message.get("method").is_none()).collect();
             assert_eq!(stray, [] as [Value; 0], "these answers came twice");
@@ -67,7 +69,7 @@ fn each_request_gets_one_answer_and_nothing_piles_up() {
         }
     }
     editor.save(&body, "speed() = :final\n");
-    assert_eq!(editor.value("Lab.speed()"), ":final");
+    assert_eq!(editor.value("import Lab; Lab.speed()"), ":final");
     assert!(sessions.len() > 3);
 
     let (early, late) = usage.split_at(usage.len() / 2);

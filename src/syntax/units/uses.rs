@@ -113,8 +113,7 @@ impl Walker<'_> {
             }
             STRUCT_DEF => self.walk_struct(node, mode),
             _ => {
-                let assigned =
-                    nodes::assignment(node).map(|(target, _)| target).filter(is_plain_target);
+                let assigned = nodes::assignment(node).map(|(target, _)| target).filter(is_plain_target);
                 assigned
                     .iter()
                     .flat_map(SyntaxNode::descendants)

@@ -22,7 +22,8 @@ static JULIAS: LazyLock<Vec<Julia>> = LazyLock::new(|| {
     julias.dedup_by_key(|julia| julia.version.clone());
     for julia in &julias {
         // Unlike `eprintln!`, this is not captured.
-        writeln!(std::io::stderr(), "testing with Julia {} ({})", julia.version, julia.program.display()).unwrap();
+        let line = format!("testing with Julia {} ({})\n", julia.version, julia.program.display());
+        std::io::stderr().write_all(line.as_bytes()).unwrap();
         // This fills the cache that the tests share.
         let doctor = Folder::new().jlive(julia).arg("doctor").output().unwrap();
         assert!(doctor.status.success(), "{}", String::from_utf8_lossy(&doctor.stdout));

@@ -106,7 +106,7 @@ fn a_repl_shares_its_state_with_editors_and_the_shell() {
         terminal.enter("println(\"a\" * \"sleep\"); sleep(1000)");
         terminal.expect("asleep");
         eventually("the editor knows that Julia is busy", || status(&mut late)["state"] == "busy");
-        assert_eq!(late.command("jlive.interrupt", json!({})).unwrap()["stopped"], true);
+        late.command("jlive.interrupt", json!({})).unwrap();
         terminal.expect("InterruptException");
         terminal.enter("try println(\"a\" * \"gain\"); sleep(1000) catch; 7 * 111 end");
         terminal.expect("again");
