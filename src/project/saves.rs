@@ -149,12 +149,8 @@ impl Project {
             edits.iter().filter_map(|edit| edit.text.as_ref().err().filter(|_| edit.differs).cloned()).collect();
         report.held.dedup();
         report.files = edits.into_iter().map(|edit| edit.path).collect();
-        report.stale = self
-            .staleness()
-            .iter()
-            .filter(|stale| stale.remedy.is_some())
-            .count()
-            .saturating_sub(report.failed + report.held.len());
+        report.stale =
+            self.staleness().iter().filter(|stale| stale.remedy.is_some()).count().saturating_sub(report.failed);
         report.elapsed = start.elapsed();
         self.notify(Notice::Staleness);
         self.notify(Notice::Saved(report));

@@ -9,7 +9,7 @@ use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 
 use crate::files::{read_source, real_path};
 use crate::reload::ledger::{ExtraKind, SourcesEvent, State};
-use crate::reload::{self, Ledger, Parsed, Remedy, Severity, Stale};
+use crate::reload::{self, Ledger, Parsed, Severity, Stale};
 
 #[derive(Default)]
 pub(super) struct Tracker {
@@ -120,14 +120,7 @@ impl Tracker {
         let held = self.files.iter().filter_map(|(path, file)| {
             let message = format!("The session has an older text of this file, because {}.", file.held.as_ref()?);
             let text = self.ledger.of_path(path).next()?.source.text.clone();
-            Some(Stale {
-                path: path.clone(),
-                text,
-                line: 0,
-                severity: Severity::Hint,
-                message,
-                remedy: Some(Remedy::Restart),
-            })
+            Some(Stale { path: path.clone(), text, line: 0, severity: Severity::Hint, message, remedy: None })
         });
         reload::staleness(&self.ledger).into_iter().chain(held).collect()
     }
