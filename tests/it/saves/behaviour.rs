@@ -177,7 +177,7 @@ fn a_changed_struct_is_replaced_or_else_a_restart_is_offered() {
                         json!({"textDocument": {"uri": target["uri"]}, "position": target["position"]}),
                     )
                     .unwrap(),
-                "replaced",
+                "earlier definition",
             );
         } else {
             assert_eq!(editor.value("fieldcount(Tile), plain"), "(1, 1)");

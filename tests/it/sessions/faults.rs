@@ -32,6 +32,8 @@ fn a_session_that_dies_is_reported_and_replaced_on_demand() {
             assert_eq!(editor.value("@isdefined precious"), "false");
             editor.wait_message("are lost");
         }
+        // Julia's report of a crash lists the agent's frames too.
+        editor.drain_all();
         let before = editor.command("jlive.status", json!({})).unwrap();
         let after = editor.command("jlive.restart", json!({})).unwrap();
         assert_eq!(after["juliaVersion"], julia.version);
