@@ -78,10 +78,8 @@ if Compat.CACHES_NATIVE_CODE && Compat.is_precompiling()
     foreach(precompile_methods, (@__MODULE__, Patch, Compat))
     # These are called through values whose type Julia cannot infer.
     for call in ((read_frame, Base.PipeEndpoint), (write, Base.PipeEndpoint, Vector{UInt8}), (eof, Base.PipeEndpoint),
-        (write, IOContext{Base.PipeEndpoint}, String), (Sockets.accept, Sockets.PipeServer), (take!, typeof(JOBS)),
-        (Base.acquire, Base.Semaphore), (disable_sigint, Call), (lock, Base.ThreadSynchronizer),
-        (notify, Base.ThreadSynchronizer), (unlock, Base.ThreadSynchronizer), (popfirst!, Vector{String}),
-        (copy!, Vector{String}, Vector{String}))
+        (Sockets.accept, Sockets.PipeServer), (take!, typeof(JOBS)),
+        (Base.acquire, Base.Semaphore), (disable_sigint, Call), (copy!, Vector{String}, Vector{String}))
         precompile(call[1], call[2:end])
     end
 end

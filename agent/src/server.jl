@@ -123,7 +123,7 @@ function serve(client::Client, request::Message)::Nothing
     frame = try
         (!isempty(client.waiting) && client.waiting[1] == request["id"]) || throw(InterruptException())
         popfirst!(client.waiting)
-        operation = get(OPERATIONS, request["op"], nothing)
+        operation = get(OPERATIONS, request["op"]::String, nothing)
         operation === nothing && refuse("this session's agent has no operation `$(request["op"])`; restart the session")
         # The one place that enters the newest world.
         reply["result"] = Base.invokelatest(operation, client, request)

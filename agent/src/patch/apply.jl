@@ -32,9 +32,9 @@ end
 
 function apply!(report::Report, patch::Record)::Nothing
     # All of the old text is read in the old state, before anything changes.
-    adopted = Vector{Method}[methods_of(adoption) for adoption in patch["adoptions"]]
+    adopted = Vector{Method}[methods_of(adoption) for adoption in patch["adoptions"]::Vector{Any}]
     footprints, docstrings = Footprint[], Tuple{Module,Any,Any}[]
-    for removal in patch["removals"]
+    for removal in patch["removals"]::Vector{Any}
         survey!(footprints, docstrings, report, removal)
     end
     disable_sigint() do
@@ -148,12 +148,12 @@ function delete_docstring!((mod, binding, signature)::Tuple{Module,Any,Any})::No
 end
 
 function move_lines!(patch::Record, adopted::Vector{Vector{Method}})::Nothing
-    for move in patch["moves"]
+    for move in patch["moves"]::Vector{Any}
         record_move!(move)
         modules = Module[mod for mod in map(find_module, move["modules"]) if mod !== nothing]
         FILE_MODULES[Symbol(move["file"]::String)] = modules
     end
-    for (adoption, methods) in zip(patch["adoptions"], adopted), method in methods
+    for (adoption, methods) in zip(patch["adoptions"]::Vector{Any}, adopted), method in methods
         method.file === Symbol(adoption["file"]::String) || continue
         adopt!(method, adoption["shift"]::Int)
     end

@@ -35,11 +35,20 @@ end
 function run_unit(mod::Module, @nospecialize(code), origin::LineNumberNode, id::String)
     take_new_methods!()
     try
-        return Compat.with_source_path(() -> run_top_level(mod, code, origin), String(origin.file))
+        return Compat.with_source_path(Evaluation(mod, code, origin), String(origin.file))
     finally
         take_new_methods!(isempty(id) ? nothing : (mod, origin.file, id))
     end
 end
+
+"Unlike a closure, this has one type for all code, so it is compiled once."
+struct Evaluation <: Function
+    mod::Module
+    code::Any
+    origin::LineNumberNode
+end
+
+(evaluation::Evaluation)() = run_top_level(evaluation.mod, evaluation.code, evaluation.origin)
 
 # Backtraces are cut at this function's frame, by its name.
 @noinline function run_top_level(mod::Module, @nospecialize(code), origin::LineNumberNode)
