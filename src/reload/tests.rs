@@ -58,7 +58,7 @@ fn layout_is_no_change() {
 fn callers_are_no_dependants() {
     check(
         "Lab",
-        "f(x) = «1|2»\ng(x) = f(x)\nf(x::Int) = 3\nh(::typeof(f)) = 1\nmacro m() :(f(1)) end\nk() = @m",
+        "f(x) = «1|2»\ng(x) = f(x)\nf(x::Int) = 3\nh(::typeof(f)) = 1\nmacro m(); :(f(1)) end\nk() = @m",
         &["f(x) = 2"],
     );
     check(
