@@ -17,8 +17,8 @@ const FORCE_FROM: Duration = Duration::from_millis(900);
 const FORCE_INTERVAL: Duration = Duration::from_millis(60);
 const LAST_SIGNAL: Duration = Duration::from_millis(1900);
 const GIVE_UP: Duration = Duration::from_millis(3000);
-/// Code that has got its interrupt may need this long to clean up, or a REPL to print it.
-const GIVE_UP_AFTER_DELIVERY: Duration = Duration::from_secs(10);
+/// A REPL that has got its interrupt may need this long to print it.
+const GIVE_UP_AT_PROMPT: Duration = Duration::from_secs(10);
 /// Julia takes signals on a thread of its own, so one can arrive after the code that it was meant for has ended.
 const SIGNAL_DELAY: Duration = Duration::from_millis(50);
 
@@ -89,7 +89,8 @@ impl Session {
             self.state.lock().last_signal = Some(Instant::now());
             platform::send_interrupt(self.info().pid);
         }
-        let patience = if deliveries(&activity.borrow()) == Some(before) { GIVE_UP } else { GIVE_UP_AFTER_DELIVERY };
+        let is_printing = activity.borrow().run.is_some_and(|run| !run.own && run.deliveries != before);
+        let patience = if is_printing { GIVE_UP_AT_PROMPT } else { GIVE_UP };
         timeout_at(start + patience, activity.wait_for(|now| deliveries(now).is_none())).await.is_ok()
     }
 }
