@@ -49,7 +49,7 @@ need_packages() {
 
 need_editors() {
   need_packages tmux=tmux perl=perl git=git python3=python3-venv node=nodejs npm=npm
-  has nvim && nvim --clean --headless -c 'if has("nvim-0.11") | quit | else | cquit | endif' || scripts/unpack neovim
+  nvim --clean --headless -c 'if has("nvim-0.11") | quit | else | cquit | endif' 2>/dev/null || scripts/unpack neovim
   has hx || scripts/unpack helix
   PATH=$PWD/.tools/bin:$PATH
 }
