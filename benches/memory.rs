@@ -11,11 +11,11 @@ pub fn resident(pid: u32) -> f64 {
     resident_bytes(pid) as f64 / f64::from(1 << 20)
 }
 
-/// In milliseconds, over all of its threads.
+/// In milliseconds, in steps of ten.
 fn processor_time(pid: u32) -> f64 {
-    let threads = std::fs::read_dir(format!("/proc/{pid}/task")).unwrap().flatten();
-    let texts = threads.flat_map(|thread| std::fs::read_to_string(thread.path().join("schedstat")));
-    texts.map(|text| text.split(' ').next().unwrap().parse::<f64>().unwrap() / 1e6).sum()
+    let stat = std::fs::read_to_string(format!("/proc/{pid}/stat")).unwrap();
+    let user_and_system = stat.rsplit_once(") ").unwrap().1.split(' ').skip(11).take(2);
+    user_and_system.map(|ticks| 10.0 * ticks.parse::<f64>().unwrap()).sum()
 }
 
 pub fn memory(julia: &Julia) {

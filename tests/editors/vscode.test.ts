@@ -118,6 +118,8 @@ describe(`VS Code with Julia ${julia.version}`, () => {
       .locator(".view-line", { hasText: /\(7.*x\)::Int64/ })
       .click({ position: { x: 5, y: 5 } });
     await code.shows(".statusbar", /Julia IR/);
+    await code.shows(".statusbar", /Ln (?!1,)\d+, Col/);
+    await code.shows(STATUS, /idle/);
     await code.press("F12");
     await code.shows(VIEW, /mul_int/);
     await code.run("View: Close All Editors in Group");

@@ -17,7 +17,9 @@ use crate::features::views::code::Outcome;
 use crate::features::views::page::{Language, Page, Place};
 use crate::features::views::shelf::{Recipe, Shelved};
 use crate::lsp::Server;
-use crate::project::{Project, State};
+use crate::project::Project;
+
+const DESCENT_WAIT: std::time::Duration = std::time::Duration::from_secs(5);
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct View {
@@ -115,10 +117,11 @@ pub async fn definition(server: &Arc<Server>, params: &TextDocumentPositionParam
     let column =
         Text::new(view.page.row(row), server.workspace.encoding()).offset(Position::new(0, params.position.character));
     let is_on_link = view.page.link_span(row).is_some_and(|link| link.contains(&column));
-    // While Julia computes, the source is the answer that needs no waiting.
-    let can_descend = !is_on_link && view.project.status().state == State::Idle;
+    let can_descend = !is_on_link && view.project.session().is_some();
     let Some(request) = lead.opens.as_ref().filter(|_| can_descend) else { return Ok(source()) };
-    let turn = view.project.enqueue().wait().await?;
+    // Hints and refreshes are soon done. While Julia computes for longer, the source is the answer.
+    let Ok(turn) = tokio::time::timeout(DESCENT_WAIT, view.project.enqueue().wait()).await else { return Ok(source()) };
+    let turn = turn?;
     let callee = match request.send(turn.session(), Some(server.watcher(&view.project, "Descending"))).await? {
         Outcome::Shown(page, request) => shelve(server, &view.project, page, Some(Recipe::Code(request)))?,
         Outcome::Ambiguous(question) => shelve(server, &view.project, question.page(), None)?,
