@@ -116,7 +116,7 @@ describe(`VS Code with Julia ${julia.version}`, () => {
     await code.page
       .locator(VIEW)
       .locator(".view-line", { hasText: /\(7.*x\)::Int64/ })
-      .click({ position: { x: 5, y: 5 } });
+      .click({ position: { x: 110, y: 5 } });
     await code.shows(".statusbar", /Julia IR/);
     await code.shows(".statusbar", /Ln (?!1,)\d+, Col/);
     await code.shows(STATUS, /idle/);
