@@ -85,8 +85,15 @@ export class VsCode {
     }
   }
 
+  /** A list that redraws gives its rows' elements to other rows. So this clicks a place, and `run` does not click. */
   async open(name: string): Promise<void> {
-    await this.page.locator(".explorer-folders-view").getByText(name, { exact: true }).dblclick();
+    const locate = () =>
+      this.page.locator(".explorer-folders-view .label-name").evaluateAll((labels, wanted) => {
+        const box = labels.find((label) => label.textContent === wanted)?.getBoundingClientRect();
+        return box?.width ? `${box.x + box.width / 2} ${box.y + box.height / 2}` : "";
+      }, name);
+    const [x = 0, y = 0] = (await until(locate, /\d/)).split(" ").map(Number);
+    await this.page.mouse.dblclick(x, y);
     await this.page.locator(`.monaco-editor.focused[data-uri$="${name}"] .view-line`).first().waitFor();
   }
 
@@ -102,7 +109,8 @@ export class VsCode {
   async run(title: string): Promise<void> {
     await this.press("F1");
     await this.quickInput().fill(`>${title}`);
-    await this.page.locator(".quick-input-list .label-name").getByText(title, { exact: true }).first().click();
+    await this.shows(".quick-input-list .monaco-list-row.focused .label-name", (text) => text === title);
+    await this.quickInput().press("Enter");
   }
 
   async pick(text: string | RegExp): Promise<void> {
