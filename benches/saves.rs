@@ -6,6 +6,7 @@ use crate::evaluation::Bare;
 use crate::harness::*;
 use crate::report::{Samples, Target, milliseconds, row};
 
+const SESSIONS: usize = 5;
 const LATER_SAVES: usize = 60;
 
 /// A package of files with `methods` methods each.
@@ -33,14 +34,14 @@ impl Package {
         self.folder.write(&format!("src/part{file}.jl"), (0..self.methods).map(method).collect::<String>());
     }
 
-    /// The first save of each of several sessions, and the later saves of the last.
+    /// The first and the later saves of several sessions.
     fn with_jlive(&self, julia: &Julia) -> (Samples, Samples) {
         let (mut first, mut later) = (Vec::new(), Vec::new());
-        for saves in [1, 1, 1, 1, 1 + LATER_SAVES] {
+        for _ in 0..SESSIONS {
             self.write(0, 0);
             let mut editor = Editor::start(julia, &self.folder);
             editor.value("import Lab; Lab.f0_0(1); sleep(1)");
-            for version in 1..=saves {
+            for version in 1..=1 + LATER_SAVES {
                 self.write(0, version);
                 let time = milliseconds(|| {
                     editor.notify(

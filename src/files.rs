@@ -1,11 +1,16 @@
-//! Reading source files as people save them.
+//! Source files as people save them, and their paths.
 
-use std::io::Read;
+use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use url::Url;
+
 use crate::error::{Error, Result};
-use crate::syntax::SIZE_LIMIT;
+use crate::platform::{self, canonicalize};
+
+/// The most bytes of one source file that are analyzed.
+pub const SIZE_LIMIT: usize = 32 << 20;
 
 /// The text of a source file. The error names the cause if it is not UTF-8.
 pub fn read_source(path: &Path) -> Result<String> {
@@ -15,7 +20,7 @@ pub fn read_source(path: &Path) -> Result<String> {
     if !std::fs::metadata(path).map_err(unreadable)?.is_file() {
         return Err(Error::Invalid(format!("{name} is not a file")));
     }
-    read_text(std::fs::File::open(path).map_err(unreadable)?, &name)
+    read_text(BufReader::new(std::fs::File::open(path).map_err(unreadable)?), &name)
 }
 
 /// The same for a stream, which errors call `name`.
@@ -44,8 +49,8 @@ pub fn read_text(input: impl Read, name: &str) -> Result<String> {
 
 /// A path with its links resolved, also if the file itself does not exist.
 pub fn real_path(path: &Path) -> PathBuf {
-    let in_real_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
+    let in_real_folder = || Some(canonicalize(path.parent()?).ok()?.join(path.file_name()?));
+    canonicalize(path).ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
 }
 
 /// Where `include(argument)` in the file at `from` looks. Like Julia, this resolves `..` without regard to links.
@@ -58,6 +63,41 @@ pub fn included_path(from: &Path, argument: &str) -> PathBuf {
         }
     }
     path
+}
+
+/// The same for a file that is only looked at, which must not make the system log in to a host that its text names.
+pub fn included_nearby(from: &Path, argument: &str) -> Option<PathBuf> {
+    let path = included_path(from, argument);
+    platform::share_of(&path).is_none_or(|share| platform::share_of(from) == Some(share)).then_some(path)
+}
+
+pub fn expand_home(path: &str) -> PathBuf {
+    let rest = path.strip_prefix('~').and_then(|rest| rest.strip_prefix(std::path::is_separator));
+    let in_home = rest.and_then(|rest| Some(platform::home_folder()?.join(rest)));
+    in_home.unwrap_or_else(|| path.into())
+}
+
+/// `None` if the path is relative.
+pub fn file_uri(path: &Path) -> Option<Url> {
+    let mut uri = Url::from_file_path(path).ok()?;
+    // The url crate follows browsers, which allow these in a path. LSP follows RFC 3986, which does not.
+    if uri.path().contains(['[', ']', '^', '|']) {
+        uri.set_path(&uri.path().replace('[', "%5B").replace(']', "%5D").replace('^', "%5E").replace('|', "%7C"));
+    }
+    Some(uri)
+}
+
+pub fn path_of(uri: &Url) -> Option<PathBuf> {
+    uri.to_file_path().ok().filter(|_| uri.scheme() == "file").map(platform::usual_spelling)
+}
+
+/// Write a file so that no other process sees a part of it.
+pub fn write_whole(path: &Path, contents: &[u8]) -> std::io::Result<()> {
+    let folder = path.parent().unwrap_or(path);
+    std::fs::create_dir_all(folder)?;
+    let draft = tempfile::NamedTempFile::new_in(folder)?;
+    std::fs::write(&draft, contents)?;
+    draft.persist(path).map(drop).map_err(|error| error.error)
 }
 
 /// Remove all but the newest `count` entries of a cache folder, and any that are older than `life`.

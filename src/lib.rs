@@ -1,11 +1,13 @@
 //! A Julia language server backed by a live Julia session. `docs/architecture.md` is the map of this crate.
 
 pub mod cli;
+pub mod console;
 pub mod document;
 pub mod error;
 pub mod features;
 pub mod files;
 pub mod lsp;
+pub mod markdown;
 pub mod mirror;
 pub mod platform;
 pub mod project;
@@ -14,5 +16,6 @@ pub mod schemas;
 pub mod serve;
 pub mod session;
 pub mod settings;
+pub mod standalone_schema;
 pub mod syntax;
 pub mod workspace;

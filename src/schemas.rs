@@ -2,8 +2,7 @@
 
 use lsp_types::notification::Notification;
 use lsp_types::request::Request as _;
-use schemars::generate::SchemaSettings;
-use schemars::{JsonSchema, Schema};
+use schemars::JsonSchema;
 use serde_json::{Map, Value, json};
 
 use crate::features::evaluation::Evaluate;
@@ -16,12 +15,14 @@ use crate::lsp::commands::COMMANDS;
 use crate::lsp::extensions::{Displayed, InputLine, InputWanted, OptIn, Output, ResultsChanged, StatusChanged};
 use crate::lsp::views::ViewShown;
 use crate::mirror::TablesEvent;
+use crate::project::Subscribe;
 use crate::reload::ledger::SourcesEvent;
 use crate::reload::patch::{Apply, DefinedNames};
 use crate::serve::{mcp, reply, scratch};
 use crate::session::protocol::{Event, Failure, PROTOCOL_VERSION, Urgent};
-use crate::session::{Request, SessionInfo};
+use crate::session::{OpenOutput, Request, SessionInfo};
 use crate::settings::Settings;
+use crate::standalone_schema::schema_of;
 
 /// Each file's name with its contents.
 pub fn all() -> Vec<(&'static str, Value)> {
@@ -33,14 +34,6 @@ pub fn all() -> Vec<(&'static str, Value)> {
         ("reply.json", reply::schema()),
         ("mcp.json", mcp::schema()),
     ]
-}
-
-/// A schema that stands alone, because editors' manifests cannot hold references.
-pub fn schema_of<T: JsonSchema>() -> Schema {
-    SchemaSettings::draft07()
-        .with(|settings| settings.inline_subschemas = true)
-        .into_generator()
-        .into_root_schema_for::<T>()
 }
 
 fn commands() -> Value {
@@ -70,6 +63,8 @@ fn agent() -> Value {
         (R::OP.to_owned(), json!({"request": schema_of::<R>(), "result": schema_of::<R::Reply>()}))
     }
     let operations = [
+        operation::<OpenOutput>(),
+        operation::<Subscribe>(),
         operation::<Evaluate>(),
         operation::<DefinedNames>(),
         operation::<Apply>(),

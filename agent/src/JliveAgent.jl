@@ -35,14 +35,16 @@ include("reflection/undefined.jl")
 include("reflection/workload.jl")
 
 include("tracking.jl")
+include("revise.jl")
 include("saves.jl")
 include("scratch.jl")
 include("scratch_values.jl")
 
+include("limits.jl")
+
 include("views/origins.jl")
-include("views/Views.jl")
+include("views/loading.jl")
 include("views/workload.jl")
-using .Views: write_cache_report
 
 include("precompile.jl")
 

@@ -14,13 +14,17 @@ mutable struct Client
     outlets::Vector{Outlet}
     "Whether it is told of changes to the reflection tables and the tracked files."
     subscribed::Bool
+    "Whether it applies the changes of those files."
+    applies_saves::Bool
     "Its answers to requests for input."
     answers::Channel{Any}
     "The ids of its requests that wait for their turn, and have not been withdrawn."
     waiting::Vector{Int}
+    "While one of its requests is served, the frames that leave with the reply."
+    held::Union{Vector{UInt8},Nothing}
 end
 
-Client(socket::IO) = Client(socket, Outlet[], false, Channel{Any}(Inf), Int[])
+Client(socket::IO) = Client(socket, Outlet[], false, false, Channel{Any}(Inf), Int[], nothing)
 
 const CLIENTS = Client[]
 
@@ -46,6 +50,30 @@ function publish(content::Message; also::Union{Client,Nothing}=nothing, except::
         (client.subscribed || client === also) && client !== except && send(client, frame)
     end
     return
+end
+
+"Like `publish`, for an event about files or tables."
+function publish_news(content::Message; also::Union{Client,Nothing}=nothing)::Nothing
+    frame = encode_frame(content)
+    for client in copy(CLIENTS)
+        (client.subscribed || client === also) && send_news(client, frame)
+    end
+    return
+end
+
+"A write costs more than most news takes to make, so a client that waits for a reply gets its news with that."
+function send_news(client::Client, frame::Vector{UInt8})::Nothing
+    held = client.held
+    held === nothing ? send(client, frame) : append!(held, frame)
+    return
+end
+
+"Send the news that waits for a client's reply."
+function send_held(client::Client)::Nothing
+    held = client.held
+    (held === nothing || isempty(held)) && return
+    client.held = UInt8[]
+    return send(client, held)
 end
 
 "A request that cannot be served. Its text names the cause and the remedy."

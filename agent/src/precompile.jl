@@ -39,7 +39,11 @@ function rehearse()::Nothing
     patch = message("removals", removals, "moves", Any[move],
         "steps", Any[piece("f(x::Real) = 2")], "adoptions", Any[piece("x = 1.5")], "unbindings", Any[unbinding],
         "touched", Any["f"], "replacesTypes", true)
-    ask("apply", "revision", REVISION[], "sources", collect(Any, values(SOURCES)), "forget", Any[], "patch", patch)
+    overwriting = merge(patch, message("removals", Any[], "adoptions", Any[], "unbindings", Any[], "replacesTypes", false,
+        "steps", Any[piece("function h(x::Int)\n    return x * 2\nend")], "touched", Any["h"], "onlyMethods", true, "documents", false))
+    for rehearsed in (patch, overwriting)
+        ask("apply", "revision", REVISION[], "sources", collect(Any, values(SOURCES)), "forget", Any[], "patch", rehearsed)
+    end
     return
 end
 
@@ -53,21 +57,26 @@ function precompile_methods(mod::Module)::Nothing
     return
 end
 
+"Why rehearsals failed. That costs only time, so nothing but a test asks."
+const REHEARSAL_FAILURES = String[]
+
 "Run `action`, and then put the agent's global state back as it was."
 function leaving_no_trace(action::Function)::Nothing
     globals = Any[Compat.lookup(mod, name) for mod in (@__MODULE__, Patch, Compat) for name in names(mod; all=true) if is_listed(name)]
     saved = Any[state => state isa Ref ? state[] : copy(state) for state in globals if state isa Union{Ref,Vector,Set,AbstractDict}]
-    logger, hooks = Logs.global_logger(), (Base.methodloc_callback[], Base.update_stackframes_callback[])
+    append!(saved, Any[hook => hook[] for hook in Compat.line_hooks()])
+    logger, failures = Logs.global_logger(), String[]
     try
         disable_sigint(action)
+        append!(failures, Compat.limit_texts())
     catch error
-        @warn "jlive's agent could not rehearse on this Julia, so its first answers will be slow" exception = (error, catch_backtrace())
+        push!(failures, sprint(showerror, error, catch_backtrace()))
     end
     for (state, before) in saved
         state isa Ref ? state[] = before : copy!(state, before)
     end
     Logs.global_logger(logger)
-    Base.methodloc_callback[], Base.update_stackframes_callback[] = hooks
+    append!(REHEARSAL_FAILURES, failures)
     return
 end
 

@@ -12,11 +12,11 @@ OPERATIONS["definedNames"] = defined_names
 "Apply a plan here and on the workers, and replace the record of the files that it concerns."
 function apply_plan(client::Client, request::Message)::Message
     publish_sources()
-    request["revision"] == REVISION[] || throw(Refusal("conflict", "the loaded files have changed meanwhile"))
+    request["revision"]::Int == REVISION[] || throw(Refusal("conflict", "the loaded files have changed meanwhile"))
     patch = request["patch"]::Message
-    foreach(check_syntax, patch["steps"]::Vector{Any})
-    forgotten = Any[get(SOURCES, source_key(source), nothing) for source in request["forget"]::Vector{Any}]
-    report = Patch.Report(length(patch["steps"]))
+    foreach(parse_step!, patch["steps"]::Vector{Any})
+    forgotten = Any[get(SOURCES, source_key(source::Message), nothing) for source in request["forget"]::Vector{Any}]
+    report = Patch.Report(length(patch["steps"]::Vector{Any}))
     worker_problems = Any[]
     try
         Patch.is_empty(patch) || run_for(client, request) do
@@ -29,17 +29,23 @@ function apply_plan(client::Client, request::Message)::Message
     end
     failures = describe_failures(client, patch, report)
     sources = record!(request, failures, report, forgotten)
-    publish(sources_event(sources, request["forget"]::Vector{Any}); also=client)
-    publish_changes(report.modules, touched_names(patch))
+    publish_news(sources_event(sources, request["forget"]::Vector{Any}); also=client)
+    publish_sources()
+    report.begun && publish_moves(patch["moves"]::Vector{Any})
+    if isempty(failures) && changed_only_a_body(report.overwritten)
+        publish_new_body()
+    else
+        publish_tables(report.modules, touched_names(patch), !Patch.changes_only_methods(patch))
+    end
     return message("failed", length(failures), "workerProblems", worker_problems,
         "outdatedGlobals", patch["replacesTypes"]::Bool ? outdated_globals() : Any[])
 end
 
 OPERATIONS["apply"] = apply_plan
 
-function check_syntax(step::Message)::Nothing
+function parse_step!(step::Message)::Nothing
     try
-        Patch.parse_piece(step)
+        step["parsed"] = Patch.parse_piece(step)
     catch error
         is_interrupt(error) && rethrow()
         refuse("Julia finds a syntax error in the expression on line $(step["line"]) of $(basename(step["file"]))")
@@ -85,9 +91,18 @@ end
 
 "The innermost line of a step's own text among the frames of its error."
 function thrown_line(step::Message, frames::Vector{Any})::Int
-    lines = step["line"]::Int:step["line"]+count(==('\n'), step["code"]::String)
+    lines = Patch.lines_of(step)
     found = findfirst(frame -> frame["file"] == step["file"] && frame["line"] in lines, frames)
     return found === nothing ? first(lines) : frames[found]["line"]
+end
+
+"Whether the save gave one method another body, and changed nothing that describes it. Most saves do just that."
+function changed_only_a_body(overwritten::Vector{Method})::Bool
+    changed = filter(Patch.is_named, Patch.CHANGED_METHODS)
+    # A method with keywords or defaults is several.
+    length(changed) == length(overwritten) == 1 || return false
+    new, old = changed[1], overwritten[1]
+    return new.sig == old.sig && new.line == Patch.current_line(old) && Compat.argument_names(new) == Compat.argument_names(old)
 end
 
 function touched_names(patch::Message)::Set{Symbol}

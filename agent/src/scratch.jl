@@ -44,7 +44,7 @@ function drop_scratch!(name::Symbol)::Nothing
         delete!(MIRRORED, mod)
         push!(tables, table(mod, Any[], String[], true))
     end
-    isempty(tables) || publish(tables_event(tables))
+    isempty(tables) || publish_news(tables_event(tables))
     forget_sources!(source -> is_inside(source["module"]))
     release_values!(root)
     delete!(Patch.DETACHED_MODULES, name)
@@ -58,7 +58,7 @@ function forget_sources!(chosen::Function)::Nothing
         REVISION[] += !isempty(sources)
         sources
     end
-    isempty(forgotten) || publish(sources_event(Any[], forgotten))
+    isempty(forgotten) || publish_news(sources_event(Any[], forgotten))
     return
 end
 

@@ -25,9 +25,8 @@ end
 function serve_repl(directory::String, folder::String)::Nothing
     isempty(SESSION_INFO) || return rm(directory; force=true, recursive=true)
     listen_in(directory, folder, "repl")
-    Compat.hook_prompt(before_prompt)
-    # Editors watch the folder above, which this disturbs.
-    chmod(directory, 0o700)
+    Compat.@optional "follow what is typed at the prompt" nothing Compat.hook_prompt(before_prompt)
+    Compat.announce_session(directory)
     spawn(work)
     atexit(() -> rm(directory; force=true, recursive=true))
     return
@@ -38,22 +37,25 @@ spawn(@nospecialize(action::Function), @nospecialize(arguments...))::Task =
     schedule(Task(Call(disable_sigint, Call(action, arguments...))))
 
 function listen_in(directory::String, folder::String, kind::String)::Nothing
-    Compat.unbuffer_c_stdout()
-    Compat.trace_methods()
+    Compat.@optional "show C code's output at once" nothing Compat.unbuffer_c_stdout()
+    Compat.@optional "tell which methods evaluated code defines" nothing Compat.trace_methods()
     track_loading()
     project = Base.active_project()
     merge!(SESSION_INFO, message(
         "protocol", PROTOCOL_VERSION, "kind", kind, "pid", Int(getpid()), "folder", folder,
         "project", project === nothing ? nothing : dirname(project), "juliaVersion", string(VERSION),
-        "build", string(VERSION, '-', Base.GIT_VERSION_INFO.commit, '-', Sys.BINDIR), "canRebind", Compat.CAN_REBIND,
+        "build", julia_build(), "canRebind", Compat.CAN_REBIND,
         "program", joinpath(Sys.BINDIR, Base.julia_exename())))
-    server = Sockets.listen(joinpath(directory, "socket"))
+    server = Compat.listen_privately(joinpath(directory, "socket"))
     spawn(accept_clients, server)
     # The file appears whole or not at all, and only when the socket is ready.
     write(joinpath(directory, "info.part"), encode_frame(SESSION_INFO))
     Base.Filesystem.rename(joinpath(directory, "info.part"), joinpath(directory, "info"))
     return
 end
+
+"Tells any two installations of Julia apart."
+julia_build()::String = string(VERSION, '-', Base.GIT_VERSION_INFO.commit, '-', Sys.BINDIR)
 
 function accept_clients(server::Sockets.PipeServer)::Nothing
     while isopen(server)
@@ -101,7 +103,7 @@ function disconnect(client::Client)::Nothing
     close(client.socket)
     put!(client.answers, nothing)
     close_outlets(client)
-    has_subscribers() || return_files_to_revise()
+    isempty(TAKEN_FROM_REVISE) || in_turn(share_with_revise)
     return
 end
 
@@ -109,17 +111,23 @@ function work()::Nothing
     while true
         client, request = patiently(take!, JOBS)
         client in CLIENTS || continue
-        patiently(Base.acquire, TURN)
-        try
-            serve(client, request)
-        finally
-            Base.release(TURN)
-        end
+        in_turn(serve, client, request)
     end
+end
+
+function in_turn(@nospecialize(action::Function), @nospecialize(arguments...))::Nothing
+    patiently(Base.acquire, TURN)
+    try
+        action(arguments...)
+    finally
+        Base.release(TURN)
+    end
+    return
 end
 
 function serve(client::Client, request::Message)::Nothing
     reply = message("event", "reply", "id", request["id"])
+    client.held = UInt8[]
     frame = try
         (!isempty(client.waiting) && client.waiting[1] == request["id"]) || throw(InterruptException())
         popfirst!(client.waiting)
@@ -133,7 +141,8 @@ function serve(client::Client, request::Message)::Nothing
         reply["failure"] = Base.invokelatest(describe_failure, error)
         encode_frame(reply)
     end
-    send(client, frame)
+    held, client.held = client.held::Vector{UInt8}, nothing
+    send(client, append!(held, frame))
     return
 end
 
@@ -151,12 +160,14 @@ function publish_changes(modules::Vector{Module}, touched::Set{Symbol})::Nothing
 end
 
 "Start telling a client of changes, after telling it how things stand."
-function subscribe(client::Client, ::Message)::Nothing
+function subscribe(client::Client, request::Message)::Nothing
+    client.applies_saves = !(get(request, "skipsSaves", false)::Bool)
+    client.applies_saves && finish_revising(client, request)
+    share_with_revise()
     publish_changes(Module[], Set{Symbol}())
     client.subscribed = true
-    send(client, sources_event(collect(Any, values(SOURCES))))
-    send(client, all_tables_event())
-    take_files_from_revise()
+    send_news(client, encode_frame(sources_event(collect(Any, values(SOURCES)))))
+    send_news(client, encode_frame(all_tables_event()))
     return
 end
 

@@ -12,7 +12,13 @@ const SEEN_PACKAGES = Set{Module}()
 "Julia calls the loading hooks from any thread."
 const TRACKING_LOCK = ReentrantLock()
 
-source_key(source::Message)::String = string(source["path"]::String, '\0', join(source["module"], '.'))
+function source_key(source::Message)::String
+    key = source["path"]::String
+    for name in source["module"]::Union{Vector{Any},Vector{String}}
+        key = string(key, '\0', name::String)
+    end
+    return key
+end
 
 function track_loading()::Nothing
     Compat.watch_loading(on_include, on_package)
@@ -136,25 +142,9 @@ function publish_sources()::Nothing
         sources_event(sources)
     end
     has_subscribers() || return
-    publish(event)
-    take_files_from_revise()
-    return
-end
-
-"Undo functions for the files that Revise would otherwise apply a second time."
-const TAKEN_FROM_REVISE = Function[]
-
-function take_files_from_revise()::Nothing
-    Compat.loaded_package(:Revise) === nothing && return
-    for source in values(SOURCES)
-        undo = Base.invokelatest(Compat.take_from_revise, source["path"]::String)
-        undo === nothing || push!(TAKEN_FROM_REVISE, undo)
-    end
-    return
-end
-
-function return_files_to_revise()::Nothing
-    foreach(Base.invokelatest, TAKEN_FROM_REVISE)
-    empty!(TAKEN_FROM_REVISE)
+    publish_news(event)
+    # jlive parses new files while the tables are being made.
+    foreach(send_held, copy(CLIENTS))
+    share_with_revise()
     return
 end

@@ -3,13 +3,15 @@
 use std::process::ExitCode;
 use std::sync::Arc;
 
+use super::current_folder;
 use super::one_shot::{Console, SessionChoice};
-use super::{current_folder, print};
+use crate::console::print;
 use crate::error::{Error, Result};
 use crate::features::evaluation::{self, Code};
 use crate::platform;
 use crate::project::Turn;
-use crate::session::julia::{Julia, nearest_project};
+use crate::session::environment::nearest_project;
+use crate::session::julia::Julia;
 use crate::session::registry;
 use crate::settings::JuliaSettings;
 
@@ -44,6 +46,7 @@ async fn try_session(turn: &Turn) -> Result<String> {
             "Base's names could not be read; run with JLIVE_LOG=debug, and check that the cache has room".to_owned(),
         ));
     }
+    turn.project().mirror().limits().iter().for_each(|limit| print(&format!("WARN  {limit}\n")));
     let info = turn.session().info();
     let limit = if info.can_rebind {
         ""

@@ -4,6 +4,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use super::one_shot::{Console, SessionChoice};
+use crate::console::log;
 use crate::error::{Error, Result};
 use crate::features::evaluation::{self, Code, Outcome};
 use crate::files;
@@ -27,7 +28,7 @@ pub async fn run(arguments: Arguments) -> Result<ExitCode> {
     let evaluating = async |turn: &_| evaluation::evaluate(turn, &code, console.clone()).await;
     let evaluation = arguments.choice.with_turn(code.help_topic().is_some(), evaluating).await?;
     evaluation.value.inspect(|value| console.print_line(value));
-    evaluation.error.inspect(|exception| eprintln!("{exception}"));
+    evaluation.error.inspect(|exception| log(&format!("{exception}\n")));
     match evaluation.status {
         Outcome::Ok => Ok(ExitCode::SUCCESS),
         Outcome::Error => Ok(ExitCode::FAILURE),

@@ -12,8 +12,9 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use tracing::Level;
 
+use crate::console::{log, print};
 use crate::error::{Error, Result};
-use crate::{lsp, serve, syntax};
+use crate::{lsp, platform, serve, syntax};
 
 /// A Julia language server backed by a live Julia session.
 ///
@@ -57,15 +58,15 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
+    if let Some(status) = platform::run_as_helper() {
+        return status;
+    }
     let command = Arguments::parse().command.unwrap_or(Command::Lsp);
     let level = std::env::var("JLIVE_LOG").ok().and_then(|level| level.parse().ok()).unwrap_or(Level::WARN);
     tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(level).init();
     let thread = std::thread::Builder::new().stack_size(syntax::STACK_BYTES).spawn(|| {
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .thread_stack_size(syntax::STACK_BYTES)
-            .max_blocking_threads(2)
-            .build();
+        let runtime =
+            tokio::runtime::Builder::new_current_thread().enable_all().thread_stack_size(syntax::STACK_BYTES).build();
         let runtime = runtime.map_err(Error::io("start"))?;
         let outcome = runtime.block_on(run(command));
         // Dropping it would wait for work in the background.
@@ -76,7 +77,7 @@ pub fn main() -> ExitCode {
         .map_err(Error::io("start"))
         .and_then(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
     outcome.unwrap_or_else(|error| {
-        eprintln!("jlive: {error}");
+        log(&format!("jlive: {error}\n"));
         ExitCode::from(if error == Error::Interrupted { 130 } else { 2 })
     })
 }
@@ -100,13 +101,6 @@ async fn run(command: Command) -> Result<ExitCode> {
     }
 }
 
-/// Unlike `print!`, this does not panic when the reader has gone, as `head` does.
-fn print(text: &str) {
-    use std::io::Write;
-    let mut stdout = std::io::stdout().lock();
-    let _ = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
-}
-
 fn current_folder() -> Result<std::path::PathBuf> {
-    std::env::current_dir().map_err(Error::io("read the current folder"))
+    std::env::current_dir().map(platform::usual_spelling).map_err(Error::io("read the current folder"))
 }

@@ -7,8 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use futures::future::{BoxFuture, FutureExt};
 
-use super::{current_folder, print};
+use super::current_folder;
+use crate::console::{log, print};
 use crate::error::{Error, Result};
+use crate::platform::StopSignals;
 use crate::project::{Attach, Choice, Notice, Options, Project, Turn};
 use crate::session::{Observer, Stream};
 use crate::settings::Settings;
@@ -28,7 +30,7 @@ impl SessionChoice {
         SessionChoice { session: None, fresh: true }
     }
 
-    /// Do `work` in the chosen session. Ctrl-C interrupts that work alone. `mirrors` makes the mirror available.
+    /// Do `work` in the chosen session. Ctrl-C or SIGTERM interrupts that work alone. `mirrors` makes the mirror available.
     pub async fn with_turn<T>(&self, mirrors: bool, work: impl AsyncFnOnce(&Turn) -> Result<T>) -> Result<T> {
         let options =
             Options { attach: if self.fresh { Attach::Never } else { Attach::ToAny }, mirrors, applies_saves: false };
@@ -39,9 +41,10 @@ impl SessionChoice {
             }
             work(&project.enqueue().wait().await?).await
         };
+        let mut stops = StopSignals::catch().map_err(Error::io("catch signals"))?;
         let outcome = tokio::select! {
             outcome = working => outcome,
-            _ = tokio::signal::ctrl_c() => Err(Error::Interrupted),
+            () = stops.next() => Err(Error::Interrupted),
         };
         if let Some(session) = project.session().filter(|session| !session.is_owned()) {
             // A session that lives on must not be left running the code.
@@ -55,7 +58,7 @@ impl SessionChoice {
 fn hear(_: &Arc<Project>, notice: Notice) {
     match notice {
         Notice::Output(stream, text) => write(stream, &text),
-        Notice::Unstoppable => eprintln!("jlive: Julia has not stopped, and is still running this code"),
+        Notice::Unstoppable => log("jlive: Julia has not stopped, and is still running this code\n"),
         _ => {}
     }
 }
@@ -103,6 +106,6 @@ impl Observer for Console {
 fn write(stream: Stream, text: &str) {
     match stream {
         Stream::Stdout => print(text),
-        Stream::Stderr => drop(std::io::Write::write_all(&mut std::io::stderr(), text.as_bytes())),
+        Stream::Stderr => log(text),
     }
 }

@@ -3,10 +3,12 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use super::{current_folder, print};
+use super::current_folder;
+use crate::console::print;
 use crate::error::{Error, Result};
 use crate::platform;
-use crate::session::julia::{Julia, nearest_project};
+use crate::session::environment::nearest_project;
+use crate::session::julia::Julia;
 use crate::session::{agent, registry};
 use crate::settings::JuliaSettings;
 

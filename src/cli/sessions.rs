@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use super::print;
+use crate::console::{log, print};
 use crate::error::{Error, Result};
 use crate::session::{SessionInfo, registry};
 
@@ -18,7 +18,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     if arguments.json {
         print(&(serde_json::to_string(&sessions).map_err(|error| Error::Internal(error.to_string()))? + "\n"));
     } else if sessions.is_empty() {
-        eprintln!("No session is running. `jlive repl` starts one.");
+        log("No session is running. `jlive repl` starts one.\n");
     } else {
         print("PID      KIND     JULIA    FOLDER\n");
         for SessionInfo { pid, kind, julia_version, folder, .. } in sessions {

@@ -3,8 +3,9 @@
 use std::process::ExitCode;
 use std::sync::Arc;
 
+use super::current_folder;
 use super::one_shot::SessionChoice;
-use super::{current_folder, print};
+use crate::console::{log, print};
 use crate::error::{Error, Result};
 use crate::features::evaluation::{self, Code, Outcome as Evaluated};
 use crate::features::views::code::Options;
@@ -43,7 +44,7 @@ struct ToStandardError;
 
 impl Observer for ToStandardError {
     fn output(&self, _: Stream, text: &str) {
-        drop(std::io::Write::write_all(&mut std::io::stderr(), text.as_bytes()));
+        log(text);
     }
 }
 

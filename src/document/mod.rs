@@ -28,8 +28,8 @@ pub enum ChangeError {
     #[error("the editor changed a document that it has not opened; close the file and open it again")]
     NotOpen,
     #[error(
-        "the editor sent change {received} after change {current}, so jlive's copy of the text may be wrong until \
-         the file is saved; save it, or close it and open it again"
+        "the editor sent change {received} after change {current}, so jlive's copy of the text may be wrong; \
+         close the file and open it again"
     )]
     OutOfOrder { current: i32, received: i32 },
 }

@@ -4,6 +4,7 @@ use super::evaluation::Code;
 use crate::mirror::Letters;
 use crate::project::Project;
 use crate::session::julia::string_literal;
+use crate::syntax::names::{is_identifier, quoted_name};
 use crate::workspace::main_module;
 
 /// This asks the session nothing, since that may be stuck.
@@ -35,7 +36,5 @@ pub fn loads(project: &Project) -> Vec<Code> {
 }
 
 fn identifier(name: &str) -> String {
-    let is_plain =
-        name.trim_start_matches('@').chars().all(|character| character.is_alphanumeric() || "_!".contains(character));
-    if is_plain { name.to_owned() } else { format!("var\"{}\"", name.replace('"', "\\\"")) }
+    quoted_name(name).filter(|_| !name.strip_prefix('@').is_some_and(is_identifier)).unwrap_or_else(|| name.to_owned())
 }

@@ -8,7 +8,7 @@ use crate::document::Encoding;
 
 #[derive(Debug, Default)]
 pub struct Abilities {
-    pub capabilities: ClientCapabilities,
+    capabilities: ClientCapabilities,
     pub encoding: Encoding,
     /// The extensions that the client has asked for.
     pub extensions: OptIn,
@@ -43,6 +43,16 @@ impl Abilities {
                 .is_some_and(|workspace| workspace.configuration == Some(true)),
             capabilities,
         }
+    }
+
+    /// A part of the client's capabilities for text documents.
+    pub fn for_documents<'a, T>(&'a self, part: impl Fn(&'a TextDocumentClientCapabilities) -> Option<T>) -> Option<T> {
+        self.capabilities.text_document.as_ref().and_then(part)
+    }
+
+    /// A part of the client's capabilities for the workspace.
+    pub fn for_workspace<'a, T>(&'a self, part: impl Fn(&'a WorkspaceClientCapabilities) -> Option<T>) -> Option<T> {
+        self.capabilities.workspace.as_ref().and_then(part)
     }
 
     /// Whether the client discards the answers and the errors of commands, as far as is known.

@@ -30,9 +30,14 @@ pub fn code_actions(server: &Arc<Server>, params: &CodeActionParams) -> Option<C
         Context { server, project: server.project(target.uri.as_ref()), place: server.place(&target).ok()?, target };
     let is_wanted = |action: &CodeAction| {
         let kind = action.kind.as_ref().map_or("", CodeActionKind::as_str);
-        params.context.only.as_ref().is_none_or(|only| only.iter().any(|wanted| kind.starts_with(wanted.as_str())))
+        let holds = |wanted: &CodeActionKind| {
+            let rest = kind.strip_prefix(wanted.as_str());
+            wanted.as_str().is_empty() || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        params.context.only.as_ref().is_none_or(|only| only.iter().any(holds))
     };
-    Some(SOURCES.iter().flat_map(|source| source(&context)).filter(is_wanted).map(Into::into).collect())
+    let wanted = SOURCES.iter().flat_map(|source| source(&context)).filter(is_wanted);
+    Some(wanted.filter_map(|action| server.abilities().action(action)).collect())
 }
 
 pub fn code_lenses(server: &Server, uri: &Url) -> Option<Vec<CodeLens>> {

@@ -30,6 +30,7 @@ impl LanguageServer for Backend {
     }
 
     async fn initialized(&self, _: InitializedParams) {
+        self.0.ask_for_changes_of_settings();
         self.0.add_initial_folders();
     }
 
@@ -74,7 +75,11 @@ impl LanguageServer for Backend {
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
         let place = params.text_document_position_params;
-        Ok(views::hover(&self.0, &place, language::hover(&self.0, &place).await).await)
+        let described = views::hover(&self.0, &place, language::hover(&self.0, &place).await).await;
+        Ok(described.map(|(range, markdown)| Hover {
+            contents: HoverContents::Markup(self.0.abilities().hover_markup(markdown)),
+            range,
+        }))
     }
 
     async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
@@ -101,7 +106,7 @@ impl LanguageServer for Backend {
     }
 
     async fn subtypes(&self, params: TypeHierarchySubtypesParams) -> Result<Option<Vec<TypeHierarchyItem>>> {
-        Ok(language::subtypes(&self.0, &params.item))
+        Ok(language::subtypes(&self.0, &params.item).await)
     }
 
     async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use super::{Server, evaluate, language, sessions, views};
 use crate::error::{Error, Result};
-use crate::schemas::schema_of;
+use crate::standalone_schema::schema_of;
 
 pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
     let own = [

@@ -21,8 +21,15 @@ pub type ByDocument = BTreeMap<Url, Vec<Diagnostic>>;
 #[derive(Default)]
 pub struct Diagnostics {
     owners: Mutex<BTreeMap<String, Vec<Mark>>>,
-    published: Mutex<ByDocument>,
+    published: Mutex<BTreeMap<Url, Publication>>,
     is_scheduled: AtomicBool,
+}
+
+/// An editor that reads versions drops a publication that an edit has overtaken, so each version needs its own.
+#[derive(Default, PartialEq)]
+struct Publication {
+    version: Option<i32>,
+    diagnostics: Vec<Diagnostic>,
 }
 
 /// A diagnostic that follows its text.
@@ -96,19 +103,27 @@ impl Server {
         }
         self.diagnostics.owners.lock().values().flatten().for_each(|mark| self.place_mark(mark, &mut current));
         self.publish_results(&mut current);
+        let abilities = self.abilities();
+        let has_versions =
+            abilities.for_documents(|all| all.publish_diagnostics.as_ref()?.version_support) == Some(true);
+        let with_version = |(uri, diagnostics)| {
+            let version = self.workspace.documents.get(&uri).filter(|_| has_versions).map(|document| document.version);
+            (uri, Publication { version, diagnostics })
+        };
+        let (current, none): (BTreeMap<_, _>, _) =
+            (current.into_iter().map(with_version).collect(), Publication::default());
         let mut published = self.diagnostics.published.lock();
+        // These go first, because one of the others may be the same file in another spelling.
         let cleared = published
             .iter()
-            .filter(|(uri, old)| !old.is_empty() && !current.contains_key(uri))
-            .map(|(uri, _)| (uri, Vec::new()));
-        let changed =
-            current.iter().filter(|(uri, new)| published.get(uri) != Some(new)).map(|(uri, new)| (uri, new.clone()));
-        for (uri, diagnostics) in cleared.chain(changed) {
-            let version = self.workspace.documents.get(uri).map(|document| document.version);
+            .filter(|(uri, old)| !old.diagnostics.is_empty() && !current.contains_key(uri))
+            .map(|(uri, _)| (uri, &none));
+        let changed = current.iter().filter(|(uri, new)| published.get(uri) != Some(new));
+        for (uri, Publication { version, diagnostics }) in cleared.chain(changed) {
             self.client.notify::<PublishDiagnostics>(PublishDiagnosticsParams {
                 uri: uri.clone(),
-                diagnostics,
-                version,
+                diagnostics: diagnostics.iter().map(|one| abilities.diagnostic(one.clone())).collect(),
+                version: *version,
             });
         }
         *published = current;
@@ -116,7 +131,7 @@ impl Server {
 
     /// The diagnostics that the editor has for a document.
     pub(super) fn published(&self, uri: &Url) -> Vec<Diagnostic> {
-        self.diagnostics.published.lock().get(uri).cloned().unwrap_or_default()
+        self.diagnostics.published.lock().get(uri).map(|sent| sent.diagnostics.clone()).unwrap_or_default()
     }
 
     pub(super) fn place_mark(&self, mark: &Mark, placed: &mut ByDocument) {
@@ -127,7 +142,9 @@ impl Server {
         };
         let range = span.zip(self.workspace.documents.get(&mark.uri)).map(|(span, document)| document.text.range(span));
         let diagnostic = Diagnostic { range: range.unwrap_or(mark.diagnostic.range), ..mark.diagnostic.clone() };
-        placed.entry(mark.uri.clone()).or_default().push(diagnostic);
+        // The file may have been opened since, under the editor's own spelling of its URI.
+        let uri = self.workspace.open_as(&mark.uri).unwrap_or_else(|| mark.uri.clone());
+        placed.entry(uri).or_default().push(diagnostic);
     }
 
     fn syntax_errors(&self, uri: &Url) -> Vec<Diagnostic> {

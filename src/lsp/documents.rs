@@ -6,7 +6,7 @@ use lsp_types::{DidChangeTextDocumentParams, DidSaveTextDocumentParams, MessageT
 
 use super::{Server, language, views};
 use crate::document::ChangeError;
-use crate::workspace::path_of;
+use crate::files::path_of;
 
 impl Server {
     pub(super) fn open(self: &Arc<Self>, document: TextDocumentItem) {

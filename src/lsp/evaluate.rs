@@ -8,12 +8,12 @@ use serde::{Deserialize, Serialize};
 
 use super::Server;
 use super::outcome::Underway;
-use super::target::{InFolder, PositionSchema, RangeSchema, Target};
+use super::target::{InFolder, PositionSchema, RangeSchema, Subject, Target, subject};
 use crate::error::{Error, Result};
 use crate::features::evaluation::{self, Code, Evaluation, Extent, Selection, load_code};
 use crate::project::Project;
 use crate::session::Observer;
-use crate::workspace::{Place, path_of};
+use crate::workspace::Place;
 
 #[derive(Deserialize, JsonSchema)]
 pub struct EvalArgument {
@@ -27,17 +27,9 @@ pub struct EvalArgument {
 
 pub async fn block(server: Arc<Server>, argument: EvalArgument) -> Result<Evaluation> {
     let EvalArgument { target, code, module } = argument;
-    match code {
-        Some(_) if target.range.is_some() || target.position.is_some() => {
-            Err(Error::invalid("give either `code` or a place in a document, not both"))
-        }
-        Some(text) => {
-            run_loose(&server, &server.project(target.uri.as_ref()), Code::loose(&text, module.as_deref())).await
-        }
-        None if module.is_some() => {
-            Err(Error::invalid("`module` goes with `code`; a document's text runs in its own module"))
-        }
-        None => run_selection(&server, &target, Extent::Block).await,
+    match subject(&server, &target, "code", code, module)? {
+        (project, Subject::Given(code)) => run_loose(&server, &project, code).await,
+        (_, Subject::At(_)) => run_selection(&server, &target, Extent::Block).await,
     }
 }
 
@@ -58,16 +50,7 @@ pub struct LoadArgument {
 
 pub async fn load(server: Arc<Server>, LoadArgument { uri, package }: LoadArgument) -> Result<Evaluation> {
     let project = server.project(uri.as_ref());
-    let package = match package {
-        Some(package) => package,
-        None => {
-            let uri = server.place(&Target { uri, ..Target::default() })?.snapshot.uri;
-            let member = path_of(&uri).and_then(|path| server.workspace.packages.membership(&path));
-            member
-                .ok_or_else(|| Error::Invalid(format!("no package includes {uri}; evaluate the file instead")))?
-                .package
-        }
-    };
+    let package = package.map_or_else(|| server.package_of(uri), Ok)?;
     run_loose(&server, &project, load_code(&package)).await
 }
 
@@ -104,7 +87,7 @@ pub async fn locate(server: Arc<Server>, target: Target) -> Result<Location> {
             .next_block(block.as_ref().map_or(span.end, |block| block.end.max(span.end)))
             .map(|start| text.position(start)),
         block: block.map(|block| text.range(block)),
-        cell: text.range(tree.cell_at(span.start).span),
+        cell: text.range(tree.cell_at(span.start)),
         next_cell: next_cell.map(|header| text.position(header.start)),
     })
 }

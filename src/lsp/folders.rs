@@ -5,17 +5,20 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use lsp_types::request::WorkspaceConfiguration;
+use lsp_types::notification::{DidChangeConfiguration, Notification};
+use lsp_types::request::{RegisterCapability, WorkspaceConfiguration};
 use lsp_types::{
-    ConfigurationItem, ConfigurationParams, InitializeParams, MessageType, Url, WorkspaceFoldersChangeEvent,
+    ConfigurationItem, ConfigurationParams, InitializeParams, MessageType, Registration, RegistrationParams, Url,
+    WorkspaceFoldersChangeEvent,
 };
 use serde_json::Value;
 
 use super::Server;
+use crate::files::{file_uri, path_of};
 use crate::project::{Attach, Options, Project};
-use crate::session::julia::nearest_project;
+use crate::session::environment::{find_project, nearest_project, project_file};
 use crate::settings::Settings;
-use crate::workspace::path_of;
+use crate::workspace::project_problem;
 
 /// How long Julia's start waits for an editor that does not answer the request for its settings.
 const SETTINGS_WAIT: Duration = Duration::from_secs(2);
@@ -25,7 +28,7 @@ pub struct Configuration {
     initial_folders: Vec<PathBuf>,
     initial: Value,
     pushed: Value,
-    /// Each problem with the settings is shown once.
+    /// Each problem with the settings or a project file is shown once.
     reported: HashSet<String>,
 }
 
@@ -46,8 +49,9 @@ impl Server {
 
     pub(super) fn note_initial_configuration(&self, params: InitializeParams) {
         let named = params.workspace_folders.filter(|folders| !folders.is_empty());
-        let uris = named
-            .map_or(Vec::from_iter(params.root_uri), |folders| folders.into_iter().map(|folder| folder.uri).collect());
+        #[expect(deprecated, reason = "older clients name their folder in no other way")]
+        let root = params.root_uri.or_else(|| file_uri(params.root_path?.as_ref()));
+        let uris = named.map_or(Vec::from_iter(root), |folders| folders.into_iter().map(|folder| folder.uri).collect());
         let mut configuration = self.configuration.lock();
         configuration.initial_folders = uris.iter().filter_map(folder_of).collect();
         configuration.initial = params.initialization_options.unwrap_or_default();
@@ -56,6 +60,15 @@ impl Server {
     /// The settings that came with `initialize`.
     pub(super) fn initial_settings(&self) -> Settings {
         Settings::from_layers(&[&self.configuration.lock().initial]).0
+    }
+
+    /// An editor whose settings are pulled need not report a change unless it is asked to.
+    pub(super) fn ask_for_changes_of_settings(&self) {
+        if self.abilities().for_workspace(|all| all.did_change_configuration?.dynamic_registration) == Some(true) {
+            let method = DidChangeConfiguration::METHOD.to_owned();
+            let registrations = vec![Registration { id: method.clone(), method, register_options: None }];
+            drop(self.client.request::<RegisterCapability>(RegistrationParams { registrations }));
+        }
     }
 
     pub(super) fn add_initial_folders(self: &Arc<Self>) {
@@ -104,17 +117,14 @@ impl Server {
 
     fn configure(self: &Arc<Self>, project: &Arc<Project>) {
         if !self.abilities().has_configuration {
-            return project.set_settings(self.settings_with(&Value::Null));
+            return self.apply_settings(project, &Value::Null);
         }
-        let item = ConfigurationItem {
-            scope_uri: Url::from_file_path(project.folder()).ok(),
-            section: Some("jlive".to_owned()),
-        };
+        let item = ConfigurationItem { scope_uri: file_uri(project.folder()), section: Some("jlive".to_owned()) };
         let answer = self.client.request::<WorkspaceConfiguration>(ConfigurationParams { items: vec![item] });
         let (server, project, hold) = (self.clone(), project.clone(), project.enqueue());
         let applying = tokio::spawn(async move {
             let pulled = answer.await.and_then(|sections| sections.into_iter().next()).unwrap_or_default();
-            project.set_settings(server.settings_with(&pulled));
+            server.apply_settings(&project, &pulled);
         });
         tokio::spawn(async move {
             let _ = tokio::time::timeout(SETTINGS_WAIT, applying).await;
@@ -122,13 +132,27 @@ impl Server {
         });
     }
 
+    fn apply_settings(&self, project: &Arc<Project>, pulled: &Value) {
+        let settings = self.settings_with(pulled);
+        let active = find_project(&settings.julia, project.folder()).ok().flatten();
+        let file = active.map(|path| project_file(&path).unwrap_or(path)).filter(|file| file.is_file());
+        self.warn_once(file.and_then(|file| project_problem(&file)));
+        project.set_settings(settings);
+    }
+
     fn settings_with(&self, pulled: &Value) -> Settings {
-        let mut configuration = self.configuration.lock();
+        let configuration = self.configuration.lock();
         let (settings, problems) = Settings::from_layers(&[&configuration.initial, &configuration.pushed, pulled]);
-        for problem in problems.into_iter().filter(|problem| configuration.reported.insert(problem.clone())) {
+        drop(configuration);
+        self.warn_once(problems);
+        settings
+    }
+
+    fn warn_once(&self, problems: impl IntoIterator<Item = String>) {
+        let reported = &mut self.configuration.lock().reported;
+        for problem in problems.into_iter().filter(|problem| reported.insert(problem.clone())) {
             self.client.show(MessageType::WARNING, problem);
         }
-        settings
     }
 }
 

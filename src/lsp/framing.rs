@@ -28,7 +28,7 @@ pub fn read_in_background(input: impl Read + Send + 'static) -> mpsc::Receiver<I
 }
 
 fn read_frame(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
-    let (mut length, mut has_header) = (None, false);
+    let (mut length, mut charset, mut has_header) = (None, None, false);
     loop {
         let mut line = Vec::new();
         if input.take(HEADER_LIMIT).read_until(b'\n', &mut line)? == 0 {
@@ -42,6 +42,9 @@ fn read_frame(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
         // After a frame whose length was wrong, the rest of its body comes before the header.
         if let Some((_, value)) = line.rsplit_once("content-length:") {
             length = value.trim().parse::<u64>().ok();
+        } else if let Some((_, value)) = line.strip_prefix("content-type:").and_then(|rest| rest.split_once("charset="))
+        {
+            charset = value.split(';').next().map(|name| name.trim_matches([' ', '"']).to_owned());
         }
     }
     let Some(length) = length else {
@@ -56,6 +59,9 @@ fn read_frame(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
     }
     let mut body = Vec::new();
     input.take(length).read_to_end(&mut body)?;
+    if let Some(charset) = charset.filter(|name| name != "utf-8" && name != "utf8") {
+        return Ok(Some(Err(format!("a message has the charset {charset}, and LSP allows only utf-8; it is ignored"))));
+    }
     Ok(Some(parse(&String::from_utf8_lossy(&body))))
 }
 
@@ -88,9 +94,10 @@ mod tests {
             "Content-Length: x\r\n\r\n{}",
             "Content-Length: 1\r\n\r\n[1]",
             "Hello\r\n\r\n",
+            "Content-Type: application/vscode-jsonrpc; charset=latin1\r\nContent-Length: 1\r\n\r\n1",
         ] {
             assert_eq!(
-                read_all(format!("{bad}content-length:1\r\nContent-Type: a\r\n\r\n7").as_bytes()),
+                read_all(format!("{bad}content-length:1\r\nContent-Type: a; charset=UTF8\r\n\r\n7").as_bytes()),
                 [None, Some(json!(7))],
                 "{bad:?}"
             );

@@ -16,6 +16,7 @@ use super::Server;
 use super::client::Client;
 use super::extensions::{Channel, Output};
 use crate::error::{Error, Result};
+use crate::files::file_uri;
 use crate::session::Stream;
 use crate::session::output::Excerpt;
 use crate::{files, platform};
@@ -66,7 +67,7 @@ impl Server {
                 in_line: false,
                 file: None,
             };
-            let uri = Url::from_file_path(folder).ok().filter(|_| self.abilities().extensions.output);
+            let uri = file_uri(folder).filter(|_| self.abilities().extensions.output);
             Arc::new(Log { client: self.client.clone(), folder: uri, path: log_path(folder), state: Mutex::new(state) })
         };
         self.logs.0.entry(folder.to_owned()).or_insert_with(create).clone()

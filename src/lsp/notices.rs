@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use dashmap::DashMap;
 use lsp_types::request::ShowMessageRequest;
-use lsp_types::{MessageActionItem, MessageType, ShowMessageRequestParams, Url};
+use lsp_types::{MessageActionItem, MessageType, ShowMessageRequestParams};
 
 use super::extensions::StatusChanged;
 use super::progress::Progress;
 use super::{Server, language, sessions, views};
 use crate::error::Result;
+use crate::files::file_uri;
 use crate::project::{Choice, Notice, Project, State as SessionState, Status};
 
 #[derive(Default)]
@@ -33,9 +34,10 @@ impl Server {
             Notice::Status(status) => self.show_status(project, status),
             Notice::Output(stream, text) => self.log(project.folder()).output(stream, &text),
             Notice::Info(text) => self.tell(project, MessageType::INFO, text),
+            Notice::Limit(text) => self.tell(project, MessageType::WARNING, text),
             Notice::Failure(error) => self.tell(project, MessageType::ERROR, error.to_string()),
             Notice::Unstoppable => {
-                let text = "Julia has not stopped. Interrupt it again, wait, or restart it (jlive.restart), which loses its state.";
+                let text = "Julia has not stopped. If it is compiling, wait. Otherwise interrupt it again, for more force, or restart it (jlive.restart), which loses its state.";
                 self.offer_switch(project, MessageType::WARNING, text.to_owned(), "Restart Julia", Choice::New);
             }
             Notice::ReplAvailable(info) => {
@@ -119,7 +121,7 @@ impl Server {
         } else {
             self.notices.starts.remove(folder);
         }
-        if let Some(folder) = Url::from_file_path(folder).ok().filter(|_| !self.abilities().is_plain()) {
+        if let Some(folder) = file_uri(folder).filter(|_| !self.abilities().is_plain()) {
             self.client.notify::<StatusChanged>(StatusChanged { folder, status });
         }
     }

@@ -10,8 +10,8 @@ use super::extensions::ResultState;
 use super::results::{ResultId, Shown};
 use super::{Server, notices};
 use crate::features::evaluation::{Code, Evaluation, Exception, Outcome, Selection};
+use crate::files::path_of;
 use crate::project::Project;
-use crate::workspace::path_of;
 
 /// The characters in the one line of a result.
 const SUMMARY_LIMIT: usize = 120;
@@ -34,7 +34,7 @@ impl<'a> Underway<'a> {
 
     /// Log that the code starts now, and return its name.
     pub fn announce(&self, code: &Code) -> String {
-        let file = code.file.rsplit('/').next().unwrap_or_default();
+        let file = code.file.rsplit(std::path::is_separator).next().unwrap_or_default();
         let name = match self.selection {
             Some(_) if code.whole_file => file.to_owned(),
             Some(_) => format!("{}  # {file}:{}", first_line(&code.text), code.line),

@@ -27,7 +27,9 @@ struct Report {
 impl Progress {
     pub fn report(&self, message: &str, fraction: Option<f64>) {
         let percentage = fraction.map(|fraction| (fraction.clamp(0.0, 1.0) * 100.0) as u32);
-        self.0.send_replace(Report { message: Some(message.to_owned()), percentage });
+        self.0.send_modify(|report| {
+            *report = Report { message: Some(message.to_owned()), percentage: percentage.or(report.percentage) };
+        });
     }
 }
 
@@ -42,13 +44,18 @@ impl Server {
 }
 
 async fn show(client: Client, title: String, delay: Duration, mut reports: watch::Receiver<Report>) {
-    static COUNT: AtomicU64 = AtomicU64::new(0);
     if tokio::time::timeout(delay, async { while reports.changed().await.is_ok() {} }).await.is_ok() {
         return;
     }
+    while show_bar(&client, &title, &mut reports).await {}
+}
+
+/// Return whether another bar must follow. A bar has percentages only if it begins with one, and they may not fall.
+async fn show_bar(client: &Client, title: &str, reports: &mut watch::Receiver<Report>) -> bool {
+    static COUNT: AtomicU64 = AtomicU64::new(0);
     let token = NumberOrString::String(format!("jlive/{}", COUNT.fetch_add(1, Ordering::Relaxed)));
     if client.request::<WorkDoneProgressCreate>(WorkDoneProgressCreateParams { token: token.clone() }).await.is_none() {
-        return;
+        return false;
     }
     let send = |value| {
         client.notify::<ProgressNotification>(ProgressParams {
@@ -57,12 +64,27 @@ async fn show(client: Client, title: String, delay: Duration, mut reports: watch
         })
     };
     let Report { message, percentage } = reports.borrow_and_update().clone();
-    send(WorkDoneProgress::Begin(WorkDoneProgressBegin { title, cancellable: None, message, percentage }));
+    send(WorkDoneProgress::Begin(WorkDoneProgressBegin {
+        title: title.to_owned(),
+        cancellable: None,
+        message,
+        percentage,
+    }));
+    let (mut reached, mut starts_over) = (percentage, false);
     while reports.changed().await.is_ok() {
         let Report { message, percentage } = reports.borrow_and_update().clone();
+        starts_over = percentage.is_some() && reached.is_none() || percentage < reached;
+        if starts_over {
+            break;
+        }
+        reached = percentage;
         send(WorkDoneProgress::Report(WorkDoneProgressReport { cancellable: None, message, percentage }));
         tokio::time::sleep(REPORT_INTERVAL).await;
     }
     // With no message at all, Helix clears its status line, and the result with it.
     send(WorkDoneProgress::End(WorkDoneProgressEnd { message: Some(String::new()) }));
+    if starts_over {
+        tokio::time::sleep(REPORT_INTERVAL).await;
+    }
+    starts_over && reports.has_changed().is_ok()
 }

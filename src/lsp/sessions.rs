@@ -13,6 +13,7 @@ use super::{Server, evaluate};
 use crate::error::{Error, Result};
 use crate::features::evaluation::parse_module;
 use crate::features::restoration;
+use crate::files::file_uri;
 use crate::mirror::Variable;
 use crate::project::{Choice, Project, Status, sessions_for};
 use crate::session::{SessionInfo, SessionKind, registry};
@@ -105,7 +106,7 @@ pub async fn attach(server: Arc<Server>, argument: AttachArgument) -> Result<Sta
     let project = server.project(argument.folder.uri.as_ref());
     let choice = match argument.pid {
         Some(pid) if project.status().pid == Some(pid) => None,
-        Some(pid) => Some(Choice::Running { pid: registry::find(pid)?.info.pid }),
+        Some(pid) => Some(Choice::Running { pid }),
         None if argument.new => Some(Choice::New),
         None => choose(&server, &project).await?,
     };
@@ -140,7 +141,7 @@ pub struct LogFile {
 
 pub async fn show_log(server: Arc<Server>, InFolder { uri }: InFolder) -> Result<LogFile> {
     let path = server.log(server.project(uri.as_ref()).folder()).file()?;
-    let uri = Url::from_file_path(&path).map_err(|()| Error::Internal(format!("{} has no URI", path.display())))?;
+    let uri = file_uri(&path).ok_or_else(|| Error::Internal(format!("{} has no URI", path.display())))?;
     if server.abilities().shows_documents {
         let params = ShowDocumentParams { uri: uri.clone(), external: None, take_focus: Some(false), selection: None };
         drop(server.client.request::<ShowDocument>(params));

@@ -1,4 +1,6 @@
-//! The place in a document that a command is about.
+//! The place in a document, or the text, that a command is about.
+
+use std::sync::Arc;
 
 use lsp_types::{Position, Range, Url};
 use schemars::JsonSchema;
@@ -8,6 +10,9 @@ use tower_lsp::jsonrpc::Request;
 
 use super::Server;
 use crate::error::{Error, Result};
+use crate::features::evaluation::Code;
+use crate::files::path_of;
+use crate::project::Project;
 use crate::workspace::Place;
 
 /// With no fields, the place of the latest edit or request.
@@ -55,6 +60,31 @@ pub struct RangeSchema {
     pub end: PositionSchema,
 }
 
+/// What a command is about: text that came with it, or a place in a document.
+pub enum Subject {
+    Given(Code),
+    At(Place),
+}
+
+pub fn subject(
+    server: &Arc<Server>,
+    target: &Target,
+    field: &str,
+    text: Option<String>,
+    module: Option<String>,
+) -> Result<(Arc<Project>, Subject)> {
+    match text {
+        Some(_) if target.range.is_some() || target.position.is_some() => {
+            Err(Error::Invalid(format!("give either `{field}` or a place in a document, not both")))
+        }
+        Some(text) => Ok((server.project(target.uri.as_ref()), Subject::Given(Code::loose(&text, module.as_deref())))),
+        None if module.is_some() => {
+            Err(Error::Invalid(format!("`module` goes with `{field}`; a document's text has its own module")))
+        }
+        None => server.place(target).map(|place| (server.project(Some(&place.snapshot.uri)), Subject::At(place))),
+    }
+}
+
 impl Server {
     pub(super) fn place(&self, target: &Target) -> Result<Place> {
         let latest = self
@@ -84,6 +114,15 @@ impl Server {
         let is_cursor =
             span.len() <= 4 && matches!(snapshot.text.slice(span.clone()).replace("\r\n", "\n").chars().count(), 0 | 1);
         Ok(Place { span: if is_cursor { span.start..span.start } else { span }, snapshot })
+    }
+
+    /// The package that includes a document, which by default is the one that the user was in last.
+    pub(super) fn package_of(&self, uri: Option<Url>) -> Result<String> {
+        let uri = self.place(&Target { uri, ..Target::default() })?.snapshot.uri;
+        let member = path_of(&uri).and_then(|path| self.workspace.packages.membership(&path));
+        member
+            .map(|member| member.package)
+            .ok_or_else(|| Error::Invalid(format!("no package includes {uri}; evaluate the file instead")))
     }
 
     /// Helix cannot pass arguments to a command, so remember where the user is.

@@ -1,7 +1,7 @@
 //! Hands messages to tower-lsp's service.
 //!
 //! Its own loop lets four slow requests block all others, lets a request overtake a notification, dies with a handler's
-//! panic, and reads on after `exit`. This one does none of that.
+//! panic, leaves unknown `$/` requests unanswered, and reads on after `exit`. This one does none of that.
 
 use std::panic::AssertUnwindSafe;
 
@@ -13,6 +13,7 @@ use tower_service::Service;
 
 use super::client::Client;
 use super::framing::Incoming;
+use super::handshake;
 
 /// Return whether the client said `shutdown` before it left. `observe` sees each request before its handler does.
 pub async fn serve<S>(
@@ -24,8 +25,14 @@ pub async fn serve<S>(
 where
     S: Service<Request, Response = Option<Response>, Future: Send + 'static>,
 {
-    let mut was_shut_down = false;
-    while let Some(message) = incoming.recv().await {
+    let (mut is_initialized, mut was_shut_down) = (false, false);
+    let mut editor_ended = std::future::pending().boxed();
+    loop {
+        let message = tokio::select! {
+            message = incoming.recv() => message,
+            () = &mut editor_ended => None,
+        };
+        let Some(message) = message else { break };
         let request = match classify(message, client) {
             Ok(Some(request)) => request,
             Ok(None) => continue,
@@ -38,12 +45,22 @@ where
         if request.method() == "exit" || std::future::poll_fn(|context| service.poll_ready(context)).await.is_err() {
             break;
         }
-        was_shut_down |= request.method() == "shutdown";
-        observe(&request);
+        if is_initialized {
+            was_shut_down |= request.method() == "shutdown";
+            observe(&request);
+        } else if request.method() == "initialize" {
+            is_initialized = true;
+            if let Some(pid) = request.params().and_then(handshake::editor_process) {
+                editor_ended = handshake::editor_ended(pid).boxed();
+            }
+        }
         let (id, method, client) = (request.id().cloned(), request.method().to_owned(), client.clone());
         let mut handling = Box::pin(AssertUnwindSafe(service.call(request)).catch_unwind().map(move |outcome| {
-            let response = outcome
-                .map_or_else(|_| id.map(|id| Response::from_error(id, panicked(&method))), |done| done.ok().flatten());
+            let response = match outcome {
+                Ok(Ok(Some(response))) => Some(response),
+                Ok(_) => id.map(|id| Response::from_error(id, Error::method_not_found())),
+                Err(_) => id.map(|id| Response::from_error(id, panicked(&method))),
+            };
             response.map(|response| completed(&method, response)).inspect(|response| client.send(response));
         }));
         // Up to its first `await`, each handler runs before the next message is read.
@@ -69,10 +86,18 @@ fn classify(message: Incoming, client: &Client) -> Result<Option<Request>, (Id, 
     {
         fields.remove("params");
     }
+    let is_first = message.get("method").is_some_and(|method| method == "initialize");
+    if let Some(params) = message.get_mut("params").filter(|_| is_first) {
+        handshake::drop_unknown_values(params);
+    }
     let id = message.get("id").and_then(|id| serde_json::from_value(id.clone()).ok()).unwrap_or(Id::Null);
+    let request = match message.get("method") {
+        Some(_) => serde_json::from_value(message).map_err(|error| error.to_string()),
+        None => Err("it is no object with a `method`".to_owned()),
+    };
     let invalid =
-        |error| (id, failure(ErrorCode::InvalidRequest, format!("a message is not a JSON-RPC request: {error}")));
-    serde_json::from_value(message).map(Some).map_err(invalid)
+        |cause| (id, failure(ErrorCode::InvalidRequest, format!("a message is not a JSON-RPC request: {cause}")));
+    request.map(Some).map_err(invalid)
 }
 
 fn completed(method: &str, response: Response) -> Response {

@@ -4,13 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use futures::future::{BoxFuture, FutureExt};
-use lsp_types::Url;
 use parking_lot::Mutex;
 
 use super::Server;
 use super::extensions::{Displayed, InputWanted};
 use super::log::Log;
 use super::progress::{NOTICEABLE, Progress};
+use crate::files::file_uri;
 use crate::project::Project;
 use crate::session::{Observer, Stream};
 
@@ -51,7 +51,7 @@ impl Observer for Watcher {
 
     fn display(&self, mime: &str, path: &Path) {
         self.log.line(&format!("[{mime}: {}]", path.display()));
-        if let Some(uri) = Url::from_file_path(path).ok().filter(|_| self.server.abilities().extensions.displays) {
+        if let Some(uri) = file_uri(path).filter(|_| self.server.abilities().extensions.displays) {
             self.server.client.notify::<Displayed>(Displayed { mime: mime.to_owned(), uri });
         }
     }

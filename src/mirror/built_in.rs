@@ -18,6 +18,8 @@ pub struct BuiltIn {
     pub(super) sequences: BTreeMap<String, String>,
     /// The names that each standard library exports.
     pub(super) libraries: BTreeMap<String, Vec<Box<str>>>,
+    /// What is missing from all this, each as a message for the user.
+    pub(super) limits: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -26,6 +28,7 @@ struct File {
     keywords: BTreeMap<String, String>,
     sequences: BTreeMap<String, String>,
     libraries: BTreeMap<String, Vec<Box<str>>>,
+    limits: Vec<String>,
 }
 
 impl BuiltIn {
@@ -37,13 +40,13 @@ impl BuiltIn {
         let bytes = std::fs::read(path)?;
         let frame = bytes.split_first_chunk().filter(|(size, body)| u32::from_be_bytes(**size) as usize == body.len());
         let (_, body) = frame.ok_or_else(|| corrupt("it has the wrong length".to_owned()))?;
-        let File { tables: updates, keywords, sequences, libraries } =
+        let File { tables: updates, keywords, sequences, libraries, limits } =
             rmp_serde::from_slice(body).map_err(|error| corrupt(error.to_string()))?;
         let mut tables = FxHashMap::<ModulePath, Table>::default();
         for update in updates {
             tables.entry(update.path.clone()).or_default().apply(update);
         }
-        Ok(BuiltIn { tables, keywords, sequences, libraries })
+        Ok(BuiltIn { tables, keywords, sequences, libraries, limits })
     }
 }
 

@@ -30,7 +30,7 @@ fn convert(lines: &[&str], depth: usize) -> String {
             admonition(head, &rest[1..], depth)
         } else if unindented(line).is_some() && !in_list {
             let code = indented(rest);
-            (Some(super::markdown::code_block(code.join("\n").trim_end())), code.len())
+            (Some(crate::markdown::code_block(code.join("\n").trim_end())), code.len())
         } else if let Some(title) = heading(line) {
             (Some(format!("**{}**", without_links(title))), 1)
         } else {

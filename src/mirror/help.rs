@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use super::markdown::{RULE, code, code_block, counted};
 use super::{Binding, Found, Kind, Layout, Method, Tables, Value, docstring_to_markdown};
+use crate::files::file_uri;
+use crate::markdown::{RULE, code, code_block, code_link, counted};
 
 /// The most methods that are listed.
 const METHODS_SHOWN: usize = 8;
@@ -130,11 +131,8 @@ impl Method {
     /// Its file and line, as a link if the file has a path.
     pub fn place_markdown(&self) -> String {
         let path = Path::new(&*self.file);
-        let text = code(&format!("{}:{}", path.file_name().unwrap_or_default().display(), self.line));
-        match url::Url::from_file_path(path) {
-            Ok(uri) => format!("[{text}](<{uri}#L{}>)", self.line),
-            Err(()) => text,
-        }
+        let label = format!("{}:{}", path.file_name().unwrap_or_default().display(), self.line);
+        code_link(&label, file_uri(path).map(|uri| format!("{uri}#L{}", self.line)))
     }
 }
 

@@ -3,19 +3,23 @@
 mod built_in;
 mod docstring;
 mod help;
-pub mod markdown;
+mod moves;
 mod table;
 mod tables;
 
+use crate::markdown;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use parking_lot::{RwLock, RwLockReadGuard};
+use parking_lot::{Mutex, RwLock, RwLockReadGuard};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use self::table::Table;
 pub use built_in::BuiltIn;
 pub use docstring::docstring_to_markdown;
+pub use moves::Move;
 pub use table::{Binding, Field, Kind, Layout, Letters, Method, ModulePath, TableUpdate, Value};
 pub use tables::{Found, Tables};
 
@@ -24,12 +28,18 @@ pub use tables::{Found, Tables};
 #[serde(rename_all = "camelCase")]
 pub struct TablesEvent {
     pub tables: Vec<TableUpdate>,
+    /// How a save has moved the methods that were described before.
+    #[serde(default)]
+    pub moves: Vec<Move>,
     /// The names of all loaded packages.
     pub packages: Vec<String>,
     /// The environments in which `using` looks for packages.
     pub load_path: Vec<PathBuf>,
     /// Counts the changes to loaded methods.
     pub code_revision: u64,
+    /// What jlive cannot do on this Julia, each as a message for the user.
+    #[serde(default)]
+    pub limits: Vec<String>,
 }
 
 /// A global that a module defines.
@@ -50,6 +60,7 @@ pub struct Variable {
 #[derive(Debug, Default)]
 pub struct Mirror {
     tables: RwLock<Tables>,
+    told_limits: Mutex<BTreeSet<String>>,
 }
 
 impl Mirror {
@@ -60,6 +71,9 @@ impl Mirror {
 
     pub fn apply(&self, event: TablesEvent) {
         let mut tables = self.tables.write();
+        for moved in &event.moves {
+            tables.session.values_mut().flat_map(Table::bindings_mut).for_each(|binding| moved.correct(binding));
+        }
         for update in event.tables {
             // Every module has at least its own name, so this one is gone.
             if update.whole && update.bindings.is_empty() {
@@ -71,6 +85,7 @@ impl Mirror {
         tables.packages = event.packages.into_iter().collect();
         tables.load_path = event.load_path;
         tables.code_revision = event.code_revision;
+        tables.limits = event.limits;
     }
 
     /// The session has ended. Its load path is still the best guess at the next one's.
@@ -79,6 +94,19 @@ impl Mirror {
         tables.session = Default::default();
         tables.packages.clear();
         tables.code_revision = 0;
+        tables.limits.clear();
+    }
+
+    /// What jlive has found that it cannot do on the session's Julia.
+    pub fn limits(&self) -> BTreeSet<String> {
+        let tables = self.read();
+        tables.limits.iter().chain(&tables.built_in.limits).cloned().collect()
+    }
+
+    /// Those of [`Mirror::limits`] that no earlier call has returned.
+    pub fn new_limits(&self) -> Vec<String> {
+        let mut told = self.told_limits.lock();
+        self.limits().into_iter().filter(|limit| told.insert(limit.clone())).collect()
     }
 
     pub fn set_built_in(&self, built_in: Arc<BuiltIn>) {

@@ -22,7 +22,7 @@ pub struct TableUpdate {
     pub whole: bool,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Binding {
     pub name: Arc<str>,
@@ -77,7 +77,7 @@ pub struct Method {
 }
 
 /// The shape of a type.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Layout {
     /// Such as `mutable struct Stack{T}`, or the text of a union.
@@ -147,6 +147,10 @@ impl Letters {
 }
 
 impl Table {
+    pub fn bindings_mut(&mut self) -> impl Iterator<Item = &mut Arc<Binding>> {
+        self.slots.values_mut().map(|slot| &mut slot.binding)
+    }
+
     pub fn apply(&mut self, update: TableUpdate) {
         if update.whole {
             self.slots = IndexMap::with_capacity_and_hasher(update.bindings.len(), FxBuildHasher);

@@ -23,6 +23,7 @@ pub struct Tables {
     pub(super) packages: BTreeSet<String>,
     pub(super) load_path: Vec<PathBuf>,
     pub(super) code_revision: u64,
+    pub(super) limits: Vec<String>,
 }
 
 /// A global, and the module that owns it.

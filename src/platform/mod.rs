@@ -1,12 +1,34 @@
-//! All that depends on the operating system.
+//! All that depends on the operating system. `unix` and `windows` each supply the names that are exported here, and
+//! the comments in `unix` say what those promise.
 
 mod folders;
-mod pipes;
-mod processes;
+mod lookout;
+#[cfg(target_os = "linux")]
+mod sampling;
+#[cfg(test)]
+mod tests;
 
-pub use folders::{cache_folder, create_private, home_folder, juliaup_program, private_folder, runtime_folder};
-pub use pipes::{OutputPipe, Socket, connect};
-pub use processes::{Leash, describe_exit, is_running, replace_process, send_interrupt, spawn_leashed};
+#[cfg_attr(unix, path = "unix/mod.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
+mod system;
 
-#[cfg(not(unix))]
-compile_error!("jlive needs Unix sockets, named pipes and signals. On Windows, build and run it inside WSL.");
+pub use folders::{cache_folder, home_folder, private_folder, runtime_folder};
+#[cfg(target_os = "linux")]
+pub use sampling::sample;
+pub use system::files::{append_privately, canonicalize, create_private, juliaup_programs, share_of, usual_spelling};
+pub use system::listener::PrivateListener;
+pub use system::pipes::{OutputPipe, SocketReader, SocketWriter, connect};
+pub use system::processes::{Leash, describe_exit, is_running, replace_process, spawn_leashed};
+pub use system::signals::{SIGNAL_DELAY, StopSignals, run_as_helper, send_interrupt};
+
+/// Where a thread was at one moment.
+pub struct Sample {
+    pub stack: u64,
+    /// The name of the file whose code it ran.
+    pub library: Option<String>,
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn sample(_pid: u32) -> Vec<Sample> {
+    Vec::new()
+}

@@ -10,6 +10,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Notice, Project};
 use crate::error::{Error, Result};
+use crate::files::write_whole;
 use crate::mirror::BuiltIn;
 use crate::platform;
 use crate::session::SessionInfo;
@@ -35,7 +36,7 @@ impl Project {
         let Some(build) = pointer_path(&julia).ok().and_then(|path| std::fs::read_to_string(path).ok()) else { return };
         let project = self.clone();
         tokio::spawn(async move {
-            if let Ok(tables) = load(&build, &[]).await {
+            if let Ok(tables) = load(&build, &[], &project.folder).await {
                 project.set_built_in(tables);
             }
         });
@@ -50,9 +51,9 @@ impl Project {
         let helpers: Vec<Julia> = (!is_owned).then_some(own).into_iter().chain(configured.clone()).collect();
         let task = tokio::spawn(async move {
             if let Some(pointer) = configured.filter(|_| is_owned).and_then(|julia| pointer_path(&julia).ok()) {
-                let _ = agent::write_whole(&pointer, build.as_bytes());
+                let _ = write_whole(&pointer, build.as_bytes());
             }
-            match load(&build, &helpers).await {
+            match load(&build, &helpers, &project.folder).await {
                 Ok(tables) => project.set_built_in(tables),
                 Err(error) => project.notify(Notice::Failure(Error::Internal(format!(
                     "Base's names are missing from completion and hover: {error}"
@@ -64,11 +65,11 @@ impl Project {
 
     fn set_built_in(self: &Arc<Self>, tables: Arc<BuiltIn>) {
         self.mirror.set_built_in(tables);
-        self.notify(Notice::Tables);
+        self.report_tables();
     }
 }
 
-async fn load(build: &str, helpers: &[Julia]) -> Result<Arc<BuiltIn>> {
+async fn load(build: &str, helpers: &[Julia], folder: &Path) -> Result<Arc<BuiltIn>> {
     let path = platform::cache_folder("tables")?.join(format!("{}-{:016x}", *AGENT_HASH, xxh3_64(build.as_bytes())));
     let mut loaded = LOADED.lock().await;
     if let Some(tables) = loaded.get(&path).and_then(Weak::upgrade) {
@@ -77,16 +78,16 @@ async fn load(build: &str, helpers: &[Julia]) -> Result<Arc<BuiltIn>> {
     let mut outcome = read(&path).await;
     for helper in helpers {
         if outcome.is_err() {
-            outcome = describe(helper, &path).await;
+            outcome = describe(helper, folder, build, &path).await;
         }
     }
     outcome.inspect(|tables| drop(loaded.insert(path, Arc::downgrade(tables))))
 }
 
-async fn describe(julia: &Julia, path: &Path) -> Result<Arc<BuiltIn>> {
+async fn describe(julia: &Julia, folder: &Path, build: &str, path: &Path) -> Result<Arc<BuiltIn>> {
     let action = format!("write {}", path.display());
     let draft = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path)).map_err(Error::io(&action))?;
-    agent::run_helper(julia, "write_built_in_tables", &[&draft.path().to_string_lossy()]).await?;
+    agent::run_helper(julia, folder, "write_built_in_tables", &[build, &draft.path().to_string_lossy()]).await?;
     draft.persist(path).map_err(|error| Error::io(&action)(error.error))?;
     read(path).await
 }

@@ -7,22 +7,22 @@ use notify::Watcher;
 
 use super::{Attach, Choice, Notice, Project};
 use crate::error::Result;
+use crate::files::real_path;
 use crate::platform;
 use crate::session::SessionKind;
-use crate::session::julia::{find_project, nearest_project};
+use crate::session::environment::{find_project, nearest_project};
 use crate::session::registry::{self, Listing};
 use crate::settings::JuliaSettings;
 
 /// The sessions of a folder's project, or started in the folder. REPLs come first, and then the newest.
 pub fn sessions_for(folder: &Path, settings: &JuliaSettings, also_above: bool) -> Result<Vec<Listing>> {
-    let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let project: Option<PathBuf> = find_project(settings, folder)?.map(|path| real(&path));
-    let folder = real(folder);
+    let project: Option<PathBuf> = find_project(settings, folder)?.map(|path| real_path(&path));
+    let folder = real_path(folder);
     let mut found = registry::list()?;
     found.retain(|Listing { info, .. }| {
-        let home = real(&info.folder);
+        let home = real_path(&info.folder);
         let is_above = also_above && folder.starts_with(&home) && nearest_project(&home) == nearest_project(&folder);
-        home == folder || is_above || project.is_some() && info.project.as_deref().map(real) == project
+        home == folder || is_above || project.is_some() && info.project.as_deref().map(real_path) == project
     });
     found.sort_by_key(|listing| listing.info.kind != SessionKind::Repl);
     Ok(found)

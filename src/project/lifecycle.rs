@@ -9,9 +9,11 @@ use tokio::task::AbortHandle;
 
 use super::{Notice, Project};
 use crate::error::{Error, Result};
-use crate::session::julia::{Julia, find_project};
+use crate::session::environment::find_project;
+use crate::session::julia::Julia;
 use crate::session::registry::{self, Listing};
 use crate::session::{News, NewsHandler, Request, Session};
+use crate::settings::OnSave;
 
 /// Which session a project should use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,9 +86,15 @@ impl Project {
 
     /// Leave the present session, which ends if jlive started it, and take another. This bypasses the queue.
     pub fn switch(self: &Arc<Self>, choice: Choice) -> impl Future<Output = Result<Arc<Session>>> + use<> {
-        let leaving = tokio::spawn(self.leave("The session was replaced, as you asked."));
-        let starting = self.begin(choice);
+        // The user may have picked it long after it ended.
+        let is_there = match choice {
+            Choice::Running { pid } => registry::find(pid).and_then(|listing| listing.check_version()),
+            Choice::Usual | Choice::New => Ok(()),
+        };
+        let steps = is_there
+            .map(|()| (tokio::spawn(self.leave("The session was replaced, as you asked.")), self.begin(choice)));
         async move {
+            let (leaving, starting) = steps?;
             let _ = leaving.await;
             starting.await
         }
@@ -201,7 +209,7 @@ impl Project {
         drop(lifecycle);
         if let Some(session) = outcome.as_ref().ok().filter(|_| self.options.mirrors) {
             // A busy REPL answers only when it is done, and nothing here waits for that.
-            session.post(&Subscribe {})?;
+            self.subscribe(session)?;
             self.load_built_in(session.info());
         }
         self.report_status();
@@ -211,6 +219,10 @@ impl Project {
             ));
         }
         outcome
+    }
+
+    pub(super) fn subscribe(&self, session: &Session) -> Result<()> {
+        session.post(&Subscribe { skips_saves: !self.options.applies_saves || self.settings().on_save == OnSave::Off })
     }
 
     fn reset(self: &Arc<Self>) -> Slot {
@@ -240,7 +252,7 @@ impl Project {
         match news {
             News::Tables(frame) => {
                 self.mirror.apply(frame.decode()?);
-                self.notify(Notice::Tables);
+                self.report_tables();
             }
             News::Sources(frame) => self.hear_sources(frame.decode()?),
             News::Output(stream, text) => self.notify(Notice::Output(stream, text)),
@@ -263,8 +275,14 @@ impl Project {
     }
 }
 
-#[derive(Serialize)]
-struct Subscribe {}
+/// Asks for the tables and the loaded files, and from then on for their changes.
+#[derive(Serialize, schemars::JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Subscribe {
+    /// This client will not apply saves. If none does, Revise may.
+    #[serde(default)]
+    skips_saves: bool,
+}
 
 impl Request for Subscribe {
     const OP: &'static str = "subscribe";

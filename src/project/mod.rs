@@ -6,6 +6,7 @@ mod lifecycle;
 mod queue;
 mod saves;
 mod tracker;
+mod watch;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -16,7 +17,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::discovery::sessions_for;
-pub use self::lifecycle::Choice;
+pub use self::lifecycle::{Choice, Subscribe};
 pub use self::queue::{Ticket, Turn};
 pub use self::saves::SaveReport;
 use crate::error::Error;
@@ -51,6 +52,8 @@ pub enum Notice {
     /// Output that belongs to no observed request, such as that of a task in the background.
     Output(Stream, String),
     Info(String),
+    /// A feature that the session's Julia cannot support.
+    Limit(String),
     /// Julia did not start in the background, or has ended.
     Failure(Error),
     /// Code could not be interrupted. Only a restart will stop it.
@@ -185,6 +188,11 @@ impl Project {
 
     fn notify(self: &Arc<Self>, notice: Notice) {
         (self.listener)(self, notice);
+    }
+
+    fn report_tables(self: &Arc<Self>) {
+        self.mirror.new_limits().into_iter().for_each(|limit| self.notify(Notice::Limit(limit)));
+        self.notify(Notice::Tables);
     }
 
     fn report_status(self: &Arc<Self>) {

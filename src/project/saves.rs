@@ -113,6 +113,8 @@ impl Project {
 
     /// Look at the files again, as the setting `onSave` now says.
     pub(super) fn review_files(self: &Arc<Self>) {
+        // The end of a session is reported elsewhere.
+        let _ = self.session().map(|session| self.subscribe(&session));
         self.tracker.lock().forget_checks();
         self.hear_of_changes(&[]);
     }

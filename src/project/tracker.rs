@@ -1,12 +1,11 @@
 //! Knows which files the session has loaded, and which of them have changed on disk.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use notify::{RecommendedWatcher, RecursiveMode, Watcher};
-
+use super::watch::Watch;
 use crate::files::{read_source, real_path};
 use crate::reload::ledger::{ExtraKind, SourcesEvent, State};
 use crate::reload::{self, Ledger, Parsed, Severity, Stale};
@@ -19,8 +18,7 @@ pub(super) struct Tracker {
     pub is_applying: bool,
     /// By the path under which the session has loaded each.
     files: BTreeMap<PathBuf, File>,
-    watcher: Option<RecommendedWatcher>,
-    watched: BTreeSet<PathBuf>,
+    watch: Watch,
     /// Counts reports of changes.
     suspicions: u64,
 }
@@ -79,22 +77,17 @@ impl Tracker {
         if has_forgotten {
             self.files.retain(|path, _| self.ledger.of_path(path).next().is_some());
         }
-        if let Some(on_change) = on_change.filter(|_| self.watcher.is_none() && !arrivals.is_empty()) {
-            let handler = move |event: notify::Result<notify::Event>| {
-                event.into_iter().filter(|event| !event.kind.is_access()).for_each(|event| on_change(event.paths))
-            };
-            self.watcher = notify::recommended_watcher(handler).inspect_err(warn_unwatched).ok();
+        if let Some(on_change) = on_change.filter(|_| !arrivals.is_empty()) {
+            self.watch.start(on_change);
         }
         for (key, from_buffer) in &arrivals {
             // What the editor has sent is newer than the file, until that changes.
             let checked = from_buffer.then(|| stamp(&key.path));
             let file = File { real_path: real_path(&key.path), checked, handled: None, held: None };
-            let folder = file.real_path.parent().filter(|folder| self.watched.insert(folder.to_path_buf()));
-            if let Some((watcher, folder)) = self.watcher.as_mut().zip(folder.filter(|folder| folder.is_dir())) {
-                let _ = watcher.watch(folder, RecursiveMode::NonRecursive).inspect_err(warn_unwatched);
-            }
+            file.real_path.parent().inspect(|folder| self.watch.add(folder));
             self.files.insert(key.path.clone(), file);
         }
+        self.watch.renew();
         arrivals.iter().filter_map(|(key, _)| Some(self.ledger.sources.get(key)?.parsed.clone())).collect()
     }
 
@@ -127,7 +120,9 @@ impl Tracker {
 
     /// The watcher has reported these paths. Return a mark for [`Tracker::is_due`], unless they are of no concern.
     pub fn suspect(&mut self, paths: &[PathBuf]) -> Option<u64> {
-        let is_concerned = paths.is_empty() || self.files.values().any(|file| paths.contains(&file.real_path));
+        let folders = paths.iter().filter(|path| self.watch.doubt(path)).count();
+        let is_concerned =
+            paths.is_empty() || folders > 0 || self.files.values().any(|file| paths.contains(&file.real_path));
         self.suspicions += u64::from(is_concerned);
         is_concerned.then_some(self.suspicions)
     }
@@ -143,6 +138,7 @@ impl Tracker {
 
     /// The files that have changed, and `saved` if saving it may have something to settle.
     pub fn edits(&mut self, saved: Option<&Path>) -> Vec<Edit> {
+        self.watch.renew();
         let saved = saved.map(real_path);
         // It may be the file that a failed `include` wanted.
         let is_foreign = saved.as_ref().is_some_and(|saved| !self.files.values().any(|file| file.real_path == *saved));
@@ -234,8 +230,4 @@ pub(super) fn read_loadable(path: &Path, previous: Option<&Arc<Parsed>>) -> Resu
 
 fn stamp(path: &Path) -> Stamp {
     std::fs::metadata(path).and_then(|found| Ok((found.modified()?, found.len()))).ok()
-}
-
-fn warn_unwatched(error: &notify::Error) {
-    tracing::warn!("changes from outside the editor will be applied only before an evaluation: {error}");
 }

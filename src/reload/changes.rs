@@ -95,6 +95,10 @@ impl Changes {
         names.into_iter().find(has_changed).map(|name| name.trim_start_matches('.'))
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
     /// Whether any of `names` has changed in any way, in any module.
     pub fn may_concern(&self, names: &[String]) -> bool {
         !self.0.is_empty() && names.iter().any(|name| self.0.contains_key(name.trim_start_matches('.')))

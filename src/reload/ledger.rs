@@ -2,16 +2,17 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Parsed;
 use super::patch::Unbinding;
+use crate::files::included_path;
 
 /// A file can be included into several modules, and is a source in each.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
 pub struct SourceKey {
     pub path: PathBuf,
     /// Empty for the root file of a package.
@@ -68,6 +69,7 @@ pub enum State {
 
 /// Text that the session has, beyond that of the source.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
 pub struct Extra {
     pub kind: ExtraKind,
     pub module: Vec<String>,
@@ -76,6 +78,9 @@ pub struct Extra {
     /// What to tell the user of it, at `line`.
     #[serde(default)]
     pub remark: Option<String>,
+    /// The text is the whole file, of which Revise has evaluated what is new.
+    #[serde(default)]
+    pub by_revise: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -100,6 +105,7 @@ pub struct SourcesEvent {
 pub struct Loaded {
     pub source: Source,
     pub parsed: Arc<Parsed>,
+    includes: OnceLock<Vec<SourceKey>>,
 }
 
 #[derive(Debug, Default)]
@@ -109,12 +115,31 @@ pub struct Ledger {
 }
 
 impl Source {
+    /// A file that has been loaded whole, and nothing more.
+    pub fn new(path: PathBuf, module: Vec<String>, text: Arc<str>) -> Source {
+        let (notes, extras, lingering) = Default::default();
+        Source { path, module, order: 0, text, from_buffer: false, stopped_at: None, notes, extras, lingering }
+    }
+
     pub fn key(&self) -> SourceKey {
         SourceKey { path: self.path.clone(), module: self.module.clone() }
     }
 }
 
 impl Loaded {
+    /// The other sources that its text includes.
+    pub(super) fn includes(&self) -> &[SourceKey] {
+        self.includes.get_or_init(|| {
+            let (own, mut keys) = (self.source.key(), Vec::new());
+            for unit in self.parsed.includers().iter().map(|index| &self.parsed.units()[*index]) {
+                let module = [&own.module[..], &unit.modules].concat();
+                let paths = unit.facts.includes.iter().map(|argument| included_path(&own.path, argument));
+                keys.extend(paths.map(|path| SourceKey { path, module: module.clone() }).filter(|key| *key != own));
+            }
+            keys
+        })
+    }
+
     pub(super) fn note(&self, unit: usize) -> Option<Note> {
         let found = &self.parsed.units()[unit];
         let is_unreached = self.source.stopped_at.is_some_and(|line| found.last_line() >= line);
@@ -141,7 +166,7 @@ impl Ledger {
             let known = candidates.into_iter().find(|parsed| parsed.text == source.text).cloned();
             let parsed = known.unwrap_or_else(|| Parsed::new(source.text.clone()));
             source.text = parsed.text.clone();
-            self.sources.insert(source.key(), Loaded { source, parsed });
+            self.sources.insert(source.key(), Loaded { source, parsed, includes: OnceLock::new() });
         }
     }
 

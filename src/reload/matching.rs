@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Parsed;
 use super::ledger::{ExtraKind, Loaded, State};
 use super::world::{Node, World};
-use crate::syntax::units::{Facts, NameKind, Role};
+use crate::syntax::units::{Facts, NameKind, Role, Unit};
 
 /// What the session has of a unit of the saved text.
 #[derive(Clone, Debug)]
@@ -137,16 +137,6 @@ impl Matching {
     /// A value or an effect that moves to another file of its module is not made again. Methods are, since they
     /// record their file.
     fn match_across_files(&mut self, world: &World) {
-        let is_movable = |facts: &Facts| {
-            let has_methods = facts.keys.iter().any(|key| key.is_method)
-                || facts.defines.iter().any(|defined| defined.kind == NameKind::Type);
-            !has_methods
-                && !facts.is_opaque
-                && !facts.bakes_line
-                && facts.includes.is_empty()
-                && facts.docstring.is_none()
-                && !matches!(facts.role, Role::Include(_))
-        };
         let mut movable: FxHashMap<(u64, Vec<String>, usize), Vec<usize>> = FxHashMap::default();
         for (place, old) in self
             .gone
@@ -157,11 +147,11 @@ impl Matching {
             movable.entry((old.facts.code, old.module.clone(), world.nodes[old.node].root)).or_default().push(place);
         }
         let mut moved = Vec::new();
-        for at in world.order.iter().filter(|_| !self.gone.is_empty()) {
+        for at in world.settling_units() {
             let Some(fate @ Fate::New) = self.fates[at.node].get_mut(at.unit) else { continue };
-            let facts = &world.unit(*at).facts;
+            let facts = &world.unit(at).facts;
             let twins = movable
-                .get_mut(&(facts.code, world.module(*at), world.nodes[at.node].root))
+                .get_mut(&(facts.code, world.module(at), world.nodes[at.node].root))
                 .filter(|_| is_movable(facts));
             if let Some(place) = twins.and_then(Vec::pop) {
                 *fate = Fate::Present;
@@ -173,11 +163,39 @@ impl Matching {
     }
 }
 
+/// Whether what a unit leaves in the session is the same wherever the unit stands.
+fn is_movable(facts: &Facts) -> bool {
+    let has_methods = facts.keys.iter().any(|key| key.is_method)
+        || facts.defines.iter().any(|defined| defined.kind == NameKind::Type);
+    !has_methods
+        && !facts.is_opaque
+        && !facts.bakes_line
+        && facts.includes.is_empty()
+        && facts.docstring.is_none()
+        && !matches!(facts.role, Role::Include(_))
+}
+
+/// Whether Revise has evaluated a unit of a later text, and that is to count. It leaves no word of the line at which it
+/// did, nor of the files that it included, and it does not initialize a new module. Those units are evaluated again.
+fn counts_as_revised(unit: &Unit, loaded: &Loaded) -> bool {
+    let mut neighbours = loaded.parsed.units().iter().filter(|old| old.modules == unit.modules).peekable();
+    unit.facts.role == Role::Code
+        && is_movable(&unit.facts)
+        && !unit.facts.includes_unknown
+        && neighbours.peek().is_some()
+        && neighbours.all(|old| old.facts.code != unit.facts.code)
+}
+
 pub fn extras_of(node: usize, loaded: &Loaded) -> Vec<Old> {
     let mut units = Vec::new();
     for extra in &loaded.source.extras {
         let parsed = Parsed::new(extra.text.clone());
-        units.extend(parsed.units().iter().map(|unit| Old {
+        // Revise evaluates equal expressions once.
+        let mut seen = FxHashSet::default();
+        let counted = parsed.units().iter().filter(|unit| {
+            !extra.by_revise || counts_as_revised(unit, loaded) && seen.insert((unit.facts.code, unit.modules.clone()))
+        });
+        units.extend(counted.map(|unit| Old {
             node,
             module: [&extra.module[..], &unit.modules].concat(),
             line: extra.line + unit.line - 1,

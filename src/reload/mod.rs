@@ -4,15 +4,19 @@
 //! walks the result, with `changes` telling which unchanged units depend on changed ones.
 
 mod changes;
+mod judgement;
 pub mod ledger;
 mod matching;
 mod moves;
 mod namespaces;
 mod parsed;
 pub mod patch;
+mod pieces;
+mod plan;
 mod planner;
 mod record;
 mod retirement;
+mod rivals;
 mod staleness;
 #[cfg(test)]
 mod tests;
@@ -21,6 +25,7 @@ mod world;
 pub use ledger::Ledger;
 pub use namespaces::{is_in_scratch, scratch_name};
 pub use parsed::Parsed;
-pub use planner::{Inputs, Plan, plan};
+pub use plan::{Inputs, Plan};
+pub use planner::plan;
 pub use staleness::{Remedy, Severity, Stale, staleness};
 pub use world::scripts;

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::matching::Fate;
-use super::patch::Move;
 use super::world::Node;
+use crate::mirror::Move;
 use crate::syntax::units::Unit;
 
 pub fn moves_of(node: &Node, fates: &[Fate]) -> Move {
@@ -29,13 +29,6 @@ pub fn moves_of(node: &Node, fates: &[Fate]) -> Move {
         after.units().iter().filter(|_| !moved.starts.is_empty()).map(|unit| &*unit.modules).collect();
     moved.modules = inner.into_iter().map(|inner| [&node.key.module[..], inner].concat()).collect();
     moved
-}
-
-impl Move {
-    pub fn apply(&self, line: u32) -> u32 {
-        let run = self.starts.partition_point(|start| *start <= line).checked_sub(1);
-        (i64::from(line) + run.map_or(0, |run| self.shifts[run])).max(1) as u32
-    }
 }
 
 /// Each old line of a unit with the new line of its first token.

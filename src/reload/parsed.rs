@@ -20,6 +20,8 @@ struct Index {
     definers: Vec<(u64, usize)>,
     users: Vec<(u64, usize)>,
     includers: Vec<usize>,
+    /// The sorted hashes of the names that evaluating the units uses, and of what they define.
+    concerns: Vec<u64>,
 }
 
 impl Parsed {
@@ -57,8 +59,17 @@ impl Parsed {
     }
 
     /// The units that may include files.
-    pub(super) fn includers(&self) -> impl Iterator<Item = &Unit> {
-        self.index().includers.iter().map(|index| &self.units()[*index])
+    pub(super) fn includers(&self) -> &[usize] {
+        &self.index().includers
+    }
+
+    /// Whether a change to one of these names, or to a definition with one of these keys, may concern any unit.
+    pub(super) fn is_concerned<'a>(
+        &self,
+        names: impl Iterator<Item = &'a str>,
+        keys: impl Iterator<Item = u64>,
+    ) -> bool {
+        names.map(hash).chain(keys).any(|wanted| self.index().concerns.binary_search(&wanted).is_ok())
     }
 
     fn index(&self) -> &Index {
@@ -67,12 +78,16 @@ impl Parsed {
             for (number, Unit { facts, .. }) in self.units().iter().enumerate() {
                 index.definers.extend(facts.defines.iter().map(|defined| (hash(&defined.name), number)));
                 index.users.extend(facts.uses.lazy.iter().chain(&facts.uses.quoted).map(|name| (hash(name), number)));
-                index.includers.extend((!facts.includes.is_empty()).then_some(number));
+                index.includers.extend((!facts.includes.is_empty() || facts.includes_unknown).then_some(number));
+                let used = facts.uses.eager.iter().chain(&facts.uses.quoted).chain(&facts.docstring_uses);
+                index.concerns.extend(used.map(|name| hash(name)).chain(facts.keys.iter().map(|key| key.hash)));
             }
             for list in [&mut index.definers, &mut index.users] {
                 list.sort_unstable();
                 list.dedup();
             }
+            index.concerns.sort_unstable();
+            index.concerns.dedup();
             index
         })
     }

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::ledger::{Source, SourceKey};
+use crate::mirror::Move;
 use crate::session::Request;
 
 /// Change the session, and replace the record of the sources that this concerns.
@@ -31,6 +32,11 @@ pub struct Patch {
     /// The names whose entries in the mirror may change.
     pub touched: Vec<String>,
     pub replaces_types: bool,
+    /// The steps define nothing but methods, and among them all that the removals name. So those can be overwritten
+    /// in place of being deleted first, and no names change but the touched ones.
+    pub only_methods: bool,
+    /// Some step or removal has a docstring.
+    pub documents: bool,
 }
 
 /// The text of one unit, and where it stands.
@@ -70,16 +76,6 @@ pub struct Step {
     pub order: usize,
     /// For an adoption, how many lines further down it stands now than when it was evaluated.
     pub shift: i64,
-}
-
-/// The lines of a file from `starts[i]` on have moved by `shifts[i]`.
-#[derive(Clone, Debug, Default, Serialize, JsonSchema)]
-pub struct Move {
-    pub file: PathBuf,
-    pub starts: Vec<u32>,
-    pub shifts: Vec<i64>,
-    /// Those in which the file has code.
-    pub modules: Vec<Vec<String>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

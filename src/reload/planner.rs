@@ -1,47 +1,18 @@
 //! Walks the saved text in order, and decides what becomes of each unit.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
-use super::Parsed;
 use super::changes::{Change, Changes, Viewer};
-use super::ledger::{Extra, Ledger, NOT_RUN, Note, State};
+use super::ledger::{Extra, NOT_RUN, Note, State};
 use super::matching::{Fate, Matching, Old};
 use super::moves::{line_pairs, moves_of};
 use super::namespaces::holds_scripts;
-use super::patch::{Apply, DefinedKind, DefinedName, Move, Patch, Piece, Removal, Step};
+use super::patch::{Patch, Removal};
+use super::plan::{Inputs, Plan};
+use super::rivals::Rivals;
 use super::world::{At, World};
-use crate::syntax::units::{Defined, Facts, Key, NameKind, Role};
-
-pub struct Inputs<'a> {
-    pub ledger: &'a Ledger,
-    /// The loaded files that were saved or have changed.
-    pub edits: &'a BTreeMap<PathBuf, Arc<Parsed>>,
-    /// Gives the text of a file that is newly included, or why it cannot be loaded.
-    pub read: &'a dyn Fn(&Path) -> Result<Arc<Parsed>, String>,
-    /// The session's answers to the questions of earlier attempts.
-    pub defined_names: &'a FxHashMap<Piece, Vec<DefinedName>>,
-    pub can_rebind: bool,
-    /// Whether a script's statements are evaluated too.
-    pub runs_statements: bool,
-}
-
-#[derive(Debug, Default)]
-pub struct Plan {
-    pub apply: Apply,
-    /// If there are any, the plan is void. Ask the session what these pieces defined, and plan again.
-    pub questions: Vec<Piece>,
-    /// The texts in `apply`.
-    pub texts: Vec<Arc<Parsed>>,
-    /// How many units are evaluated because they changed, and how many because something else did.
-    pub changed: usize,
-    pub dependants: usize,
-    /// How many definitions are gone with nothing in their place.
-    pub removed: usize,
-}
+use crate::mirror::Move;
+use crate::syntax::units::{Facts, Key, NameKind, Role};
 
 pub fn plan(inputs: &Inputs) -> Plan {
     let world = World::new(inputs);
@@ -54,7 +25,7 @@ pub fn plan(inputs: &Inputs) -> Plan {
         matching,
         moves,
         changes: Changes::default(),
-        rivals: FxHashMap::default(),
+        rivals: Rivals::default(),
         notes: BTreeMap::new(),
         stuck: Vec::new(),
         new_modules: Vec::new(),
@@ -62,9 +33,9 @@ pub fn plan(inputs: &Inputs) -> Plan {
         plan: Plan::default(),
     };
     planner.retire_gone_units();
-    for at in planner.world.order.clone() {
-        if planner.world.nodes[at.node].after.is_some() {
-            planner.consider(at);
+    for (node, units) in planner.world.order.clone() {
+        if planner.may_change(node) {
+            units.for_each(|unit| planner.consider(At { node, unit }));
         }
     }
     planner.consider_initializers();
@@ -80,22 +51,14 @@ pub(super) struct Planner<'a> {
     /// By node.
     pub moves: Vec<Move>,
     pub changes: Changes,
-    /// The definitions that are removed or evaluated, by the hash of their key.
-    rivals: FxHashMap<u64, Vec<Rival>>,
+    pub rivals: Rivals,
     pub notes: BTreeMap<At, Note>,
     /// Each with its node.
     pub stuck: Vec<(usize, Extra)>,
-    new_modules: Vec<Vec<String>>,
+    pub new_modules: Vec<Vec<String>>,
     /// Its `source` fields count nodes until the end.
     pub patch: Patch,
     pub plan: Plan,
-}
-
-struct Rival {
-    root: usize,
-    module: Vec<String>,
-    is_qualified: bool,
-    is_evaluated: bool,
 }
 
 /// Why a unit is to be evaluated.
@@ -110,6 +73,16 @@ enum Cause<'a> {
 }
 
 impl Planner<'_> {
+    /// Whether a file's units need to be looked at. Most files of a large package do not.
+    fn may_change(&self, node: usize) -> bool {
+        let node = &self.world.nodes[node];
+        let has_notes =
+            node.before.is_some_and(|loaded| !loaded.source.notes.is_empty() || loaded.source.stopped_at.is_some());
+        node.after.as_ref().is_some_and(|after| {
+            node.settles || has_notes || after.is_concerned(self.changes.names(), self.rivals.hashes())
+        })
+    }
+
     fn consider(&mut self, at: At) {
         let (node, facts) = (&self.world.nodes[at.node], self.world.unit(at).facts.clone());
         let (before, fate) = (node.before, self.matching.fate(at.node, at.unit));
@@ -119,7 +92,7 @@ impl Planner<'_> {
         let may_be_concerned = [&facts.uses.eager, &facts.uses.quoted, &facts.docstring_uses]
             .into_iter()
             .any(|names| self.changes.may_concern(names))
-            || facts.keys.iter().any(|key| self.rivals.contains_key(&key.hash));
+            || facts.keys.iter().any(|key| self.rivals.may_contest(key));
         if !node.settles && note.is_none() && !may_be_concerned {
             return;
         }
@@ -178,16 +151,7 @@ impl Planner<'_> {
             _ => false,
         };
         let is_latest = matches!(fate, Fate::Adopted { is_latest: true, .. });
-        let is_contested = |key: &Key| {
-            let competes = |rival: &Rival| {
-                rival.root == node.root && (rival.is_qualified || key.is_qualified || rival.module == module)
-            };
-            self.rivals
-                .get(&key.hash)
-                .into_iter()
-                .flatten()
-                .any(|rival| competes(rival) && (rival.is_evaluated || !is_latest))
-        };
+        let is_contested = |key: &Key| self.rivals.contest(node.root, module, key, is_latest);
         // A script assigns one variable many times.
         let keys = unit.facts.keys.iter().filter(|key| key.is_method || self.may_run(&unit.facts, module));
         unit.facts.bakes_line && has_moved() || keys.into_iter().any(is_contested)
@@ -301,56 +265,7 @@ impl Planner<'_> {
             }
             self.patch.touched.push(name.to_owned());
         }
-        self.add_rivals(at.node, origin.module, facts.keys.iter(), is_evaluated);
-    }
-
-    pub fn add_rivals<'k>(
-        &mut self,
-        node: usize,
-        module: &[String],
-        keys: impl Iterator<Item = &'k Key>,
-        is_evaluated: bool,
-    ) {
-        for key in keys {
-            let rival = Rival {
-                root: self.world.nodes[node].root,
-                module: module.to_vec(),
-                is_qualified: key.is_qualified,
-                is_evaluated,
-            };
-            self.rivals.entry(key.hash).or_default().push(rival);
-        }
-    }
-
-    /// Whether the session has this very definition of a name, and no other.
-    fn keeps_meaning(&self, defined: &Defined, viewer: Viewer) -> bool {
-        let earlier: Vec<Defined> = self
-            .loaded_definitions(viewer.module, &defined.name)
-            .into_iter()
-            .filter(|old| old.kind > NameKind::Function)
-            .collect();
-        let is_changed = defined.kind != NameKind::Import
-            && self.changes.find(&self.world, Change::Rebound, viewer, &defined.shape_uses).is_some();
-        let has_other = earlier.iter().any(|old| old.shape != defined.shape);
-        defined.shape.is_some() && !earlier.is_empty() && !has_other && !is_changed
-    }
-
-    /// A name that evaluating these facts would have to bind anew, if this Julia cannot.
-    fn irreplaceable(&mut self, facts: &Facts, viewer: Viewer, old: Option<&Old>) -> Option<String> {
-        if self.inputs.can_rebind {
-            return None;
-        }
-        let is_fixed = |kind: NameKind| matches!(kind, NameKind::Type | NameKind::Constant);
-        let is_taken = |name: &str| self.loaded_definitions(viewer.module, name).iter().any(|old| is_fixed(old.kind));
-        let written = facts.defines.iter().find(|defined| {
-            defined.kind > NameKind::Function && is_taken(&defined.name) && !self.keeps_meaning(defined, viewer)
-        });
-        let written = written.map(|defined| defined.name.clone());
-        let made = old.map(|old| self.hidden_names(old)).unwrap_or_default();
-        written.or(made
-            .into_iter()
-            .find(|made| matches!(made.kind, DefinedKind::Type | DefinedKind::Constant))
-            .map(|made| made.name))
+        self.rivals.add(self.world.nodes[at.node].root, origin.module, facts.keys.iter(), is_evaluated);
     }
 
     /// Julia runs `__init__` once, when the module is loaded.
@@ -380,30 +295,6 @@ impl Planner<'_> {
         }
     }
 
-    /// In Main, a save evaluates nothing that may take long.
-    pub fn may_run(&self, facts: &Facts, module: &[String]) -> bool {
-        let only_defines =
-            |callee: &Option<String>| callee.as_ref().is_some_and(|callee| self.world.emits(callee) == Some(true));
-        let is_definition = || {
-            !facts.computes
-                && !facts.includes_unknown
-                && facts.effects.iter().all(|effect| only_defines(&effect.callee))
-        };
-        !holds_scripts(module) || self.inputs.runs_statements || is_definition()
-    }
-
-    pub fn calls_generator(&self, facts: &Facts) -> bool {
-        facts
-            .effects
-            .iter()
-            .filter_map(|effect| effect.callee.as_ref())
-            .any(|callee| self.world.emits(callee).is_some())
-    }
-
-    fn has_methods(&self, facts: &Facts) -> bool {
-        facts.keys.iter().any(|key| key.is_method) || facts.generates || self.calls_generator(facts)
-    }
-
     fn postpone(&mut self, at: At, state: State, message: String) {
         let (facts, module) = (self.world.unit(at).facts.clone(), self.world.module(at));
         let values =
@@ -416,30 +307,6 @@ impl Planner<'_> {
 
     fn note(&mut self, at: At, state: State, message: String) {
         self.notes.insert(at, Note { unit: at.unit, id: self.world.unit(at).id(), state, message, offset: 0 });
-    }
-
-    fn step(&self, at: At, docstring_only: bool) -> Step {
-        let (node, unit) = (&self.world.nodes[at.node], self.world.unit(at));
-        let code = node.after.as_ref().map(|parsed| parsed.outline().code(unit).into_owned()).unwrap_or_default();
-        let binds = unit.facts.defines.iter().filter(|defined| defined.kind >= NameKind::Function);
-        Step {
-            piece: Piece {
-                module: self.world.module(at),
-                file: node.key.path.clone(),
-                line: unit.line,
-                code,
-                id: unit.id(),
-                calls_generator: false,
-                generates: false,
-            },
-            docstring_only,
-            defines: binds.map(|defined| defined.name.clone()).collect(),
-            is_opaque: unit.facts.is_opaque,
-            source: at.node,
-            unit: at.unit,
-            order: self.patch.steps.len() + self.patch.adoptions.len(),
-            shift: 0,
-        }
     }
 }
 

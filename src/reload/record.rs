@@ -2,14 +2,22 @@
 
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashSet;
+
 use super::Parsed;
 use super::ledger::{Extra, ExtraKind, Note, Source};
-use super::patch::Apply;
-use super::planner::{Plan, Planner};
+use super::matching::Old;
+use super::patch::{Apply, Patch, Step};
+use super::plan::Plan;
+use super::planner::Planner;
 use super::world::At;
 
 impl Planner<'_> {
     pub(super) fn finish(mut self) -> Plan {
+        self.patch.only_methods = self.changes_only_methods();
+        let documents = |step: &Step| self.world.unit(At { node: step.source, unit: step.unit }).facts.documents();
+        self.patch.documents |=
+            self.patch.steps.iter().any(documents) || self.patch.removals.iter().any(|removal| removal.docstring_only);
         let mut mentioned: BTreeSet<usize> = self.patch.steps.iter().map(|step| step.source).collect();
         mentioned.extend(self.patch.unbindings.iter().map(|unbinding| unbinding.source));
         let mut places = vec![0; self.world.nodes.len()];
@@ -37,6 +45,24 @@ impl Planner<'_> {
             apply: Apply { revision: self.inputs.ledger.revision, patch: self.patch, ..self.plan.apply },
             ..self.plan
         }
+    }
+
+    fn changes_only_methods(&self) -> bool {
+        let Patch { steps, adoptions, unbindings, .. } = &self.patch;
+        let places = steps.iter().map(|step| At { node: step.source, unit: step.unit });
+        let defined: FxHashSet<_> =
+            places.clone().map(|at| (at.node, self.world.module(at), &self.world.unit(at).facts.keys)).collect();
+        let is_overwritten = |old: &Old| {
+            old.extra.is_none()
+                && old.facts.only_defines_methods()
+                && defined.contains(&(old.node, old.module.clone(), &old.facts.keys))
+        };
+        self.plan.dependants == 0
+            && adoptions.is_empty()
+            && unbindings.is_empty()
+            && self.new_modules.is_empty()
+            && places.into_iter().all(|at| self.world.unit(at).facts.only_defines_methods())
+            && self.gone.iter().all(is_overwritten)
     }
 
     fn source(&self, index: usize, after: &Parsed) -> Source {

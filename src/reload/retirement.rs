@@ -6,16 +6,16 @@ use super::changes::{Change, Viewer};
 use super::ledger::{Extra, ExtraKind};
 use super::matching::{Fate, Old, extras_of};
 use super::namespaces::holds_scripts;
-use super::patch::{Binding, DefinedKind, DefinedName, Piece, Removal, Unbinding};
+use super::patch::{Binding, DefinedKind, DefinedName, Removal, Unbinding};
 use super::planner::Planner;
 use super::world::At;
-use crate::syntax::units::{Defined, Effect, Facts, NameKind, Role};
+use crate::syntax::units::{Defined, NameKind, Role};
 
 impl Planner<'_> {
     pub(super) fn retire_gone_units(&mut self) {
         let mut names: BTreeMap<(Vec<String>, String), (usize, u32)> = BTreeMap::new();
         let mut arrivals = 0;
-        for at in self.world.order.clone() {
+        for at in self.world.settling_units() {
             if let Some(Fate::New | Fate::Adopted { twin: None, .. }) = self.matching.fates(at.node).get(at.unit) {
                 let (unit, module) = (self.world.unit(at), self.world.module(at));
                 names.extend(
@@ -64,7 +64,7 @@ impl Planner<'_> {
                     || old.extra != Some(ExtraKind::Superseded) && !holds_scripts(&old.module)
                     || !old.facts.computes && old.extra != Some(ExtraKind::Superseded)
             });
-            self.add_rivals(old.node, &old.module, keys, false);
+            self.rivals.add(self.world.nodes[old.node].root, &old.module, keys, false);
             for Defined { name, kind, .. } in &old.facts.defines {
                 if matches!(kind, NameKind::Function | NameKind::Extension)
                     && self.world.owns(name.trim_start_matches('.'))
@@ -95,6 +95,7 @@ impl Planner<'_> {
             || !facts.defines.is_empty()
             || !facts.computes
             || facts.docstring.is_some();
+        self.patch.documents |= facts.documents();
         if may_define && matches!(facts.role, Role::Code | Role::ModuleDocstring(_)) {
             self.patch.removals.push(Removal { piece: self.piece(old), docstring_only: false });
         }
@@ -184,6 +185,7 @@ impl Planner<'_> {
                 text: old.code.as_str().into(),
                 line: self.line_now(&old),
                 remark,
+                by_revise: false,
             };
             self.stuck.push((self.world.home(old.node), extra));
         }
@@ -212,104 +214,6 @@ impl Planner<'_> {
         has_effect.then(|| {
             format!("The session has run `{first_line}`, which is no longer here. What that did is not undone.")
         })
-    }
-
-    /// Whether a unit has done something that outlasts its definitions.
-    pub(super) fn has_lasting_effect(&mut self, facts: &Facts, module: &[String], old: Option<&Old>) -> bool {
-        let made_code = !facts.effects.is_empty() && old.is_some_and(|old| !self.hidden_names(old).is_empty());
-        facts.effects.iter().any(|Effect { callee, target }| {
-            let is_macro = callee.as_ref().is_some_and(|callee| callee.starts_with('@'));
-            let defines =
-                is_macro && made_code || callee.as_ref().is_some_and(|callee| self.world.emits(callee) == Some(true));
-            let is_made_anew =
-                self.changes.find(&self.world, Change::Rebound, Viewer { module, is_users: false }, target).is_some();
-            let is_container = target.as_ref().is_some_and(|target| {
-                self.world
-                    .kind_in(module, target)
-                    .is_none_or(|kind| matches!(kind, NameKind::Constant | NameKind::Variable))
-            });
-            !(defines || is_made_anew && is_container)
-        })
-    }
-
-    /// A type, constant, module or import of a unit that is gone, if this Julia must keep it.
-    fn fixed_name(&mut self, old: &Old) -> Option<String> {
-        if self.inputs.can_rebind || old.has_failed || old.module.is_empty() {
-            return None;
-        }
-        let is_reloaded = old.extra == Some(ExtraKind::Superseded);
-        let stays = |defined: &Defined| {
-            self.world.definitions_in(&old.module, &defined.name).any(|new| {
-                new.kind == defined.kind && (is_reloaded || new.shape.is_some() && new.shape == defined.shape)
-            })
-        };
-        let written = old
-            .facts
-            .defines
-            .iter()
-            .find(|defined| defined.kind > NameKind::Variable && !stays(defined))
-            .map(|defined| defined.name.clone());
-        let is_fixed = |made: &DefinedName| matches!(made.kind, DefinedKind::Type | DefinedKind::Constant);
-        written.or_else(|| self.hidden_names(old).into_iter().find(is_fixed).map(|made| made.name))
-    }
-
-    /// What a unit defined that its syntax does not show. If the session has not been asked yet, it will be.
-    pub(super) fn hidden_names(&mut self, old: &Old) -> Vec<DefinedName> {
-        if !old.facts.is_opaque && !self.calls_generator(&old.facts) {
-            return Vec::new();
-        }
-        let piece = self.piece(old);
-        let Some(made) = self.inputs.defined_names.get(&piece) else {
-            self.plan.questions.extend((!self.plan.questions.contains(&piece)).then_some(piece));
-            return Vec::new();
-        };
-        made.iter().filter(|made| !old.facts.defines.iter().any(|defined| defined.name == made.name)).cloned().collect()
-    }
-
-    /// The definitions of a name that the session has.
-    pub(super) fn loaded_definitions(&self, module: &[String], name: &str) -> Vec<Defined> {
-        let mut units: Vec<&Facts> =
-            self.matching.extras.iter().filter(|extra| extra.module == module).map(|extra| &*extra.facts).collect();
-        for loaded in self
-            .world
-            .nodes
-            .iter()
-            .filter_map(|node| node.before)
-            .filter(|loaded| module.starts_with(&loaded.source.module))
-        {
-            let definers = loaded
-                .parsed
-                .definers(name)
-                .filter(|index| loaded.has(*index))
-                .map(|index| &loaded.parsed.units()[index]);
-            units.extend(
-                definers.filter(|unit| *unit.modules == module[loaded.source.module.len()..]).map(|unit| &*unit.facts),
-            );
-        }
-        units.into_iter().flat_map(|facts| &facts.defines).filter(|defined| defined.name == name).cloned().collect()
-    }
-
-    pub(super) fn piece(&self, old: &Old) -> Piece {
-        let only_defines =
-            |effect: &Effect| effect.callee.as_ref().is_some_and(|callee| self.world.emits(callee).is_some());
-        let may_repeat = !old.has_failed
-            && old.extra != Some(ExtraKind::Stuck)
-            && old.facts.effects.iter().all(only_defines)
-            && self.may_run(&old.facts, &old.module);
-        let calls_function = old
-            .facts
-            .effects
-            .iter()
-            .any(|effect| effect.callee.as_ref().is_some_and(|callee| !callee.starts_with('@')));
-        Piece {
-            module: old.module.clone(),
-            file: self.world.nodes[old.node].key.path.clone(),
-            line: old.line,
-            code: old.code.clone(),
-            id: format!("{:016x}", old.facts.code),
-            calls_generator: may_repeat && calls_function,
-            generates: may_repeat && old.facts.generates && old.facts.includes.is_empty(),
-        }
     }
 
     /// Whether the user has evaluated what takes the place of a definition.

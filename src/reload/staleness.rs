@@ -49,7 +49,7 @@ pub fn staleness(ledger: &Ledger) -> Vec<Stale> {
     found
 }
 
-fn of_source(Loaded { source, parsed }: &Loaded) -> Vec<Stale> {
+fn of_source(Loaded { source, parsed, .. }: &Loaded) -> Vec<Stale> {
     let mut found = Vec::new();
     let mut add = |line: u32, severity: Severity, message: &str, remedy: Option<Remedy>| {
         found.push(Stale {

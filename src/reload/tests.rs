@@ -3,27 +3,24 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::ledger::{Source, SourcesEvent};
+use super::ledger::{Extra, ExtraKind, Source, SourcesEvent};
 use super::*;
 
 /// `fixture` marks a change as `«old|new»`. The outcome has the first line of each step, and then each note.
 #[track_caller]
 fn check(module: &str, fixture: &str, expected: &[&str]) {
+    assert_eq!(outcome(module, fixture, false), expected, "{fixture}");
+}
+
+fn outcome(module: &str, fixture: &str, by_revise: bool) -> Vec<String> {
     let pattern = regex::Regex::new(r"«([^|]*)\|([^»]*)»").unwrap();
     let [before, after] = ["$1", "$2"].map(|side| pattern.replace_all(fixture, side).into_owned());
     let path = PathBuf::from("/lab/body.jl");
-    let (module, text) = (vec![module.to_owned()], before.into());
-    let source = Source {
-        path: path.clone(),
-        module,
-        order: 0,
-        text,
-        from_buffer: false,
-        stopped_at: None,
-        notes: vec![],
-        extras: vec![],
-        lingering: vec![],
-    };
+    let mut source = Source::new(path.clone(), vec![module.to_owned()], before.into());
+    if by_revise {
+        let (module, text) = (source.module.clone(), after.as_str().into());
+        source.extras.push(Extra { kind: ExtraKind::Evaluated, module, text, line: 1, remark: None, by_revise });
+    }
     let mut ledger = Ledger::default();
     ledger.apply(SourcesEvent { revision: 0, sources: vec![source], forgotten: vec![] }, &[]);
     let (edits, mut answers) =
@@ -46,7 +43,7 @@ fn check(module: &str, fixture: &str, expected: &[&str]) {
     let mut found: Vec<String> = steps.collect();
     ledger.apply(SourcesEvent { revision: 1, sources: apply.sources, forgotten: vec![] }, &[]);
     found.extend(staleness(&ledger).into_iter().map(|stale| format!("{:?} on line {}", stale.severity, stale.line)));
-    assert_eq!(found, expected, "{fixture}");
+    found
 }
 
 #[test]
@@ -85,6 +82,21 @@ fn what_uses_a_name_while_it_is_defined_is_a_dependant() {
 }
 
 #[test]
+fn a_method_of_an_operator_follows_its_import() {
+    for method in ["+(a::S, b::S) = 1", "(+)(a::S, b::S) = 1", "a::S + b::S = 1", "+(a::S) = 1", "function +(a, b) end"]
+    {
+        for import in ["import Base.:+", "import Base.:(+)", "import Base.+", "import Base: +", "import Base: (+)"] {
+            check("Lab", &format!("«{import}|»\n{method}"), &[method]);
+        }
+    }
+    check(
+        "Lab",
+        "⊕(a, b) = «1|2»\nconst A = ⊕(1, 2)\nconst B = 1 ⊕ 2",
+        &["⊕(a, b) = 2", "Hint on line 2", "Hint on line 3"],
+    );
+}
+
+#[test]
 fn state_is_flagged_and_never_thrown_away() {
     check(
         "Lab",
@@ -94,6 +106,15 @@ fn state_is_flagged_and_never_thrown_away() {
     check("Lab", "const R = []\n«push!(R, 1)|»\nprintln(«1|2»)", &["println(2)", "Warning on line 2"]);
     check("Lab", "const R = «[]|Int[]»\npush!(R, 1)", &["const R = Int[]", "push!(R, 1)"]);
     check("Lab", "const R = «[]|Int[]»\n__init__() = push!(R, 1)", &["const R = Int[]", "Warning on line 2"]);
+}
+
+#[test]
+fn after_revise_only_definitions_and_dependants_run() {
+    let check = |fixture: &str, expected: &[&str]| assert_eq!(outcome("Lab", fixture, true), expected, "{fixture}");
+    check("const R = []\n«|push!(R, 1)»\nf() = «1|2»\ng() = 1", &["f() = 2"]);
+    check("const R = []\n«|push!(R, 1)\npush!(R, 1)»", &["push!(R, 1)"]);
+    check("const N = «1|2»\nconst M = 1\nf(::Val{N}) = 1\ng(::Val{M}) = 1", &["f(::Val{N}) = 1"]);
+    check("x = 1\n«|module In\nconst R = []\nend»", &["module In", "const R = []"]);
 }
 
 #[test]

@@ -1,8 +1,11 @@
 //! The loaded files as they will be, in the order in which a fresh process would evaluate their units.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
 
 use super::ledger::{Ledger, Loaded, SourceKey};
 use super::namespaces::{holds_scripts, is_outside_packages};
@@ -32,11 +35,12 @@ pub struct At {
 
 pub struct World<'a> {
     pub nodes: Vec<Node<'a>>,
-    pub order: Vec<At>,
+    /// Stretches of a node's units. Each ends with the file, or with a unit that includes others.
+    pub order: Vec<(usize, Range<usize>)>,
     /// Why the file of a new `include` cannot be loaded.
     pub unreadable: BTreeMap<At, String>,
     inputs: &'a Inputs<'a>,
-    visited: BTreeSet<SourceKey>,
+    visited: FxHashSet<SourceKey>,
     /// Sources that no file is known to include.
     loose: Vec<&'a Loaded>,
 }
@@ -44,7 +48,7 @@ pub struct World<'a> {
 impl<'a> World<'a> {
     pub fn new(inputs: &'a Inputs<'a>) -> World<'a> {
         let sources = &inputs.ledger.sources;
-        let included: BTreeSet<SourceKey> = sources.values().flat_map(included_by).collect();
+        let included: FxHashSet<&SourceKey> = sources.values().flat_map(Loaded::includes).collect();
         let mut loose: Vec<&Loaded> =
             sources.iter().filter(|(key, _)| !included.contains(key)).map(|(_, loaded)| loaded).collect();
         // Whatever may depend on a change must come after it.
@@ -63,7 +67,7 @@ impl<'a> World<'a> {
             order: Vec::new(),
             unreadable: BTreeMap::new(),
             inputs,
-            visited: BTreeSet::new(),
+            visited: FxHashSet::default(),
             loose,
         };
         for root in world.loose.clone() {
@@ -73,6 +77,12 @@ impl<'a> World<'a> {
             world.add_dropped(node);
         }
         world
+    }
+
+    /// In order, the units of the files that were saved or have changed.
+    pub fn settling_units(&self) -> impl Iterator<Item = At> {
+        let settling = self.order.iter().filter(|(node, _)| self.nodes[*node].settles);
+        settling.flat_map(|(node, units)| units.clone().map(|unit| At { node: *node, unit }))
     }
 
     pub fn unit(&self, at: At) -> &Unit {
@@ -176,9 +186,10 @@ impl<'a> World<'a> {
         let node = self.nodes.len();
         self.visited.insert(key.clone());
         self.nodes.push(Node { key, before, after: Some(after.clone()), settles: edited.is_some(), parent, root });
-        for (index, unit) in after.units().iter().enumerate() {
-            let at = At { node, unit: index };
-            self.order.push(at);
+        let mut start = 0;
+        for &index in after.includers() {
+            let (at, unit) = (At { node, unit: index }, &after.units()[index]);
+            self.order.push((node, std::mem::replace(&mut start, index + 1)..index + 1));
             unit.facts.includes.iter().for_each(|argument| self.add_included(at, argument));
             if unit.facts.includes_unknown {
                 let module = self.module(at);
@@ -191,6 +202,7 @@ impl<'a> World<'a> {
                 }
             }
         }
+        self.order.push((node, start..after.units().len()));
     }
 
     fn add_included(&mut self, at: At, argument: &str) {
@@ -216,7 +228,8 @@ impl<'a> World<'a> {
     }
 
     fn add_dropped(&mut self, node: usize) {
-        for key in self.nodes[node].before.into_iter().flat_map(included_by) {
+        let Node { before, settles, .. } = self.nodes[node];
+        for key in before.filter(|_| settles).into_iter().flat_map(Loaded::includes).cloned() {
             if let Some(before) = self.inputs.ledger.sources.get(&key).filter(|_| self.visited.insert(key.clone())) {
                 let (parent, root) = (Some(At { node, unit: usize::MAX }), self.nodes[node].root);
                 self.nodes.push(Node { key, before: Some(before), after: None, settles: true, parent, root });
@@ -228,20 +241,11 @@ impl<'a> World<'a> {
 
 /// The files that were loaded into Main, other than by another of them, in the order of loading.
 pub fn scripts(ledger: &Ledger) -> Vec<PathBuf> {
-    let included: BTreeSet<SourceKey> = ledger.sources.values().flat_map(included_by).collect();
+    let included: FxHashSet<&SourceKey> = ledger.sources.values().flat_map(Loaded::includes).collect();
     let mut scripts: Vec<_> =
         ledger.sources.iter().filter(|(key, _)| key.module == ["Main"] && !included.contains(key)).collect();
     scripts.sort_by_key(|(_, loaded)| loaded.source.order);
     scripts.into_iter().map(|(key, _)| key.path.clone()).collect()
-}
-
-fn included_by(loaded: &Loaded) -> Vec<SourceKey> {
-    let of_unit = |unit: &Unit| {
-        let module = [&loaded.source.module[..], &unit.modules].concat();
-        let paths = unit.facts.includes.iter().map(|argument| included_path(&loaded.source.path, argument));
-        paths.map(|path| SourceKey { path, module: module.clone() }).collect::<Vec<_>>()
-    };
-    loaded.parsed.includers().flat_map(of_unit).filter(|key| *key != loaded.source.key()).collect()
 }
 
 /// A source and all that it includes.
@@ -249,7 +253,7 @@ fn descendants(inputs: &Inputs, loaded: &Loaded) -> BTreeSet<SourceKey> {
     let (mut found, mut pending) = (BTreeSet::new(), vec![loaded.source.key()]);
     while let Some(key) = pending.pop() {
         if let Some(loaded) = inputs.ledger.sources.get(&key).filter(|_| found.insert(key.clone())) {
-            pending.extend(included_by(loaded));
+            pending.extend_from_slice(loaded.includes());
         }
     }
     found

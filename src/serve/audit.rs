@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 use parking_lot::Mutex;
@@ -11,6 +10,7 @@ use serde::Serialize;
 
 use super::refusal::Flag;
 use crate::error::{Error, Result};
+use crate::platform::append_privately;
 
 /// A file of this size gets `.1` added to its name, and a new one begins.
 const FILE_LIMIT: u64 = 100_000_000;
@@ -36,7 +36,7 @@ pub struct Entry<'a> {
 
 impl AuditLog {
     pub fn open(path: &Path) -> Result<AuditLog> {
-        let file = append_to(path).map_err(Error::io(format!("open the audit log {}", path.display())))?;
+        let file = append_privately(path).map_err(Error::io(format!("open the audit log {}", path.display())))?;
         Ok(AuditLog { path: path.to_owned(), file: Mutex::new(file) })
     }
 
@@ -53,12 +53,8 @@ impl AuditLog {
         let mut file = self.file.lock();
         if file.metadata()?.len() >= FILE_LIMIT {
             std::fs::rename(&self.path, self.path.with_added_extension("1"))?;
-            *file = append_to(&self.path)?;
+            *file = append_privately(&self.path)?;
         }
         file.write_all((serde_json::to_string(entry)? + "\n").as_bytes())
     }
-}
-
-fn append_to(path: &Path) -> io::Result<File> {
-    File::options().create(true).append(true).mode(0o600).open(path)
 }

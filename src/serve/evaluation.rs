@@ -82,6 +82,6 @@ struct ToLog;
 
 impl Observer for ToLog {
     fn output(&self, _: Stream, text: &str) {
-        super::log(text);
+        crate::console::log(text);
     }
 }

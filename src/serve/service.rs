@@ -9,10 +9,10 @@ use tokio::sync::watch;
 use super::audit::AuditLog;
 use super::limits::Limits;
 use super::loading::AllowedFolders;
-use super::log;
 use super::refusal::{Flag, Result};
 use super::scratch::CloseScratch;
 use super::sessions::{ClientSession, Sessions};
+use crate::console::log;
 use crate::error::Error;
 use crate::project::{Attach, Choice, Notice, Options, Project, SaveReport};
 use crate::reload::Remedy;
@@ -148,6 +148,7 @@ impl Service {
 fn hear(condition: &watch::Sender<Condition>, project: &Arc<Project>, notice: Notice) {
     match notice {
         Notice::Output(_, text) => return log(&text),
+        Notice::Limit(text) => log(&format!("{text}\n")),
         Notice::Failure(error) => log(&format!("jlive: {error}\n")),
         Notice::Saved(report) => condition.send_modify(|condition| condition.save = Some(report)),
         Notice::Unstoppable => {

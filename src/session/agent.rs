@@ -11,6 +11,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::julia::{Julia, string_literal};
 use crate::error::{Error, Result};
+use crate::files::{prune, write_whole};
 use crate::platform;
 
 static SOURCES: Dir = include_dir!("$CARGO_MANIFEST_DIR/agent");
@@ -36,11 +37,11 @@ pub fn entry_code(function: &str, arguments: &[&str]) -> Result<String> {
     Ok(format!("Base.invokelatest(Base.invokelatest(getfield, {agent}, :{function}){arguments})"))
 }
 
-/// Call a function of the agent in a Julia process of its own, and return what that prints.
-pub async fn run_helper(julia: &Julia, function: &str, arguments: &[&str]) -> Result<Vec<u8>> {
+/// Call a function of the agent in a Julia process of its own. juliaup picks a version by the `folder`.
+pub async fn run_helper(julia: &Julia, folder: &Path, function: &str, arguments: &[&str]) -> Result<()> {
     let mut command = tokio::process::Command::from(julia.plain().command());
     command.args(["--startup-file=no", "--history-file=no", "--color=no", "-e", &entry_code(function, arguments)?]);
-    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command.current_dir(folder).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
     let action = format!("run {}", julia.program.display());
     let (child, _leash) = platform::spawn_leashed(&mut command, None).map_err(Error::io(&action))?;
     let output = child.wait_with_output().await.map_err(Error::io(&action))?;
@@ -48,7 +49,7 @@ pub async fn run_helper(julia: &Julia, function: &str, arguments: &[&str]) -> Re
         let (exit, said) = (platform::describe_exit(output.status), String::from_utf8_lossy(&output.stderr));
         return Err(Error::Internal(format!("a helper Julia {exit}:\n{}", said.trim_end())));
     }
-    Ok(output.stdout)
+    Ok(())
 }
 
 /// Forget the agent's compiled form, which may be corrupt. Return whether there was one.
@@ -61,8 +62,8 @@ fn install() -> Result<PathBuf> {
     let versions = platform::cache_folder("agent")?;
     let home = versions.join(&*AGENT_HASH);
     if !home.exists() {
-        crate::files::prune(&versions, OLD_VERSIONS_KEPT, Duration::MAX);
-        crate::files::prune(&platform::cache_folder("tables")?, 4 * OLD_VERSIONS_KEPT, Duration::MAX);
+        prune(&versions, OLD_VERSIONS_KEPT, Duration::MAX);
+        prune(&platform::cache_folder("tables")?, 4 * OLD_VERSIONS_KEPT, Duration::MAX);
     }
     for file in files(&SOURCES) {
         let path = home.join("package").join(file.path());
@@ -71,15 +72,6 @@ fn install() -> Result<PathBuf> {
         }
     }
     Ok(home)
-}
-
-/// Write a file so that no other process sees a part of it.
-pub fn write_whole(path: &Path, contents: &[u8]) -> std::io::Result<()> {
-    let folder = path.parent().unwrap_or(path);
-    fs::create_dir_all(folder)?;
-    let draft = tempfile::NamedTempFile::new_in(folder)?;
-    fs::write(&draft, contents)?;
-    draft.persist(path).map(drop).map_err(|error| error.error)
 }
 
 fn files(folder: &'static Dir) -> Vec<&'static File<'static>> {

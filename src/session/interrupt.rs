@@ -1,4 +1,4 @@
-//! Stops the user's code by the gentlest means that works. None of them ends the process.
+//! Stops the user's code by the gentlest means that works.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,7 +7,7 @@ use tokio::time::{Instant, sleep_until, timeout_at};
 
 use super::protocol::Urgent;
 use super::{Activity, News, Pending, Session};
-use crate::platform;
+use crate::platform::{self, Sample};
 
 /// Code that waits is stopped by the agent. If that has not happened by now, the code is computing.
 const FIRST_SIGNAL: Duration = Duration::from_millis(100);
@@ -15,12 +15,15 @@ const FIRST_SIGNAL: Duration = Duration::from_millis(100);
 /// can leave the state that the loop was changing half done.
 const FORCE_FROM: Duration = Duration::from_millis(900);
 const FORCE_INTERVAL: Duration = Duration::from_millis(60);
+/// Signals this far apart never add up to force.
+const HARMLESS_INTERVAL: Duration = Duration::from_secs(1);
+/// How many bytes the stack moves in a loop, and in one that only makes dynamic calls. Type inference moves it further.
+const LOOP_STACK: u64 = 2048;
+const DISPATCH_STACK: u64 = 512;
 const LAST_SIGNAL: Duration = Duration::from_millis(1900);
 const GIVE_UP: Duration = Duration::from_millis(3000);
 /// A REPL that has got its interrupt may need this long to print it.
 const GIVE_UP_AT_PROMPT: Duration = Duration::from_secs(10);
-/// Julia takes signals on a thread of its own, so one can arrive after the code that it was meant for has ended.
-const SIGNAL_DELAY: Duration = Duration::from_millis(50);
 
 impl Session {
     /// Stop whatever code is running, whoever started it, and withdraw the requests of this client.
@@ -53,8 +56,9 @@ impl Session {
         }
     }
 
+    /// A signal can arrive after the code that it was meant for has ended.
     pub(super) async fn let_signals_land(&self) {
-        let landed = self.state.lock().last_signal.map(|sent| sent + SIGNAL_DELAY);
+        let landed = self.state.lock().last_signal.map(|sent| sent + platform::SIGNAL_DELAY);
         if let Some(landed) = landed.filter(|landed| *landed > Instant::now()) {
             sleep_until(landed).await;
         }
@@ -79,6 +83,7 @@ impl Session {
         let Some(before) = deliveries(&activity.borrow()) else { return true };
         self.send_urgent(&Urgent::Interrupt { run: id });
         let forced = (0..).map(|index| FORCE_FROM + FORCE_INTERVAL * index).take_while(|time| *time <= LAST_SIGNAL);
+        let (pid, mut samples) = (self.info().pid, Vec::new());
         // Once the agent has delivered it, the code may be cleaning up. Only another interrupt may cut that short.
         for time in [FIRST_SIGNAL].into_iter().chain(forced) {
             // Signals that pile up while jlive itself is held up would count as force.
@@ -86,11 +91,41 @@ impl Session {
             if timeout_at(time, activity.wait_for(|now| deliveries(now) != Some(before))).await.is_ok() {
                 break;
             }
+            if self.state.lock().last_signal.is_some_and(|sent| sent.elapsed() < HARMLESS_INTERVAL) {
+                samples.extend(tokio::task::spawn_blocking(move || platform::sample(pid)).await.unwrap_or_default());
+                let now = activity.borrow();
+                let has_resisted = now.run.is_some_and(|run| run.has_resisted);
+                if deliveries(&now) != Some(before) || may_be_compiling(&samples, has_resisted) {
+                    continue;
+                }
+            } else {
+                // A compilation that was seen earlier may have ended with no signal pending.
+                samples.clear();
+            }
             self.state.lock().last_signal = Some(Instant::now());
-            platform::send_interrupt(self.info().pid);
+            platform::send_interrupt(pid);
         }
         let is_printing = activity.borrow().run.is_some_and(|run| !run.own && run.deliveries != before);
         let patience = if is_printing { GIVE_UP_AT_PROMPT } else { GIVE_UP };
-        timeout_at(start + patience, activity.wait_for(|now| deliveries(now).is_none())).await.is_ok()
+        let stopped = timeout_at(start + patience, activity.wait_for(|now| deliveries(now).is_none())).await.is_ok();
+        self.activity.send_modify(|now| now.run.iter_mut().for_each(|run| run.has_resisted |= run.id == id));
+        stopped
     }
+}
+
+/// Whether Julia may be compiling. Force would break it then, and afterwards it takes a pending signal by itself. Where
+/// that is in doubt, force waits until an interrupt has failed.
+fn may_be_compiling(samples: &[Sample], has_resisted: bool) -> bool {
+    let is_in = |at: &Sample, names: &[&str]| {
+        at.library.as_ref().is_some_and(|library| names.iter().any(|name| library.starts_with(name)))
+    };
+    let runs = |names: &[&str]| samples.iter().any(|at| is_in(at, names));
+    let stack_moves = |limit: u64| samples.iter().any(|at| at.stack.abs_diff(samples[0].stack) > limit);
+    // Inference and the collector run in the system image and the runtime library. A loop may too, but it comes back to
+    // the user's code, which is in no file or in a package's image.
+    let comes_back = samples.iter().any(|at| !is_in(at, &["sys", "lib", "ld-", "julia", "["]));
+    // In Julia 1.5, whose runtime has this name, dynamic calls notice no signal, and leave the user's code little time.
+    let is_loop = comes_back || runs(&["libjulia.so"]) && !stack_moves(DISPATCH_STACK);
+    let may_be_inferring = !is_loop && runs(&["sys", "libjulia"]) || stack_moves(LOOP_STACK) && runs(&["libjulia"]);
+    runs(&["libLLVM", "libjulia-codegen"]) || !has_resisted && (samples.is_empty() || may_be_inferring)
 }

@@ -1,12 +1,12 @@
-//! Which Julia to run, and in which project.
+//! Which Julia to run.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::files::expand_home;
 use crate::platform;
 use crate::settings::JuliaSettings;
-
-const PROJECT_FILES: [&str; 2] = ["JuliaProject.toml", "Project.toml"];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Julia {
@@ -41,32 +41,6 @@ impl Julia {
     }
 }
 
-/// The project to activate: a folder, a project file, or the name of a shared environment.
-pub fn find_project(settings: &JuliaSettings, folder: &Path) -> Result<Option<PathBuf>> {
-    match settings.project.as_str() {
-        "" | "@." => Ok(nearest_project(folder)),
-        shared if shared.starts_with('@') => Ok(Some(shared.into())),
-        given => {
-            std::path::absolute(folder.join(expand_home(given))).ok().filter(|path| path.exists()).map(Some).ok_or_else(
-                || {
-                    Error::NoJulia(format!(
-                        "the setting julia.project is `{given}`, which does not exist; correct or remove it"
-                    ))
-                },
-            )
-        }
-    }
-}
-
-/// The nearest folder at or above `path` that has a project file.
-pub fn nearest_project(path: &Path) -> Option<PathBuf> {
-    path.ancestors().find(|folder| project_file(folder).is_some()).map(Path::to_owned)
-}
-
-pub fn project_file(folder: &Path) -> Option<PathBuf> {
-    PROJECT_FILES.iter().map(|name| folder.join(name)).find(|file| file.is_file())
-}
-
 /// A Julia string literal that stands for exactly this text.
 pub fn string_literal(text: &str) -> String {
     let mut literal = String::from('"');
@@ -81,7 +55,7 @@ pub fn string_literal(text: &str) -> String {
 }
 
 fn named_program(name: &str, origin: &str, folder: &Path) -> Result<PathBuf> {
-    which::which_in(expand_home(name), std::env::var_os("PATH"), folder).map_err(|_| {
+    which::which_in(expand_home(name), search_path(), folder).map_err(|_| {
         Error::NoJulia(format!(
             "{origin} is `{name}`, which is not a program; set it to the julia executable, or remove it"
         ))
@@ -89,13 +63,10 @@ fn named_program(name: &str, origin: &str, folder: &Path) -> Result<PathBuf> {
 }
 
 fn usual_program() -> Result<(PathBuf, &'static str)> {
-    // A relative entry of PATH would run a program of whatever folder the editor has opened.
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    let on_path = std::env::split_paths(&path)
-        .filter(|entry| entry.is_absolute())
-        .find_map(|entry| which::which(entry.join("julia")).ok());
-    let of_juliaup =
-        || platform::juliaup_program().filter(|program| program.is_file()).map(|program| (program, "juliaup"));
+    let on_path = which::which_in("julia", search_path(), "").ok();
+    let of_juliaup = || {
+        platform::juliaup_programs().into_iter().find(|program| program.is_file()).map(|program| (program, "juliaup"))
+    };
     on_path.map(|program| (program, "PATH")).or_else(of_juliaup).ok_or_else(|| {
         let text = "Julia was not found on PATH or in juliaup's folder; install it with juliaup \
                     (https://julialang.org/install), or name it in the setting julia.path or the variable JLIVE_JULIA";
@@ -103,7 +74,9 @@ fn usual_program() -> Result<(PathBuf, &'static str)> {
     })
 }
 
-fn expand_home(path: &str) -> PathBuf {
-    let in_home = path.strip_prefix("~/").and_then(|rest| Some(platform::home_folder()?.join(rest)));
-    in_home.unwrap_or_else(|| path.into())
+/// PATH without its relative entries, which would run a program of whatever folder the editor has opened.
+fn search_path() -> Option<OsString> {
+    let path = std::env::var_os("PATH")?;
+    let absolute: Vec<PathBuf> = std::env::split_paths(&path).filter(|entry| entry.is_absolute()).collect();
+    std::env::join_paths(absolute).ok().filter(|joined| !joined.is_empty())
 }

@@ -32,7 +32,8 @@ pub(super) async fn launch(julia: &Julia, folder: &Path, project: Option<&Path>)
 }
 
 fn may_be_corrupt_cache(failure: &str) -> bool {
-    ["JliveAgent", "boot.jl", "loading.jl", "SIGSEGV", "SIGBUS", "SIGABRT"].iter().any(|sign| failure.contains(sign))
+    let signs = ["JliveAgent", "boot.jl", "loading.jl", "SIGSEGV", "SIGBUS", "SIGABRT", "ACCESS_VIOLATION"];
+    signs.iter().any(|sign| failure.contains(sign))
 }
 
 async fn launch_once(julia: &Julia, folder: &Path, project: Option<&Path>) -> Result<(Listing, Process, Leash)> {
@@ -77,10 +78,10 @@ fn spawn(julia: &Julia, folder: &Path, code: &str, directory: &Path) -> std::io:
             command.arg(format!("{option}={value}"));
         }
     }
-    let ((stdout, stdout_writer), (stderr, stderr_writer)) = (std::io::pipe()?, std::io::pipe()?);
+    let ((stdout, stdout_writer), (stderr, stderr_writer)) = (OutputPipe::for_child()?, OutputPipe::for_child()?);
     command.args(["-e", code]).current_dir(folder).stdin(Stdio::null()).stdout(stdout_writer).stderr(stderr_writer);
     let (child, leash) = platform::spawn_leashed(&mut command, Some(directory))?;
-    Ok((Process { child, pipes: [OutputPipe::of(stdout)?, OutputPipe::of(stderr)?] }, leash))
+    Ok((Process { child, pipes: [stdout, stderr] }, leash))
 }
 
 /// If the pipes end first, this never returns.

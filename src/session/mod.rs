@@ -1,6 +1,7 @@
 //! Finds, starts, attaches to, talks to, interrupts and stops a Julia process. Nothing here knows LSP.
 
 pub mod agent;
+pub mod environment;
 mod interrupt;
 pub mod julia;
 mod launch;
@@ -21,8 +22,8 @@ use tokio::time::Instant;
 
 use self::julia::Julia;
 pub use self::output::Stream;
+use self::protocol::Urgent;
 pub use self::protocol::{Frame, Request, SessionInfo, SessionKind};
-use self::protocol::{PROTOCOL_VERSION, Urgent};
 use self::registry::Listing;
 use crate::error::{Error, Result};
 use crate::platform::{self, Leash};
@@ -105,6 +106,21 @@ struct Run {
     /// How often the agent has delivered an interrupt to it.
     deliveries: u32,
     being_stopped: bool,
+    /// An interrupt has failed to stop it.
+    has_resisted: bool,
+}
+
+/// Names the pipes to which the output of this client's code goes.
+#[derive(Serialize, schemars::JsonSchema)]
+pub struct OpenOutput<'a> {
+    stdout: &'a Path,
+    stderr: &'a Path,
+}
+
+impl Request for OpenOutput<'_> {
+    const OP: &'static str = "output";
+    const CANCELLABLE: bool = false;
+    type Reply = ();
 }
 
 impl Session {
@@ -121,12 +137,7 @@ impl Session {
     }
 
     pub fn attach(listing: Listing, news: NewsHandler) -> Result<Arc<Session>> {
-        if listing.info.protocol != PROTOCOL_VERSION {
-            let pid = listing.info.pid;
-            return Err(Error::Invalid(format!(
-                "the session {pid} was started by another version of jlive; use that, or restart the session"
-            )));
-        }
+        listing.check_version()?;
         Session::connect(listing, None, news)
     }
 
@@ -185,24 +196,14 @@ impl Session {
     }
 
     fn connect(listing: Listing, process: Option<launch::Process>, news: NewsHandler) -> Result<Arc<Session>> {
-        #[derive(Serialize)]
-        struct OpenOutput<'a> {
-            stdout: &'a Path,
-            stderr: &'a Path,
-        }
-        impl Request for OpenOutput<'_> {
-            const OP: &'static str = "output";
-            const CANCELLABLE: bool = false;
-            type Reply = ();
-        }
-
         let action = format!("connect to the session {}", listing.info.pid);
-        let socket = platform::connect(&listing.directory.join("socket")).map_err(Error::io(&action))?;
+        let socket =
+            platform::connect(&listing.directory.join("socket"), listing.info.pid).map_err(Error::io(&action))?;
         let outlets = pump::Outlets::create(&listing.directory).map_err(Error::io(&action))?;
         let (outbox, outgoing) = mpsc::unbounded_channel();
         let session =
             Arc::new(Session { listing, outbox, state: Mutex::default(), activity: watch::Sender::default(), news });
-        session.post(&OpenOutput { stdout: &outlets.path(Stream::Stdout), stderr: &outlets.path(Stream::Stderr) })?;
+        session.post(&OpenOutput { stdout: &outlets.stdout, stderr: &outlets.stderr })?;
         tokio::spawn(pump::run(session.clone(), socket, outgoing, outlets, process));
         Ok(session)
     }

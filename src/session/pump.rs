@@ -15,7 +15,7 @@ use super::output::{Excerpt, Terminal};
 use super::protocol::{Envelope, Event, Frame, Urgent};
 use super::{News, Observer, Run, Session, Stream};
 use crate::error::{Error, Result};
-use crate::platform::{self, OutputPipe, Socket};
+use crate::platform::{self, OutputPipe, SocketReader, SocketWriter};
 
 const STREAMS: [Stream; 2] = [Stream::Stdout, Stream::Stderr];
 const READ_SIZE: usize = 1 << 16;
@@ -27,27 +27,25 @@ const EXIT_WAIT: Duration = Duration::from_secs(10);
 /// The named pipes to which the agent sends the output of this client's requests.
 pub(super) struct Outlets {
     folder: tempfile::TempDir,
-    pipes: Vec<OutputPipe>,
+    pipes: [OutputPipe; 2],
+    pub stdout: PathBuf,
+    pub stderr: PathBuf,
 }
 
 impl Outlets {
     pub(super) fn create(directory: &Path) -> io::Result<Outlets> {
-        let mut outlets = Outlets { folder: tempfile::tempdir_in(directory)?, pipes: Vec::new() };
-        outlets.pipes =
-            STREAMS.iter().map(|stream| OutputPipe::create(&outlets.path(*stream))).collect::<io::Result<_>>()?;
-        Ok(outlets)
-    }
-
-    pub(super) fn path(&self, stream: Stream) -> PathBuf {
-        self.folder.path().join(format!("{stream:?}"))
+        let folder = tempfile::tempdir_in(directory)?;
+        let (out_pipe, stdout) = OutputPipe::named(&folder.path().join("Stdout"))?;
+        let (err_pipe, stderr) = OutputPipe::named(&folder.path().join("Stderr"))?;
+        Ok(Outlets { folder, pipes: [out_pipe, err_pipe], stdout, stderr })
     }
 }
 
 pub(super) async fn run(
     session: Arc<Session>,
-    socket: Socket,
+    (reader, mut writer): (SocketReader, SocketWriter),
     mut outgoing: mpsc::UnboundedReceiver<Vec<u8>>,
-    Outlets { folder, pipes }: Outlets,
+    Outlets { folder, pipes, .. }: Outlets,
     process: Option<Process>,
 ) {
     let (mut child, own_pipes) = process.map(|process| (process.child, process.pipes)).unzip();
@@ -60,7 +58,6 @@ pub(super) async fn run(
     };
     let sources = pipes.into_iter().chain(own_pipes.into_iter().flatten()).enumerate().map(source).collect();
     let mut pump = Pump { session: session.clone(), sources, last_output: Excerpt::new(0, 6000) };
-    let (reader, mut writer) = socket.into_split();
     let writing = tokio::spawn(async move {
         while let Some(frame) = outgoing.recv().await {
             // The reader reports a broken connection.
@@ -230,7 +227,7 @@ impl Pump {
         };
         match event {
             Event::Started { run, own } => {
-                set_run(Some(Run { id: run, own, deliveries: 0, being_stopped: false }));
+                set_run(Some(Run { id: run, own, deliveries: 0, being_stopped: false, has_resisted: false }));
                 session.stop_cancelled_run();
             }
             Event::Ended { .. } => set_run(None),

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use super::protocol::PROTOCOL_VERSION;
 use super::protocol::{Frame, SessionInfo};
 use crate::error::{Error, Result};
 use crate::platform;
@@ -15,6 +16,16 @@ const LONGEST_START: Duration = Duration::from_secs(3600);
 pub struct Listing {
     pub directory: PathBuf,
     pub info: SessionInfo,
+}
+
+impl Listing {
+    /// Fail unless this jlive can talk to the session.
+    pub fn check_version(&self) -> Result<()> {
+        let SessionInfo { pid, protocol, .. } = self.info;
+        let text =
+            format!("the session {pid} was started by another version of jlive; use that, or restart the session");
+        if protocol == PROTOCOL_VERSION { Ok(()) } else { Err(Error::Invalid(text)) }
+    }
 }
 
 /// The running sessions, newest first. This clears the leftovers of dead ones.

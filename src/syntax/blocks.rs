@@ -7,21 +7,10 @@ use super::Tree;
 use super::nodes::{self, span};
 use crate::document::Span;
 
-/// The code between two `##` or `# %%` lines, or between one and the end of its file or module.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Cell {
-    /// The comment that starts it. The first cell of a file needs none.
-    pub header: Option<Span>,
-    pub span: Span,
-}
-
 impl Tree {
     /// The modules of this file whose bodies hold an offset, outermost first.
     pub fn modules_at(&self, offset: usize) -> Vec<String> {
-        let body = self.body_at(offset);
-        let mut names: Vec<String> = body.ancestors().filter_map(|node| nodes::module_name(&node)).collect();
-        names.reverse();
-        names
+        nodes::modules_around(&self.body_at(offset))
     }
 
     /// The top-level expression at an offset or on its line, with its docstring and a semicolon that ends it.
@@ -56,7 +45,8 @@ impl Tree {
         Some((nodes::module_name(&body.parent()?)?, span(&body)))
     }
 
-    pub fn cell_at(&self, offset: usize) -> Cell {
+    /// The code between two `##` or `# %%` lines, or between one and the end of its file or module.
+    pub fn cell_at(&self, offset: usize) -> Span {
         let mut body = self.body_at(offset);
         // A module with no cells of its own is part of the cell around it.
         while let Some(outer) = body.ancestors().skip(1).find(|node| matches!(node.kind(), BLOCK | ROOT)) {
@@ -66,9 +56,9 @@ impl Tree {
             body = outer;
         }
         let headers = self.cell_headers(&body);
-        let header = headers.iter().rfind(|header| header.start <= offset).cloned();
+        let header = headers.iter().rfind(|header| header.start <= offset);
         let end = headers.iter().find(|header| header.start > offset).map_or(span(&body).end, |next| next.start);
-        Cell { span: header.as_ref().map_or(span(&body).start, |header| header.start)..end, header }
+        header.map_or(span(&body).start, |header| header.start)..end
     }
 
     /// The comments that start cells, in all of the file.
@@ -189,7 +179,7 @@ mod tests {
             ("##\nmodule A\nx$0\nend\n##\n", "##\nmodule A\nx\nend\n"),
         ] {
             let (tree, offset) = with_cursor(fixture);
-            assert_eq!(&tree.text()[tree.cell_at(offset).span], expected, "{fixture:?}");
+            assert_eq!(&tree.text()[tree.cell_at(offset)], expected, "{fixture:?}");
         }
     }
 }

@@ -20,10 +20,7 @@ impl Tree {
         let mut pending = vec![self.root()];
         while let Some(node) = pending.pop() {
             if let Some(argument) = included_file(&node) {
-                let mut modules: Vec<String> =
-                    node.ancestors().filter_map(|outer| nodes::module_name(&outer)).collect();
-                modules.reverse();
-                includes.push(Include { modules, argument });
+                includes.push(Include { modules: nodes::modules_around(&node), argument });
             } else if nodes::definition(&node).is_none()
                 && !matches!(node.kind(), QUOTE_EXPR | QUOTE_SYM | STRING_LITERAL)
             {
@@ -72,8 +69,11 @@ mod tests {
                end
                end"#,
         );
-        let found: Vec<_> =
-            tree.includes().into_iter().map(|found| (found.modules.join("."), found.argument)).collect();
+        let found: Vec<_> = tree
+            .includes()
+            .into_iter()
+            .map(|found| (found.modules.join("."), found.argument.replace('\\', "/")))
+            .collect();
         assert_eq!(found, [("A".to_owned(), "a.jl".to_owned()), ("A.B".to_owned(), "./x/b.jl".to_owned())]);
     }
 }

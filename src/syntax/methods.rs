@@ -143,9 +143,7 @@ fn method_text(node: &SyntaxNode, method: &Definition) -> MethodText {
     let is_declared =
         method.call.ancestors().take_while(|outer| outer != node).any(|outer| outer.kind() == TYPE_ANNOTATION);
     let result = (!is_declared && method.call.kind() == CALL_EXPR).then(|| span(&method.call).end);
-    let mut modules: Vec<String> = node.ancestors().filter_map(|outer| nodes::module_name(&outer)).collect();
-    modules.reverse();
-    MethodText { span: span(node), head: span(&method.head), modules, result }
+    MethodText { span: span(node), head: span(&method.head), modules: nodes::modules_around(node), result }
 }
 
 /// The definition that a node is, if it gives a method to a global function.

@@ -4,6 +4,7 @@
 
 mod blocks;
 mod calls;
+mod imports;
 mod includes;
 mod methods;
 pub mod names;
@@ -13,11 +14,10 @@ mod scopes;
 mod tree;
 pub mod units;
 
-pub use blocks::Cell;
 pub use calls::{LocalScope, Viewed, ViewedCall};
 pub use includes::Include;
 pub use methods::{CallText, MethodParts, MethodText, VariableText};
-pub use tree::{SIZE_LIMIT, SyntaxError, Tree};
+pub use tree::{SyntaxError, Tree};
 
 /// The stack that a thread needs to parse, walk and drop the deepest tree that [`Tree`] accepts. Only the part
 /// that is touched takes memory.

@@ -40,6 +40,8 @@ pub fn name(node: &SyntaxNode) -> Option<String> {
     let node = unwrapped(node);
     match node.kind() {
         NAME | OPERATOR_ATOM => Some(node.text().to_string()),
+        // The operator in `(+)` is no node.
+        PAREN_EXPR => tokens(&node).find(|token| token.kind().is_operator()).map(|token| token.text().to_owned()),
         NONSTANDARD_IDENTIFIER => {
             tokens(&node).find(|token| token.kind() == STRING_CONTENT).map(|t| t.text().to_owned())
         }
@@ -56,13 +58,20 @@ pub fn dotted(node: &SyntaxNode) -> Option<(SyntaxNode, SyntaxNode)> {
     Some((sides.next()?, sides.next()?))
 }
 
+/// The `b` of `a.b`, `a.:b` or `a.:(b)`.
+pub fn field_name(field: &SyntaxNode) -> Option<String> {
+    if field.kind() != QUOTE_SYM {
+        return name(field);
+    }
+    Some(field.to_string().get(1..)?.trim_matches(['(', ')']).to_owned())
+}
+
 /// The parts of `A.B.c`, `Base.:+` or a plain name.
 pub fn path(node: &SyntaxNode) -> Option<Vec<String>> {
     let mut node = unwrapped(node);
     let mut parts = Vec::new();
     while let Some((left, right)) = dotted(&node) {
-        let quoted = || right.text().to_string()[1..].trim_matches(['(', ')']).to_owned();
-        parts.push(if right.kind() == QUOTE_SYM { quoted() } else { name(&right)? });
+        parts.push(field_name(&right)?);
         node = unwrapped(&left);
     }
     parts.push(name(&node)?);
@@ -139,10 +148,12 @@ pub fn definition(node: &SyntaxNode) -> Option<Definition> {
 }
 
 impl Definition {
-    /// `None` for an operator in its usual place, and for a callable object.
+    /// `None` for an operator, which is no node in `a + b` or `+(a, b)`.
     pub fn callee(&self) -> Option<SyntaxNode> {
         match self.call.kind() {
-            CALL_EXPR => self.call.first_child().map(|callee| unwrapped(&callee)),
+            CALL_EXPR => {
+                self.call.first_child().filter(|first| first.kind() != ARG_LIST).map(|callee| unwrapped(&callee))
+            }
             _ => path(&self.call).map(|_| self.call.clone()),
         }
     }
@@ -179,6 +190,27 @@ pub fn type_name(definition: &SyntaxNode) -> Option<SyntaxNode> {
 
 pub fn module_name(definition: &SyntaxNode) -> Option<String> {
     name(&child(definition, SIGNATURE).filter(|_| definition.kind() == MODULE_DEF)?)
+}
+
+/// The names of the modules around a node, outermost first.
+pub fn modules_around(node: &SyntaxNode) -> Vec<String> {
+    let mut names: Vec<String> = node.ancestors().filter_map(|outer| module_name(&outer)).collect();
+    names.reverse();
+    names
+}
+
+/// The names in an `export` or `public` statement.
+pub fn listed_names(statement: &SyntaxNode) -> impl Iterator<Item = String> + use<> {
+    let parts = statement.children_with_tokens().filter(|part| !is_trivia(part.kind()) && part.kind() != COMMA);
+    parts.skip(1).map(|name| name.to_string())
+}
+
+/// The declarations in an `@enum`: the type's, and then each member's.
+pub fn enum_parts(call: &SyntaxNode) -> impl Iterator<Item = SyntaxNode> + use<> {
+    arguments(call).into_iter().flat_map(|argument| match child(&argument, BLOCK) {
+        Some(block) => block.children().map(|member| documented(&member)).collect(),
+        None => vec![argument],
+    })
 }
 
 /// The expressions of a file or of a module's body. Semicolons part them as line breaks do.

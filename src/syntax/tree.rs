@@ -8,9 +8,7 @@ use rowan::GreenNode;
 
 use super::nesting;
 use crate::document::Span;
-
-/// The largest text that is parsed.
-pub const SIZE_LIMIT: usize = 32 << 20;
+use crate::files::SIZE_LIMIT;
 
 /// A text with its parse tree. Cloning is cheap. Offsets are those of the text that was given.
 #[derive(Clone, Debug)]

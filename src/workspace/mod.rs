@@ -1,6 +1,8 @@
 //! What an editor has open: its documents with their trees, and a project for each of its folders.
 
 mod packages;
+mod project_file;
+mod reading;
 mod sources;
 
 use std::path::{Path, PathBuf};
@@ -11,10 +13,12 @@ use lsp_types::{Position, Url};
 use parking_lot::Mutex;
 
 pub use self::packages::{Membership, Packages};
+pub use self::project_file::project_problem;
+pub use self::reading::read_leniently;
 pub use self::sources::{Source, Sources, Target, julia_files};
 use crate::document::{Document, Documents, Encoding, Span, Text};
 use crate::error::{Error, Result};
-use crate::files::{read_source, real_path};
+use crate::files::{file_uri, path_of, real_path};
 use crate::project::Project;
 use crate::syntax::Tree;
 use crate::syntax::names::PLACEHOLDER;
@@ -25,7 +29,6 @@ pub struct Snapshot {
     pub uri: Url,
     /// `None` for a buffer that is no file.
     pub path: Option<PathBuf>,
-    pub version: i32,
     pub text: Text,
     pub tree: Tree,
 }
@@ -71,6 +74,7 @@ impl Workspace {
 
     pub fn open(&self, uri: Url, version: i32, text: &str) {
         if let Some(path) = path_of(&uri) {
+            self.packages.forget(&path);
             self.uris.insert(real_path(&path), uri.clone());
         }
         self.documents.open(uri, version, Text::new(text, self.encoding()));
@@ -98,13 +102,13 @@ impl Workspace {
                 tree
             }
         };
-        Some(Snapshot { uri: uri.clone(), path: path_of(uri), version: document.version, text: document.text, tree })
+        Some(Snapshot { uri: uri.clone(), path: path_of(uri), text: document.text, tree })
     }
 
     /// An open document for completion. After a dot, its tree has a stand-in for the name that is to come: a dot at
     /// the end of a line takes in the next one, often an `end`, and all of the file would be parsed again.
     pub fn snapshot_for_completion(&self, uri: &Url, cursor: Position) -> Option<Snapshot> {
-        let Document { text, version, revision } = self.documents.get(uri)?;
+        let Document { text, revision, .. } = self.documents.get(uri)?;
         let offset = text.offset(cursor);
         let follows_dot = text.slice(offset.saturating_sub(1)..offset) == ".";
         let Some(earlier) = self.trees.get(uri).map(|known| known.1.clone()).filter(|_| follows_dot) else {
@@ -114,30 +118,46 @@ impl Workspace {
         finished.insert_str(offset, PLACEHOLDER);
         let tree = earlier.reparse(&finished);
         self.finished_trees.insert(uri.clone(), (revision, tree.clone()));
-        Some(Snapshot { uri: uri.clone(), path: path_of(uri), version, text, tree })
+        Some(Snapshot { uri: uri.clone(), path: path_of(uri), text, tree })
     }
 
     /// An open document, however its URI is spelled, or else the file on disk.
     pub fn snapshot_or_read(&self, uri: &Url) -> Result<Snapshot> {
-        let path = path_of(uri);
-        if let Some(snapshot) = self.snapshot(uri).or_else(|| self.snapshot(&self.uri_of(path.as_ref()?)?)) {
+        if let Some(snapshot) = self.open_as(uri).and_then(|uri| self.snapshot(&uri)) {
             return Ok(snapshot);
         }
-        let path = path.ok_or_else(|| Error::Invalid(format!("{uri} is not open and is no file; open it first")))?;
-        let text = read_source(&path)?;
+        let path =
+            path_of(uri).ok_or_else(|| Error::Invalid(format!("{uri} is not open and is no file; open it first")))?;
+        let text = reading::read_exactly(&path)?;
         Ok(Snapshot {
             uri: uri.clone(),
             path: Some(path),
-            version: 0,
             text: Text::new(&text, self.encoding()),
             tree: Tree::parse(&text),
         })
     }
 
+    /// The URI under which a document is open, which may be spelled in another way than `uri`.
+    pub fn open_as(&self, uri: &Url) -> Option<Url> {
+        let by_path = || Some(self.uris.get(&real_path(&path_of(uri)?))?.clone());
+        self.documents.get(uri).map(|_| uri.clone()).or_else(by_path)
+    }
+
     /// The URI under which the editor knows a file, or would. `None` if the path is relative.
     pub fn uri_of(&self, path: &Path) -> Option<Url> {
-        let plain = Url::from_file_path(path).ok()?;
-        Some(self.uris.get(&real_path(path)).map_or(plain, |open| open.clone()))
+        let (plain, real) = (file_uri(path)?, real_path(path));
+        let open = self.uris.get(&real).map(|open| open.clone());
+        Some(open.or_else(|| file_uri(&self.through_folder(path, &real)?)).unwrap_or(plain))
+    }
+
+    /// The path of a file through a folder of the workspace that is behind a link, unless it leads through one already.
+    fn through_folder(&self, path: &Path, real: &Path) -> Option<PathBuf> {
+        let projects = self.projects();
+        if projects.iter().any(|project| path.starts_with(project.folder())) {
+            return None;
+        }
+        let through = |folder: &Path| Some(folder.join(real.strip_prefix(real_path(folder)).ok()?));
+        projects.iter().find_map(|project| through(project.folder()))
     }
 
     pub fn projects(&self) -> Vec<Arc<Project>> {
@@ -157,12 +177,21 @@ impl Workspace {
     pub fn project_of(&self, uri: Option<&Url>) -> Option<Arc<Project>> {
         let projects = self.projects();
         let Some(path) = uri.and_then(path_of).filter(|_| projects.len() > 1) else { return projects.first().cloned() };
+        let path = self.through_folder(&path, &real_path(&path)).unwrap_or(path);
         let holders = projects.iter().filter(|project| path.starts_with(project.folder()));
         let innermost = holders.max_by_key(|project| project.folder().components().count());
         innermost
             .or_else(|| projects.iter().find(|project| project.loaded_as(&path).is_some()))
             .or(projects.first())
             .cloned()
+    }
+
+    /// The open documents that belong to a project, in the order of their URIs.
+    pub fn documents_of(&self, project: &Arc<Project>) -> Vec<Url> {
+        let belongs = |uri: &Url| self.project_of(Some(uri)).is_some_and(|own| Arc::ptr_eq(&own, project));
+        let mut uris: Vec<Url> = self.documents.uris().into_iter().filter(belongs).collect();
+        uris.sort();
+        uris
     }
 
     /// The full name of the module that the text at an offset belongs to, such as `["Main", "Inner"]` or `["Lab"]`.
@@ -182,8 +211,4 @@ impl Workspace {
 
 pub fn main_module() -> Vec<String> {
     vec!["Main".to_owned()]
-}
-
-pub fn path_of(uri: &Url) -> Option<PathBuf> {
-    uri.to_file_path().ok().filter(|_| uri.scheme() == "file")
 }

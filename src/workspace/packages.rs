@@ -6,8 +6,10 @@ use std::sync::Arc;
 use dashmap::DashMap;
 use rustc_hash::FxHashMap;
 
-use crate::files::{included_path, read_source, real_path};
-use crate::session::julia::{nearest_project, project_file};
+use super::project_file::package_names;
+use super::read_leniently;
+use crate::files::{included_nearby, real_path};
+use crate::session::environment::{nearest_project, project_file};
 use crate::syntax::Tree;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,7 +46,7 @@ impl Packages {
         Some(members)
     }
 
-    /// A file was saved, and may include other files now.
+    /// A file was saved or opened. It may include other files now, or be new.
     pub fn forget(&self, path: &Path) {
         let path = real_path(path);
         self.0.retain(|folder, _| !path.starts_with(folder));
@@ -52,10 +54,9 @@ impl Packages {
 }
 
 fn members(folder: &Path) -> Option<Members> {
-    let project: toml::Table = read_source(&project_file(folder)?).ok()?.trim_start_matches('\u{feff}').parse().ok()?;
-    let package = project.get("name")?.as_str()?;
-    let extensions = project.get("extensions").and_then(toml::Value::as_table).into_iter().flat_map(toml::Table::keys);
-    let extension_roots = extensions.flat_map(|name| [format!("ext/{name}.jl"), format!("ext/{name}/{name}.jl")]);
+    let (package, extensions) = package_names(&project_file(folder)?)?;
+    let extension_roots =
+        extensions.iter().flat_map(|name| [format!("ext/{name}.jl"), format!("ext/{name}/{name}.jl")]);
     let roots = extension_roots.chain([format!("src/{package}.jl")]);
     let mut pending: Vec<(PathBuf, Vec<String>)> = roots.map(|root| (folder.join(root), Vec::new())).collect();
     let mut members = Members::default();
@@ -64,12 +65,13 @@ fn members(folder: &Path) -> Option<Members> {
         if members.contains_key(&real) {
             continue;
         }
-        let text = read_source(&path).unwrap_or_default();
+        let text = read_leniently(&path).unwrap_or_default();
         let includes = if text.contains("include") { Tree::parse(&text).includes() } else { Vec::new() };
         for include in includes.into_iter().rev() {
-            pending.push((included_path(&path, &include.argument), [&module[..], &include.modules].concat()));
+            let inner = [&module[..], &include.modules].concat();
+            pending.extend(included_nearby(&path, &include.argument).map(|included| (included, inner)));
         }
-        members.insert(real, Membership { package: package.to_owned(), module });
+        members.insert(real, Membership { package: package.clone(), module });
     }
     Some(members)
 }

@@ -7,9 +7,8 @@ use std::time::SystemTime;
 use dashmap::DashMap;
 use lsp_types::{Position, Range, Url};
 
-use super::{Snapshot, Workspace};
+use super::{Snapshot, Workspace, read_leniently};
 use crate::document::{Encoding, Span, Text};
-use crate::files::read_source;
 use crate::syntax::Tree;
 use crate::syntax::names::{Item, Outline, Placed};
 
@@ -66,7 +65,7 @@ impl Sources {
         if let Some(known) = self.on_disk.get(path).filter(|known| known.0 == stamp) {
             return Some(known.1.clone());
         }
-        let text = read_source(path).ok()?;
+        let text = read_leniently(path)?;
         let outline = Arc::new(Outline::detached(&Tree::parse(&text)));
         let text = Text::new(&text, workspace.encoding());
         let source = Arc::new(Source { uri, path: Some(path.to_owned()), text, outline });

@@ -1,8 +1,6 @@
 use std::io::Write;
 use std::process::{Output, Stdio};
 
-use serde_json::json;
-
 use crate::harness::*;
 
 fn run(julia: &Julia, folder: &Folder, arguments: &[&str], input: &str) -> Output {
@@ -32,7 +30,8 @@ fn eval_prints_output_and_value_and_tells_failure_by_its_status() {
 }
 
 #[test]
-fn eval_uses_the_editors_session_and_ctrl_c_stops_only_its_own_code() {
+#[cfg(unix)]
+fn eval_uses_the_editors_session_and_a_signal_stops_only_its_own_code() {
     let (julia, folder) = (newest_julia(), Folder::new());
     let mut editor = Editor::start(julia, &folder);
     editor.value("precious = 5");
@@ -40,19 +39,17 @@ fn eval_uses_the_editors_session_and_ctrl_c_stops_only_its_own_code() {
     assert_eq!(run(julia, &folder, &["eval", "--fresh", "@isdefined precious"], "").stdout, b"false\n");
     assert_eq!(run(julia, &folder, &["eval", "--module", "Nope", "1"], "").status.code(), Some(2));
 
-    let mut spinning = folder
-        .jlive(julia)
-        .args(["eval", "touch(\"begun\"); while true; global precious += 0 end"])
-        .stderr(Stdio::null())
-        .spawn()
-        .unwrap();
-    eventually("the code runs", || folder.path.join("begun").exists());
-    jlive::platform::send_interrupt(spinning.id());
-    assert_eq!(spinning.wait().unwrap().code(), Some(130));
-    assert_eq!(editor.value("precious"), "5");
+    for signal in ["INT", "TERM"] {
+        let code = format!("touch(\"{signal}\"); while true; global precious += 0 end");
+        let mut spinning = folder.jlive(julia).args(["eval", &code]).stderr(Stdio::null()).spawn().unwrap();
+        eventually("the code runs", || folder.path.join(signal).exists());
+        folder.command("kill").args(["-s", signal, &spinning.id().to_string()]).status().unwrap();
+        assert_eq!(spinning.wait().unwrap().code(), Some(130));
+        assert_eq!(editor.value("precious"), "5");
+    }
     assert_eq!(
         editor
-            .command("jlive.variables", json!({}))
+            .command("jlive.variables", serde_json::json!({}))
             .unwrap()
             .as_array()
             .unwrap()
@@ -61,6 +58,18 @@ fn eval_uses_the_editors_session_and_ctrl_c_stops_only_its_own_code() {
             .count(),
         1
     );
+}
+
+#[test]
+#[cfg(unix)]
+fn a_relative_entry_of_path_runs_no_program_of_the_folder() {
+    let folder = Folder::new();
+    for (name, variable) in [("julia", ""), ("julia-1.12", "julia-1.12")] {
+        link(&newest_julia().program, &folder.path.join(name));
+        let mut doctor = folder.jlive(newest_julia());
+        doctor.arg("doctor").env("JLIVE_JULIA", variable).env("PATH", ".").env("HOME", folder.outside());
+        assert_contains(&doctor.output().unwrap().stdout, "FAIL  Julia");
+    }
 }
 
 #[test]

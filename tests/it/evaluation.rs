@@ -64,6 +64,12 @@ fn a_file_of_a_package_runs_in_that_package_once_it_is_loaded() {
         assert_contains(&editor.command("jlive.eval", target.clone()).unwrap_err(), "Lab.Parts is not loaded");
         assert_eq!(editor.value("@isdefined teeth"), "false");
 
+        // As a checkout would, with no word from the editor.
+        folder.write("src/parts/gear.jl", "teeth() = 12\ninclude(\"axle.jl\")\n");
+        folder.write("src/parts/axle.jl", "");
+        let pulled = editor.open_at("src/parts/axle.jl", "$0");
+        assert_eq!(editor.command("jlive.locate", pulled).unwrap()["module"], "Lab.Parts");
+
         editor.reply("window/showMessageRequest", json!({"title": "Load Lab"}));
         editor.wait("jlive/output", |params| params["text"].as_str().unwrap().contains("Lab"));
         eventually("Lab is loaded", || editor.value("@isdefined Lab") == "true");

@@ -81,25 +81,13 @@ fn any_text_can_be_scanned_and_planned() {
             let tree = Tree::parse(&before).reparse(&after);
             assert_eq!(tree.errors(), Tree::parse(&after).errors());
             let offset = after.floor_char_boundary(random.usize(..=after.len()));
-            for span in
-                tree.block_at(offset).into_iter().chain([tree.cell_at(offset).span]).chain(tree.all_cell_headers())
-            {
+            for span in tree.block_at(offset).into_iter().chain([tree.cell_at(offset)]).chain(tree.all_cell_headers()) {
                 assert!(tree.text().get(span).is_some());
             }
             assert!(tree.next_block(offset).is_none_or(|next| next > offset));
 
             let module = vec![["Main", "Lab"][random.usize(..2)].to_owned()];
-            let source = Source {
-                path: path.clone(),
-                module,
-                order: 0,
-                text: before.as_str().into(),
-                from_buffer: false,
-                stopped_at: None,
-                notes: vec![],
-                extras: vec![],
-                lingering: vec![],
-            };
+            let source = Source::new(path.clone(), module, before.as_str().into());
             let mut ledger = Ledger::default();
             ledger.apply(SourcesEvent { revision: 0, sources: vec![source], forgotten: vec![] }, &[]);
             for text in [&before, &after] {

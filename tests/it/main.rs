@@ -4,6 +4,7 @@ mod cli;
 mod evaluation;
 mod fuzz;
 mod harness;
+mod internals;
 mod language;
 mod protocol;
 mod saves;

@@ -1,6 +1,6 @@
 //! LSP itself, and what the server does without a working Julia.
 
-use std::os::unix::fs::PermissionsExt;
+use std::process::Stdio;
 
 use serde_json::{Value, json};
 
@@ -14,6 +14,225 @@ fn without_julia(folder: &Folder) -> Setup {
 
 fn at(line: u32, character: u32) -> Value {
     json!({"line": line, "character": character})
+}
+
+fn code_of(editor: &mut Editor, id: Value, method: &str, params: Value) -> Value {
+    editor.write(&json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params}));
+    editor.take(method, |message| message["id"] == id && message.get("method").is_none())["error"]["code"].take()
+}
+
+#[test]
+fn each_stage_of_the_servers_life_has_its_error_codes() {
+    let folder = Folder::new();
+    let mut editor = without_julia(&folder).spawn();
+    let status = json!({"command": "jlive.status"});
+    editor.open("early.jl", "(");
+    assert_eq!(code_of(&mut editor, json!(0), "workspace/executeCommand", status.clone()), -32002);
+    assert_eq!(code_of(&mut editor, json!(-1), "initialize", json!({})), -32602);
+    editor.request("initialize", json!({"processId": null, "rootUri": null, "capabilities": {}})).unwrap();
+    assert_eq!(editor.drain_all(), [] as [Value; 0]);
+    editor.notify("initialized", json!({}));
+    assert_contains(&editor.command("jlive.eval", json!({})).unwrap_err(), "open one");
+
+    editor.notify("$/unknown", json!({}));
+    editor.notify("$/setTrace", json!({"value": "off"}));
+    editor.notify("$/cancelRequest", json!({"id": "never sent"}));
+    editor.notify("window/workDoneProgress/cancel", json!({"token": 1}));
+    let evaluation = json!({"command": "jlive.eval", "arguments": [{"code": "1"}]});
+    for (method, params, code) in [
+        ("$/unknown", json!({}), -32601),
+        ("textDocument/unknown", json!({}), -32601),
+        ("textDocument/hover", json!({}), -32602),
+        ("workspace/executeCommand", json!({"command": "unknown"}), -32602),
+        ("workspace/executeCommand", evaluation, -32803),
+        ("initialize", json!({"capabilities": {}}), -32600),
+    ] {
+        assert_eq!(code_of(&mut editor, json!(method), method, params), code, "{method}");
+    }
+    editor.write(&json!({"jsonrpc": "2.0", "id": "no method"}));
+    assert_eq!(editor.take("a refusal", |message| message["id"] == "no method")["error"]["code"], -32600);
+
+    assert_eq!(editor.request("shutdown", json!(null)), Ok(json!(null)));
+    assert_eq!(code_of(&mut editor, json!("late"), "workspace/executeCommand", status), -32600);
+    editor.notify("exit", json!(null));
+    assert_eq!(editor.child.wait().unwrap().code(), Some(0));
+    assert!(editor.drain_all().iter().all(|message| message.get("method").is_some()), "a notification was answered");
+    assert_contains(&editor.take_log(), "duplicate `initialize`");
+
+    for mut editor in [without_julia(&folder).spawn(), without_julia(&folder).start()] {
+        editor.notify("exit", json!(null));
+        assert_eq!(editor.child.wait().unwrap().code(), Some(1));
+    }
+}
+
+#[test]
+fn the_server_ends_with_the_editors_process_if_it_can_see_that() {
+    let folder = Folder::new();
+    let mut process = folder.command("cat").stdin(Stdio::piped()).spawn().unwrap();
+    let pid = process.id();
+    let start = || {
+        let mut setup = without_julia(&folder);
+        setup.params["processId"] = json!(pid);
+        setup.start()
+    };
+    let mut editor = start();
+    assert!(editor.command("jlive.status", json!({})).is_ok());
+    process.wait().unwrap();
+    let mut elsewhere = start();
+    eventually("the server ended", || editor.child.try_wait().unwrap().is_some());
+    assert_eq!(editor.child.wait().unwrap().code(), Some(1));
+    assert!(elsewhere.command("jlive.status", json!({})).is_ok());
+}
+
+#[test]
+fn initialize_takes_old_fields_and_values_of_later_versions() {
+    let folder = Folder::new();
+    folder.write("a.jl", "velocity() = 1\n");
+    let mut setup = without_julia(&folder);
+    setup.command.current_dir(folder.outside());
+    setup.params = json!({"rootPath": folder.path, "trace": "compact", "capabilities": {
+        "textDocument": {"hover": {"contentFormat": ["html", "markdown"]}},
+        "workspace": {
+            "configuration": true,
+            "didChangeConfiguration": {"dynamicRegistration": true},
+            "workspaceEdit": {"resourceOperations": ["copy"]},
+        },
+    }});
+    let mut editor = setup.start();
+    assert_eq!(
+        editor.wait("workspace/configuration", |_| true)["items"][0]["scopeUri"],
+        json!(url::Url::from_file_path(&folder.path).unwrap())
+    );
+    let registered = editor.wait("client/registerCapability", |_| true);
+    assert_eq!(registered["registrations"][0]["method"], "workspace/didChangeConfiguration");
+    let place = json!({"textDocument": {"uri": folder.uri("a.jl")}, "position": at(0, 0)});
+    assert_eq!(editor.request("textDocument/hover", place).unwrap()["contents"]["kind"], "markdown");
+}
+
+/// The parts of the answers that depend on a client's capabilities.
+fn tailored_answers(editor: &mut Editor) -> Value {
+    let text = "struct Bob end\n\"Swings.\"\nswing(a, b) = error(\"stuck\")\nswing(Bob(), 2)\n";
+    let uri = editor.open("a.jl", text);
+    let mut ask = |method: &str, position: Value| {
+        let (range, context) = (
+            json!({"start": position, "end": position}),
+            json!({"diagnostics": [], "triggerKind": 1, "isRetrigger": false}),
+        );
+        let params = json!({"textDocument": {"uri": uri}, "position": position, "range": range, "context": context});
+        editor.request(&format!("textDocument/{method}"), params).unwrap()
+    };
+    let (item, help) = (ask("completion", at(3, 9))["items"][0].take(), ask("signatureHelp", at(3, 13)));
+    let signature = &help["signatures"][0];
+    json!({
+        "hover": ask("hover", at(3, 7))["contents"],
+        "symbol": ask("documentSymbol", at(0, 0))[0]["kind"],
+        "action": ask("codeAction", at(3, 0))[0]["command"].is_object(),
+        "signature": [signature["documentation"]["kind"], signature["activeParameter"], help["activeParameter"]],
+        "item": [item["kind"], editor.request("completionItem/resolve", item.clone()).unwrap()["documentation"]["kind"]],
+        "workspace": editor.request("workspace/symbol", json!({"query": "Bob"})).unwrap()[0]["kind"],
+    })
+}
+
+#[test]
+fn a_client_gets_only_what_it_has_declared() {
+    let folder = Folder::new();
+    let all = json!({
+        "hover": {"kind": "markdown", "value": "```julia\nstruct Bob\n```"},
+        "symbol": 23, "action": true, "signature": ["markdown", 1, 1], "item": [22, "markdown"], "workspace": 23,
+    });
+    assert_eq!(tailored_answers(&mut without_julia(&folder).start()), all);
+
+    let mut helix = without_julia(&folder);
+    helix.params["clientInfo"] = json!({"name": "helix"});
+    helix.params["capabilities"]["workspace"] = json!({});
+    helix.params["capabilities"]["textDocument"]["completion"] = json!({"completionItemKind": {}});
+    helix.params["capabilities"]["textDocument"]["documentSymbol"] = json!(null);
+    assert_eq!(tailored_answers(&mut helix.start()), all, "Helix does more than it declares");
+
+    let least = json!({
+        "hover": {"kind": "plaintext", "value": "struct Bob"},
+        "symbol": 5, "action": false, "signature": ["plaintext", null, 1], "item": [7, "plaintext"], "workspace": 5,
+    });
+    let mut bare = without_julia(&folder);
+    bare.params["capabilities"] = json!({});
+    assert_eq!(tailored_answers(&mut bare.start()), least);
+
+    let mut setup = Setup::new(newest_julia(), &folder);
+    setup.params["capabilities"] = json!({});
+    let mut editor = setup.start();
+    folder.write("b.jl", "");
+    let uri = editor.open("b.jl", "");
+    editor.command("jlive.evalFile", json!({"uri": uri})).unwrap();
+    editor.save(&uri, "fail() = error(\"no\")\nfail()\n");
+    editor.wait_diagnostics(&uri, "stale", |found| !found.is_empty());
+    editor.eval("fail()");
+    editor.wait_diagnostics(&uri, "runtime", |found| !found.is_empty());
+    let view = editor.command("jlive.codeLowered", json!({"call": "fail()"})).unwrap();
+    let links = editor.request("textDocument/documentLink", json!({"textDocument": {"uri": view["uri"]}})).unwrap();
+    assert_eq!((links[0]["target"].is_string(), links[0].get("tooltip")), (true, None));
+    for message in editor.drain_all() {
+        let method = message["method"].as_str().unwrap();
+        assert!(
+            matches!(method, "window/showMessage" | "window/logMessage" | "textDocument/publishDiagnostics"),
+            "{method}"
+        );
+        for field in ["\"version\":", "\"relatedInformation\":", "\"data\":"] {
+            assert!(!message.to_string().contains(field), "{message}");
+        }
+    }
+}
+
+#[test]
+fn the_kinds_of_actions_are_matched_by_whole_parts() {
+    let folder = Folder::with_package("");
+    let mut editor = without_julia(&folder).start();
+    let uri = editor.open("src/body.jl", "");
+    for (only, first) in [("quickfix", json!("Load Lab")), ("quick", json!(null)), ("", json!("Evaluate file"))] {
+        let (range, context) =
+            (json!({"start": at(0, 0), "end": at(0, 0)}), json!({"diagnostics": [], "only": [only]}));
+        let params = json!({"textDocument": {"uri": uri}, "range": range, "context": context});
+        assert_eq!(editor.request("textDocument/codeAction", params).unwrap()[0]["title"], first, "{only}");
+    }
+}
+
+/// Such a client drops the diagnostics of a version that it has left behind.
+#[test]
+fn a_client_that_reads_versions_gets_diagnostics_for_the_newest() {
+    let folder = Folder::new();
+    let mut setup = without_julia(&folder);
+    setup.params["capabilities"]["textDocument"]["publishDiagnostics"] = json!({"versionSupport": true});
+    let mut editor = setup.start();
+    let uri = editor.open("a.jl", ")\n1");
+    let first = editor.wait("textDocument/publishDiagnostics", |params| params["version"] == 0);
+    editor.change(&uri, ")\n2");
+    let second = editor.wait("textDocument/publishDiagnostics", |params| params["version"].as_i64() > Some(0));
+    assert_eq!((&second["diagnostics"], &first["diagnostics"][0]["code"]), (&first["diagnostics"], &json!("syntax")));
+}
+
+#[test]
+fn a_bar_begins_with_a_percentage_that_never_falls() {
+    let folder = Folder::new();
+    let mut editor = Setup::new(newest_julia(), &folder).rich().start();
+    let code = "while true
+        done = length(readdir(\"steps\"))
+        done > 0 && Base.CoreLogging.@logmsg(Base.CoreLogging.LogLevel(-1), \"fitting\", progress = (2, 3, 1)[done] / 4)
+        sleep(0.01)
+    end";
+    std::fs::create_dir(folder.path.join("steps")).unwrap();
+    let running = editor.send_command("jlive.eval", json!({"code": code}));
+    editor.wait("$/progress", |params| params["value"]["title"] == "Evaluating");
+    let shown = [50, 75, 25].map(|percentage| {
+        folder.write(&format!("steps/{percentage}"), "");
+        editor.wait("$/progress", |params| params["value"]["percentage"] == percentage)
+    });
+    assert_eq!(shown.each_ref().map(|params| &params["value"]["kind"]), ["begin", "report", "begin"]);
+    editor.wait("$/progress", |params| params["token"] == shown[0]["token"] && params["value"]["kind"] == "end");
+    editor.notify("$/cancelRequest", json!({"id": running}));
+    assert_eq!(
+        editor.take("the answer", |message| message["id"] == running && message.get("method").is_none())["error"]["code"],
+        -32800
+    );
+    editor.wait("$/progress", |params| params["token"] == shown[2]["token"] && params["value"]["kind"] == "end");
 }
 
 #[test]
@@ -46,7 +265,9 @@ fn positions_are_in_the_negotiated_encoding() {
 }
 
 #[test]
+#[cfg(unix)]
 fn without_julia_the_buffer_is_still_served_and_the_user_is_told_once() {
+    use std::os::unix::fs::PermissionsExt;
     let folder = Folder::new();
     let broken = folder.write("broken", "#!/bin/sh\necho 'libjulia is missing' >&2; exit 7\n");
     std::fs::set_permissions(&broken, std::fs::Permissions::from_mode(0o755)).unwrap();
@@ -145,6 +366,15 @@ fn text_past_a_limit_is_refused_and_the_server_lives_on() {
             expected,
         );
     }
+    let file = std::fs::File::create(folder.path.join("data.jl")).unwrap();
+    file.set_len(1 << 32).unwrap();
+    let refusal = editor.command("jlive.evalFile", json!({"uri": folder.uri("data.jl")}));
+    assert_contains(&refusal.unwrap_err(), "over 32 MiB");
+    editor.write_bytes(format!("Content-Length: 100000\r\n\r\n{}", "[".repeat(100_000)).as_bytes());
+    assert_contains(
+        &editor.take("a refusal", |message| message["error"]["code"] == -32700)["error"]["message"],
+        "recursion limit",
+    );
     editor.write_bytes(b"Content-Length: 140000000\r\n\r\n");
     editor.write_bytes(&vec![b' '; 140_000_000]);
     assert_contains(

@@ -9,12 +9,16 @@ const CACHES_NATIVE_CODE = hasfield(Base.JLOptions, :use_pkgimages)
 
 CACHES_NATIVE_CODE || Base.Experimental.@optlevel 0
 
+include("limits.jl")
 include("bindings.jl")
+include("docs.jl")
 include("containers.jl")
 include("methods.jl")
 include("code.jl")
 include("parsing.jl")
 include("loading.jl")
 include("runtime.jl")
+include("revise.jl")
+include("system.jl")
 
 end

@@ -100,18 +100,12 @@ end
 "Set `ans` as the REPL does."
 function set_ans!(@nospecialize(value))::Nothing
     is_precompiling() && return
-    @static if isdefined(Base.MainInclude, :ans)
-        setglobal!(Base.MainInclude, :ans, value)
+    @static if isdefined(Base, :MainInclude) && isdefined(Base.MainInclude, :ans)
+        @optional "set `ans`" nothing setglobal!(Base.MainInclude, :ans, value)
     else
-        isconst(Main, :ans) || ccall(:jl_set_global, Cvoid, (Any, Any, Any), Main, :ans, value)
+        isconst(Main, :ans) || @optional "set `ans`" nothing ccall(:jl_set_global, Cvoid, (Any, Any, Any), Main, :ans, value)
     end
     return
-end
-
-"The table of a module's docstrings, or `nothing`. `Base.Docs.meta` would create it."
-function doc_table(mod::Module)::Union{IdDict{Any,Any},Nothing}
-    table = Base.invokelatest(isdefined, mod, Base.Docs.META) ? Base.invokelatest(getfield, mod, Base.Docs.META) : nothing
-    return table isa IdDict{Any,Any} ? table : nothing
 end
 
 "The address of a value. It tells values apart without keeping them alive or reading them."

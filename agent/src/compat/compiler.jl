@@ -33,7 +33,7 @@ function stand_in(type)
     # The runtime lays out some of Core's types in ways of its own.
     (isconcretetype(type) && type.name.module !== Core) || return nothing
     value = ccall(:jl_new_struct_uninit, Any, (Any,), type)
-    isimmutable(value) && GC.@preserve value fill_references!(Ptr{UInt}(Compat.address(value)), type)
+    ismutable(value) || GC.@preserve value fill_references!(Ptr{UInt}(Compat.address(value)), type)
     return value
 end
 
@@ -150,7 +150,13 @@ function optimized(interpreter, frame, result)::Core.CodeInfo
 end
 
 "The typed code of an opaque closure, and its result type."
-infer_opaque(closure, types, optimize::Bool) = Tuple(code_typed(closure, types; optimize=optimize, debuginfo=:source)[1])
+function infer_opaque(closure, types, optimize::Bool)
+    code, result = code_typed(closure, types; optimize=optimize, debuginfo=:source)[1]
+    (code.ssavaluetypes isa Vector || code.parent !== nothing) && return (code, result)
+    # Julia 1.10 and 1.11 give the closure's code as it was lowered.
+    signature = Tuple{typeof(closure.captures),types.parameters...}
+    return infer(Compiler.specialize_method(closure.source, signature, Core.svec()), optimize)
+end
 
 "A step of the inlining that led to a statement."
 struct Scope
@@ -243,7 +249,7 @@ function print_warntype(io::IO, code::Core.CodeInfo, result, debuginfo::Symbol):
     printer = Compat.interactive_utils().warntype_type_printer
     names = Base.sourceinfo_slotnames(code)
     println(io, "Variables")
-    for (name, known) in zip(names, code.slottypes)
+    for (name, known) in zip(names, something(code.slottypes, Any[]))
         println(io, "  ", name, "::", known)
     end
     println(io, "Body::", result)

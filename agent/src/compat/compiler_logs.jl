@@ -131,8 +131,13 @@ end
 
 "While precompiling, have the cache keep all that `action` compiles. It would drop what interpreted code calls."
 function keeping_compiled_code(action::Function)::Nothing
-    # The two came in the same release.
-    TIMES_INFERENCE || return
+    if isdefined(Compiler, :newly_inferred)
+        known = length(Compiler.newly_inferred)
+        action()
+        # Before Julia 1.12, the cache keeps what `precompile` has named.
+        foreach(code -> precompile(code.def.specTypes), Compiler.newly_inferred[known+1:end])
+        return
+    end
     ccall(:jl_tag_newly_inferred_enable, Cvoid, ())
     try
         action()

@@ -7,23 +7,23 @@ end
 
 "Call `on_include(module, path)` before each `include`, and `on_package(id)` after a package has loaded."
 function watch_loading(on_include::Function, on_package::Function)::Nothing
-    push!(Base.include_callbacks, on_include)
-    push!(Base.package_callbacks, on_package)
+    @optional "apply saves to files that `include` loads" nothing push!(Base.include_callbacks, on_include)
+    @optional "apply saves to packages" nothing push!(Base.package_callbacks, on_package)
     return
 end
 
 "Whether this is the module into which Julia includes the root file of a package."
-is_package_loader(mod::Module)::Bool = mod === Base.__toplevel__
+is_package_loader(mod::Module)::Bool = nameof(mod) === :__toplevel__
 
 is_precompiling()::Bool = ccall(:jl_generating_output, Cint, ()) == 1
 
-root_modules()::Vector{Module} = Base.loaded_modules_array()
+root_modules()::Vector{Module} = @optional "find loaded packages" Module[Core, Base, Main] Base.loaded_modules_array()
 
 "The file that defines a package or an extension, or `nothing`."
 function package_path(mod::Module)::Union{String,Nothing}
     isdefined(Base, :pkgorigins) || return mod in (Main, Base, Core) ? nothing : pathof(mod)
     origin = get(Base.pkgorigins, Base.PkgId(mod), nothing)
-    return origin === nothing ? nothing : origin.path
+    return origin === nothing ? nothing : @optional "apply saves to packages" nothing origin.path
 end
 
 "The cache file from which a package was loaded, or `nothing` if it was loaded from source."
@@ -44,36 +44,37 @@ function cached_files(mod::Module, cache::String)::Vector{LoadedFile}
     root = package_path(mod)
     files = LoadedFile[]
     for (path, submodules) in cached_includes(cache)
-        # Before Julia 1.11 the header does not tell `include` from `include_dependency`.
-        endswith(path, ".jl") || continue
+        # Before Julia 1.11 the header also lists what `include_dependency` named, whose text the cache lacks.
+        (path == root || submodules !== nothing) || continue
         target = path == root ? String[] : String[String(nameof(mod)); submodules]
         push!(files, LoadedFile(path, target, Base.read_dependency_src(cache, path)))
     end
     return files
 end
 
-function cached_includes(cache::String)::Vector{Pair{String,Vector{String}}}
+"A file in a cache's header, and the submodule that included it; `nothing` if no module of the package did."
+const CachedInclude = Pair{String,Union{Vector{String},Nothing}}
+
+function cached_includes(cache::String)::Vector{CachedInclude}
     isdefined(Base, :CacheHeaderIncludes) || return open(read_old_includes, cache)
     lists = Base.parse_cache_header(cache)[2]
-    return [entry.filename => entry.modpath for entry in lists[length(lists) - 1]]
+    return CachedInclude[entry.filename => (isempty(entry.id.name) ? nothing : entry.modpath) for entry in lists[length(lists) - 1]]
 end
 
 # Julia 1.5 writes the submodule of each include into the header, but its own reader skips it.
-function read_old_includes(io::IO)::Vector{Pair{String,Vector{String}}}
+function read_old_includes(io::IO)::Vector{CachedInclude}
     next_text() = String(read(io, read(io, Int32)))
     Base.isvalid_cache_header(io)
     while !isempty(next_text())
         skip(io, 24) # a module's UUID and build id
     end
     skip(io, 8) # the size of the list
-    includes = Pair{String,Vector{String}}[]
+    includes = CachedInclude[]
     while (path = next_text(); !isempty(path))
         skip(io, 8) # the time of modification
-        submodules = String[]
-        if read(io, Int32) != 0
-            while (name = next_text(); !isempty(name))
-                push!(submodules, name)
-            end
+        submodules = read(io, Int32) == 0 ? nothing : String[]
+        while submodules !== nothing && (name = next_text(); !isempty(name))
+            push!(submodules, name)
         end
         startswith(path, '\0') || push!(includes, path => submodules)
     end
@@ -84,11 +85,13 @@ end
 function load_standard_library(uuid::String, name::String)::Module
     id = Base.PkgId(Base.UUID(uuid), name)
     Base.root_module_exists(id) && return Base.root_module(id)
-    load_path = copy(LOAD_PATH)
+    load_path, project = copy(LOAD_PATH), Base.ACTIVE_PROJECT[]
     copy!(LOAD_PATH, ["@stdlib"])
+    Base.ACTIVE_PROJECT[] = nothing
     try
         return Base.require(id)
     finally
+        Base.ACTIVE_PROJECT[] = project
         copy!(LOAD_PATH, load_path)
     end
 end
@@ -105,16 +108,18 @@ end
 
 activate!(project::String)::Nothing = (Base.ACTIVE_PROJECT[] = project; nothing)
 
-"Where a file that Julia recorded is on this machine. Base's paths are relative; the standard library's are its builder's."
+"Where a file that Julia recorded is on this machine. Julia's own paths are relative to Base, or are its builder's."
 function local_path(file::String)::String
-    isabspath(file) || return endswith(file, ".jl") ? base_path(file) : file
-    marker = "/stdlib/v$(VERSION.major).$(VERSION.minor)/"
-    found = findlast(marker, file)
-    (found === nothing || isfile(file)) && return file
-    return joinpath(Sys.STDLIB, file[last(found)+1:end])
-end
-
-function base_path(file::String)::String
-    path = normpath(joinpath(Sys.BINDIR, Base.DATAROOTDIR, "julia", "base", file))
-    return isfile(path) ? path : file
+    (!endswith(file, ".jl") || isabspath(file) && isfile(file)) && return file
+    sources = normpath(joinpath(Sys.STDLIB, "..", ".."))
+    in_base = normpath(joinpath(sources, "base", file))
+    isfile(in_base) && return in_base
+    slashed = replace(file, '\\' => '/')
+    for folder in ("/stdlib/v$(VERSION.major).$(VERSION.minor)/", "/Compiler/src/", "/base/JuliaSyntax/")
+        found = findlast(folder, slashed)
+        found === nothing && continue
+        path = normpath(joinpath(sources, slashed[first(found)+1:end]))
+        isfile(path) && return path
+    end
+    return file
 end

@@ -42,6 +42,9 @@ function delete_method!(method::Method)::Nothing
     return
 end
 
+"Whether a method can be defined again with no warning."
+overwrites_quietly()::Bool = Base.JLOptions().warn_overwrite == 0
+
 function ambiguous_with(method::Method)::Vector{Method}
     @static if hasfield(Method, :ambig)
         return Method[entry.func for entry in something(method.ambig, Any[])]
@@ -124,6 +127,9 @@ function frame_method(frame::Base.StackTraces.StackFrame)::Union{Method,Nothing}
     end
     return code
 end
+
+"The references that [`correct_lines`](@ref) sets."
+line_hooks()::Vector{Any} = filter(hook -> hook isa Ref, Any[lookup(Base, :methodloc_callback), lookup(Base, :update_stackframes_callback)])
 
 """
 Make `functionloc` and printed backtraces ask `method_line(method, line)` and `frame_line(frame)` for lines. Hooks that

@@ -24,7 +24,7 @@ end
 
 "Write `value` in its best rich format. Return whether it has one."
 function display_rich(target::FileDisplay, @nospecialize(value))::Bool
-    value isa Union{Base.BitInteger,Base.IEEEFloat,Bool,String,Symbol,Nothing,Function,Type,Module} && return false
+    value isa Union{PlainValue,String,Function,Type,Module} && return false
     for (format, extension) in RICH_FORMATS
         Base.invokelatest(showable, MIME(format), value) || continue
         write_display(target, format, extension, value)

@@ -8,7 +8,7 @@ function describe_error(@nospecialize(error), trace::Vector, origin::LineNumberN
     while error isa LoadError
         error = error.error
     end
-    frames = error isa Meta.ParseError ? Any[] : user_frames(trace)
+    frames = error isa Meta.ParseError ? Any[] : Compat.@optional("show stack traces", Any[], user_frames(trace))
     # Errors of parsing, lowering and macro expansion have no frame in the text that caused them.
     if !any(frame -> frame["file"] == String(origin.file), frames)
         push!(frames, message("function", "top-level scope", "file", String(origin.file), "line", origin.line))

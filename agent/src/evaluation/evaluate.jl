@@ -64,7 +64,8 @@ function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, to
     file = request["file"]::String
     parts = Compat.parse_code(request["code"]::String, file, request["line"]::Int)
     foreach(part -> collect_names!(touched, part), parts)
-    (mod === Main || is_scratch(mod)) && offer_interactive_utils(mod, touched)
+    run_revise()
+    (mod === Main || is_scratch(mod)) && Compat.@optional "load InteractiveUtils unasked" nothing offer_interactive_utils(mod, touched)
     request["wholeFile"]::Bool && track!(file, module_path(mod), request["code"]::String, true)
     units = request["units"]::Vector{Any}
     value, done, world = nothing, false, Compat.world()

@@ -3,7 +3,8 @@
 "Open the named pipes from which a client reads standard output and standard error."
 function open_outlets(client::Client, request::Message)::Nothing
     for path in (request["stdout"]::String, request["stderr"]::String)
-        push!(client.outlets, Outlet(path, Compat.open_pipe(path), Compat.open_descriptor(path)))
+        descriptor = Compat.open_descriptor(path)
+        push!(client.outlets, Outlet(path, Compat.open_pipe(path, descriptor), descriptor))
     end
     return
 end
@@ -36,7 +37,7 @@ function redirect_streams(client::Client, can_answer::Bool)::Nothing
     REDIRECTION[] = Redirection(client, IO[stdin, stdout, stderr], descriptors, unsafe_load(Compat.runtime_stderr()))
     for (number, outlet) in enumerate(client.outlets)
         # Earlier code may have closed it.
-        isopen(outlet.stream) || (outlet.stream = Compat.open_pipe(outlet.path))
+        isopen(outlet.stream) || (outlet.stream = Compat.open_pipe(outlet.path, outlet.descriptor))
         Compat.point_descriptor!(number, outlet.descriptor)
         Compat.set_stream!(number == 1 ? :stdout : :stderr, outlet.stream)
     end
@@ -63,8 +64,8 @@ function restore_streams()::Nothing
 end
 
 """
-Let go of a departed client's pipes. If its code is still running, that code may hold them, so they stay open and what
-arrives goes to the session's own output.
+Let go of a departed client's pipes. If its code is still running, that code may hold them, so where the system allows it
+they stay open, and what arrives goes to the session's own output.
 """
 function close_outlets(client::Client)::Nothing
     redirection = REDIRECTION[]
@@ -72,7 +73,7 @@ function close_outlets(client::Client)::Nothing
     in_use && restore_streams()
     for outlet in client.outlets
         Compat.close_descriptor(outlet.descriptor)
-        in_use ? spawn(forward, outlet.stream) : close(outlet.stream)
+        in_use && Compat.OUTLETS_ARE_READABLE ? spawn(forward, outlet.stream) : close(outlet.stream)
     end
     empty!(client.outlets)
     return

@@ -13,12 +13,14 @@ mutable struct Report
     modules::Vector{Module}
     "Names that should be gone, and that this Julia cannot remove."
     lingering::Vector{Any}
+    "The methods that the steps overwrote, if no docstring has changed."
+    overwritten::Vector{Method}
 end
 
 Report(steps::Int) =
-    Report(false, fill!(Vector{Union{Failure,Nothing}}(undef, steps), Failure(InterruptException(), Any[])), Module[], Any[])
+    Report(false, fill!(Vector{Union{Failure,Nothing}}(undef, steps), Failure(InterruptException(), Any[])), Module[], Any[], Method[])
 
-is_empty(patch::Record)::Bool = all(part -> isempty(patch[part]), ("removals", "steps", "moves", "adoptions", "unbindings"))
+is_empty(patch::Record)::Bool = all(part -> isempty(patch[part]::Vector{Any}), ("removals", "steps", "moves", "adoptions", "unbindings"))
 
 "The names that a piece of loaded text defined, each with its kind. An empty one stands for methods of any function."
 function defined_names(piece::Record)::Vector{Any}
@@ -31,25 +33,52 @@ function defined_names(piece::Record)::Vector{Any}
 end
 
 function apply!(report::Report, patch::Record)::Nothing
+    take_new_methods!()
     # All of the old text is read in the old state, before anything changes.
     adopted = Vector{Method}[methods_of(adoption) for adoption in patch["adoptions"]::Vector{Any}]
+    may_overwrite = changes_only_methods(patch) && Compat.overwrites_quietly()
+    is_plain = may_overwrite && !get(patch, "documents", true)::Bool
     footprints, docstrings = Footprint[], Tuple{Module,Any,Any}[]
+    overwrites = may_overwrite
     for removal in patch["removals"]::Vector{Any}
+        is_plain && take_from_trace!(footprints, report, removal) && continue
+        known = length(footprints)
         survey!(footprints, docstrings, report, removal)
+        overwrites = overwrites && all(is_in_force, footprints[known+1:end])
     end
-    disable_sigint() do
-        report.begun = true
-        delete_methods!(footprints, reduce(vcat, adopted; init=Method[]))
-        foreach(removal -> removal["docstringOnly"] || forget_trace!(removal), patch["removals"])
-        foreach(delete_docstring!, docstrings)
-        move_lines!(patch, adopted)
-        foreach(name -> name["late"] || unbind!(report, name), patch["unbindings"])
-    end
-    for (index, step) in enumerate(patch["steps"]::Vector{Any})
-        report.outcomes[index] = run_step(report, step)
+    overwrites && is_plain && foreach(found -> append!(report.overwritten, found.methods), footprints)
+    deletes_first = !overwrites
+    earlier = length(CHANGED_METHODS)
+    try
+        disable_sigint() do
+            report.begun = true
+            deletes_first && delete_methods!(footprints, reduce(vcat, adopted; init=Method[]))
+            foreach(removal -> removal["docstringOnly"] || forget_trace!(removal), patch["removals"]::Vector{Any})
+            foreach(delete_docstring!, docstrings)
+            move_lines!(patch, adopted)
+            foreach(name -> name["late"] || unbind!(report, name), patch["unbindings"]::Vector{Any})
+        end
+        for (index, step) in enumerate(patch["steps"]::Vector{Any})
+            report.outcomes[index] = run_step(report, step)
+        end
+    finally
+        deletes_first || !report.begun || disable_sigint(() -> delete_leftovers!(footprints, CHANGED_METHODS[earlier+1:end]))
     end
     unbind_leftovers!(report, patch)
     return
+end
+
+# Overwriting takes Julia 1.12 a third of the time of deleting and defining, and other tasks never miss the method.
+changes_only_methods(patch::Record)::Bool = get(patch, "onlyMethods", false)
+
+"Whether calls reach all of a footprint's methods. If another definition hides one, it must not stay beneath that."
+is_in_force(found::Footprint)::Bool =
+    isempty(found.overwritten) && all(method -> Compat.covering_method(method.sig) === method, found.methods)
+
+"Delete the methods that no `new` one has overwritten: a step may have failed, or have dropped its keywords."
+function delete_leftovers!(footprints::Vector{Footprint}, new::Vector{Method})::Nothing
+    is_overwritten(old::Method) = any(method -> method.sig === old.sig, new)
+    return delete_methods!(filter(found -> !all(is_overwritten, found.methods), footprints), new)
 end
 
 "Apply what concerns this worker's modules, and return a line for each step that failed."
@@ -94,6 +123,18 @@ function survey!(footprints::Vector{Footprint}, docstrings::Vector, report::Repo
     return
 end
 
+"Of plain methods, a trace that is still true tells all, and the old text need not be read. Return whether there is one."
+function take_from_trace!(footprints::Vector{Footprint}, report::Report, removal::Record)::Bool
+    mod = find_module(removal["module"])
+    mod === nothing && return false
+    found = Footprint(mod, removal)
+    append!(found.methods, filter(is_named, get(Vector{Method}, TRACED, trace_key(mod, removal))))
+    (!isempty(found.methods) && is_in_force(found)) || return false
+    push!(report.modules, mod)
+    push!(footprints, found)
+    return true
+end
+
 "The footprint of a piece, with the methods that evaluating it was seen to define."
 function traced_footprint(mod::Module, piece::Record)::Footprint
     found, key = footprint(mod, piece), trace_key(mod, piece)
@@ -113,15 +154,15 @@ end
 is_named(method::Method)::Bool = !startswith(String(method.name), '#')
 
 """
-Delete what has the signature and the origin of each footprint's methods. On Julia 1.12 that uncovers any that those had
-overwritten, which may belong to these footprints too.
+Delete what has the signature and the origin of each footprint's methods, unless it is to be `kept`. On Julia 1.12 that
+uncovers any that those had overwritten, which may belong to these footprints too.
 """
-function delete_methods!(footprints::Vector{Footprint}, adopted::Vector{Method})::Nothing
+function delete_methods!(footprints::Vector{Footprint}, kept::Vector{Method})::Nothing
     while true
         deleted = false
         for found in footprints, method in found.methods
             live = Compat.covering_method(method.sig)
-            (live !== nothing && live.sig == method.sig && !(live in adopted)) || continue
+            (live !== nothing && live.sig == method.sig && !(live in kept)) || continue
             (live.module === method.module && live.file === method.file) || continue
             Compat.delete_method!(live)
             push!(CHANGED_METHODS, live)
@@ -156,6 +197,7 @@ function move_lines!(patch::Record, adopted::Vector{Vector{Method}})::Nothing
     for (adoption, methods) in zip(patch["adoptions"]::Vector{Any}, adopted), method in methods
         method.file === Symbol(adoption["file"]::String) || continue
         adopt!(method, adoption["shift"]::Int)
+        push!(CHANGED_METHODS, method)
     end
     return
 end
@@ -166,7 +208,7 @@ function run_step(report::Report, step::Record)::Union{Failure,Nothing}
         mod === nothing && error("the module $(join(step["module"], '.')) is not loaded; restart the session to load it")
         push!(report.modules, mod)
         foreach(name -> Compat.release!(mod, Symbol(name::String)), step["defines"])
-        code = parse_piece(step)
+        code = haskey(step, "parsed") ? step["parsed"] : parse_piece(step)
         step["docstringOnly"]::Bool && (code = docstring_only(code))
         mod === Main && (code = Compat.with_soft_scope(code))
         run_unit(mod, code, LineNumberNode(step["line"]::Int, Symbol(step["file"]::String)), step["id"]::String)
@@ -198,8 +240,8 @@ end
 "Remove the names that macros made for the old text, unless they made them again for the new."
 function unbind_leftovers!(report::Report, patch::Record)::Nothing
     # A step may have made a function again that could not be removed before it.
-    early = splice!(report.lingering, 1:length(report.lingering))
-    leftovers = vcat(early, filter(name -> name["late"]::Bool, patch["unbindings"]))
+    leftovers = append!(copy(report.lingering), filter(name -> name["late"]::Bool, patch["unbindings"]::Vector{Any}))
+    empty!(report.lingering)
     isempty(leftovers) && return
     remade = Set{Any}()
     if any(name -> name["kind"] != "function", leftovers)

@@ -18,6 +18,9 @@ mutable struct Footprint
     complete::Bool
 end
 
+Footprint(mod::Module, piece::Record) = Footprint(mod, Symbol(piece["file"]::String), lines_of(piece), Set{Tuple{Symbol,Int}}(),
+    Method[], Any[], Dict{Symbol,String}(), Tuple{Module,Any,Any}[], true)
+
 "A local variable, which is computed only if a signature needs it."
 struct Deferred
     code::Any
@@ -28,8 +31,7 @@ end
 const Scope = Union{Dict{Symbol,Any},Nothing}
 
 function footprint(mod::Module, piece::Record)::Footprint
-    lines = piece["line"]::Int:piece["line"]+count(==('\n'), piece["code"]::String)
-    found = Footprint(mod, Symbol(piece["file"]::String), lines, Set(), Method[], Any[], Dict(), Tuple{Module,Any,Any}[], true)
+    found = Footprint(mod, piece)
     found.complete &= attempt(() -> expand_and_walk!(found, mod, parse_piece(piece)))
     return found
 end
@@ -212,10 +214,20 @@ function value(mod::Module, scope::Scope, @nospecialize(code))
     code isa QuoteNode && return code.value
     code isa Union{Expr,Symbol,GlobalRef} || return code
     contains_eval(code) && error("this would evaluate code again")
-    scope === nothing && return Core.eval(mod, code)
+    scope === nothing && return global_value(mod, code)
     locals = Any[Expr(:(=), name, QuoteNode(value(mod, deferred.scope, deferred.code)))
                  for (name, deferred) in scope if mentions(code, name)]
     return Core.eval(mod, Expr(:let, Expr(:block, locals...), code))
+end
+
+# Most signatures only apply types to names. Lowering one would take longer than all the rest of its footprint.
+function global_value(mod::Module, @nospecialize(code))
+    if code isa Expr && code.head === :curly && all(part -> !(part isa Expr) || part.head in (:curly, :call, :.), code.args)
+        return Core.apply_type(Any[global_value(mod, part) for part in code.args]...)
+    elseif code isa Expr && code.head === :call && length(code.args) == 2 && code.args[1] === Core.Typeof
+        return Core.Typeof(global_value(mod, code.args[2]))
+    end
+    return Core.eval(mod, code)
 end
 
 mentions(@nospecialize(code), name::Symbol)::Bool =

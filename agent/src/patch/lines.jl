@@ -19,7 +19,7 @@ function record_move!(move::Record)::Nothing
 end
 
 function moves_of!(file::Symbol)::Vector{Move}
-    isempty(MOVES) && Compat.correct_lines(current_line, current_line)
+    isempty(MOVES) && Compat.@optional "correct the lines that Julia prints" nothing Compat.correct_lines(current_line, current_line)
     return get!(Vector{Move}, MOVES, file)
 end
 

@@ -57,12 +57,12 @@ end
 
 "The expression in a piece of text."
 function parse_piece(piece::Record)
-    parts = filter(part -> !(part isa LineNumberNode), Compat.parse_code(piece["code"], piece["file"], piece["line"]))
+    parts = Compat.parse_code(piece["code"]::String, piece["file"]::String, piece["line"]::Int)
+    filter!(part -> !(part isa LineNumberNode), parts)
     return length(parts) == 1 ? parts[1] : Expr(:toplevel, parts...)
 end
 
-is_documented(@nospecialize(code))::Bool =
-    Meta.isexpr(code, :macrocall, 4) && code.args[1] == GlobalRef(Core, Symbol("@doc"))
+lines_of(piece::Record)::UnitRange{Int} = (line = piece["line"]::Int; line:line+count(==('\n'), piece["code"]::String))
 
 "Code that attaches the docstring of documented `code`, and defines nothing."
 docstring_only(code::Expr)::Expr = Expr(:macrocall, code.args..., false)

@@ -1,7 +1,8 @@
 # What is the same in every session of one Julia build. A helper process writes it to a file for jlive's cache.
 
 "Write Base's and Core's tables to `path`, with what only the REPL knows and what each standard library exports."
-function write_built_in_tables(path::String)::Nothing
+function write_built_in_tables(build::String, path::String)::Nothing
+    build == julia_build() || error("this is Julia $(julia_build()), and the session is $build; name that in the setting julia.path")
     tables, pending, seen = Any[], Module[Core, Base], Set{Module}((Core, Base))
     while !isempty(pending)
         mod = popfirst!(pending)
@@ -25,12 +26,16 @@ function write_built_in_tables(path::String)::Nothing
         end
         push!(tables, table(mod, bindings, String[], true))
     end
-    keywords = Message(String(name) => docstring_text(text) for (name, text) in Compat.keyword_docstrings())
+    keywords = Compat.@optional "explain keywords" Message() keyword_texts()
     libraries = Message(name => library_exports(name) for name in readdir(Sys.STDLIB) if isfile(library_file(name)))
-    sequences = Message(Compat.backslash_sequences())
-    write(path, encode_frame(message("tables", tables, "keywords", keywords, "sequences", sequences, "libraries", libraries)))
+    sequences = Compat.@optional "complete backslash sequences" Message() Message(Compat.backslash_sequences())
+    write(path, encode_frame(message("tables", tables, "keywords", keywords, "sequences", sequences, "libraries", libraries,
+        "limits", Compat.limit_texts())))
     return
 end
+
+keyword_texts()::Message =
+    Message(String(name) => docstring_text(Compat.docstring_parts(text)) for (name, text) in Compat.keyword_docstrings())
 
 library_file(name::String)::String = joinpath(Sys.STDLIB, name, "src", name * ".jl")
 

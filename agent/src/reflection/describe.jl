@@ -16,16 +16,30 @@ function describe_binding(mod::Module, name::Symbol, @nospecialize(value), brief
         entry["brief"] = true
         return entry
     elseif value isa Union{Function,Type}
-        describe_callable!(entry, value)
+        describe_part!(describe_callable!, "list methods", entry, value)
     end
-    entry["kind"] in ("variable", "constant") && (entry["value"] = describe_value(value))
+    entry["kind"] in ("variable", "constant") && describe_part!(describe_live_value!, "read live values", entry, value)
     docs = docstrings(value isa Module ? value : owner, value isa Module ? nameof(value) : name)
     # An alias such as `const ∑ = sum` has the docs of what it stands for.
-    isempty(docs) && value isa Function && (docs = docstrings(typeof(value).name.module, nameof(value)))
+    is_alias = value isa Function && (typeof(value).name.module !== owner || nameof(value) !== name)
+    isempty(docs) && is_alias && (docs = docstrings(typeof(value).name.module, nameof(value)))
     isempty(docs) && haskey(entry, "original") && (docs = docstrings(home(value), Base.unwrap_unionall(value).name.name))
     isempty(docs) || (entry["docs"] = docs)
     return entry
 end
+
+"Add to an entry with `describe!(entry, value)`. If that fails, the rest of the entry is still worth having."
+function describe_part!(describe!::Function, feature::String, entry::Message, value)::Nothing
+    @nospecialize describe! value
+    try
+        describe!(entry, value)
+    catch error
+        Compat.note_if_missing!(feature, error)
+    end
+    return
+end
+
+describe_live_value!(entry::Message, @nospecialize(value))::Nothing = (entry["value"] = describe_value(value); nothing)
 
 home(@nospecialize(type))::Module = Base.unwrap_unionall(type).name.module
 
@@ -108,7 +122,12 @@ end
 
 "A method that only fills in optional arguments has `...` for its keywords. They are those of the method that it calls."
 function declared_keywords(method::Method)::Vector{Symbol}
-    names = Compat.keyword_names(method)
+    names = try
+        Compat.keyword_names(method)
+    catch error
+        Compat.note_if_missing!("list keyword arguments", error)
+        Symbol[]
+    end
     (length(names) == 1 && names[1] === Symbol("...") && !method.isva) || return names
     longer = Tuple{Base.unwrap_unionall(method.sig).parameters...,Any,Vararg{Any}}
     for other in Compat.matching_methods(Base.rewrap_unionall(longer, method.sig))
@@ -164,41 +183,11 @@ function describe_fields(type::DataType)::Vector{Any}
     return fields
 end
 
-function has_docstring(mod::Module, name::Symbol)::Bool
-    table = Compat.doc_table(mod)
-    return table !== nothing && haskey(table, Base.Docs.Binding(mod, name))
-end
+docstrings(mod::Module, name::Symbol)::Vector{String} = String[docstring_text(parts) for parts in Compat.docstrings(mod, name)]
 
-const DOC_TABLES = IdDict{Any,Any}[]
-
-"How many of the modules with docstrings `DOC_TABLES` accounts for. Julia only ever adds to their list."
-const DOC_MODULE_COUNT = Ref(0)
-
-function doc_tables()::Vector{IdDict{Any,Any}}
-    while DOC_MODULE_COUNT[] < length(Base.Docs.modules)
-        table = Compat.doc_table(Base.Docs.modules[DOC_MODULE_COUNT[] += 1])
-        table === nothing || push!(DOC_TABLES, table)
-    end
-    return DOC_TABLES
-end
-
-"The docstrings that any module has attached to a name."
-function docstrings(mod::Module, name::Symbol)::Vector{String}
-    binding = Base.Docs.Binding(mod, name)
-    texts = String[]
-    for table in doc_tables()
-        docs = get(table, binding, nothing)
-        docs isa Base.Docs.MultiDoc || continue
-        for signature in docs.order
-            push!(texts, docstring_text(docs.docs[signature]))
-        end
-    end
-    return texts
-end
-
-function docstring_text(docstring::Base.Docs.DocStr)::String
+function docstring_text(parts::Vector{Any})::String
     io = IOBuffer()
-    for part in (isempty(docstring.text) ? Any[docstring.object] : collect(Any, docstring.text))
+    for part in parts
         if part isa Union{String,SubString{String},PlainValue,VersionNumber} || nameof(typeof(part).name.module) in (:Markdown, :Docs)
             Base.invokelatest(print, io, part)
         else

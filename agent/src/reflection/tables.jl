@@ -24,6 +24,8 @@ const OUTDATED = UInt(1)
 "How many names of a module one sweep checks with no sign that they have changed."
 const RECHECK_LIMIT = 1000
 
+const DESCRIBING = "describe the session's names"
+
 const MIRRORED = IdDict{Module,Mirrored}()
 
 "The mirrored module of each full name. A module that is defined again displaces the old one."
@@ -41,13 +43,18 @@ function all_tables_event()::Message
     known = collect(values(MIRRORED_BY_PATH))
     empty!(MIRRORED_BY_PATH)
     tables = Any[]
-    foreach(mod -> add_table!(tables, mod), Module[Main; known; tracked_packages()])
+    Compat.@optional DESCRIBING nothing foreach(mod -> add_table!(tables, mod), Module[Main; known; tracked_packages()])
     return tables_event(tables)
 end
 
-tables_event(tables::Vector{Any})::Message = message("event", "tables", "tables", tables,
-    "packages", String[String(nameof(mod)) for mod in Compat.root_modules()], "loadPath", Base.load_path(),
-    "codeRevision", CODE_REVISION[])
+"The last result of `Base.load_path`, which asks the file system. Only code that runs can change it."
+const KNOWN_LOAD_PATH = String[]
+
+function tables_event(tables::Vector{Any}, ran_code::Bool=true)::Message
+    ran_code && copy!(KNOWN_LOAD_PATH, Base.load_path())
+    return message("event", "tables", "tables", tables, "packages", String[String(nameof(mod)) for mod in Compat.root_modules()],
+        "loadPath", KNOWN_LOAD_PATH, "codeRevision", CODE_REVISION[], "limits", Compat.limit_texts())
+end
 
 function tracked_packages()::Vector{Module}
     names = Set{String}(source["module"][1] for source in values(SOURCES) if !isempty(source["module"]))
@@ -62,7 +69,7 @@ function add_table!(tables::Vector{Any}, mod::Module)::Nothing
     haskey(MIRRORED_BY_PATH, path) && delete!(MIRRORED, MIRRORED_BY_PATH[path])
     MIRRORED_BY_PATH[path] = mod
     MIRRORED[mod] = Mirrored()
-    sweep!(tables, mod, Set{Symbol}(), true)
+    sweep!(tables, mod, names_to_check!(MIRRORED[mod], mod, Set{Symbol}()), Set{Symbol}(), true)
     return
 end
 
@@ -70,8 +77,8 @@ end
 is_workplace(mod::Module)::Bool =
     (root = Base.moduleroot(mod); path = Compat.package_path(root); path === nothing || is_editable(path))
 
-"Describe the names of a mirrored module that are new, have another value, or are in `touched`."
-function sweep!(tables::Vector{Any}, mod::Module, touched::Set{Symbol}, whole::Bool)::Nothing
+"Describe those of a mirrored module's `candidates` that are new, have another value, or are in `touched`."
+function sweep!(tables::Vector{Any}, mod::Module, candidates::Set{Symbol}, touched::Set{Symbol}, whole::Bool)::Nothing
     mirrored = MIRRORED[mod]
     used = Compat.used_modules(mod)
     uses_changed = length(used) != length(mirrored.used)
@@ -80,7 +87,7 @@ function sweep!(tables::Vector{Any}, mod::Module, touched::Set{Symbol}, whole::B
     uses_changed && in_full && foreach(other -> add_table!(tables, other), used)
     documents = Symbol("@doc") in touched
     bindings, removed = Any[], String[]
-    for name in names_to_check!(mirrored, mod, touched)
+    for name in candidates
         value = Compat.lookup(mod, name)
         if value isa Compat.Unbound
             get(mirrored.addresses, name, ABSENT) == ABSENT || push!(removed, String(name))
@@ -93,7 +100,7 @@ function sweep!(tables::Vector{Any}, mod::Module, touched::Set{Symbol}, whole::B
         mirrored.addresses[name] = address
         value isa Module && (parentmodule(value) === mod || in_full) && add_table!(tables, value)
         # An installed package's internals are many, and are described when someone asks.
-        brief = !(in_full || Base.isexported(mod, name) || has_docstring(mod, name))
+        brief = !(in_full || Base.isexported(mod, name) || Compat.has_docstring(mod, name))
         push!(bindings, describe_safely(mod, name, value, brief))
     end
     (whole || uses_changed || !isempty(bindings) || !isempty(removed)) || return
@@ -106,17 +113,28 @@ The new names, those that code has named or given methods, and the next `RECHECK
 assign any global, and Julia does not report that.
 """
 function names_to_check!(mirrored::Mirrored, mod::Module, touched::Set{Symbol})::Set{Symbol}
-    due, mirrored.due = mirrored.due, Set{Symbol}()
     known = length(mirrored.names)
     for _ in 1:min(known, RECHECK_LIMIT)
         mirrored.rechecked = mirrored.rechecked % known + 1
-        push!(due, mirrored.names[mirrored.rechecked])
+        push!(mirrored.due, mirrored.names[mirrored.rechecked])
     end
-    foreach(name -> haskey(mirrored.addresses, name) && push!(due, name), touched)
     found = Compat.unlisted_imports(mod, touched)
     stamp = Compat.names_stamp(mod)
     stamp == mirrored.stamp || append!(found, Compat.listed_names(mod))
     mirrored.stamp = stamp
+    return take_due_names!(mirrored, touched, found)
+end
+
+"The names that have been given methods. That changes no others, so this costs the same in a module of any size."
+function defined_names_to_check!(mirrored::Mirrored, mod::Module, touched::Set{Symbol})::Set{Symbol}
+    is_new(name::Symbol) = !haskey(mirrored.addresses, name) && Compat.owner(mod, name) === mod
+    return take_due_names!(mirrored, touched, Symbol[name for name in touched if is_new(name)])
+end
+
+"The names that are due, the known ones of `touched`, and the new ones of `found`."
+function take_due_names!(mirrored::Mirrored, touched::Set{Symbol}, found::Vector{Symbol})::Set{Symbol}
+    due, mirrored.due = mirrored.due, Set{Symbol}()
+    foreach(name -> haskey(mirrored.addresses, name) && push!(due, name), touched)
     for name in found
         (haskey(mirrored.addresses, name) || !is_listed(name)) && continue
         mirrored.addresses[name] = ABSENT
@@ -148,13 +166,34 @@ function describe_safely(mod::Module, name::Symbol, @nospecialize(value), brief:
     end
 end
 
-"Tell subscribers of changes in Main, in `modules`, and wherever methods were defined or deleted."
-function publish_tables(modules::Vector{Module}, touched::Set{Symbol})::Nothing
+"""
+Tell subscribers of changes in Main, in `modules`, and wherever methods were defined or deleted. Unless `ran_code`, only
+methods and docstrings of the `touched` names have changed.
+"""
+function publish_tables(modules::Vector{Module}, touched::Set{Symbol}, ran_code::Bool=true)::Nothing
     # The code that has just run made a newer world, and since Julia 1.12 its names exist only there.
-    return Base.invokelatest(publish_newest_tables, modules, touched)
+    Compat.@optional DESCRIBING nothing Base.invokelatest(publish_newest_tables, modules, touched, ran_code)
+    announce_limits()
+    return
 end
 
-function publish_newest_tables(modules::Vector{Module}, touched::Set{Symbol})::Nothing
+"Tell subscribers how a save has moved lines."
+function publish_moves(moves::Vector{Any})::Nothing
+    (isempty(moves) || !has_subscribers()) && return
+    event = tables_event(Any[], false)
+    event["moves"] = moves
+    return publish_news(event)
+end
+
+"Tell subscribers that a method has another body, and is still as it was described."
+function publish_new_body()::Nothing
+    note_methods!(Patch.CHANGED_METHODS)
+    empty!(Patch.CHANGED_METHODS)
+    CODE_REVISION[] += 1
+    return publish_news(tables_event(Any[], false))
+end
+
+function publish_newest_tables(modules::Vector{Module}, touched::Set{Symbol}, ran_code::Bool)::Nothing
     Patch.take_new_methods!()
     changed = copy(Patch.CHANGED_METHODS)
     empty!(Patch.CHANGED_METHODS)
@@ -173,11 +212,13 @@ function publish_newest_tables(modules::Vector{Module}, touched::Set{Symbol})::N
     end
     for mod in unique!(swept)
         add_table!(tables, mod)
+        haskey(MIRRORED, mod) || continue
         # Only the touched names reveal `using Other: name`, also in a module that is new.
-        haskey(MIRRORED, mod) && sweep!(tables, mod, touched, false)
+        candidates = ran_code ? names_to_check!(MIRRORED[mod], mod, touched) : defined_names_to_check!(MIRRORED[mod], mod, touched)
+        sweep!(tables, mod, candidates, touched, false)
     end
     refresh_extended!(tables)
-    (loaded_more || !isempty(changed) || !isempty(tables)) && publish(tables_event(tables))
+    (loaded_more || !isempty(changed) || !isempty(tables)) && publish_news(tables_event(tables, ran_code))
     return
 end
 
@@ -224,7 +265,7 @@ function extend_mirror(client::Client, request::Message)::Nothing
     tables = Any[]
     add_table!(tables, mod)
     request["name"] === nothing || add_binding!(tables, mod, Symbol(request["name"]::String))
-    publish(tables_event(tables); also=client)
+    publish_news(tables_event(tables); also=client)
     return
 end
 

@@ -5,7 +5,14 @@ const TYPE_TEXT_LIMIT = 240
 
 function type_text(@nospecialize(type))::String
     io = IOBuffer()
-    print_type(io, type, Any[])
+    try
+        print_type(io, type, Any[])
+    catch error
+        # Every evaluation names its value's type.
+        Compat.missing_internal(error) === nothing && rethrow()
+        Compat.note_limit!("write out types", error)
+        return type isa DataType ? String(nameof(type)) : "…"
+    end
     return String(take!(io))
 end
 

@@ -5,8 +5,8 @@ interpret it: it runs briefly and seldom, so a session pays for it neither at st
 module Views
 
 import ..Compat, ..JliveAgent, ..Patch
-using ..JliveAgent: Client, Message, OPERATIONS, Refusal, error_text, is_interrupt, message, module_path, preview,
-    publish_changes, refuse, require_module, run_for, type_text
+using ..JliveAgent: Client, Message, OPERATIONS, Refusal, error_text, is_for_missing_internal, is_interrupt, message,
+    module_path, preview, publish_changes, refuse, require_module, run_for, type_text
 
 "Compile a module's code as little as this Julia can."
 macro barely_compiled()

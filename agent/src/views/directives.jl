@@ -50,7 +50,7 @@ function type_code(type, variables::Vector{TypeVar}=TypeVar[])::Union{String,Not
         return nothing in parts ? nothing : "($(join(parts, ", "))$(length(parts) == 1 ? "," : ""))"
     elseif type isa Union{Int,Bool,Symbol,Char,Float64,Nothing}
         return repr(type)
-    elseif type isa Base.BitInteger
+    elseif type isa JliveAgent.PlainInteger
         return "$(typeof(type))($type)"
     end
     return Base.issingletontype(typeof(type)) ? applied_suffix(type_code(typeof(type)), ".instance") : nothing

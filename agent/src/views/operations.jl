@@ -20,7 +20,7 @@ function or_refuse(action::Function, context::String)
     try
         return action()
     catch error
-        (is_interrupt(error) || error isa Union{Refusal,Internals.Unsupported}) && rethrow()
+        (is_interrupt(error) || error isa Union{Refusal,Internals.Unsupported} || is_for_missing_internal(error)) && rethrow()
         refuse("$context: $(error_text(error isa LoadError ? error.error : error))")
     end
 end

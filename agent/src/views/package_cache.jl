@@ -1,18 +1,4 @@
-"Write a description of a package's cache file to `path`. This loads code, so call it only in a helper process."
-function write_cache_report(project::String, name::String, path::String)::Nothing
-    isempty(project) || Compat.activate!(project)
-    answer = try
-        message("cache", describe_cache(name))
-    catch error
-        error isa Refusal || rethrow()
-        message("refusal", error.text)
-    end
-    bytes = UInt8[]
-    JliveAgent.encode!(bytes, answer)
-    write(path, bytes)
-    return
-end
-
+"This loads code, so call it only in a helper process."
 function describe_cache(name::String)::Message
     id = Base.identify_package(name)
     source = id === nothing ? nothing : Base.locate_package(id)

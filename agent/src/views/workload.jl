@@ -2,6 +2,7 @@
 # they are computed once while the agent is precompiled.
 
 function rehearse_facts()::Nothing
+    has_views() || return
     client, stage, file = Client(IOBuffer()), Any["JliveAgent", "Stage"], joinpath(tempdir(), "facts.jl")
     head, call = "tally(items, weight; start=0)", "tally(Any[1], 2.0)"
     definition = "function $head total = start; foreach(item -> total += abs(item) * weight, items); total end"

@@ -10,7 +10,7 @@ const FILE_NAME = process.platform === "win32" ? "jlive.exe" : "jlive";
 export function findBinary(extensionPath: string): string {
   const setting = vscode.workspace.getConfiguration("jlive").get<string>("server.path", "").trim();
   if (setting !== "") {
-    const found = candidatesFor(setting).find(isProgram);
+    const found = candidatesFor(setting).flatMap(withExtension).find(isProgram);
     if (found === undefined) {
       throw new Error(
         `The setting jlive.server.path names "${setting}", which is not a program. Correct it, or clear it.`,
@@ -34,6 +34,11 @@ function candidatesFor(setting: string): string[] {
   if (path.isAbsolute(setting)) return [setting];
   if (path.basename(setting) === setting) return onPath(setting);
   return (vscode.workspace.workspaceFolders ?? []).map((folder) => path.join(folder.uri.fsPath, setting));
+}
+
+/** On Windows, a program is usually named without its `.exe`. */
+function withExtension(file: string): string[] {
+  return process.platform === "win32" ? [`${file}.exe`, file] : [file];
 }
 
 function onPath(name: string): string[] {

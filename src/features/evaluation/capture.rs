@@ -6,11 +6,11 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use futures::future::BoxFuture;
-use lsp_types::Url;
 use parking_lot::Mutex;
 
 use super::Display;
 use crate::error::Result;
+use crate::files::file_uri;
 use crate::session::output::Excerpt;
 use crate::session::{Observer, Stream};
 use crate::{files, platform};
@@ -58,7 +58,7 @@ impl Observer for Capture {
             files::prune(folder, DISPLAY_LIMIT, DISPLAY_LIFE);
         }
         let mut displays = self.displays.lock();
-        displays.extend(Url::from_file_path(path).map(|uri| Display { mime: mime.to_owned(), uri }));
+        displays.extend(file_uri(path).map(|uri| Display { mime: mime.to_owned(), uri }));
         let excess = displays.len().saturating_sub(DISPLAY_LIMIT);
         displays.drain(..excess);
         self.inner.display(mime, path);

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use self::capture::Capture;
 pub use self::source::{Extent, Selection, load_code};
 use crate::error::{Error, Result};
+use crate::files::{file_uri, path_of};
 use crate::project::Turn;
 use crate::session::protocol::Thrown;
 use crate::session::{Observer, Request};
@@ -231,7 +232,7 @@ impl From<Thrown> for Exception {
     fn from(thrown: Thrown) -> Exception {
         let frames = thrown.frames.into_iter().map(|frame| Frame {
             function: frame.function,
-            uri: Url::from_file_path(&frame.file).ok().or_else(|| Url::parse(&frame.file).ok()),
+            uri: file_uri(frame.file.as_ref()).or_else(|| Url::parse(&frame.file).ok()),
             line: u32::try_from(frame.line).ok().filter(|line| *line > 0),
         });
         Exception { r#type: thrown.r#type, message: thrown.message, msg: thrown.msg, frames: frames.collect() }
@@ -245,7 +246,7 @@ impl std::fmt::Display for Exception {
         for (index, frame) in self.frames.iter().enumerate() {
             write!(formatter, "\n [{}] {}", index + 1, frame.function)?;
             if let Some((uri, line)) = frame.uri.as_ref().zip(frame.line) {
-                let file = uri.to_file_path().map_or_else(|()| uri.to_string(), |path| path.display().to_string());
+                let file = path_of(uri).map_or_else(|| uri.to_string(), |path| path.display().to_string());
                 write!(formatter, " at {file}:{line}")?;
             }
         }

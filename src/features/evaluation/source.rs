@@ -39,7 +39,7 @@ impl Selection {
                 ))
             })?,
             Extent::Block => span,
-            Extent::Cell => tree.cell_at(span.start).span,
+            Extent::Cell => tree.cell_at(span.start),
             Extent::File => 0..tree.text().len(),
         };
         Ok(Selection { snapshot, span, extent })

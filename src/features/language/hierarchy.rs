@@ -35,7 +35,17 @@ pub fn supertype(workspace: &Workspace, context: &Context, path: &[String]) -> O
     describe(workspace, context, parent)
 }
 
-pub fn subtypes(workspace: &Workspace, context: &Context, path: &[String]) -> Vec<Type> {
+pub async fn subtypes(workspace: &Workspace, context: &Context, path: &[String]) -> Vec<Type> {
+    let mut types = Vec::new();
+    for path in subtype_paths(context, path) {
+        types.extend(describe(workspace, context, path));
+        // `Any` has hundreds, and each is searched for in files. Other requests need not wait for that.
+        tokio::task::yield_now().await;
+    }
+    types
+}
+
+fn subtype_paths(context: &Context, path: &[String]) -> Vec<Vec<String>> {
     let mut paths: Vec<Vec<String>> = Vec::new();
     let scope = context.scope();
     paths.extend(scope.tables.subtypes(path).iter().map(|found| joined(&found.home, &found.binding.name)));
@@ -50,8 +60,7 @@ pub fn subtypes(workspace: &Workspace, context: &Context, path: &[String]) -> Ve
             }
         }
     }
-    drop(scope);
-    paths.into_iter().filter_map(|path| describe(workspace, context, path)).collect()
+    paths
 }
 
 fn written_parent(scope: &Scope, module: &[String], declared: &Term) -> Option<Vec<String>> {

@@ -5,7 +5,7 @@ use super::methods::Arguments;
 use super::queries::Inspect;
 use super::scope::{Meaning, Written};
 use crate::document::Span;
-use crate::mirror::markdown::{RULE, code, code_block};
+use crate::markdown::{RULE, code, code_block};
 use crate::mirror::{Value, docstring_to_markdown};
 use crate::syntax::names::{Call, ItemKind, Local, Mention, Role, Subject, Term};
 

@@ -9,10 +9,9 @@ use regex::Regex;
 use super::Context;
 use super::methods::has_parameters;
 use super::scope::{Meaning, Written};
-use crate::files::read_source;
 use crate::mirror::{Found, Kind, Letters, Method};
 use crate::syntax::names::{Item, ItemKind, Member, Placed};
-use crate::workspace::{Target, Workspace, julia_files};
+use crate::workspace::{Target, Workspace, julia_files, read_leniently};
 
 /// The place of a method, if its file exists. In an open document, it follows edits that are not evaluated.
 pub fn method_target(workspace: &Workspace, method: &Method) -> Option<Target> {
@@ -63,7 +62,7 @@ fn search(workspace: &Workspace, context: &Context, found: &Found) -> Option<Wri
         is_same_kind && !item.value.is_qualified && module.ends_with(item.modules)
     };
     let in_file = |path: PathBuf| {
-        pattern.is_match(&read_source(&path).ok()?).then_some(())?;
+        read_leniently(&path).filter(|text| text.contains(name) && pattern.is_match(text))?;
         let source = workspace.sources.of_path(workspace, &path)?;
         source.outline.named(name).find(defines).map(|item| Written::new(&source, module, item))
     };

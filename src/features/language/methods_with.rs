@@ -4,8 +4,8 @@ use super::Context;
 use super::queries::{MethodsOfType, MethodsWith};
 use crate::error::{Error, Result};
 use crate::features::views::page::{Language, Page, Place};
+use crate::markdown::{code, counted};
 use crate::mirror::Kind;
-use crate::mirror::markdown::{code, counted};
 use crate::project::Turn;
 use crate::syntax::names::{Subject, Term};
 

@@ -119,7 +119,7 @@ fn add_included_files(workspace: &Workspace, files: &mut Vec<File>) {
         next += 1;
         let Some(from) = &source.path else { continue };
         for include in source.outline.includes() {
-            let path = crate::files::included_path(from, include.value);
+            let Some(path) = crate::files::included_nearby(from, include.value) else { continue };
             if files.iter().all(|file| file.source.path.as_ref() != Some(&path)) {
                 let module = [&module, include.modules].concat();
                 files.extend(workspace.sources.of_path(workspace, &path).map(|source| File { source, module }));

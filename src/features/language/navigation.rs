@@ -51,8 +51,10 @@ pub async fn implementations(workspace: &Workspace, context: &Context, offset: u
     let Some(Mention { subject: Subject::Term(term, _), .. }) = context.mention_at(&module, offset) else {
         return Vec::new();
     };
-    let subtypes = hierarchy::type_at(workspace, context, offset).await;
-    let subtypes = subtypes.map(|parent| hierarchy::subtypes(workspace, context, &parent.path)).unwrap_or_default();
+    let subtypes = match hierarchy::type_at(workspace, context, offset).await {
+        Some(parent) => hierarchy::subtypes(workspace, context, &parent.path).await,
+        None => Vec::new(),
+    };
     if subtypes.is_empty() {
         return all_methods(workspace, context, &module, term).await;
     }

@@ -10,8 +10,8 @@ use super::queries::Undefined;
 use super::scope::Scope;
 use crate::document::Span;
 use crate::files::real_path;
+use crate::markdown::code;
 use crate::mirror::Letters;
-use crate::mirror::markdown::code;
 use crate::syntax::names::{FreeName, Term};
 
 /// The most names that are reported in one file.

@@ -3,7 +3,7 @@
 use super::analysis::Analyzed;
 use super::facts::{CallFact, Effect, Inferred, Stability, TypeFact};
 use crate::document::Span;
-use crate::mirror::markdown;
+use crate::markdown;
 use crate::workspace::Snapshot;
 
 /// The most characters of a type that an inlay hint shows.

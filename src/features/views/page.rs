@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize};
 use super::code::ShowCode;
 use crate::document::Span;
 use crate::features::evaluation::Code;
-use crate::mirror::markdown;
+use crate::files::file_uri;
+use crate::markdown;
 
 /// The most characters of the user's code that a first line has.
 const HEADING_LIMIT: usize = 80;
@@ -55,7 +56,7 @@ pub struct Place {
 impl Place {
     /// `None` for code that has no file and no buffer.
     pub fn uri(&self) -> Option<Url> {
-        Url::from_file_path(&self.file).ok().or_else(|| Url::parse(&self.file).ok())
+        file_uri(self.file.as_ref()).or_else(|| Url::parse(&self.file).ok())
     }
 
     /// The address with the fragment by which editors go to a line.
@@ -172,8 +173,7 @@ impl Page {
 
 /// A Markdown link to a place, or its label alone if it has no address.
 pub fn place_link(place: &Place) -> String {
-    let label = markdown::code(&place.label());
-    place.link().map_or(label.clone(), |link| format!("[{label}](<{link}>)"))
+    markdown::code_link(&place.label(), place.link())
 }
 
 #[cfg(test)]
@@ -182,8 +182,12 @@ mod tests {
 
     #[test]
     fn a_users_text_stays_text() {
-        let place = Place { file: "/a b/[é](x).jl".to_owned(), line: 3 };
-        assert_eq!(place_link(&place), "[`[é](x).jl:3`](<file:///a%20b/[%C3%A9](x).jl#L3>)");
+        let link =
+            place_link(&Place { file: std::env::temp_dir().join("a b/[é](x).jl").display().to_string(), line: 3 });
+        assert!(
+            link.starts_with("[`[é](x).jl:3`](<file:///") && link.ends_with("/a%20b/%5B%C3%A9%5D(x).jl#L3>)"),
+            "{link}"
+        );
         assert_eq!(Page::new(Language::Julia, "f(\"\nrm()\")").text, "# f(\" rm()\")\n");
     }
 }

@@ -12,9 +12,9 @@ use super::code::{Outcome, ShowCode};
 use super::expansion::Expand;
 use super::page::Page;
 use crate::error::{Error, Result};
+use crate::files::{file_uri, path_of, write_whole};
 use crate::project::Project;
 use crate::session::Session;
-use crate::session::agent::write_whole;
 use crate::{files, platform};
 
 /// How many views are remembered. The rows of an older one lead nowhere.
@@ -56,7 +56,7 @@ impl Shelf {
         let identity = xxh3_64(format!("{origin:?}{}", if anew { &page.text } else { heading }).as_bytes());
         let name = format!("{}-{:08x}.{}", file_stem(heading), identity as u32, page.language.extension());
         let path = self.folder()?.join(name);
-        let uri = Url::from_file_path(&path).map_err(|()| Error::Internal(format!("{} has no URI", path.display())))?;
+        let uri = file_uri(&path).ok_or_else(|| Error::Internal(format!("{} has no URI", path.display())))?;
         let view = Shelved { uri, project: project.clone(), page: Arc::new(page), recipe, outdated: None, path };
         view.write()?;
         let mut views = self.views.lock();
@@ -70,11 +70,11 @@ impl Shelf {
 
     /// Whether a document is a view, however the editor spells its URI.
     pub fn holds(&self, uri: &Url) -> bool {
-        self.folder.get().is_some_and(|folder| uri.to_file_path().is_ok_and(|path| path.starts_with(folder)))
+        self.folder.get().is_some_and(|folder| path_of(uri).is_some_and(|path| path.starts_with(folder)))
     }
 
     pub fn get(&self, uri: &Url) -> Option<Shelved> {
-        let path = uri.to_file_path().ok().filter(|_| self.holds(uri))?;
+        let path = path_of(uri).filter(|_| self.holds(uri))?;
         self.views.lock().iter().find(|view| view.path == path).cloned()
     }
 

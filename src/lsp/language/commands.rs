@@ -14,8 +14,8 @@ use crate::features::language::loading::unloaded_packages;
 use crate::features::language::{Context, methods_with};
 use crate::lsp::actions::{self, action, fix};
 use crate::lsp::commands::Command;
-use crate::lsp::target::Target;
-use crate::lsp::views::{self, Subject, View};
+use crate::lsp::target::{Subject, Target, subject};
+use crate::lsp::views::{self, View};
 use crate::lsp::{Server, evaluate};
 
 pub fn commands() -> Vec<Command> {
@@ -37,7 +37,7 @@ struct MethodsArgument {
 }
 
 async fn list_methods(server: Arc<Server>, argument: MethodsArgument) -> Result<View> {
-    let (project, subject) = views::subject(&server, &argument.target, "type", argument.r#type, argument.module)?;
+    let (project, subject) = subject(&server, &argument.target, "type", argument.r#type, argument.module)?;
     let turn = project.enqueue().wait().await?;
     project.built_in_loaded().await;
     let term = match subject {

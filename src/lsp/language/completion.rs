@@ -6,7 +6,7 @@ use lsp_types::*;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::{document, markdown};
+use super::document;
 use crate::features::language::Context;
 use crate::features::language::completion::{self, Completion, CompletionKind, Options, Origin};
 use crate::features::language::signature_help::{self, Signature};
@@ -26,14 +26,13 @@ pub async fn completion(server: &Arc<Server>, params: CompletionParams) -> Optio
     };
     let found = completion::complete(context, snapshot.text.offset(position), options).await;
     let range = snapshot.text.range(found.span);
-    let abilities = server.abilities().capabilities.text_document.as_ref();
-    let has_snippets = abilities.and_then(|all| all.completion.as_ref()?.completion_item.as_ref()?.snippet_support);
+    let has_snippets = server.abilities().completion_items().and_then(|items| items.snippet_support);
     let item = |(index, item): (usize, Completion)| {
         let text = item.text.unwrap_or_else(|| item.label.clone());
         let snippet = item.closer.filter(|_| has_snippets == Some(true)).map(|closer| format!("{text}$0{closer}"));
         CompletionItem {
             label: item.label,
-            kind: Some(item_kind(item.kind)),
+            kind: Some(server.abilities().completion_kind(item_kind(item.kind))),
             detail: item.detail,
             sort_text: Some(format!("{index:04}")),
             insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
@@ -56,7 +55,7 @@ pub async fn resolve_completion(server: &Arc<Server>, item: CompletionItem) -> C
             .await
     };
     CompletionItem {
-        documentation: documentation.await.map(|text| Documentation::MarkupContent(markdown(text))),
+        documentation: documentation.await.map(|text| server.abilities().completion_documentation(text)),
         ..item
     }
 }
@@ -65,15 +64,16 @@ pub async fn signature_help(server: &Arc<Server>, params: SignatureHelpParams) -
     let place = params.text_document_position_params;
     let (snapshot, context) = document(server, &place.text_document.uri, |settings| settings.signature_help)?;
     let found = signature_help::signature_help(&context, snapshot.text.offset(place.position)).await;
-    let signatures: Vec<_> = found.into_iter().map(|signature| signature_information(server, signature)).collect();
-    let active_parameter = signatures.first()?.active_parameter;
+    let active_parameter = Some(active_parameter(found.first()?));
+    let signatures = found.into_iter().map(|signature| signature_information(server, signature)).collect();
     Some(SignatureHelp { signatures, active_signature: Some(0), active_parameter })
 }
 
 fn signature_information(server: &Server, signature: Signature) -> SignatureInformation {
-    let Signature { label, parameters, active, markdown: docs } = signature;
-    let abilities = server.abilities().capabilities.text_document.as_ref();
-    let wishes = abilities.and_then(|all| all.signature_help.as_ref()?.signature_information.as_ref());
+    let wishes = server.abilities().signatures();
+    let has_own_active = wishes.and_then(|wishes| wishes.active_parameter_support) == Some(true);
+    let active_parameter = has_own_active.then(|| active_parameter(&signature));
+    let Signature { label, parameters, markdown, .. } = signature;
     let has_offsets =
         wishes.and_then(|wishes| wishes.parameter_information.as_ref()?.label_offset_support) == Some(true);
     // Editors count these offsets in UTF-16 units, whatever encoding was negotiated for positions.
@@ -86,12 +86,16 @@ fn signature_information(server: &Server, signature: Signature) -> SignatureInfo
         documentation: None,
     };
     SignatureInformation {
-        documentation: docs.map(|text| Documentation::MarkupContent(markdown(text))),
-        // With none, an editor would mark the first.
-        active_parameter: Some(active.unwrap_or(parameters.len()) as u32),
+        documentation: markdown.map(|text| server.abilities().signature_documentation(text)),
+        active_parameter,
         parameters: Some(parameters.iter().map(parameter).collect()),
         label,
     }
+}
+
+/// LSP has no way to say that none is active. Editors mark none for an index past the last, and the first for no index.
+fn active_parameter(signature: &Signature) -> u32 {
+    signature.active.unwrap_or(signature.parameters.len()) as u32
 }
 
 fn item_kind(kind: CompletionKind) -> CompletionItemKind {

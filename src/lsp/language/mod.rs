@@ -18,10 +18,13 @@ pub use self::symbols::{document_symbols, selection_ranges, workspace_symbols};
 pub use self::undefined::Findings;
 use super::{Server, actions};
 use crate::features::language::{self, Context};
-use crate::mirror::markdown::{RULE, code_block};
+use crate::markdown::{RULE, code_block};
 use crate::project::{Notice, Project};
 use crate::settings::{CompletionSetting, LanguageSettings};
 use crate::workspace::Snapshot;
+
+/// The range that a hover is about, and its Markdown.
+pub type Description = (Option<Range>, String);
 
 /// An editor that asks only its first server, as Helix does, then asks the other one for what is switched off.
 pub fn advertise(server: &Server, capabilities: &mut ServerCapabilities) {
@@ -75,14 +78,14 @@ pub fn actions(context: &actions::Context) -> Vec<CodeAction> {
     [undefined::fixes(context, &language), commands::actions(context, &language)].concat()
 }
 
-pub async fn hover(server: &Arc<Server>, place: &TextDocumentPositionParams) -> Option<Hover> {
+pub async fn hover(server: &Arc<Server>, place: &TextDocumentPositionParams) -> Option<Description> {
     let (snapshot, context) = document(server, &place.text_document.uri, |settings| settings.hover)?;
     let offset = snapshot.text.offset(place.position);
     let result = server.result_detail(&snapshot.uri, offset).map(|text| format!("Result:\n\n{}", code_block(&text)));
     let (span, described) =
         language::hover::hover(&context, offset).await.map(|hover| (hover.span, hover.markdown)).unzip();
     let text = result.into_iter().chain(described).reduce(|result, described| result + RULE + &described)?;
-    Some(Hover { contents: HoverContents::Markup(markdown(text)), range: span.map(|span| snapshot.text.range(span)) })
+    Some((span.map(|span| snapshot.text.range(span)), text))
 }
 
 /// A document as it is now, unless the settings switch the feature off.
@@ -91,8 +94,4 @@ fn document(server: &Arc<Server>, uri: &Url, is_on: fn(&LanguageSettings) -> boo
     let snapshot = server.workspace.snapshot_or_read(uri).ok()?;
     let context = Context::of_document(&server.workspace, project, &snapshot);
     Some((snapshot, context))
-}
-
-fn markdown(value: String) -> MarkupContent {
-    MarkupContent { kind: MarkupKind::Markdown, value }
 }

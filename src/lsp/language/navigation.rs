@@ -41,10 +41,14 @@ pub fn supertypes(server: &Arc<Server>, of: &TypeHierarchyItem) -> Option<Vec<Ty
     )
 }
 
-pub fn subtypes(server: &Arc<Server>, of: &TypeHierarchyItem) -> Option<Vec<TypeHierarchyItem>> {
+pub async fn subtypes(server: &Arc<Server>, of: &TypeHierarchyItem) -> Option<Vec<TypeHierarchyItem>> {
     let (context, origin, path) = recall(server, of)?;
     Some(
-        hierarchy::subtypes(&server.workspace, &context, &path).into_iter().map(|found| item(found, &origin)).collect(),
+        hierarchy::subtypes(&server.workspace, &context, &path)
+            .await
+            .into_iter()
+            .map(|found| item(found, &origin))
+            .collect(),
     )
 }
 

@@ -7,6 +7,7 @@ use lsp_types::*;
 use super::document;
 use crate::features::language::symbols::{self, Symbol};
 use crate::lsp::Server;
+use crate::lsp::abilities::Abilities;
 use crate::syntax::names::ItemKind;
 
 /// Editors' JSON parsers refuse deep nesting, and each selection range is nested in the next.
@@ -15,19 +16,22 @@ const SELECTION_LIMIT: usize = 64;
 pub fn document_symbols(server: &Arc<Server>, uri: &Url) -> Option<DocumentSymbolResponse> {
     let (snapshot, _) = document(server, uri, |settings| settings.symbols)?;
     let found = symbols::document_symbols(&server.workspace.sources.of_snapshot(&snapshot));
-    let abilities = server.abilities().capabilities.text_document.as_ref();
-    if abilities.and_then(|all| all.document_symbol.as_ref()?.hierarchical_document_symbol_support) == Some(true) {
-        return Some(DocumentSymbolResponse::Nested(found.into_iter().map(nested).collect()));
+    let abilities = server.abilities();
+    if abilities.for_documents(|all| all.document_symbol.as_ref()?.hierarchical_document_symbol_support) == Some(true) {
+        return Some(DocumentSymbolResponse::Nested(
+            found.into_iter().map(|symbol| nested(abilities, symbol)).collect(),
+        ));
     }
     let mut flat = Vec::new();
-    flatten(found, "", &mut flat);
+    flatten(abilities, found, "", &mut flat);
     Some(DocumentSymbolResponse::Flat(flat))
 }
 
 pub async fn workspace_symbols(server: &Arc<Server>, query: &str) -> Option<Vec<SymbolInformation>> {
     server.project(None).settings().language.symbols.then_some(())?;
     let found = symbols::workspace_symbols(&server.workspace, query).await;
-    Some(found.iter().map(|symbol| information(symbol, &symbol.detail)).collect())
+    let kind = |symbol: &Symbol| server.abilities().workspace_symbol_kind(symbol_kind(symbol.kind));
+    Some(found.iter().map(|symbol| information(symbol, kind(symbol), &symbol.detail)).collect())
 }
 
 pub fn selection_ranges(server: &Arc<Server>, params: &SelectionRangeParams) -> Option<Vec<SelectionRange>> {
@@ -44,31 +48,31 @@ pub fn selection_ranges(server: &Arc<Server>, params: &SelectionRangeParams) -> 
 }
 
 #[expect(deprecated, reason = "the struct cannot be built without its old field")]
-fn nested(symbol: Symbol) -> DocumentSymbol {
+fn nested(abilities: &Abilities, symbol: Symbol) -> DocumentSymbol {
     DocumentSymbol {
         name: symbol.name,
         detail: Some(symbol.detail),
-        kind: symbol_kind(symbol.kind),
+        kind: abilities.document_symbol_kind(symbol_kind(symbol.kind)),
         tags: None,
         deprecated: None,
         range: symbol.target.range,
         selection_range: symbol.target.name_range,
-        children: Some(symbol.children.into_iter().map(nested).collect()),
+        children: Some(symbol.children.into_iter().map(|child| nested(abilities, child)).collect()),
     }
 }
 
-fn flatten(symbols: Vec<Symbol>, container: &str, flat: &mut Vec<SymbolInformation>) {
+fn flatten(abilities: &Abilities, symbols: Vec<Symbol>, container: &str, flat: &mut Vec<SymbolInformation>) {
     for symbol in symbols {
-        flat.push(information(&symbol, container));
-        flatten(symbol.children, &symbol.name, flat);
+        flat.push(information(&symbol, abilities.document_symbol_kind(symbol_kind(symbol.kind)), container));
+        flatten(abilities, symbol.children, &symbol.name, flat);
     }
 }
 
 #[expect(deprecated, reason = "the struct cannot be built without its old field")]
-fn information(symbol: &Symbol, container: &str) -> SymbolInformation {
+fn information(symbol: &Symbol, kind: SymbolKind, container: &str) -> SymbolInformation {
     SymbolInformation {
         name: symbol.name.clone(),
-        kind: symbol_kind(symbol.kind),
+        kind,
         tags: None,
         deprecated: None,
         location: Location::new(symbol.target.uri.clone(), symbol.target.range),

@@ -38,7 +38,7 @@ pub fn check_soon(server: &Arc<Server>, project: &Arc<Project>) {
         let turn = server.findings.checking.entry(project.folder().to_owned()).or_default().clone();
         let _checking = turn.lock().await;
         server.findings.scheduled.remove(project.folder());
-        for uri in documents_of(&server, &project) {
+        for uri in server.workspace.documents_of(&project) {
             // A busy session reports its status when it is done, which starts another check.
             if project.status().state != State::Idle {
                 return;
@@ -54,7 +54,7 @@ pub fn forget(server: &Server, uri: &Url) {
 }
 
 pub fn clear(server: &Server, project: &Arc<Project>) {
-    documents_of(server, project).iter().for_each(|uri| forget(server, uri));
+    server.workspace.documents_of(project).iter().for_each(|uri| forget(server, uri));
 }
 
 pub fn fixes(context: &actions::Context, language: &Context) -> Vec<CodeAction> {
@@ -104,13 +104,6 @@ async fn check(server: &Arc<Server>, project: &Arc<Project>, uri: &Url) -> Optio
     }
     server.set_marks(owner(uri), marks);
     Some(())
-}
-
-fn documents_of(server: &Server, project: &Arc<Project>) -> Vec<Url> {
-    let belongs = |uri: &Url| server.workspace.project_of(Some(uri)).is_some_and(|own| Arc::ptr_eq(&own, project));
-    let mut uris: Vec<Url> = server.workspace.documents.uris().into_iter().filter(belongs).collect();
-    uris.sort();
-    uris
 }
 
 fn owner(uri: &Url) -> String {

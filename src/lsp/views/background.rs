@@ -46,7 +46,7 @@ pub fn on_notice(server: &Arc<Server>, project: &Arc<Project>, notice: &Notice) 
         Notice::Reset => {
             server.views.calls.clear();
             server.views.background.shown.remove(project.folder());
-            for uri in documents_of(server, project) {
+            for uri in server.workspace.documents_of(project) {
                 server.views.analyses.forget(&uri);
             }
             refresh_hints(server);
@@ -95,8 +95,12 @@ async fn catch_up(server: Arc<Server>) {
         return;
     }
     for project in server.workspace.projects() {
-        let snapshots: Vec<_> =
-            documents_of(&server, &project).filter_map(|uri| server.workspace.snapshot(&uri)).collect();
+        let snapshots: Vec<_> = server
+            .workspace
+            .documents_of(&project)
+            .into_iter()
+            .filter_map(|uri| server.workspace.snapshot(&uri))
+            .collect();
         let wanted: Vec<_> = snapshots.iter().filter(|snapshot| needs_facts(&server, &project, snapshot)).collect();
         if !wanted.is_empty() || !server.views.shelf.live(&project).is_empty() {
             update(&server, &project, &wanted).await;
@@ -130,15 +134,8 @@ fn needs_facts(server: &Server, project: &Project, snapshot: &Snapshot) -> bool 
         || snapshot.tree.text().contains("@generated")
 }
 
-fn documents_of(server: &Server, project: &Arc<Project>) -> impl Iterator<Item = Url> {
-    let is_its =
-        move |uri: &Url| server.workspace.project_of(Some(uri)).is_some_and(|owner| Arc::ptr_eq(&owner, project));
-    server.workspace.documents.uris().into_iter().filter(is_its)
-}
-
 fn refresh_hints(server: &Server) {
-    let hints = server.abilities().capabilities.workspace.as_ref().and_then(|workspace| workspace.inlay_hint.as_ref());
-    if hints.is_some_and(|hints| hints.refresh_support == Some(true)) {
+    if server.abilities().for_workspace(|all| all.inlay_hint.as_ref()?.refresh_support) == Some(true) {
         drop(server.client.request::<InlayHintRefreshRequest>(()));
     }
 }

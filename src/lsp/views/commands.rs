@@ -16,9 +16,9 @@ use crate::features::views::reports::{self, Cause, Compilation, Directive, Repor
 use crate::features::views::shelf::Recipe;
 use crate::lsp::Server;
 use crate::lsp::commands::Command;
-use crate::lsp::target::Target;
+use crate::lsp::target::{Subject, Target, subject};
 use crate::project::Project;
-use crate::workspace::{Place, path_of};
+use crate::workspace::Place;
 
 /// Each code view's command, title and description.
 pub const CODE_VIEWS: [(Kind, &str, &str, &str); 6] = [
@@ -111,31 +111,6 @@ struct CacheArgument {
     package: Option<String>,
 }
 
-/// What a command is about: text that came with it, or a place in a document.
-pub enum Subject {
-    Given(Code),
-    At(Place),
-}
-
-pub fn subject(
-    server: &Arc<Server>,
-    target: &Target,
-    field: &str,
-    text: Option<String>,
-    module: Option<String>,
-) -> Result<(Arc<Project>, Subject)> {
-    match text {
-        Some(_) if target.range.is_some() || target.position.is_some() => {
-            Err(Error::Invalid(format!("give either `{field}` or a place in a document, not both")))
-        }
-        Some(text) => Ok((server.project(target.uri.as_ref()), Subject::Given(Code::loose(&text, module.as_deref())))),
-        None if module.is_some() => {
-            Err(Error::Invalid(format!("`module` goes with `{field}`; a document's text has its own module")))
-        }
-        None => server.place(target).map(|place| (server.project(Some(&place.snapshot.uri)), Subject::At(place))),
-    }
-}
-
 async fn code(server: Arc<Server>, kind: Kind, argument: CallArgument) -> Result<View> {
     let (project, subject) = subject(&server, &argument.target, "call", argument.call, argument.module)?;
     let query = || match &subject {
@@ -165,7 +140,7 @@ async fn code(server: Arc<Server>, kind: Kind, argument: CallArgument) -> Result
 
 /// The user's choice, or `None` if the editor cannot ask.
 async fn ask(server: &Server, question: &Question) -> Result<Option<ShowCode>> {
-    if server.abilities().is_helix {
+    if server.abilities().is_helix || !server.abilities().offers_choices {
         return Ok(None);
     }
     let actions = question
@@ -226,12 +201,8 @@ fn code_of<'a>(
 
 async fn cache(server: Arc<Server>, CacheArgument { uri, package }: CacheArgument) -> Result<View> {
     let project = server.project(uri.as_ref());
-    let of_file = || {
-        let path = path_of(&server.place(&Target { uri: uri.clone(), ..Target::default() }).ok()?.snapshot.uri)?;
-        server.workspace.packages.membership(&path).map(|member| member.package)
-    };
     let package = package
-        .or_else(of_file)
+        .or_else(|| server.package_of(uri).ok())
         .ok_or_else(|| Error::invalid("name a package, as in {\"package\": \"Example\"}, or open one of its files"))?;
     let _progress = server.progress(format!("Reading the cache file of {package}"), std::time::Duration::ZERO);
     let page = package_cache::inspect(&project.settings().julia, project.folder(), &package).await?;

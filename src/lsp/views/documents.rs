@@ -85,8 +85,7 @@ pub(super) fn note_closed(server: &Server, uri: &Url) {
 /// Get a view's new text to the editor. One without the extension may never read the file again, but takes an edit.
 pub(super) fn deliver_change(server: &Server, view: &Shelved) {
     let abilities = server.abilities();
-    let takes_edits =
-        abilities.capabilities.workspace.as_ref().is_some_and(|workspace| workspace.apply_edit == Some(true));
+    let takes_edits = abilities.for_workspace(|all| all.apply_edit) == Some(true);
     let Some(uri) = server.views.open.get(&view.uri).filter(|_| takes_edits && !abilities.extensions.views) else {
         server.show_failure(view.write());
         return announce_change(server, view);
@@ -134,10 +133,17 @@ pub async fn definition(server: &Arc<Server>, params: &TextDocumentPositionParam
 pub fn links(server: &Server, uri: &Url) -> Option<Vec<DocumentLink>> {
     let page = server.views.shelf.get(uri)?.page;
     let text = Text::new(&page.text, server.workspace.encoding());
+    let has_tooltips =
+        server.abilities().for_documents(|all| all.document_link.as_ref()?.tooltip_support) == Some(true);
     let link = |(row, place): (usize, &Place)| {
         let (start, span) = (text.offset(Position::new(row as u32, 0)), page.link_span(row)?);
         let range = text.range(start + span.start..start + span.end);
-        Some(DocumentLink { range, target: Some(place.link()?), tooltip: Some(place.label()), data: None })
+        Some(DocumentLink {
+            range,
+            target: Some(place.link()?),
+            tooltip: has_tooltips.then(|| place.label()),
+            data: None,
+        })
     };
     Some(page.leads.iter().map(|(row, lead)| (*row, &lead.place)).filter_map(link).collect())
 }

@@ -11,6 +11,8 @@ use crate::features::views::facts::CallFact;
 use crate::features::views::marks::{self, Concern, Finding, TypeHint};
 use crate::lsp::Server;
 use crate::lsp::diagnostics::diagnostic;
+use crate::lsp::language::Description;
+use crate::markdown::RULE;
 use crate::project::Project;
 
 /// Editors ask for hints in the background, and Helix cannot be told to ask again, so these wait a while.
@@ -35,7 +37,7 @@ pub async fn inlay_hints(server: &Arc<Server>, params: &InlayHintParams) -> Opti
         position: snapshot.text.position(offset),
         label: label.into(),
         kind: Some(InlayHintKind::TYPE),
-        tooltip: Some(MarkupContent { kind: MarkupKind::Markdown, value: tooltip }.into()),
+        tooltip: Some(server.abilities().hover_markup(tooltip).into()),
         text_edits: None,
         padding_left: None,
         padding_right: None,
@@ -45,15 +47,13 @@ pub async fn inlay_hints(server: &Arc<Server>, params: &InlayHintParams) -> Opti
 }
 
 /// What inference knows of the local variable or the call at a position, above whatever else is known of that place.
-pub async fn hover(server: &Arc<Server>, params: &TextDocumentPositionParams, other: Option<Hover>) -> Option<Hover> {
-    let Some((range, mut value)) = inferred_text(server, params).await else { return other };
-    if let Some(HoverContents::Markup(other)) = other.map(|other| other.contents) {
-        value = format!("{value}\n\n---\n\n{}", other.value);
-    }
-    Some(Hover {
-        contents: HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value }),
-        range: Some(range),
-    })
+pub async fn hover(
+    server: &Arc<Server>,
+    params: &TextDocumentPositionParams,
+    other: Option<Description>,
+) -> Option<Description> {
+    let Some((range, inferred)) = inferred_text(server, params).await else { return other };
+    Some((Some(range), other.into_iter().fold(inferred, |inferred, (_, other)| inferred + RULE + &other)))
 }
 
 async fn inferred_text(server: &Arc<Server>, params: &TextDocumentPositionParams) -> Option<(Range, String)> {

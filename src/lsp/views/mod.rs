@@ -12,7 +12,6 @@ use lsp_types::{DocumentLinkOptions, OneOf, ServerCapabilities, Url};
 pub(super) use self::actions::actions;
 pub use self::background::{on_close, on_edit, on_notice};
 pub use self::commands::commands;
-pub(super) use self::commands::{Subject, subject};
 pub(super) use self::documents::show;
 pub use self::documents::{View, ViewShown, definition, is_view, links, note_opened};
 pub use self::inferred::{hover, inlay_hints};

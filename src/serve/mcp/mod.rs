@@ -22,12 +22,12 @@ use tokio::io::{AsyncRead, ReadBuf};
 
 use self::report::Report;
 pub use self::tools::schema;
-use super::StopSignals;
 use super::limits::Limits;
 use super::refusal::{Flag, Result};
 use super::service::{Phase, Service};
 use super::sessions::{ClientSession, Kind};
 use crate::error::Error;
+use crate::platform::StopSignals;
 use crate::project::Attach;
 
 const DEFAULT_SESSION: &str = "mcp-default";
@@ -61,7 +61,7 @@ struct Server {
 pub async fn run(folder: PathBuf, Arguments { attach, limits }: Arguments) -> Result<ExitCode, Error> {
     let (attach, default_kind) = if attach { (Attach::ToAny, Kind::Trusted) } else { (Attach::Never, Kind::Isolated) };
     let service = Service::new(folder, attach, limits)?;
-    let mut signals = StopSignals::catch()?;
+    let mut signals = StopSignals::catch().map_err(Error::io("catch signals"))?;
     let server =
         Server { service: service.clone(), default_kind, ephemeral: ClientSession::new(None, Kind::Ephemeral) };
     let transport = AsyncRwTransport::new_server(Input(tokio::io::stdin(), service.clone()), tokio::io::stdout())

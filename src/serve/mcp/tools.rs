@@ -15,11 +15,11 @@ use super::report::Report;
 use super::view::View;
 use super::{EPHEMERAL_SESSION, Server};
 use crate::features::evaluation::Code;
-use crate::schemas::schema_of;
 use crate::serve::parse_fields;
 use crate::serve::questions::{Complete, Lookup};
 use crate::serve::refusal::{Flag, Result};
 use crate::serve::sessions::Kind;
+use crate::standalone_schema::schema_of;
 
 const TOOLS: &[Entry] = &[
     entry::<Eval>("julia_eval", Effect::RunsCode),

@@ -5,6 +5,7 @@ use serde::Serialize;
 use tokio::sync::mpsc;
 
 use crate::features::evaluation::Exception;
+use crate::files::path_of;
 use crate::serve::refusal::{Flag, Refusal};
 
 /// The lines that wait to be written to a connection.
@@ -98,7 +99,7 @@ impl From<Refusal> for Done {
 impl From<Exception> for Done {
     fn from(Exception { r#type, message, msg, frames }: Exception) -> Done {
         let frames = frames.into_iter().map(|frame| {
-            let path = frame.uri.and_then(|uri| uri.to_file_path().ok());
+            let path = frame.uri.and_then(|uri| path_of(&uri));
             let file = path.map_or_else(|| "none".to_owned(), |path| path.to_string_lossy().into_owned());
             StackFrame { func: frame.function, file, line: frame.line.unwrap_or(0) }
         });

@@ -1,17 +1,16 @@
 //! Where the server listens, and who can reach it there.
 
-use std::io::{self, ErrorKind};
+use std::io;
 use std::net::{IpAddr, Ipv4Addr};
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use nix::sys::stat::{Mode, umask};
 use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::{TcpListener, UnixListener, UnixStream};
+use tokio::net::TcpListener;
 
+use crate::console::log;
 use crate::error::{Error, Result};
-use crate::serve::log;
+use crate::platform::PrivateListener;
 
 const TOKEN_VARIABLE: &str = "JLIVE_TOKEN";
 const SHORTEST_TOKEN: usize = 16;
@@ -40,7 +39,7 @@ pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
 
 pub enum Listener {
-    Unix { listener: UnixListener, path: PathBuf, inode: u64 },
+    Private(PrivateListener),
     Tcp(TcpListener),
 }
 
@@ -50,7 +49,7 @@ impl Address {
         let read =
             |path: &PathBuf| std::fs::read_to_string(path).map_err(Error::io(format!("read {}", path.display())));
         let given = self.token_file.as_ref().map(read).transpose()?.or_else(|| std::env::var(TOKEN_VARIABLE).ok());
-        match given.as_deref().map(str::trim) {
+        match given.as_deref().map(|token| token.trim_start_matches('\u{feff}').trim()) {
             Some(token) if token.len() < SHORTEST_TOKEN => Err(Error::Invalid(format!(
                 "the token has fewer than {SHORTEST_TOKEN} characters; `openssl rand -hex 16` makes a good one"
             ))),
@@ -59,7 +58,7 @@ impl Address {
     }
 
     pub async fn listen(&self, has_token: bool) -> Result<Listener> {
-        let Some(port) = self.port else { return listen_privately(&self.socket).await };
+        let Some(port) = self.port else { return PrivateListener::bind(&self.socket).await.map(Listener::Private) };
         let host = self.host.unwrap_or(Ipv4Addr::LOCALHOST.into());
         let warning = match (host.to_canonical().is_loopback(), has_token) {
             (true, true) => "every local user who has the token can run code as you through this port",
@@ -78,28 +77,6 @@ impl Address {
     }
 }
 
-async fn listen_privately(path: &Path) -> Result<Listener> {
-    let refuse = |cause: &dyn std::fmt::Display| {
-        Error::Invalid(format!("cannot listen on {}: {cause}; name another path with --socket", path.display()))
-    };
-    if let Ok(found) = path.symlink_metadata() {
-        match UnixStream::connect(path).await {
-            _ if !found.file_type().is_socket() => return Err(refuse(&"it exists, and is no socket")),
-            // A server that was killed has left it behind.
-            Err(error) if error.kind() == ErrorKind::ConnectionRefused => drop(std::fs::remove_file(path)),
-            Err(error) => return Err(refuse(&error)),
-            Ok(_) => return Err(refuse(&"another server is listening there")),
-        }
-    }
-    // Setting the mode afterwards would leave a moment in which others can connect.
-    let usual = umask(Mode::from_bits_truncate(0o177));
-    let bound = UnixListener::bind(path);
-    umask(usual);
-    let listener = bound.map_err(|error| refuse(&error))?;
-    let inode = path.symlink_metadata().map_err(|error| refuse(&error))?.ino();
-    Ok(Listener::Unix { listener, path: path.to_owned(), inode })
-}
-
 impl Listener {
     /// The next connection, and who is at its other end.
     pub async fn accept(&self) -> (Box<dyn Stream>, String) {
@@ -114,9 +91,8 @@ impl Listener {
 
     async fn try_accept(&self) -> io::Result<(Box<dyn Stream>, String)> {
         match self {
-            Listener::Unix { listener, .. } => {
-                let (stream, _) = listener.accept().await?;
-                let pid = stream.peer_cred().ok().and_then(|peer| peer.pid());
+            Listener::Private(listener) => {
+                let (stream, pid) = listener.accept().await?;
                 Ok((Box::new(stream), pid.map_or_else(|| "local".to_owned(), |pid| format!("process {pid}"))))
             }
             Listener::Tcp(listener) => {
@@ -132,18 +108,8 @@ impl Listener {
 impl std::fmt::Display for Listener {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
-            Listener::Unix { path, .. } => path.display().fmt(formatter),
+            Listener::Private(listener) => listener.path().display().fmt(formatter),
             Listener::Tcp(listener) => listener.local_addr().map_or(Ok(()), |address| address.fmt(formatter)),
-        }
-    }
-}
-
-impl Drop for Listener {
-    fn drop(&mut self) {
-        if let Listener::Unix { path, inode, .. } = self
-            && path.symlink_metadata().is_ok_and(|found| found.ino() == *inode)
-        {
-            let _ = std::fs::remove_file(path);
         }
     }
 }

@@ -21,8 +21,9 @@ pub use self::operations::schema;
 use super::limits::{Limits, ServerLimits};
 use super::refusal::Flag;
 use super::service::{Phase, Service};
-use super::{StopSignals, log};
-use crate::error::Result;
+use crate::console::log;
+use crate::error::{Error, Result};
+use crate::platform::StopSignals;
 use crate::project::{Attach, Choice};
 
 /// How long clients have to read their last frames.
@@ -53,12 +54,12 @@ struct Server {
 pub async fn run(folder: PathBuf, arguments: Arguments) -> Result<ExitCode> {
     let Arguments { address, session, fresh, shared, limits } = arguments;
     let service = Service::new(folder, if fresh { Attach::Never } else { Attach::ToAny }, shared)?;
-    let mut signals = StopSignals::catch()?;
+    let mut signals = StopSignals::catch().map_err(Error::io("catch signals"))?;
     let token = address.token()?;
     let listener = address.listen(token.is_some()).await?;
     let julia = tokio::select! {
         julia = service.project.switch(session.map_or(Choice::Usual, |pid| Choice::Running { pid })) => julia?,
-        () = signals.next() => return Err(crate::error::Error::Interrupted),
+        () = signals.next() => return Err(Error::Interrupted),
     };
     log(&format!("jlive: {} {}\n", if julia.is_owned() { "started" } else { "sharing" }, julia.info()));
     log(&format!("jlive: listening on {listener}\n"));

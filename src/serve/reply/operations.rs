@@ -14,12 +14,12 @@ use super::envelope::Request;
 use super::evaluation::{Eval, Interrupt, LoadFile, ReloadFile, Stdin};
 use super::frames::{Done, Interim, encode};
 use super::sessions::{CloneSession, Close, History, ListBindings, ListSessions, NewSession};
-use crate::schemas::schema_of;
 use crate::serve::questions::{Complete, Completions, Looked, Lookup};
 use crate::serve::refusal::{Flag, Result};
 use crate::serve::service::{Phase, Service};
 use crate::serve::sessions::ClientSession;
 use crate::serve::{audit, parse_fields};
+use crate::standalone_schema::schema_of;
 
 /// The version of REPLy.jl whose protocol this is.
 const REPLY_VERSION: &str = "0.3.1";

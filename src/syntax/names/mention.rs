@@ -4,10 +4,10 @@ use fatou_parser::syntax::SyntaxKind::*;
 use fatou_parser::syntax::{SyntaxNode, SyntaxToken};
 
 use super::call::{Call, is_head, macro_term, read_call, read_operation};
-use super::imports::{ImportPath, path_up_to};
 use super::locals::Local;
 use super::term::{Term, TermReader};
 use crate::document::Span;
+use crate::syntax::imports::{ImportPath, path_up_to};
 use crate::syntax::nodes::{self, span};
 use crate::syntax::{Tree, includes, scopes};
 

@@ -1,8 +1,9 @@
 //! Questions about names: what a file defines, what is named at a place, and what is being typed there.
 
 mod call;
+mod contents;
 mod free;
-mod imports;
+mod item;
 mod locals;
 mod mention;
 mod outline;
@@ -16,13 +17,14 @@ use rowan::TokenAtOffset;
 
 pub use call::{Active, Call, OpenCall};
 pub use free::FreeName;
-pub use imports::{Import, ImportPath};
+pub use item::{Item, ItemKind, Member};
 pub use locals::{Local, Role};
 pub use mention::{Mention, Subject};
-pub use outline::{Item, ItemKind, Member, Outline, Placed};
+pub use outline::{Outline, Placed};
 pub use site::{PLACEHOLDER, Site, SiteKind};
 pub use term::{ITEM_LIMIT, Term};
 
+pub use super::imports::{Import, ImportPath};
 use super::{Tree, nodes};
 use crate::document::Span;
 
@@ -69,6 +71,11 @@ impl Tree {
 pub fn is_identifier(name: &str) -> bool {
     let mut characters = name.chars();
     characters.next().is_some_and(is_ident_start) && characters.all(is_ident_continue)
+}
+
+/// How a name must be written if it is no identifier.
+pub fn quoted_name(name: &str) -> Option<String> {
+    (!is_identifier(name)).then(|| format!("var\"{}\"", name.replace('"', "\\\"")))
 }
 
 /// A piece of code on one line, cut short if it is long.

@@ -5,10 +5,10 @@ use fatou_parser::syntax::SyntaxKind::*;
 use fatou_parser::syntax::{SyntaxNode, SyntaxToken};
 
 use super::call::{OpenCall, macro_term, open_call};
-use super::imports::{ImportPath, listed_module, path_up_to};
 use super::locals::Local;
 use super::term::{Term, TermReader};
 use crate::syntax::Tree;
+use crate::syntax::imports::{ImportPath, listed_module, path_up_to};
 use crate::syntax::nodes;
 
 /// Stands in for a name that is not typed yet.

@@ -143,7 +143,7 @@ impl TermReader {
         };
         let items = |limit: usize| node.children().take(limit).map(|item| read(&item)).collect();
         if let Some((owner, field)) = nodes::dotted(&node) {
-            let name = field_name(&field)?;
+            let name = nodes::field_name(&field)?;
             return Some(read(&owner).wrapped(|owner| Term::Field(owner, name)));
         }
         Some(match node.kind() {
@@ -198,14 +198,6 @@ impl TermReader {
         }
         Some(read(&value)?.wrapped(if is_loop { Term::Element } else { Term::Like }))
     }
-}
-
-/// The `b` of `a.b`, `a.:b` or `a.:(b)`.
-pub(super) fn field_name(field: &SyntaxNode) -> Option<String> {
-    if field.kind() != QUOTE_SYM {
-        return nodes::name(field);
-    }
-    Some(field.to_string().get(1..)?.trim_matches(['(', ')']).to_owned())
 }
 
 fn is_assigned_again(binder: &Binder) -> bool {

@@ -39,6 +39,8 @@ pub struct Facts {
     /// The files that it may include, and whether it may include others.
     pub includes: Vec<String>,
     pub includes_unknown: bool,
+    /// It has a docstring within a block, or calls `@doc`.
+    pub has_inner_docstring: bool,
     /// It has `@__LINE__`.
     pub bakes_line: bool,
 }
@@ -88,6 +90,22 @@ pub struct Effect {
 }
 
 impl Facts {
+    pub fn documents(&self) -> bool {
+        self.docstring.is_some() || self.has_inner_docstring
+    }
+
+    /// Whether it defines methods that its syntax shows, and does nothing else.
+    pub fn only_defines_methods(&self) -> bool {
+        let is_callable = |defined: &Defined| matches!(defined.kind, NameKind::Function | NameKind::Extension);
+        let runs_code = self.is_opaque || self.generates || self.computes || self.includes_unknown;
+        !self.keys.is_empty()
+            && self.keys.iter().all(|key| key.is_method)
+            && self.defines.iter().all(is_callable)
+            && !runs_code
+            && self.effects.is_empty()
+            && self.includes.is_empty()
+    }
+
     pub(super) fn of(statement: &SyntaxNode, text: &str) -> Facts {
         let code = nodes::documented(statement);
         let docstring = statement.first_child().filter(|_| statement.kind() == DOC);

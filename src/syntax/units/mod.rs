@@ -1,7 +1,9 @@
 //! A file as the list of its top-level expressions, each with what it defines and what it uses.
 
+mod declarations;
 mod facts;
 mod fingerprint;
+mod known_calls;
 mod reader;
 mod signature;
 mod uses;

@@ -3,6 +3,7 @@
 use fatou_parser::syntax::SyntaxKind::*;
 use fatou_parser::syntax::{SyntaxNode, SyntaxToken};
 
+use super::known_calls::HIGHER_ORDER;
 use crate::document::Span;
 use crate::syntax::nodes::{self, Definition};
 use crate::syntax::scopes;
@@ -120,10 +121,7 @@ impl Walker<'_> {
                     .filter(|part| part.kind() == TYPE_ANNOTATION)
                     .for_each(|part| self.walk_all(part.last_child(), mode));
                 self.walk_all(node.children().skip(usize::from(assigned.is_some())), mode);
-                // Only an operator that Base lacks can be the user's own function.
-                let operators =
-                    nodes::tokens(node).filter(|token| token.kind().is_operator() && !token.text().is_ascii());
-                operators.for_each(|operator| self.note(operator.text().to_owned(), mode, true));
+                self.note_operators(node, mode);
             }
         }
     }
@@ -131,7 +129,9 @@ impl Walker<'_> {
     fn walk_definition(&mut self, node: &SyntaxNode, definition: &Definition, mode: Mode) {
         let later = mode.at(Time::Later);
         match definition.callee() {
-            Some(callee) if node.kind() != MACRO_DEF => self.walk(&callee, mode),
+            Some(callee) if node.kind() != MACRO_DEF && !matches!(callee.kind(), OPERATOR_ATOM | PAREN_EXPR) => {
+                self.walk(&callee, mode)
+            }
             _ => definition
                 .path()
                 .into_iter()
@@ -180,6 +180,7 @@ impl Walker<'_> {
         let takes_function = nodes::name(&callee).is_some_and(|name| HIGHER_ORDER.contains(&name.as_str()));
         let passed = nodes::arguments(node).into_iter().next().filter(|_| takes_function);
         [Some(callee), passed].iter().flatten().filter_map(reference).for_each(|name| self.note(name, mode, true));
+        self.note_operators(node, mode);
         self.walk_all(node.children(), mode);
     }
 
@@ -201,6 +202,12 @@ impl Walker<'_> {
             .filter(|token| token.kind() == IDENT)
             .for_each(|token| self.note(token.text().to_owned(), mode, false));
         self.walk_all(node.children(), mode);
+    }
+
+    /// Only an operator that Base lacks can be the user's own function.
+    fn note_operators(&mut self, node: &SyntaxNode, mode: Mode) {
+        let operators = nodes::tokens(node).filter(|token| token.kind().is_operator() && !token.text().is_ascii());
+        operators.for_each(|operator| self.note(operator.text().to_owned(), mode, true));
     }
 
     fn note_name(&mut self, node: &SyntaxNode, mode: Mode) {
@@ -247,30 +254,10 @@ impl Walker<'_> {
     }
 }
 
-/// Functions whose first argument is a function that they call.
-const HIGHER_ORDER: [&str; 12] = [
-    "map",
-    "foreach",
-    "filter",
-    "ntuple",
-    "broadcast",
-    "mapreduce",
-    "reduce",
-    "foldl",
-    "sum",
-    "any",
-    "all",
-    "invokelatest",
-];
-
 /// The global that `x` or `Module.x` names. Base's own are never the user's.
 pub fn reference(node: &SyntaxNode) -> Option<String> {
-    let last = |node: &SyntaxNode| match nodes::dotted(node) {
-        Some((_, right)) if right.kind() == QUOTE_SYM => {
-            Some(right.text().to_string()[1..].trim_matches(['(', ')']).to_owned())
-        }
-        Some((_, right)) => nodes::name(&right),
-        None => nodes::name(node),
+    let last = |node: &SyntaxNode| {
+        nodes::dotted(node).map_or_else(|| nodes::name(node), |(_, right)| nodes::field_name(&right))
     };
     let Some((left, _)) = nodes::dotted(node) else { return last(node) };
     last(&left).filter(|module| module.starts_with(char::is_uppercase) && module != "Base" && module != "Core")?;

@@ -35,7 +35,22 @@ pub struct Editor {
 impl Setup {
     /// A client that speaks plain LSP.
     pub fn new(julia: &Julia, folder: &Folder) -> Setup {
-        let capabilities = json!({"window": {"workDoneProgress": true, "showDocument": {"support": true}}});
+        let (markdown, kinds) = (["markdown"], json!({"valueSet": Vec::from_iter(1..=25)}));
+        let capabilities = json!({
+            "window": {"workDoneProgress": true, "showDocument": {"support": true}},
+            "workspace": {"symbol": {"symbolKind": kinds}},
+            "textDocument": {
+                "codeAction": {"codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix"]}}},
+                "completion": {"completionItem": {"documentationFormat": markdown}, "completionItemKind": kinds},
+                "documentLink": {"tooltipSupport": true},
+                "documentSymbol": {"hierarchicalDocumentSymbolSupport": true, "symbolKind": kinds},
+                "hover": {"contentFormat": markdown},
+                "publishDiagnostics": {"relatedInformation": true, "dataSupport": true},
+                "signatureHelp": {
+                    "signatureInformation": {"documentationFormat": markdown, "activeParameterSupport": true},
+                },
+            },
+        });
         Setup { command: folder.jlive(julia), params: json!({"rootUri": folder.uri(""), "capabilities": capabilities}) }
     }
 
@@ -53,6 +68,15 @@ impl Setup {
     }
 
     pub fn start(mut self) -> Editor {
+        let params = self.params.take();
+        let mut editor = self.spawn();
+        editor.initialized = editor.request("initialize", params).unwrap();
+        editor.notify("initialized", json!({}));
+        editor
+    }
+
+    /// Start the server, and say nothing to it.
+    pub fn spawn(mut self) -> Editor {
         let log = tempfile::tempfile().unwrap();
         let mut child =
             self.command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(log.try_clone().unwrap()).spawn().unwrap();
@@ -60,7 +84,7 @@ impl Setup {
         std::thread::spawn(move || {
             std::iter::from_fn(|| read_message(&mut output)).try_for_each(|message| sender.send(message))
         });
-        let mut editor = Editor {
+        Editor {
             input: child.stdin.take().unwrap(),
             child,
             initialized: Value::Null,
@@ -71,10 +95,7 @@ impl Setup {
             log,
             root: Url::from_directory_path(self.command.get_current_dir().unwrap()).unwrap(),
             counter: 0,
-        };
-        editor.initialized = editor.request("initialize", self.params).unwrap();
-        editor.notify("initialized", json!({}));
-        editor
+        }
     }
 }
 

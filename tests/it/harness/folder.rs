@@ -4,7 +4,7 @@ use std::process::Command;
 use tempfile::TempDir;
 use url::Url;
 
-use super::Julia;
+use super::{Julia, LIST_SEPARATOR};
 
 /// A workspace, with a depot and a runtime folder of its own. Its name has what breaks careless quoting.
 pub struct Folder {
@@ -14,8 +14,10 @@ pub struct Folder {
 
 impl Folder {
     pub fn new() -> Folder {
-        let home = tempfile::Builder::new().prefix("jl").tempdir_in("/tmp").unwrap();
-        let path = home.path().canonicalize().unwrap().join("my café's $lab");
+        // The temporary folder of macOS is too long for a socket.
+        let short = if cfg!(unix) { "/tmp".into() } else { std::env::temp_dir() };
+        let home = tempfile::Builder::new().prefix("jl").tempdir_in(short).unwrap();
+        let path = jlive::platform::canonicalize(home.path()).unwrap().join("my café's $lab");
         std::fs::create_dir(&path).unwrap();
         Folder { home, path }
     }
@@ -59,7 +61,8 @@ impl Folder {
         command
             .env("XDG_RUNTIME_DIR", self.outside())
             .env("XDG_CACHE_HOME", concat!(env!("CARGO_TARGET_TMPDIR"), "/cache"));
-        command.env("JULIA_DEPOT_PATH", format!("{}/depot:", self.outside().display())).env("JULIA_PKG_SERVER", "");
+        let depots = format!("{}{LIST_SEPARATOR}", self.outside().join("depot").display());
+        command.env("JULIA_DEPOT_PATH", depots).env("JULIA_PKG_SERVER", "");
         for name in ["JULIA_PROJECT", "JULIA_LOAD_PATH", "JLIVE_JULIA", "JLIVE_LOG"] {
             command.env_remove(name);
         }

@@ -50,8 +50,9 @@ impl Julia {
     }
 
     fn at(program: PathBuf) -> Julia {
-        let said = Command::new(&program).arg("--version").output().unwrap().stdout;
-        let version = String::from_utf8(said).unwrap().split_whitespace().last().unwrap().to_owned();
+        // `--version` leaves out the commits since a release.
+        let said = Command::new(&program).args(["--startup-file=no", "-e", "print(VERSION)"]).output().unwrap().stdout;
+        let version = String::from_utf8(said).unwrap();
         Julia { minor: version.split('.').nth(1).unwrap().parse().unwrap(), program, version }
     }
 }
@@ -63,7 +64,7 @@ fn programs() -> BTreeSet<PathBuf> {
     }
     let path = std::env::var_os("PATH").unwrap_or_default();
     let entries = std::env::split_paths(&path).flat_map(std::fs::read_dir).flatten().flatten();
-    let is_julia = |name: &str| name == "julia" || name.starts_with("julia-1.");
+    let is_julia = |name: &str| ["julia", "julia.exe"].contains(&name) || name.starts_with("julia-1.");
     entries
         .filter(|entry| is_julia(&entry.file_name().to_string_lossy()))
         .flat_map(|entry| which::which(entry.path()))

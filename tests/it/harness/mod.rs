@@ -4,6 +4,7 @@ mod editor;
 mod folder;
 mod julia;
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 pub use editor::{Editor, Setup, position_of};
@@ -12,6 +13,12 @@ pub use julia::{Julia, each_julia, newest_julia};
 
 /// No test waits for this. It only turns a hang into a failure.
 pub const PATIENCE: Duration = Duration::from_secs(240);
+
+/// The hardest loop that one interrupt stops on this system.
+pub const ENDLESS: &str = if cfg!(target_os = "linux") { "while true end" } else { "while true; rand(99) end" };
+
+/// What stands between the paths of an environment variable.
+const LIST_SEPARATOR: char = if cfg!(windows) { ';' } else { ':' };
 
 /// For conditions that announce themselves in no way, such as that a process has gone.
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
@@ -59,18 +66,33 @@ pub fn is_running(pid: &serde_json::Value) -> bool {
     jlive::platform::is_running(pid.as_u64().unwrap() as u32)
 }
 
+/// Make a symbolic link. Windows allows that to administrators, and in developer mode.
+pub fn link(target: &Path, name: &Path) {
+    #[cfg(unix)]
+    std::os::unix::fs::symlink(target, name).unwrap();
+    #[cfg(windows)]
+    match target.is_dir() {
+        true => std::os::windows::fs::symlink_dir(target, name).unwrap(),
+        false => std::os::windows::fs::symlink_file(target, name).unwrap(),
+    }
+}
+
 pub fn resident_bytes(pid: u32) -> u64 {
-    let said = std::process::Command::new("ps").args(["-o", "rss=", "-p", &pid.to_string()]).output().unwrap().stdout;
+    let (program, arguments) = match cfg!(windows) {
+        true => ("powershell", ["-NoProfile", "-Command", &format!("(Get-Process -Id {pid}).WorkingSet64 -shr 10")]),
+        false => ("ps", ["-orss=", "-p", &format!("{pid}")]),
+    };
+    let said = std::process::Command::new(program).args(arguments).output().unwrap().stdout;
     1024 * String::from_utf8(said).unwrap().trim().parse::<u64>().unwrap()
 }
 
 /// Julia code that makes the user's own packages loadable again, which a [`Folder`] hides.
 pub fn users_packages() -> String {
-    let home = std::env::var("HOME").unwrap_or_default();
+    let home = jlive::platform::home_folder().unwrap_or_default().display().to_string();
     let depot = std::env::var("JULIA_DEPOT_PATH").unwrap_or(format!("{home}/.julia"));
     let [depot, load_path] = [depot, std::env::var("JULIA_LOAD_PATH").unwrap_or_default()]
         .map(|paths| jlive::session::julia::string_literal(&paths));
     format!(
-        "prepend!(DEPOT_PATH, split({depot}, ':'; keepempty=false)); append!(LOAD_PATH, split({load_path}, ':'; keepempty=false))"
+        "prepend!(DEPOT_PATH, split({depot}, '{LIST_SEPARATOR}'; keepempty=false)); append!(LOAD_PATH, split({load_path}, '{LIST_SEPARATOR}'; keepempty=false))"
     )
 }

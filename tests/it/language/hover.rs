@@ -83,7 +83,7 @@ fn hover_describes_what_the_session_has() {
         probe.shows("Base.Iterators.flatt$0en", &["concatenat"]);
         probe.editor.value("import Random");
         probe.shows("Random.rand$0perm", &["random permutation", "From `Random`"]);
-        probe.shows("Random.ltm5$02", &["ltm52(n::Int64"]);
+        probe.shows("Random.rng_nat$0ive_52", &["rng_native_52(::MersenneTwister)"]);
 
         probe.shows("a $0÷ b", &["quotient"]);
         probe.shows("a .$0== b", &["equality"]);

@@ -21,10 +21,7 @@ struct Probe {
 impl Probe {
     /// Julia gets all the time that it needs for a question, so that a slow machine changes no answer.
     fn setup(julia: &Julia, folder: &Folder) -> Setup {
-        let mut setup = Setup::new(julia, folder).settings(json!({"language": {"queryTimeout": PATIENCE.as_millis()}}));
-        let symbols = json!({"hierarchicalDocumentSymbolSupport": true});
-        setup.params["capabilities"]["textDocument"] = json!({"documentSymbol": symbols});
-        setup
+        Setup::new(julia, folder).settings(json!({"language": {"queryTimeout": PATIENCE.as_millis()}}))
     }
 
     fn start(julia: &Julia, folder: &Folder) -> Probe {

@@ -80,6 +80,7 @@ fn definitions(probe: &mut Probe) {
         ("gc$0d(4, 6)", "gcd(a::T, b::T)"),
         ("1 $0+ 2", "(+)(x::T, y::T)"),
         ("randpe$0rm(3)", "randperm(n::Integer)"),
+        ("Core.Compiler.typeinf_ed$0ge", "function typeinf_edge("),
         ("@elaps$0ed 1", "macro elapsed"),
         ("x::Di$0ct", "struct Dict{K,V}"),
         ("x::AbstractRan$0ge", "abstract type AbstractRange"),

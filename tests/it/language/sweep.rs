@@ -72,6 +72,8 @@ fn every_name_of_the_repls_completer_is_offered() {
         );
         let starts = || "abcdefghilmnoprstuvwzACDFIMRSUV".chars().map(String::from);
         let pairs = starts().flat_map(|first| "aeinor".chars().map(move |second| format!("{first}{second}")));
+        // After the keyword `do`, the REPL lists all names, or throws.
+        let pairs = pairs.filter(|pair| pair != "do");
         let qualified = ["@", "Base.", "Dates.", "LinearAlgebra."]
             .map(|owner| starts().map(move |first| format!("{owner}{first}")));
         let others =
@@ -86,11 +88,7 @@ fn every_name_of_the_repls_completer_is_offered() {
         let mut missing = Vec::new();
         for (prefix, expected) in prefixes.iter().zip(answers) {
             let labels = probe.labels(&format!("{prefix}$0"));
-            // After the keyword `do`, the REPL lists all names.
-            let typed = if prefix == "do" { "do" } else { "" };
-            let lacking = expected
-                .split_terminator('\t')
-                .filter(|name| name.starts_with(typed) && !labels.iter().any(|label| label == name));
+            let lacking = expected.split_terminator('\t').filter(|name| !labels.iter().any(|label| label == name));
             missing.extend(lacking.map(|name| format!("{prefix}: {name}")));
         }
         assert_eq!(json!(missing), json!([]));

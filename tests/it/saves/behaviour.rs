@@ -158,6 +158,80 @@ fn trouble_is_shown_on_its_line_and_the_next_save_converges() {
 }
 
 #[test]
+fn a_folder_that_a_checkout_makes_again_is_still_watched() {
+    let folder = Folder::with_package("include(\"parts/a.jl\")\n");
+    folder.write("src/parts/a.jl", "speed() = 1\n");
+    let mut editor = Editor::start(newest_julia(), &folder);
+    editor.value("import Lab");
+    std::fs::remove_dir_all(folder.path.join("src/parts")).unwrap();
+    editor.wait_message("a.jl: not applied");
+    for text in ["speed() = 20\n", "speed() = 300\n"] {
+        folder.write("src/parts/a.jl", text);
+        editor.wait_message("a.jl: 1 applied");
+    }
+    assert_eq!(editor.value("Lab.speed()"), "300");
+}
+
+#[test]
+fn an_edited_method_is_never_missing_unless_its_new_text_fails() {
+    each_julia(|julia| {
+        let pause = "macro pause(); yield(); 2 end\n";
+        let folder = Folder::with_package(&format!("{pause}speed() = 1\n"));
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("import Lab; watching = @async while Base.invokelatest(Lab.speed) == 1; yield() end;");
+        let uri = editor.open("src/body.jl", "");
+        editor.save(&uri, &format!("{pause}speed() = @pause\nfresh() = 1\n"));
+        assert_eq!(editor.value("wait(watching); Lab.speed()"), "2");
+        assert_contains(&editor.wait_message("body.jl: "), "2 applied");
+        let target = editor.open_at("b.jl", "Lab.fre$0sh");
+        let place = json!({"textDocument": {"uri": target["uri"]}, "position": target["position"]});
+        assert_contains(&editor.request("textDocument/hover", place).unwrap(), "body.jl:3");
+
+        editor.save(&uri, &format!("{pause}speed() = 1 + @absent\nfresh() = 1\n"));
+        assert_eq!(editor.value("length(methods(Lab.speed))"), "0");
+    });
+}
+
+#[test]
+fn hover_follows_each_change_to_a_method_and_each_move() {
+    each_julia(|julia| {
+        let folder = Folder::with_package("speed(x) = 1\n");
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("import Lab");
+        let (uri, target) = (editor.open("src/body.jl", ""), editor.open_at("b.jl", "Lab.spe$0ed"));
+        let place = json!({"textDocument": {"uri": target["uri"]}, "position": target["position"]});
+        for (text, head, line, is_documented) in [
+            ("speed(x) = 2", "speed(x)", 1, false),
+            ("\n\nspeed(x) = 2", "speed(x)", 3, false),
+            ("\nspeed(x) = 3", "speed(x)", 2, false),
+            ("\nspeed(y) = 3", "speed(y)", 2, false),
+            ("\"Fast.\"\nspeed(y) = 4", "speed(y)", 2, true),
+            ("\nspeed(y) = 5", "speed(y)", 2, false),
+            ("\n@doc \"Fast.\" speed(y) = 6", "speed(y)", 2, true),
+            ("\nspeed(y) = 7", "speed(y)", 2, false),
+            ("begin \"Fast.\"\nspeed(y) = 8 end", "speed(y)", 2, true),
+            ("begin\nspeed(y) = 9 end", "speed(y)", 2, false),
+            ("\nspeed(y; up=1) = 5", "speed(y; up)", 2, false),
+            ("\nspeed(y; down=1) = 5", "speed(y; down)", 2, false),
+            ("speed(y; down=1) = 5", "speed(y; down)", 1, false),
+        ] {
+            editor.save(&uri, text);
+            editor.wait_message("body.jl: ");
+            let hover = editor.request("textDocument/hover", place.clone()).unwrap()["contents"]["value"].to_string();
+            let shown = [head, &format!("body.jl:{line}"), "Fast."].map(|part| hover.contains(part));
+            assert_eq!(shown, [true, true, is_documented], "{text:?}: {hover}");
+        }
+
+        // It was evaluated on one line, and is saved on another.
+        let evaluated = editor.open_at("src/body.jl", "\n\n\nspeed(y; down=1) = $06");
+        editor.command("jlive.eval", evaluated).unwrap();
+        editor.save(&uri, "\nspeed(y; down=1) = 6");
+        editor.wait_message("body.jl: ");
+        assert_contains(&editor.request("textDocument/hover", place).unwrap(), "body.jl:2");
+    });
+}
+
+#[test]
 fn a_changed_struct_is_replaced_or_else_a_restart_is_offered() {
     each_julia(|julia| {
         let folder = Folder::with_package("export Tile\nstruct Tile\n    w::Int\nend\n");
@@ -204,7 +278,7 @@ fn packages_are_tracked_however_they_are_found() {
             .write("Manifest.toml", format!("[[Deved]]\npath = \"../real\"\nuuid = \"{uuid}\"\nversion = \"0.1.0\"\n"));
         folder.write("../real/Project.toml", format!("name = \"Deved\"\nuuid = \"{uuid}\"\n"));
         folder.write("../real/src/Deved.jl", "module Deved\nmark() = 1\nend\n");
-        std::os::unix::fs::symlink(folder.outside().join("real"), folder.path.join("linked")).unwrap();
+        link(&folder.outside().join("real"), &folder.path.join("linked"));
         folder.write("lib/Plain.jl", "__precompile__(false)\nmodule Plain\nmark() = 1\nend\n");
         let mut editor = Editor::start(julia, &folder);
         editor.value("push!(LOAD_PATH, abspath(\"lib\")); import Deved, Plain");
@@ -236,22 +310,6 @@ fn workers_get_the_change_too() {
             "false"
         );
         assert!(!json!(editor.drain("window/showMessage")).to_string().contains("worker"));
+        editor.value("rmprocs(workers())");
     });
-}
-
-/// Revise is no standard library. Where this user's Julia cannot load it, the change is counted without it.
-#[test]
-fn beside_revise_a_change_is_applied_once() {
-    let (julia, text) = (newest_julia(), "const RUNS = Ref(0)\nspeed() = 1\n");
-    let folder = Folder::with_package(text);
-    let mut editor = Editor::start(julia, &folder);
-    let has_revise = editor.eval(&format!("{}; using Revise", users_packages()))["status"] == "ok";
-    println!("Revise is {}", if has_revise { "loaded" } else { "not installed" });
-    editor.value("import Lab; sleep(0.5)");
-    let uri = editor.open("src/body.jl", text);
-    editor.save(&uri, "const RUNS = Ref(0)\nspeed() = (RUNS[] += 1; 2)\nRUNS[] += 10\n");
-    if has_revise {
-        editor.value("sleep(0.5); Revise.revise()");
-    }
-    assert_eq!(editor.value("(Lab.speed(), Lab.RUNS[] + 0)"), "(2, 11)");
 }

@@ -3,4 +3,5 @@
 mod behaviour;
 mod foreign;
 mod random;
+mod revise;
 mod scenarios;

@@ -1,5 +1,3 @@
-use std::os::unix::fs::PermissionsExt;
-
 use serde_json::{Value, json};
 
 use super::client::{Server, eval};
@@ -16,7 +14,10 @@ fn refusal(folder: &Folder, options: &str) -> String {
 }
 
 #[test]
+#[cfg(unix)]
 fn the_socket_is_private_and_bad_lines_affect_their_connection_alone() {
+    use std::os::unix::fs::PermissionsExt;
+
     let folder = Folder::new();
     // That of a server that was killed.
     drop(std::os::unix::net::UnixListener::bind(folder.path.join(".jlive.sock")).unwrap());
@@ -24,11 +25,14 @@ fn the_socket_is_private_and_bad_lines_affect_their_connection_alone() {
     assert_eq!(server.socket.metadata().unwrap().permissions().mode() & 0o777, 0o600);
     assert_contains(&refusal(&folder, "--fresh"), "another server is listening");
 
-    let one_liner = include_str!("../../../docs/serve.md").lines().find(|line| line.contains("| nc ")).unwrap();
-    let output = folder.command("sh").args(["-c", one_liner]).output().unwrap();
-    assert!(output.status.success(), "this needs OpenBSD's nc: {}", String::from_utf8_lossy(&output.stderr));
-    assert_contains(&output.stdout, r#"{"id":"1","value":"2","#);
-    assert!(output.stdout.ends_with(b"{\"id\":\"1\",\"status\":[\"done\"],\"ephemeral\":true}\n"));
+    // The nc of macOS has other options.
+    if !cfg!(target_os = "macos") {
+        let one_liner = include_str!("../../../docs/serve.md").lines().find(|line| line.contains("| nc ")).unwrap();
+        let output = folder.command("sh").args(["-c", one_liner]).output().unwrap();
+        assert!(output.status.success(), "this needs OpenBSD's nc: {}", String::from_utf8_lossy(&output.stderr));
+        assert_contains(&output.stdout, r#"{"id":"1","value":"2","#);
+        assert!(output.stdout.ends_with(b"{\"id\":\"1\",\"status\":[\"done\"],\"ephemeral\":true}\n"));
+    }
 
     let mut client = server.connect();
     let long = "i".repeat(257);
@@ -71,7 +75,7 @@ fn a_port_comes_with_a_warning_and_no_web_page_can_use_it() {
 #[test]
 fn a_token_guards_a_port_and_the_audit_log_has_no_secrets() {
     let folder = Folder::new();
-    folder.write("token", format!("{TOKEN}\n"));
+    folder.write("token", format!("\u{feff}{TOKEN}\r\n"));
     let server = Server::start(newest_julia(), &folder, "--port 0 --token-file token --audit-log audit");
     for token in [json!(null), json!(TOKEN[1..])] {
         let mut stranger = server.connect();
@@ -105,7 +109,7 @@ fn an_unsafe_or_impossible_address_is_refused_at_the_start() {
     folder.write("short", "abc\n");
     assert_contains(&refusal(&folder, "--port 0 --host 0.0.0.0"), "give a token");
     assert_contains(&refusal(&folder, "--port 0 --token-file short"), "fewer than 16");
-    assert_contains(&refusal(&folder, "--socket short"), "is no socket");
+    assert_contains(&refusal(&folder, "--socket short"), if cfg!(unix) { "is no socket" } else { "use --port" });
     assert_contains(&refusal(&folder, "--allow-load nowhere"), "names no folder");
     assert_contains(&refusal(&folder, "--max-sessions 0"), "--max-sessions");
     assert_eq!(std::fs::read(folder.path.join("short")).unwrap(), b"abc\n");

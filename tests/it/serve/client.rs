@@ -1,6 +1,5 @@
 use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 use std::net::TcpStream;
-use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::channel;
@@ -24,6 +23,9 @@ impl Server {
     }
 
     pub fn spawn(command: &mut Command) -> Server {
+        if cfg!(windows) && !command.get_args().any(|argument| argument == "--port") {
+            command.args(["--port", "0"]);
+        }
         let mut child = command.env_remove("JLIVE_TOKEN").stdin(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
         let (log, (sender, lines)) = (BufReader::new(child.stderr.take().unwrap()), channel());
         std::thread::spawn(move || log.lines().map_while(Result::ok).for_each(|line| drop(sender.send(line))));
@@ -44,8 +46,11 @@ impl Server {
                 stream.set_read_timeout(Some(PATIENCE)).unwrap();
                 Box::new(stream)
             }
+            #[cfg(not(unix))]
+            None => panic!("{} is no local port", self.address),
+            #[cfg(unix)]
             None => {
-                let stream = UnixStream::connect(&self.socket).unwrap();
+                let stream = std::os::unix::net::UnixStream::connect(&self.socket).unwrap();
                 stream.set_read_timeout(Some(PATIENCE)).unwrap();
                 Box::new(stream)
             }

@@ -95,7 +95,11 @@ fn shutdown_waits_for_running_work_until_its_grace_period_ends() {
     let mut server = Server::start(newest_julia(), &folder, "--shutdown-grace-ms 100");
     let mut client = server.connect();
     let running = client.begin("", "sleep(600)");
-    assert!(Command::new("kill").arg(server.child.id().to_string()).status().unwrap().success());
+    if cfg!(unix) {
+        assert!(Command::new("kill").arg(server.child.id().to_string()).status().unwrap().success());
+    } else {
+        server.connect().ask(json!({"op": "shutdown"}));
+    }
     assert_eq!(client.reply(&running).status(), "done error shutdown");
     server.assert_exits_well();
 }

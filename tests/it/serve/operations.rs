@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
 use super::client::{Client, Server, eval};
-use crate::harness::{Editor, Folder, assert_contains, each_julia, newest_julia};
+use crate::harness::{ENDLESS, Editor, Folder, assert_contains, each_julia, link, newest_julia};
 
 const DONE: &str = "done";
 const FAILED: &str = "done error";
@@ -158,7 +158,7 @@ fn asking(client: &mut Client) {
     assert_eq!((&bindings[2]["name"], listed.field("count")), (&json!("twig"), json!(3)));
 
     // All of this is answered on a connection whose evaluation never yields.
-    let busy = client.begin("q", "while true end");
+    let busy = client.begin("q", ENDLESS);
     let mut complete = |code: &str, pos: i64| {
         let found =
             client.ask(json!({"op": "complete", "session": "q", "code": code, "pos": pos})).field("completions");
@@ -219,7 +219,7 @@ fn interrupting(client: &mut Client, other: &mut Client) {
     assert_eq!(client.reply(&running).0, [json!({"status": ["done", "interrupted"], "eval-id": 2})]);
     assert_eq!(other.value("t", "@isdefined ran"), "false");
 
-    let reply = client.ask(json!({"op": "eval", "session": "s", "code": "while true end", "timeout-ms": 300}));
+    let reply = client.ask(json!({"op": "eval", "session": "s", "code": ENDLESS, "timeout-ms": 300}));
     assert_eq!(
         (reply.status(), &reply.last()["err"]),
         ("done error timeout".into(), &json!("eval timed out after 300 ms"))
@@ -254,7 +254,7 @@ fn loading(client: &mut Client, folder: &Folder) {
     assert_eq!(client.value("l", "Tool.new(), isdefined(Tool, :old)"), "(2, false)");
 
     std::fs::write(folder.outside().join("secret.jl"), "1").unwrap();
-    std::os::unix::fs::symlink("../secret.jl", folder.path.join("link.jl")).unwrap();
+    link(&folder.outside().join("secret.jl"), &folder.path.join("link.jl"));
     folder.write("latin.jl", b"\"caf\xe9\"");
     let (outside, missing, unreadable) = ("path-not-allowed", "file-not-found", "io-error");
     let cases = [("../secret.jl", outside), ("link.jl", outside), ("../none.jl", outside), ("none.jl", missing)];

@@ -11,7 +11,8 @@ fn a_session_that_dies_is_reported_and_replaced_on_demand() {
         let target = editor.open_at("a.jl", "$0x = 1");
         for (code, cause) in [
             ("exit(3)", "exited with status 3"),
-            ("unsafe_load(Ptr{Int}(1))", "SIGSEGV"),
+            ("unsafe_load(Ptr{Int}(1))", if cfg!(unix) { "SIGSEGV" } else { "ACCESS_VIOLATION" }),
+            #[cfg(unix)]
             ("ccall(:raise, Cint, (Cint,), 9)", "SIGKILL"),
         ] {
             editor.value("precious = 1");
@@ -85,7 +86,7 @@ fn a_session_outlives_what_code_does_to_it() {
             "redirect_stdout();",
             "close(stdout)",
             "close(stderr); close(stdin)",
-            "ccall(:close, Cint, (Cint,), 1)",
+            if cfg!(unix) { "ccall(:close, Cint, (Cint,), 1)" } else { "ccall(:_close, Cint, (Cint,), 1)" },
             "cd(\"other\")",
             "Base.ACTIVE_PROJECT[] = pwd()",
             "empty!(LOAD_PATH)",
@@ -144,6 +145,10 @@ fn no_julia_outlives_its_server() {
         begin(&mut editor, "spin(1)");
         editor.child.kill().unwrap();
         eventually("Julia and its child are gone", || !pids.iter().any(is_running));
+        if cfg!(windows) {
+            // No watchdog is left there to remove the folder.
+            folder.jlive(julia).arg("sessions").output().unwrap();
+        }
         eventually("its folder is gone", || std::fs::read_dir(folder.outside().join("jlive")).unwrap().count() == 0);
     });
 }

@@ -4,6 +4,21 @@ use serde_json::json;
 
 use crate::harness::*;
 
+/// A loop that never allocates.
+const SPIN: &str = "spin(n) = (x = 3; while x != 3 - 3n; x = 3x % 7 end; x); spin(0)";
+
+/// Where jlive cannot see what Julia runs, force takes a second interrupt.
+fn interrupt_by_force(editor: &mut Editor, can_see: bool) {
+    let mut stops = || editor.command("jlive.interrupt", json!({})).unwrap()["stopped"] == true;
+    assert!(stops() || !can_see && stops());
+}
+
+fn may_trace_strangers() -> bool {
+    let scope = std::fs::read_to_string("/proc/sys/kernel/yama/ptrace_scope").unwrap_or_default();
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    status.contains("Seccomp:\t0") && ["", "0"].contains(&scope.trim())
+}
+
 /// Start code, and return once it runs.
 pub fn begin(editor: &mut Editor, code: &str) -> i64 {
     editor.drain("jlive/output");
@@ -20,21 +35,25 @@ fn one_interrupt_stops_each_kind_of_loop_and_drops_the_queue() {
     each_julia(|julia| {
         let folder = Folder::new();
         let mut editor = Setup::new(julia, &folder).rich().start();
-        editor
-            .value("precious = collect(1:10); spin(n) = (x = 3; while x != 3 - 3n; x = 3x % 7 end; x); spin(0); n = 0");
-        for code in
-            ["sleep(1000)", "while true; global n += 1; end", "spin(1)", "wait(@async sleep(1000))", "readline()"]
-        {
+        editor.value(&format!("precious = collect(1:10); {SPIN}; n = 0"));
+        for code in [
+            "sleep(1000)",
+            "while true; global n += 1; end",
+            "n = 0; while true; global n += 0; end",
+            "spin(1)",
+            "wait(@async sleep(1000))",
+            "readline()",
+        ] {
             let running = begin(&mut editor, code);
             let queued = editor.send_command("jlive.eval", json!({"code": "precious = nothing"}));
             assert_eq!(editor.command("jlive.status", json!({})).unwrap()["state"], "busy");
-            editor.command("jlive.interrupt", json!({})).unwrap();
+            interrupt_by_force(&mut editor, cfg!(target_os = "linux"));
             assert_eq!(editor.answer(running).unwrap()["status"], "interrupted", "{code}");
             assert_eq!(editor.answer(queued).unwrap()["status"], "interrupted", "{code}");
             assert_eq!(editor.value("sum(precious)"), "55", "{code}");
         }
 
-        let running = begin(&mut editor, "spin(1)");
+        let running = begin(&mut editor, if cfg!(target_os = "linux") { "spin(1)" } else { ENDLESS });
         let queued = editor.send_command("jlive.eval", json!({"code": "sum(precious)"}));
         editor.notify("$/cancelRequest", json!({"id": running}));
         assert_contains(&editor.answer(running).unwrap_err(), "Cancel");
@@ -44,6 +63,31 @@ fn one_interrupt_stops_each_kind_of_loop_and_drops_the_queue() {
         editor.command("jlive.interrupt", json!({})).unwrap();
         assert_eq!(editor.answer(running).unwrap()["status"], "interrupted");
         assert_eq!(editor.command("jlive.status", json!({})).unwrap()["state"], "idle");
+    });
+}
+
+#[test]
+fn force_spares_the_compiler_whoever_started_the_session() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let [mut owner, mut visitor] = [(); 2].map(|()| Setup::new(julia, &folder).rich().start());
+        let pid: u32 = owner.value("precious = 42; getpid()").parse().unwrap();
+        visitor.command("jlive.attach", json!({"pid": pid})).unwrap();
+        for editor in [&mut owner, &mut visitor] {
+            let steps = "[:(x = x > $i ? sqrt(x) + v[1] : x * $(i + 0.5)) for i in 1:700]";
+            editor.value(&format!("@eval vast(x, v) = ($({steps}...); x)"));
+            let running = begin(editor, "Base.invokelatest(vast, 1.0, [1.0]); sleep(1000)");
+            editor.command("jlive.interrupt", json!({})).unwrap();
+            let outcome = editor.answer(running).unwrap();
+            assert_eq!(outcome["status"], "interrupted");
+            assert!(!outcome["stderr"].to_string().contains("Force throwing"), "{outcome:#}");
+            assert_eq!(editor.value("(x -> x + precious)(1)"), "43");
+        }
+
+        visitor.value(SPIN);
+        let running = begin(&mut visitor, "spin(1)");
+        interrupt_by_force(&mut visitor, may_trace_strangers());
+        assert_eq!(visitor.answer(running).unwrap()["status"], "interrupted");
     });
 }
 

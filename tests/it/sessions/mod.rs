@@ -2,5 +2,8 @@
 
 mod faults;
 mod interrupts;
+// These need tmux, and Unix's modes and users.
+#[cfg(unix)]
 mod repl;
+#[cfg(unix)]
 mod security;

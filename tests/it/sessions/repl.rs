@@ -65,6 +65,8 @@ fn a_repl_shares_its_state_with_editors_and_the_shell() {
     each_julia(|julia| {
         let folder = Folder::with_package("speed() = 1\n");
         folder.write("../depot/config/startup.jl", "from_startup = 7");
+        // At its prompt, Julia 1.10 would download a registry before it compiles a package.
+        folder.run_fresh(julia, "using Lab");
         let mut early = Setup::new(julia, &folder).rich().start();
         let body = early.open("src/body.jl", "speed() = 1\n");
         let managed = early.wait("jlive/status", |params| params["state"] == "idle");
@@ -116,6 +118,9 @@ fn a_repl_shares_its_state_with_editors_and_the_shell() {
         let second = late.command("jlive.attach", json!({"new": true})).unwrap();
         assert_eq!((late.value("@isdefined typed_here"), &second["kind"]), ("false".to_owned(), &json!("managed")));
         assert_eq!(late.command("jlive.sessions", json!({})).unwrap().as_array().unwrap().len(), 2);
+        late.value("kept = 9");
+        assert_contains(&late.command("jlive.attach", json!({"pid": 1})).unwrap_err(), "no session has");
+        assert_eq!(late.value("kept"), "9");
         late.command("jlive.attach", json!({"pid": repl["pid"]})).unwrap();
         assert_eq!(late.value("typed_here"), "43");
 

@@ -107,15 +107,16 @@ fn each_report_finds_a_planted_cause() {
 #[test]
 fn loading_a_package_reports_the_cached_code_that_older_methods_invalidate() {
     each_julia(|julia| {
-        let folder =
-            Folder::with_package("measure(items) = isqrt(items[1]::Unsigned)\nprecompile(measure, (Vector{Any},))\n");
-        let setup = "struct Odd <: Unsigned end; Base.isqrt(::Odd) = 0";
+        let folder = Folder::with_package(
+            "measure(items) = count_ones(items[1]::Unsigned)\nprecompile(measure, (Vector{Any},))\n",
+        );
+        let setup = "struct Odd <: Unsigned end; Base.count_ones(::Odd) = 0";
         let report =
             folder.jlive(julia).args(["view", "invalidations", "import Lab", "--setup", setup]).output().unwrap();
         if julia.minor < 6 {
             return assert_contains(&report.stderr, "needs Julia 1.6");
         }
-        assert_contains(&report.stdout, "## Defining `isqrt(::Odd)`");
+        assert_contains(&report.stdout, "## Defining `count_ones(::Odd)`");
         assert_contains(&report.stdout, "- `measure(::Vector{Any})` at [`body.jl:1`]");
     });
 }

@@ -4,7 +4,7 @@ use super::list::{List, Tier};
 use super::{Completion, CompletionKind};
 use crate::features::language::Context;
 use crate::features::language::queries::Properties;
-use crate::syntax::names::Term;
+use crate::syntax::names::{Term, quoted_name};
 
 pub async fn add(list: &mut List, context: &Context, module: &[String], owner: &Term) {
     let term = context.scope().anchored(module, owner);
@@ -15,7 +15,7 @@ pub async fn add(list: &mut List, context: &Context, module: &[String], owner: &
         fields.extend(shape.into_iter().flat_map(|shape| shape.fields).map(|field| (field.name, field.type_text)));
     }
     for (name, r#type) in fields {
-        let text = super::quoted_name(&name);
+        let text = quoted_name(&name);
         let detail = Some(r#type).filter(|text| !text.is_empty());
         list.add(Tier::Place, Completion { detail, text, ..Completion::new(name, CompletionKind::Field) });
     }

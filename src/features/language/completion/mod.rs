@@ -15,7 +15,7 @@ pub use self::matcher::{Fit, Matcher};
 use super::Context;
 use crate::document::Span;
 use crate::mirror::ModulePath;
-use crate::syntax::names::{Outline, Site, SiteKind, Term, is_identifier};
+use crate::syntax::names::{Outline, Site, SiteKind, Term};
 use crate::workspace::Source;
 
 #[derive(Clone, Debug, Default)]
@@ -139,11 +139,6 @@ pub async fn documentation(context: &Context, origin: &Origin) -> Option<String>
     let meaning = context.described(&origin.module, &Term::Name(origin.name.clone())).await;
     let keyword = || context.scope().tables.keyword_help(&origin.name);
     meaning.and_then(|meaning| meaning.to_markdown(&origin.module)).or_else(keyword)
-}
-
-/// How a name must be written if it is no identifier.
-fn quoted_name(name: &str) -> Option<String> {
-    (!is_identifier(name)).then(|| format!("var\"{}\"", name.replace('"', "\\\"")))
 }
 
 impl Completion {

@@ -7,9 +7,9 @@ use rustc_hash::FxHashSet;
 use super::list::{List, Rank, Tier};
 use super::{Completion, CompletionKind, Origin};
 use crate::features::language::scope::{IMPLICIT, Meaning, Scope};
-use crate::mirror::markdown::counted;
+use crate::markdown::counted;
 use crate::mirror::{Binding, Kind};
-use crate::syntax::names::{Item, ItemKind, Local, Role, is_identifier};
+use crate::syntax::names::{Item, ItemKind, Local, Role, is_identifier, quoted_name};
 
 const COMMON_KEYWORDS: &str = "begin,break,catch,const,continue,do,else,elseif,end,export,false,for,function,if,import,\
                                let,module,return,struct,true,try,using,where,while";
@@ -164,7 +164,7 @@ impl<'a> Globals<'a, '_> {
             let literal = literal_prefix(name, &typed);
             let label = literal.map_or_else(|| name.to_owned(), |(prefix, quote)| format!("{prefix}{quote}"));
             let origin = Some(Origin { module: module.to_vec(), name: name.to_owned() });
-            let text = Some(name).filter(|name| !name.starts_with('@')).and_then(super::quoted_name);
+            let text = Some(name).filter(|name| !name.starts_with('@')).and_then(quoted_name);
             Completion { detail, origin, text, closer: literal.map(|(_, quote)| quote), ..Completion::new(label, kind) }
         });
     }

@@ -6,8 +6,8 @@ use std::path::Path;
 use super::list::{List, Tier};
 use super::{Completion, CompletionKind};
 use crate::features::language::Context;
-use crate::files::read_source;
-use crate::session::julia::{find_project, project_file};
+use crate::session::environment::{find_project, project_file};
+use crate::workspace::read_leniently;
 
 pub fn add(list: &mut List, context: &Context) {
     let project = &context.project;
@@ -34,8 +34,8 @@ fn packages_in(environment: &Path) -> BTreeSet<String> {
         };
         return entries.flatten().filter_map(package).collect();
     }
-    let text = read_source(environment).unwrap_or_default();
-    let project: toml::Table = text.trim_start_matches('\u{feff}').parse().unwrap_or_default();
+    let text = read_leniently(environment).unwrap_or_default();
+    let project: toml::Table = text.parse().unwrap_or_default();
     let dependencies = project.get("deps").and_then(toml::Value::as_table).into_iter().flat_map(toml::Table::keys);
     dependencies
         .map(String::as_str)

@@ -1,10 +1,11 @@
 //! File paths in strings. A string counts as a path if it has a slash, or if a function for files gets it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::list::{List, Tier};
 use super::{Completion, CompletionKind, Completions};
 use crate::features::language::Context;
+use crate::files::expand_home;
 
 const FILE_FUNCTIONS: &[&str] = &[
     "abspath",
@@ -42,10 +43,7 @@ pub fn complete(context: &Context, start: usize, typed: &str, callee: Option<&st
         return Completions::default();
     }
     let beside = context.source().path.as_deref().and_then(Path::parent).filter(|_| is_include);
-    let folder = match folder.strip_prefix("~/").zip(std::env::home_dir()) {
-        Some((rest, home)) => home.join(rest),
-        None => beside.unwrap_or(context.project.folder()).join(PathBuf::from(folder)),
-    };
+    let folder = beside.unwrap_or(context.project.folder()).join(expand_home(folder));
     let end = start + typed.len();
     let mut list = List::new(end - name.len()..end, name);
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().take(ENTRY_LIMIT);

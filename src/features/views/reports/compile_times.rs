@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::{ROW_LIMIT, Report};
 use crate::features::views::page::{Language, Page, Place, place_link};
-use crate::mirror::markdown::{self, counted};
+use crate::markdown::{self, counted};
 
 /// The work for one signature, in seconds.
 #[derive(Debug, Deserialize, JsonSchema)]

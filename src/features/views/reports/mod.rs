@@ -18,7 +18,7 @@ pub use self::invalidations::Cause;
 use super::page::{Language, Page};
 use crate::error::Result;
 use crate::features::evaluation::{Code, EvaluatedUnit, units_of};
-use crate::mirror::markdown;
+use crate::markdown;
 use crate::project::Turn;
 use crate::session::{Observer, Request};
 use crate::syntax::Tree;

@@ -16,6 +16,11 @@ pub fn code(text: &str) -> String {
     format!("{fence}{padding}{}{padding}{fence}", text.replace(['\n', '\r'], " "))
 }
 
+/// Code within a line, as a link if it has an address.
+pub fn code_link(text: &str, address: Option<impl std::fmt::Display>) -> String {
+    address.map_or_else(|| code(text), |address| format!("[{}](<{address}>)", code(text)))
+}
+
 /// Such as `1 method` or `2 methods`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

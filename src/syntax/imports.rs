@@ -22,6 +22,12 @@ impl ImportPath {
     }
 }
 
+impl std::fmt::Display for ImportPath {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{}{}", ".".repeat(self.dots), self.parts.join("."))
+    }
+}
+
 /// One name that a statement brings in.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Import {

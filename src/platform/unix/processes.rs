@@ -1,4 +1,4 @@
-//! Starting, signalling and ending processes.
+//! Starting and ending processes.
 
 use std::io;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -33,13 +33,6 @@ pub fn spawn_leashed(command: &mut Command, folder: Option<&Path>) -> io::Result
     match watchdog.spawn().and_then(|mut watchdog| watchdog.stdin.take().ok_or(io::ErrorKind::BrokenPipe.into())) {
         Ok(input) => Ok((child, Leash { _watchdog_input: input })),
         Err(error) => child.start_kill().and(Err(error)),
-    }
-}
-
-pub fn send_interrupt(pid: u32) {
-    if let Ok(pid @ 1..) = i32::try_from(pid) {
-        // It may just have ended, which its connection will tell.
-        let _ = kill(Pid::from_raw(pid), Signal::SIGINT);
     }
 }
 

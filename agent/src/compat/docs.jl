@@ -1,0 +1,52 @@
+# Julia's tables of docstrings.
+
+"The table of a module's docstrings, or `nothing`. `Base.Docs.meta` would create it."
+function doc_table(mod::Module)::Union{IdDict{Any,Any},Nothing}
+    table = Base.invokelatest(isdefined, mod, Base.Docs.META) ? Base.invokelatest(getfield, mod, Base.Docs.META) : nothing
+    return table isa IdDict{Any,Any} ? table : nothing
+end
+
+function has_docstring(mod::Module, name::Symbol)::Bool
+    try
+        table = doc_table(mod)
+        return table !== nothing && haskey(table, Base.Docs.Binding(mod, name))
+    catch error
+        note_if_missing!("show docstrings", error)
+        return false
+    end
+end
+
+const DOC_TABLES = IdDict{Any,Any}[]
+
+"How many of the modules with docstrings `DOC_TABLES` accounts for. Julia only ever adds to their list."
+const DOC_MODULE_COUNT = Ref(0)
+
+function doc_tables()::Vector{IdDict{Any,Any}}
+    while DOC_MODULE_COUNT[] < length(Base.Docs.modules)
+        table = doc_table(Base.Docs.modules[DOC_MODULE_COUNT[] += 1])
+        table === nothing || push!(DOC_TABLES, table)
+    end
+    return DOC_TABLES
+end
+
+"The docstrings that any module has attached to a name, each as its [`docstring_parts`](@ref)."
+function docstrings(mod::Module, name::Symbol)::Vector{Vector{Any}}
+    found = Vector{Any}[]
+    try
+        binding = Base.Docs.Binding(mod, name)
+        for table in doc_tables()
+            docs = get(table, binding, nothing)
+            docs isa Base.Docs.MultiDoc || continue
+            for signature in docs.order
+                push!(found, docstring_parts(docs.docs[signature]))
+            end
+        end
+    catch error
+        note_if_missing!("show docstrings", error)
+    end
+    return found
+end
+
+"The pieces of a docstring's text, and the values that are interpolated between them."
+docstring_parts(@nospecialize(docstring))::Vector{Any} =
+    isempty(docstring.text) ? Any[docstring.object] : collect(Any, docstring.text)

@@ -1,0 +1,106 @@
+# What differs between operating systems. The other side of each choice is in jlive's src/platform.
+
+import Sockets
+
+"Whether what is written to an outlet can be read back from it, so that writing never fails when its client has gone."
+const OUTLETS_ARE_READABLE = !Sys.iswindows()
+
+@static if !Sys.iswindows()
+
+    # Listen where jlive finds it through `path`, which is in a folder that only this user can enter.
+    listen_privately(path::String)::Sockets.PipeServer = Sockets.listen(path)
+
+    # Disturb the folder above a session's, which editors watch.
+    announce_session(directory::String)::Nothing = (chmod(directory, 0o700); nothing)
+
+    # Open a client's named pipe.
+    function open_descriptor(path::String)::RawFD
+        read_write = Base.Filesystem.JL_O_RDWR
+        descriptor = ccall(:open, Cint, (Cstring, Cint), path, read_write)
+        systemerror(path, descriptor < 0)
+        return RawFD(descriptor)
+    end
+
+    # A stream for a pipe that is open as a descriptor. A copy of that would share the stream's refusal to block.
+    open_pipe(path::String, ::RawFD)::Base.PipeEndpoint = Base.PipeEndpoint(open_descriptor(path))
+
+    point_descriptor!(number::Int, target::RawFD)::Nothing = (Libc.dup(target, RawFD(number)); nothing)
+    close_descriptor(descriptor::RawFD)::Nothing = (ccall(:close, Cint, (RawFD,), descriptor); nothing)
+
+    # Have C code's `printf` write at once. A pipe would otherwise get it in blocks, long after.
+    function unbuffer_c_stdout()::Nothing
+        stream = unsafe_load(cglobal(@static(Sys.isbsd() ? :__stdoutp : :stdout), Ptr{Cvoid}))
+        unbuffered = 2
+        ccall(:setvbuf, Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Cint, Csize_t), stream, C_NULL, unbuffered, 0)
+        return
+    end
+
+else
+
+    # A pipe has no place in a folder, so the file at `path` has its name.
+    function listen_privately(path::String)::Sockets.PipeServer
+        name = string("\\\\.\\pipe\\jlive-", getpid(), '-', basename(dirname(path)))
+        server = Sockets.listen(name)
+        admit_owner_alone(Base._fd(server))
+        write(path, name)
+        return server
+    end
+
+    # libuv's pipe lets everyone connect and read. Whoever does so before this cannot write, and so is sent nothing.
+    function admit_owner_alone(pipe::Base.OS_HANDLE)::Nothing
+        descriptor, revision, access_list = Ref(C_NULL), 1, 4
+        made = ccall((:ConvertStringSecurityDescriptorToSecurityDescriptorW, "advapi32"), stdcall, Cint,
+            (Cwstring, UInt32, Ptr{Ptr{Cvoid}}, Ptr{UInt32}), "D:P(A;;FA;;;OW)", revision, descriptor, C_NULL)
+        Base.windowserror("describe a private pipe", made == 0)
+        try
+            applied = ccall((:SetKernelObjectSecurity, "advapi32"), stdcall, Cint,
+                (Base.OS_HANDLE, UInt32, Ptr{Cvoid}), pipe, access_list, descriptor[])
+            Base.windowserror("make jlive's pipe private", applied == 0)
+        finally
+            ccall(:LocalFree, stdcall, Ptr{Cvoid}, (Ptr{Cvoid},), descriptor[])
+        end
+        return
+    end
+
+    # Here `chmod` would rewrite the folder's access list.
+    function announce_session(directory::String)::Nothing
+        write(directory * ".new", "new")
+        rm(directory * ".new"; force=true)
+        return
+    end
+
+    function open_descriptor(path::String)::RawFD
+        # libuv asks for a pipe's attributes when it closes it.
+        write_and_read_attributes, open_existing = 0x40000080, 3
+        handle = ccall(:CreateFileW, stdcall, Ptr{Cvoid}, (Cwstring, UInt32, UInt32, Ptr{Cvoid}, UInt32, UInt32, Ptr{Cvoid}),
+            path, write_and_read_attributes, 0, C_NULL, open_existing, 0, C_NULL)
+        Base.windowserror(path, handle == Ptr{Cvoid}(-1))
+        binary = 0
+        descriptor = ccall(:_open_osfhandle, Cint, (Ptr{Cvoid}, Cint), handle, binary)
+        systemerror(path, descriptor < 0)
+        return RawFD(descriptor)
+    end
+
+    # The pipe can be opened only once. libuv writes to a handle that blocks from a thread of its own.
+    open_pipe(::String, descriptor::RawFD)::Base.PipeEndpoint = Base.PipeEndpoint(Libc.dup(Libc._get_osfhandle(descriptor)))
+
+    function point_descriptor!(number::Int, target::RawFD)::Nothing
+        Libc.dup(target, RawFD(number))
+        # Julia's runtime writes to the process's standard handle, of which the first has the number -10.
+        ccall(:SetStdHandle, stdcall, Cint, (Int32, Base.OS_HANDLE), -10 - number, Libc._get_osfhandle(RawFD(number)))
+        return
+    end
+
+    close_descriptor(descriptor::RawFD)::Nothing = (ccall(:_close, Cint, (RawFD,), descriptor); nothing)
+
+    function unbuffer_c_stdout()::Nothing
+        # `stdout` is a macro for the second `FILE` of an array.
+        file_bytes, unbuffered = Sys.WORD_SIZE == 64 ? 48 : 32, 4
+        stream = ccall((:__iob_func, "msvcrt"), Ptr{Cvoid}, ()) + file_bytes
+        ccall((:setvbuf, "msvcrt"), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Cint, Csize_t), stream, C_NULL, unbuffered, 0)
+        return
+    end
+
+end
+
+copy_descriptor(number::Int)::RawFD = Libc.dup(RawFD(number))

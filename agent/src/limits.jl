@@ -1,0 +1,53 @@
+# Tells the user what jlive cannot do on this Julia. compat/limits.jl keeps the list.
+
+"How many limits subscribers have been told of."
+const LIMITS_ANNOUNCED = Ref(0)
+
+function announce_limits()::Nothing
+    (length(Compat.LIMITS) > LIMITS_ANNOUNCED[] && has_subscribers()) || return
+    LIMITS_ANNOUNCED[] = length(Compat.LIMITS)
+    publish_news(tables_event(Any[]))
+    return
+end
+
+"Whether the error that is being handled is for want of an internal. The user's code can throw just the same errors."
+function is_for_missing_internal(@nospecialize(error))::Bool
+    Compat.missing_internal(error) === nothing && return false
+    trace = catch_backtrace()
+    for frame in stacktrace(trace[1:min(end, 50)])
+        occursin(r"^#?(getproperty|invokelatest|invoke_in_world)", String(frame.func)) && continue
+        return startswith(String(frame.file), AGENT_DIRECTORY)
+    end
+    return false
+end
+
+"An operation that says so if this Julia lacks an internal that it needs."
+struct Guarded <: Function
+    operation::Function
+    feature::String
+    "Whether the user asks for it, and so sees its refusal. Of the others, the user is told once."
+    is_asked_for::Bool
+end
+
+function (guarded::Guarded)(client::Client, request::Message)
+    try
+        return guarded.operation(client, request)
+    catch error
+        Base.invokelatest(is_for_missing_internal, error) || rethrow()
+        guarded.is_asked_for || (Compat.note_limit!(guarded.feature, error); announce_limits())
+        refuse(Compat.limit_text(guarded.feature, error))
+    end
+end
+
+function guard!(feature::String, is_asked_for::Bool, names::String...)::Nothing
+    foreach(name -> OPERATIONS[name] = Guarded(OPERATIONS[name], feature, is_asked_for), names)
+    return
+end
+
+guard!("apply a save", true, "definedNames", "apply")
+guard!("list the methods that take a type", true, "methodsWith")
+guard!("read live values", false, "inspect", "properties", "keys")
+guard!("list methods", false, "methods")
+guard!(DESCRIBING, false, "table")
+guard!("find undefined names", false, "undefined")
+precompile(Tuple{Guarded,Client,Message})

@@ -1,0 +1,33 @@
+# The views need the compiler's internals even to be defined. A session runs without them.
+
+const COMPILER_FEATURES = "show what the compiler does"
+
+Compat.@optional COMPILER_FEATURES nothing include("Views.jl")
+
+has_views()::Bool = Compat.limit_of(COMPILER_FEATURES) === nothing
+
+refuse_views(::Client, ::Message) = refuse(Compat.limit_of(COMPILER_FEATURES))
+
+function guard_views!(feature::String, is_asked_for::Bool, names::String...)::Nothing
+    has_views() ? guard!(feature, is_asked_for, names...) : foreach(name -> OPERATIONS[name] = refuse_views, names)
+    return
+end
+
+guard_views!("show this view", true, "view", "macroexpand")
+guard_views!("make this report", true, "invalidations", "compileTimes", "precompileDirectives")
+guard_views!("show inferred types", false, "compilerState", "methodFacts", "callFact")
+
+"Write a description of a package's cache file to `path`. This loads code, so call it only in a helper process."
+function write_cache_report(project::String, name::String, path::String)::Nothing
+    isempty(project) || Compat.activate!(project)
+    answer = try
+        has_views() ? message("cache", Views.describe_cache(name)) : message("refusal", Compat.limit_of(COMPILER_FEATURES))
+    catch error
+        error isa Refusal || is_for_missing_internal(error) || rethrow()
+        message("refusal", error isa Refusal ? error.text : Compat.limit_text("describe a cache file", error))
+    end
+    bytes = UInt8[]
+    encode!(bytes, answer)
+    write(path, bytes)
+    return
+end

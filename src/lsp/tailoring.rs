@@ -1,0 +1,114 @@
+//! Cuts what the server sends down to what the client has declared that it understands.
+
+use lsp_types::*;
+
+use super::abilities::Abilities;
+
+impl Abilities {
+    pub fn hover_markup(&self, markdown: String) -> MarkupContent {
+        markup(self.for_documents(|all| all.hover.as_ref()?.content_format.as_ref()), markdown)
+    }
+
+    pub fn signature_documentation(&self, markdown: String) -> Documentation {
+        let formats = self.signatures().and_then(|signatures| signatures.documentation_format.as_ref());
+        Documentation::MarkupContent(markup(formats, markdown))
+    }
+
+    pub fn completion_documentation(&self, markdown: String) -> Documentation {
+        let formats = self.completion_items().and_then(|items| items.documentation_format.as_ref());
+        // Helix renders Markdown here without saying so.
+        let content = if self.is_helix { self.hover_markup(markdown) } else { markup(formats, markdown) };
+        Documentation::MarkupContent(content)
+    }
+
+    pub fn signatures(&self) -> Option<&SignatureInformationSettings> {
+        self.for_documents(|all| all.signature_help.as_ref()?.signature_information.as_ref())
+    }
+
+    pub fn completion_items(&self) -> Option<&CompletionItemCapability> {
+        self.for_documents(|all| all.completion.as_ref()?.completion_item.as_ref())
+    }
+
+    /// A client that says nothing of kinds knows only those of the protocol's first version. Any other bears them all.
+    pub fn completion_kind(&self, kind: CompletionItemKind) -> CompletionItemKind {
+        match kind {
+            _ if self.for_documents(|all| all.completion.as_ref()?.completion_item_kind.as_ref()).is_some() => kind,
+            CompletionItemKind::STRUCT | CompletionItemKind::TYPE_PARAMETER => CompletionItemKind::CLASS,
+            CompletionItemKind::CONSTANT => CompletionItemKind::VARIABLE,
+            CompletionItemKind::FOLDER => CompletionItemKind::FILE,
+            _ => kind,
+        }
+    }
+
+    pub fn document_symbol_kind(&self, kind: SymbolKind) -> SymbolKind {
+        self.symbol_kind(self.for_documents(|all| all.document_symbol.as_ref()?.symbol_kind.as_ref()), kind)
+    }
+
+    pub fn workspace_symbol_kind(&self, kind: SymbolKind) -> SymbolKind {
+        self.symbol_kind(self.for_workspace(|all| all.symbol.as_ref()?.symbol_kind.as_ref()), kind)
+    }
+
+    /// A client without action literals takes only commands, and so no action that is an edit.
+    pub fn action(&self, action: CodeAction) -> Option<CodeActionOrCommand> {
+        if self.for_documents(|all| all.code_action.as_ref()?.code_action_literal_support.as_ref()).is_none() {
+            return action.command.map(Into::into);
+        }
+        let diagnostics = action.diagnostics.map(|all| all.into_iter().map(|one| self.diagnostic(one)).collect());
+        Some(CodeAction { diagnostics, ..action }.into())
+    }
+
+    pub fn diagnostic(&self, mut diagnostic: Diagnostic) -> Diagnostic {
+        let wishes = self.for_documents(|all| all.publish_diagnostics.as_ref());
+        if wishes.and_then(|wishes| wishes.related_information) != Some(true) {
+            diagnostic.related_information = None;
+        }
+        if wishes.and_then(|wishes| wishes.data_support) != Some(true) {
+            diagnostic.data = None;
+        }
+        diagnostic
+    }
+
+    fn symbol_kind(&self, declared: Option<&SymbolKindCapability>, kind: SymbolKind) -> SymbolKind {
+        match kind {
+            // Older versions of Helix know all kinds without saying so.
+            _ if declared.is_some() || self.is_helix => kind,
+            SymbolKind::STRUCT => SymbolKind::CLASS,
+            SymbolKind::ENUM_MEMBER => SymbolKind::CONSTANT,
+            _ => kind,
+        }
+    }
+}
+
+/// `formats` has the client's favourite first.
+fn markup(formats: Option<&Vec<MarkupKind>>, markdown: String) -> MarkupContent {
+    match formats.and_then(|formats| formats.first()) {
+        Some(MarkupKind::Markdown) => MarkupContent { kind: MarkupKind::Markdown, value: markdown },
+        _ => MarkupContent { kind: MarkupKind::PlainText, value: without_fences(&markdown) },
+    }
+}
+
+/// The rest of Markdown reads well as it is.
+fn without_fences(markdown: &str) -> String {
+    let mut open_fence = None;
+    let is_text = |line: &&str| {
+        let rest = line.trim().trim_start_matches('`');
+        let fence = line.trim().len() - rest.len();
+        match open_fence {
+            None if fence >= 3 && !rest.contains('`') => open_fence = Some(fence),
+            Some(opener) if fence >= opener && rest.is_empty() => open_fence = None,
+            _ => return true,
+        }
+        false
+    };
+    markdown.lines().filter(is_text).collect::<Vec<_>>().join("\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_text_keeps_the_backticks_that_are_code() {
+        assert_eq!(without_fences("````julia\n```\nls\n```\n````\n\n```a``` b"), "```\nls\n```\n\n```a``` b");
+    }
+}

@@ -1,0 +1,7 @@
+//! Linux, macOS and the BSDs.
+
+pub mod files;
+pub mod listener;
+pub mod pipes;
+pub mod processes;
+pub mod signals;

@@ -1,0 +1,95 @@
+//! The channels to an agent.
+
+use std::fs::File;
+use std::io::{self, PipeWriter};
+use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+
+use nix::errno::Errno;
+use nix::fcntl::OFlag;
+use nix::sys::select::{FD_SETSIZE, FdSet, select};
+use nix::sys::stat::Mode;
+use tokio::net::unix::pipe;
+
+use crate::platform::lookout::Lookout;
+
+pub type SocketReader = tokio::net::unix::OwnedReadHalf;
+pub type SocketWriter = tokio::net::unix::OwnedWriteHalf;
+
+/// Connect to the agent of the process `_pid`, without waiting for it. Only this user can have made its socket.
+pub fn connect(path: &Path, _pid: u32) -> io::Result<(SocketReader, SocketWriter)> {
+    let socket = std::os::unix::net::UnixStream::connect(path)?;
+    socket.set_nonblocking(true)?;
+    tokio::net::UnixStream::from_std(socket).map(tokio::net::UnixStream::into_split)
+}
+
+/// The reading end of a pipe.
+#[derive(Debug)]
+pub struct OutputPipe {
+    receiver: pipe::Receiver,
+    /// Closing the writer ends the lookout's wait.
+    lookout: Option<(Lookout, PipeWriter)>,
+}
+
+impl OutputPipe {
+    /// A pipe that never ends, and the name by which another process of this user opens it.
+    pub fn named(suggested: &Path) -> io::Result<(OutputPipe, PathBuf)> {
+        // The kqueue of macOS hears nothing of a write that fills a named pipe, so reader and writer would both wait.
+        Ok((OutputPipe::at(suggested, cfg!(target_os = "macos"))?, suggested.to_owned()))
+    }
+
+    pub(in crate::platform) fn at(path: &Path, needs_lookout: bool) -> io::Result<OutputPipe> {
+        nix::unistd::mkfifo(path, Mode::S_IRUSR | Mode::S_IWUSR)?;
+        // It is opened for writing too, so that it does not end when a writer closes it.
+        let file = File::options().read(true).write(true).custom_flags(OFlag::O_NONBLOCK.bits()).open(path)?;
+        let lookout = needs_lookout.then(|| look_out_for(file.try_clone()?)).transpose()?;
+        Ok(OutputPipe { receiver: pipe::Receiver::from_file(file)?, lookout })
+    }
+
+    /// A pipe, and its other end for a process that is about to start.
+    pub fn for_child() -> io::Result<(OutputPipe, Stdio)> {
+        let (reader, writer) = io::pipe()?;
+        Ok((
+            OutputPipe { receiver: pipe::Receiver::from_owned_fd(OwnedFd::from(reader))?, lookout: None },
+            writer.into(),
+        ))
+    }
+
+    /// Wait for bytes. Zero means the end. Dropping the future loses nothing.
+    pub async fn read(&self, buffer: &mut [u8]) -> usize {
+        if let Some((lookout, _)) = &self.lookout {
+            return lookout.read(|| self.read_now(buffer)).await;
+        }
+        loop {
+            match self.receiver.readable().await.and_then(|()| self.receiver.try_read(buffer)) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {}
+                result => return result.unwrap_or(0),
+            }
+        }
+    }
+
+    /// What is in the pipe now, whether or not the runtime has noticed it.
+    pub fn read_now(&self, buffer: &mut [u8]) -> usize {
+        nix::unistd::read(&self.receiver, buffer).unwrap_or(0)
+    }
+}
+
+/// On macOS, `poll` is built on kqueue, and `select` is not.
+fn look_out_for(pipe: File) -> io::Result<(Lookout, PipeWriter)> {
+    let (dropped, held) = io::pipe()?;
+    if pipe.as_raw_fd().max(dropped.as_raw_fd()) as usize >= FD_SETSIZE {
+        return Err(Errno::EMFILE.into());
+    }
+    let lookout = Lookout::spawn(move || {
+        let mut ready = FdSet::new();
+        ready.insert(pipe.as_fd());
+        ready.insert(dropped.as_fd());
+        match select(None, &mut ready, None, None, None) {
+            Ok(_) => !ready.contains(dropped.as_fd()),
+            Err(error) => error == Errno::EINTR,
+        }
+    })?;
+    Ok((lookout, held))
+}

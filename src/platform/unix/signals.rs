@@ -1,0 +1,41 @@
+//! Sending and catching signals.
+
+use std::io;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+use tokio::signal::unix::{SignalKind, signal};
+
+/// How late an interrupt can arrive. Julia takes signals on a thread of its own.
+pub const SIGNAL_DELAY: Duration = Duration::from_millis(50);
+
+pub fn send_interrupt(pid: u32) {
+    if let Ok(pid @ 1..) = i32::try_from(pid) {
+        // It may just have ended, which its connection will tell.
+        let _ = kill(Pid::from_raw(pid), Signal::SIGINT);
+    }
+}
+
+/// If [`send_interrupt`] has started this process to do its work, do that. Here it needs no helper.
+pub fn run_as_helper() -> Option<ExitCode> {
+    None
+}
+
+/// Ctrl-C, and the signal with which a supervisor ends a process.
+pub struct StopSignals([tokio::signal::unix::Signal; 2]);
+
+impl StopSignals {
+    pub fn catch() -> io::Result<StopSignals> {
+        Ok(StopSignals([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]))
+    }
+
+    pub async fn next(&mut self) {
+        let [interrupt, terminate] = &mut self.0;
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    }
+}

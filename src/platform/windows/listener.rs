@@ -1,0 +1,28 @@
+//! Windows has no mode that makes a Unix socket private, and tokio has no such sockets there.
+
+use std::io;
+use std::path::Path;
+
+use tokio::net::TcpStream;
+
+use crate::error::{Error, Result};
+
+/// There is none.
+pub enum PrivateListener {}
+
+impl PrivateListener {
+    pub async fn bind(path: &Path) -> Result<PrivateListener> {
+        Err(Error::Invalid(format!(
+            "cannot listen on {}: jlive has no Unix sockets on Windows; use --port, with a token in --token-file",
+            path.display()
+        )))
+    }
+
+    pub async fn accept(&self) -> io::Result<(TcpStream, Option<i32>)> {
+        match *self {}
+    }
+
+    pub fn path(&self) -> &Path {
+        match *self {}
+    }
+}

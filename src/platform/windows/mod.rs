@@ -1,0 +1,9 @@
+//! Windows 10 and later.
+
+pub mod files;
+pub mod listener;
+pub mod pipes;
+pub mod processes;
+mod security;
+pub mod signals;
+mod win32;
