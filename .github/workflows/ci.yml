@@ -9,6 +9,10 @@ on:
 permissions:
   contents: read
 
+defaults:
+  run:
+    shell: bash
+
 jobs:
   # The lints, and all tests with the three editors, as on a fresh Debian machine.
   all:
@@ -21,64 +25,53 @@ jobs:
       - run: git config --global --add safe.directory "$PWD" && apt-get update && apt-get install -y procps python3-venv
       - run: .ci/run
 
+  # Git's bash gives the tests on Windows the `sleep` and `printf` that they run.
   server:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-latest]
+        os: [ubuntu-latest, macos-latest, windows-latest]
         julia: [lts, "1"]
     runs-on: ${{ matrix.os }}
+    timeout-minutes: 90
     steps:
+      - run: git config --global core.autocrlf false
       - uses: actions/checkout@v4
       - uses: julia-actions/setup-julia@v2
         with:
           version: ${{ matrix.julia }}
       - if: runner.os == 'macOS'
         run: brew install tmux
+      - run: rustup toolchain install 1.95 --profile minimal --component clippy && rustup default 1.95
+      - run: cargo clippy --locked --all-targets -- -D warnings
       - run: cargo test --locked --no-fail-fast
 
-  # On Windows, jlive runs inside WSL.
-  windows:
+  release:
     strategy:
       fail-fast: false
       matrix:
-        julia: [lts, release]
-    runs-on: windows-latest
-    defaults:
-      run:
-        shell: wsl-bash {0}
+        include:
+          - { os: ubuntu-22.04, platform: linux-x64, program: jlive }
+          - { os: ubuntu-22.04-arm, platform: linux-arm64, program: jlive }
+          - { os: macos-latest, platform: darwin-arm64, program: jlive }
+          - { os: windows-latest, platform: win32-x64, program: jlive.exe }
+    runs-on: ${{ matrix.os }}
+    env:
+      # So that the binary needs no Visual C++ runtime.
+      CARGO_TARGET_X86_64_PC_WINDOWS_MSVC_RUSTFLAGS: -C target-feature=+crt-static
     steps:
       - run: git config --global core.autocrlf false
-        shell: pwsh
-      - uses: actions/checkout@v4
-      - uses: Vampire/setup-wsl@v5
-        with:
-          distribution: Ubuntu-24.04
-          additional-packages: build-essential curl perl procps tmux
-      - run: |
-          curl -fsSL https://sh.rustup.rs | sh -s -- -y --profile minimal
-          curl -fsSL https://install.julialang.org | sh -s -- --yes --default-channel ${{ matrix.julia }}
-          PATH=$HOME/.cargo/bin:$HOME/.juliaup/bin:$PATH CARGO_TARGET_DIR=$HOME/target cargo test --locked --no-fail-fast
-
-  release:
-    if: startsWith(github.ref, 'refs/tags/v')
-    needs: [all, server]
-    strategy:
-      matrix:
-        include:
-          - { os: ubuntu-22.04, platform: linux-x64 }
-          - { os: ubuntu-22.04-arm, platform: linux-arm64 }
-          - { os: macos-latest, platform: darwin-arm64 }
-    runs-on: ${{ matrix.os }}
-    steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with: { node-version: 20 }
+      - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
       - run: cargo build --locked --release
-      - run: npm ci --prefix editors/vscode && npm run --prefix editors/vscode package -- --server target/release/jlive
+      - run: npm ci --prefix editors/vscode
+      - run: npm run --prefix editors/vscode package -- --server target/release/${{ matrix.program }}
       - uses: actions/upload-artifact@v4
         with:
           name: jlive-${{ matrix.platform }}
+          if-no-files-found: error
           path: |
-            target/release/jlive
+            target/release/${{ matrix.program }}
             editors/vscode/*.vsix
