@@ -87,6 +87,16 @@ pub fn file_uri(path: &Path) -> Option<Url> {
     Some(uri)
 }
 
+/// The URI of a file that jlive has made.
+pub fn own_file_uri(path: &Path) -> Result<Url> {
+    file_uri(path).ok_or_else(|| Error::Internal(format!("{} has no URI", path.display())))
+}
+
+/// The URI of what Julia calls a file, which for a buffer that is none is that URI itself.
+pub fn source_uri(file: &str) -> Option<Url> {
+    file_uri(file.as_ref()).or_else(|| Url::parse(file).ok())
+}
+
 pub fn path_of(uri: &Url) -> Option<PathBuf> {
     uri.to_file_path().ok().filter(|_| uri.scheme() == "file").map(platform::usual_spelling)
 }

@@ -41,7 +41,7 @@ impl SessionChoice {
             }
             work(&project.enqueue().wait().await?).await
         };
-        let mut stops = StopSignals::catch().map_err(Error::io("catch signals"))?;
+        let mut stops = StopSignals::catch()?;
         let outcome = tokio::select! {
             outcome = working => outcome,
             () = stops.next() => Err(Error::Interrupted),

@@ -13,7 +13,7 @@ use super::{Server, evaluate};
 use crate::error::{Error, Result};
 use crate::features::evaluation::parse_module;
 use crate::features::restoration;
-use crate::files::file_uri;
+use crate::files::own_file_uri;
 use crate::mirror::Variable;
 use crate::project::{Choice, Project, Status, sessions_for};
 use crate::session::{SessionInfo, SessionKind, registry};
@@ -141,7 +141,7 @@ pub struct LogFile {
 
 pub async fn show_log(server: Arc<Server>, InFolder { uri }: InFolder) -> Result<LogFile> {
     let path = server.log(server.project(uri.as_ref()).folder()).file()?;
-    let uri = file_uri(&path).ok_or_else(|| Error::Internal(format!("{} has no URI", path.display())))?;
+    let uri = own_file_uri(&path)?;
     if server.abilities().shows_documents {
         let params = ShowDocumentParams { uri: uri.clone(), external: None, take_focus: Some(false), selection: None };
         drop(server.client.request::<ShowDocument>(params));

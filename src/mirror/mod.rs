@@ -7,7 +7,6 @@ mod moves;
 mod table;
 mod tables;
 
-use crate::markdown;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -17,6 +16,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::table::Table;
+use crate::markdown;
 pub use built_in::BuiltIn;
 pub use docstring::docstring_to_markdown;
 pub use moves::Move;

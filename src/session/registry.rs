@@ -4,8 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::protocol::PROTOCOL_VERSION;
-use super::protocol::{Frame, SessionInfo};
+use super::protocol::{Frame, PROTOCOL_VERSION, SessionInfo};
 use crate::error::{Error, Result};
 use crate::platform;
 

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use self::capture::Capture;
 pub use self::source::{Extent, Selection, load_code};
 use crate::error::{Error, Result};
-use crate::files::{file_uri, path_of};
+use crate::files::{path_of, source_uri};
 use crate::project::Turn;
 use crate::session::protocol::Thrown;
 use crate::session::{Observer, Request};
@@ -232,7 +232,7 @@ impl From<Thrown> for Exception {
     fn from(thrown: Thrown) -> Exception {
         let frames = thrown.frames.into_iter().map(|frame| Frame {
             function: frame.function,
-            uri: file_uri(frame.file.as_ref()).or_else(|| Url::parse(&frame.file).ok()),
+            uri: source_uri(&frame.file),
             line: u32::try_from(frame.line).ok().filter(|line| *line > 0),
         });
         Exception { r#type: thrown.r#type, message: thrown.message, msg: thrown.msg, frames: frames.collect() }

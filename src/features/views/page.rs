@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::code::ShowCode;
 use crate::document::Span;
 use crate::features::evaluation::Code;
-use crate::files::file_uri;
+use crate::files::source_uri;
 use crate::markdown;
 
 /// The most characters of the user's code that a first line has.
@@ -56,7 +56,7 @@ pub struct Place {
 impl Place {
     /// `None` for code that has no file and no buffer.
     pub fn uri(&self) -> Option<Url> {
-        file_uri(self.file.as_ref()).or_else(|| Url::parse(&self.file).ok())
+        source_uri(&self.file)
     }
 
     /// The address with the fragment by which editors go to a line.

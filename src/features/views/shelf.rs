@@ -12,7 +12,7 @@ use super::code::{Outcome, ShowCode};
 use super::expansion::Expand;
 use super::page::Page;
 use crate::error::{Error, Result};
-use crate::files::{file_uri, path_of, write_whole};
+use crate::files::{own_file_uri, path_of, write_whole};
 use crate::project::Project;
 use crate::session::Session;
 use crate::{files, platform};
@@ -56,7 +56,7 @@ impl Shelf {
         let identity = xxh3_64(format!("{origin:?}{}", if anew { &page.text } else { heading }).as_bytes());
         let name = format!("{}-{:08x}.{}", file_stem(heading), identity as u32, page.language.extension());
         let path = self.folder()?.join(name);
-        let uri = file_uri(&path).ok_or_else(|| Error::Internal(format!("{} has no URI", path.display())))?;
+        let uri = own_file_uri(&path)?;
         let view = Shelved { uri, project: project.clone(), page: Arc::new(page), recipe, outdated: None, path };
         view.write()?;
         let mut views = self.views.lock();

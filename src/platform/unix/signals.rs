@@ -1,12 +1,13 @@
 //! Sending and catching signals.
 
-use std::io;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use tokio::signal::unix::{SignalKind, signal};
+
+use crate::error::{Error, Result};
 
 /// How late an interrupt can arrive. Julia takes signals on a thread of its own.
 pub const SIGNAL_DELAY: Duration = Duration::from_millis(50);
@@ -27,8 +28,9 @@ pub fn run_as_helper() -> Option<ExitCode> {
 pub struct StopSignals([tokio::signal::unix::Signal; 2]);
 
 impl StopSignals {
-    pub fn catch() -> io::Result<StopSignals> {
-        Ok(StopSignals([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]))
+    pub fn catch() -> Result<StopSignals> {
+        let catch = |kind| signal(kind).map_err(Error::io("catch signals"));
+        Ok(StopSignals([catch(SignalKind::interrupt())?, catch(SignalKind::terminate())?]))
     }
 
     pub async fn next(&mut self) {

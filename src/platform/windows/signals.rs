@@ -23,6 +23,7 @@ use windows_sys::Win32::System::Threading::{
 };
 
 use super::win32::{check, own};
+use crate::error::{Error, Result};
 
 /// A helper has to start first.
 pub const SIGNAL_DELAY: Duration = Duration::from_millis(500);
@@ -52,8 +53,9 @@ pub fn run_as_helper() -> Option<ExitCode> {
 pub struct StopSignals(CtrlC, CtrlBreak, CtrlClose);
 
 impl StopSignals {
-    pub fn catch() -> io::Result<StopSignals> {
-        Ok(StopSignals(ctrl_c()?, ctrl_break()?, ctrl_close()?))
+    pub fn catch() -> Result<StopSignals> {
+        let catch = || Ok(StopSignals(ctrl_c()?, ctrl_break()?, ctrl_close()?));
+        catch().map_err(Error::io("catch signals"))
     }
 
     pub async fn next(&mut self) {

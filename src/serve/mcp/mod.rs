@@ -61,7 +61,7 @@ struct Server {
 pub async fn run(folder: PathBuf, Arguments { attach, limits }: Arguments) -> Result<ExitCode, Error> {
     let (attach, default_kind) = if attach { (Attach::ToAny, Kind::Trusted) } else { (Attach::Never, Kind::Isolated) };
     let service = Service::new(folder, attach, limits)?;
-    let mut signals = StopSignals::catch().map_err(Error::io("catch signals"))?;
+    let mut signals = StopSignals::catch()?;
     let server =
         Server { service: service.clone(), default_kind, ephemeral: ClientSession::new(None, Kind::Ephemeral) };
     let transport = AsyncRwTransport::new_server(Input(tokio::io::stdin(), service.clone()), tokio::io::stdout())

@@ -54,7 +54,7 @@ struct Server {
 pub async fn run(folder: PathBuf, arguments: Arguments) -> Result<ExitCode> {
     let Arguments { address, session, fresh, shared, limits } = arguments;
     let service = Service::new(folder, if fresh { Attach::Never } else { Attach::ToAny }, shared)?;
-    let mut signals = StopSignals::catch().map_err(Error::io("catch signals"))?;
+    let mut signals = StopSignals::catch()?;
     let token = address.token()?;
     let listener = address.listen(token.is_some()).await?;
     let julia = tokio::select! {
