@@ -5,7 +5,7 @@ use lsp_types::request::Request as _;
 use schemars::JsonSchema;
 use serde_json::{Map, Value, json};
 
-use crate::features::evaluation::Evaluate;
+use crate::features::evaluation::{Evaluate, RunPkgMode, ShowHelp};
 use crate::features::language::queries;
 use crate::features::views::analysis::{AskCall, AskFacts, AskState};
 use crate::features::views::code::ShowCode;
@@ -20,7 +20,7 @@ use crate::reload::ledger::SourcesEvent;
 use crate::reload::patch::{Apply, DefinedNames};
 use crate::serve::{mcp, reply, scratch};
 use crate::session::protocol::{Event, Failure, PROTOCOL_VERSION, Urgent};
-use crate::session::{OpenOutput, Request, SessionInfo};
+use crate::session::{OpenOutput, Ping, Request, SessionInfo};
 use crate::settings::Settings;
 use crate::standalone_schema::schema_of;
 
@@ -65,7 +65,10 @@ fn agent() -> Value {
     let operations = [
         operation::<OpenOutput>(),
         operation::<Subscribe>(),
+        operation::<Ping>(),
         operation::<Evaluate>(),
+        operation::<ShowHelp>(),
+        operation::<RunPkgMode>(),
         operation::<DefinedNames>(),
         operation::<Apply>(),
         operation::<ShowCode>(),

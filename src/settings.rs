@@ -12,8 +12,26 @@ pub struct Settings {
     pub on_save: OnSave,
     /// Load the packages that a file uses when it is opened. This runs their code.
     pub auto_load: bool,
+    pub display: DisplaySettings,
     pub hints: HintSettings,
     pub language: LanguageSettings,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct DisplaySettings {
+    /// When a value that has an HTML or Markdown form is shown in it.
+    pub html: HtmlSetting,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum HtmlSetting {
+    /// If the code asks for that form, or the value has no text form.
+    #[default]
+    Auto,
+    /// Always, also for tables and lists of methods.
+    Always,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -84,7 +102,8 @@ pub enum CompletionSetting {
 pub struct JuliaSettings {
     /// The Julia program. If this is empty: the variable `JLIVE_JULIA`, `julia` on PATH, or juliaup's.
     pub path: String,
-    /// The project to activate. If this is empty: the nearest at or above the workspace folder.
+    /// The project to activate. If this is empty: a `--project` among the arguments, the variable `JULIA_PROJECT`, or the
+    /// nearest at or above the workspace folder.
     pub project: String,
     /// More arguments for Julia, such as `--threads=auto`.
     pub arguments: Vec<String>,

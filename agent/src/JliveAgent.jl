@@ -4,6 +4,7 @@ private socket, and decides as little as it can.
 """
 module JliveAgent
 
+import FileWatching
 import Sockets
 
 include("compat/Compat.jl")
@@ -14,15 +15,20 @@ Compat.CACHES_NATIVE_CODE || Base.Experimental.@optlevel 0
 include("wire.jl")
 include("clients.jl")
 include("interrupts.jl")
+include("tasks.jl")
+include("registration.jl")
 include("server.jl")
 include("prompt.jl")
 
 include("evaluation/streams.jl")
+include("evaluation/input.jl")
 include("evaluation/logging.jl")
 include("evaluation/values.jl")
 include("evaluation/displays.jl")
+include("evaluation/frames.jl")
 include("evaluation/errors.jl")
 include("evaluation/evaluate.jl")
+include("evaluation/modes.jl")
 
 include("reflection/type_text.jl")
 include("reflection/preview.jl")

@@ -32,6 +32,8 @@ const CLIENTS = Client[]
 send(client::Client, content::Message)::Nothing = send(client, encode_frame(content))
 
 function send(client::Client, frame::Vector{UInt8})::Nothing
+    # Writing yields. A signal that is pending for no run must not reach another task, such as the REPL's own.
+    CURRENT_RUN[] === nothing && take_signal()
     try
         write(client.socket, frame)
     catch error
@@ -43,16 +45,16 @@ end
 
 has_subscribers()::Bool = any(client -> client.subscribed, CLIENTS)
 
-"Send a message to each subscriber, and to `also` even if it is none."
-function publish(content::Message; also::Union{Client,Nothing}=nothing, except::Union{Client,Nothing}=nothing)::Nothing
+"Tell all clients what the session is doing."
+function announce(content::Message; except::Union{Client,Nothing}=nothing)::Nothing
     frame = encode_frame(content)
     for client in copy(CLIENTS)
-        (client.subscribed || client === also) && client !== except && send(client, frame)
+        client === except || send(client, frame)
     end
     return
 end
 
-"Like `publish`, for an event about files or tables."
+"Send an event about files or tables to each subscriber, and to `also` even if it is none."
 function publish_news(content::Message; also::Union{Client,Nothing}=nothing)::Nothing
     frame = encode_frame(content)
     for client in copy(CLIENTS)

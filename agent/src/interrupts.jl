@@ -15,10 +15,19 @@ mutable struct Run
     id::Int
     task::Task
     interrupted::Bool
+    "The tasks that there were before the top-level expression that it is at."
+    earlier_tasks::Vector{Task}
 end
 
+"The run that an interrupt can reach."
 const CURRENT_RUN = Ref{Union{Run,Nothing}}(nothing)
 const RUN_COUNT = Ref(0)
+
+"Whether clients have been told that the last run has begun, and not yet that it has ended."
+const IS_RUNNING = Ref(false)
+
+"When a client last asked for an interrupt. Its signals may follow."
+const LAST_INTERRUPT = Ref(0.0)
 
 "Run the user's code, `action(run)`, where an interrupt can reach it."
 function interruptibly(action::Function, client::Client)
@@ -29,21 +38,39 @@ function interruptibly(action::Function, client::Client)
         # Announcing the run yields, but an interrupt is delivered only to a current run.
         CURRENT_RUN[] = run
         return reenable_sigint(Call(action, run))
+    catch error
+        # A signal has reached the code directly.
+        is_interrupt(error) && !run.interrupted && follow_tasks!(run, Compat.live_tasks(), true)
+        rethrow()
     finally
-        end_run(run, client)
+        end_run(run)
     end
 end
 
 function begin_run(client::Union{Client,Nothing})::Run
-    run = Run(RUN_COUNT[] += 1, current_task(), false)
-    publish(message("event", "started", "run", run.id, "own", false); except=client)
-    client === nothing || send(client, message("event", "started", "run", run.id, "own", true))
+    run = Run(RUN_COUNT[] += 1, current_task(), false, Compat.live_tasks())
+    IS_RUNNING[] = true
+    announce(started_event(false); except=client)
+    client === nothing || send(client, started_event(true))
     return run
 end
 
-function end_run(run::Run, client::Union{Client,Nothing})::Nothing
+started_event(is_own::Bool)::Message = message("event", "started", "run", RUN_COUNT[], "own", is_own)
+
+"An interrupt from now on leaves alone the tasks that the run has started so far."
+function begin_expression()::Nothing
+    run = CURRENT_RUN[]
+    # Listing them takes the scheduler's locks.
+    run === nothing || (run.earlier_tasks = disable_sigint(Compat.live_tasks))
+    return
+end
+
+function end_run(run::Run)::Nothing
     CURRENT_RUN[] = nothing
-    publish(message("event", "ended", "run", run.id); also=client)
+    # This comes first, so that clients never take the session for idle in between.
+    report_stragglers()
+    IS_RUNNING[] = false
+    announce(message("event", "ended", "run", run.id))
     take_signal()
     return
 end
@@ -71,14 +98,27 @@ function patiently(action::Function, subject)
     end
 end
 
-"Interrupt a run, and return whether there was one. Since this task is running, that run waits, and needs no signal."
-function interrupt(run::Union{Run,Nothing})::Bool
-    (run === nothing || run.task === current_task()) && return false
-    run === PROMPT_RUN[] && !Compat.prompt_is_evaluating() && return false
+"Interrupt a run, for a client or for Ctrl-C. Since this task is running, that run waits, and needs no signal."
+function interrupt(run::Union{Run,Nothing}, is_ctrl_c::Bool)::Nothing
+    run === nothing && return
+    entry = ENTRY[]
+    if entry !== nothing && entry.run === run
+        interrupt_entry(entry, run, is_ctrl_c) || return
+    else
+        throw_into!(run, true)
+    end
+    return announce(message("event", "interrupted", "run", run.id))
+end
+
+"With `stops_all`, also interrupt the tasks that the run has started, and the programs that it waits for."
+function throw_into!(run::Run, stops_all::Bool)::Nothing
     run.interrupted = true
     take_signal()
-    schedule(run.task, InterruptException(); error=true)
-    return true
+    live, processes = Compat.live_tasks(), stops_all ? Compat.awaited_processes(run.task) : Base.Process[]
+    follow_tasks!(run, live, stops_all)
+    Compat.throw_interrupt!(run.task, live)
+    foreach(process -> kill(process, Base.SIGINT), processes)
+    return
 end
 
 "Whether an exception is an interrupt, also one that a task or an `include` has wrapped."
@@ -86,6 +126,7 @@ function is_interrupt(@nospecialize(error))::Bool
     error isa InterruptException && return true
     error isa Union{LoadError,InitError} && return is_interrupt(error.error)
     error isa TaskFailedException && return is_interrupt(error.task.result)
+    error isa CapturedException && return is_interrupt(error.ex)
     error isa CompositeException && return any(is_interrupt, error.exceptions)
     return false
 end

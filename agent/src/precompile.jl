@@ -27,7 +27,8 @@ function rehearse()::Nothing
     ask("subscribe")
     method = "\"Text.\"\nf(x::Int, y=1; k=2) = x + y"
     for code in ("1 + 1", "x = 1.5", "s = \"text\";", "v = [1.0, 2.0]", "m = [1 2; 3 4]", "d = Dict(:a => (1, true))", method,
-        "struct S{T}; a::T; end; g(s::S{T}) where {T<:Real} = 1; const C = S(1)", "sqrt(-1)", "missing_name", "f()", "(")
+        "struct S{T}; a::T; end; g(s::S{T}) where {T<:Real} = 1; const C = S(1)", "sqrt(-1)", "missing_name", "f()", "(",
+        "try error() catch; error(\"outer\") end")
         ask("evaluate", "module", stage, "code", code, "file", file, "line", 1, "wholeFile", code == method, "silent", false,
             "units", Any[piece(code, "lastLine", 2, "modules", Any[])], "displays", tempdir(), "canAnswer", false)
     end
@@ -87,7 +88,8 @@ if Compat.CACHES_NATIVE_CODE && Compat.is_precompiling()
     foreach(precompile_methods, (@__MODULE__, Patch, Compat))
     # These are called through values whose type Julia cannot infer.
     for call in ((read_frame, Base.PipeEndpoint), (write, Base.PipeEndpoint, Vector{UInt8}), (eof, Base.PipeEndpoint),
-        (Sockets.accept, Sockets.PipeServer), (take!, typeof(JOBS)),
+        (Sockets.accept, Sockets.PipeServer), (FileWatching.watch_folder, String), (take!, typeof(PROMPT_ALARM)),
+        (sleep, Int), (sleep, Float64), (take!, typeof(JOBS)),
         (Base.acquire, Base.Semaphore), (disable_sigint, Call), (copy!, Vector{String}, Vector{String}))
         precompile(call[1], call[2:end])
     end

@@ -1,34 +1,156 @@
-# Evaluations that the user types at the REPL's own prompt.
+# Entries that the user types at the REPL's own prompt. Each is a run like a client's: it takes the turn, clients see it
+# begin and end, and they can interrupt it.
+#
+# Julia ends the REPL if SIGINT arrives while the prompt is idle, or if an exception is thrown into its idle back end. Most
+# of what follows is there to rule out those two.
 
-const PROMPT_RUN = Ref{Union{Run,Nothing}}(nothing)
+mutable struct Entry
+    "`nothing` while it waits for its turn."
+    run::Union{Run,Nothing}
+    "The REPL's front end, while that is working on the entry."
+    frontend::Union{Task,Nothing}
+    "Whether the back end has got it. Pkg's commands never go there."
+    is_code::Bool
+    started::Float64
+end
+
+const ENTRY = Ref{Union{Entry,Nothing}}(nothing)
+
+"Whether entries have ended whose changes clients have not heard of. Until they have, the prompt keeps the turn."
+const PROMPT_HAS_NEWS = Ref(false)
 const PROMPT_NAMES = Set{Symbol}()
 
-"Take the turn for an evaluation at the prompt, and leave its code as it is."
-function before_prompt(@nospecialize(code))
-    collect_names!(PROMPT_NAMES, code)
-    PROMPT_RUN[] === nothing || return code
-    Base.acquire(TURN)
+const PROMPT_ALARM = Channel{Nothing}(Inf)
+const PROMPT_INTERVAL = 0.02
+
+"How long after a run's end a signal that was meant for it can still arrive, in seconds."
+const SIGNAL_GRACE = 0.2
+
+const FOLLOWING_PROMPT = "follow what is typed at the prompt"
+
+function follow_prompt(@nospecialize(repl))::Nothing
+    Compat.@optional FOLLOWING_PROMPT nothing begin
+        Compat.add_transform!(repl, before_evaluation)
+        # Julia 1.11 and later add the Pkg mode when it is first used.
+        Compat.after_each_package(_ -> wrap_modes())
+        spawn(watch_prompt)
+    end
+    return
+end
+
+wrap_modes()::Nothing = Compat.@optional FOLLOWING_PROMPT nothing Compat.wrap_modes!(EntryHandler)
+
+"Stands in for the function to which one of the REPL's modes hands its entries."
+struct EntryHandler <: Function
+    on_done::Any
+end
+
+function (handler::EntryHandler)(@nospecialize(state), buffer::IOBuffer, is_confirmed::Bool)
+    is_entry = is_confirmed && buffer.size > 0 && ENTRY[] === nothing
+    is_entry || return Base.invokelatest(handler.on_done, state, buffer, is_confirmed)
+    return disable_sigint() do
+        entry = begin_entry(current_task())
+        try
+            reenable_sigint(Call(Base.invokelatest, handler.on_done, state, buffer, is_confirmed))
+        catch error
+            # The REPL catches what its back end throws, but not an interrupt of its own printing.
+            error isa InterruptException || rethrow()
+            println(stderr, "\nERROR: InterruptException:")
+            Compat.reset_prompt!(state)
+        finally
+            entry.frontend = nothing
+            Compat.backend_is_idle() && end_entry(entry)
+        end
+    end
+end
+
+"Note the code that the back end is about to evaluate, and leave it as it is."
+function before_evaluation(@nospecialize(code))
     disable_sigint() do
-        CURRENT_RUN[] = PROMPT_RUN[] = begin_run(nothing)
-        spawn(after_prompt)
+        # A dumb terminal has no modes, and a package may have just added one.
+        entry = ENTRY[] === nothing ? begin_entry(nothing) : ENTRY[]
+        entry.is_code = true
+        entry.run === nothing || (entry.run.task = current_task())
+        collect_names!(PROMPT_NAMES, code)
     end
     return code
 end
 
-# The REPL has no hook for the end of an evaluation. This task first runs when the evaluation yields or ends.
-function after_prompt()::Nothing
-    while Compat.prompt_is_evaluating()
-        patiently(sleep, 0.02)
-        # Julia gives Ctrl-C to the task that waited last, which is often this one.
-        take_signal() && interrupt(PROMPT_RUN[])
+function begin_entry(frontend::Union{Task,Nothing})::Entry
+    entry = ENTRY[] = Entry(nothing, frontend, false, time())
+    put!(PROMPT_ALARM, nothing)
+    # Pasted entries follow each other at once, and share one turn.
+    PROMPT_HAS_NEWS[] ? (PROMPT_HAS_NEWS[] = false) : patiently(Base.acquire, TURN)
+    take_signal()
+    CURRENT_RUN[] = entry.run = begin_run(nothing)
+    return entry
+end
+
+function end_entry(entry::Entry)::Nothing
+    run = entry.run
+    # The front end and `watch_prompt` may both see that it is over.
+    (run !== nothing && CURRENT_RUN[] === run) || return
+    Compat.mark_backend_idle!()
+    end_run(run)
+    if !isempty(CLIENTS)
+        # If the entry never yielded, a client's request to interrupt it is still unread.
+        patiently(sleep, 0.001)
+        LAST_INTERRUPT[] >= entry.started && patiently(sleep, SIGNAL_GRACE)
+        take_signal()
     end
-    run, touched = PROMPT_RUN[], copy(PROMPT_NAMES)
-    PROMPT_RUN[] = CURRENT_RUN[] = nothing
+    wrap_modes()
+    ENTRY[], PROMPT_HAS_NEWS[] = nothing, true
+    return
+end
+
+"Interrupt the entry that is running, and return whether it now needs no signal."
+function interrupt_entry(entry::Entry, run::Run, is_ctrl_c::Bool)::Bool
+    task = Compat.evaluating_backend()
+    if task === nothing
+        (Compat.backend_is_idle() && entry.frontend !== nothing) || return false
+        # The code has ended, and the REPL is printing its outcome. That is cut short only if the user insists.
+        entry.is_code && !run.interrupted && return run.interrupted = true
+        task = entry.frontend
+    end
+    run.task = task
+    # In Julia's REPL, Ctrl-C leaves other tasks alone, and the terminal sends it to child processes.
+    throw_into!(run, !is_ctrl_c)
+    return true
+end
+
+"""
+Hand on Ctrl-C, and tell clients what entries have changed.
+
+Julia gives a signal to the task that waited last. This one wakes so often that it usually is that task. It never ends,
+because a signal that finds a task that has ended is fatal.
+"""
+function watch_prompt()::Nothing
+    while !Compat.has_repl_started()
+        patiently(sleep, PROMPT_INTERVAL)
+    end
+    patiently(sleep, PROMPT_INTERVAL)
+    wrap_modes()
+    while true
+        patiently(take!, PROMPT_ALARM)
+        while ENTRY[] !== nothing || PROMPT_HAS_NEWS[]
+            patiently(sleep, PROMPT_INTERVAL)
+            take_signal() && interrupt(CURRENT_RUN[], true)
+            entry = ENTRY[]
+            entry !== nothing && entry.frontend === nothing && Compat.backend_is_idle() && end_entry(entry)
+            PROMPT_HAS_NEWS[] && publish_entries()
+        end
+    end
+end
+
+function publish_entries()::Nothing
+    touched = copy(PROMPT_NAMES)
     empty!(PROMPT_NAMES)
+    PROMPT_HAS_NEWS[] = false
     try
         Base.invokelatest(publish_changes, Module[], touched)
+    catch error
+        error isa InterruptException || Compat.note_limit!(FOLLOWING_PROMPT, error)
     finally
-        end_run(run, nothing)
         Base.release(TURN)
     end
     return

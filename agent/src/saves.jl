@@ -59,7 +59,7 @@ function describe_failures(client::Client, patch::Message, report::Patch.Report)
         outcome = report.outcomes[index]
         outcome === nothing && continue
         origin = LineNumberNode(step["line"]::Int, Symbol(step["file"]::String))
-        push!(failures, message("step", index - 1, "error", describe_error_for(client, outcome.error, outcome.trace, origin)))
+        push!(failures, message("step", index - 1, "error", describe_error_for(client, outcome.chain, origin, false)))
     end
     return failures
 end

@@ -6,12 +6,9 @@ const JOBS = Channel{Tuple{Client,Message}}(Inf)
 "Held by a job or by an evaluation at the REPL's prompt, so that the two never overlap."
 const TURN = Base.Semaphore(1)
 
-const SESSION_INFO = Message()
-
-"Run a session that jlive started, in the project at `project` unless that is empty. Never return."
-function serve_managed(directory::String, folder::String, project::String)::Nothing
+"Run a session that jlive started. Never return."
+function serve_managed(directory::String, folder::String)::Nothing
     Compat.throw_on_sigint()
-    isempty(project) || Compat.activate!(project)
     disable_sigint() do
         listen_in(directory, folder, "managed")
         # jlive waits for this line.
@@ -24,11 +21,11 @@ end
 "Serve in the background of an interactive REPL."
 function serve_repl(directory::String, folder::String)::Nothing
     isempty(SESSION_INFO) || return rm(directory; force=true, recursive=true)
-    listen_in(directory, folder, "repl")
-    Compat.@optional "follow what is typed at the prompt" nothing Compat.hook_prompt(before_prompt)
+    registration = listen_in(directory, folder, "repl")
+    Compat.when_repl_exists(follow_prompt)
     Compat.announce_session(directory)
     spawn(work)
-    atexit(() -> rm(directory; force=true, recursive=true))
+    atexit(() -> withdraw!(registration))
     return
 end
 
@@ -36,22 +33,19 @@ end
 spawn(@nospecialize(action::Function), @nospecialize(arguments...))::Task =
     schedule(Task(Call(disable_sigint, Call(action, arguments...))))
 
-function listen_in(directory::String, folder::String, kind::String)::Nothing
+function listen_in(directory::String, folder::String, kind::String)::Registration
     Compat.@optional "show C code's output at once" nothing Compat.unbuffer_c_stdout()
     Compat.@optional "tell which methods evaluated code defines" nothing Compat.trace_methods()
+    Compat.@optional "hide jlive's own stack frames" nothing Compat.cut_printed_backtraces(is_entry_frame)
     track_loading()
     project = Base.active_project()
     merge!(SESSION_INFO, message(
         "protocol", PROTOCOL_VERSION, "kind", kind, "pid", Int(getpid()), "folder", folder,
         "project", project === nothing ? nothing : dirname(project), "juliaVersion", string(VERSION),
-        "build", julia_build(), "canRebind", Compat.CAN_REBIND,
+        "build", julia_build(), "canRebind", Compat.CAN_REBIND, "tracksPrompt", true,
         "program", joinpath(Sys.BINDIR, Base.julia_exename())))
-    server = Compat.listen_privately(joinpath(directory, "socket"))
-    spawn(accept_clients, server)
-    # The file appears whole or not at all, and only when the socket is ready.
-    write(joinpath(directory, "info.part"), encode_frame(SESSION_INFO))
-    Base.Filesystem.rename(joinpath(directory, "info.part"), joinpath(directory, "info"))
-    return
+    spawn(watch_stragglers)
+    return register(directory)
 end
 
 "Tells any two installations of Julia apart."
@@ -59,10 +53,24 @@ julia_build()::String = string(VERSION, '-', Base.GIT_VERSION_INFO.commit, '-', 
 
 function accept_clients(server::Sockets.PipeServer)::Nothing
     while isopen(server)
-        client = Client(patiently(Sockets.accept, server))
-        push!(CLIENTS, client)
-        spawn(read_requests, client)
+        socket = try
+            patiently(Sockets.accept, server)
+        catch error
+            # It is closed when a new socket takes its place.
+            error isa Union{Base.IOError,ArgumentError} && !isopen(server) ? break : rethrow()
+        end
+        welcome(Client(socket))
     end
+    return
+end
+
+"Tell a new client what is going on. Its requests may have to wait long for their turn."
+function welcome(client::Client)::Nothing
+    push!(CLIENTS, client)
+    spawn(read_requests, client)
+    frames = IS_RUNNING[] ? encode_frame(started_event(false)) : UInt8[]
+    STRAGGLER_COUNT[] == 0 || append!(frames, encode_frame(stragglers_event()))
+    isempty(frames) || send(client, frames)
     return
 end
 
@@ -84,9 +92,10 @@ end
 function receive(client::Client, request::Message)::Nothing
     operation = request["op"]::String
     if operation == "interrupt"
+        LAST_INTERRUPT[] = time()
+        interrupt_stragglers_again!()
         run = CURRENT_RUN[]
-        (run !== nothing && run.id == request["run"] && !run.interrupted) || return
-        interrupt(run) && send(client, message("event", "interrupted", "run", run.id))
+        run !== nothing && run.id == request["run"] && interrupt(run, false)
     elseif operation == "withdraw"
         filter!(id -> id != request["id"], client.waiting)
     elseif operation == "answer"
@@ -172,3 +181,8 @@ function subscribe(client::Client, request::Message)::Nothing
 end
 
 OPERATIONS["subscribe"] = subscribe
+
+"Its reply shows that the agent gets to run."
+ping(::Client, ::Message)::Nothing = nothing
+
+OPERATIONS["ping"] = ping

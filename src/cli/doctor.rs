@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::features::evaluation::{self, Code};
 use crate::platform;
 use crate::project::Turn;
-use crate::session::environment::nearest_project;
+use crate::session::environment::find_project;
 use crate::session::julia::Julia;
 use crate::session::registry;
 use crate::settings::JuliaSettings;
@@ -18,7 +18,7 @@ use crate::settings::JuliaSettings;
 pub async fn run() -> Result<ExitCode> {
     let folder = current_folder()?;
     print(&format!("jlive {}\n", env!("CARGO_PKG_VERSION")));
-    let project = nearest_project(&folder)
+    let project = find_project(&JuliaSettings::default(), &folder)?
         .map_or("none here or above, so Julia's default".to_owned(), |path| path.display().to_string());
     let julia = Julia::find(&JuliaSettings::default(), &folder);
     let sessions =

@@ -26,7 +26,7 @@ pub async fn run(arguments: Arguments) -> Result<ExitCode> {
         if arguments.code == "-" { files::read_text(std::io::stdin(), "standard input")? } else { arguments.code };
     let (code, console) = (Code::loose(&text, arguments.module.as_deref()), Arc::new(Console::default()));
     let evaluating = async |turn: &_| evaluation::evaluate(turn, &code, console.clone()).await;
-    let evaluation = arguments.choice.with_turn(code.help_topic().is_some(), evaluating).await?;
+    let evaluation = arguments.choice.with_turn(false, evaluating).await?;
     evaluation.value.inspect(|value| console.print_line(value));
     evaluation.error.inspect(|exception| log(&format!("{exception}\n")));
     match evaluation.status {

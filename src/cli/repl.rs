@@ -7,7 +7,6 @@ use super::current_folder;
 use crate::console::print;
 use crate::error::{Error, Result};
 use crate::platform;
-use crate::session::environment::nearest_project;
 use crate::session::julia::Julia;
 use crate::session::{agent, registry};
 use crate::settings::JuliaSettings;
@@ -37,12 +36,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     }
     let julia =
         Julia::find(&JuliaSettings { arguments: arguments.julia_arguments, ..JuliaSettings::default() }, &folder)?;
-    let mut command = julia.command();
-    let names_project = julia.arguments.iter().any(|argument| argument.starts_with("--project"));
-    if let Some(project) = nearest_project(&folder).filter(|_| !names_project) {
-        command.arg(format!("--project={}", project.display()));
-    }
-    let failure = platform::replace_process(command.args(["-i", "-e", &boot_code(&folder)?]));
+    let failure = platform::replace_process(julia.command().args(["-i", "-e", &boot_code(&folder)?]));
     Err(Error::NoJulia(format!("cannot start {}: {failure}; run `jlive doctor`", julia.program.display())))
 }
 

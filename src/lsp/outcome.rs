@@ -1,5 +1,6 @@
 //! Shows the outcome of an evaluation: beside its text, as a diagnostic, in the log, and for plain clients as a message.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use lsp_types::request::ShowDocument;
@@ -9,7 +10,7 @@ use super::diagnostics::{Mark, diagnostic};
 use super::extensions::ResultState;
 use super::results::{ResultId, Shown};
 use super::{Server, notices};
-use crate::features::evaluation::{Code, Evaluation, Exception, Outcome, Selection};
+use crate::features::evaluation::{Code, Evaluation, Exception, Failure, Frame, Outcome, Selection};
 use crate::files::path_of;
 use crate::project::Project;
 
@@ -71,7 +72,7 @@ impl<'a> Underway<'a> {
         }
         match self.result.take() {
             Some(result) => server.finish_result(result, Some(shown)),
-            None => server.set_marks(notices::owner("loose evaluation", self.project), Vec::from_iter(shown.error)),
+            None => server.set_marks(notices::owner("loose evaluation", self.project), shown.errors),
         }
         evaluation
     }
@@ -79,7 +80,7 @@ impl<'a> Underway<'a> {
     fn shown(&self, evaluation: &Evaluation) -> Shown {
         let printed = [evaluation.stdout.trim_end(), evaluation.stderr.trim_end()];
         let text = match (&evaluation.error, &evaluation.value) {
-            (Some(exception), _) => one_line(exception.message.lines().next().unwrap_or(&exception.r#type)),
+            (Some(exception), _) => one_line(&exception.summary),
             (_, Some(value)) => one_line(value),
             _ if evaluation.status == Outcome::Interrupted => "interrupted".to_owned(),
             _ => printed
@@ -93,8 +94,8 @@ impl<'a> Underway<'a> {
             state: if evaluation.status == Outcome::Ok { ResultState::Done } else { ResultState::Failed },
             text,
             detail: parts.join("\n"),
-            error: evaluation.error.as_ref().and_then(|exception| {
-                self.server.error_mark(self.project, exception, |uri, line| self.line_now(uri, line))
+            errors: evaluation.error.as_ref().map_or_else(Vec::new, |exception| {
+                self.server.error_marks(self.project, exception, |uri, line| self.line_now(uri, line))
             }),
         }
     }
@@ -123,38 +124,53 @@ impl Drop for Underway<'_> {
 impl Server {
     /// Give each frame the URI under which the editor knows its file.
     pub(super) fn respell(&self, exception: &mut Exception) {
-        for uri in exception.frames.iter_mut().filter_map(|frame| frame.uri.as_mut()) {
-            if let Some(known) = path_of(uri).and_then(|path| self.workspace.uri_of(&path)) {
-                *uri = known;
+        exception.each_frame_mut(&mut |frame| {
+            if let Some(known) = frame.uri.as_ref().and_then(path_of).and_then(|path| self.workspace.uri_of(&path)) {
+                frame.uri = Some(known);
             }
-        }
+        });
     }
 
-    /// A diagnostic on the innermost line of the user's own that threw. `line_now` corrects lines, counted from 0.
-    pub(super) fn error_mark(
-        &self,
-        project: &Project,
-        exception: &Exception,
-        line_now: impl Fn(&Url, u32) -> u32,
-    ) -> Option<Mark> {
-        let is_users = |uri: &Url| match path_of(uri) {
-            Some(path) => {
-                path.starts_with(project.folder())
-                    || project.loaded_as(&path).is_some()
-                    || self.workspace.documents.get(uri).is_some()
-            }
-            None => self.workspace.documents.get(uri).is_some(),
+    /// For each failure, a diagnostic on the innermost line of the user's own that threw. `line_now` corrects lines,
+    /// counted from 0.
+    fn error_marks(&self, project: &Project, exception: &Exception, line_now: impl Fn(&Url, u32) -> u32) -> Vec<Mark> {
+        let own_frames = |frames: &[Frame]| -> Vec<DiagnosticRelatedInformation> {
+            let related = frames.iter().filter_map(|frame| {
+                let uri = frame.uri.as_ref().filter(|uri| self.is_users_file(project, uri))?;
+                let location = Location::new(uri.clone(), self.line_range(uri, line_now(uri, frame.line? - 1)));
+                Some(DiagnosticRelatedInformation { location, message: frame.function.clone() })
+            });
+            related.take(RELATED_LIMIT).collect()
         };
-        let frames = exception.frames.iter().filter_map(|frame| {
-            let uri = frame.uri.as_ref().filter(|uri| is_users(uri))?;
-            let location = Location::new(uri.clone(), self.line_range(uri, line_now(uri, frame.line? - 1)));
-            Some(DiagnosticRelatedInformation { location, message: frame.function.clone() })
-        });
-        let related: Vec<_> = frames.take(RELATED_LIMIT).collect();
-        let Location { uri, range } = related.first()?.location.clone();
-        let mut thrown = diagnostic(range, DiagnosticSeverity::ERROR, "runtime", &exception.message);
-        thrown.related_information = Some(related);
-        Some(self.mark(&uri, thrown))
+        let (mut marks, mut marked) = (Vec::new(), Vec::new());
+        for Failure { text, frames, causes } in exception.failures() {
+            let mut related = own_frames(frames);
+            // All chunks of a threaded loop may fail on one line.
+            let Some(place) = related.first().map(|first| first.location.clone()) else { continue };
+            if marked.contains(&place) {
+                continue;
+            }
+            for cause in causes {
+                if let Some(DiagnosticRelatedInformation { location, .. }) =
+                    own_frames(&cause.frames).into_iter().next()
+                {
+                    related.push(DiagnosticRelatedInformation {
+                        location,
+                        message: format!("caused by: {}", cause.summary),
+                    });
+                }
+            }
+            let mut thrown = diagnostic(place.range, DiagnosticSeverity::ERROR, "runtime", text);
+            thrown.related_information = Some(related);
+            marks.push(self.mark(&place.uri, thrown));
+            marked.push(place);
+        }
+        marks
+    }
+
+    fn is_users_file(&self, project: &Project, uri: &Url) -> bool {
+        let is_projects = |path: PathBuf| path.starts_with(project.folder()) || project.loaded_as(&path).is_some();
+        self.workspace.documents.get(uri).is_some() || path_of(uri).is_some_and(is_projects)
     }
 }
 

@@ -36,8 +36,8 @@ pub struct Shown {
     pub state: ResultState,
     pub text: String,
     pub detail: String,
-    /// The line that threw, which may be in another file.
-    pub error: Option<Mark>,
+    /// The lines that threw, which may be in other files.
+    pub errors: Vec<Mark>,
 }
 
 impl Server {
@@ -45,7 +45,8 @@ impl Server {
     pub(super) fn begin_result(&self, folder: &Path, uri: &Url, span: Span) -> Option<ResultId> {
         let anchor = self.workspace.documents.anchor(uri, span.clone())?;
         let id = ResultId(self.results.last_id.fetch_add(1, Ordering::Relaxed));
-        let shown = Shown { state: ResultState::Running, text: "…".to_owned(), detail: String::new(), error: None };
+        let shown =
+            Shown { state: ResultState::Running, text: "…".to_owned(), detail: String::new(), errors: Vec::new() };
         let mut entries = self.results.entries.lock();
         entries.retain(|_, old| {
             old.uri != *uri || old.anchor.intact().is_some_and(|old| old.end <= span.start || span.end <= old.start)
@@ -98,7 +99,7 @@ impl Server {
         let mut current: BTreeMap<Url, Vec<InlineResult>> =
             published.keys().map(|uri| (uri.clone(), Vec::new())).collect();
         for Entry { uri, anchor, shown, .. } in entries.values() {
-            shown.error.iter().for_each(|mark| self.place_mark(mark, diagnostics));
+            shown.errors.iter().for_each(|mark| self.place_mark(mark, diagnostics));
             let Some((document, span)) = self.workspace.documents.get(uri).zip(anchor.intact()) else { continue };
             let range = document.text.range(span);
             if self.abilities().extensions.results {

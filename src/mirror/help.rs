@@ -10,11 +10,6 @@ use crate::markdown::{RULE, code, code_block, code_link, counted};
 const METHODS_SHOWN: usize = 8;
 
 impl Tables {
-    pub(super) fn help(&self, module: &[String], name: &str) -> Option<String> {
-        let name = name.trim();
-        self.find(module, name).map(|found| found.to_markdown(module, &[], None)).or_else(|| self.keyword_help(name))
-    }
-
     /// What a name means as people write it: perhaps dotted, a macro or an operator.
     pub fn find(&self, module: &[String], name: &str) -> Option<Found> {
         self.resolve(module, name).or_else(|| self.resolve_path(module, &name_parts(name)))
@@ -165,6 +160,11 @@ impl Layout {
             lines.push("end".to_owned());
         }
         let mut parts = vec![code_block(&lines.join("\n"))];
+        for field in &self.fields {
+            if let Some(docstring) = &field.docstring {
+                parts.push(format!("{}: {}", code(&field.name), docstring_to_markdown(docstring)));
+            }
+        }
         let bits = if self.is_bits { "a bits type" } else { "not a bits type" };
         parts.extend(self.size.map(|size| format!("Size: {}, {bits}.", counted(size, "byte"))));
         if !self.supertypes.is_empty() {

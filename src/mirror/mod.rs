@@ -133,11 +133,6 @@ impl Mirror {
         variables.sort_by(|left, right| left.name.cmp(&right.name));
         variables
     }
-
-    /// The Markdown for `?name` in a module. The name may be dotted, a macro, an operator or a keyword.
-    pub fn help(&self, module: &[String], name: &str) -> Option<String> {
-        self.read().help(module, name)
-    }
 }
 
 impl Variable {

@@ -97,6 +97,7 @@ pub struct Field {
     /// Empty for a property that is no field.
     pub r#type: String,
     pub offset: Option<usize>,
+    pub docstring: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]

@@ -45,7 +45,12 @@ impl Project {
     pub(super) fn load_built_in(self: &Arc<Self>, info: &SessionInfo) {
         let (project, build) = (self.clone(), info.build.clone());
         let configured = Julia::find(&self.settings().julia, &self.folder).ok();
-        let own = Julia { program: info.program.clone(), arguments: Vec::new(), origin: "the session" };
+        let own = Julia {
+            program: info.program.clone(),
+            arguments: Vec::new(),
+            project_argument: None,
+            origin: "the session",
+        };
         let is_owned = self.session().is_some_and(|session| session.is_owned());
         // The session's own executable may need a launcher's environment, and a REPL may be another Julia.
         let helpers: Vec<Julia> = (!is_owned).then_some(own).into_iter().chain(configured.clone()).collect();

@@ -9,7 +9,6 @@ use tokio::task::AbortHandle;
 
 use super::{Notice, Project};
 use crate::error::{Error, Result};
-use crate::session::environment::find_project;
 use crate::session::julia::Julia;
 use crate::session::registry::{self, Listing};
 use crate::session::{News, NewsHandler, Request, Session};
@@ -178,11 +177,10 @@ impl Project {
 
     async fn connect(self: &Arc<Self>, choice: Choice, generation: u64) -> Result<Arc<Session>> {
         let session = match self.listing_for(choice)? {
-            Some(listing) => Session::attach(listing, self.news_handler(generation))?,
+            Some(listing) => Session::attach(listing, self.news_handler(generation)).await?,
             None => {
-                let settings = &self.settings().julia;
-                let (julia, project) = (Julia::find(settings, &self.folder)?, find_project(settings, &self.folder)?);
-                Session::start(&julia, &self.folder, project.as_deref(), self.news_handler(generation)).await?
+                let julia = Julia::find(&self.settings().julia, &self.folder)?;
+                Session::start(&julia, &self.folder, self.news_handler(generation)).await?
             }
         };
         Ok(session)

@@ -82,6 +82,9 @@ pub struct Status {
     pub julia_version: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<SessionKind>,
+    /// How many tasks of interrupted code are still running. The state is then `busy`, though evaluations are served.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tasks: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -97,6 +100,11 @@ pub enum State {
 impl std::fmt::Display for Status {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let state = format!("{:?}", self.state).to_lowercase();
+        let state = match self.tasks {
+            Some(1) => format!("{state}: 1 task of interrupted code still runs"),
+            Some(count) => format!("{state}: {count} tasks of interrupted code still run"),
+            None => state,
+        };
         match self.julia_version.as_ref().zip(self.pid) {
             Some((version, pid)) => write!(formatter, "Julia {version} (process {pid}) is {state}."),
             None => write!(formatter, "Julia is {state}."),
@@ -166,9 +174,11 @@ impl Project {
             let state = if self.lifecycle.lock().is_starting() { State::Starting } else { State::Stopped };
             return Status { state, ..Status::default() };
         };
-        let info = session.info();
+        let (info, tasks) = (session.info(), session.running_tasks());
+        let is_busy = self.queue.has_work() || session.is_busy_for_others() || tasks > 0;
         Status {
-            state: if self.queue.has_work() || session.is_busy_for_others() { State::Busy } else { State::Idle },
+            state: if is_busy { State::Busy } else { State::Idle },
+            tasks: (tasks > 0).then_some(tasks),
             pid: Some(info.pid),
             julia_version: Some(info.julia_version.clone()),
             kind: Some(info.kind),

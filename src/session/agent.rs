@@ -52,9 +52,9 @@ pub async fn run_helper(julia: &Julia, folder: &Path, function: &str, arguments:
     Ok(())
 }
 
-/// Forget the agent's compiled form, which may be corrupt. Return whether there was one.
-pub fn discard_compiled() -> bool {
-    install().is_ok_and(|home| fs::remove_dir_all(home.join("depot")).is_ok())
+/// The folder in which a Julia of this version, such as `1.12`, keeps the agent's compiled form.
+pub(super) fn compiled_folder(version: &str) -> Result<PathBuf> {
+    Ok(install()?.join("depot/compiled").join(format!("v{version}")))
 }
 
 /// Files that are right stay untouched, or Julia would compile them again.

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::time::{Instant, sleep_until, timeout_at};
+use schemars::JsonSchema;
+use serde::Serialize;
+use tokio::time::{Instant, sleep_until, timeout, timeout_at};
 
 use super::protocol::Urgent;
-use super::{Activity, News, Pending, Session};
+use super::{Activity, News, Pending, Request, Run, Session, SessionKind};
 use crate::platform::{self, Sample};
 
 /// Code that waits is stopped by the agent. If that has not happened by now, the code is computing.
@@ -22,22 +24,60 @@ const LOOP_STACK: u64 = 2048;
 const DISPATCH_STACK: u64 = 512;
 const LAST_SIGNAL: Duration = Duration::from_millis(1900);
 const GIVE_UP: Duration = Duration::from_millis(3000);
+/// How long tasks get to end, if their run has taken most of that time.
+const TASKS_GRACE: Duration = Duration::from_secs(1);
 /// A REPL that has got its interrupt may need this long to print it.
 const GIVE_UP_AT_PROMPT: Duration = Duration::from_secs(10);
 
+/// An agent that has said nothing for this long is kept from running.
+const SILENCE: Duration = Duration::from_millis(1500);
+
+/// Asks only for a reply.
+#[derive(Serialize, JsonSchema)]
+pub struct Ping {}
+
+impl Request for Ping {
+    const OP: &'static str = "ping";
+    const CANCELLABLE: bool = false;
+    type Reply = ();
+}
+
 impl Session {
     /// Stop whatever code is running, whoever started it, and withdraw the requests of this client.
-    /// Return whether it stopped.
+    /// Return whether it stopped, with all its tasks.
     pub fn interrupt(self: &Arc<Self>) -> impl Future<Output = bool> + use<> {
         let run = self.activity.borrow().run;
-        let stopping = run.map(|run| self.spawn_stop(run.id, false));
+        let stopping = match run {
+            Some(run) => self.spawn_stop(run.id, false),
+            None => self.spawn_stop_unannounced(),
+        };
         self.cancel(|pending| pending.cancellable);
-        async {
-            match stopping {
-                Some(stopping) => stopping.await.unwrap_or(true),
-                None => true,
-            }
+        async { stopping.await.unwrap_or(true) }
+    }
+
+    /// Wait for any message from the agent, which must have been asked something. If none comes, Julia is running code
+    /// that never yields, and counts as busy until one does.
+    pub(super) async fn await_sign_of_life(&self) {
+        let mut activity = self.activity.subscribe();
+        let before = activity.borrow().messages;
+        let has_answered = |now: &Activity| now.messages != before || now.closed.is_some();
+        let is_silent = timeout(SILENCE, activity.wait_for(has_answered)).await.is_err();
+        if is_silent && !self.state.lock().pending.is_empty() && activity.borrow().run.is_none() {
+            self.activity.send_modify(|now| now.run = Some(Run::new(Run::UNKNOWN, false)));
+            (self.news)(News::Activity);
         }
+    }
+
+    /// No run is known, but tasks of an earlier one may be left, or a task of the user's may be holding Julia's thread.
+    fn spawn_stop_unannounced(self: &Arc<Self>) -> tokio::task::JoinHandle<bool> {
+        self.send_urgent(&Urgent::Interrupt { run: Run::UNKNOWN });
+        // The end of a session is reported elsewhere.
+        let _ = self.post(&Ping {});
+        let session = self.clone();
+        tokio::spawn(async move {
+            session.await_sign_of_life().await;
+            session.stop(Run::UNKNOWN).await
+        })
     }
 
     pub(super) fn cancel(self: &Arc<Self>, chosen: impl Fn(&Pending) -> bool) {
@@ -78,9 +118,23 @@ impl Session {
 
     async fn stop(&self, id: u64) -> bool {
         let start = Instant::now();
+        if !self.stop_run(id).await {
+            return false;
+        }
+        let deadline = (start + GIVE_UP).max(Instant::now() + TASKS_GRACE);
+        timeout_at(deadline, self.activity.subscribe().wait_for(|now| now.tasks == 0)).await.is_ok()
+    }
+
+    async fn stop_run(&self, id: u64) -> bool {
+        let start = Instant::now();
         let mut activity = self.activity.subscribe();
         let deliveries = |activity: &Activity| activity.run.filter(|run| run.id == id).map(|run| run.deliveries);
-        let Some(before) = deliveries(&activity.borrow()) else { return true };
+        let Some(run) = activity.borrow().run.filter(|run| run.id == id) else { return true };
+        let before = run.deliveries;
+        // For that agent, this may be a prompt that is idle after an error, and an interrupt would end the REPL.
+        if !run.own && self.info().kind == SessionKind::Repl && !self.info().tracks_prompt {
+            return false;
+        }
         self.send_urgent(&Urgent::Interrupt { run: id });
         let forced = (0..).map(|index| FORCE_FROM + FORCE_INTERVAL * index).take_while(|time| *time <= LAST_SIGNAL);
         let (pid, mut samples) = (self.info().pid, Vec::new());
@@ -95,7 +149,9 @@ impl Session {
                 samples.extend(tokio::task::spawn_blocking(move || platform::sample(pid)).await.unwrap_or_default());
                 let now = activity.borrow();
                 let has_resisted = now.run.is_some_and(|run| run.has_resisted);
-                if deliveries(&now) != Some(before) || may_be_compiling(&samples, has_resisted) {
+                // Unknown code may be the agent's own, which force would leave half done.
+                let is_spared = id == Run::UNKNOWN && !has_resisted || may_be_compiling(&samples, has_resisted);
+                if deliveries(&now) != Some(before) || is_spared {
                     continue;
                 }
             } else {

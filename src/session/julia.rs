@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use super::environment::{project_argument, project_in_argument};
 use crate::error::{Error, Result};
 use crate::files::expand_home;
 use crate::platform;
@@ -12,6 +13,8 @@ use crate::settings::JuliaSettings;
 pub struct Julia {
     pub program: PathBuf,
     pub arguments: Vec<String>,
+    /// The `--project` that follows the user's arguments.
+    pub project_argument: Option<OsString>,
     /// Where the program's name came from.
     pub origin: &'static str,
 }
@@ -24,20 +27,23 @@ impl Julia {
             Some((name, origin)) => (named_program(name, origin, folder)?, origin),
             None => usual_program()?,
         };
-        Ok(Julia { program, arguments: settings.arguments.clone(), origin })
+        let project_argument = project_argument(settings, folder)?;
+        Ok(Julia { program, arguments: settings.arguments.clone(), project_argument, origin })
     }
 
     /// Julia with the user's arguments, which come first because juliaup wants its `+channel` there.
     pub fn command(&self) -> std::process::Command {
         let mut command = std::process::Command::new(&self.program);
-        command.args(&self.arguments);
+        command.args(&self.arguments).args(&self.project_argument);
         command
     }
 
     /// The same Julia for a helper process, without the threads, workers or files that the user's arguments ask for.
+    /// The project stays, because juliaup may pick the version by its manifest.
     pub fn plain(&self) -> Julia {
         let channel = self.arguments.iter().take(1).filter(|first| first.starts_with('+'));
-        Julia { arguments: channel.cloned().collect(), ..self.clone() }
+        let project = self.arguments.iter().filter(|argument| project_in_argument(argument).is_some());
+        Julia { arguments: channel.chain(project).cloned().collect(), ..self.clone() }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Starts a Julia process with the agent in it.
 
-use std::path::Path;
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
 use tokio::process::Child;
@@ -12,8 +13,10 @@ use super::registry::{self, Listing};
 use crate::error::{Error, Result};
 use crate::platform::{self, Leash, OutputPipe};
 
+/// Julia prints this and its version once it has run the user's startup file and options, and turns to the agent.
+const LOADING: &str = "jlive agent loading on ";
 /// The agent prints this once it listens.
-const READY: &str = "jlive agent ready\n";
+const READY: &str = "jlive agent ready";
 
 /// A Julia that jlive started.
 pub(super) struct Process {
@@ -22,53 +25,96 @@ pub(super) struct Process {
     pub pipes: [OutputPipe; 2],
 }
 
-pub(super) async fn launch(julia: &Julia, folder: &Path, project: Option<&Path>) -> Result<(Listing, Process, Leash)> {
-    match launch_once(julia, folder, project).await {
-        Err(Error::NoJulia(text)) if may_be_corrupt_cache(&text) && agent::discard_compiled() => {
-            launch_once(julia, folder, project).await
-        }
-        outcome => outcome,
+struct LaunchFailure {
+    error: Error,
+    /// The version of the Julia, such as `1.12`, if it got as far as loading the agent.
+    version: Option<String>,
+}
+
+impl From<Error> for LaunchFailure {
+    fn from(error: Error) -> LaunchFailure {
+        LaunchFailure { error, version: None }
     }
 }
 
-fn may_be_corrupt_cache(failure: &str) -> bool {
-    let signs = ["JliveAgent", "boot.jl", "loading.jl", "SIGSEGV", "SIGBUS", "SIGABRT", "ACCESS_VIOLATION"];
-    signs.iter().any(|sign| failure.contains(sign))
+pub(super) async fn launch(julia: &Julia, folder: &Path) -> Result<(Listing, Process, Leash)> {
+    let (error, version) = match launch_once(julia, folder).await {
+        Ok(launched) => return Ok(launched),
+        Err(LaunchFailure { error, version: None }) => return Err(error),
+        Err(LaunchFailure { error, version: Some(version) }) => (error, version),
+    };
+    // The agent's compiled form may be corrupt. It is given up only if Julia starts without it.
+    let compiled = agent::compiled_folder(&version)?;
+    let Some(suspect) = SetAside::new(&compiled) else { return Err(error) };
+    let launched = launch_once(julia, folder).await.map_err(|failure| failure.error)?;
+    suspect.discard();
+    Ok(launched)
 }
 
-async fn launch_once(julia: &Julia, folder: &Path, project: Option<&Path>) -> Result<(Listing, Process, Leash)> {
+/// A folder that is moved out of the way, and put back when this is dropped.
+struct SetAside {
+    original: PathBuf,
+    holder: tempfile::TempDir,
+}
+
+impl SetAside {
+    fn new(folder: &Path) -> Option<SetAside> {
+        let holder = tempfile::tempdir_in(folder.parent()?).ok()?;
+        fs::rename(folder, holder.path().join("kept")).ok()?;
+        Some(SetAside { original: folder.to_owned(), holder })
+    }
+
+    fn discard(self) {
+        let _ = fs::remove_dir_all(self.holder.path().join("kept"));
+    }
+}
+
+impl Drop for SetAside {
+    fn drop(&mut self) {
+        let kept = self.holder.path().join("kept");
+        if kept.exists() {
+            let _ = fs::remove_dir_all(&self.original);
+            let _ = fs::rename(kept, &self.original);
+        }
+    }
+}
+
+async fn launch_once(julia: &Julia, folder: &Path) -> Result<(Listing, Process, Leash), LaunchFailure> {
     let directory = registry::reserve()?;
-    let paths = [&directory, folder, project.unwrap_or(Path::new(""))].map(Path::to_string_lossy);
-    let code = agent::entry_code("serve_managed", &paths.each_ref().map(|path| &**path))?;
+    let serve = agent::entry_code("serve_managed", &[&directory.to_string_lossy(), &folder.to_string_lossy()])?;
+    // Core's printing needs no compiling.
+    let code = format!("Core.println({LOADING:?}, string(VERSION.major), \".\", string(VERSION.minor)); {serve}");
     let (mut process, leash) = spawn(julia, folder, &code, &directory).map_err(|error| {
-        let _ = std::fs::remove_dir(&directory);
+        let _ = fs::remove_dir(&directory);
         Error::NoJulia(format!(
             "cannot start {} in {}: {error}; run `jlive doctor`",
             julia.program.display(),
             folder.display()
         ))
     })?;
-    let mut said = Excerpt::new(2000, 2000);
+    let mut output = StartOutput { said: Excerpt::new(2000, 2000), line: Vec::new(), version: None };
     let exit = tokio::select! {
         biased;
-        () = await_ready(&process.pipes, &mut said) => None,
+        () = await_ready(&process.pipes, &mut output) => None,
         status = process.child.wait() => Some(status.map_or_else(|error| format!("was lost ({error})"), platform::describe_exit)),
     };
     if let Some(listing) = registry::read(&directory).filter(|_| exit.is_none()) {
         return Ok((listing, process, leash));
     }
-    let mut buffer = vec![0; 1 << 16];
-    for pipe in &process.pipes {
-        let count = pipe.read_now(&mut buffer);
-        said.push(&Terminal::default().feed(&buffer[..count]));
-    }
-    Err(Error::NoJulia(format!(
+    let ([stdout, stderr], mut buffer) = (&process.pipes, vec![0; 1 << 16]);
+    let count = stdout.read_now(&mut buffer);
+    output.feed_stdout(&buffer[..count]);
+    output.said.push(&String::from_utf8_lossy(&output.line));
+    let count = stderr.read_now(&mut buffer);
+    output.said.push(&Terminal::default().feed(&buffer[..count]));
+    let error = Error::NoJulia(format!(
         "{} (from {}) {} while starting. Check the settings julia.path and julia.arguments, or run `jlive doctor`. It said:\n{}",
         julia.program.display(),
         julia.origin,
         exit.unwrap_or_else(|| "did not describe itself".to_owned()),
-        Some(said.take().trim()).filter(|said| !said.is_empty()).unwrap_or("nothing")
-    )))
+        Some(output.said.take().trim()).filter(|said| !said.is_empty()).unwrap_or("nothing")
+    ));
+    Err(LaunchFailure { error, version: output.version })
 }
 
 fn spawn(julia: &Julia, folder: &Path, code: &str, directory: &Path) -> std::io::Result<(Process, Leash)> {
@@ -84,21 +130,50 @@ fn spawn(julia: &Julia, folder: &Path, code: &str, directory: &Path) -> std::io:
     Ok((Process { child, pipes: [stdout, stderr] }, leash))
 }
 
+/// What Julia prints while it starts.
+struct StartOutput {
+    /// All but jlive's own lines.
+    said: Excerpt,
+    /// The unfinished line of standard output.
+    line: Vec<u8>,
+    version: Option<String>,
+}
+
+impl StartOutput {
+    /// Return whether the agent is ready. jlive's lines may follow text of the user's that lacks its line break.
+    fn feed_stdout(&mut self, bytes: &[u8]) -> bool {
+        for piece in bytes.split_inclusive(|byte| *byte == b'\n') {
+            self.line.extend(piece);
+            if !piece.ends_with(b"\n") {
+                continue;
+            }
+            let line = String::from_utf8_lossy(&std::mem::take(&mut self.line)).into_owned();
+            if line.trim_end().ends_with(READY) {
+                return true;
+            }
+            match line.split_once(LOADING) {
+                Some((before, version)) => {
+                    self.said.push(before);
+                    self.version = Some(version.chars().take_while(|c| c.is_ascii_digit() || *c == '.').collect());
+                }
+                None => self.said.push(&line),
+            }
+        }
+        false
+    }
+}
+
 /// If the pipes end first, this never returns.
-async fn await_ready([stdout, stderr]: &[OutputPipe; 2], said: &mut Excerpt) {
-    let (mut out_bytes, mut err_bytes) = (vec![0; 4096], vec![0; 4096]);
-    let (mut recent, mut terminal) = (Vec::<u8>::new(), Terminal::default());
+async fn await_ready([stdout, stderr]: &[OutputPipe; 2], output: &mut StartOutput) {
+    let (mut out_bytes, mut err_bytes, mut terminal) = (vec![0; 4096], vec![0; 4096], Terminal::default());
     loop {
         tokio::select! {
             count @ 1.. = stdout.read(&mut out_bytes) => {
-                recent.drain(..recent.len().saturating_sub(READY.len()));
-                recent.extend(&out_bytes[..count]);
-                if recent.windows(READY.len()).any(|window| window == READY.as_bytes()) {
+                if output.feed_stdout(&out_bytes[..count]) {
                     return;
                 }
-                said.push(&String::from_utf8_lossy(&out_bytes[..count]));
             }
-            count @ 1.. = stderr.read(&mut err_bytes) => said.push(&terminal.feed(&err_bytes[..count])),
+            count @ 1.. = stderr.read(&mut err_bytes) => output.said.push(&terminal.feed(&err_bytes[..count])),
             else => std::future::pending().await,
         }
     }

@@ -20,6 +20,7 @@ use serde::Serialize;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::Instant;
 
+pub use self::interrupt::Ping;
 use self::julia::Julia;
 pub use self::output::Stream;
 use self::protocol::Urgent;
@@ -93,6 +94,10 @@ struct Pending {
 #[derive(Clone, Debug, Default)]
 struct Activity {
     run: Option<Run>,
+    /// How many tasks of interrupted code are still running.
+    tasks: u32,
+    /// How many messages have come from the agent.
+    messages: u64,
     /// Why requests fail from now on.
     closed: Option<Error>,
     /// The process, if jlive started it, has ended.
@@ -110,6 +115,16 @@ struct Run {
     has_resisted: bool,
 }
 
+impl Run {
+    /// The id of no run of the agent's. It stands for code that keeps the agent from answering, which is one of the
+    /// user's tasks, or an entry at the prompt that began before this client came.
+    const UNKNOWN: u64 = 0;
+
+    fn new(id: u64, own: bool) -> Run {
+        Run { id, own, deliveries: 0, being_stopped: false, has_resisted: false }
+    }
+}
+
 /// Names the pipes to which the output of this client's code goes.
 #[derive(Serialize, schemars::JsonSchema)]
 pub struct OpenOutput<'a> {
@@ -124,21 +139,18 @@ impl Request for OpenOutput<'_> {
 }
 
 impl Session {
-    pub async fn start(
-        julia: &Julia,
-        folder: &Path,
-        project: Option<&Path>,
-        news: NewsHandler,
-    ) -> Result<Arc<Session>> {
-        let (listing, process, leash) = launch::launch(julia, folder, project).await?;
+    pub async fn start(julia: &Julia, folder: &Path, news: NewsHandler) -> Result<Arc<Session>> {
+        let (listing, process, leash) = launch::launch(julia, folder).await?;
         let session = Session::connect(listing, Some(process), news)?;
         session.state.lock().leash = Some(leash);
         Ok(session)
     }
 
-    pub fn attach(listing: Listing, news: NewsHandler) -> Result<Arc<Session>> {
+    pub async fn attach(listing: Listing, news: NewsHandler) -> Result<Arc<Session>> {
         listing.check_version()?;
-        Session::connect(listing, None, news)
+        let session = Session::connect(listing, None, news)?;
+        session.await_sign_of_life().await;
+        Ok(session)
     }
 
     pub fn info(&self) -> &SessionInfo {
@@ -153,6 +165,11 @@ impl Session {
     /// Whether code is running that nobody here waits for: the prompt's, another client's, or a cancelled request's.
     pub fn is_busy_for_others(&self) -> bool {
         self.activity.borrow().run.is_some_and(|run| !run.own || run.being_stopped)
+    }
+
+    /// How many tasks of interrupted code are still running. Julia cannot stop one that computes on another thread.
+    pub fn running_tasks(&self) -> u32 {
+        self.activity.borrow().tasks
     }
 
     /// Whether a request would be served at once, as far as is known.
@@ -234,7 +251,9 @@ impl Session {
     fn fail_requests(&self, reason: Error) -> bool {
         let was_open = self.activity.borrow().closed.is_none();
         if was_open {
-            self.activity.send_modify(|activity| (activity.run, activity.closed) = (None, Some(reason.clone())));
+            self.activity.send_modify(|activity| {
+                (activity.run, activity.tasks, activity.closed) = (None, 0, Some(reason.clone()));
+            });
             let pending = std::mem::take(&mut self.state.lock().pending);
             pending.into_iter().for_each(|pending| drop(pending.reply.send(Err(reason.clone()))));
         }

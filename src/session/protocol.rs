@@ -40,6 +40,9 @@ pub struct SessionInfo {
     pub program: PathBuf,
     /// Whether this Julia can replace constants and types.
     pub can_rebind: bool,
+    /// Whether its agent knows when an entry at the prompt has ended. That of jlive 0.1.0 loses track after an error.
+    #[serde(default, skip_serializing)]
+    pub tracks_prompt: bool,
 }
 
 impl std::fmt::Display for SessionInfo {
@@ -73,6 +76,10 @@ pub enum Event {
     /// An `interrupt` has reached that run, which therefore needs no signal.
     Interrupted {
         run: u64,
+    },
+    /// This many tasks of interrupted code are still running.
+    Tasks {
+        count: u32,
     },
     /// The code waits for an `answer`.
     Input,
@@ -201,8 +208,16 @@ pub struct Thrown {
     pub message: String,
     /// Its field `msg`, if it has one.
     pub msg: Option<String>,
-    /// Innermost first, without the agent's own.
+    /// What a parse error objects to.
+    pub complaint: Option<String>,
+    /// Innermost first, without the agent's own. They begin with those of the first nested error.
     pub frames: Vec<StackFrame>,
+    /// The errors that were being handled when this one was thrown. The root cause is last.
+    #[serde(default)]
+    pub causes: Vec<Thrown>,
+    /// The errors of the tasks, the workers or the tests that this one reports.
+    #[serde(default)]
+    pub nested: Vec<Thrown>,
 }
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]

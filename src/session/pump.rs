@@ -191,6 +191,7 @@ impl Pump {
 
     fn receive(&mut self, frame: Frame) -> Result<()> {
         let Envelope { event, id, failure } = frame.decode()?;
+        self.note_message();
         match event.as_str() {
             "reply" => self.finish_request(id, failure.map_or(Ok(frame), |failure| Err(failure.into()))),
             "tables" => (self.session.news)(News::Tables(frame)),
@@ -198,6 +199,17 @@ impl Pump {
             _ => self.handle(frame.decode()?),
         }
         Ok(())
+    }
+
+    fn note_message(&self) {
+        let mut was_silent = false;
+        self.session.activity.send_modify(|activity| {
+            activity.messages += 1;
+            was_silent = activity.run.take_if(|run| run.id == Run::UNKNOWN).is_some();
+        });
+        if was_silent {
+            (self.session.news)(News::Activity);
+        }
     }
 
     /// The agent wrote the request's output before its reply, so all of that is in the pipes by now.
@@ -227,13 +239,17 @@ impl Pump {
         };
         match event {
             Event::Started { run, own } => {
-                set_run(Some(Run { id: run, own, deliveries: 0, being_stopped: false, has_resisted: false }));
+                set_run(Some(Run::new(run, own)));
                 session.stop_cancelled_run();
             }
             Event::Ended { .. } => set_run(None),
             Event::Interrupted { run: id } => session.activity.send_modify(|activity| {
                 activity.run.iter_mut().filter(|run| run.id == id).for_each(|run| run.deliveries += 1);
             }),
+            Event::Tasks { count } => {
+                session.activity.send_modify(|activity| activity.tasks = count);
+                (session.news)(News::Activity);
+            }
             Event::Progress { name, fraction } => {
                 self.observer().iter().for_each(|observer| observer.progress(&name, fraction))
             }

@@ -8,7 +8,7 @@ use super::protocol::{Frame, PROTOCOL_VERSION, SessionInfo};
 use crate::error::{Error, Result};
 use crate::platform;
 
-/// A folder with no `info` is that of a session that is starting, unless it is older than this.
+/// A folder with neither `info` nor socket is that of a session that is starting, unless it is older than this.
 const LONGEST_START: Duration = Duration::from_secs(3600);
 
 #[derive(Clone, Debug)]
@@ -42,7 +42,11 @@ pub fn list() -> Result<Vec<Listing>> {
         let listing = read(&directory);
         let is_dead = match &listing {
             Some(listing) => !platform::is_running(listing.info.pid),
-            None => !directory.join("info").exists() && age(&directory).is_ok_and(|age| age > LONGEST_START),
+            // A cleaner may have removed a live session's `info`, which its agent writes again when it gets to run.
+            None => {
+                let is_empty = !directory.join("info").exists() && !directory.join("socket").exists();
+                is_empty && age(&directory).is_ok_and(|age| age > LONGEST_START)
+            }
         };
         if is_dead {
             // Another process may be clearing it too.

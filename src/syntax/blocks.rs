@@ -18,6 +18,9 @@ impl Tree {
     pub fn block_at(&self, offset: usize) -> Option<Span> {
         let offset = self.text().floor_char_boundary(offset);
         let blocks = self.blocks(&self.body_at(offset));
+        if let Some(line) = self.prompt_line_at(offset, &blocks) {
+            return Some(line);
+        }
         let on_line = |gap: Span| self.text().get(gap).is_some_and(|gap| !gap.contains('\n'));
         let inside = blocks.iter().find(|block| block.contains(&offset));
         let before = || blocks.iter().rfind(|block| on_line(block.end..offset));
@@ -76,6 +79,18 @@ impl Tree {
     pub fn ends_in_semicolon(&self) -> bool {
         let tokens = std::iter::successors(self.root().last_token(), |token| token.prev_token());
         tokens.map(|token| token.kind()).find(|kind| !nodes::is_trivia(*kind)) == Some(SEMICOLON)
+    }
+
+    /// The line at an offset, if it is for the REPL's help or Pkg mode. To the parser that is an error of any extent.
+    fn prompt_line_at(&self, offset: usize, blocks: &[Span]) -> Option<Span> {
+        let text = self.text();
+        let line_start = text[..offset].rfind('\n').map_or(0, |newline| newline + 1);
+        let line = text[line_start..].lines().next()?;
+        let start = line_start + line.len() - line.trim_start().len();
+        // The bracket that closes an array is inside a block, and a line of a comment is in none.
+        let is_for_prompt =
+            line.trim_start().starts_with(['?', ']']) && blocks.iter().any(|block| block.start == start);
+        is_for_prompt.then(|| start..start + line.trim().len())
     }
 
     /// The root, or the body of the innermost module at an offset.
@@ -159,6 +174,12 @@ mod tests {
             ("module A\nmodule B$0\nx\nend\nend", Some("module B\nx\nend"), "A"),
             ("module A\nx\n$0end", Some("module A\nx\nend"), ""),
             ("module A\nx$0", Some("x"), "A"),
+            ("a\n] dev ../Lo$0cal \nb", Some("] dev ../Local"), ""),
+            ("] st\n$0] add A@1.2\nb", Some("] add A@1.2"), ""),
+            ("] add A, B\nb$0 = 1", Some("b = 1"), ""),
+            ("a\n?func$0tion\nb", Some("?function"), ""),
+            ("?sum\nb$0 = 1", Some("b = 1"), ""),
+            ("a = [\n1\n]$0", Some("a = [\n1\n]"), ""),
         ] {
             let (tree, offset) = with_cursor(fixture);
             assert_eq!(tree.block_at(offset).map(|block| &tree.text()[block]), expected, "{fixture:?}");

@@ -19,10 +19,6 @@ fn spoil(folder: &Path) {
     }
 }
 
-fn completes_base(editor: &mut Editor) {
-    assert_contains(&editor.value("?printstyled"), "printstyled(");
-}
-
 #[test]
 fn two_servers_fill_one_cache_at_once_and_a_corrupt_one_is_rebuilt() {
     let (julia, folder) = (newest_julia(), Folder::new());
@@ -37,9 +33,9 @@ fn two_servers_fill_one_cache_at_once_and_a_corrupt_one_is_rebuilt() {
         editor.open("a.jl", "");
         editor
     };
-    [start(), start()].iter_mut().for_each(completes_base);
+    [start(), start()].iter_mut().for_each(Editor::wait_for_base);
     spoil(&cache);
-    completes_base(&mut start());
+    start().wait_for_base();
 }
 
 /// Not even root can make a folder inside a file.

@@ -49,4 +49,24 @@ end
 
 "The pieces of a docstring's text, and the values that are interpolated between them."
 docstring_parts(@nospecialize(docstring))::Vector{Any} =
-    isempty(docstring.text) ? Any[docstring.object] : collect(Any, docstring.text)
+    isempty(docstring.text) ? Any[docstring.object] : Any[part for part in docstring.text if !is_formatted_by_code(part)]
+
+"Whether a package writes this part's text when the docstring is shown, as DocStringExtensions does for `SIGNATURES`."
+function is_formatted_by_code(@nospecialize(part))::Bool
+    part isa String && return false
+    found = matching_methods(Tuple{typeof(Base.Docs.formatdoc),Any,Any,typeof(part)})
+    return any(method -> Base.unwrap_unionall(method.sig).parameters[end] !== Any, found)
+end
+
+"The docstrings of a type's fields, by name. Julia keeps them only if the type has a docstring too."
+function field_docstrings(type::DataType)::Dict{Symbol,Any}
+    try
+        table = doc_table(type.name.module)
+        docs = table === nothing ? nothing : get(table, Base.Docs.Binding(type.name.module, type.name.name), nothing)
+        docstring = docs isa Base.Docs.MultiDoc ? get(docs.docs, Union{}, nothing) : nothing
+        docstring === nothing || return get(Dict{Symbol,Any}, docstring.data, :fields)
+    catch error
+        note_if_missing!("show docstrings", error)
+    end
+    return Dict{Symbol,Any}()
+end

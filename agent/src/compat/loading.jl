@@ -8,9 +8,11 @@ end
 "Call `on_include(module, path)` before each `include`, and `on_package(id)` after a package has loaded."
 function watch_loading(on_include::Function, on_package::Function)::Nothing
     @optional "apply saves to files that `include` loads" nothing push!(Base.include_callbacks, on_include)
-    @optional "apply saves to packages" nothing push!(Base.package_callbacks, on_package)
+    @optional "apply saves to packages" nothing after_each_package(on_package)
     return
 end
+
+after_each_package(action::Function)::Nothing = (push!(Base.package_callbacks, action); nothing)
 
 "Whether this is the module into which Julia includes the root file of a package."
 is_package_loader(mod::Module)::Bool = nameof(mod) === :__toplevel__
@@ -105,8 +107,6 @@ function loaded_package(name::Symbol)::Union{Module,Nothing}
     end
     return nothing
 end
-
-activate!(project::String)::Nothing = (Base.ACTIVE_PROJECT[] = project; nothing)
 
 "Where a file that Julia recorded is on this machine. Julia's own paths are relative to Base, or are its builder's."
 function local_path(file::String)::String

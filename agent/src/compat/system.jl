@@ -13,6 +13,15 @@ const OUTLETS_ARE_READABLE = !Sys.iswindows()
     # Disturb the folder above a session's, which editors watch.
     announce_session(directory::String)::Nothing = (chmod(directory, 0o700); nothing)
 
+    # Create a folder that only this user can enter, or check that the one that is there is such.
+    function ensure_private_folder(path::String)::Nothing
+        ispath(lstat(path)) || mkdir(path; mode=0o700)
+        found = lstat(path)
+        is_private = isdir(found) && found.uid == ccall(:geteuid, Cuint, ()) && found.mode & 0o077 == 0
+        is_private || throw(ArgumentError("others can enter $path"))
+        return
+    end
+
     # Open a client's named pipe.
     function open_descriptor(path::String)::RawFD
         read_write = Base.Filesystem.JL_O_RDWR
@@ -21,8 +30,10 @@ const OUTLETS_ARE_READABLE = !Sys.iswindows()
         return RawFD(descriptor)
     end
 
-    # A stream for a pipe that is open as a descriptor. A copy of that would share the stream's refusal to block.
-    open_pipe(path::String, ::RawFD)::Base.PipeEndpoint = Base.PipeEndpoint(open_descriptor(path))
+    # A stream for a pipe that is open as a descriptor. A copy of that shares the stream's refusal to block, so it serves
+    # only if a cleaner has removed the pipe's name.
+    open_pipe(path::String, descriptor::RawFD)::Base.PipeEndpoint =
+        Base.PipeEndpoint(ispath(path) ? open_descriptor(path) : Libc.dup(descriptor))
 
     point_descriptor!(number::Int, target::RawFD)::Nothing = (Libc.dup(target, RawFD(number)); nothing)
     close_descriptor(descriptor::RawFD)::Nothing = (ccall(:close, Cint, (RawFD,), descriptor); nothing)
@@ -68,6 +79,9 @@ else
         rm(directory * ".new"; force=true)
         return
     end
+
+    # A folder inherits the access list of the user's own, which is above it. jlive checks that before it connects.
+    ensure_private_folder(path::String)::Nothing = (isdir(path) || mkdir(path); nothing)
 
     function open_descriptor(path::String)::RawFD
         # libuv asks for a pipe's attributes when it closes it.

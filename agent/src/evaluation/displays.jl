@@ -1,31 +1,72 @@
+# Where values go. The editor gets pictures, as files. All else follows Julia's own rules: a value's own `display` method
+# comes first, then the displays that the user has pushed, and last its text.
+
 "The formats that reach the editor as files, best first, with their extensions."
-const RICH_FORMATS = Pair{String,String}[
-    "image/png" => "png", "image/svg+xml" => "svg", "image/jpeg" => "jpg", "text/markdown" => "md", "text/html" => "html"]
+const PICTURE_FORMATS = Pair{String,String}["image/png" => "png", "image/svg+xml" => "svg", "image/jpeg" => "jpg"]
+const DOCUMENT_FORMATS = Pair{String,String}["text/markdown" => "md", "text/html" => "html"]
+const FILE_FORMATS = vcat(PICTURE_FORMATS, DOCUMENT_FORMATS)
 
 const DISPLAY_LIMIT = 64 * 1024 * 1024
 
 const DISPLAY_COUNT = Ref(0)
 
-"Writes what the user's code displays to files in `directory`, and tells the client."
-struct FileDisplay <: AbstractDisplay
+"The client for which code runs, and the folder for its files."
+mutable struct DisplayTarget
     client::Client
     directory::String
+    "Whether HTML and Markdown are written also for values that have a text form."
+    always_html::Bool
+    "The evaluation's value, until it has been displayed. Its text goes into the reply, not to standard output."
+    result::Union{Some{Any},Nothing}
 end
 
-function with_display(action::Function, target::FileDisplay)
+DisplayTarget(client::Client, directory::String, always_html::Bool) = DisplayTarget(client, directory, always_html, nothing)
+
+"Stands above the user's displays, so that a plotting package opens no window of its own."
+struct PictureDisplay <: AbstractDisplay
+    target::DisplayTarget
+end
+
+"Stands below the user's displays, in the place of the REPL's."
+struct EditorDisplay <: AbstractDisplay
+    target::DisplayTarget
+end
+
+function with_displays(action::Function, target::DisplayTarget)
     @nospecialize action
-    pushdisplay(target)
+    stack, above, below = Compat.display_stack(), PictureDisplay(target), EditorDisplay(target)
+    standard = something(findlast(Compat.is_standard_display, stack), 0)
+    has_own = standard < length(stack)
+    insert!(stack, standard + 1, below)
+    has_own && push!(stack, above)
     try
         return action()
     finally
-        popdisplay(target)
+        # `popdisplay()` has removed jlive's display, and was meant for the user's.
+        has_own && !any(display -> display === above, stack) && !isempty(stack) && pop!(stack)
+        filter!(display -> display !== above && display !== below, stack)
     end
 end
 
-"Write `value` in its best rich format. Return whether it has one."
-function display_rich(target::FileDisplay, @nospecialize(value))::Bool
+"Display the value of an evaluation. Return whether its text is wanted, which it is not if the user's code has shown it."
+function display_result(target::DisplayTarget, @nospecialize(value))::Bool
+    write_picture(target, value) && return true
+    target.result = Some{Any}(value)
+    try
+        Base.invokelatest(display, value)
+        return target.result === nothing
+    finally
+        target.result = nothing
+    end
+end
+
+write_picture(target::DisplayTarget, @nospecialize(value))::Bool =
+    write_best(target, target.always_html ? FILE_FORMATS : PICTURE_FORMATS, value)
+
+"Write `value` in the first of `formats` that it has. Return whether it has one."
+function write_best(target::DisplayTarget, formats::Vector{Pair{String,String}}, @nospecialize(value))::Bool
     value isa Union{PlainValue,String,Function,Type,Module} && return false
-    for (format, extension) in RICH_FORMATS
+    for (format, extension) in formats
         Base.invokelatest(showable, MIME(format), value) || continue
         write_display(target, format, extension, value)
         return true
@@ -33,7 +74,16 @@ function display_rich(target::FileDisplay, @nospecialize(value))::Bool
     return false
 end
 
-function write_display(target::FileDisplay, format::String, extension::String, @nospecialize(value))::Nothing
+"Whether a value has a `show` method for text. Without one, Julia only lists its fields."
+function has_text_form(@nospecialize(value))::Bool
+    for arguments in (Any[MIME"text/plain", Core.Typeof(value)], Any[Core.Typeof(value)])
+        method = Compat.covering_method(Tuple{typeof(show),IOContext{BoundedBuffer},arguments...})
+        method !== nothing && Base.unwrap_unionall(method.sig).parameters[end] !== Any && return true
+    end
+    return false
+end
+
+function write_display(target::DisplayTarget, format::String, extension::String, @nospecialize(value))::Nothing
     buffer = BoundedBuffer(UInt8[], DISPLAY_LIMIT)
     try
         if value isa Union{String,Vector{UInt8}}
@@ -46,23 +96,49 @@ function write_display(target::FileDisplay, format::String, extension::String, @
         error("this $format display is larger than $(DISPLAY_LIMIT >> 20) MiB; save it to a file instead")
     end
     path = joinpath(target.directory, "display-$(getpid())-$(DISPLAY_COUNT[] += 1).$extension")
+    # The user may have emptied the cache.
+    isdir(target.directory) || mkpath(target.directory; mode=0o700)
     write(path, buffer.bytes)
     send(target.client, message("event", "display", "mime", format, "path", path))
     return
 end
 
-function Base.display(target::FileDisplay, @nospecialize(value))::Nothing
-    display_rich(target, value) || println(stdout, value_text(Main, value))
+"Write `value` in the format that the code has asked for, if that is among `formats`. Return whether it is."
+function write_requested(target::DisplayTarget, formats::Vector{Pair{String,String}}, mime::MIME, value)::Bool
+    @nospecialize mime value
+    found = findfirst(entry -> first(entry) == string(mime), formats)
+    found === nothing && return false
+    write_display(target, formats[found]..., value)
+    return true
+end
+
+# A `MethodError` is how a display passes a value on to the next.
+
+function Base.display(above::PictureDisplay, @nospecialize(value))::Nothing
+    write_picture(above.target, value) || throw(MethodError(display, (above, value)))
     return
 end
 
-function Base.display(target::FileDisplay, mime::MIME, @nospecialize(value))::Nothing
-    mime isa MIME"text/plain" && return println(stdout, value isa String ? value : value_text(Main, value))
-    for (format, extension) in RICH_FORMATS
-        format == string(mime) && return write_display(target, format, extension, value)
-    end
-    throw(MethodError(display, (target, mime, value)))
+function Base.display(above::PictureDisplay, mime::MIME, @nospecialize(value))::Nothing
+    write_requested(above.target, PICTURE_FORMATS, mime, value) || throw(MethodError(display, (above, mime, value)))
+    return
 end
 
-Base.displayable(::FileDisplay, mime::MIME)::Bool =
-    mime isa MIME"text/plain" || any(entry -> first(entry) == string(mime), RICH_FORMATS)
+function Base.display(below::EditorDisplay, @nospecialize(value))::Nothing
+    target = below.target
+    is_result = target.result !== nothing && something(target.result) === value
+    is_result && (target.result = nothing)
+    is_written = !is_result && write_picture(target, value) || !has_text_form(value) && write_best(target, DOCUMENT_FORMATS, value)
+    is_result || is_written || println(stdout, value_text(Main, value))
+    return
+end
+
+function Base.display(below::EditorDisplay, mime::MIME, @nospecialize(value))::Nothing
+    write_requested(below.target, FILE_FORMATS, mime, value) && return
+    istextmime(mime) || throw(MethodError(display, (below, mime, value)))
+    return println(stdout, mime isa MIME"text/plain" ? value_text(Main, value) : bounded_text(TEXT_LIMIT, Main, show, mime, value))
+end
+
+Base.displayable(::PictureDisplay, mime::MIME)::Bool = any(entry -> first(entry) == string(mime), PICTURE_FORMATS)
+Base.displayable(::EditorDisplay, mime::MIME)::Bool =
+    mime isa MIME"text/plain" || any(entry -> first(entry) == string(mime), FILE_FORMATS)

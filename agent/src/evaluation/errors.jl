@@ -1,20 +1,96 @@
-"How many frames are looked up at each end of a backtrace. A stack overflow has tens of thousands."
-const FRAMES_AT_EACH_END = 100
+# Describes an exception with its causes, and with the errors of tasks and tests that it carries. `Thrown` in
+# src/session/protocol.rs describes the fields.
 
-const AGENT_DIRECTORY = dirname(@__DIR__)
+const Thrown = Compat.Thrown
 
-"An exception with the user's frames, innermost first."
-function describe_error(@nospecialize(error), trace::Vector, origin::LineNumberNode)::Message
+"The most causes, and the most nested errors, that are described for one error. Nesting ends at the same depth."
+const RELATED_ERROR_LIMIT = 20
+
+"A chain of errors with frames in place of backtraces."
+function with_user_frames(chain::Vector{Thrown}, is_own_task::Bool)::Vector{Thrown}
+    # The oldest cause is the root of it all, so that one is never left out.
+    kept = length(chain) > RELATED_ERROR_LIMIT ? push!(chain[1:RELATED_ERROR_LIMIT-1], chain[end]) : chain
+    frames_of(thrown::Thrown) = Compat.@optional "show stack traces" StackFrame[] user_frames(thrown.trace, is_own_task)
+    return Thrown[Thrown(thrown.error, frames_of(thrown)) for thrown in kept]
+end
+
+"Describe an error and its causes. `origin` is the top-level expression that was evaluated, unless a task has thrown."
+function describe_chain(chain::Vector{Thrown}, origin::Union{LineNumberNode,Nothing}, depth::Int)::Message
+    described = describe_thrown(chain[1], origin, depth)
+    described["causes"] = Any[describe_thrown(cause, origin, depth) for cause in chain[2:end]]
+    return described
+end
+
+function describe_thrown(thrown::Thrown, origin::Union{LineNumberNode,Nothing}, depth::Int)::Message
+    error, places = thrown.error, Tuple{String,Int}[]
     while error isa LoadError
+        pushfirst!(places, (String(error.file), Int(error.line)))
         error = error.error
     end
-    frames = error isa Meta.ParseError ? Any[] : Compat.@optional("show stack traces", Any[], user_frames(trace))
-    # Errors of parsing, lowering and macro expansion have no frame in the text that caused them.
-    if !any(frame -> frame["file"] == String(origin.file), frames)
-        push!(frames, message("function", "top-level scope", "file", String(origin.file), "line", origin.line))
+    needs_terminal(error) && (error = ErrorException(NO_TERMINAL))
+    is_test_set = Compat.is_instance(error, :Test, :TestSetException)
+    # A test set's own frames point at its first test, whether or not that has passed.
+    frames = is_test_set ? Any[] : describe_frames(thrown.trace)
+    written = place_in_message(error)
+    if written !== nothing
+        # The parser's frames are of no use to anyone.
+        parser = error isa Meta.ParseError ? findfirst(frame -> frame["function"] == "include_string", frames) : nothing
+        parser === nothing || deleteat!(frames, 1:parser-1)
+        filter!(frame -> frame["file"] != written[1] || frame["function"] != TOP_LEVEL, frames)
+        pushfirst!(frames, frame_at(TOP_LEVEL, written...))
     end
-    return message("type", type_text(typeof(error)), "message", error_text(error), "msg", message_field(error),
-        "frames", frames)
+    foreach(place -> add_place!(frames, place..., true), places)
+    origin === nothing || add_place!(frames, String(origin.file), origin.line, false)
+    nested = depth < RELATED_ERROR_LIMIT ? Compat.@optional("show nested errors", Any[], describe_nested(error, depth + 1)) : Any[]
+    text = isempty(nested) ? error_text(error) : wrapper_text(error, nested)
+    # The line that threw is in the nested error.
+    isempty(nested) || prepend!(frames, nested[1]["frames"])
+    complaint = error isa Meta.ParseError ? Compat.parse_complaint(error) : nothing
+    return message("type", type_text(typeof(error)), "message", text, "msg", message_field(error), "complaint", complaint,
+        "frames", frames, "nested", nested)
+end
+
+function describe_nested(@nospecialize(error), depth::Int)::Vector{Any}
+    alone(@nospecialize(inner))::Message = describe_thrown(Thrown(inner, StackFrame[]), nothing, depth)
+    if error isa TaskFailedException
+        return Any[describe_chain(with_user_frames(Compat.exception_chain(error.task), true), nothing, depth)]
+    elseif error isa CapturedException
+        return Any[describe_chain(with_user_frames([Compat.captured(error)], true), nothing, depth)]
+    elseif error isa CompositeException
+        return Any[alone(inner) for inner in Iterators.take(error.exceptions, RELATED_ERROR_LIMIT)]
+    elseif Compat.is_instance(error, :Distributed, :RemoteException)
+        return Any[alone(error.captured)]
+    elseif Compat.is_instance(error, :Test, :TestSetException)
+        return Any[describe_test(test...) for test in Iterators.take(Compat.failed_tests(error), RELATED_ERROR_LIMIT)]
+    end
+    return Any[]
+end
+
+function describe_test(@nospecialize(test), source::LineNumberNode, printed_trace::String)::Message
+    frames = push!(describe_frames(printed_trace), frame_at("test", String(source.file), source.line))
+    report = bounded_text(TEXT_LIMIT, Main, show, test)
+    # The place and the backtrace are among the frames.
+    text = replace(first(split(report, r"\n\s*Stacktrace:")), r"^([^\n]*?) at [^\n]*" => s"\1")
+    return message("type", type_text(typeof(test)), "message", String(rstrip(text)), "frames", frames)
+end
+
+"What Julia prints for an error that carries others, without the backtraces that it puts in between."
+function wrapper_text(@nospecialize(error), nested::Vector{Any})::String
+    first_text = nested[1]["message"]::String
+    for cause in get(nested[1], "causes", Any[])
+        first_text = string(first_text, "\n\ncaused by: ", cause["message"])
+    end
+    if error isa TaskFailedException
+        return string("TaskFailedException\n\n    nested task error: ", replace(first_text, r"\n(?=.)" => "\n    "))
+    elseif error isa CompositeException
+        more = length(error) - 1
+        return more == 0 ? first_text : string(first_text, "\n\n...and $more more exception", more > 1 ? "s." : ".")
+    elseif error isa CapturedException
+        return first_text
+    elseif Compat.is_instance(error, :Distributed, :RemoteException)
+        return string("On worker ", error.pid, ":\n", first_text)
+    end
+    return error_text(error)
 end
 
 function message_field(@nospecialize(error))::Union{String,Nothing}
@@ -22,21 +98,13 @@ function message_field(@nospecialize(error))::Union{String,Nothing}
     return field isa String && sizeof(field) <= TEXT_LIMIT ? field : nothing
 end
 
-function user_frames(trace::Vector)::Vector{Any}
-    isempty(trace) && return Any[]
-    if length(trace) > 2FRAMES_AT_EACH_END
-        trace = vcat(trace[1:FRAMES_AT_EACH_END], trace[end-FRAMES_AT_EACH_END+1:end])
+"The REPL's way to print an error. Some types have a method only for this form."
+print_error(io::IO, @nospecialize(error))::Nothing = (showerror(io, error, Any[]; backtrace=false); nothing)
+
+function error_text(@nospecialize(error))::String
+    try
+        return bounded_text(TEXT_LIMIT, Main, print_error, error)
+    catch
+        return "$(type_text(typeof(error))) (showing this error failed too)"
     end
-    frames = stacktrace(trace)
-    entry = findfirst(frame -> frame.func === :run_top_level, frames)
-    entry === nothing && return Any[]
-    described = Any[]
-    for frame in frames[1:entry-1]
-        file = String(frame.file)
-        startswith(file, AGENT_DIRECTORY) && continue
-        frame.func === :eval && basename(file) == "boot.jl" && continue
-        next = message("function", String(frame.func), "file", Compat.local_path(file), "line", Patch.current_line(frame))
-        (isempty(described) || described[end] != next) && push!(described, next)
-    end
-    return described
 end

@@ -1,17 +1,25 @@
+"Evaluate a request's `code` in its `module`, as if it stood at `line` of `file`."
+evaluate(client::Client, request::Message)::Message =
+    report_outcome((mod, origin, touched) -> run_code(mod, request, origin, touched), client, request)
+
+OPERATIONS["evaluate"] = evaluate
+
 """
-Evaluate a request's `code` in its `module`, as if it stood at `line` of `file`, and describe the outcome.
+Run `action(module, origin, touched)` for a request, and describe its value or its error. The action keeps `origin` at the
+expression that it is evaluating, and adds to `touched` the names whose values it may have changed.
 """
-function evaluate(client::Client, request::Message)::Message
+function report_outcome(action::Function, client::Client, request::Message)::Message
+    @nospecialize action
     mod = require_module(request["module"])
-    target = FileDisplay(client, request["displays"]::String)
+    target = DisplayTarget(client, request["displays"]::String, get(request, "alwaysHtml", false)::Bool)
     touched = Set{Symbol}()
     outcome = message("status", "ok")
     origin = Ref(LineNumberNode(request["line"]::Int, Symbol(request["file"]::String)))
     started = time_ns()
     try
         run_for(client, request) do
-            with_display(target) do
-                value = run_code(mod, request, origin, touched)
+            with_displays(target) do
+                value = action(mod, origin, touched)
                 outcome["elapsedMs"] = (time_ns() - started) / 1e6
                 wish = get(request, "repr", nothing)
                 wish === nothing || return describe_repr!(outcome, mod, value, wish)
@@ -21,14 +29,12 @@ function evaluate(client::Client, request::Message)::Message
     catch error
         outcome["elapsedMs"] = (time_ns() - started) / 1e6
         outcome["status"] = is_interrupt(error) ? "interrupted" : "error"
-        outcome["error"] = describe_error_for(client, error, catch_backtrace(), origin[])
+        outcome["error"] = describe_error_for(client, Compat.exception_chain(), origin[], !is_scratch(mod))
         note_stops!(error, request["file"]::String)
     end
     publish_changes(Module[mod], touched)
     return outcome
 end
-
-OPERATIONS["evaluate"] = evaluate
 
 "Run the user's code for a client: with its streams, and open to interrupts."
 function run_for(action::Function, client::Client, request::Message)
@@ -40,15 +46,19 @@ function run_for(action::Function, client::Client, request::Message)
 end
 
 # `showerror` is the user's code too, and may never end.
-function describe_error_for(client::Client, @nospecialize(error), trace::Vector, origin::LineNumberNode)::Message
-    if !is_interrupt(error)
+function describe_error_for(client::Client, chain::Vector{Thrown}, origin::LineNumberNode, sets_err::Bool)::Message
+    if !is_interrupt(chain[1].error)
         try
-            return interruptibly(_ -> describe_error(error, trace, origin), client)
+            return interruptibly(client) do _
+                resolved = with_user_frames(chain, false)
+                sets_err && Compat.set_err!(resolved)
+                describe_chain(resolved, origin, 0)
+            end
         catch problem
             is_interrupt(problem) || rethrow()
         end
     end
-    return describe_error(InterruptException(), [], origin)
+    return describe_thrown(Thrown(InterruptException(), StackFrame[]), origin, 0)
 end
 
 "A macro's failure is wrapped like that of an `include`, but at a line of the text that was being `evaluated`."
@@ -66,6 +76,7 @@ function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, to
     foreach(part -> collect_names!(touched, part), parts)
     run_revise()
     (mod === Main || is_scratch(mod)) && Compat.@optional "load InteractiveUtils unasked" nothing offer_interactive_utils(mod, touched)
+    any(reads_docs, parts) && Compat.@optional "search and format docs" nothing Compat.repl_library()
     request["wholeFile"]::Bool && track!(file, module_path(mod), request["code"]::String, true)
     units = request["units"]::Vector{Any}
     value, done, world = nothing, false, Compat.world()
@@ -74,6 +85,7 @@ function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, to
             if part isa LineNumberNode
                 origin[] = LineNumberNode(part.line, Symbol(file))
             else
+                begin_expression()
                 value = run(mod, Compat.with_soft_scope(part), origin[], unit_id(units, origin[].line))
             end
         end
@@ -100,17 +112,18 @@ function unit_id(units::Vector{Any}, line::Int)::String
     return is_alone && isempty(units[first]["modules"]) ? units[first]["id"]::String : ""
 end
 
-function describe_value!(outcome::Message, target::FileDisplay, mod::Module, @nospecialize(value), silent::Bool)::Nothing
+function describe_value!(outcome::Message, target::DisplayTarget, mod::Module, @nospecialize(value), silent::Bool)::Nothing
     set_ans!(mod, value)
     outcome["type"] = type_text(typeof(value))
     (silent || value === nothing) && return
-    outcome["value"] = value_text(mod, value)
-    try
-        display_rich(target, value)
+    is_text = try
+        display_result(target, value)
     catch error
         is_interrupt(error) && rethrow()
         println(stderr, "Error displaying a value of type ", outcome["type"], ": ", error_text(error))
+        true
     end
+    is_text && (outcome["value"] = value_text(mod, value))
     return
 end
 
@@ -126,18 +139,6 @@ function collect_names!(names::Set{Symbol}, @nospecialize(code))::Nothing
             collect_names!(names, part)
         end
     end
-    return
-end
-
-const INTERACTIVE_NAMES = Set{Symbol}(Symbol.(split("""
-    InteractiveUtils apropos clipboard edit less methodswith peakflops subtypes supertypes varinfo versioninfo
-    code_llvm code_native code_warntype @code_llvm @code_lowered @code_native @code_typed @code_warntype @edit
-    @functionloc @less @which @time_imports @trace_compile @trace_dispatch @infer_effects @activate""")))
-
-"The REPL has InteractiveUtils' names. Loading it is slow, so that waits until code mentions one."
-function offer_interactive_utils(mod::Module, mentioned::Set{Symbol})::Nothing
-    any(name -> name in INTERACTIVE_NAMES && Compat.lookup(mod, name) isa Compat.Unbound, mentioned) || return
-    Compat.use!(mod, Compat.interactive_utils())
     return
 end
 

@@ -1,6 +1,9 @@
 "The most text that a value or an error may show."
 const TEXT_LIMIT = 64 * 1024
 
+"The lines and columns of the terminal that values are shown for."
+const DISPLAY_SIZE = (30, 120)
+
 "A buffer that ends a `show` at a limit, by throwing."
 struct BoundedBuffer <: IO
     bytes::Vector{UInt8}
@@ -28,7 +31,7 @@ end
 function bounded_text(limit::Int, mod::Module, printer::Function, arguments...)::String
     @nospecialize printer arguments
     buffer = BoundedBuffer(UInt8[], limit)
-    io = IOContext(IOContext(IOContext(buffer, :limit => true), :displaysize => (30, 120)), :module => mod)
+    io = IOContext(IOContext(IOContext(buffer, :limit => true), :displaysize => DISPLAY_SIZE), :module => mod)
     try
         Base.invokelatest(printer, io, arguments...)
     catch error
@@ -45,13 +48,5 @@ function value_text(mod::Module, @nospecialize(value))::String
     catch error
         is_interrupt(error) && rethrow()
         return "Error showing a value of type $(type_text(typeof(value))): $(error_text(error))"
-    end
-end
-
-function error_text(@nospecialize(error))::String
-    try
-        return bounded_text(TEXT_LIMIT, Main, showerror, error)
-    catch
-        return "$(type_text(typeof(error))) (showing this error failed too)"
     end
 end

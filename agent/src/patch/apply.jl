@@ -2,7 +2,7 @@
 
 struct Failure
     error::Any
-    trace::Vector
+    chain::Vector{Compat.Thrown}
 end
 
 "How far a patch got. It is filled in as the work goes, so it is true after an interrupt too."
@@ -216,7 +216,7 @@ function run_step(report::Report, step::Record)::Union{Failure,Nothing}
     catch error
         error isa InterruptException && rethrow()
         error isa LoadError && error.error isa InterruptException && rethrow()
-        return Failure(error, catch_backtrace())
+        return Failure(error, Compat.exception_chain())
     end
 end
 

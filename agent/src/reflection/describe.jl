@@ -175,10 +175,12 @@ end
 
 function describe_fields(type::DataType)::Vector{Any}
     has_named_fields(type) || return Any[]
-    fields = Any[]
+    fields, docs = Any[], Compat.field_docstrings(type)
     for (index, name) in enumerate(Compat.field_names(type))
         offset = isconcretetype(type) ? Int(fieldoffset(type, index)) : nothing
-        push!(fields, message("name", name, "type", type_text(Compat.field_type(type, index)), "offset", offset))
+        field = message("name", name, "type", type_text(Compat.field_type(type, index)), "offset", offset)
+        haskey(docs, name) && (field["docstring"] = docstring_text(Any[docs[name]]))
+        push!(fields, field)
     end
     return fields
 end

@@ -18,8 +18,7 @@ guard_views!("make this report", true, "invalidations", "compileTimes", "precomp
 guard_views!("show inferred types", false, "compilerState", "methodFacts", "callFact")
 
 "Write a description of a package's cache file to `path`. This loads code, so call it only in a helper process."
-function write_cache_report(project::String, name::String, path::String)::Nothing
-    isempty(project) || Compat.activate!(project)
+function write_cache_report(name::String, path::String)::Nothing
     answer = try
         has_views() ? message("cache", Views.describe_cache(name)) : message("refusal", Compat.limit_of(COMPILER_FEATURES))
     catch error

@@ -1,6 +1,8 @@
 //! Evaluates code in the session, and describes the outcome.
 
 mod capture;
+mod exception;
+mod mode;
 mod source;
 
 use std::path::PathBuf;
@@ -11,12 +13,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::capture::Capture;
+pub use self::exception::{Exception, Failure, Frame};
+use self::mode::Mode;
 pub use self::source::{Extent, Selection, load_code};
 use crate::error::{Error, Result};
-use crate::files::{path_of, source_uri};
 use crate::project::Turn;
 use crate::session::protocol::Thrown;
 use crate::session::{Observer, Request};
+use crate::settings::HtmlSetting;
 use crate::syntax::Tree;
 use crate::syntax::units::Outline;
 use crate::workspace::main_module;
@@ -54,11 +58,6 @@ impl Code {
         let text = text.trim_start_matches('\u{feff}').to_owned();
         Code { text, module: parse_module(module), file: "none".to_owned(), line: 1, whole_file: false, repr: None }
     }
-
-    /// The name in `?name`.
-    pub fn help_topic(&self) -> Option<&str> {
-        self.text.trim().strip_prefix('?').map(str::trim)
-    }
 }
 
 /// The parts of a dotted module name. The default is Main.
@@ -94,27 +93,6 @@ pub enum Outcome {
     Interrupted,
 }
 
-#[derive(Clone, Debug, Serialize, JsonSchema)]
-pub struct Exception {
-    pub r#type: String,
-    pub message: String,
-    /// Its field `msg`, if it has one.
-    #[serde(skip)]
-    pub msg: Option<String>,
-    /// Innermost first.
-    pub frames: Vec<Frame>,
-}
-
-#[derive(Clone, Debug, Serialize, JsonSchema)]
-pub struct Frame {
-    pub function: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub uri: Option<Url>,
-    /// Counted from 1.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub line: Option<u32>,
-}
-
 /// A plot or another rich value, in a file.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Display {
@@ -131,19 +109,8 @@ impl Evaluation {
 
 /// `observer` gets all output as it comes. The answer has only the start and the end of much output.
 pub async fn evaluate(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> Result<Evaluation> {
-    if let Some(name) = code.help_topic() {
-        return Ok(help(turn, code, name).await);
-    }
-    let tree = Tree::parse(&code.text);
-    let request = Evaluate {
-        code,
-        units: units_of(code, tree.clone()),
-        silent: tree.ends_in_semicolon(),
-        displays: capture::display_folder()?,
-        can_answer: observer.can_answer(),
-    };
     let capture = Capture::around(observer);
-    let reply = match turn.run(&request, capture.clone()).await {
+    let reply = match run(turn, code, capture.clone()).await {
         Err(Error::Interrupted) => return Ok(Evaluation::dropped(&code.module)),
         reply => reply?,
     };
@@ -161,15 +128,30 @@ pub async fn evaluate(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> 
     })
 }
 
-async fn help(turn: &Turn, code: &Code, name: &str) -> Evaluation {
-    turn.project().built_in_loaded().await;
-    let module = code.module.join(".");
-    let text = turn
-        .project()
-        .mirror()
-        .help(&code.module, name)
-        .unwrap_or_else(|| format!("`{name}` is not defined in {module}."));
-    Evaluation { value: Some(text), r#type: Some("Markdown.MD".to_owned()), module, ..Evaluation::default() }
+async fn run(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> Result<Evaluated> {
+    let request = Evaluate {
+        code,
+        units: Vec::new(),
+        silent: false,
+        displays: capture::display_folder()?,
+        always_html: turn.project().settings().display.html == HtmlSetting::Always,
+        can_answer: observer.can_answer(),
+    };
+    match Mode::of(&code.text) {
+        Mode::Julia => {
+            let tree = Tree::parse(&code.text);
+            let silent = tree.ends_in_semicolon();
+            turn.run(&Evaluate { units: units_of(code, tree), silent, ..request }, observer).await
+        }
+        Mode::Help(text) => {
+            // Docs are for reading, also in a client that takes other values as `repr` gives them.
+            let code = &Code { text, repr: None, ..code.clone() };
+            turn.run(&ShowHelp(Evaluate { code, always_html: false, ..request }), observer).await
+        }
+        Mode::Pkg(text) => {
+            turn.run(&RunPkgMode(Evaluate { code: &Code { text, ..code.clone() }, ..request }), observer).await
+        }
+    }
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -181,8 +163,18 @@ pub struct Evaluate<'a> {
     silent: bool,
     /// The folder for rich values.
     displays: PathBuf,
+    /// Write HTML and Markdown there also for values that have a text form.
+    always_html: bool,
     can_answer: bool,
 }
+
+/// The code is a line for the REPL's help mode.
+#[derive(Serialize, JsonSchema)]
+pub struct ShowHelp<'a>(Evaluate<'a>);
+
+/// The code is commands for the REPL's Pkg mode.
+#[derive(Serialize, JsonSchema)]
+pub struct RunPkgMode<'a>(Evaluate<'a>);
 
 /// A top-level expression of the code. The session notes what each defined, so that a save can adopt or delete that.
 #[derive(Serialize, JsonSchema)]
@@ -218,6 +210,16 @@ impl Request for Evaluate<'_> {
     type Reply = Evaluated;
 }
 
+impl Request for ShowHelp<'_> {
+    const OP: &'static str = "help";
+    type Reply = Evaluated;
+}
+
+impl Request for RunPkgMode<'_> {
+    const OP: &'static str = "pkg";
+    type Reply = Evaluated;
+}
+
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Evaluated {
@@ -226,30 +228,4 @@ pub struct Evaluated {
     r#type: Option<String>,
     value: Option<String>,
     error: Option<Thrown>,
-}
-
-impl From<Thrown> for Exception {
-    fn from(thrown: Thrown) -> Exception {
-        let frames = thrown.frames.into_iter().map(|frame| Frame {
-            function: frame.function,
-            uri: source_uri(&frame.file),
-            line: u32::try_from(frame.line).ok().filter(|line| *line > 0),
-        });
-        Exception { r#type: thrown.r#type, message: thrown.message, msg: thrown.msg, frames: frames.collect() }
-    }
-}
-
-/// The message and the frames, much as the REPL prints them.
-impl std::fmt::Display for Exception {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "ERROR: {}", self.message)?;
-        for (index, frame) in self.frames.iter().enumerate() {
-            write!(formatter, "\n [{}] {}", index + 1, frame.function)?;
-            if let Some((uri, line)) = frame.uri.as_ref().zip(frame.line) {
-                let file = path_of(uri).map_or_else(|| uri.to_string(), |path| path.display().to_string());
-                write!(formatter, " at {file}:{line}")?;
-            }
-        }
-        Ok(())
-    }
 }

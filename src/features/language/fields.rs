@@ -20,6 +20,7 @@ pub struct ShapeField {
     pub name: String,
     /// Empty if it is not declared.
     pub type_text: String,
+    pub docstring: Option<String>,
     declared: Term,
 }
 
@@ -46,6 +47,7 @@ impl Scope<'_> {
                 let fields = written.item().members.iter().map(|member| ShapeField {
                     name: member.name.clone(),
                     type_text: member.type_text().to_owned(),
+                    docstring: member.docstring.clone(),
                     declared: member.declared.clone(),
                 });
                 (written.module.clone(), fields.collect())
@@ -92,7 +94,12 @@ impl Scope<'_> {
 }
 
 fn live_field(field: &Field) -> ShapeField {
-    ShapeField { name: field.name.clone(), type_text: field.r#type.clone(), declared: named_type(&field.r#type) }
+    ShapeField {
+        name: field.name.clone(),
+        type_text: field.r#type.clone(),
+        docstring: field.docstring.clone(),
+        declared: named_type(&field.r#type),
+    }
 }
 
 /// The type that the agent's text names, without its parameters.

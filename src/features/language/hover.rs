@@ -98,11 +98,27 @@ async fn describe_global(
 
 async fn describe_field(context: &Context, module: &[String], term: &Term, text: &str) -> Option<String> {
     let Term::Field(owner, name) = term else { return None };
-    if let Some(value) = context.inspect(module, term).await {
-        return Some(value.to_markdown(text));
-    }
-    let field = context.scope().shape(module, owner)?.fields.into_iter().find(|field| field.name == *name)?;
-    Some(code_block(&format!("{text}::{}", if field.type_text.is_empty() { "Any" } else { &field.type_text })))
+    let shape = context.scope().shape(module, owner);
+    let field = shape.and_then(|shape| shape.fields.into_iter().find(|field| field.name == *name));
+    let summary = match context.inspect(module, term).await {
+        Some(value) => value.to_markdown(text),
+        None => {
+            let declared = &field.as_ref()?.type_text;
+            code_block(&format!("{text}::{}", if declared.is_empty() { "Any" } else { declared }))
+        }
+    };
+    let docstring = match field {
+        Some(field) => field.docstring,
+        // Only the live value can tell the type of a field that is declared with none, as in `a.b.c`.
+        None => {
+            let fields = context.inspect(module, owner).await.map(|owner| owner.fields).unwrap_or_default();
+            fields.into_iter().find(|field| field.name == *name).and_then(|field| field.docstring)
+        }
+    };
+    Some(match docstring {
+        Some(docstring) => format!("{summary}{RULE}{}", docstring_to_markdown(&docstring)),
+        None => summary,
+    })
 }
 
 impl Meaning {

@@ -34,6 +34,7 @@ pub async fn completion(server: &Arc<Server>, params: CompletionParams) -> Optio
             label: item.label,
             kind: Some(server.abilities().completion_kind(item_kind(item.kind))),
             detail: item.detail,
+            documentation: item.markdown.map(|text| server.abilities().completion_documentation(text)),
             sort_text: Some(format!("{index:04}")),
             insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
             text_edit: Some(TextEdit::new(range, snippet.unwrap_or(text)).into()),
@@ -54,9 +55,9 @@ pub async fn resolve_completion(server: &Arc<Server>, item: CompletionItem) -> C
         completion::documentation(&context, &Origin { module: module.split('.').map(str::to_owned).collect(), name })
             .await
     };
-    CompletionItem {
-        documentation: documentation.await.map(|text| server.abilities().completion_documentation(text)),
-        ..item
+    match documentation.await {
+        Some(text) => CompletionItem { documentation: Some(server.abilities().completion_documentation(text)), ..item },
+        None => item,
     }
 }
 

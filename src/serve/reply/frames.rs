@@ -97,7 +97,7 @@ impl From<Refusal> for Done {
 }
 
 impl From<Exception> for Done {
-    fn from(Exception { r#type, message, msg, frames }: Exception) -> Done {
+    fn from(Exception { r#type, message, msg, frames, .. }: Exception) -> Done {
         let frames = frames.into_iter().map(|frame| {
             let path = frame.uri.and_then(|uri| path_of(&uri));
             let file = path.map_or_else(|| "none".to_owned(), |path| path.to_string_lossy().into_owned());

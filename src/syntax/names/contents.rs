@@ -108,14 +108,20 @@ impl Reader {
         item.term = declaration.and_then(|head| head.last_child()).map(|last| reader.read(&last)).unwrap_or_default();
         let body = nodes::child(node, BLOCK).filter(|_| kind == ItemKind::Struct);
         let mut constructors = Vec::new();
-        for line in body.iter().flat_map(SyntaxNode::children).map(|line| nodes::documented(&line)) {
+        for written in body.iter().flat_map(SyntaxNode::children) {
+            // In a struct's body, a string may also stand by itself before its field.
+            let literal = if written.kind() == DOC { written.first_child() } else { written.prev_sibling() };
+            let docstring = literal.filter(|node| node.kind() == STRING_LITERAL).and_then(|node| docstring_text(&node));
+            let line = nodes::documented(&written);
             if nodes::definition(&line).is_some() {
                 constructors.push(line);
                 continue;
             }
             let field =
                 self.member(&line.first_child().filter(|_| line.kind() == CONST_STMT).unwrap_or(line), Some(&reader));
-            item.members.extend(Some(field).filter(|field| !field.name.is_empty()));
+            if !field.name.is_empty() {
+                item.members.push(Member { docstring, ..field });
+            }
         }
         self.contents.items.push(item);
         constructors.iter().for_each(|constructor| self.read(constructor, None));
@@ -168,6 +174,7 @@ impl Reader {
             text: one_line(&node.to_string()),
             is_optional: nodes::assignment(node).is_some(),
             declared: types.zip(declared).map(|(types, declared)| types.read(&declared)).unwrap_or_default(),
+            docstring: None,
             span: self.span(name.unwrap_or(node)),
         }
     }

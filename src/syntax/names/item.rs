@@ -46,6 +46,8 @@ pub struct Member {
     pub is_optional: bool,
     /// A field's declared type.
     pub declared: Term,
+    /// A field's docstring.
+    pub docstring: Option<String>,
     pub(super) span: Span,
 }
 

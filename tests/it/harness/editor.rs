@@ -6,7 +6,7 @@ use std::sync::mpsc::{Receiver, channel};
 use serde_json::{Value, json};
 use url::Url;
 
-use super::{Folder, Julia, PATIENCE};
+use super::{Folder, Julia, PATIENCE, eventually};
 
 /// How an editor starts the server. It may be changed before [`Setup::start`].
 pub struct Setup {
@@ -150,6 +150,18 @@ impl Editor {
     #[track_caller]
     pub fn eval(&mut self, code: &str) -> Value {
         self.command("jlive.eval", json!({"code": code})).unwrap()
+    }
+
+    /// Wait until Julia runs, and the mirror has Base's names.
+    pub fn wait_for_base(&mut self) {
+        self.value("nothing");
+        let place = self.open_at("untitled:base", "print$0styled");
+        let document = json!({"uri": place["uri"]});
+        let params = json!({"textDocument": document, "position": place["position"]});
+        eventually("hover knows Base", || {
+            self.request("textDocument/hover", params.clone()).unwrap().to_string().contains("printstyled(")
+        });
+        self.notify("textDocument/didClose", json!({"textDocument": document}));
     }
 
     /// The answer, or the error's message.

@@ -19,7 +19,11 @@ impl Folder {
         let home = tempfile::Builder::new().prefix("jl").tempdir_in(short).unwrap();
         let path = jlive::platform::canonicalize(home.path()).unwrap().join("my café's $lab");
         std::fs::create_dir(&path).unwrap();
-        Folder { home, path }
+        let folder = Folder { home, path };
+        // Pkg downloads a registry unless it has one.
+        let registry = "name = \"Empty\"\nuuid = \"0c9a4d7e-51b2-4f36-9e08-7a3d5c1b6f24\"\n[packages]\n";
+        folder.write("../depot/registries/Empty/Registry.toml", registry);
+        folder
     }
 
     /// The project of a package named Lab, whose root file includes `src/body.jl`.

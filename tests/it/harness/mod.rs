@@ -3,6 +3,8 @@
 mod editor;
 mod folder;
 mod julia;
+#[cfg(unix)]
+mod terminal;
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -10,6 +12,8 @@ use std::time::{Duration, Instant};
 pub use editor::{Editor, Setup, position_of};
 pub use folder::Folder;
 pub use julia::{Julia, each_julia, newest_julia};
+#[cfg(unix)]
+pub use terminal::{PLAIN_TYPING, Terminal};
 
 /// No test waits for this. It only turns a hang into a failure.
 pub const PATIENCE: Duration = Duration::from_secs(240);

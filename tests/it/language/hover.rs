@@ -131,3 +131,36 @@ fn hover_describes_what_the_session_has() {
         }
     });
 }
+
+const DOCUMENTED: &str = "\"A tank.\"\nstruct Tank\n    \"litres held\"\n    vol::Int\n    name\nend\n";
+
+#[test]
+fn a_fields_docstring_is_shown_with_the_field_and_its_type() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let mut probe = Probe::start(julia, &folder);
+        probe.shows(&format!("{DOCUMENTED}f(t::Tank) = t.v$0ol"), &["t.vol::Int", "litres held"]);
+        probe.editor.value(&format!("{DOCUMENTED}tk = Tank(1, Tank(2, 0))"));
+        probe.shows("tk.v$0ol", &["tk.vol::Int64 = 1", "litres held"]);
+        probe.shows("tk.name.v$0ol", &["= 2", "litres held"]);
+        probe.shows("Ta$0nk", &["`vol`: litres held", "A tank."]);
+        assert!(!probe.hover("tk.na$0me").contains("litres held"));
+        let item = probe.items("tk.v$0").remove(0);
+        let resolved = probe.editor.request("completionItem/resolve", item).unwrap();
+        assert_eq!(resolved["documentation"]["value"], "litres held");
+    });
+}
+
+#[test]
+fn hover_leaves_out_the_parts_of_a_docstring_that_code_must_write() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let mut probe = Probe::start(julia, &folder);
+        probe
+            .editor
+            .value("struct Stamp end; written = 0; Docs.formatdoc(io, _, ::Stamp) = print(io, global written += 1)");
+        probe.editor.value("\"Before $(Stamp())after $(6 * 7).\" stamped() = 1");
+        probe.shows("stam$0ped", &["Before after 42."]);
+        assert_eq!(probe.editor.value("written"), "0");
+    });
+}

@@ -31,8 +31,7 @@ impl Probe {
     fn of(setup: Setup) -> Probe {
         let mut editor = setup.start();
         let uri = editor.open("probe.jl", "");
-        // Help waits until the mirror has Base.
-        editor.value("?sum");
+        editor.wait_for_base();
         Probe { editor, uri }
     }
 

@@ -19,6 +19,19 @@ fn may_trace_strangers() -> bool {
     status.contains("Seccomp:\t0") && ["", "0"].contains(&scope.trim())
 }
 
+/// Run a test in a session with Julia's default threads, and in one with four. It can start further editors.
+pub fn each_threading(test: impl Fn(&mut Editor, &dyn Fn() -> Editor)) {
+    each_julia(|julia| {
+        for arguments in [json!([]), json!(["--threads=4"])] {
+            println!("with the arguments {arguments}");
+            let folder = Folder::new();
+            let start =
+                || Setup::new(julia, &folder).rich().settings(json!({"julia": {"arguments": arguments}})).start();
+            test(&mut start(), &start);
+        }
+    });
+}
+
 /// Start code, and return once it runs.
 pub fn begin(editor: &mut Editor, code: &str) -> i64 {
     editor.drain("jlive/output");
@@ -32,9 +45,7 @@ pub fn begin(editor: &mut Editor, code: &str) -> i64 {
 
 #[test]
 fn one_interrupt_stops_each_kind_of_loop_and_drops_the_queue() {
-    each_julia(|julia| {
-        let folder = Folder::new();
-        let mut editor = Setup::new(julia, &folder).rich().start();
+    each_threading(|editor, _| {
         editor.value(&format!("precious = collect(1:10); {SPIN}; n = 0"));
         for code in [
             "sleep(1000)",
@@ -44,22 +55,22 @@ fn one_interrupt_stops_each_kind_of_loop_and_drops_the_queue() {
             "wait(@async sleep(1000))",
             "readline()",
         ] {
-            let running = begin(&mut editor, code);
+            let running = begin(editor, code);
             let queued = editor.send_command("jlive.eval", json!({"code": "precious = nothing"}));
             assert_eq!(editor.command("jlive.status", json!({})).unwrap()["state"], "busy");
-            interrupt_by_force(&mut editor, cfg!(target_os = "linux"));
+            interrupt_by_force(editor, cfg!(target_os = "linux"));
             assert_eq!(editor.answer(running).unwrap()["status"], "interrupted", "{code}");
             assert_eq!(editor.answer(queued).unwrap()["status"], "interrupted", "{code}");
             assert_eq!(editor.value("sum(precious)"), "55", "{code}");
         }
 
-        let running = begin(&mut editor, if cfg!(target_os = "linux") { "spin(1)" } else { ENDLESS });
+        let running = begin(editor, if cfg!(target_os = "linux") { "spin(1)" } else { ENDLESS });
         let queued = editor.send_command("jlive.eval", json!({"code": "sum(precious)"}));
         editor.notify("$/cancelRequest", json!({"id": running}));
         assert_contains(&editor.answer(running).unwrap_err(), "Cancel");
         assert_eq!(editor.answer(queued).unwrap()["value"], "55", "cancelling one request leaves the others");
 
-        let running = begin(&mut editor, "try sleep(1000) finally sleep(0.1) end");
+        let running = begin(editor, "try sleep(1000) finally sleep(0.1) end");
         editor.command("jlive.interrupt", json!({})).unwrap();
         assert_eq!(editor.answer(running).unwrap()["status"], "interrupted");
         assert_eq!(editor.command("jlive.status", json!({})).unwrap()["state"], "idle");
@@ -68,12 +79,11 @@ fn one_interrupt_stops_each_kind_of_loop_and_drops_the_queue() {
 
 #[test]
 fn force_spares_the_compiler_whoever_started_the_session() {
-    each_julia(|julia| {
-        let folder = Folder::new();
-        let [mut owner, mut visitor] = [(); 2].map(|()| Setup::new(julia, &folder).rich().start());
+    each_threading(|owner, start_editor| {
+        let mut visitor = start_editor();
         let pid: u32 = owner.value("precious = 42; getpid()").parse().unwrap();
         visitor.command("jlive.attach", json!({"pid": pid})).unwrap();
-        for editor in [&mut owner, &mut visitor] {
+        for editor in [owner, &mut visitor] {
             let steps = "[:(x = x > $i ? sqrt(x) + v[1] : x * $(i + 0.5)) for i in 1:700]";
             editor.value(&format!("@eval vast(x, v) = ($({steps}...); x)"));
             let running = begin(editor, "Base.invokelatest(vast, 1.0, [1.0]); sleep(1000)");
@@ -93,12 +103,10 @@ fn force_spares_the_compiler_whoever_started_the_session() {
 
 #[test]
 fn code_that_will_not_stop_is_killed_only_on_the_users_word() {
-    each_julia(|julia| {
-        let folder = Folder::new();
-        let mut editor = Setup::new(julia, &folder).rich().start();
+    each_threading(|editor, _| {
         editor.value("stubborn() = while true; try disable_sigint(() -> Libc.systemsleep(1000)) catch end end");
         let pid = editor.command("jlive.status", json!({})).unwrap()["pid"].clone();
-        let running = begin(&mut editor, "while true; try stubborn() catch end end");
+        let running = begin(editor, "while true; try stubborn() catch end end");
         assert_eq!(editor.command("jlive.interrupt", json!({})).unwrap()["stopped"], false);
         let status = editor.command("jlive.status", json!({})).unwrap();
         assert_eq!((&status["state"], &status["pid"]), (&json!("busy"), &pid));
@@ -112,9 +120,7 @@ fn code_that_will_not_stop_is_killed_only_on_the_users_word() {
 
 #[test]
 fn interrupts_that_race_with_evaluations_do_no_harm() {
-    each_julia(|julia| {
-        let folder = Folder::new();
-        let mut editor = Editor::start(julia, &folder);
+    each_threading(|editor, _| {
         editor.value("precious = 42; burn(seconds) = (stop = time() + seconds; while time() < stop; Ref(rand(9)); end); burn(0.01); sleep(0.01)");
         let pid = editor.value("getpid()");
         let (mut random, mut outcomes) = (fastrand::Rng::with_seed(11), std::collections::BTreeSet::new());

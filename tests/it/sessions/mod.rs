@@ -2,7 +2,13 @@
 
 mod faults;
 mod interrupts;
+mod starting;
+mod tasks;
 // These need tmux, and Unix's modes and users.
+#[cfg(unix)]
+mod differential;
+#[cfg(unix)]
+mod interleaving;
 #[cfg(unix)]
 mod repl;
 #[cfg(unix)]

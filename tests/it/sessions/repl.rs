@@ -1,60 +1,8 @@
 //! The user's own REPL, in a real terminal.
 
-use std::process::Command;
-
 use serde_json::{Value, json};
 
 use crate::harness::*;
-
-/// A tmux server of its own, with one window.
-struct Terminal<'a>(&'a Folder);
-
-impl Terminal<'_> {
-    fn start<'a>(julia: &Julia, folder: &'a Folder, command: &[&str]) -> Terminal<'a> {
-        let terminal = Terminal(folder);
-        let programs = std::path::Path::new(env!("CARGO_BIN_EXE_jlive")).parent().unwrap();
-        let mut tmux = terminal.tmux();
-        tmux.env("JLIVE_JULIA", &julia.program)
-            .env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
-        assert!(
-            tmux.args(["new-session", "-d", "-x", "120", "-y", "200", "env"]).args(command).status().unwrap().success()
-        );
-        terminal.expect("julia>");
-        terminal
-    }
-
-    fn tmux(&self) -> Command {
-        let mut tmux = self.0.command("tmux");
-        tmux.args(["-f", "/dev/null", "-S"]).arg(self.0.outside().join("tmux")).env_remove("TMUX");
-        tmux
-    }
-
-    fn screen(&self) -> String {
-        String::from_utf8_lossy(&self.tmux().args(["capture-pane", "-p"]).output().unwrap().stdout).into_owned()
-    }
-
-    fn press(&self, key: &str) {
-        assert!(self.tmux().args(["send-keys", key]).status().unwrap().success());
-    }
-
-    fn enter(&self, line: &str) {
-        assert!(self.tmux().args(["send-keys", "-l", line]).status().unwrap().success());
-        self.press("Enter");
-    }
-
-    fn expect(&self, text: &str) {
-        eventually(&format!("the terminal shows {text:?}"), || self.screen().contains(text));
-    }
-}
-
-impl Drop for Terminal<'_> {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            eprintln!("the terminal:\n{}", self.screen().trim_end());
-        }
-        let _ = self.tmux().arg("kill-server").output();
-    }
-}
 
 fn status(editor: &mut Editor) -> Value {
     editor.command("jlive.status", json!({})).unwrap()
@@ -65,8 +13,6 @@ fn a_repl_shares_its_state_with_editors_and_the_shell() {
     each_julia(|julia| {
         let folder = Folder::with_package("speed() = 1\n");
         folder.write("../depot/config/startup.jl", "from_startup = 7");
-        // At its prompt, Julia 1.10 would download a registry before it compiles a package.
-        folder.run_fresh(julia, "using Lab");
         let mut early = Setup::new(julia, &folder).rich().start();
         let body = early.open("src/body.jl", "speed() = 1\n");
         let managed = early.wait("jlive/status", |params| params["state"] == "idle");
@@ -152,9 +98,70 @@ fn a_session_with_state_gives_way_to_a_repl_only_on_the_users_word() {
         terminal.enter("from_editor^2");
         terminal.expect("144");
 
+        terminal.enter("println(\"a\" * \"sleep\"); sleep(1000)");
+        terminal.expect("asleep");
+        eventually("the editor knows that Julia is busy", || status(&mut editor)["state"] == "busy");
+        editor.command("jlive.interrupt", json!({})).unwrap();
+        terminal.expect("InterruptException");
+
         terminal.enter("exit()");
         editor.wait_message("has ended");
         assert_eq!(editor.value("@isdefined from_editor"), "false");
+    });
+}
+
+#[test]
+fn a_typo_at_the_prompt_blocks_no_editor_on_any_terminal() {
+    each_julia(|julia| {
+        for kind in ["TERM=xterm", "TERM=dumb"] {
+            let folder = Folder::new();
+            let terminal = Terminal::start(julia, &folder, &[kind, "jlive", "repl", "--banner=no"]);
+            let mut editor = Editor::start(julia, &folder);
+            editor.value("precious = 42");
+            terminal.enter("oops");
+            terminal.expect("UndefVarError");
+            eventually("the status is idle", || status(&mut editor)["state"] == "idle");
+            assert_eq!(editor.command("jlive.interrupt", json!({})).unwrap()["stopped"], true);
+            assert_eq!(editor.value("precious"), "42");
+            terminal.enter("precious * 100");
+            terminal.expect("4200");
+        }
+    });
+}
+
+#[test]
+fn an_editor_knows_of_all_that_keeps_the_prompt_busy() {
+    each_julia(|julia| {
+        let folder = Folder::with_package("");
+        folder.write("test/runtests.jl", "touch(ENV[\"HELD\"]); while isfile(ENV[\"HELD\"]); sleep(0.01) end");
+        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
+        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        terminal
+            .run("ENV[\"HELD\"] = abspath(\"held\"); churn(n) = for _ in 1:n; global sink = rand(99) end; churn(1)");
+        for code in ["sleep(1000)", "churn(typemax(Int))"] {
+            terminal.clear();
+            terminal.enter(&format!("println(\"be\", \"gun\"); {code}"));
+            terminal.expect("begun");
+            let mut late = Editor::start(julia, &folder);
+            late.open("a.jl", "");
+            eventually("the editor has attached", || status(&mut late)["kind"] == "repl");
+            assert_eq!(status(&mut late)["state"], "busy", "{code}");
+            late.command("jlive.interrupt", json!({})).unwrap();
+            assert_contains(&terminal.outcome(), "InterruptException");
+            assert_eq!(late.value("1 + 1"), "2");
+        }
+
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("1");
+        terminal.clear();
+        terminal.write("]");
+        terminal.expect("(Lab) pkg>");
+        terminal.enter("test");
+        eventually("the tests run", || folder.path.join("held").exists());
+        assert_eq!(status(&mut editor)["state"], "busy");
+        std::fs::remove_file(folder.path.join("held")).unwrap();
+        assert_contains(&terminal.outcome(), "tests passed");
+        eventually("the status is idle", || status(&mut editor)["state"] == "idle");
     });
 }
 

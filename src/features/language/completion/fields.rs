@@ -4,19 +4,27 @@ use super::list::{List, Tier};
 use super::{Completion, CompletionKind};
 use crate::features::language::Context;
 use crate::features::language::queries::Properties;
+use crate::mirror::docstring_to_markdown;
 use crate::syntax::names::{Term, quoted_name};
 
 pub async fn add(list: &mut List, context: &Context, module: &[String], owner: &Term) {
     let term = context.scope().anchored(module, owner);
     let live = if term == Term::Unknown { None } else { context.project.query(&Properties { term }).await };
-    let mut fields: Vec<_> = live.into_iter().flatten().map(|field| (field.name, field.r#type)).collect();
+    let mut fields: Vec<_> =
+        live.into_iter().flatten().map(|field| (field.name, field.r#type, field.docstring)).collect();
     if fields.is_empty() {
         let shape = context.scope().shape(module, owner);
-        fields.extend(shape.into_iter().flat_map(|shape| shape.fields).map(|field| (field.name, field.type_text)));
+        fields.extend(
+            shape
+                .into_iter()
+                .flat_map(|shape| shape.fields)
+                .map(|field| (field.name, field.type_text, field.docstring)),
+        );
     }
-    for (name, r#type) in fields {
+    for (name, r#type, docstring) in fields {
         let text = quoted_name(&name);
         let detail = Some(r#type).filter(|text| !text.is_empty());
-        list.add(Tier::Place, Completion { detail, text, ..Completion::new(name, CompletionKind::Field) });
+        let markdown = docstring.as_deref().map(docstring_to_markdown);
+        list.add(Tier::Place, Completion { detail, text, markdown, ..Completion::new(name, CompletionKind::Field) });
     }
 }

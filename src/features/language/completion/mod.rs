@@ -38,6 +38,8 @@ pub struct Completion {
     pub text: Option<String>,
     /// What may be put after the cursor as well, such as the closing quote of a string macro.
     pub closer: Option<char>,
+    /// Docs that are short and at hand, such as those of a field.
+    pub markdown: Option<String>,
     /// What [`documentation`] needs.
     pub origin: Option<Origin>,
 }
@@ -143,6 +145,6 @@ pub async fn documentation(context: &Context, origin: &Origin) -> Option<String>
 
 impl Completion {
     fn new(label: impl Into<String>, kind: CompletionKind) -> Completion {
-        Completion { label: label.into(), kind, detail: None, text: None, closer: None, origin: None }
+        Completion { label: label.into(), kind, detail: None, text: None, closer: None, markdown: None, origin: None }
     }
 }

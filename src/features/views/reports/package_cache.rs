@@ -8,23 +8,15 @@ use crate::error::{Error, Result};
 use crate::features::views::page::{Language, Page, Place, place_link};
 use crate::markdown::{self, counted};
 use crate::session::agent::run_helper;
-use crate::session::environment::find_project;
 use crate::session::julia::Julia;
 use crate::settings::JuliaSettings;
 
 /// Read a package's cache file in a helper process, since reading it means loading it.
 pub async fn inspect(settings: &JuliaSettings, folder: &Path, package: &str) -> Result<Page> {
     let julia = Julia::find(settings, folder)?;
-    let project = find_project(settings, folder)?.unwrap_or_default();
     // The packages that the helper loads may print, so its answer goes to a file.
     let answer = tempfile::NamedTempFile::new().map_err(Error::io("create a temporary file"))?;
-    run_helper(
-        &julia,
-        folder,
-        "write_cache_report",
-        &[&project.to_string_lossy(), package, &answer.path().to_string_lossy()],
-    )
-    .await?;
+    run_helper(&julia, folder, "write_cache_report", &[package, &answer.path().to_string_lossy()]).await?;
     let bytes = std::fs::read(answer.path()).map_err(Error::io("read the helper's answer"))?;
     let unreadable = |error| Error::Internal(format!("cannot read the helper's answer: {error}"));
     match rmp_serde::from_slice(&bytes).map_err(unreadable)? {

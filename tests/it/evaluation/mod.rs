@@ -1,3 +1,7 @@
+mod displays;
+mod errors;
+mod pkg_mode;
+
 use serde_json::{Value, json};
 
 use crate::harness::*;
@@ -170,6 +174,5 @@ fn a_rich_client_gets_results_displays_and_questions() {
             [("image/png", b"\x89P".to_vec()), ("text/html", b"<b>".to_vec()), ("image/svg+xml", b"<svg/>".to_vec())]
         );
         assert_eq!(json!(editor.drain("jlive/display")), plotted["displays"]);
-        assert_eq!(editor.eval("import Markdown; Markdown.parse(\"# Title\")")["displays"][0]["mime"], "text/markdown");
     });
 }

@@ -1,0 +1,65 @@
+# Exceptions: their causes, and those that carry others.
+
+"An exception with its backtrace. That is as `catch_backtrace` gives it, or frames, or the text of a printed one."
+struct Thrown
+    error::Any
+    trace::Union{Vector,String}
+end
+
+"The exceptions that a task is handling, or has failed with. The newest is first, and each is caused by the next."
+function exception_chain(task::Task=current_task())::Vector{Thrown}
+    stack = @static isdefined(Base, :current_exceptions) ? Base.current_exceptions(task) : Base.catch_stack(task)
+    chain = Thrown[]
+    for entry in stack
+        pushfirst!(chain, Thrown(entry[1], entry[2]))
+    end
+    # A task that came from another process has only its result.
+    isempty(chain) && istaskdone(task) && push!(chain, Thrown(task.result, Any[]))
+    return chain
+end
+
+"Whether a value has this type of a standard library, which need not be loaded."
+function is_instance(@nospecialize(value), library::Symbol, type::Symbol)::Bool
+    return nameof(typeof(value)) === type && nameof(Base.moduleroot(parentmodule(typeof(value)))) === library
+end
+
+"What `asyncmap`, or another process, has caught."
+captured(error::CapturedException)::Thrown =
+    Thrown(error.ex, Base.StackTraces.StackFrame[entry isa Tuple ? entry[1] : entry for entry in error.processed_bt])
+
+"Each test of a `Test.TestSetException` that did not pass, with its place and the printed backtrace of what it threw."
+function failed_tests(@nospecialize(error))::Vector{Tuple{Any,LineNumberNode,String}}
+    has_thrown(@nospecialize(test))::Bool = nameof(typeof(test)) === :Error
+    return Tuple{Any,LineNumberNode,String}[
+        (test, test.source, has_thrown(test) ? string(test.backtrace) : "") for test in error.errors_and_fails]
+end
+
+"The first of a parse error's complaints. Its message begins with an excerpt of the code."
+function parse_complaint(error::Meta.ParseError)::Union{String,Nothing}
+    (isdefined(error, :detail) && isdefined(error.detail, :diagnostics)) || return nothing
+    for diagnostic in error.detail.diagnostics
+        diagnostic.level === :error && return diagnostic.message
+    end
+    return nothing
+end
+
+"Set `err` as the REPL does, which keeps the earlier one if this is a mere typo at the prompt."
+function set_err!(chain::Vector{Thrown})::Nothing
+    (isdefined(Base, :istrivialerror) && !is_precompiling()) || return
+    @optional "set `err`" nothing begin
+        stack = Base.ExceptionStack(Any[(exception=thrown.error, backtrace=thrown.trace) for thrown in reverse(chain)])
+        Base.istrivialerror(stack) || setglobal!(Base.MainInclude, :err, stack)
+    end
+    return
+end
+
+"End each backtrace that Julia prints before the first frame that `is_beyond(frame)`."
+function cut_printed_backtraces(is_beyond::Function)::Nothing
+    previous = Base.update_stackframes_callback[]
+    Base.update_stackframes_callback[] = function (entries::Vector)
+        beyond = findfirst(entry -> is_beyond(entry[1]), entries)
+        beyond === nothing || resize!(entries, beyond - 1)
+        return Base.invokelatest(previous, entries)
+    end
+    return
+end

@@ -1,0 +1,98 @@
+# Julia's REPL: its prompt, and what its help and Pkg modes do with a line.
+
+repl_library()::Module = load_standard_library("3fa0cd96-eef1-5676-8a61-b3b8758bbffb", "REPL")
+
+"What only the REPL's library knows: the characters of its backslash sequences."
+function backslash_sequences()::Dict{String,String}
+    completions = lookup(repl_library(), :REPLCompletions)
+    return merge(lookup(completions, :latex_symbols), lookup(completions, :emoji_symbols))
+end
+
+"The code that the `help?>` prompt evaluates for a line. That prints its search results to `io`."
+function help_code(io::IO, line::String, mod::Module)
+    help_mode = lookup(repl_library(), :helpmode)
+    takes_module = Base.invokelatest(applicable, help_mode, io, line, mod)
+    return takes_module ? Base.invokelatest(help_mode, io, line, mod) : Base.invokelatest(help_mode, io, line)
+end
+
+"Run commands as the `pkg>` prompt does, but throw their errors."
+function run_pkg_commands(commands::String)::Nothing
+    mode = lookup(load_standard_library("44cfe95a-1eb2-52ea-b672-e2afdf69b78f", "Pkg"), :REPLMode)
+    # Pkg warns scripts against this way in, and this is no script.
+    lookup(mode, :PRINTED_REPL_WARNING)[] = true
+    if lookup(mode, :MiniREPL) isa Unbound
+        Base.invokelatest(lookup(mode, :pkgstr), commands)
+    else
+        # Up to Julia 1.10, `pkgstr` prints its help to the standard output of the time when Pkg was loaded.
+        Base.invokelatest(lookup(mode, :do_cmd), Base.invokelatest(lookup(mode, :MiniREPL)), commands; do_rethrow=true)
+    end
+    return
+end
+
+"Whether a display is one that Julia itself has set up, to show values as text."
+is_standard_display(@nospecialize(display))::Bool = display isa TextDisplay || nameof(typeof(display)) === :REPLDisplay
+
+"The displays that `display` tries, from the last to the first."
+display_stack()::Vector{AbstractDisplay} = Base.Multimedia.displays
+
+# The prompt has two tasks. The front end reads an entry and hands it to the mode's `on_done`. For Julia code, help and
+# shell commands, that passes it to the back end, which evaluates it. Pkg's commands run in the front end.
+
+function active_global(name::Symbol)
+    value = lookup(Base, name)
+    return value isa Unbound ? nothing : value
+end
+
+"Call `action(repl)` once there is a REPL, before it reads its first entry."
+function when_repl_exists(action::Function)::Nothing
+    repl = active_global(:active_repl)
+    # Julia is running the hooks of `atreplinit` if the startup file has loaded the agent, and would miss a new one.
+    repl === nothing ? atreplinit(action) : action(repl)
+    return
+end
+
+"Have the back end pass each entry's code through `transform`."
+function add_transform!(@nospecialize(repl), transform::Function)::Nothing
+    backend = active_global(:active_repl_backend)
+    push!(backend === nothing ? parentmodule(typeof(repl)).repl_ast_transforms : backend.ast_transforms, transform)
+    return
+end
+
+"The REPL's modes that take entries. There are none until it has started, and none on a dumb terminal."
+function prompt_modes()::Vector{Any}
+    repl = active_global(:active_repl)
+    (repl !== nothing && isdefined(repl, :interface)) || return Any[]
+    return Any[mode for mode in repl.interface.modes if nameof(typeof(mode)) === :Prompt]
+end
+
+has_repl_started()::Bool = active_global(:active_repl_backend) !== nothing
+
+"Put `wrapper(on_done)` in the place of each mode's `on_done` that is no `wrapper` yet."
+function wrap_modes!(wrapper::Type)::Nothing
+    for mode in prompt_modes()
+        mode.on_done isa wrapper || (mode.on_done = wrapper(mode.on_done))
+    end
+    return
+end
+
+"Clear the line of an entry whose `on_done` did not get that far."
+reset_prompt!(@nospecialize(state))::Nothing = (Base.invokelatest(parentmodule(typeof(state)).reset_state, state); nothing)
+
+"Whether the back end waits for its next entry. Its own flag, `in_eval`, stays set after an error."
+function backend_is_idle()::Bool
+    backend = active_global(:active_repl_backend)
+    return backend === nothing || !isempty(backend.repl_channel.cond_take.waitq)
+end
+
+"The back end's task, if it is in the middle of an entry. An exception at any other time would end the REPL."
+function evaluating_backend()::Union{Task,Nothing}
+    backend = active_global(:active_repl_backend)
+    return backend_is_idle() || isready(backend.repl_channel) ? nothing : backend.backend_task
+end
+
+"While `in_eval` is set, Julia throws any task's unhandled interrupt into the back end."
+function mark_backend_idle!()::Nothing
+    backend = active_global(:active_repl_backend)
+    backend === nothing || (backend.in_eval = false)
+    return
+end

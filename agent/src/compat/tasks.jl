@@ -1,0 +1,112 @@
+# Julia's scheduler: which tasks there are, what each is doing, and how to throw into one.
+
+"Whether the tasks that run or are due to run can be listed. Julia 1.9 moved their queues from C to Julia."
+const LISTS_TASKS = isdefined(Base, :Partr)
+
+const FINDING_TASKS = "stop the tasks of interrupted code"
+
+"The tasks that have not ended, also those that have yet to start. A task may be listed twice."
+function live_tasks()::Vector{Task}
+    LISTS_TASKS || return Task[]
+    return @optional FINDING_TASKS Task[] begin
+        # A task that starts meanwhile leaves the queues, and is then among the started ones.
+        tasks = queued_tasks()
+        for task in ccall(:jl_live_tasks, Vector{Any}, ())
+            push!(tasks, task::Task)
+        end
+        filter!(!istaskdone, tasks)
+    end
+end
+
+"The tasks that wait for a thread: those of `@spawn`, and those of this thread's `@async`."
+function queued_tasks()::Vector{Task}
+    tasks = Task[]
+    for pool in Base.Partr.heaps, heap in pool
+        lock(heap.lock)
+        for index in 1:heap.ntasks
+            push!(tasks, heap.tasks[index])
+        end
+        unlock(heap.lock)
+    end
+    own = Base.workqueue_for(Threads.threadid())
+    lock(own.lock)
+    for task in own.queue
+        push!(tasks, task)
+    end
+    unlock(own.lock)
+    return tasks
+end
+
+"The type of the closure that a task runs. All tasks of one `@spawn` or `@threads` have the same."
+code_type(task::Task)::DataType = isdefined(task, :code) ? typeof(task.code) : Nothing
+
+"The module in which a task's code is written. The chunks of a `@threads` loop are written in `Base.Threads`."
+code_module(task::Task)::Module = code_type(task).name.module
+
+"Whether a task sleeps until some event. One that only waits for a thread does not."
+function is_blocked(task::Task)::Bool
+    queue = task.queue
+    return queue !== nothing && !any(thread -> is_run_queue(queue, thread), 1:Threads.maxthreadid())
+end
+
+function is_run_queue(@nospecialize(queue), thread::Int)::Bool
+    own = Base.workqueue_for(thread)
+    return queue === own || queue === own.queue
+end
+
+"Whether `waiter` is in `wait(task)` or `fetch(task)`."
+waits_for(waiter::Task, task::Task)::Bool = waiter.queue === task.donenotify.waitq
+
+"The child processes whose end or output a task waits for."
+function awaited_processes(task::Task)::Vector{Base.Process}
+    found = Base.Process[]
+    @optional "interrupt child processes" nothing for handle in collect(keys(Base.uvhandles))
+        handle isa Base.Process || continue
+        is_read = handle.out isa Base.PipeEndpoint && task.queue === handle.out.cond.waitq
+        (is_read || task.queue === handle.exitnotify.waitq) && push!(found, handle)
+    end
+    return found
+end
+
+"""
+Throw an `InterruptException` into a task that is not running. `others` are the tasks that it may be waiting for.
+
+`schedule` takes no lock, and a task that two threads wake at once ends the process. The usual waker is a task that ends
+on another thread, so this holds that task's lock.
+"""
+function throw_interrupt!(task::Task, others::Vector{Task})::Nothing
+    for other in others
+        waits_for(task, other) || continue
+        lock(other.donenotify)
+        try
+            waits_for(task, other) && return (schedule(task, InterruptException(); error=true); nothing)
+        finally
+            unlock(other.donenotify)
+        end
+    end
+    # Another thread may have taken it from one queue, and be about to put it into the next.
+    task.queue === nothing && !isempty(others) && Libc.systemsleep(0.002)
+    schedule(task, InterruptException(); error=true)
+    return
+end
+
+throw_at_start()::Nothing = throw(InterruptException())
+
+"Interrupt a task that the user's code started, and return whether that was possible. It is not while the task computes."
+function try_interrupt!(task::Task, others::Vector{Task})::Bool
+    is_next_here = task.sticky && Threads.threadid(task) == Threads.threadid()
+    if is_next_here || is_blocked(task)
+        claim_failure!(task)
+        throw_interrupt!(task, others)
+        return true
+    end
+    if !istaskstarted(task) && task.code !== throw_at_start
+        # It may start at this very moment, with either code, so this counts for nothing until it has ended.
+        claim_failure!(task)
+        task.code = throw_at_start
+    end
+    return false
+end
+
+"Julia hands an interrupt that ends a task to the REPL, unless some task waits for that one."
+claim_failure!(task::Task)::Nothing = (Base._wait2(task, Task(Returns(nothing))); nothing)

@@ -1,0 +1,86 @@
+# The frames of an error that are worth showing, and the lines that they lack.
+
+const StackFrame = Base.StackTraces.StackFrame
+
+"How many frames are looked up at each end of a backtrace. A stack overflow has tens of thousands."
+const FRAMES_AT_EACH_END = 100
+
+const AGENT_DIRECTORY = dirname(@__DIR__)
+
+const TOP_LEVEL = "top-level scope"
+
+frame_at(name::String, file::String, line::Int)::Message = message("function", name, "file", file, "line", line)
+
+"Whether a frame is the one through which the agent runs the user's code."
+is_entry_frame(frame::StackFrame)::Bool = frame.func === :run_top_level
+
+"""
+The frames of the user's code, innermost first. In the task that evaluates, those end at the agent's entry, and an error
+from outside it has none. `is_own_task` is for any other task, all of whose frames count.
+"""
+function user_frames(trace::Vector, is_own_task::Bool)::Vector{StackFrame}
+    isempty(trace) && return StackFrame[]
+    if length(trace) > 2FRAMES_AT_EACH_END
+        trace = vcat(trace[1:FRAMES_AT_EACH_END], trace[end-FRAMES_AT_EACH_END+1:end])
+    end
+    frames = trace isa Vector{StackFrame} ? trace : stacktrace(trace)
+    entry = findfirst(is_entry_frame, frames)
+    entry === nothing && return is_own_task ? frames : StackFrame[]
+    return filter!(frame -> !is_plumbing(frame), frames[1:entry-1])
+end
+
+function is_plumbing(frame::StackFrame)::Bool
+    file = String(frame.file)
+    return startswith(file, AGENT_DIRECTORY) || frame.func === :eval && basename(file) == "boot.jl"
+end
+
+function describe_frames(frames::Vector{StackFrame})::Vector{Any}
+    described = Any[]
+    for frame in frames
+        next = frame_at(String(frame.func), Compat.local_path(String(frame.file)), Patch.current_line(frame))
+        (isempty(described) || described[end] != next) && push!(described, next)
+    end
+    return described
+end
+
+"A frame as Julia prints it: a numbered call, and below that its module, if it was not inlined, and its place."
+const PRINTED_FRAME = r"\[\d+\] ([^\n(]*)[^\n]*\n\s+@ (?:[^\s/\\]+ )?([^\n]+?):(\d+)(?: \[inlined\])?$"m
+
+"The frames of the functions in a printed backtrace, which is all that Test keeps of an error."
+function describe_frames(printed::String)::Vector{Any}
+    described = Any[]
+    for found in eachmatch(PRINTED_FRAME, printed)
+        name, file = String(found[1]), Compat.local_path(String(expanduser(found[2])))
+        # The rest belongs to the test sets, whose macros claim the first line of their bodies.
+        (name in (TOP_LEVEL, "macro expansion") && basename(file) == "Test.jl") && break
+        push!(described, frame_at(name, file, parse(Int, found[3])))
+    end
+    return described
+end
+
+"""
+Make sure that the frames name a line of the top-level expression that starts at `line` of `file`.
+
+Julia 1.12 gives the line 0 to an expression with a macro in it, such as `x = @time f()`. Errors of parsing and of macro
+expansion have no frame at all in the text that caused them.
+"""
+function add_place!(frames::Vector{Any}, file::String, line::Int, may_be_included::Bool)::Nothing
+    own = findlast(frame -> frame["file"] == file && frame["function"] == TOP_LEVEL, frames)
+    if own === nothing
+        includer = may_be_included ? findfirst(frame -> frame["function"] == "include_string", frames) : nothing
+        insert!(frames, something(includer, length(frames) + 1), frame_at(TOP_LEVEL, file, line))
+    elseif frames[own]["line"] <= 0
+        frames[own]["line"] = line
+    end
+    return
+end
+
+"The place that the message of an error of parsing or lowering names."
+function place_in_message(@nospecialize(error))::Union{Tuple{String,Int},Nothing}
+    found = if error isa Meta.ParseError
+        match(r"^# Error @ (.+):(\d+):\d+$"m, error.msg)
+    elseif error isa ErrorException
+        match(r"^syntax: .* around (.+):(\d+)$", error.msg)
+    end
+    return found === nothing ? nothing : (String(found[1]), parse(Int, found[2]))
+end

@@ -1,0 +1,38 @@
+"Standard input that asks the client for each line."
+struct ClientInput <: IO
+    client::Client
+    can_answer::Bool
+    buffer::IOBuffer
+end
+
+function Base.eof(input::ClientInput)::Bool
+    bytesavailable(input.buffer) > 0 && return false
+    input.can_answer && input.client in CLIENTS ||
+        error("this code reads standard input, which this client cannot supply; run it in `jlive repl`")
+    while isready(input.client.answers)
+        take!(input.client.answers) # left over from an interrupted question
+    end
+    send(input.client, message("event", "input"))
+    answer = take!(input.client.answers)
+    answer isa String && write(input.buffer, answer)
+    return bytesavailable(input.buffer) == 0
+end
+
+Base.read(input::ClientInput, ::Type{UInt8})::UInt8 = eof(input) ? throw(EOFError()) : read(input.buffer, UInt8)
+Base.peek(input::ClientInput, ::Type{UInt8})::UInt8 = eof(input) ? throw(EOFError()) : peek(input.buffer, UInt8)
+Base.bytesavailable(input::ClientInput)::Int = bytesavailable(input.buffer)
+Base.isopen(::ClientInput)::Bool = true
+Base.close(::ClientInput)::Nothing = nothing
+
+const NO_TERMINAL = "this code needs a terminal, which an editor or `jlive eval` cannot give it; run it at the prompt of `jlive repl`"
+
+"Whether code has thrown because it took standard input for a terminal, as `Base.getpass` and debuggers do."
+function needs_terminal(@nospecialize(error))::Bool
+    error isa MethodError && return error.args isa Tuple && any(is_input, error.args)
+    error isa TypeError && return is_input(error.got)
+    # Before Julia 1.12, a missing field is an `ErrorException`.
+    error isa ErrorException && return startswith(error.msg, "type ClientInput has no field")
+    return nameof(typeof(error)) === :FieldError && error.type === ClientInput
+end
+
+is_input(@nospecialize(value))::Bool = value isa ClientInput

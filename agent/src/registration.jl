@@ -1,0 +1,87 @@
+# A session's entry in jlive's list: a private folder with its socket, and the file `info` that describes it. That is
+# often under /tmp, which systems clean of old files while the session still runs.
+
+const SESSION_INFO = Message()
+
+mutable struct Registration
+    directory::String
+    server::Union{Sockets.PipeServer,Nothing}
+    "Whether the process is ending."
+    is_withdrawn::Bool
+end
+
+"How often the files are marked as in use, in seconds. Cleaners wait for days."
+const REFRESH_INTERVAL = 3600
+
+"How long a cleaner is left to finish, and how long to wait before trying again, in seconds."
+const SWEEP_TIME = 1
+const RETRY_INTERVAL = 60
+
+function register(directory::String)::Registration
+    registration = Registration(directory, nothing, false)
+    write_files!(registration)
+    spawn(refresh_files, registration)
+    spawn(restore_files, registration)
+    return registration
+end
+
+function withdraw!(registration::Registration)::Nothing
+    registration.is_withdrawn = true
+    rm(registration.directory; force=true, recursive=true)
+    return
+end
+
+"Create those of the socket and `info` that are missing."
+function write_files!(registration::Registration)::Nothing
+    socket, info = joinpath(registration.directory, "socket"), joinpath(registration.directory, "info")
+    if !ispath(socket)
+        # Clients that are connected stay so.
+        registration.server === nothing || close(registration.server)
+        registration.server = Compat.listen_privately(socket)
+        spawn(accept_clients, registration.server)
+    end
+    if !isfile(info)
+        # The file appears whole or not at all, and only when the socket is ready.
+        write(info * ".part", encode_frame(SESSION_INFO))
+        Base.Filesystem.rename(info * ".part", info)
+    end
+    return
+end
+
+is_complete(registration::Registration)::Bool =
+    ispath(joinpath(registration.directory, "socket")) && isfile(joinpath(registration.directory, "info"))
+
+function refresh_files(registration::Registration)::Nothing
+    while true
+        patiently(sleep, REFRESH_INTERVAL)
+        try
+            # This sets the time of their last change, and leaves that of `info`'s contents, by which sessions are sorted.
+            foreach(name -> chmod(joinpath(registration.directory, name), 0o700), (".", "socket", "info"))
+            read(joinpath(registration.directory, "info"))
+        catch error
+            # `restore_files` sees to what is missing.
+            error isa Union{Base.IOError,SystemError} || rethrow()
+        end
+    end
+end
+
+function restore_files(registration::Registration)::Nothing
+    while true
+        try
+            while is_complete(registration)
+                patiently(FileWatching.watch_folder, registration.directory)
+            end
+            FileWatching.unwatch_folder(registration.directory)
+            patiently(sleep, SWEEP_TIME)
+            registration.is_withdrawn && return
+            Compat.ensure_private_folder(dirname(registration.directory))
+            Compat.ensure_private_folder(registration.directory)
+            write_files!(registration)
+            Compat.announce_session(registration.directory)
+        catch error
+            # The system has no watches left, or has removed the user's runtime folder until the next login.
+            error isa Union{Base.IOError,SystemError,ArgumentError} || rethrow()
+            patiently(sleep, RETRY_INTERVAL)
+        end
+    end
+end

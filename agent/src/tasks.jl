@@ -1,0 +1,111 @@
+# An interrupt throws into one task. The tasks which that one has started, with `@threads`, `@spawn` or `@async`, would go
+# on. They are interrupted too where Julia allows it, and clients are told of the rest for as long as those run.
+
+"A task of interrupted code."
+mutable struct Straggler
+    task::Task
+    "Whether it is the user's own, and so must end. A package's may be meant to live on, and counts only while it computes."
+    must_end::Bool
+    "Whether it has yet to get its interrupt."
+    is_due::Bool
+    "For how many checks in a row it has been asleep."
+    quiet_checks::Int
+end
+
+const STRAGGLERS = Straggler[]
+
+"The number that clients were last told."
+const STRAGGLER_COUNT = Ref(0)
+
+const STRAGGLER_ALARM = Channel{Nothing}(Inf)
+const STRAGGLER_INTERVAL = 0.02
+
+"A task that has slept through this many checks has settled down."
+const QUIET_CHECKS = 10
+
+"""
+The tasks that the run's current top-level expression has started.
+
+Julia does not record a task's parent, so these are the new ones. If the user had tasks before, new ones may be those
+tasks' children, which hold work that is not being interrupted. Then only those count that the run is waiting for, and
+their siblings from the same loop.
+"""
+function started_tasks(run::Run, live::Vector{Task})::Vector{Task}
+    earlier = Base.IdSet{Task}()
+    foreach(task -> push!(earlier, task), run.earlier_tasks)
+    new = unique!(Task[task for task in live if !(task in earlier) && !is_agents(task)])
+    any(task -> task !== run.task && !istaskdone(task) && is_users(task), run.earlier_tasks) || return new
+    found, waiters = Task[], Task[run.task]
+    while !isempty(waiters)
+        waiter = pop!(waiters)
+        awaited = findfirst(task -> Compat.waits_for(waiter, task), new)
+        awaited === nothing && continue
+        code = Compat.code_type(new[awaited])
+        siblings = filter(task -> Compat.code_type(task) === code, new)
+        filter!(task -> Compat.code_type(task) !== code, new)
+        append!(found, siblings)
+        append!(waiters, siblings)
+    end
+    return found
+end
+
+is_agents(task::Task)::Bool = Compat.code_module(task) === @__MODULE__
+
+"Whether a task runs a `@threads` loop, or code that is written in Main or in a package that the user works on."
+function is_users(task::Task)::Bool
+    mod = Compat.code_module(task)
+    mod === Base.Threads && return true
+    root = Base.moduleroot(mod)
+    (root === Main || is_scratch(root)) && return true
+    path = root in (Base, Core) ? nothing : Compat.package_path(root)
+    return path !== nothing && is_editable(path)
+end
+
+"Follow the tasks of a run that is being interrupted. With `stops`, the user's own are interrupted as well."
+function follow_tasks!(run::Run, live::Vector{Task}, stops::Bool)::Nothing
+    known = Base.IdSet{Task}()
+    foreach(straggler -> push!(known, straggler.task), STRAGGLERS)
+    for task in Compat.@optional(Compat.FINDING_TASKS, Task[], started_tasks(run, live))
+        must_end = stops && is_users(task)
+        task in known || push!(STRAGGLERS, Straggler(task, must_end, must_end, 0))
+    end
+    isempty(STRAGGLERS) || put!(STRAGGLER_ALARM, nothing)
+    return
+end
+
+"The user insists, so those that have caught their interrupt get another."
+function interrupt_stragglers_again!()::Nothing
+    foreach(straggler -> straggler.is_due = straggler.must_end, STRAGGLERS)
+    return
+end
+
+function watch_stragglers()::Nothing
+    while true
+        patiently(take!, STRAGGLER_ALARM)
+        while !isempty(STRAGGLERS)
+            Compat.@optional Compat.FINDING_TASKS empty!(STRAGGLERS) patiently(check_stragglers!, STRAGGLERS)
+            report_stragglers()
+            patiently(sleep, STRAGGLER_INTERVAL)
+        end
+    end
+end
+
+function check_stragglers!(stragglers::Vector{Straggler})::Nothing
+    filter!(straggler -> !istaskdone(straggler.task), stragglers)
+    started = Task[straggler.task for straggler in stragglers if istaskstarted(straggler.task)]
+    for straggler in stragglers
+        straggler.is_due && Compat.try_interrupt!(straggler.task, started) && (straggler.is_due = false)
+        straggler.quiet_checks = Compat.is_blocked(straggler.task) ? straggler.quiet_checks + 1 : 0
+    end
+    filter!(straggler -> straggler.must_end || straggler.quiet_checks < QUIET_CHECKS, stragglers)
+    return
+end
+
+function report_stragglers()::Nothing
+    running = count(straggler -> !istaskdone(straggler.task) && (straggler.must_end || straggler.quiet_checks == 0), STRAGGLERS)
+    running == STRAGGLER_COUNT[] && return
+    STRAGGLER_COUNT[] = running
+    return announce(stragglers_event())
+end
+
+stragglers_event()::Message = message("event", "tasks", "count", STRAGGLER_COUNT[])

@@ -1,0 +1,136 @@
+//! An error in the user's code: its causes, the errors that it carries, and the places where they were thrown.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use url::Url;
+
+use crate::files::{path_of, source_uri};
+use crate::session::protocol::Thrown;
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct Exception {
+    pub r#type: String,
+    /// As the REPL prints it, without stack traces and causes.
+    pub message: String,
+    /// One line that names what went wrong, also if that is a cause or a nested error.
+    pub summary: String,
+    /// Its field `msg`, if it has one.
+    #[serde(skip)]
+    pub msg: Option<String>,
+    /// Innermost first. They begin with those of the first nested error.
+    pub frames: Vec<Frame>,
+    /// The errors that were being handled when this one was thrown. The root cause is last.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub causes: Vec<Exception>,
+    /// The errors of the tasks, the workers or the tests that this one reports.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub nested: Vec<Exception>,
+}
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct Frame {
+    pub function: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub uri: Option<Url>,
+    /// Counted from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line: Option<u32>,
+}
+
+/// One thing that went wrong. A test set or a `@sync` block can report several.
+pub struct Failure<'a> {
+    pub text: String,
+    pub frames: &'a [Frame],
+    pub causes: &'a [Exception],
+}
+
+impl Exception {
+    /// Each error that carries no other. The first has the frames of those that carry it too.
+    pub fn failures(&self) -> Vec<Failure<'_>> {
+        let mut failures: Vec<Failure> = self.nested.iter().flat_map(Exception::failures).collect();
+        let Some(first) = failures.first_mut() else {
+            let text = self.message.clone() + &causes_text(&self.causes);
+            return vec![Failure { text, frames: &self.frames, causes: &self.causes }];
+        };
+        first.frames = &self.frames;
+        first.text += &causes_text(&self.causes);
+        failures
+    }
+
+    /// Call `visit` with each frame, also those of causes and nested errors.
+    pub fn each_frame_mut(&mut self, visit: &mut impl FnMut(&mut Frame)) {
+        for frame in &mut self.frames {
+            visit(frame);
+        }
+        for related in self.causes.iter_mut().chain(&mut self.nested) {
+            related.each_frame_mut(visit);
+        }
+    }
+}
+
+fn causes_text(causes: &[Exception]) -> String {
+    causes.iter().map(|cause| format!("\ncaused by: {}", cause.message)).collect()
+}
+
+impl From<Thrown> for Exception {
+    fn from(thrown: Thrown) -> Exception {
+        let frames = thrown.frames.into_iter().map(|frame| Frame {
+            function: frame.function,
+            uri: source_uri(&frame.file),
+            line: u32::try_from(frame.line).ok().filter(|line| *line > 0),
+        });
+        let mut exception = Exception {
+            r#type: thrown.r#type,
+            message: thrown.message,
+            summary: String::new(),
+            msg: thrown.msg,
+            frames: frames.collect(),
+            causes: thrown.causes.into_iter().map(Exception::from).collect(),
+            nested: thrown.nested.into_iter().map(Exception::from).collect(),
+        };
+        exception.summary = summarize(&exception, thrown.complaint.as_deref());
+        exception
+    }
+}
+
+fn summarize(exception: &Exception, complaint: Option<&str>) -> String {
+    let first_line = exception.message.lines().find(|line| !line.trim().is_empty()).unwrap_or(&exception.r#type);
+    let summary = match (complaint, exception.nested.first()) {
+        (Some(complaint), _) => format!("{first_line} {complaint}"),
+        (_, Some(nested)) if first_line == "TaskFailedException" && exception.r#type == first_line => {
+            format!("{first_line}: {}", nested.summary)
+        }
+        // A `CompositeException` prints as the first error in it.
+        (_, Some(nested)) if nested.message.starts_with(first_line) => nested.summary.clone(),
+        (_, Some(nested)) if first_line.ends_with(':') => format!("{first_line} {}", nested.summary),
+        _ => first_line.to_owned(),
+    };
+    match exception.causes.last() {
+        Some(root) => format!("{summary} (caused by: {})", root.summary),
+        None => summary,
+    }
+}
+
+/// The message, the frames and the causes, much as the REPL prints them.
+impl std::fmt::Display for Exception {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "ERROR: {}", self.message)?;
+        write_frames(formatter, &self.frames)?;
+        for cause in &self.causes {
+            write!(formatter, "\n\ncaused by: {}", cause.message)?;
+            write_frames(formatter, &cause.frames)?;
+        }
+        Ok(())
+    }
+}
+
+fn write_frames(formatter: &mut std::fmt::Formatter, frames: &[Frame]) -> std::fmt::Result {
+    for (index, frame) in frames.iter().enumerate() {
+        write!(formatter, "\n [{}] {}", index + 1, frame.function)?;
+        if let Some((uri, line)) = frame.uri.as_ref().zip(frame.line) {
+            let file = path_of(uri).map_or_else(|| uri.to_string(), |path| path.display().to_string());
+            write!(formatter, " at {file}:{line}")?;
+        }
+    }
+    Ok(())
+}

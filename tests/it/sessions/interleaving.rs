@@ -1,0 +1,177 @@
+//! A user who works at the prompt and in an editor by turns, and makes mistakes in both.
+
+use serde_json::json;
+use url::Url;
+
+use super::interrupts::begin;
+use crate::harness::*;
+
+const STEPS: usize = 300;
+
+/// Code that never ends. Each is compiled beforehand, so that an interrupt finds it at work.
+const ENDLESS_CALLS: [&str; 4] = ["nap(1000)", "churn(Inf)", "nap_in_tasks(1000)", "nap_on_threads(1000)"];
+
+const SET_UP: &str = "import Lab; precious = collect(1:100); counter = 0; nap(seconds) = sleep(seconds); \
+    churn(seconds) = (stop = time() + seconds; while time() < stop; global sink = rand(99) end); \
+    nap_in_tasks(seconds) = @sync(for _ in 1:3; @async sleep(seconds) end); \
+    nap_on_threads(seconds) = Threads.@threads(for _ in 1:4; sleep(seconds) end); \
+    nap(0.01); nap(0); churn(0.01); nap_in_tasks(0); nap_on_threads(0)";
+
+/// Entries that fail, with a part of what they say.
+const MISTAKES: [(&str, &str); 6] = [
+    ("oops", "UndefVarError"),
+    ("sqrt(-1)", "DomainError"),
+    ("1 +* 2)", "ParseError"),
+    ("1 = 2", "syntax"),
+    ("wait(@async error(\"in a task\"))", "in a task"),
+    ("@no_such_macro", "UndefVarError"),
+];
+
+struct Story<'a> {
+    terminal: Terminal<'a>,
+    editor: Editor,
+    body: Url,
+    random: fastrand::Rng,
+    counter: u32,
+    speed: u32,
+}
+
+type Step = fn(&mut Story);
+
+const STEP_KINDS: [(&str, Step); 14] = [
+    ("a good entry", |story| {
+        story.counter += 1;
+        assert_eq!(story.terminal.run("counter += 1").trim(), story.counter.to_string());
+    }),
+    ("a mistake at the prompt", |story| {
+        let (code, complaint) = story.random.choice(MISTAKES).unwrap();
+        assert_contains(&story.terminal.run(code), complaint);
+    }),
+    ("Ctrl-C while typing", |story| {
+        story.terminal.clear();
+        story.terminal.write("precious = nothing");
+        story.terminal.expect("nothing");
+        story.terminal.press("C-c");
+        story.terminal.outcome();
+    }),
+    ("Ctrl-C on an entry", |story| {
+        // Julia's Ctrl-C leaves an entry's tasks running, and these would pile up.
+        let code = story.random.choice(&ENDLESS_CALLS[..2]).unwrap();
+        story.begin_entry(code);
+        story.terminal.press("C-c");
+        assert_contains(&story.terminal.outcome(), "InterruptException");
+    }),
+    ("the editor interrupts an entry", |story| {
+        let code = story.random.choice(ENDLESS_CALLS).unwrap();
+        story.begin_entry(code);
+        story.interrupt();
+        assert_contains(&story.terminal.outcome(), "InterruptException");
+    }),
+    ("the editor interrupts an entry as it ends", |story| {
+        story.terminal.clear();
+        story.terminal.enter(&format!("println(\"be\", \"gun\"); churn({})", story.random.f64() * 0.25));
+        story.terminal.expect("begun");
+        story.interrupt();
+        story.terminal.outcome();
+    }),
+    ("the editor interrupts nothing", |story| story.interrupt()),
+    ("Pkg mode", |story| {
+        let (command, said) = story.random.choice([("status", "Project.toml"), ("stauts", "ERROR")]).unwrap();
+        assert_contains(&story.terminal.run_in_mode("]", ") pkg>", command), said);
+    }),
+    ("help mode", |story| {
+        let (topic, said) = story.random.choice([("?sincos", "sine"), ("?oops", "No documentation")]).unwrap();
+        assert_contains(&story.terminal.run(topic), said);
+    }),
+    ("a good evaluation", |story| {
+        story.counter += 1;
+        assert_eq!(story.editor.value("counter += 1"), story.counter.to_string());
+    }),
+    ("a mistake in the editor", |story| {
+        let (code, complaint) = story.random.choice(MISTAKES).unwrap();
+        assert_contains(&story.editor.eval(code)["error"]["message"], complaint);
+    }),
+    ("an interrupted evaluation", |story| {
+        let running = begin(&mut story.editor, story.random.choice(ENDLESS_CALLS).unwrap());
+        assert_eq!(story.state(), "busy");
+        story.interrupt();
+        assert_eq!(story.editor.answer(running).unwrap()["status"], "interrupted");
+    }),
+    ("an entry that waits for an evaluation", |story| {
+        story.terminal.clear();
+        let running = begin(&mut story.editor, "nap(1000)");
+        story.terminal.enter("counter += 1");
+        story.terminal.expect("counter += 1");
+        story.interrupt();
+        assert_eq!(story.editor.answer(running).unwrap()["status"], "interrupted");
+        story.counter += 1;
+        assert_eq!(story.terminal.outcome().trim(), story.counter.to_string());
+    }),
+    ("a save", |story| {
+        story.speed += 1;
+        story.editor.save(&story.body, &format!("speed() = {}\n", story.speed));
+    }),
+];
+
+impl Story<'_> {
+    /// Type code that never ends, and return once the editor knows that it runs.
+    fn begin_entry(&mut self, code: &str) {
+        self.terminal.clear();
+        self.terminal.enter(&format!("println(\"be\", \"gun\"); {code}"));
+        self.terminal.expect("begun");
+        eventually("the status is busy", || self.state() == "busy");
+    }
+
+    fn interrupt(&mut self) {
+        // Compiling can outlast jlive's patience on a slow machine. Then it says so, and the code stops afterwards.
+        if self.editor.command("jlive.interrupt", json!({})).unwrap()["stopped"] == false {
+            self.editor.drain("window/showMessageRequest");
+        }
+    }
+
+    fn state(&mut self) -> String {
+        self.editor.command("jlive.status", json!({})).unwrap()["state"].as_str().unwrap().to_owned()
+    }
+
+    fn check(&mut self) {
+        let expected = format!("({}, {}, 5050)", self.counter, self.speed);
+        let code = "(counter, Lab.speed(), sum(precious))";
+        eventually("the status is idle", || self.state() == "idle");
+        assert_eq!(self.editor.value(code), expected);
+        // An entry that succeeds could hide what an earlier one has left behind, so the prompt is not asked each time.
+        if self.random.u8(0..4) == 0 {
+            assert_eq!(self.terminal.run(code).trim(), expected);
+            eventually("the status is idle", || self.state() == "idle");
+        }
+    }
+}
+
+fn interleave(arguments: &[&str], default_seed: u64) {
+    let seed = std::env::var("JLIVE_TEST_SEED").map_or(default_seed, |seed| seed.parse().unwrap());
+    each_julia(|julia| {
+        let folder = Folder::with_package("speed() = 0\n");
+        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
+        let terminal = Terminal::start(julia, &folder, &[&["jlive", "repl", "--banner=no"], arguments].concat());
+        let mut editor = Setup::new(julia, &folder).rich().start();
+        let body = editor.open("src/body.jl", "speed() = 0\n");
+        editor.value(SET_UP);
+        let mut story = Story { terminal, editor, body, random: fastrand::Rng::with_seed(seed), counter: 0, speed: 0 };
+        for number in 0..STEPS {
+            let (name, step) = story.random.choice(STEP_KINDS).unwrap();
+            println!("seed {seed}, step {number}: {name}");
+            step(&mut story);
+            story.check();
+        }
+        assert_eq!(story.terminal.run("counter").trim(), story.counter.to_string());
+    });
+}
+
+#[test]
+fn a_shared_repl_survives_any_order_of_steps() {
+    interleave(&[], 13);
+}
+
+#[test]
+fn a_shared_repl_with_four_threads_survives_any_order_of_steps() {
+    interleave(&["--threads=4"], 14);
+}
