@@ -122,7 +122,14 @@ impl Session {
             return false;
         }
         let deadline = (start + GIVE_UP).max(Instant::now() + TASKS_GRACE);
-        timeout_at(deadline, self.activity.subscribe().wait_for(|now| now.tasks == 0)).await.is_ok()
+        let mut activity = self.activity.subscribe();
+        if timeout_at(deadline, activity.wait_for(|now| now.tasks == 0)).await.is_err() {
+            return false;
+        }
+        // The session counts as busy until the interrupted request has its reply, which follows at once.
+        let has_open_request = || self.state.lock().pending.iter().any(|pending| pending.cancelled);
+        let _ = timeout_at(deadline, async { while has_open_request() && activity.changed().await.is_ok() {} }).await;
+        true
     }
 
     async fn stop_run(&self, id: u64) -> bool {

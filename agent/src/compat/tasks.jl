@@ -54,8 +54,8 @@ function is_run_queue(@nospecialize(queue), thread::Int)::Bool
     return queue === own || queue === own.queue
 end
 
-"Whether `waiter` is in `wait(task)` or `fetch(task)`."
-waits_for(waiter::Task, task::Task)::Bool = waiter.queue === task.donenotify.waitq
+"Whether `waiter` is in `wait(task)` or `fetch(task)`. Nobody can wait for a thread's first task."
+waits_for(waiter::Task, task::Task)::Bool = task.donenotify !== nothing && waiter.queue === task.donenotify.waitq
 
 "The child processes whose end or output a task waits for."
 function awaited_processes(task::Task)::Vector{Base.Process}
