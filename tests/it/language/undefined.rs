@@ -1,3 +1,5 @@
+use std::collections::BTreeSet;
+
 use serde_json::json;
 
 use super::*;
@@ -68,11 +70,40 @@ fn a_global_that_loaded_code_lacks_is_undefined() {
 const LIBRARIES: &str = "Base64, Dates, Distributed, FileWatching, InteractiveUtils, LibGit2, LinearAlgebra, Logging, \
                          Markdown, Mmap, Printf, Profile, Random, REPL, Serialization, Sockets, Test, Unicode, UUIDs";
 
-/// The reports that were checked against the source. Each of these lines would throw.
+/// The file and name of each report that was checked against the source: its line would throw. A Julia that is not
+/// listed may repeat any of these, and fails with any other.
 const TRUE_MISTAKES: [(&str, &[&str]); 3] = [
-    ("1.5.3", &["C", "full", "list_deletefirst!", "pipe", "printfuzzy"]),
-    ("1.10.2", &["IOError", "SizeUnknown", "_add", "ismalformed", "list_deletefirst!", "out"]),
-    ("1.12.5", &["_zero_triangular_half_str", "checkstat", "ip", "ismalformed"]),
+    (
+        "1.5.3",
+        &[
+            "Sockets.jl list_deletefirst!",
+            "Sockets.jl pipe",
+            "Test.jl full",
+            "addrinfo.jl list_deletefirst!",
+            "docview.jl printfuzzy",
+            "triangular.jl C",
+        ],
+    ),
+    (
+        "1.10.4",
+        &[
+            "RNGs.jl IOError",
+            "Sockets.jl list_deletefirst!",
+            "Unicode.jl ismalformed",
+            "addrinfo.jl list_deletefirst!",
+            "matmul.jl _add",
+            "remotecall.jl SizeUnknown",
+        ],
+    ),
+    (
+        "1.12.5",
+        &[
+            "Allocs.jl ip",
+            "FileWatching.jl checkstat",
+            "Unicode.jl ismalformed",
+            "triangular.jl _zero_triangular_half_str",
+        ],
+    ),
 ];
 
 #[test]
@@ -94,9 +125,10 @@ fn the_standard_library_raises_no_false_alarm() {
         let last = editor.open("untitled:last", "last_one() = absent");
         editor.command("jlive.evalFile", json!({"uri": last})).unwrap();
         editor.wait_diagnostics(&last, "undefined", |found| found.len() == 1);
-        let mut unknown = Vec::new();
+        let (mut reported, mut details) = (BTreeSet::new(), String::new());
         for uri in &files {
-            for message in texts(&editor.diagnostics(uri, "undefined"), "message") {
+            let file = uri.path().rsplit('/').next().unwrap();
+            for message in messages(&editor.diagnostics(uri, "undefined")) {
                 let quoted: Vec<&str> = message.split('`').collect();
                 let (module, name) = (quoted[3], quoted[1]);
                 assert_eq!(
@@ -104,12 +136,20 @@ fn the_standard_library_raises_no_false_alarm() {
                     "false",
                     "{uri}: {message}"
                 );
-                let known = TRUE_MISTAKES.iter().find(|(version, _)| *version == julia.version);
-                if known.is_some_and(|(_, names)| !names.contains(&name)) {
-                    unknown.push(format!("{uri} {:?}", messages(&editor.diagnostics(uri, "undefined"))));
-                }
+                reported.insert(format!("{file} {name}"));
+                details += &format!("{uri} {message}\n");
             }
         }
-        assert!(unknown.is_empty(), "{}", unknown.join("\n"));
+        let reported: BTreeSet<&str> = reported.iter().map(String::as_str).collect();
+        if let Some((_, mistakes)) = TRUE_MISTAKES.iter().find(|(version, _)| *version == julia.version) {
+            assert_eq!(reported, mistakes.iter().copied().collect(), "all reports:\n{details}");
+        } else {
+            let checked: BTreeSet<&str> = TRUE_MISTAKES.iter().flat_map(|(_, mistakes)| *mistakes).copied().collect();
+            let unchecked = &reported - &checked;
+            assert!(
+                unchecked.is_empty(),
+                "check {unchecked:?} against the source, and add this Julia to TRUE_MISTAKES; all reports:\n{details}"
+            );
+        }
     });
 }

@@ -23,6 +23,7 @@ struct Case {
     expect: String,
     #[serde(default)]
     setup: String,
+    /// The oldest Julia that can load the case, such as `1.9`. Such a case runs only as a precompiled package.
     needs: Option<String>,
     #[serde(default)]
     or_stale: bool,
@@ -41,29 +42,41 @@ enum Loading {
 
 #[test]
 fn each_scenario_as_a_precompiled_package() {
-    each_julia(|julia| run_all(julia, Loading::Precompiled));
+    each_julia(|julia| run_all(julia, Loading::Precompiled, |case| case.needs.is_none()));
 }
 
 #[test]
 fn each_scenario_as_an_included_file() {
-    each_julia(|julia| run_all(julia, Loading::Included));
+    each_julia(|julia| run_all(julia, Loading::Included, |case| case.needs.is_none()));
+}
+
+#[test]
+fn each_scenario_that_needs_a_later_julia() {
+    each_julia(|julia| run_all(julia, Loading::Precompiled, |case| case.needs.is_some()));
+}
+
+/// `JLIVE_TEST_CASES`, such as `A01,K02`, narrows a run to those cases.
+fn chosen(mut cases: Vec<Case>) -> Vec<Case> {
+    let Ok(list) = std::env::var("JLIVE_TEST_CASES") else { return cases };
+    let ids: Vec<&str> = list.split([',', ' ']).collect();
+    for id in &ids {
+        assert!(cases.iter().any(|case| case.id == *id), "JLIVE_TEST_CASES names {id:?}, which is no scenario");
+    }
+    cases.retain(|case| ids.contains(&case.id.as_str()));
+    cases
 }
 
 /// One session serves all cases, each under a name of its own in place of `Lab`.
-fn run_all(julia: &Julia, loading: Loading) {
+fn run_all(julia: &Julia, loading: Loading, belongs: fn(&Case) -> bool) {
     let files = [include_str!("../../data/saves.toml"), include_str!("../../data/more_saves.toml")];
     let [given, more] = files.map(|text| toml::from_str::<Scenarios>(text).unwrap());
     let folder = Folder::new();
     let mut editor = Editor::start(julia, &folder);
     editor.value(&given.helpers);
-    let is_chosen = |case: &Case| std::env::var("JLIVE_TEST_CASES").ok().is_none_or(|chosen| chosen.contains(&case.id));
-    let applies = |case: &Case| {
-        case.needs
-            .as_ref()
-            .is_none_or(|needs| loading == Loading::Precompiled && julia.minor >= needs[2..].parse().unwrap())
-    };
-    let cases = given.case.iter().chain(&more.case).filter(|case| is_chosen(case) && applies(case));
+    let cases = chosen(given.case.into_iter().chain(more.case).collect());
     let failures: Vec<String> = cases
+        .iter()
+        .filter(|case| belongs(case))
         .enumerate()
         .filter_map(|(index, case)| run(julia, &folder, &mut editor, loading, case, index).err())
         .collect();
@@ -78,6 +91,11 @@ fn run(
     case: &Case,
     index: usize,
 ) -> Result<(), String> {
+    if let Some(needs) = &case.needs
+        && julia.minor < needs[2..].parse().unwrap()
+    {
+        return Err(format!("{} ({}) needs Julia {needs}", case.id, case.title));
+    }
     let name = format!("Lab{}", case.id);
     let renamed = |text: &str| text.replace("Lab", &name).replace("8b34", &format!("{index:04}"));
     let path = |file: &str| format!("{name}/{}", renamed(file));
