@@ -48,6 +48,7 @@ need_julia() {
   [[ -z $julia ]] || return 0
   if scripts/install-tool julia-1.12; then
     julia=$PWD/.tools/bin/julia-1.12
+    echo "To use this Julia outside these scripts, set JLIVE_JULIA to $julia"
     return
   fi
   is_debian || fail "Julia was not found. Install it with juliaup (https://julialang.org/install), and run this again."

@@ -14,24 +14,28 @@ defaults:
     shell: bash
 
 jobs:
-  # The lints, and all tests with the three editors, as on a fresh Debian machine.
+  # As on a fresh Debian machine: the lints, everything on Julia 1.12, the server's tests on 1.10, and a short run on 1.5.
   all:
     runs-on: ubuntu-latest
     container: rust:1.95-bookworm
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with: { node-version: 20 }
-      - run: git config --global --add safe.directory "$PWD" && apt-get update && apt-get install -y procps python3-venv
+      - uses: mamba-org/setup-micromamba@v2
+        with: { micromamba-binary-path: /usr/local/bin/micromamba, init-shell: none }
+      - run: git config --global --add safe.directory "$PWD"
       - run: .ci/run
 
+  # The official builds of Julia, on each system.
   # Git's bash gives the tests on Windows the `sleep` and `printf` that they run.
   server:
     strategy:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, macos-latest, windows-latest]
-        julia: [lts, "1"]
+        julia: ["1.10", "1.12"]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 90
     steps:
