@@ -12,7 +12,9 @@ use crate::features::views::code::ShowCode;
 use crate::features::views::expansion::Expand;
 use crate::features::views::reports::{Cause, Compilation, Directive, Watch};
 use crate::lsp::commands::COMMANDS;
-use crate::lsp::extensions::{Displayed, InputLine, InputWanted, OptIn, Output, ResultsChanged, StatusChanged};
+use crate::lsp::extensions::{
+    Displayed, InputLine, InputWanted, Message, OptIn, Output, ResultsChanged, StaleCount, StatusChanged, Unstoppable,
+};
 use crate::lsp::views::ViewShown;
 use crate::mirror::TablesEvent;
 use crate::project::Subscribe;
@@ -53,7 +55,7 @@ fn extensions() -> Value {
     }
     json!({
         "capability": schema_of::<OptIn>(),
-        "notifications": Map::from_iter([notification::<StatusChanged>(), notification::<Output>(), notification::<ResultsChanged>(), notification::<Displayed>(), notification::<ViewShown>()]),
+        "notifications": Map::from_iter([notification::<StatusChanged>(), notification::<Output>(), notification::<ResultsChanged>(), notification::<Displayed>(), notification::<ViewShown>(), notification::<Message>(), notification::<StaleCount>(), notification::<Unstoppable>()]),
         "requests": {InputWanted::METHOD: {"params": schema_of::<InputWanted>(), "result": schema_of::<Option<InputLine>>()}},
     })
 }

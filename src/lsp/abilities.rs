@@ -13,6 +13,7 @@ pub struct Abilities {
     /// The extensions that the client has asked for.
     pub extensions: OptIn,
     pub is_helix: bool,
+    pub is_neovim: bool,
     pub shows_documents: bool,
     pub shows_progress: bool,
     /// Whether a message can have buttons.
@@ -33,6 +34,7 @@ impl Abilities {
             encoding: offered.iter().find_map(known).map_or(Encoding::Utf16, |(encoding, _)| encoding),
             extensions: extensions.and_then(|extensions| serde_json::from_value(extensions).ok()).unwrap_or_default(),
             is_helix,
+            is_neovim: params.client_info.as_ref().is_some_and(|client| client.name == "Neovim"),
             // Helix serves this request without saying so.
             shows_documents: is_helix || window.show_document.is_some_and(|show| show.support),
             shows_progress: window.work_done_progress == Some(true),

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::target::Target;
-use super::{Server, language, saves, views};
+use super::{Server, language, lists, saves, views};
 use crate::project::{Project, State};
 use crate::workspace::Place;
 
@@ -21,8 +21,8 @@ pub struct Context<'a> {
 }
 
 /// Editors list actions in this order.
-const SOURCES: [fn(&Context) -> Vec<CodeAction>; 5] =
-    [evaluation, saves::actions, language::actions, views::actions, session];
+const SOURCES: [fn(&Context) -> Vec<CodeAction>; 6] =
+    [evaluation, saves::actions, language::actions, views::actions, lists::actions, session];
 
 pub fn code_actions(server: &Arc<Server>, params: &CodeActionParams) -> Option<CodeActionResponse> {
     let target = Target::of(&params.text_document.uri, params.range);
@@ -75,6 +75,11 @@ fn evaluation(Context { server, project, place: Place { snapshot, span }, target
     let member = snapshot.path.as_deref().and_then(|path| server.workspace.packages.membership(path));
     if let Some(member) = member.filter(|member| !project.mirror().is_package_loaded(&member.package)) {
         actions.push(fix(format!("Load {}", member.package), "jlive.load", json!({"uri": snapshot.uri})));
+        // An editor that can ask offers the load when an evaluation needs it.
+        if !server.abilities().offers_choices && (!span.is_empty() || snapshot.tree.block_at(span.start).is_some()) {
+            let argument = json!({"uri": target.uri, "range": target.range, "load": true});
+            actions.push(fix(format!("Load {}, then evaluate", member.package), "jlive.eval", argument));
+        }
     }
     actions
 }

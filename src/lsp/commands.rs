@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::{Server, evaluate, language, sessions, views};
+use super::{Server, evaluate, language, lists, sessions, views};
 use crate::error::{Error, Result};
 use crate::standalone_schema::schema_of;
 
@@ -50,6 +50,18 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
             "Clear results",
             "Remove the results of a document, or of all.",
             evaluate::clear,
+        ),
+        Command::new(
+            "jlive.listLastSave",
+            "List what the last save did",
+            "The places that the last save's report counts.",
+            lists::last_save,
+        ),
+        Command::new(
+            "jlive.listStale",
+            "List stale code",
+            "The places where the session differs from the saved text.",
+            lists::stale,
         ),
         Command::new(
             "jlive.interrupt",

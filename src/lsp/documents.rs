@@ -25,7 +25,7 @@ impl Server {
     pub(super) fn change(self: &Arc<Self>, params: DidChangeTextDocumentParams) {
         let document = params.text_document;
         if views::is_view(self, &document.uri) {
-            return;
+            return views::note_changed(self, &document.uri);
         }
         views::on_edit(self);
         match self.workspace.documents.change(&document.uri, document.version, &params.content_changes) {

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use lsp_types::{MessageType, Position, Range, Url};
+use lsp_types::{Position, Range, Url};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Server;
+use super::loading::Postponed;
 use super::outcome::Underway;
 use super::target::{InFolder, PositionSchema, RangeSchema, Subject, Target, subject};
 use crate::error::{Error, Result};
@@ -23,22 +24,25 @@ pub struct EvalArgument {
     code: Option<String>,
     /// The dotted name of the module for `code`. The default is `Main`.
     module: Option<String>,
+    /// If the document's package is not loaded, load it first, without asking.
+    #[serde(default)]
+    load: bool,
 }
 
 pub async fn block(server: Arc<Server>, argument: EvalArgument) -> Result<Evaluation> {
-    let EvalArgument { target, code, module } = argument;
+    let EvalArgument { target, code, module, load } = argument;
     match subject(&server, &target, "code", code, module)? {
         (project, Subject::Given(code)) => run_loose(&server, &project, code).await,
-        (_, Subject::At(_)) => run_selection(&server, &target, Extent::Block).await,
+        (_, Subject::At(_)) => run_selection(&server, &target, Extent::Block, load).await,
     }
 }
 
 pub async fn cell(server: Arc<Server>, target: Target) -> Result<Evaluation> {
-    run_selection(&server, &target, Extent::Cell).await
+    run_selection(&server, &target, Extent::Cell, false).await
 }
 
 pub async fn file(server: Arc<Server>, target: Target) -> Result<Evaluation> {
-    run_selection(&server, &target, Extent::File).await
+    run_selection(&server, &target, Extent::File, false).await
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -96,15 +100,28 @@ pub(super) async fn run_loose(server: &Arc<Server>, project: &Arc<Project>, code
     run(server, project, None, || code.clone()).await
 }
 
-async fn run_selection(server: &Arc<Server>, target: &Target, extent: Extent) -> Result<Evaluation> {
+async fn run_selection(server: &Arc<Server>, target: &Target, extent: Extent, load: bool) -> Result<Evaluation> {
     let selection = Selection::at(server.place(target)?, extent)?;
     let project = server.project(Some(&selection.snapshot.uri));
-    let outcome = run(server, &project, Some(&selection), || selection.code(&server.workspace, &project)).await;
-    let member = || server.workspace.packages.membership(selection.snapshot.path.as_deref()?);
-    if let Some(member) = matches!(outcome, Err(Error::NotLoaded(_))).then(member).flatten() {
-        offer_to_load(server, project, member.package);
+    // This is taken now, because the user may type while the evaluation waits for its turn.
+    let anchor = server.workspace.documents.anchor(&selection.snapshot.uri, selection.span.clone());
+    let refusal = match run_in_document(server, &project, &selection).await {
+        Err(refusal @ Error::NotLoaded(_)) => refusal,
+        outcome => return outcome,
+    };
+    match Postponed::new(server, project, selection, extent, anchor) {
+        Some(postponed) if load => postponed.load_and_evaluate().await,
+        Some(postponed) => postponed.offer(refusal).await,
+        None => Err(refusal),
     }
-    outcome
+}
+
+pub(super) async fn run_in_document(
+    server: &Arc<Server>,
+    project: &Arc<Project>,
+    selection: &Selection,
+) -> Result<Evaluation> {
+    run(server, project, Some(selection), || selection.code(&server.workspace, project)).await
 }
 
 async fn run(
@@ -126,17 +143,4 @@ async fn run(
         }
     };
     Ok(underway.finish(evaluation))
-}
-
-fn offer_to_load(server: &Arc<Server>, project: Arc<Project>, package: String) {
-    if project.mirror().is_package_loaded(&package) || !server.abilities().offers_choices {
-        return;
-    }
-    let text = format!("This file belongs to {package}, which is not loaded.");
-    let (server, answer) = (server.clone(), server.offer(MessageType::INFO, text, vec![format!("Load {package}")]));
-    tokio::spawn(async move {
-        if answer.await.is_some() {
-            server.show_failure(run_loose(&server, &project, load_code(&package)).await);
-        }
-    });
 }

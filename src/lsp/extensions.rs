@@ -23,6 +23,11 @@ pub struct OptIn {
     pub displays: bool,
     /// `jlive/view` in place of `window/showDocument`.
     pub views: bool,
+    /// `jlive/message` in place of routine `window/showMessage`, `jlive/unstoppable` in place of that warning, and
+    /// `jlive/stale`. An evaluation that needs a package waits for the answer to the offer to load it.
+    pub messages: bool,
+    /// The client shows the answers of `jlive.listLastSave` and `jlive.listStale` itself, in place of a view.
+    pub lists: bool,
 }
 
 /// Makes a type the parameters of a notification.
@@ -43,6 +48,43 @@ pub struct StatusChanged {
     pub status: Status,
 }
 notification!(StatusChanged, "jlive/status");
+
+/// A line that asks nothing of the user, for a status bar. It replaces the one before, and is in the log too.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Message {
+    pub folder: Url,
+    pub kind: MessageKind,
+    pub text: String,
+}
+notification!(Message, "jlive/message");
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum MessageKind {
+    Note,
+    /// The report of a save. `jlive.listLastSave` has the places that it counts.
+    Save,
+    /// The same, where a file was not applied or something threw.
+    IncompleteSave,
+}
+
+/// How many places `jlive.listStale` would list. It starts at 0, and is sent when it changes.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct StaleCount {
+    pub folder: Url,
+    pub count: usize,
+}
+notification!(StaleCount, "jlive/stale");
+
+/// An interrupt has not stopped the code.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Unstoppable {
+    pub folder: Url,
+    /// The warning to show. Without it, the session is no longer busy, and the warning is to be taken down.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
+}
+notification!(Unstoppable, "jlive/unstoppable");
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Output {

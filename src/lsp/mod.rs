@@ -13,11 +13,15 @@ mod folders;
 mod framing;
 mod handshake;
 mod language;
+mod lists;
+mod loading;
 mod log;
+mod messages;
 mod notices;
 mod outcome;
 mod progress;
 mod results;
+mod saved_lines;
 mod saves;
 mod sessions;
 mod tailoring;
@@ -46,6 +50,8 @@ pub struct Server {
     results: results::Results,
     logs: log::Logs,
     notices: notices::State,
+    messages: messages::Standing,
+    last_saves: lists::LastSaves,
     views: views::State,
     findings: language::Findings,
     /// Where the user was last, for commands that name no place.
@@ -70,6 +76,8 @@ pub async fn serve_stdio() -> ExitCode {
         results: Default::default(),
         logs: Default::default(),
         notices: Default::default(),
+        messages: Default::default(),
+        last_saves: Default::default(),
         views: Default::default(),
         findings: Default::default(),
         latest_place: Mutex::default(),

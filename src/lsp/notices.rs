@@ -8,7 +8,7 @@ use dashmap::DashMap;
 use lsp_types::request::ShowMessageRequest;
 use lsp_types::{MessageActionItem, MessageType, ShowMessageRequestParams};
 
-use super::extensions::StatusChanged;
+use super::extensions::{MessageKind, StatusChanged};
 use super::progress::Progress;
 use super::{Server, language, sessions, views};
 use crate::error::Result;
@@ -33,12 +33,15 @@ impl Server {
         match notice {
             Notice::Status(status) => self.show_status(project, status),
             Notice::Output(stream, text) => self.log(project.folder()).output(stream, &text),
-            Notice::Info(text) => self.tell(project, MessageType::INFO, text),
+            Notice::Info(text) => self.tell_quietly(project, MessageKind::Note, text),
             Notice::Limit(text) => self.tell(project, MessageType::WARNING, text),
             Notice::Failure(error) => self.tell(project, MessageType::ERROR, error.to_string()),
             Notice::Unstoppable => {
                 let text = "Julia has not stopped. If it is compiling, wait. Otherwise interrupt it again, for more force, or restart it (jlive.restart), which loses its state.";
-                self.offer_switch(project, MessageType::WARNING, text.to_owned(), "Restart Julia", Choice::New);
+                self.raise_unstoppable(project, text);
+                if !self.abilities().extensions.messages {
+                    self.offer_switch(project, MessageType::WARNING, text.to_owned(), "Restart Julia", Choice::New);
+                }
             }
             Notice::ReplAvailable(info) => {
                 let text = format!(
@@ -48,9 +51,10 @@ impl Server {
                 self.offer_switch(project, MessageType::INFO, text, "Use the REPL", Choice::Running { pid: info.pid });
             }
             Notice::Tables => {}
-            Notice::Saved(report) => self.show_save(project, &report),
+            Notice::Saved(report) => self.show_save(project, report),
             Notice::Staleness => self.show_staleness(project),
             Notice::Reset => {
+                self.last_saves.remove(project.folder());
                 self.show_staleness(project);
                 self.set_marks(owner("loose evaluation", project), Vec::new());
                 self.clear_results(|folder, _| folder == project.folder());
@@ -120,6 +124,9 @@ impl Server {
             self.notices.starts.insert(folder.to_owned(), self.progress("Starting Julia", Duration::ZERO));
         } else {
             self.notices.starts.remove(folder);
+        }
+        if status.state != SessionState::Busy {
+            self.withdraw_unstoppable(project, status.state);
         }
         if let Some(folder) = file_uri(folder).filter(|_| !self.abilities().is_plain()) {
             self.client.notify::<StatusChanged>(StatusChanged { folder, status });

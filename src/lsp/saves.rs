@@ -4,18 +4,19 @@ use std::sync::Arc;
 
 use lsp_types::{CodeAction, DiagnosticSeverity, MessageType, NumberOrString, Range};
 use serde_json::json;
-use similar::{DiffOp, TextDiff};
 
 use super::actions::{Context, fix};
 use super::diagnostics::{Mark, diagnostic};
+use super::extensions::MessageKind;
+use super::saved_lines::SavedLines;
 use super::{Server, notices};
 use crate::project::{Project, SaveReport};
 use crate::reload::{Remedy, Severity, Stale};
 
 impl Server {
-    pub(super) fn show_save(&self, project: &Project, report: &SaveReport) {
-        let is_clean = report.failed == 0 && report.held.is_empty();
-        self.tell(project, if is_clean { MessageType::INFO } else { MessageType::WARNING }, report.to_string());
+    pub(super) fn show_save(&self, project: &Project, report: SaveReport) {
+        let kind = if report.is_complete() { MessageKind::Save } else { MessageKind::IncompleteSave };
+        self.tell_quietly(project, kind, report.to_string());
         if !report.outdated_globals.is_empty() {
             let names = report.outdated_globals.join(", ");
             self.tell(
@@ -27,6 +28,7 @@ impl Server {
         for problem in &report.worker_problems {
             self.tell(project, MessageType::WARNING, format!("The save did not reach {problem}"));
         }
+        self.last_saves.insert(project.folder().to_owned(), report);
     }
 
     pub(super) fn show_staleness(self: &Arc<Self>, project: &Project) {
@@ -35,6 +37,7 @@ impl Server {
             .chunk_by(|left, right| left.path == right.path && left.text == right.text)
             .flat_map(|of_file| self.stale_marks(of_file));
         self.set_marks(notices::owner("saves", project), marks.collect());
+        self.show_stale_count(project, staleness.iter().filter_map(Stale::entry).count());
     }
 
     fn stale_marks(&self, of_file: &[Stale]) -> Vec<Mark> {
@@ -42,39 +45,20 @@ impl Server {
         else {
             return Vec::new();
         };
-        // The user may have typed on since the save.
-        let buffer = self
-            .workspace
-            .documents
-            .get(&uri)
-            .map(|document| String::from(&document.text))
-            .filter(|buffer| *buffer != *first.text);
-        let differences = buffer
-            .map(|buffer| TextDiff::configure().timeout(DIFF_TIME).diff_lines(&*first.text, &buffer).ops().to_vec())
-            .unwrap_or_default();
-        let last_line = first.text.trim_end().matches('\n').count();
+        let lines = SavedLines::new(self, &uri, &first.text);
         let mark = |stale: &Stale| {
-            let line = stale.line.checked_sub(1).map_or(0, |line| moved(&differences, last_line.min(line as usize)));
             let (severity, code) = match stale.severity {
                 Severity::Thrown => (DiagnosticSeverity::ERROR, "runtime"),
                 Severity::Warning => (DiagnosticSeverity::WARNING, "stale"),
                 Severity::Hint => (DiagnosticSeverity::HINT, "stale"),
             };
-            let mut shown = diagnostic(self.line_range(&uri, line as u32), severity, code, &stale.message);
+            let mut shown =
+                diagnostic(self.line_range(&uri, lines.line_now(stale.line)), severity, code, &stale.message);
             shown.data = stale.remedy.map(|remedy| json!(remedy));
             self.mark(&uri, shown).lasting()
         };
         of_file.iter().map(mark).collect()
     }
-}
-
-const DIFF_TIME: std::time::Duration = std::time::Duration::from_millis(20);
-
-fn moved(differences: &[DiffOp], line: usize) -> usize {
-    let holder = differences.iter().find(|difference| difference.old_range().contains(&line));
-    holder.map_or(line, |found| {
-        found.new_range().start + (line - found.old_range().start).min(found.new_range().len().saturating_sub(1))
-    })
 }
 
 /// The remedies for the `stale` diagnostics on the lines of a place.

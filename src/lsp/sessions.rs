@@ -8,11 +8,12 @@ use lsp_types::{MessageType, ShowDocumentParams, Url};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::extensions::MessageKind;
 use super::target::InFolder;
 use super::{Server, evaluate};
 use crate::error::{Error, Result};
 use crate::features::evaluation::parse_module;
-use crate::features::restoration;
+use crate::features::restoration::{Restoration, restoration};
 use crate::files::own_file_uri;
 use crate::mirror::Variable;
 use crate::project::{Choice, Project, Status, sessions_for};
@@ -32,19 +33,28 @@ pub async fn interrupt(server: Arc<Server>, InFolder { uri }: InFolder) -> Resul
 pub struct RestartArgument {
     #[serde(flatten)]
     pub folder: InFolder,
-    /// Load the same packages and files again.
+    /// Load the same packages and files again, apart from scripts that run tests or build something.
     #[serde(default)]
     pub reload: bool,
+    /// With `reload`, run those scripts too.
+    #[serde(default)]
+    pub all: bool,
 }
 
 pub async fn restart(server: Arc<Server>, argument: RestartArgument) -> Result<Status> {
     let project = server.project(argument.folder.uri.as_ref());
-    let loads = if argument.reload { restoration::loads(&project) } else { Vec::new() };
+    let Restoration { loads, left_out } =
+        if argument.reload { restoration(&project, argument.all) } else { Restoration::default() };
     let switching = switch(&server, &project, Choice::New);
     // These take their places now, so that later requests find the files loaded.
     let loading = futures::future::join_all(loads.into_iter().map(|code| evaluate::run_loose(&server, &project, code)));
     let (switched, loaded) = futures::join!(switching, loading);
     switched.and(loaded.into_iter().try_for_each(|outcome| outcome.map(drop)))?;
+    if !left_out.is_empty() {
+        let names: Vec<_> = left_out.iter().map(|path| path.to_string_lossy()).collect();
+        let text = format!("Tests and builds were not run again: {}. Evaluate a file to run it.", names.join(", "));
+        server.tell(&project, MessageType::INFO, text);
+    }
     Ok(project.status())
 }
 
@@ -156,7 +166,7 @@ pub(super) async fn switch(server: &Arc<Server>, project: &Arc<Project>, choice:
     let session = project.switch(choice).await?;
     let note =
         left.map(|pid| format!(" The session {pid} runs on, since this editor did not start it.")).unwrap_or_default();
-    server.client.show(MessageType::INFO, format!("Now using {}.{note}", session.info()));
+    server.tell_quietly(project, MessageKind::Note, format!("Now using {}.{note}", session.info()));
     Ok(project.status())
 }
 

@@ -25,6 +25,20 @@ impl Abilities {
         self.for_documents(|all| all.signature_help.as_ref()?.signature_information.as_ref())
     }
 
+    /// The offset, within a signature's label, of the end of `before`.
+    ///
+    /// LSP counts these in UTF-16, whatever was negotiated for positions. Neovim takes them for bytes, and Helix for
+    /// characters.
+    pub fn label_offset(&self, before: &str) -> u32 {
+        if self.is_neovim {
+            before.len() as u32
+        } else if self.is_helix {
+            before.chars().count() as u32
+        } else {
+            before.encode_utf16().count() as u32
+        }
+    }
+
     pub fn completion_items(&self) -> Option<&CompletionItemCapability> {
         self.for_documents(|all| all.completion.as_ref()?.completion_item.as_ref())
     }

@@ -11,13 +11,15 @@ use super::tracker::{Edit, read_loadable};
 use super::{Notice, Project};
 use crate::error::{Error, Result};
 use crate::reload::ledger::SourcesEvent;
-use crate::reload::patch::{Applied, DefinedNames};
-use crate::reload::{self, Inputs, Parsed, Plan, Stale};
+use crate::reload::patch::{Applied, DefinedNames, Step};
+use crate::reload::{self, Entry, EntryKind, Inputs, Parsed, Plan, Script, Stale};
 use crate::session::{Observer, Session, Stream};
 use crate::settings::OnSave;
 
 /// A tool may be halfway through writing files that change outside the editor.
 const SETTLING_TIME: Duration = Duration::from_millis(100);
+/// How long a question about saves waits for earlier work.
+const SAVE_WAIT: Duration = Duration::from_secs(2);
 /// A plan is made again after each round of questions, and when another client came first.
 const ATTEMPT_LIMIT: usize = 50;
 
@@ -25,12 +27,8 @@ const ATTEMPT_LIMIT: usize = 50;
 #[derive(Clone, Debug, Default)]
 pub struct SaveReport {
     pub files: Vec<PathBuf>,
-    pub changed: usize,
-    pub dependants: usize,
-    pub removed: usize,
-    pub failed: usize,
-    /// In how many places the session differs from its files afterwards.
-    pub stale: usize,
+    /// Each place that the report counts. The stale ones are all that there are afterwards, in any file.
+    pub entries: Vec<Entry>,
     /// Why files were not applied at all.
     pub held: Vec<String>,
     pub worker_problems: Vec<String>,
@@ -39,19 +37,30 @@ pub struct SaveReport {
     pub elapsed: Duration,
 }
 
+impl SaveReport {
+    /// Whether no file was held back, and nothing threw.
+    pub fn is_complete(&self) -> bool {
+        self.held.is_empty() && self.count(EntryKind::Failed) == 0
+    }
+
+    fn count(&self, kind: EntryKind) -> usize {
+        self.entries.iter().filter(|entry| entry.kind == kind).count()
+    }
+}
+
 impl std::fmt::Display for SaveReport {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let subject = match &self.files[..] {
             [file] => file.file_name().unwrap_or_default().to_string_lossy().into_owned(),
             files => format!("{} files", files.len()),
         };
-        let dependants = if self.dependants == 1 { "dependant" } else { "dependants" };
+        let dependants = self.count(EntryKind::Dependant);
         let counts = [
-            (self.changed, "applied"),
-            (self.dependants, dependants),
-            (self.removed, "removed"),
-            (self.failed, "failed"),
-            (self.stale, "stale"),
+            (self.count(EntryKind::Applied), "applied"),
+            (dependants, if dependants == 1 { "dependant" } else { "dependants" }),
+            (self.count(EntryKind::Removed), "removed"),
+            (self.count(EntryKind::Failed), "failed"),
+            (self.count(EntryKind::Stale), "stale"),
         ];
         let counted = counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}"));
         let parts: Vec<String> =
@@ -85,13 +94,25 @@ impl Project {
     }
 
     /// The scripts that were loaded into Main, other than by another script, in the order of loading.
-    pub fn scripts(&self) -> Vec<PathBuf> {
+    pub fn scripts(&self) -> Vec<Script> {
         reload::scripts(&self.tracker.lock().ledger)
     }
 
     /// Where the session differs from the saved files.
     pub fn staleness(&self) -> Vec<Stale> {
         self.tracker.lock().staleness()
+    }
+
+    /// The same, with one entry for each place.
+    pub fn stale_entries(&self) -> Vec<Entry> {
+        self.staleness().iter().filter_map(Stale::entry).collect()
+    }
+
+    /// Wait for the saves that have been noted, but not for running code, which may never end.
+    pub async fn saves_settled(self: &Arc<Self>) {
+        if self.queue.has_work() {
+            let _ = tokio::time::timeout(SAVE_WAIT, self.enqueue().reach_front()).await;
+        }
     }
 
     pub(super) fn hear_sources(self: &Arc<Self>, event: SourcesEvent) {
@@ -137,11 +158,11 @@ impl Project {
             edits.iter_mut().for_each(|edit| edit.hold("the setting onSave is off"));
         }
         let applying = Applying::begin(self);
-        let mut report = match self.apply_edits(session, &edits).await {
+        let (mut report, steps) = match self.apply_edits(session, &edits).await {
             // Julia's parser has the last word.
             Err(Error::Invalid(problem)) => {
                 edits.iter_mut().for_each(|edit| edit.hold(&problem));
-                SaveReport::default()
+                Default::default()
             }
             outcome => outcome?,
         };
@@ -150,21 +171,22 @@ impl Project {
         report.held =
             edits.iter().filter_map(|edit| edit.text.as_ref().err().filter(|_| edit.differs).cloned()).collect();
         report.held.dedup();
+        report.entries.extend(file_entries(&edits));
+        report.entries.extend(self.staleness().iter().filter_map(|stale| entry_after_save(stale, &steps)));
         report.files = edits.into_iter().map(|edit| edit.path).collect();
-        report.stale =
-            self.staleness().iter().filter(|stale| stale.remedy.is_some()).count().saturating_sub(report.failed);
         report.elapsed = start.elapsed();
         self.notify(Notice::Staleness);
         self.notify(Notice::Saved(report));
         Ok(())
     }
 
-    async fn apply_edits(self: &Arc<Self>, session: &Arc<Session>, edits: &[Edit]) -> Result<SaveReport> {
+    /// Return the start of the report, and the steps that were taken.
+    async fn apply_edits(self: &Arc<Self>, session: &Arc<Session>, edits: &[Edit]) -> Result<(SaveReport, Vec<Step>)> {
         let edits: BTreeMap<PathBuf, Arc<Parsed>> =
             edits.iter().filter_map(|edit| Some((edit.path.clone(), edit.text.clone().ok()?))).collect();
         let (observer, mut defined_names) = (Arc::new(SaveOutput(self.clone())), FxHashMap::default());
         for _ in 0..ATTEMPT_LIMIT * usize::from(!edits.is_empty()) {
-            let Plan { apply, questions, changed, dependants, removed, .. } = {
+            let Plan { apply, questions, entries, .. } = {
                 let mut tracker = self.tracker.lock();
                 let (can_rebind, runs_statements) = (session.info().can_rebind, self.settings().on_save == OnSave::All);
                 let inputs = Inputs {
@@ -186,25 +208,18 @@ impl Project {
                 continue;
             }
             if apply.sources.is_empty() && apply.forget.is_empty() {
-                return Ok(SaveReport::default());
+                return Ok(Default::default());
             }
             match session.request(&apply, Some(observer.clone())).await {
                 Err(Error::Conflict) => defined_names.clear(),
                 outcome => {
-                    let Applied { failed, worker_problems, outdated_globals } = outcome?;
-                    return Ok(SaveReport {
-                        changed,
-                        dependants,
-                        removed,
-                        failed,
-                        worker_problems,
-                        outdated_globals,
-                        ..SaveReport::default()
-                    });
+                    let Applied { worker_problems, outdated_globals, .. } = outcome?;
+                    let report = SaveReport { entries, worker_problems, outdated_globals, ..SaveReport::default() };
+                    return Ok((report, apply.patch.steps));
                 }
             }
         }
-        if edits.is_empty() { Ok(SaveReport::default()) } else { Err(Error::Conflict) }
+        if edits.is_empty() { Ok(Default::default()) } else { Err(Error::Conflict) }
     }
 
     fn hear_of_changes(self: &Arc<Self>, paths: &[PathBuf]) {
@@ -233,6 +248,28 @@ impl Project {
                 Err(error) => project.notify(Notice::Failure(error)),
             }
         });
+    }
+}
+
+/// The files that were held back, and the others if there are several, since the report then only counts them.
+fn file_entries(edits: &[Edit]) -> Vec<Entry> {
+    let entry = |edit: &Edit| match &edit.text {
+        Err(reason) if edit.differs => Some(Entry::of_file(EntryKind::Held, edit.path.clone(), Some(reason.clone()))),
+        _ if edits.len() > 1 => Some(Entry::of_file(EntryKind::Saved, edit.path.clone(), None)),
+        _ => None,
+    };
+    edits.iter().filter_map(entry).collect()
+}
+
+/// How the report of a save that took these steps counts a stale place, if it does.
+fn entry_after_save(stale: &Stale, steps: &[Step]) -> Option<Entry> {
+    let entry = stale.entry()?;
+    match stale.failed_unit {
+        Some(unit) if steps.iter().any(|step| step.unit == unit && step.piece.file == stale.path) => Some(entry),
+        // It failed in an earlier save.
+        Some(_) => Some(Entry { kind: EntryKind::Stale, ..entry }),
+        None if stale.remedy.is_some() => Some(entry),
+        None => None,
     }
 }
 

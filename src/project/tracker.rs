@@ -113,7 +113,15 @@ impl Tracker {
         let held = self.files.iter().filter_map(|(path, file)| {
             let message = format!("The session has an older text of this file, because {}.", file.held.as_ref()?);
             let text = self.ledger.of_path(path).next()?.source.text.clone();
-            Some(Stale { path: path.clone(), text, line: 0, severity: Severity::Hint, message, remedy: None })
+            Some(Stale {
+                path: path.clone(),
+                text,
+                line: 0,
+                severity: Severity::Hint,
+                message,
+                remedy: None,
+                failed_unit: None,
+            })
         });
         reload::staleness(&self.ledger).into_iter().chain(held).collect()
     }

@@ -4,6 +4,7 @@
 //! walks the result, with `changes` telling which unchanged units depend on changed ones.
 
 mod changes;
+mod entries;
 mod judgement;
 pub mod ledger;
 mod matching;
@@ -17,15 +18,17 @@ mod planner;
 mod record;
 mod retirement;
 mod rivals;
+mod scripts;
 mod staleness;
 #[cfg(test)]
 mod tests;
 mod world;
 
+pub use entries::{Entry, EntryKind};
 pub use ledger::Ledger;
 pub use namespaces::{is_in_scratch, scratch_name};
 pub use parsed::Parsed;
 pub use plan::{Inputs, Plan};
 pub use planner::plan;
+pub use scripts::{Script, scripts};
 pub use staleness::{Remedy, Severity, Stale, staleness};
-pub use world::scripts;

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Parsed;
 use super::ledger::Ledger;
 use super::patch::{Apply, DefinedName, Piece};
+use super::{Entry, Parsed};
 
 pub struct Inputs<'a> {
     pub ledger: &'a Ledger,
@@ -30,9 +30,6 @@ pub struct Plan {
     pub questions: Vec<Piece>,
     /// The texts in `apply`.
     pub texts: Vec<Arc<Parsed>>,
-    /// How many units are evaluated because they changed, and how many because something else did.
-    pub changed: usize,
-    pub dependants: usize,
-    /// How many definitions are gone with nothing in their place.
-    pub removed: usize,
+    /// What is applied, what is evaluated as a dependant, and what is removed.
+    pub entries: Vec<Entry>,
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::changes::{Change, Changes, Viewer};
+use super::entries::EntryKind;
 use super::ledger::{Extra, NOT_RUN, Note, State};
 use super::matching::{Fate, Matching, Old};
 use super::moves::{line_pairs, moves_of};
@@ -197,7 +198,14 @@ impl Planner<'_> {
         self.announce(at, viewer, true);
         let step = self.step(at, false);
         self.patch.steps.push(step);
-        *(if cause == Cause::Missing { &mut self.plan.changed } else { &mut self.plan.dependants }) += 1;
+        match cause {
+            Cause::Missing => self.list_unit(EntryKind::Applied, at, None),
+            Cause::Uses(name) => {
+                let reason = format!("It uses `{}`.", name.trim_start_matches('.'));
+                self.list_unit(EntryKind::Dependant, at, Some(reason));
+            }
+            Cause::Disturbed => self.list_unit(EntryKind::Dependant, at, None),
+        }
         if let Role::Module(name) = &facts.role {
             self.new_modules.push([&module[..], std::slice::from_ref(name)].concat());
         }
@@ -217,7 +225,9 @@ impl Planner<'_> {
                 self.patch.adoptions.push(adoption);
                 if twin.is_none() {
                     self.announce(at, Viewer { is_users: true, ..viewer }, false);
-                    self.plan.changed += usize::from(self.may_run(&facts, viewer.module));
+                    if self.may_run(&facts, viewer.module) {
+                        self.list_unit(EntryKind::Applied, at, None);
+                    }
                 }
                 // Removing the loaded text takes its docstring, which may be the same one.
                 let loaded = twin
@@ -240,7 +250,9 @@ impl Planner<'_> {
             let step = self.step(at, true);
             self.patch.steps.push(step);
         }
-        self.plan.changed += usize::from(old.is_some() && matches!(fate, Fate::Kept(_)));
+        if old.is_some() && matches!(fate, Fate::Kept(_)) {
+            self.list_unit(EntryKind::Applied, at, Some("Its docstring changed.".to_owned()));
+        }
         let holds_state =
             holds_scripts(viewer.module) || !facts.defines.is_empty() || !facts.effects.is_empty() || facts.generates;
         let used = self.changes.find(&self.world, Change::Behaviour, viewer, &facts.uses.calls);

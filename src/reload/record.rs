@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::Parsed;
 use super::ledger::{Extra, ExtraKind, Note, Source};
 use super::matching::Old;
 use super::patch::{Apply, Patch, Step};
 use super::plan::Plan;
 use super::planner::Planner;
 use super::world::At;
+use super::{EntryKind, Parsed};
 
 impl Planner<'_> {
     pub(super) fn finish(mut self) -> Plan {
@@ -57,7 +57,7 @@ impl Planner<'_> {
                 && old.facts.only_defines_methods()
                 && defined.contains(&(old.node, old.module.clone(), &old.facts.keys))
         };
-        self.plan.dependants == 0
+        self.plan.entries.iter().all(|entry| entry.kind != EntryKind::Dependant)
             && adoptions.is_empty()
             && unbindings.is_empty()
             && self.new_modules.is_empty()

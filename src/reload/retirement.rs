@@ -9,12 +9,12 @@ use super::namespaces::holds_scripts;
 use super::patch::{Binding, DefinedKind, DefinedName, Removal, Unbinding};
 use super::planner::Planner;
 use super::world::At;
-use crate::syntax::units::{Defined, NameKind, Role};
+use crate::syntax::units::{Defined, Facts, NameKind, Role};
 
 impl Planner<'_> {
     pub(super) fn retire_gone_units(&mut self) {
         let mut names: BTreeMap<(Vec<String>, String), (usize, u32)> = BTreeMap::new();
-        let mut arrivals = 0;
+        let mut arrivals = Vec::new();
         for at in self.world.settling_units() {
             if let Some(Fate::New | Fate::Adopted { twin: None, .. }) = self.matching.fates(at.node).get(at.unit) {
                 let (unit, module) = (self.world.unit(at), self.world.module(at));
@@ -24,11 +24,12 @@ impl Planner<'_> {
                         .iter()
                         .map(|defined| ((module.clone(), defined.name.clone()), (at.node, unit.line))),
                 );
-                arrivals += 1;
+                arrivals.push(at);
             }
         }
-        self.retire_all(&self.gone.clone(), names);
-        self.plan.removed = self.patch.removals.len().saturating_sub(arrivals);
+        let gone = self.gone.clone();
+        let deleted = self.retire_all(&gone, names);
+        self.list_removed(deleted, &arrivals);
     }
 
     /// A unit that includes files under a condition is evaluated as it stands, so Julia loads them afresh, or not at all.
@@ -50,13 +51,21 @@ impl Planner<'_> {
         self.gone.append(&mut gone);
     }
 
-    /// `names` has those that new units define, each with a node and a line.
-    fn retire_all(&mut self, gone: &[Old], mut names: BTreeMap<(Vec<String>, String), (usize, u32)>) {
+    /// `names` has those that new units define, each with a node and a line. Return the units that had anything to delete.
+    fn retire_all<'o>(
+        &mut self,
+        gone: &'o [Old],
+        mut names: BTreeMap<(Vec<String>, String), (usize, u32)>,
+    ) -> Vec<&'o Old> {
+        let mut deleted = Vec::new();
         for old in gone.iter().filter(|old| old.extra != Some(ExtraKind::Stuck) && !old.module.is_empty()) {
             if self.fixed_name(old).is_some() {
                 continue;
             }
             self.retire(old);
+            if may_define(&old.facts) {
+                deleted.push(old);
+            }
             let viewer = Viewer { module: &old.module, is_users: false };
             // A later load has already assigned these anew. And a script's variables are the user's data.
             let keys = old.facts.keys.iter().filter(|key| {
@@ -85,18 +94,14 @@ impl Planner<'_> {
             }
         }
         names.into_iter().for_each(|((module, name), (node, line))| self.settle_name(module, name, node, line));
+        deleted
     }
 
     /// Delete the methods and the docstrings of a unit, and the names that its macros made.
     pub(super) fn retire(&mut self, old: &Old) {
         let facts = &old.facts;
-        let may_define = !facts.keys.is_empty()
-            || facts.is_opaque
-            || !facts.defines.is_empty()
-            || !facts.computes
-            || facts.docstring.is_some();
         self.patch.documents |= facts.documents();
-        if may_define && matches!(facts.role, Role::Code | Role::ModuleDocstring(_)) {
+        if may_define(facts) {
             self.patch.removals.push(Removal { piece: self.piece(old), docstring_only: false });
         }
         for DefinedName { name, kind } in
@@ -223,7 +228,17 @@ impl Planner<'_> {
     }
 
     /// The line of the saved text that is nearest to where a unit stood.
-    fn line_now(&self, old: &Old) -> u32 {
+    pub(super) fn line_now(&self, old: &Old) -> u32 {
         if self.world.home(old.node) == old.node { self.moves[old.node].apply(old.line) } else { 1 }
     }
+}
+
+/// Whether a unit may have left methods or docstrings in the session.
+fn may_define(facts: &Facts) -> bool {
+    let has_definitions = !facts.keys.is_empty()
+        || facts.is_opaque
+        || !facts.defines.is_empty()
+        || !facts.computes
+        || facts.docstring.is_some();
+    has_definitions && matches!(facts.role, Role::Code | Role::ModuleDocstring(_))
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::entries::{Entry, EntryKind};
 use super::ledger::{Ledger, Loaded, State};
 use super::patch::Binding;
 
@@ -18,6 +19,22 @@ pub struct Stale {
     pub severity: Severity,
     pub message: String,
     pub remedy: Option<Remedy>,
+    /// The index of the unit, if it has failed. Such a unit has two of these: the error, and a hint with the remedy.
+    pub failed_unit: Option<usize>,
+}
+
+impl Stale {
+    /// `None` for the hint of a failed unit, which is listed by its error.
+    pub fn entry(&self) -> Option<Entry> {
+        let kind = match self.severity {
+            Severity::Thrown => EntryKind::Failed,
+            _ if self.failed_unit.is_some() => return None,
+            _ if self.line == 0 && self.remedy.is_none() => EntryKind::Held,
+            _ => EntryKind::Stale,
+        };
+        let (path, text, reason) = (self.path.clone(), self.text.clone(), Some(self.message.clone()));
+        Some(Entry { kind, path, text, line: self.line, removed_code: None, reason })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,37 +68,40 @@ pub fn staleness(ledger: &Ledger) -> Vec<Stale> {
 
 fn of_source(Loaded { source, parsed, .. }: &Loaded) -> Vec<Stale> {
     let mut found = Vec::new();
-    let mut add = |line: u32, severity: Severity, message: &str, remedy: Option<Remedy>| {
-        found.push(Stale {
-            path: source.path.clone(),
-            text: source.text.clone(),
-            line,
-            severity,
-            message: message.to_owned(),
-            remedy,
-        });
+    let stale = |line: u32, severity: Severity, message: &str, remedy: Option<Remedy>| Stale {
+        path: source.path.clone(),
+        text: source.text.clone(),
+        line,
+        severity,
+        message: message.to_owned(),
+        remedy,
+        failed_unit: None,
     };
     for (note, unit) in source.notes.iter().filter_map(|note| Some((note, parsed.units().get(note.unit)?))) {
         let line = unit.line + unit.facts.line_starts.first().map_or(0, |(_, line)| *line);
         match note.state {
             State::Failed => {
-                add(line.max(unit.line + note.offset), Severity::Thrown, &note.message, None);
-                add(
-                    line,
-                    Severity::Hint,
-                    "The session lacks this, since it failed. The next save tries it again.",
-                    Some(Remedy::Evaluate),
-                );
+                let error = stale(line.max(unit.line + note.offset), Severity::Thrown, &note.message, None);
+                let message = "The session lacks this, since it failed. The next save tries it again.";
+                let hint = stale(line, Severity::Hint, message, Some(Remedy::Evaluate));
+                found.extend([error, hint].map(|stale| Stale { failed_unit: Some(note.unit), ..stale }));
             }
-            State::Skipped | State::Outdated => add(line, Severity::Hint, &note.message, Some(Remedy::Evaluate)),
-            State::Blocked | State::Irreparable => add(line, Severity::Warning, &note.message, Some(Remedy::Restart)),
+            State::Skipped | State::Outdated => {
+                found.push(stale(line, Severity::Hint, &note.message, Some(Remedy::Evaluate)))
+            }
+            State::Blocked | State::Irreparable => {
+                found.push(stale(line, Severity::Warning, &note.message, Some(Remedy::Restart)))
+            }
         }
     }
     if let Some(line) = source.stopped_at {
-        add(line, Severity::Hint, "Loading this file stopped here. The next save adds the definitions below.", None);
+        let message = "Loading this file stopped here. The next save adds the definitions below.";
+        found.push(stale(line, Severity::Hint, message, None));
     }
     for extra in &source.extras {
-        extra.remark.iter().for_each(|remark| add(extra.line, Severity::Warning, remark, Some(Remedy::Restart)));
+        if let Some(remark) = &extra.remark {
+            found.push(stale(extra.line, Severity::Warning, remark, Some(Remedy::Restart)));
+        }
     }
     for name in &source.lingering {
         let what = if name.kind == Binding::Function { ", though it has no methods" } else { "" };
@@ -89,7 +109,7 @@ fn of_source(Loaded { source, parsed, .. }: &Loaded) -> Vec<Stale> {
             "`{}` is still defined in the session{what}, because Julia removes names only from version 1.12 on.",
             name.name
         );
-        add(name.line, Severity::Hint, &message, Some(Remedy::Restart));
+        found.push(stale(name.line, Severity::Hint, &message, Some(Remedy::Restart)));
     }
     found
 }

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
@@ -53,7 +52,7 @@ impl<'a> World<'a> {
             sources.iter().filter(|(key, _)| !included.contains(key)).map(|(_, loaded)| loaded).collect();
         // Whatever may depend on a change must come after it.
         let is_edited =
-            |loaded: &Loaded| descendants(inputs, loaded).iter().any(|key| inputs.edits.contains_key(&key.path));
+            |loaded: &Loaded| descendants(inputs.ledger, loaded).iter().any(|key| inputs.edits.contains_key(&key.path));
         loose.sort_by_cached_key(|loaded| {
             (
                 !loaded.source.module.is_empty(),
@@ -239,20 +238,11 @@ impl<'a> World<'a> {
     }
 }
 
-/// The files that were loaded into Main, other than by another of them, in the order of loading.
-pub fn scripts(ledger: &Ledger) -> Vec<PathBuf> {
-    let included: FxHashSet<&SourceKey> = ledger.sources.values().flat_map(Loaded::includes).collect();
-    let mut scripts: Vec<_> =
-        ledger.sources.iter().filter(|(key, _)| key.module == ["Main"] && !included.contains(key)).collect();
-    scripts.sort_by_key(|(_, loaded)| loaded.source.order);
-    scripts.into_iter().map(|(key, _)| key.path.clone()).collect()
-}
-
 /// A source and all that it includes.
-fn descendants(inputs: &Inputs, loaded: &Loaded) -> BTreeSet<SourceKey> {
+pub(super) fn descendants(ledger: &Ledger, loaded: &Loaded) -> BTreeSet<SourceKey> {
     let (mut found, mut pending) = (BTreeSet::new(), vec![loaded.source.key()]);
     while let Some(key) = pending.pop() {
-        if let Some(loaded) = inputs.ledger.sources.get(&key).filter(|_| found.insert(key.clone())) {
+        if let Some(loaded) = ledger.sources.get(&key).filter(|_| found.insert(key.clone())) {
             pending.extend_from_slice(loaded.includes());
         }
     }

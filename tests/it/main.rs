@@ -6,6 +6,7 @@ mod fuzz;
 mod harness;
 mod internals;
 mod language;
+mod loading;
 mod protocol;
 mod saves;
 mod schemas;

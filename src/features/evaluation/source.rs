@@ -5,6 +5,7 @@ use crate::document::Span;
 use crate::error::{Error, Result};
 use crate::project::Project;
 use crate::session::julia::string_literal;
+use crate::syntax::names::is_identifier;
 use crate::workspace::{Place, Snapshot, Workspace};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,5 +86,9 @@ impl Selection {
 
 /// Code that loads a package, and gives Main its name.
 pub fn load_code(package: &str) -> Code {
+    // The user reads this code in the progress and the log. Any other name must not be parsed as code.
+    if is_identifier(package) {
+        return Code::loose(&format!("import {package}"), None);
+    }
     Code::loose(&format!("Core.eval(Main, Expr(:import, Expr(:., Symbol({}))))", string_literal(package)), None)
 }

@@ -76,8 +76,7 @@ fn signature_information(server: &Server, signature: Signature) -> SignatureInfo
     let Signature { label, parameters, markdown, .. } = signature;
     let has_offsets =
         wishes.and_then(|wishes| wishes.parameter_information.as_ref()?.label_offset_support) == Some(true);
-    // Editors count these offsets in UTF-16 units, whatever encoding was negotiated for positions.
-    let units = |offset: usize| label[..offset].encode_utf16().count() as u32;
+    let units = |offset: usize| server.abilities().label_offset(&label[..offset]);
     let parameter = |span: &std::ops::Range<usize>| ParameterInformation {
         label: match has_offsets {
             true => ParameterLabel::LabelOffsets([units(span.start), units(span.end)]),

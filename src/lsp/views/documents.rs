@@ -5,8 +5,8 @@ use std::sync::Arc;
 use lsp_types::notification::Notification;
 use lsp_types::request::{ApplyWorkspaceEdit, ShowDocument};
 use lsp_types::{
-    ApplyWorkspaceEditParams, DocumentLink, Location, MessageType, Position, Range, ShowDocumentParams,
-    TextDocumentPositionParams, TextEdit, Url, WorkspaceEdit,
+    ApplyWorkspaceEditParams, DiagnosticSeverity, DocumentLink, Location, MessageType, Position, Range,
+    ShowDocumentParams, TextDocumentPositionParams, TextEdit, Url, WorkspaceEdit,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -17,6 +17,7 @@ use crate::features::views::code::Outcome;
 use crate::features::views::page::{Language, Page, Place};
 use crate::features::views::shelf::{Recipe, Shelved};
 use crate::lsp::Server;
+use crate::lsp::diagnostics::diagnostic;
 use crate::project::Project;
 
 const DESCENT_WAIT: std::time::Duration = std::time::Duration::from_secs(5);
@@ -35,6 +36,14 @@ pub struct ViewShown {
     view: View,
     /// Update the view if it is open, and otherwise do nothing.
     refresh: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct OpenView {
+    /// As the editor spells it.
+    uri: Url,
+    /// What the editor's buffer holds.
+    page: Arc<Page>,
 }
 
 impl Notification for ViewShown {
@@ -73,11 +82,20 @@ pub(in crate::lsp) fn show(
 }
 
 pub fn note_opened(server: &Server, uri: Url) {
-    server.views.shelf.get(&uri).map(|view| server.views.open.insert(view.uri, uri));
+    if let Some(view) = server.views.shelf.get(&uri) {
+        server.views.open.insert(view.uri, OpenView { uri, page: view.page });
+    }
+}
+
+/// The editor has taken an edit, or has read the file again.
+pub fn note_changed(server: &Server, uri: &Url) {
+    note_opened(server, uri.clone());
+    server.set_marks(outdated_owner(uri), Vec::new());
 }
 
 pub(super) fn note_closed(server: &Server, uri: &Url) {
     if let Some(view) = server.views.shelf.get(uri).filter(|view| server.views.open.remove(&view.uri).is_some()) {
+        server.set_marks(outdated_owner(uri), Vec::new());
         server.show_failure(view.write());
     }
 }
@@ -85,15 +103,46 @@ pub(super) fn note_closed(server: &Server, uri: &Url) {
 /// Get a view's new text to the editor. One without the extension may never read the file again, but takes an edit.
 pub(super) fn deliver_change(server: &Server, view: &Shelved) {
     let abilities = server.abilities();
-    let takes_edits = abilities.for_workspace(|all| all.apply_edit) == Some(true);
-    let Some(uri) = server.views.open.get(&view.uri).filter(|_| takes_edits && !abilities.extensions.views) else {
-        server.show_failure(view.write());
-        return announce_change(server, view);
-    };
-    // The file stays as it is until the view is closed, or the editor would warn that both have changed.
-    let all = Range::new(Position::new(0, 0), Position::new(i32::MAX as u32, 0));
-    let edit = WorkspaceEdit::new([(uri.clone(), vec![TextEdit::new(all, view.page.text.clone())])].into());
-    drop(server.client.request::<ApplyWorkspaceEdit>(ApplyWorkspaceEditParams { label: None, edit }));
+    let takes_edits = abilities.for_workspace(|all| all.apply_edit) == Some(true) && !abilities.extensions.views;
+    match server.views.open.get(&view.uri).map(|open| open.clone()) {
+        // Helix would count an edited view as unsaved work, and refuse to quit.
+        Some(open) if abilities.is_helix => {
+            server.show_failure(view.write());
+            mark_outdated(server, &open, view);
+        }
+        // The file stays as it is until the view is closed, or the editor would warn that both have changed.
+        Some(open) if takes_edits => {
+            let all = Range::new(Position::new(0, 0), Position::new(i32::MAX as u32, 0));
+            let edit = WorkspaceEdit::new([(open.uri, vec![TextEdit::new(all, view.page.text.clone())])].into());
+            drop(server.client.request::<ApplyWorkspaceEdit>(ApplyWorkspaceEditParams { label: None, edit }));
+        }
+        _ => {
+            server.show_failure(view.write());
+            announce_change(server, view);
+        }
+    }
+}
+
+fn mark_outdated(server: &Server, open: &OpenView, view: &Shelved) {
+    let mut marks = Vec::new();
+    if open.page.text != view.page.text {
+        let range = Range::new(Position::new(0, 0), Position::new(0, 1));
+        let message = "out of date: run :reload here";
+        marks.push(server.mark(&open.uri, diagnostic(range, DiagnosticSeverity::WARNING, "stale", message)));
+    }
+    server.set_marks(outdated_owner(&open.uri), marks);
+}
+
+fn outdated_owner(uri: &Url) -> String {
+    format!("outdated view {uri}")
+}
+
+/// The rows that the user sees, which in Helix may be older than the view's file.
+fn visible_page(server: &Server, view: &Shelved) -> Arc<Page> {
+    match server.views.open.get(&view.uri) {
+        Some(open) if server.abilities().is_helix => open.page.clone(),
+        _ => view.page.clone(),
+    }
 }
 
 fn announce_change(server: &Server, view: &Shelved) {
@@ -110,12 +159,12 @@ fn shelve(server: &Server, project: &Arc<Project>, page: Page, recipe: Option<Re
 /// On a call, the callee's view; anywhere else on a row, its source line.
 pub async fn definition(server: &Arc<Server>, params: &TextDocumentPositionParams) -> Result<Option<Location>> {
     let Some(view) = server.views.shelf.get(&params.text_document.uri) else { return Ok(None) };
-    let row = params.position.line as usize;
-    let Some(lead) = view.page.leads.get(&row) else { return Ok(None) };
+    let (page, row) = (visible_page(server, &view), params.position.line as usize);
+    let Some(lead) = page.leads.get(&row) else { return Ok(None) };
     let source = || source_location(server, &lead.place);
     let column =
-        Text::new(view.page.row(row), server.workspace.encoding()).offset(Position::new(0, params.position.character));
-    let is_on_link = view.page.link_span(row).is_some_and(|link| link.contains(&column));
+        Text::new(page.row(row), server.workspace.encoding()).offset(Position::new(0, params.position.character));
+    let is_on_link = page.link_span(row).is_some_and(|link| link.contains(&column));
     let can_descend = !is_on_link && view.project.session().is_some();
     let Some(request) = lead.opens.as_ref().filter(|_| can_descend) else { return Ok(source()) };
     // Hints and refreshes are soon done. While Julia computes for longer, the source is the answer.

@@ -13,7 +13,7 @@ pub(super) use self::actions::actions;
 pub use self::background::{on_close, on_edit, on_notice};
 pub use self::commands::commands;
 pub(super) use self::documents::show;
-pub use self::documents::{View, ViewShown, definition, is_view, links, note_opened};
+pub use self::documents::{View, ViewShown, definition, is_view, links, note_changed, note_opened};
 pub use self::inferred::{hover, inlay_hints};
 use crate::features::views::analysis::{Analyses, AskCall};
 use crate::features::views::facts::CallFact;
@@ -22,8 +22,8 @@ use crate::features::views::shelf::Shelf;
 #[derive(Default)]
 pub struct State {
     shelf: Shelf,
-    /// The views that the editor has said are open, with the URIs that it has for them.
-    open: DashMap<Url, Url>,
+    /// The views that the editor has said are open, by the URIs that the shelf has for them.
+    open: DashMap<Url, documents::OpenView>,
     analyses: Analyses,
     /// What is known of calls outside methods, until the session next does anything.
     calls: DashMap<AskCall, Option<CallFact>>,

@@ -3,5 +3,6 @@
 mod behaviour;
 mod foreign;
 mod random;
+mod reports;
 mod revise;
 mod scenarios;

@@ -253,7 +253,7 @@ fn a_view_starts_at_the_cursor_leads_to_callees_and_source_and_follows_saves() {
 }
 
 #[test]
-fn helix_gets_choices_as_a_view_and_changes_as_edits() {
+fn helix_gets_choices_as_a_view_and_changes_in_its_file() {
     let folder = Folder::new();
     let mut setup = Setup::new(newest_julia(), &folder);
     setup.params["clientInfo"] = json!({"name": "helix"});
@@ -270,9 +270,26 @@ fn helix_gets_choices_as_a_view_and_changes_as_edits() {
 
     let opened = editor.open(picked["uri"].as_str().unwrap(), &shown);
     editor.save(&uri, &SOURCE.replace("unused(x) = x", "unused(x) = 4321"));
+    assert_contains(&editor.wait_diagnostics(&opened, "stale", |found| !found.is_empty())[0]["message"], ":reload");
+    let fresh = std::fs::read_to_string(&file).unwrap();
+    assert_contains(&fresh, "ret i64 4321");
+    editor.change(&opened, &fresh);
+    editor.wait_diagnostics(&opened, "stale", <[_]>::is_empty);
+    assert!(editor.drain("workspace/applyEdit").is_empty(), "an edited view keeps Helix from quitting");
+    assert_eq!(editor.diagnostics(&opened, "syntax").len(), 0, "a view is not Julia source");
+}
+
+#[test]
+fn another_plain_client_gets_changes_as_edits() {
+    let folder = Folder::new();
+    let mut setup = Setup::new(newest_julia(), &folder);
+    setup.params["capabilities"]["workspace"] = json!({"applyEdit": true});
+    let (mut editor, uri) = loaded(setup, &folder);
+    let shown = view(&mut editor, "codeLlvm", json!({"call": "unused(::Symbol)"}));
+    let opened = editor.open(shown["uri"].as_str().unwrap(), text(&shown));
+    editor.save(&uri, &SOURCE.replace("unused(x) = x", "unused(x) = 4321"));
     let edit = editor.reply("workspace/applyEdit", json!({"applied": true}));
     assert_contains(&edit["edit"]["changes"][opened.as_str()][0]["newText"], "ret i64 4321");
-    assert_eq!(editor.diagnostics(&opened, "syntax").len(), 0, "a view is not Julia source");
 }
 
 #[test]
