@@ -10,10 +10,11 @@ use serde::{Deserialize, Serialize};
 
 use super::extensions::MessageKind;
 use super::target::InFolder;
-use super::{Server, evaluate};
+use super::{Server, evaluate, views};
 use crate::error::{Error, Result};
 use crate::features::evaluation::parse_module;
 use crate::features::restoration::{Restoration, restoration};
+use crate::features::views::page::{Language, Page};
 use crate::files::own_file_uri;
 use crate::mirror::Variable;
 use crate::project::{Choice, Project, Status, sessions_for};
@@ -132,16 +133,31 @@ pub struct VariablesArgument {
     folder: InFolder,
     /// The dotted name of a module. The default is `Main`.
     module: Option<String>,
+    /// Also show them as a view, for an editor that has no list of its own.
+    #[serde(default)]
+    view: bool,
 }
 
 pub async fn variables(server: Arc<Server>, argument: VariablesArgument) -> Result<Vec<Variable>> {
-    let variables =
-        server.project(argument.folder.uri.as_ref()).mirror().variables(&parse_module(argument.module.as_deref()));
-    if server.abilities().is_plain() {
+    let (project, module) = (server.project(argument.folder.uri.as_ref()), parse_module(argument.module.as_deref()));
+    let variables = project.mirror().variables(&module);
+    if argument.view {
+        views::show(&server, &project, variables_page(&module, &variables), None)?;
+    } else if server.abilities().is_plain() {
         let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).take(100).collect();
         server.client.show(MessageType::INFO, format!("{} names: {}", variables.len(), names.join(", ")));
     }
     Ok(variables)
+}
+
+fn variables_page(module: &[String], variables: &[Variable]) -> Page {
+    let mut page = Page::new(Language::Julia, &format!("{}: variables", module.join(".")));
+    for Variable { name, r#type, preview, size, .. } in variables {
+        let annotation = r#type.as_ref().map(|name| format!("::{name}")).unwrap_or_default();
+        let remark = preview.as_ref().or(size.as_ref()).map(|text| format!("  # {text}")).unwrap_or_default();
+        page.write(&format!("{name}{annotation}{remark}").replace('\n', " "));
+    }
+    page
 }
 
 #[derive(Serialize, JsonSchema)]

@@ -438,3 +438,19 @@ fn the_traps_of_tower_lsp_are_avoided() {
     editor.notify("exit", json!(null));
     assert_eq!(editor.child.wait().unwrap().code(), Some(0));
 }
+
+#[test]
+fn a_parameters_offsets_are_in_the_units_that_the_editor_counts() {
+    let folder = Folder::new();
+    for (client, offsets) in [("Visual Studio Code", [6, 7]), ("Neovim", [8, 10]), ("helix", [5, 6])] {
+        let mut setup = without_julia(&folder);
+        setup.params["clientInfo"] = json!({"name": client});
+        setup.params["capabilities"]["textDocument"]["signatureHelp"] =
+            json!({"signatureInformation": {"parameterInformation": {"labelOffsetSupport": true}}});
+        let mut editor = setup.start();
+        let target = editor.open_at("a.jl", "f(𝛼, β) = 1\nf(1, $0)");
+        let params = json!({"textDocument": {"uri": target["uri"]}, "position": target["position"]});
+        let help = editor.request("textDocument/signatureHelp", params).unwrap();
+        assert_eq!(help["signatures"][0]["parameters"][1]["label"], json!(offsets), "{client}");
+    }
+}

@@ -112,7 +112,11 @@ fn a_plain_client_gets_the_message_and_a_view_whose_rows_lead_to_the_places() {
 
     editor.save(&uri, &SCRIPT.replace("double(2)", "double(3)"));
     editor.wait_message("script.jl: 1 stale (");
-    editor.command("jlive.listStale", json!({})).unwrap();
+    let range = json!({"start": {"line": 0, "character": 0}, "end": {"line": 0, "character": 0}});
+    let params = json!({"textDocument": {"uri": uri}, "range": range, "context": {"diagnostics": []}});
+    let actions = editor.request("textDocument/codeAction", params).unwrap();
+    let action = actions.as_array().unwrap().iter().find(|action| action["title"] == "List the stale code").unwrap();
+    editor.request("workspace/executeCommand", action["command"].clone()).unwrap();
     let view = editor.wait("window/showDocument", |_| true)["uri"].take();
     let text =
         std::fs::read_to_string(url::Url::parse(view.as_str().unwrap()).unwrap().to_file_path().unwrap()).unwrap();
