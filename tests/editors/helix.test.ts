@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import * as path from "node:path";
 import { after, before, describe } from "node:test";
-import { julias, ROOT, Sandbox } from "./support/sandbox";
+import { julias, PACKAGE, ROOT, Sandbox } from "./support/sandbox";
 import { story } from "./support/story";
 import { Terminal } from "./support/terminal";
 import { until } from "./support/until";
@@ -103,6 +103,22 @@ for (const julia of julias()) {
       await helix.shows(/scale\(21\) .*\b147$/m);
     });
 
+    step("keys list what the last save did, and what is stale", async () => {
+      helix.type(" lw");
+      await helix.shows(/# applied at demo\.jl:1\s[^]*scale\(x\) = 7x/);
+      helix.press("C-w", "q");
+      helix.type(" ld");
+      await helix.shows(/# stale at demo\.jl:14: This has not run/);
+      helix.press("C-w", "h", "C-w", "o");
+      await helix.shows((screen) => splits(screen) === 1);
+    });
+
+    step("a key lists the variables", async () => {
+      helix.type(" lm");
+      await helix.shows(/beta_made::Int64 +# 4242/);
+      helix.press("C-w", "q");
+    });
+
     step("a key interrupts a loop", async () => {
       command("open effects.jl");
       helix.type("ggx");
@@ -152,3 +168,89 @@ for (const julia of julias()) {
     });
   });
 }
+
+describe("Helix with only the README's lines", () => {
+  const sandbox = new Sandbox(julias()[0], PACKAGE);
+  const log = path.join(sandbox.folder, "helix.log");
+  const step = story();
+  let helix: Terminal;
+
+  before(() => {
+    const readme = readFileSync(path.join(ROOT, "README.md"), "utf8");
+    for (const [, name = "", text = ""] of readme.matchAll(/```toml\n# ~\/\.config\/helix\/(\S+)\n([^`]*)```/g)) {
+      writeFileSync(path.join(sandbox.subfolder("config/helix"), name), text);
+    }
+    helix = new Terminal(sandbox, ["sh", "-c", 'hx -v --log "$0" script.jl; echo "Helix has quit"; cat', log]);
+  });
+  after(() => {
+    helix.close();
+    sandbox.remove();
+  });
+
+  function command(text: string): void {
+    helix.type(`:${text}`);
+    helix.press("Enter");
+  }
+
+  /** Run the code action with this title, from a list that starts with `first`. */
+  async function codeAction(title: RegExp, first = /Evaluate/): Promise<void> {
+    helix.type(" a");
+    const lines = (await helix.shows(title)).split("\n");
+    const steps = lines.findIndex((line) => title.test(line)) - lines.findIndex((line) => first.test(line));
+    helix.press(...Array<string>(steps).fill("Down"), "Enter");
+    await helix.shows((screen) => !title.test(screen));
+  }
+
+  step("a result stands beside its code", async () => {
+    await until(() => (existsSync(log) ? readFileSync(log, "utf8") : ""), /textDocument\/didOpen/);
+    await codeAction(/Evaluate file/);
+    await helix.shows(/\[1 2; 3 4\] .*2×2 Matrix/);
+  });
+
+  step("a view that a save has changed says so, and :reload shows the new code", async () => {
+    helix.type("3ggfr;");
+    await codeAction(/Show typed code/);
+    await helix.shows(/mul_int\(2, x\)/);
+    await until(() => readFileSync(log, "utf8"), /didOpen.*\.jlir/);
+    helix.press("C-w", "h");
+    helix.type("ggf2;r7");
+    command("write");
+    await helix.shows(/out of date: run :reload/);
+    helix.press("C-w", "l");
+    command("reload");
+    await helix.shows((screen) => screen.includes("mul_int(7, x)") && !screen.includes("out of date"));
+    helix.press("C-w", "q");
+  });
+
+  step("the list of stale code leads to its places", async () => {
+    command("lsp-workspace-command jlive.listStale");
+    await helix.shows(/# stale at script\.jl:3: This last ran before `rate` changed/);
+    await until(() => readFileSync(log, "utf8"), /didOpen.*jlive-stale-code/);
+    helix.type("gegd");
+    await helix.shows(/NOR +script\.jl .* 3:1 *$/m);
+    helix.press("C-w", "o");
+  });
+
+  step("the warning that Julia has not stopped goes when it has", async () => {
+    command("open waits.jl");
+    helix.type("2ggx");
+    await codeAction(/Evaluate selection/);
+    await until(() => readdirSync(sandbox.project).join(), /stubborn/);
+    command("lsp-workspace-command jlive.interrupt");
+    await helix.shows(/Julia has not stopped/);
+    writeFileSync(path.join(sandbox.project, "stop"), "");
+    await helix.shows((screen) => !screen.includes("has not stopped"));
+  });
+
+  step("one action loads the package and evaluates", async () => {
+    command("open src/body.jl");
+    helix.type("2gg");
+    await codeAction(/Load Lab, then evaluate/, /Load Lab/);
+    await helix.shows(/speed\(\) \+ 1 .*\b21$/m);
+  });
+
+  step(":qa quits, whatever has become of the views", async () => {
+    command("qa");
+    await helix.shows(/Helix has quit/);
+  });
+});

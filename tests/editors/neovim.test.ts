@@ -1,8 +1,12 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
+import { existsSync, writeFileSync } from "node:fs";
 import * as path from "node:path";
-import { describe, it } from "node:test";
-import { julias, Sandbox, type Julia } from "./support/sandbox";
+import { after, before, describe, it } from "node:test";
+import { julias, PACKAGE, Sandbox, type Julia } from "./support/sandbox";
+import { story } from "./support/story";
+import { Terminal } from "./support/terminal";
+import { until } from "./support/until";
 
 const SPECS = path.join(import.meta.dirname, "neovim");
 
@@ -43,3 +47,109 @@ for (const julia of all) {
     }
   });
 }
+
+// Headless Neovim has no prompts and no command line, so these steps read a terminal of the usual width.
+describe(`Neovim's screen with Julia ${all[0].version}`, () => {
+  const sandbox = new Sandbox(all[0], PACKAGE);
+  const step = story();
+  let nvim: Terminal;
+
+  before(() => {
+    nvim = new Terminal(sandbox, ["nvim", "-n", "-i", "NONE", "-u", path.join(SPECS, "init.lua"), "script.jl"], 80);
+  });
+  after(() => {
+    nvim.close();
+    sandbox.remove();
+  });
+
+  function command(text: string): void {
+    nvim.type(`:${text}`);
+    nvim.press("Enter");
+  }
+
+  /** Wait for text in the command line. A prompt for Enter would stand there in its place. */
+  const says = (wanted: RegExp) => nvim.shows((screen) => wanted.test(screen.split("\n").at(-2) ?? ""));
+  const release = (name: string) => {
+    writeFileSync(path.join(sandbox.project, name), "");
+  };
+
+  step("shows a lens", async () => {
+    await nvim.shows(/Run cell/);
+  });
+
+  step("a value of several lines and a long message ask for no Enter", async () => {
+    command("Jlive file");
+    await says(/^2×2 Matrix\{Int64\}: …$/);
+    command("Jlive eval [5 6; 7 8]");
+    await nvim.shows(/^ 7 {2}8$/m);
+    await says(/^2×2 Matrix\{Int64\}: …$/);
+    command('Jlive eval "漢"^60');
+    await says(/^"漢+ …$/);
+    command("Jlive evl");
+    await says(/^jlive: there is no sub-command `evl`.* …$/);
+    await nvim.shows((screen) => screen.replaceAll("\n", "").includes("variables, warntype."));
+    command("Jlive output");
+  });
+
+  step("marks the active parameter among names that are not ASCII", async () => {
+    command("highlight LspSignatureActiveParameter gui=strikethrough cterm=strikethrough");
+    nvim.type("Gomix(1, ");
+    nvim.press("C-s");
+    const struck = () => /\[(?:\d+;)*9m(?:.\[[\d;]*m)*([^[]*).\[/u.exec(nvim.styledScreen())?.[1] ?? "";
+    assert.equal(await until(struck, /./), "β");
+    nvim.press("C-c");
+    nvim.type("u");
+  });
+
+  step("a save reports in one line, and what it counts goes to the quickfix list", async () => {
+    command("1s/2x/3x/ | 2delete | write");
+    await says(/^script\.jl: 1 applied, 1 removed, 1 stale \(\d+ ms\)$/);
+    command("Jlive last-save");
+    await nvim.shows(
+      /script\.jl\|2 col 1\| stale: total = rate\(10\)[^]*applied: rate\(x\) = 3x[^]*removed: spare\(\) = 1/,
+    );
+    nvim.press("Enter");
+    command("Jlive eval");
+    await nvim.shows(/total = rate\(10\) +⇒ 30/);
+    command("cclose | Jlive stale");
+    await says(/^Nothing is stale\.$/);
+  });
+
+  step("shows progress while code runs, and no longer", async () => {
+    command("edit waits.jl");
+    command("1Jlive eval");
+    await says(/^Evaluating: while !isfile/);
+    release("go");
+    await says(/^$/);
+  });
+
+  step("the warning that Julia has not stopped goes when it has", async () => {
+    command("2Jlive eval");
+    await until(() => String(existsSync(path.join(sandbox.project, "stubborn"))), /true/);
+    command("Jlive interrupt");
+    await says(/^jlive: Julia has not stopped/);
+    release("stop");
+    await says(/^Julia has stopped the code\.$/);
+    command("Jlive output");
+  });
+
+  step("loads a package on request, and goes on with the evaluation", async () => {
+    command("edit src/body.jl");
+    command("2Jlive eval");
+    await nvim.shows(/1: Load Lab/);
+    nvim.press("1", "Enter");
+    await nvim.shows(/speed\(\) \+ 1 +⇒ 21/);
+  });
+
+  step("the package's tests and Julia's own files share its server", async () => {
+    const attached = 'lua vim.wait(60000, function() return require("jlive").status() ~= nil end)';
+    const servers = (label: string) => `lua print("${label}", #vim.lsp.get_clients({ _uninitialized = true }))`;
+    for (const text of ["edit test/runtests.jl", attached, servers("tests")]) command(text);
+    assert.match(await says(/^tests \d/), /^tests 1$/m);
+    command('Jlive eval write("library", joinpath(Sys.STDLIB, "Test", "src", "Test.jl")) > 0');
+    await says(/^true$/);
+    for (const text of ["execute 'edit' fnameescape(readfile('library')[0])", attached, servers("library")])
+      command(text);
+    assert.match(await says(/^library \d/), /^library 1$/m);
+  });
+});

@@ -1,13 +1,15 @@
 import assert from "node:assert/strict";
-import { readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import * as path from "node:path";
 import { after, before, describe } from "node:test";
-import { julias, ROOT, Sandbox } from "./support/sandbox";
+import { julias, PACKAGE, ROOT, Sandbox } from "./support/sandbox";
 import { story } from "./support/story";
 import { until } from "./support/until";
 import { VsCode } from "./support/vscode";
 
 const STATUS = '[id="jlive.jlive.status"]';
+const MESSAGE = '[id="jlive.jlive.message"]';
+const STALE = '[id="jlive.jlive.stale0"]';
 const OUTPUT = ".panel .view-lines";
 const VIEW = '.monaco-editor[data-uri^="jlive-view"] .view-lines';
 const NOTIFICATIONS = ".notification-toast";
@@ -206,5 +208,102 @@ describe(`VS Code with Julia ${julia.version}`, () => {
     await code.page.locator(NOTIFICATIONS).getByRole("button", { name: "Restart" }).click();
     await code.shows(NOTIFICATIONS, /jlive\.server\.path names "\/no\/such\/jlive"/);
     await code.shows(STATUS, /stopped/);
+  });
+});
+
+describe(`VS Code's messages with Julia ${julia.version}`, () => {
+  const sandbox = new Sandbox(julia, PACKAGE, "my (lab)");
+  let code: VsCode;
+  const step = story(async () => {
+    await code.page.screenshot({ path: path.join(ROOT, "target/tmp/vscode-messages-failure.png") });
+  });
+
+  before(async () => {
+    code = await VsCode.start(sandbox, { settings: { "explorer.compactFolders": false } });
+  });
+  after(async () => {
+    await code.close();
+    sandbox.remove();
+  });
+
+  step("a save reports in the status bar, and pops up nothing", async () => {
+    await code.open("script.jl");
+    await code.shows(STATUS, /idle/);
+    await code.run("jlive: Evaluate File");
+    await code.showsResult(/2×2 Matrix/);
+    await code.run("Notifications: Clear All Notifications");
+    await code.goTo(2);
+    await code.press("Control+Shift+k");
+    await code.goTo(1, 11);
+    await code.press("Delete", "7", "Control+s");
+    await code.shows(MESSAGE, /script\.jl: 1 applied, 1 removed, 1 stale/);
+    assert.equal(await code.page.locator(NOTIFICATIONS, { hasText: "script.jl" }).count(), 0);
+  });
+
+  step("a click on the report lists what it counts", async () => {
+    await code.page.locator(MESSAGE).click();
+    await code.shows(
+      ".quick-input-list",
+      /total = rate\(10\)[^]*rate\(x\) = 7x[^]*spare\(\) = 1\s*removed · script\.jl/,
+    );
+    await code.press("Escape");
+  });
+
+  step("the count of stale places leads to them, and goes when they have run", async () => {
+    await code.shows(STALE, /1 stale/);
+    await code.page.locator(STALE).click();
+    await code.pick("This last ran before `rate` changed.");
+    await code.shows(".statusbar", /Ln 2, Col 1\b/);
+    await code.page.locator(".editor-instance .monaco-editor.focused").waitFor();
+    await code.press("Control+Enter");
+    await code.showsResult(/⇒ 70/);
+    await code.shows(STALE, /^$/);
+  });
+
+  async function interruptInVain(): Promise<void> {
+    rmSync(path.join(sandbox.project, "stubborn"), { force: true });
+    await code.goTo(2);
+    await code.press("Control+Enter");
+    await until(() => readdirSync(sandbox.project).join(), /stubborn/);
+    await code.run("jlive: Interrupt");
+    await code.shows(NOTIFICATIONS, /Julia has not stopped/);
+  }
+
+  step("the warning that Julia has not stopped goes when it has", async () => {
+    await code.open("waits.jl");
+    await interruptInVain();
+    writeFileSync(path.join(sandbox.project, "stop"), "");
+    await code.shows(STATUS, /idle/);
+    await code.shows(NOTIFICATIONS, (text) => !text.includes("has not stopped"));
+  });
+
+  step("that warning's link restarts Julia", async () => {
+    rmSync(path.join(sandbox.project, "stop"));
+    await interruptInVain();
+    await code.page.locator(`${NOTIFICATIONS} .expanded`).getByText("Restart Julia").click();
+    await code.shows(MESSAGE, /Now using/);
+    await code.shows(NOTIFICATIONS, (text) => !text.includes("has not stopped"));
+    await code.run("Notifications: Clear All Notifications");
+  });
+
+  step("loads a package on request, and goes on with the evaluation", async () => {
+    await code.page.locator(".explorer-folders-view").getByText("src", { exact: true }).click();
+    await code.open("body.jl");
+    await code.goTo(2);
+    await code.press("Control+Enter");
+    await code.page.locator(NOTIFICATIONS).getByRole("button", { name: "Load Lab" }).click();
+    await code.showsResult(/⇒ 21/);
+    await code.shows(NOTIFICATIONS, (text) => !text.includes("not loaded"));
+    await code.run("jlive: Show Output");
+    await code.shows(OUTPUT, /Main> import Lab/);
+  });
+
+  step("a restart with reload says which tests it has left out", async () => {
+    await code.page.locator(".explorer-folders-view").getByText("test", { exact: true }).click();
+    await code.open("runtests.jl");
+    await code.run("jlive: Evaluate File");
+    await code.showsResult(/Test Passed/);
+    await code.run("jlive: Restart Session and Reload");
+    await code.shows(NOTIFICATIONS, /not run again: test\/runtests\.jl/);
   });
 });

@@ -14,17 +14,30 @@ return {
   cmd = { "jlive" },
   filetypes = { "julia" },
   root_markers = { "JuliaProject.toml", "Project.toml", ".git" },
+  root_dir = require("jlive.root").find,
   capabilities = {
     experimental = {
-      jlive = { results = true, output = true, input = true, displays = true, views = true },
+      jlive = {
+        results = true,
+        output = true,
+        input = true,
+        displays = true,
+        views = true,
+        messages = true,
+        lists = true,
+      },
     },
   },
   handlers = {
     ["jlive/display"] = handler(require("jlive.displays").receive),
     ["jlive/input"] = handler(require("jlive.input").ask),
+    ["jlive/message"] = handler(require("jlive.messages").show_routine),
     ["jlive/output"] = handler(require("jlive.output").receive),
     ["jlive/results"] = handler(require("jlive.results").receive),
+    ["jlive/stale"] = handler(require("jlive.status").receive_stale_count),
     ["jlive/status"] = handler(require("jlive.status").receive),
+    ["jlive/unstoppable"] = handler(require("jlive.messages").show_unstoppable),
     ["jlive/view"] = handler(require("jlive.views").receive),
+    ["window/showMessage"] = handler(require("jlive.messages").show),
   },
 }

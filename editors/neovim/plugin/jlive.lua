@@ -41,17 +41,32 @@ for name, link in pairs({
   vim.api.nvim_set_hl(0, name, { link = link, default = true })
 end
 
-vim.api.nvim_create_autocmd({ "LspNotify", "LspDetach" }, {
-  group = vim.api.nvim_create_augroup("jlive", {}),
-  callback = function(event)
-    local client = vim.lsp.get_client_by_id(event.data.client_id)
-    if not client or client.name ~= "jlive" then
-      return
-    end
-    if event.event == "LspNotify" then
-      require("jlive.lenses").after_notification(client, event.data)
-    else
-      require("jlive.results").clear(event.buf)
-    end
-  end,
-})
+local group = vim.api.nvim_create_augroup("jlive", {})
+
+---Handle an event of jlive's clients, and of no others.
+---@param name "LspAttach"|"LspNotify"|"LspProgress"|"LspDetach"
+---@param handle fun(event: vim.api.keyset.create_autocmd.callback_args, client: vim.lsp.Client)
+local function on(name, handle)
+  vim.api.nvim_create_autocmd(name, {
+    group = group,
+    callback = function(event)
+      local client = vim.lsp.get_client_by_id(event.data.client_id)
+      if client and client.name == "jlive" then
+        handle(event, client)
+      end
+    end,
+  })
+end
+
+on("LspAttach", function(event)
+  require("jlive.lenses").after_attach(event.buf)
+end)
+on("LspNotify", function(event, client)
+  require("jlive.lenses").after_notification(client, event.data)
+end)
+on("LspProgress", function(event)
+  require("jlive.messages").show_progress(event.data.params.value)
+end)
+on("LspDetach", function(event)
+  require("jlive.results").clear(event.buf)
+end)

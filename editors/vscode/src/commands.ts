@@ -2,6 +2,7 @@
 import * as vscode from "vscode";
 import schema from "../../../schemas/commands.json";
 import { registerCommand } from "./errors";
+import { LIST_COMMANDS, showList } from "./lists";
 import type { Output } from "./output";
 import type { Evaluation, Location, Status } from "./protocol";
 import type { Server } from "./server";
@@ -53,6 +54,7 @@ export function registerServerCommands(server: Server, output: Output): vscode.D
   return vscode.Disposable.from(
     ...Object.entries(schema.commands).map(([command, { argument }]) =>
       registerCommand(command, async (given) => {
+        if (LIST_COMMANDS.includes(command)) return showList(server, command, isArgument(given) ? given : undefined);
         if (isArgument(given)) return run(command, given);
         if (command in interactive) return interactive[command]?.();
         return run(command, takesPlace(argument) ? selectionTarget(juliaEditor()) : folderArgument());

@@ -10,6 +10,11 @@ export function withoutLinks(text: string): string {
   return text.replaceAll("](", "]\u200b(");
 }
 
+/** The status bar and pickers turn `$(name)` into an icon, and in Julia that is an interpolation. */
+export function withoutIcons(text: string): string {
+  return text.replaceAll("$(", "$\u200b(");
+}
+
 export function showError(problem: unknown): void {
   void vscode.window.showErrorMessage(withoutLinks(messageOf(problem)));
 }

@@ -3,6 +3,7 @@ import * as vscode from "vscode";
 import { registerServerCommands } from "./commands";
 import { messageOf, registerCommand, withoutLinks } from "./errors";
 import { answerInput } from "./input";
+import { showMessages, showStaleCounts } from "./messages";
 import { Output } from "./output";
 import { Plots } from "./plots";
 import { showResults } from "./results";
@@ -10,6 +11,7 @@ import { Server } from "./server";
 import { openRepl } from "./sessions";
 import { showStatusBar } from "./statusBar";
 import { trackJuliaDocument } from "./target";
+import { showUnstoppable } from "./unstoppable";
 import { showVariables } from "./variables";
 import { showViews } from "./views";
 
@@ -27,6 +29,9 @@ export function activate(context: vscode.ExtensionContext): void {
     trackJuliaDocument(),
     showResults(server),
     showStatusBar(server),
+    showMessages(server),
+    showStaleCounts(server),
+    showUnstoppable(server),
     showVariables(server),
     showViews(server),
     registerServerCommands(server, output),

@@ -7,6 +7,27 @@ export interface Status {
   pid?: number;
   juliaVersion?: string;
   kind?: "managed" | "repl";
+  /** How many tasks have gone on after an interrupt. */
+  tasks?: number;
+}
+
+export interface Message {
+  folder: string;
+  kind: "note" | "save" | "incompleteSave";
+  text: string;
+}
+
+export interface Place {
+  kind: "held" | "failed" | "stale" | "applied" | "dependant" | "removed" | "saved";
+  uri: string;
+  range: Range;
+  code: string;
+  reason?: string;
+}
+
+export interface PlaceList {
+  title: string;
+  places: Place[];
 }
 
 export interface Output {
@@ -63,6 +84,9 @@ export interface Variable {
 }
 
 export const statusNotification = new NotificationType<Status>("jlive/status");
+export const messageNotification = new NotificationType<Message>("jlive/message");
+export const staleNotification = new NotificationType<{ folder: string; count: number }>("jlive/stale");
+export const unstoppableNotification = new NotificationType<{ folder: string; text?: string }>("jlive/unstoppable");
 export const outputNotification = new NotificationType<Output>("jlive/output");
 export const resultsNotification = new NotificationType<Results>("jlive/results");
 export const displayNotification = new NotificationType<Display>("jlive/display");
@@ -70,5 +94,5 @@ export const viewNotification = new NotificationType<View>("jlive/view");
 export const inputRequest = new RequestType<{ prompt: string }, { text: string } | null, void>("jlive/input");
 
 export const experimentalCapabilities = {
-  jlive: { results: true, output: true, input: true, displays: true, views: true },
+  jlive: { results: true, output: true, input: true, displays: true, views: true, messages: true, lists: true },
 };

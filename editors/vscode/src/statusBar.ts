@@ -12,6 +12,8 @@ const CURSOR_REST_MS = 150;
 const MENU = [
   { label: "$(debug-pause) Interrupt", command: "jlive.interrupt" },
   { label: "$(debug-restart) Restart Julia", command: "jlive.restart" },
+  { label: "$(save) List what the last save did", command: "jlive.listLastSave" },
+  { label: "$(history) List stale code", command: "jlive.listStale" },
   { label: "$(plug) Choose a session", command: "jlive.attach" },
   { label: "$(terminal) Open a REPL", command: "jlive.openRepl" },
   { label: "$(output) Show output", command: "jlive.showOutput" },
@@ -66,6 +68,8 @@ export function showStatusBar(server: Server): vscode.Disposable {
   );
 }
 
-export function describe({ juliaVersion, kind, state }: Status): string {
-  return ["Julia", juliaVersion, kind === "repl" && "REPL", state].filter(Boolean).join(" ");
+export function describe({ juliaVersion, kind, state, tasks }: Status): string {
+  const text = ["Julia", juliaVersion, kind === "repl" && "REPL", state].filter(Boolean).join(" ");
+  if (!tasks) return text;
+  return `${text}, ${tasks === 1 ? "1 task still runs" : `${tasks} tasks still run`}`;
 }

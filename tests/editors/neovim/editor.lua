@@ -2,7 +2,7 @@
 local M = {}
 
 -- Only a failing step waits this long. It allows for Julia compiling the agent on a busy machine.
-local DEADLINE_MS = 240000
+local DEADLINE_MS = 1000 * math.floor(tonumber(vim.env.JLIVE_TEST_DEADLINE or "") or 240)
 
 local messages = {}
 
@@ -71,11 +71,14 @@ end
 ---@return fun(): string
 function M.virtual_text(line, namespace)
   return function()
+    vim.cmd.redraw()
     local text = ""
     for _, mark in
       ipairs(vim.api.nvim_buf_get_extmarks(0, namespace or -1, { line - 1, 0 }, { line - 1, -1 }, { details = true }))
     do
-      for _, chunk in ipairs(assert(mark[4]).virt_text or {}) do
+      local details = assert(mark[4])
+      -- Neovim 0.12 puts a lens on a line of its own, and only when it draws the window.
+      for _, chunk in ipairs(details.virt_text or (details.virt_lines or {})[1] or {}) do
         text = text .. chunk[1]
       end
     end
@@ -104,7 +107,7 @@ end
 function M.floats()
   local text = ""
   for _, window in ipairs(vim.api.nvim_list_wins()) do
-    if vim.api.nvim_win_get_config(window).relative ~= "" then
+    if vim.fn.win_gettype(window) == "popup" then
       text = text .. M.text(vim.api.nvim_win_get_buf(window))
     end
   end

@@ -140,7 +140,7 @@ local function will_choose(pattern)
   ---@diagnostic disable-next-line: duplicate-set-field
   vim.ui.select = function(choices, options, choose)
     choose(vim.tbl_filter(function(choice)
-      return options.format_item(choice):find(pattern) ~= nil
+      return assert(options.format_item)(choice):find(pattern) ~= nil
     end, choices)[1])
   end
 end

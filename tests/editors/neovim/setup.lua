@@ -66,6 +66,12 @@ step("mistakes get advice", function()
   editor.equal(require("jlive").statusline(), "")
 end)
 
+step("the status names the tasks that an interrupt has left", function()
+  local describe = require("jlive.status").describe
+  editor.equal(describe({ state = "busy", juliaVersion = "1.12.5", tasks = 2 }), "Julia 1.12.5 busy, 2 tasks still run")
+  editor.equal(describe({ state = "busy", tasks = 1 }), "Julia busy, 1 task still runs")
+end)
+
 step(":checkhealth reports on Julia and on the options", function()
   vim.g.jlive = { open_ouptut = false }
   local report = health()

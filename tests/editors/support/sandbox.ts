@@ -6,6 +6,8 @@ import * as path from "node:path";
 
 export const ROOT = path.resolve(import.meta.dirname, "../../..");
 export const SERVER = path.join(ROOT, "target/debug/jlive");
+/** A package named Lab, with a test environment and two scripts. */
+export const PACKAGE = path.join(ROOT, "tests/editors/package");
 
 export interface Julia {
   path: string;

@@ -8,8 +8,9 @@ export class Terminal {
   constructor(
     private readonly sandbox: Sandbox,
     command: string[],
+    columns = 170,
   ) {
-    this.tmux("new-session", "-d", "-x", "170", "-y", "40", "-c", sandbox.project, ...command);
+    this.tmux("new-session", "-d", "-x", String(columns), "-y", "40", "-c", sandbox.project, ...command);
   }
 
   /** Keys by their tmux names, such as `Enter` and `C-x`. */
@@ -23,6 +24,11 @@ export class Terminal {
 
   screen(): string {
     return this.tmux("capture-pane", "-p");
+  }
+
+  /** The screen with the escape sequences of its colours and styles. */
+  styledScreen(): string {
+    return this.tmux("capture-pane", "-p", "-e");
   }
 
   shows(wanted: RegExp | ((screen: string) => boolean)): Promise<string> {

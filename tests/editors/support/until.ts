@@ -1,7 +1,10 @@
 import { setTimeout } from "node:timers/promises";
 
-/** Only a failing test waits this long. It allows for Julia compiling the agent on a busy machine. */
-export const DEADLINE_MS = 240_000;
+/**
+ * Only a failing test waits this long. It allows for Julia compiling the agent on a busy machine.
+ * JLIVE_TEST_DEADLINE gives other seconds, for work on a test.
+ */
+export const DEADLINE_MS = 1000 * Number(process.env.JLIVE_TEST_DEADLINE ?? 240);
 
 const POLL_MS = 25;
 

@@ -1,13 +1,12 @@
 /** VS Code with the packaged extension: code-server, driven in Chromium. */
-import { execFileSync, spawn, type ChildProcess } from "node:child_process";
+import { execFileSync, spawn, spawnSync, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { copyFileSync, realpathSync, writeFileSync } from "node:fs";
 import * as path from "node:path";
 import { chromium, type Browser, type FrameLocator, type Page } from "playwright-core";
 import { ROOT, type Sandbox } from "./sandbox";
 import { DEADLINE_MS, until } from "./until";
 
-const CODE_SERVER = path.join(ROOT, ".tools/code-server/node_modules/code-server/out/node/entry.js");
 const VSIX = path.join(ROOT, "target/tmp/jlive.vsix");
 
 const QUIET_SETTINGS = {
@@ -23,7 +22,8 @@ const QUIET_SETTINGS = {
   "extensions.ignoreRecommendations": true,
   "extensions.autoCheckUpdates": false,
   "git.enabled": false,
-  "chat.commandCenter.enabled": false,
+  "chat.disableAIFeatures": true,
+  "workbench.secondarySideBar.defaultVisibility": "hidden",
   "security.workspace.trust.startupPrompt": "never",
   "terminal.integrated.gpuAcceleration": "off",
 };
@@ -42,14 +42,28 @@ export class VsCode {
   ) {}
 
   static async start(sandbox: Sandbox, { settings, trusted = true, size }: Options = {}): Promise<VsCode> {
-    // An empty gallery keeps code-server from asking a marketplace about extensions.
-    const env = { ...sandbox.env, EXTENSIONS_GALLERY: "{}" };
-    const codeServer = [CODE_SERVER, "--user-data-dir", sandbox.subfolder("vscode")];
+    const program = realpathSync(which("code-server"));
+    const env = {
+      ...sandbox.env,
+      // conda-forge's launcher runs `node` from PATH, and needs the version that is installed beside it.
+      PATH: [path.dirname(program), sandbox.env.PATH].join(path.delimiter),
+      // An empty gallery keeps code-server from asking a marketplace about extensions.
+      EXTENSIONS_GALLERY: "{}",
+    };
+    // That launcher also splits its arguments at spaces, so the package is copied to a path that has none.
+    const vsix = path.join(sandbox.folder, "jlive.vsix");
+    copyFileSync(VSIX, vsix);
+    const folders = [
+      "--user-data-dir",
+      sandbox.subfolder("vscode"),
+      "--extensions-dir",
+      sandbox.subfolder("extensions"),
+    ];
     writeFileSync(
       path.join(sandbox.subfolder("vscode/User"), "settings.json"),
       JSON.stringify({ ...QUIET_SETTINGS, ...settings }),
     );
-    execFileSync(process.execPath, [...codeServer, "--install-extension", VSIX], { env, stdio: "pipe" });
+    execFileSync(program, [...folders, "--install-extension", vsix], { env, stdio: "pipe" });
 
     const flags = [
       "--auth=none",
@@ -59,7 +73,7 @@ export class VsCode {
       "--disable-proxy",
     ];
     if (trusted) flags.push("--disable-workspace-trust");
-    const server = spawn(process.execPath, [...codeServer, ...flags], { env, detached: true });
+    const server = spawn(program, [...folders, ...flags], { env, detached: true });
     // Being detached, it would not get the signal of a Ctrl+C.
     process.once("exit", () => killGroup(server));
     let browser: Browser | undefined;
@@ -71,7 +85,7 @@ export class VsCode {
       const address = listening.exec(await until(() => log, listening))?.[1] ?? "";
 
       browser = await chromium.launch({
-        executablePath: execFileSync("which", ["chromium"], { encoding: "utf8" }).trim(),
+        executablePath: which("chromium"),
         args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
       });
       const page = await browser.newPage({ viewport: size ?? { width: 1400, height: 850 } });
@@ -147,6 +161,12 @@ export class VsCode {
   close(): Promise<void> {
     return stop(this.browser, this.server);
   }
+}
+
+function which(name: string): string {
+  const found = spawnSync("which", [name], { encoding: "utf8" });
+  if (found.status !== 0) throw new Error(`VS Code's tests need \`${name}\` on PATH. scripts/test installs it.`);
+  return found.stdout.trim();
 }
 
 async function stop(browser: Browser | undefined, server: ChildProcess): Promise<void> {

@@ -19,6 +19,9 @@ local function evaluate(client, command, argument)
     if problem then
       last_error = problem
       output.reveal(client)
+    elseif command == "jlive.evalFile" then
+      -- The result stands on the file's last line, which may be out of sight.
+      notify.quietly(evaluation.value or evaluation.status, vim.log.levels.INFO)
     elseif not (argument.position or argument.range) then
       -- There is no line to show this result on.
       notify.info(evaluation.value or evaluation.status)

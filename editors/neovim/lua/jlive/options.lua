@@ -2,14 +2,14 @@
 local M = {}
 
 ---@type table<string, boolean>
-local defaults = { open_output = true, open_plots = true, code_lenses = true }
+local defaults = { open_output = true, open_plots = true, code_lenses = true, progress = true }
 
 ---@return table<string, any>
 local function given()
   return type(vim.g.jlive) == "table" and vim.g.jlive or {}
 end
 
----@param name "open_output"|"open_plots"|"code_lenses"
+---@param name "open_output"|"open_plots"|"code_lenses"|"progress"
 ---@return boolean
 function M.get(name)
   local value = given()[name]

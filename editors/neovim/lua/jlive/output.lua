@@ -36,7 +36,7 @@ local function last_line(buffer)
 end
 
 ---Open the window, unless the user wants to do that by hand.
----@param client vim.lsp.Client
+---@param client? vim.lsp.Client
 function M.reveal(client)
   -- No window can be opened while the command-line window is.
   if options.get("open_output") and not scratch.window("output") and vim.fn.win_gettype() ~= "command" then
@@ -45,7 +45,7 @@ function M.reveal(client)
 end
 
 ---@param output { stream: "stdout"|"stderr"|"log", text: string }
----@param client vim.lsp.Client
+---@param client? vim.lsp.Client
 function M.receive(output, client)
   local buffer = scratch.buffer(NAME, client)
   local count = vim.api.nvim_buf_line_count(buffer)
@@ -77,6 +77,19 @@ function M.receive(output, client)
   if output.stream ~= "log" then
     M.reveal(client)
   end
+end
+
+---Show a message that is too long for the command line. The server's log often ends with it already.
+---@param message string
+function M.show_message(message)
+  local buffer = scratch.buffer(NAME)
+  local text = table.concat(terminal_lines((message:gsub("^jlive: ", ""))), "\n") .. "\n"
+  local _, line_count = text:gsub("\n", "")
+  local ending = table.concat(vim.api.nvim_buf_get_lines(buffer, -line_count - 2, -1, false), "\n")
+  if not vim.endswith(ending, text) then
+    M.receive({ stream = "log", text = (last_line(buffer) ~= "" and "\n" or "") .. text })
+  end
+  M.reveal()
 end
 
 ---@param call jlive.Call

@@ -6,6 +6,15 @@
 ---@field pid? integer
 ---@field juliaVersion? string
 ---@field kind? "managed"|"repl"
+---@field tasks? integer how many tasks have gone on after an interrupt
+---@field stale? integer in how many places the session differs from the saved text
+
+---@class jlive.Place
+---@field kind "held"|"failed"|"stale"|"applied"|"dependant"|"removed"|"saved"
+---@field uri string
+---@field range lsp.Range
+---@field code string
+---@field reason? string
 
 ---@class jlive.Target
 ---@field uri string

@@ -3,7 +3,7 @@ local M = {}
 
 ---The buffer with this name, made if need be.
 ---@param name string
----@param client vim.lsp.Client the server that commands from this buffer go to
+---@param client? vim.lsp.Client the server that commands from this buffer go to
 ---@return integer buffer
 function M.buffer(name, client)
   local buffer = vim.fn.bufadd(name)
@@ -15,7 +15,9 @@ function M.buffer(name, client)
   vim.fn.bufload(buffer)
   vim.bo[buffer].bufhidden = "hide"
   vim.bo[buffer].modifiable = false
-  vim.b[buffer].jlive_client = client.id
+  if client then
+    vim.b[buffer].jlive_client = client.id
+  end
   return buffer
 end
 

@@ -9,9 +9,19 @@ local statuses = setmetatable({}, { __mode = "k" })
 ---@param status jlive.Status
 ---@param client vim.lsp.Client
 function M.receive(status, client)
+  status.stale = status.stale or vim.tbl_get(statuses, client, "stale")
   statuses[client] = status
   vim.api.nvim_exec_autocmds("User", { pattern = "JliveStatus", data = status, modeline = false })
   vim.cmd.redrawstatus({ bang = true })
+end
+
+---@param params { count: integer }
+---@param client vim.lsp.Client
+function M.receive_stale_count(params, client)
+  ---@type jlive.Status
+  local status = statuses[client] or { state = "stopped" }
+  status.stale = params.count
+  M.receive(status, client)
 end
 
 ---@return jlive.Status?
@@ -24,7 +34,11 @@ end
 ---@return string
 function M.describe(status)
   local version = status.juliaVersion and " " .. status.juliaVersion or ""
-  return ("Julia%s%s %s"):format(version, status.kind == "repl" and " REPL" or "", status.state)
+  local text = ("Julia%s%s %s"):format(version, status.kind == "repl" and " REPL" or "", status.state)
+  if status.tasks and status.tasks > 0 then
+    text = text .. (status.tasks == 1 and ", 1 task still runs" or (", %d tasks still run"):format(status.tasks))
+  end
+  return text
 end
 
 return M

@@ -64,6 +64,8 @@ return {
   load = { summary = "Load this file's package, or a named one", run = call_of("evaluation", "load"), words = {} },
   clear = { summary = "Remove the buffer's results", run = call_of("evaluation", "clear") },
   trace = { summary = "List the last error's stack frames", run = call_of("evaluation", "trace") },
+  ["last-save"] = { summary = "List what the last save did", run = call_of("lists", "last_save") },
+  stale = { summary = "List where the session differs from the saved text", run = call_of("lists", "stale") },
 
   lowered = view("Show lowered code", "jlive.codeLowered", "call"),
   typed = view("Show typed code", "jlive.codeTyped", "call"),

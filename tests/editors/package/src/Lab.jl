@@ -1,0 +1,3 @@
+module Lab
+include("body.jl")
+end

@@ -1,0 +1,2 @@
+using Test
+@test true
