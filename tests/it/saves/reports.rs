@@ -19,14 +19,15 @@ fn quiet_editor(julia: &Julia, folder: &Folder) -> Editor {
     setup.start()
 }
 
-/// Each place as `kind line: code`, with lines counted from 1.
+/// Each place as `kind line: code`, with lines counted from 1. Those of names that Julia keeps before 1.12 are left out.
 fn listed(editor: &mut Editor, command: &str) -> Vec<String> {
     let list = editor.command(command, json!({})).unwrap();
     let row = |place: &Value| {
         let line = place["range"]["start"]["line"].as_u64().unwrap() + 1;
         format!("{} {line}: {}", place["kind"].as_str().unwrap(), place["code"].as_str().unwrap())
     };
-    list["places"].as_array().unwrap().iter().map(row).collect()
+    let is_lingering = |place: &Value| place["reason"].as_str().is_some_and(|reason| reason.contains("still defined"));
+    list["places"].as_array().unwrap().iter().filter(|place| !is_lingering(place)).map(row).collect()
 }
 
 #[test]
@@ -46,8 +47,11 @@ fn all_that_a_report_counts_can_be_listed() {
             + "\"Its docstring.\"\nbroken(x::Nowhere) = 1\n";
         editor.save(&uri, &saved);
         let report = editor.wait("jlive/message", |message| message["kind"] == "incompleteSave");
-        assert_contains(&report["text"], "script.jl: 3 applied, 1 dependant, 1 removed, 1 failed, 1 stale (");
-        editor.wait("jlive/stale", |stale| stale["count"] == 2);
+        // Before 1.12, the name `spare` stays, which is one more stale place.
+        let lingering = usize::from(!julia.can_rebind());
+        let counts = format!("script.jl: 3 applied, 1 dependant, 1 removed, 1 failed, {} stale (", 1 + lingering);
+        assert_contains(&report["text"], &counts);
+        editor.wait("jlive/stale", |stale| stale["count"] == 2 + lingering);
         assert_eq!(
             listed(&mut editor, "jlive.listLastSave"),
             [
@@ -66,7 +70,7 @@ fn all_that_a_report_counts_can_be_listed() {
         assert_eq!(listed(&mut editor, "jlive.listLastSave")[1], "stale 6: result = double(2)");
         editor.change(&uri, &saved);
         editor.command("jlive.eval", json!({"uri": uri, "position": position_of(&saved, "result")})).unwrap();
-        editor.wait("jlive/stale", |stale| stale["count"] == 1);
+        editor.wait("jlive/stale", |stale| stale["count"] == 1 + lingering);
         assert_eq!(listed(&mut editor, "jlive.listStale"), ["failed 6: broken(x::Nowhere) = 1"]);
 
         editor.save(&uri, &format!("{saved}("));
