@@ -8,11 +8,13 @@ use lsp_types::{MessageType, ShowDocumentParams, Url};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::extensions::MessageKind;
 use super::target::InFolder;
-use super::{Server, evaluate};
+use super::{Server, evaluate, views};
 use crate::error::{Error, Result};
 use crate::features::evaluation::parse_module;
-use crate::features::restoration;
+use crate::features::restoration::{Restoration, restoration};
+use crate::features::views::page::{Language, Page};
 use crate::files::own_file_uri;
 use crate::mirror::Variable;
 use crate::project::{Choice, Project, Status, sessions_for};
@@ -32,19 +34,28 @@ pub async fn interrupt(server: Arc<Server>, InFolder { uri }: InFolder) -> Resul
 pub struct RestartArgument {
     #[serde(flatten)]
     pub folder: InFolder,
-    /// Load the same packages and files again.
+    /// Load the same packages and files again, apart from scripts that run tests or build something.
     #[serde(default)]
     pub reload: bool,
+    /// With `reload`, run those scripts too.
+    #[serde(default)]
+    pub all: bool,
 }
 
 pub async fn restart(server: Arc<Server>, argument: RestartArgument) -> Result<Status> {
     let project = server.project(argument.folder.uri.as_ref());
-    let loads = if argument.reload { restoration::loads(&project) } else { Vec::new() };
+    let Restoration { loads, left_out } =
+        if argument.reload { restoration(&project, argument.all) } else { Restoration::default() };
     let switching = switch(&server, &project, Choice::New);
     // These take their places now, so that later requests find the files loaded.
     let loading = futures::future::join_all(loads.into_iter().map(|code| evaluate::run_loose(&server, &project, code)));
     let (switched, loaded) = futures::join!(switching, loading);
     switched.and(loaded.into_iter().try_for_each(|outcome| outcome.map(drop)))?;
+    if !left_out.is_empty() {
+        let names: Vec<_> = left_out.iter().map(|path| path.to_string_lossy()).collect();
+        let text = format!("Tests and builds were not run again: {}. Evaluate a file to run it.", names.join(", "));
+        server.tell(&project, MessageType::INFO, text);
+    }
     Ok(project.status())
 }
 
@@ -122,16 +133,31 @@ pub struct VariablesArgument {
     folder: InFolder,
     /// The dotted name of a module. The default is `Main`.
     module: Option<String>,
+    /// Also show them as a view, for an editor that has no list of its own.
+    #[serde(default)]
+    view: bool,
 }
 
 pub async fn variables(server: Arc<Server>, argument: VariablesArgument) -> Result<Vec<Variable>> {
-    let variables =
-        server.project(argument.folder.uri.as_ref()).mirror().variables(&parse_module(argument.module.as_deref()));
-    if server.abilities().is_plain() {
+    let (project, module) = (server.project(argument.folder.uri.as_ref()), parse_module(argument.module.as_deref()));
+    let variables = project.mirror().variables(&module);
+    if argument.view {
+        views::show(&server, &project, variables_page(&module, &variables), None)?;
+    } else if server.abilities().is_plain() {
         let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).take(100).collect();
         server.client.show(MessageType::INFO, format!("{} names: {}", variables.len(), names.join(", ")));
     }
     Ok(variables)
+}
+
+fn variables_page(module: &[String], variables: &[Variable]) -> Page {
+    let mut page = Page::new(Language::Julia, &format!("{}: variables", module.join(".")));
+    for Variable { name, r#type, preview, size, .. } in variables {
+        let annotation = r#type.as_ref().map(|name| format!("::{name}")).unwrap_or_default();
+        let remark = preview.as_ref().or(size.as_ref()).map(|text| format!("  # {text}")).unwrap_or_default();
+        page.write(&format!("{name}{annotation}{remark}").replace('\n', " "));
+    }
+    page
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -156,7 +182,7 @@ pub(super) async fn switch(server: &Arc<Server>, project: &Arc<Project>, choice:
     let session = project.switch(choice).await?;
     let note =
         left.map(|pid| format!(" The session {pid} runs on, since this editor did not start it.")).unwrap_or_default();
-    server.client.show(MessageType::INFO, format!("Now using {}.{note}", session.info()));
+    server.tell_quietly(project, MessageKind::Note, format!("Now using {}.{note}", session.info()));
     Ok(project.status())
 }
 
