@@ -49,6 +49,7 @@ end
 
 function begin_run(client::Union{Client,Nothing})::Run
     run = Run(RUN_COUNT[] += 1, current_task(), false, Compat.live_tasks())
+    close_interrupted_loops(run.earlier_tasks)
     IS_RUNNING[] = true
     announce(started_event(false); except=client)
     client === nothing || send(client, started_event(true))
@@ -113,11 +114,12 @@ end
 "With `stops_all`, also interrupt the tasks that the run has started, and the programs that it waits for."
 function throw_into!(run::Run, stops_all::Bool)::Nothing
     run.interrupted = true
-    take_signal()
     live, processes = Compat.live_tasks(), stops_all ? Compat.awaited_processes(run.task) : Base.Process[]
     follow_tasks!(run, live, stops_all)
     Compat.throw_interrupt!(run.task, live)
     foreach(process -> kill(process, Base.SIGINT), processes)
+    # The client sends a signal if all this takes long, and that would be a second interrupt.
+    take_signal()
     return
 end
 

@@ -36,7 +36,7 @@ spawn(@nospecialize(action::Function), @nospecialize(arguments...))::Task =
 function listen_in(directory::String, folder::String, kind::String)::Registration
     Compat.@optional "show C code's output at once" nothing Compat.unbuffer_c_stdout()
     Compat.@optional "tell which methods evaluated code defines" nothing Compat.trace_methods()
-    Compat.@optional "hide jlive's own stack frames" nothing Compat.cut_printed_backtraces(is_entry_frame)
+    Compat.@optional "hide jlive's own stack frames" nothing Compat.cut_printed_backtraces(is_entry_frame, is_agents)
     track_loading()
     project = Base.active_project()
     merge!(SESSION_INFO, message(

@@ -20,6 +20,9 @@ const STRAGGLER_COUNT = Ref(0)
 const STRAGGLER_ALARM = Channel{Nothing}(Inf)
 const STRAGGLER_INTERVAL = 0.02
 
+"Whether a `@threads` loop has been interrupted, and still counts as running for Julia."
+const HAS_OPEN_LOOP = Ref(false)
+
 "A task that has slept through this many checks has settled down."
 const QUIET_CHECKS = 10
 
@@ -67,10 +70,18 @@ function follow_tasks!(run::Run, live::Vector{Task}, stops::Bool)::Nothing
     foreach(straggler -> push!(known, straggler.task), STRAGGLERS)
     for task in Compat.@optional(Compat.FINDING_TASKS, Task[], started_tasks(run, live))
         must_end = stops && is_users(task)
+        Compat.code_module(task) === Base.Threads && (HAS_OPEN_LOOP[] = true)
         task in known || push!(STRAGGLERS, Straggler(task, must_end, must_end, 0))
     end
     isempty(STRAGGLERS) || put!(STRAGGLER_ALARM, nothing)
     return
+end
+
+"After an interrupted loop, Julia refuses each `@threads :static` as nested. That is put right once no loop can be running."
+function close_interrupted_loops(live::Vector{Task})::Nothing
+    (HAS_OPEN_LOOP[] && !any(is_users, live)) || return
+    HAS_OPEN_LOOP[] = false
+    return Compat.leave_threaded_regions()
 end
 
 "The user insists, so those that have caught their interrupt get another."

@@ -15,6 +15,11 @@ use crate::error::Result;
 use crate::files::file_uri;
 use crate::project::{Choice, Notice, Project, State as SessionState, Status};
 
+const CODE_RUNS_ON: &str = "Julia has not stopped. If it is compiling, wait. Otherwise interrupt it again, for more \
+    force, or restart it (jlive.restart), which loses its state.";
+const TASKS_RUN_ON: &str = "Julia has not stopped: tasks of the interrupted code still run on other threads, where \
+    nothing can stop them. Wait for them, or save your data and restart Julia (jlive.restart), which loses its state.";
+
 #[derive(Default)]
 pub struct State {
     /// The folders whose Julia is starting.
@@ -37,7 +42,10 @@ impl Server {
             Notice::Limit(text) => self.tell(project, MessageType::WARNING, text),
             Notice::Failure(error) => self.tell(project, MessageType::ERROR, error.to_string()),
             Notice::Unstoppable => {
-                let text = "Julia has not stopped. If it is compiling, wait. Otherwise interrupt it again, for more force, or restart it (jlive.restart), which loses its state.";
+                let text = match project.status().tasks {
+                    Some(_) => TASKS_RUN_ON,
+                    None => CODE_RUNS_ON,
+                };
                 self.raise_unstoppable(project, text);
                 if !self.abilities().extensions.messages {
                     self.offer_switch(project, MessageType::WARNING, text.to_owned(), "Restart Julia", Choice::New);

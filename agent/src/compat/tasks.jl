@@ -110,3 +110,11 @@ end
 
 "Julia hands an interrupt that ends a task to the REPL, unless some task waits for that one."
 claim_failure!(task::Task)::Nothing = (Base._wait2(task, Task(Returns(nothing))); nothing)
+
+"Set Julia's count of the `@threads` loops that are running to zero."
+function leave_threaded_regions()::Nothing
+    @optional FINDING_TASKS nothing while ccall(:jl_in_threaded_region, Cint, ()) != 0
+        ccall(:jl_exit_threaded_region, Cvoid, ())
+    end
+    return
+end

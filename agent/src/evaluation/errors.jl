@@ -67,7 +67,7 @@ function describe_nested(@nospecialize(error), depth::Int)::Vector{Any}
 end
 
 function describe_test(@nospecialize(test), source::LineNumberNode, printed_trace::String)::Message
-    frames = push!(describe_frames(printed_trace), frame_at("test", String(source.file), source.line))
+    frames = describe_frames(printed_trace, source)
     report = bounded_text(TEXT_LIMIT, Main, show, test)
     # The place and the backtrace are among the frames.
     text = replace(first(split(report, r"\n\s*Stacktrace:")), r"^([^\n]*?) at [^\n]*" => s"\1")

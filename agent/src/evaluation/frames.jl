@@ -29,10 +29,9 @@ function user_frames(trace::Vector, is_own_task::Bool)::Vector{StackFrame}
     return filter!(frame -> !is_plumbing(frame), frames[1:entry-1])
 end
 
-function is_plumbing(frame::StackFrame)::Bool
-    file = String(frame.file)
-    return startswith(file, AGENT_DIRECTORY) || frame.func === :eval && basename(file) == "boot.jl"
-end
+is_agents(frame::StackFrame)::Bool = startswith(String(frame.file), AGENT_DIRECTORY)
+
+is_plumbing(frame::StackFrame)::Bool = is_agents(frame) || frame.func === :eval && basename(String(frame.file)) == "boot.jl"
 
 function describe_frames(frames::Vector{StackFrame})::Vector{Any}
     described = Any[]
@@ -46,16 +45,20 @@ end
 "A frame as Julia prints it: a numbered call, and below that its module, if it was not inlined, and its place."
 const PRINTED_FRAME = r"\[\d+\] ([^\n(]*)[^\n]*\n\s+@ (?:[^\s/\\]+ )?([^\n]+?):(\d+)(?: \[inlined\])?$"m
 
-"The frames of the functions in a printed backtrace, which is all that Test keeps of an error."
-function describe_frames(printed::String)::Vector{Any}
-    described = Any[]
-    for found in eachmatch(PRINTED_FRAME, printed)
-        name, file = String(found[1]), Compat.local_path(String(expanduser(found[2])))
-        # The rest belongs to the test sets, whose macros claim the first line of their bodies.
-        (name in (TOP_LEVEL, "macro expansion") && basename(file) == "Test.jl") && break
-        push!(described, frame_at(name, file, parse(Int, found[3])))
+"The frames of a test's error, from its printed backtrace, which is all that Test keeps. `source` is the test or its set."
+function describe_frames(printed::String, source::LineNumberNode)::Vector{Any}
+    frames = Any[frame_at(String(found[1]), Compat.local_path(String(expanduser(found[2]))), parse(Int, found[3]))
+        for found in eachmatch(PRINTED_FRAME, printed)]
+    is_body(frame::Message)::Bool = frame["function"] in (TOP_LEVEL, "macro expansion")
+    begins_body(frame::Message)::Bool = is_body(frame) && (frame["function"] == TOP_LEVEL || basename(frame["file"]) == "Test.jl")
+    body = something(findfirst(begins_body, frames), length(frames) + 1)
+    # Julia 1.12 prints the frames of nested macros outermost first, and earlier versions last. The innermost is on the latest line.
+    file, line = String(source.file), source.line
+    for frame in frames[body:end]
+        is_body(frame) || break
+        frame["file"] == file && frame["function"] != TOP_LEVEL && (line = max(line, frame["line"]::Int))
     end
-    return described
+    return push!(frames[1:body-1], frame_at("test", file, line))
 end
 
 """

@@ -18,8 +18,12 @@ fn the_startup_file_preloaded_files_and_workers_have_the_project() {
         let folder = Folder::with_package("speed() = 7\n");
         folder.write("../depot/config/startup.jl", "at_startup = Base.active_project(); print(\"no line break\")");
         folder.write("boot.jl", "using Lab");
-        let mut editor = with_arguments(julia, &folder, &["--startup-file=yes", "-p", "1", "-L", "boot.jl"]);
+        let mut editor = with_arguments(julia, &folder, &["--startup-file=yes", "-L", "boot.jl"]);
         assert_eq!(editor.value("(at_startup == abspath(\"Project.toml\"), Lab.speed())"), "(true, 7)");
+        drop(editor);
+
+        // Julia 1.12.5 itself cannot take `-p` together with `-L`.
+        let mut editor = with_arguments(julia, &folder, &["-p", "1"]);
         assert_eq!(editor.value("@everywhere using Lab; remotecall_fetch(() -> Lab.speed(), 2)"), "7");
         let remote = editor.eval("remotecall_fetch(() -> error(\"far\"), 2)");
         assert_eq!(remote["error"]["summary"], "On worker 2: far");
