@@ -24,6 +24,11 @@ const GROUPS: [Group; 6] = [
 
 fn main() {
     let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
+    let names = GROUPS.map(|(name, _)| name);
+    if let Some(unknown) = chosen.iter().find(|wanted| !names.contains(&wanted.as_str())) {
+        eprintln!("There is no group `{unknown}`. Choose from: {}.", names.join(", "));
+        std::process::exit(2);
+    }
     let julia = newest_julia();
     println!(
         "Julia {}, {} cores. Times are the median / the 99th percentile.\n",

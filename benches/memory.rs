@@ -20,7 +20,7 @@ fn processor_time(pid: u32) -> f64 {
 
 pub fn memory(julia: &Julia) {
     if !cfg!(target_os = "linux") {
-        return;
+        return println!("| Memory | skipped: needs Linux | | | |");
     }
     let (folder, work) = (Folder::with_package("speed() = 1\n"), "import Lab; Lab.speed()");
     folder.run_fresh(julia, work);

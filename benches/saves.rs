@@ -75,7 +75,11 @@ impl Package {
 
 pub fn with_revise(julia: &Julia, folder: &Folder) -> Option<Bare> {
     let mut bare = Bare::start(julia, folder);
-    (bare.value(&format!("{}; using Revise; 1", users_packages())) == "1").then_some(bare)
+    let is_loaded = bare.value(&format!("{}; using Revise; 1", users_packages())) == "1";
+    if !is_loaded {
+        eprintln!("Skipped a comparison: this Julia cannot load Revise.");
+    }
+    is_loaded.then_some(bare)
 }
 
 pub fn saves(julia: &Julia) {

@@ -54,7 +54,8 @@ impl Buffer {
 }
 
 pub fn fatou(julia: &Julia, folder: &Folder) -> Option<Setup> {
-    let mut command = folder.command(which::which("fatou").ok()?);
+    let program = which::which("fatou").inspect_err(|_| eprintln!("Skipped a comparison: fatou is not on PATH."));
+    let mut command = folder.command(program.ok()?);
     command.arg("lsp");
     Some(Setup { command, ..Setup::new(julia, folder) })
 }

@@ -17,6 +17,8 @@ use crate::project::{Choice, Notice, Project, State as SessionState, Status};
 
 const CODE_RUNS_ON: &str = "Julia has not stopped. If it is compiling, wait. Otherwise interrupt it again, for more \
     force, or restart it (jlive.restart), which loses its state.";
+const OLD_REPL: &str = "Julia has not stopped: an older jlive started this REPL, and an interrupt from here could end it. \
+    Press Ctrl-C there. If its prompt is idle, enter `1` there to free it.";
 const TASKS_RUN_ON: &str = "Julia has not stopped: tasks of the interrupted code still run on other threads, where \
     nothing can stop them. Wait for them, or save your data and restart Julia (jlive.restart), which loses its state.";
 
@@ -44,6 +46,7 @@ impl Server {
             Notice::Unstoppable => {
                 let text = match project.status().tasks {
                     Some(_) => TASKS_RUN_ON,
+                    None if project.session().is_some_and(|session| session.may_be_at_untracked_prompt()) => OLD_REPL,
                     None => CODE_RUNS_ON,
                 };
                 self.raise_unstoppable(project, text);

@@ -55,6 +55,12 @@ impl Session {
         async { stopping.await.unwrap_or(true) }
     }
 
+    /// Whether what seems to run may be a prompt that is idle after an error. An interrupt would then end the REPL.
+    pub fn may_be_at_untracked_prompt(&self) -> bool {
+        let is_foreign = self.activity.borrow().run.is_some_and(|run| !run.own);
+        is_foreign && self.info().kind == SessionKind::Repl && !self.info().tracks_prompt
+    }
+
     /// Wait for any message from the agent, which must have been asked something. If none comes, Julia is running code
     /// that never yields, and counts as busy until one does.
     pub(super) async fn await_sign_of_life(&self) {
@@ -138,8 +144,7 @@ impl Session {
         let deliveries = |activity: &Activity| activity.run.filter(|run| run.id == id).map(|run| run.deliveries);
         let Some(run) = activity.borrow().run.filter(|run| run.id == id) else { return true };
         let before = run.deliveries;
-        // For that agent, this may be a prompt that is idle after an error, and an interrupt would end the REPL.
-        if !run.own && self.info().kind == SessionKind::Repl && !self.info().tracks_prompt {
+        if self.may_be_at_untracked_prompt() {
             return false;
         }
         self.send_urgent(&Urgent::Interrupt { run: id });

@@ -40,7 +40,7 @@ pub struct SessionInfo {
     pub program: PathBuf,
     /// Whether this Julia can replace constants and types.
     pub can_rebind: bool,
-    /// Whether its agent knows when an entry at the prompt has ended. That of jlive 0.1.0 loses track after an error.
+    /// Whether its agent knows when an entry at the prompt has ended. An older one loses track after an error.
     #[serde(default, skip_serializing)]
     pub tracks_prompt: bool,
 }

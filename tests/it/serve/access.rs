@@ -25,15 +25,6 @@ fn the_socket_is_private_and_bad_lines_affect_their_connection_alone() {
     assert_eq!(server.socket.metadata().unwrap().permissions().mode() & 0o777, 0o600);
     assert_contains(&refusal(&folder, "--fresh"), "another server is listening");
 
-    // The nc of macOS has other options.
-    if !cfg!(target_os = "macos") {
-        let one_liner = include_str!("../../../docs/serve.md").lines().find(|line| line.contains("| nc ")).unwrap();
-        let output = folder.command("sh").args(["-c", one_liner]).output().unwrap();
-        assert!(output.status.success(), "this needs OpenBSD's nc: {}", String::from_utf8_lossy(&output.stderr));
-        assert_contains(&output.stdout, r#"{"id":"1","value":"2","#);
-        assert!(output.stdout.ends_with(b"{\"id\":\"1\",\"status\":[\"done\"],\"ephemeral\":true}\n"));
-    }
-
     let mut client = server.connect();
     let long = "i".repeat(257);
     for (request, id, flaw) in [
@@ -113,4 +104,17 @@ fn an_unsafe_or_impossible_address_is_refused_at_the_start() {
     assert_contains(&refusal(&folder, "--allow-load nowhere"), "names no folder");
     assert_contains(&refusal(&folder, "--max-sessions 0"), "--max-sessions");
     assert_eq!(std::fs::read(folder.path.join("short")).unwrap(), b"abc\n");
+}
+
+#[test]
+#[cfg(unix)]
+#[cfg_attr(target_os = "macos", ignore = "the nc of macOS has other options")]
+fn the_manuals_one_liner_works() {
+    let folder = Folder::new();
+    let _server = Server::start(newest_julia(), &folder, "");
+    let one_liner = include_str!("../../../docs/serve.md").lines().find(|line| line.contains("| nc ")).unwrap();
+    let output = folder.command("sh").args(["-c", one_liner]).output().unwrap();
+    assert!(output.status.success(), "this needs OpenBSD's nc: {}", String::from_utf8_lossy(&output.stderr));
+    assert_contains(&output.stdout, r#"{"id":"1","value":"2","#);
+    assert!(output.stdout.ends_with(b"{\"id\":\"1\",\"status\":[\"done\"],\"ephemeral\":true}\n"));
 }

@@ -125,11 +125,6 @@ fn each_view_is_julias_own_for_the_signature_that_is_found_without_running_anyth
         }
         assert_eq!(editor.value("(launches, xs)"), "(0, [1.0, 2.0])");
         assert_eq!(editor.value("length(names(Main; all=true))"), names, "views add no names");
-        if julia.minor >= 7 {
-            editor.value("opaque = Base.Experimental.@opaque (x::Float64) -> 2x");
-            assert_contains(text(&view(&mut editor, "codeTyped", json!({"call": "opaque(1.0)"}))), "mul_float");
-            assert_contains(text(&view(&mut editor, "codeLlvm", json!({"call": "opaque(1.0)"}))), "double");
-        }
 
         editor.value("struct Layer; name::String; parts::Tuple{Int,Vector{Any}}; end; (l::Layer)(x) = l.parts[1] + x");
         for command in ["codeWarntype", "codeLlvm", "codeNative"] {
@@ -328,5 +323,16 @@ fn the_manuals_slow_function_becomes_fast() {
                 allocates
             );
         }
+    });
+}
+
+#[test]
+fn an_opaque_closure_has_views() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("opaque = Base.Experimental.@opaque (x::Float64) -> 2x");
+        assert_contains(text(&view(&mut editor, "codeTyped", json!({"call": "opaque(1.0)"}))), "mul_float");
+        assert_contains(text(&view(&mut editor, "codeLlvm", json!({"call": "opaque(1.0)"}))), "double");
     });
 }
