@@ -100,7 +100,9 @@ struct Editor {
 
 impl Editor {
     fn start(jlive: &Path, project: &Path) -> Result<Editor> {
-        let mut server = Command::new(jlive).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        // The tour needs its own project, whichever the user's shell has set.
+        let mut server =
+            Command::new(jlive).env_remove("JULIA_PROJECT").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
         let mut editor =
             Editor { output: BufReader::new(server.stdout.take().ok_or("no output")?), server, last_id: 0 };
         editor.request("initialize", json!({"rootUri": uri(project)?, "capabilities": {}}))?;

@@ -15,6 +15,8 @@ mutable struct Run
     id::Int
     task::Task
     interrupted::Bool
+    "The tasks that there were before it began."
+    foreign_tasks::Vector{Task}
     "The tasks that there were before the top-level expression that it is at."
     earlier_tasks::Vector{Task}
 end
@@ -48,8 +50,9 @@ function interruptibly(action::Function, client::Client)
 end
 
 function begin_run(client::Union{Client,Nothing})::Run
-    run = Run(RUN_COUNT[] += 1, current_task(), false, Compat.live_tasks())
-    close_interrupted_loops(run.earlier_tasks)
+    live = Compat.live_tasks()
+    run = Run(RUN_COUNT[] += 1, current_task(), false, live, live)
+    close_interrupted_loops(live)
     IS_RUNNING[] = true
     announce(started_event(false); except=client)
     client === nothing || send(client, started_event(true))
@@ -58,7 +61,7 @@ end
 
 started_event(is_own::Bool)::Message = message("event", "started", "run", RUN_COUNT[], "own", is_own)
 
-"An interrupt from now on leaves alone the tasks that the run has started so far."
+"An interrupt from now on leaves alone the tasks that the run has started so far, unless it waits for them."
 function begin_expression()::Nothing
     run = CURRENT_RUN[]
     # Listing them takes the scheduler's locks.
@@ -99,16 +102,19 @@ function patiently(action::Function, subject)
     end
 end
 
-"Interrupt a run, for a client or for Ctrl-C. Since this task is running, that run waits, and needs no signal."
-function interrupt(run::Union{Run,Nothing}, is_ctrl_c::Bool)::Nothing
+"Interrupt a run for a client, or else for Ctrl-C. Since this task is running, that run waits, and needs no signal."
+function interrupt(run::Union{Run,Nothing}, client::Union{Client,Nothing})::Nothing
     run === nothing && return
     entry = ENTRY[]
     if entry !== nothing && entry.run === run
-        interrupt_entry(entry, run, is_ctrl_c) || return
+        interrupt_entry(entry, run, client === nothing) || return
     else
         throw_into!(run, true)
     end
-    return announce(message("event", "interrupted", "run", run.id))
+    event = message("event", "interrupted", "run", run.id)
+    # The first write yields to the run, which may compute for long. Without this news, the client would send a signal.
+    client === nothing || send(client, event)
+    return announce(event; except=client)
 end
 
 "With `stops_all`, also interrupt the tasks that the run has started, and the programs that it waits for."

@@ -26,6 +26,10 @@ const PROMPT_INTERVAL = 0.02
 "How long after a run's end a signal that was meant for it can still arrive, in seconds."
 const SIGNAL_GRACE = 0.2
 
+"How long an entry waits for its turn before it says so, in seconds."
+const SILENT_WAIT = 0.5
+const WAITING_NOTE = "jlive: waiting for an editor's evaluation. Ctrl-C withdraws this entry."
+
 const FOLLOWING_PROMPT = "follow what is typed at the prompt"
 
 function follow_prompt(@nospecialize(repl))::Nothing
@@ -49,6 +53,7 @@ function (handler::EntryHandler)(@nospecialize(state), buffer::IOBuffer, is_conf
     is_entry = is_confirmed && buffer.size > 0 && ENTRY[] === nothing
     is_entry || return Base.invokelatest(handler.on_done, state, buffer, is_confirmed)
     return disable_sigint() do
+        await_turn() || return Compat.reset_prompt!(state)
         entry = begin_entry(current_task())
         try
             reenable_sigint(Call(Base.invokelatest, handler.on_done, state, buffer, is_confirmed))
@@ -58,10 +63,47 @@ function (handler::EntryHandler)(@nospecialize(state), buffer::IOBuffer, is_conf
             println(stderr, "\nERROR: InterruptException:")
             Compat.reset_prompt!(state)
         finally
+            # If the entry never yielded, a client's request to interrupt it, and so its tasks, is still unread.
+            isempty(CLIENTS) || patiently(sleep, 0.001)
             entry.frontend = nothing
             Compat.backend_is_idle() && end_entry(entry)
         end
     end
+end
+
+"""
+Wait until an entry can take the turn. Return `false` if the user withdraws it with Ctrl-C.
+
+Meanwhile the terminal is raw, because SIGINT would interrupt the evaluation that has the turn.
+"""
+function await_turn()::Bool
+    is_taken() = !PROMPT_HAS_NEWS[] && Compat.is_taken(TURN)
+    is_taken() || return true
+    since, is_explained = time(), false
+    return Compat.@optional FOLLOWING_PROMPT true Compat.with_raw_terminal() do terminal
+        while is_taken()
+            if Compat.take_ctrl_c!(terminal)
+                tell(terminal, "^C")
+                return false
+            end
+            if !is_explained && IS_RUNNING[] && time() - since > SILENT_WAIT
+                is_explained = true
+                tell(terminal, WAITING_NOTE)
+            end
+            patiently(sleep, PROMPT_INTERVAL)
+        end
+        return true
+    end
+end
+
+function tell(@nospecialize(terminal), line::String)::Nothing
+    try
+        Base.invokelatest(write, terminal, line * "\n")
+    catch error
+        # An interrupt that was meant for the evaluation ends only the wait. The line is on its way.
+        error isa InterruptException || rethrow()
+    end
+    return
 end
 
 "Note the code that the back end is about to evaluate, and leave it as it is."
@@ -93,7 +135,7 @@ function end_entry(entry::Entry)::Nothing
     Compat.mark_backend_idle!()
     end_run(run)
     if !isempty(CLIENTS)
-        # If the entry never yielded, a client's request to interrupt it is still unread.
+        # A client may have asked for an interrupt just before it heard of the end.
         patiently(sleep, 0.001)
         LAST_INTERRUPT[] >= entry.started && patiently(sleep, SIGNAL_GRACE)
         take_signal()
@@ -107,6 +149,8 @@ end
 function interrupt_entry(entry::Entry, run::Run, is_ctrl_c::Bool)::Bool
     task = Compat.evaluating_backend()
     if task === nothing
+        # The client's signal may have ended the code already, but not the tasks that it started.
+        is_ctrl_c || follow_tasks!(run, Compat.live_tasks(), true)
         (Compat.backend_is_idle() && entry.frontend !== nothing) || return false
         # The code has ended, and the REPL is printing its outcome. That is cut short only if the user insists.
         entry.is_code && !run.interrupted && return run.interrupted = true
@@ -134,7 +178,7 @@ function watch_prompt()::Nothing
         patiently(take!, PROMPT_ALARM)
         while ENTRY[] !== nothing || PROMPT_HAS_NEWS[]
             patiently(sleep, PROMPT_INTERVAL)
-            take_signal() && interrupt(CURRENT_RUN[], true)
+            take_signal() && interrupt(CURRENT_RUN[], nothing)
             entry = ENTRY[]
             entry !== nothing && entry.frontend === nothing && Compat.backend_is_idle() && end_entry(entry)
             PROMPT_HAS_NEWS[] && publish_entries()

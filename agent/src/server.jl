@@ -95,7 +95,7 @@ function receive(client::Client, request::Message)::Nothing
         LAST_INTERRUPT[] = time()
         interrupt_stragglers_again!()
         run = CURRENT_RUN[]
-        run !== nothing && run.id == request["run"] && interrupt(run, false)
+        run !== nothing && run.id == request["run"] && interrupt(run, client)
     elseif operation == "withdraw"
         filter!(id -> id != request["id"], client.waiting)
     elseif operation == "answer"

@@ -4,7 +4,7 @@
 "A task of interrupted code."
 mutable struct Straggler
     task::Task
-    "Whether it is the user's own, and so must end. A package's may be meant to live on, and counts only while it computes."
+    "Whether it works for that code, and so must end. A package's may be meant to live on, and counts only while it computes."
     must_end::Bool
     "Whether it has yet to get its interrupt."
     is_due::Bool
@@ -26,19 +26,35 @@ const HAS_OPEN_LOOP = Ref(false)
 "A task that has slept through this many checks has settled down."
 const QUIET_CHECKS = 10
 
+"Through how many closures of Julia or a package a function of the user's is looked for."
+const WRAPPER_DEPTH = 4
+
+"The user's and packages' tasks that are `live` and not among the `earlier` ones."
+function new_tasks(live::Vector{Task}, earlier::Vector{Task})::Vector{Task}
+    known = identity_set(earlier)
+    return unique!(Task[task for task in live if !(task in known) && !is_agents(task)])
+end
+
+function identity_set(tasks::Vector{Task})::Base.IdSet{Task}
+    set = Base.IdSet{Task}()
+    foreach(task -> push!(set, task), tasks)
+    return set
+end
+
 """
 The tasks that the run's current top-level expression has started.
 
 Julia does not record a task's parent, so these are the new ones. If the user had tasks before, new ones may be those
-tasks' children, which hold work that is not being interrupted. Then only those count that the run is waiting for, and
-their siblings from the same loop.
+tasks' children, which hold work that is not being interrupted. Then none counts.
 """
 function started_tasks(run::Run, live::Vector{Task})::Vector{Task}
-    earlier = Base.IdSet{Task}()
-    foreach(task -> push!(earlier, task), run.earlier_tasks)
-    new = unique!(Task[task for task in live if !(task in earlier) && !is_agents(task)])
-    any(task -> task !== run.task && !istaskdone(task) && is_users(task), run.earlier_tasks) || return new
-    found, waiters = Task[], Task[run.task]
+    has_earlier = any(task -> task !== run.task && !istaskdone(task) && is_users(task), run.earlier_tasks)
+    return has_earlier ? Task[] : new_tasks(live, run.earlier_tasks)
+end
+
+"The tasks that any part of the run has started and that it is waiting for, and their siblings from the same loop."
+function awaited_tasks(run::Run, live::Vector{Task})::Vector{Task}
+    new, found, waiters = new_tasks(live, run.foreign_tasks), Task[], Task[run.task]
     while !isempty(waiters)
         waiter = pop!(waiters)
         awaited = findfirst(task -> Compat.waits_for(waiter, task), new)
@@ -55,23 +71,29 @@ end
 is_agents(task::Task)::Bool = Compat.code_module(task) === @__MODULE__
 
 "Whether a task runs a `@threads` loop, or code that is written in Main or in a package that the user works on."
-function is_users(task::Task)::Bool
-    mod = Compat.code_module(task)
-    mod === Base.Threads && return true
-    root = Base.moduleroot(mod)
+is_users(task::Task)::Bool = Compat.code_module(task) === Base.Threads || calls_users_code(Compat.code_type(task), WRAPPER_DEPTH)
+
+"Whether a function is the user's, or a closure around one, as those of `asyncmap` and `Channel` are."
+function calls_users_code(@nospecialize(type), depth::Int)::Bool
+    (type isa DataType && type <: Function) || return false
+    root = Base.moduleroot(parentmodule(type))
     (root === Main || is_scratch(root)) && return true
     path = root in (Base, Core) ? nothing : Compat.package_path(root)
-    return path !== nothing && is_editable(path)
+    path !== nothing && is_editable(path) && return true
+    return depth > 0 && any(captured -> calls_users_code(captured, depth - 1), type.parameters)
 end
 
-"Follow the tasks of a run that is being interrupted. With `stops`, the user's own are interrupted as well."
+"Follow the tasks of a run that is being interrupted. With `stops`, those that work for it are interrupted as well."
 function follow_tasks!(run::Run, live::Vector{Task}, stops::Bool)::Nothing
-    known = Base.IdSet{Task}()
-    foreach(straggler -> push!(known, straggler.task), STRAGGLERS)
-    for task in Compat.@optional(Compat.FINDING_TASKS, Task[], started_tasks(run, live))
-        must_end = stops && is_users(task)
+    known = identity_set(Task[straggler.task for straggler in STRAGGLERS])
+    function follow!(task::Task, must_end::Bool)
         Compat.code_module(task) === Base.Threads && (HAS_OPEN_LOOP[] = true)
         task in known || push!(STRAGGLERS, Straggler(task, must_end, must_end, 0))
+        push!(known, task)
+    end
+    Compat.@optional Compat.FINDING_TASKS nothing begin
+        foreach(task -> follow!(task, stops), awaited_tasks(run, live))
+        foreach(task -> follow!(task, stops && is_users(task)), started_tasks(run, live))
     end
     isempty(STRAGGLERS) || put!(STRAGGLER_ALARM, nothing)
     return

@@ -17,8 +17,8 @@ use crate::project::{Choice, Notice, Project, State as SessionState, Status};
 
 const CODE_RUNS_ON: &str = "Julia has not stopped. If it is compiling, wait. Otherwise interrupt it again, for more \
     force, or restart it (jlive.restart), which loses its state.";
-const OLD_REPL: &str = "Julia has not stopped: an older jlive started this REPL, and an interrupt from here could end it. \
-    Press Ctrl-C there. If its prompt is idle, enter `1` there to free it.";
+const REPL_IN_DOUBT: &str = "Julia has not stopped: jlive cannot tell what the REPL is doing, and an interrupt from here \
+    could end it. If an entry is running there, press Ctrl-C. If it is suspended, resume it. If its prompt is idle, enter `1`.";
 const TASKS_RUN_ON: &str = "Julia has not stopped: tasks of the interrupted code still run on other threads, where \
     nothing can stop them. Wait for them, or save your data and restart Julia (jlive.restart), which loses its state.";
 
@@ -46,7 +46,7 @@ impl Server {
             Notice::Unstoppable => {
                 let text = match project.status().tasks {
                     Some(_) => TASKS_RUN_ON,
-                    None if project.session().is_some_and(|session| session.may_be_at_untracked_prompt()) => OLD_REPL,
+                    None if project.session().is_some_and(|session| session.may_be_at_idle_prompt()) => REPL_IN_DOUBT,
                     None => CODE_RUNS_ON,
                 };
                 self.raise_unstoppable(project, text);

@@ -55,10 +55,11 @@ impl Session {
         async { stopping.await.unwrap_or(true) }
     }
 
-    /// Whether what seems to run may be a prompt that is idle after an error. An interrupt would then end the REPL.
-    pub fn may_be_at_untracked_prompt(&self) -> bool {
-        let is_foreign = self.activity.borrow().run.is_some_and(|run| !run.own);
-        is_foreign && self.info().kind == SessionKind::Repl && !self.info().tracks_prompt
+    /// Whether this may be a REPL whose prompt is idle, though it seems busy. A signal would then end it. It may be
+    /// suspended or held up by a task, or have an agent that loses track of the prompt after an error.
+    pub fn may_be_at_idle_prompt(&self) -> bool {
+        let is_in_doubt = |run: Run| run.id == Run::UNKNOWN || !run.own && !self.info().tracks_prompt;
+        self.info().kind == SessionKind::Repl && self.activity.borrow().run.is_some_and(is_in_doubt)
     }
 
     /// Wait for any message from the agent, which must have been asked something. If none comes, Julia is running code
@@ -135,7 +136,7 @@ impl Session {
         // The session counts as busy until the interrupted request has its reply, which follows at once.
         let has_open_request = || self.state.lock().pending.iter().any(|pending| pending.cancelled);
         let _ = timeout_at(deadline, async { while has_open_request() && activity.changed().await.is_ok() {} }).await;
-        true
+        !has_open_request() || activity.borrow().run.is_none()
     }
 
     async fn stop_run(&self, id: u64) -> bool {
@@ -144,7 +145,7 @@ impl Session {
         let deliveries = |activity: &Activity| activity.run.filter(|run| run.id == id).map(|run| run.deliveries);
         let Some(run) = activity.borrow().run.filter(|run| run.id == id) else { return true };
         let before = run.deliveries;
-        if self.may_be_at_untracked_prompt() {
+        if self.may_be_at_idle_prompt() {
             return false;
         }
         self.send_urgent(&Urgent::Interrupt { run: id });

@@ -78,6 +78,30 @@ end
 "Clear the line of an entry whose `on_done` did not get that far."
 reset_prompt!(@nospecialize(state))::Nothing = (Base.invokelatest(parentmodule(typeof(state)).reset_state, state); nothing)
 
+"Call `action(terminal)` while the REPL's terminal passes on each key as it is, Ctrl-C too."
+function with_raw_terminal(action::Function)
+    terminal = active_global(:active_repl).t
+    set_raw = parentmodule(typeof(terminal)).raw!
+    Base.invokelatest(set_raw, terminal, true)
+    try
+        return action(terminal)
+    finally
+        # The entry may run a program that reads the terminal.
+        Base.stop_reading(terminal.in_stream)
+        Base.invokelatest(set_raw, terminal, false)
+    end
+end
+
+"Whether Ctrl-C has been typed on a raw terminal. If so, it is dropped, with all that was typed before it."
+function take_ctrl_c!(@nospecialize(terminal))::Bool
+    input = terminal.in_stream
+    # Julia stops reading whenever nobody waits for what it has read.
+    Base.start_reading(input)
+    position = findlast(==(0x03), read(copy(input.buffer)))
+    position === nothing || read(input.buffer, position)
+    return position !== nothing
+end
+
 "Whether the back end waits for its next entry. Its own flag, `in_eval`, stays set after an error."
 function backend_is_idle()::Bool
     backend = active_global(:active_repl_backend)

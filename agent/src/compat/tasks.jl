@@ -57,6 +57,8 @@ end
 "Whether `waiter` is in `wait(task)` or `fetch(task)`. Nobody can wait for a thread's first task."
 waits_for(waiter::Task, task::Task)::Bool = task.donenotify !== nothing && waiter.queue === task.donenotify.waitq
 
+is_taken(semaphore::Base.Semaphore)::Bool = semaphore.curr_cnt >= semaphore.sem_size
+
 "The child processes whose end or output a task waits for."
 function awaited_processes(task::Task)::Vector{Base.Process}
     found = Base.Process[]

@@ -18,9 +18,12 @@ mutable struct DisplayTarget
     always_html::Bool
     "The evaluation's value, until it has been displayed. Its text goes into the reply, not to standard output."
     result::Union{Some{Any},Nothing}
+    "Whether a `PictureDisplay` has been put above the user's displays."
+    is_covering::Bool
 end
 
-DisplayTarget(client::Client, directory::String, always_html::Bool) = DisplayTarget(client, directory, always_html, nothing)
+DisplayTarget(client::Client, directory::String, always_html::Bool) =
+    DisplayTarget(client, directory, always_html, nothing, false)
 
 "Stands above the user's displays, so that a plotting package opens no window of its own."
 struct PictureDisplay <: AbstractDisplay
@@ -34,18 +37,37 @@ end
 
 function with_displays(action::Function, target::DisplayTarget)
     @nospecialize action
-    stack, above, below = Compat.display_stack(), PictureDisplay(target), EditorDisplay(target)
-    standard = something(findlast(Compat.is_standard_display, stack), 0)
-    has_own = standard < length(stack)
-    insert!(stack, standard + 1, below)
-    has_own && push!(stack, above)
+    stack, below = Compat.display_stack(), EditorDisplay(target)
+    insert!(stack, something(findlast(Compat.is_standard_display, stack), 0) + 1, below)
+    cover_displays()
     try
         return action()
     finally
-        # `popdisplay()` has removed jlive's display, and was meant for the user's.
-        has_own && !any(display -> display === above, stack) && !isempty(stack) && pop!(stack)
-        filter!(display -> display !== above && display !== below, stack)
+        uncover_displays(target)
+        filter!(display -> display !== below, stack)
     end
+end
+
+"Put a `PictureDisplay` above the user's displays. Each top-level expression may have pushed another."
+function cover_displays()::Nothing
+    stack = Compat.display_stack()
+    below = findlast(display -> display isa EditorDisplay, stack)
+    below === nothing && return
+    target = (stack[below]::EditorDisplay).target
+    uncover_displays(target)
+    target.is_covering = below < length(stack)
+    target.is_covering && push!(stack, PictureDisplay(target))
+    return
+end
+
+function uncover_displays(target::DisplayTarget)::Nothing
+    target.is_covering || return
+    target.is_covering = false
+    stack = Compat.display_stack()
+    above = findlast(display -> display isa PictureDisplay, stack)
+    # If it is gone, `popdisplay()` has removed it, and was meant for the user's.
+    isempty(stack) || deleteat!(stack, something(above, length(stack)))
+    return
 end
 
 "Display the value of an evaluation. Return whether its text is wanted, which it is not if the user's code has shown it."

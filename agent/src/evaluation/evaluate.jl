@@ -6,9 +6,10 @@ OPERATIONS["evaluate"] = evaluate
 
 """
 Run `action(module, origin, touched)` for a request, and describe its value or its error. The action keeps `origin` at the
-expression that it is evaluating, and adds to `touched` the names whose values it may have changed.
+expression that it is evaluating, and adds to `touched` the names whose values it may have changed. One that has no
+value leaves `ans` as it is.
 """
-function report_outcome(action::Function, client::Client, request::Message)::Message
+function report_outcome(action::Function, client::Client, request::Message, has_value::Bool=true)::Message
     @nospecialize action
     mod = require_module(request["module"])
     target = DisplayTarget(client, request["displays"]::String, get(request, "alwaysHtml", false)::Bool)
@@ -21,6 +22,7 @@ function report_outcome(action::Function, client::Client, request::Message)::Mes
             with_displays(target) do
                 value = action(mod, origin, touched)
                 outcome["elapsedMs"] = (time_ns() - started) / 1e6
+                has_value || return outcome["type"] = "Nothing"
                 wish = get(request, "repr", nothing)
                 wish === nothing || return describe_repr!(outcome, mod, value, wish)
                 describe_value!(outcome, target, mod, value, request["silent"]::Bool)
@@ -86,6 +88,7 @@ function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, to
                 origin[] = LineNumberNode(part.line, Symbol(file))
             else
                 begin_expression()
+                cover_displays()
                 value = run(mod, Compat.with_soft_scope(part), origin[], unit_id(units, origin[].line))
             end
         end

@@ -32,7 +32,7 @@ function needs_terminal(@nospecialize(error))::Bool
     error isa TypeError && return is_input(error.got)
     # Before Julia 1.12, a missing field is an `ErrorException`.
     error isa ErrorException && return startswith(error.msg, "type ClientInput has no field")
-    return nameof(typeof(error)) === :FieldError && error.type === ClientInput
+    return isdefined(Core, :FieldError) && error isa Core.FieldError && error.type === ClientInput
 end
 
 is_input(@nospecialize(value))::Bool = value isa ClientInput

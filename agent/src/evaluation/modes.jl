@@ -10,7 +10,7 @@ end
 OPERATIONS["help"] = show_help
 
 function run_pkg_mode(client::Client, request::Message)::Message
-    return report_outcome(client, request) do _, _, _
+    return report_outcome(client, request, false) do _, _, _
         refusal = try
             return Compat.run_pkg_commands(request["code"]::String)
         catch error

@@ -12,13 +12,9 @@ pub enum Mode {
 impl Mode {
     /// The first character decides, as at the prompt. Comments may come before it, since a cell starts with one.
     pub fn of(text: &str) -> Mode {
-        let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+        let code = without_leading_comments(text);
+        let mut lines = code.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
         let Some(first) = lines.next() else { return Mode::Julia };
-        // A line inside a block comment can start with anything.
-        let is_commented = text.split_once(first).is_some_and(|(before, _)| before.contains("#="));
-        if is_commented {
-            return Mode::Julia;
-        }
         if let Some(topic) = first.strip_prefix('?') {
             return Mode::Help([topic].into_iter().chain(lines).collect::<Vec<_>>().join("\n"));
         }
@@ -27,6 +23,24 @@ impl Mode {
             return Mode::Pkg(commands.collect::<Vec<_>>().join("\n"));
         }
         Mode::Julia
+    }
+}
+
+fn without_leading_comments(text: &str) -> &str {
+    let (mut rest, mut depth) = (text.trim_start(), 0);
+    loop {
+        if let Some(inside) = rest.strip_prefix("#=") {
+            (rest, depth) = (inside, depth + 1);
+        } else if depth > 0 && rest.starts_with("=#") {
+            (rest, depth) = (&rest[2..], depth - 1);
+        } else if depth > 0 && !rest.is_empty() {
+            rest = &rest[rest.ceil_char_boundary(1)..];
+        } else if rest.starts_with('#') {
+            rest = rest.split_once('\n').map_or("", |(_, next)| next);
+        } else {
+            return rest;
+        }
+        rest = rest.trim_start();
     }
 }
 
@@ -43,6 +57,8 @@ mod tests {
             ("## Set-up\n] activate .\n]st\nup", Mode::Pkg("activate .\nst\nup".into())),
             ("x = [\n1\n]", Mode::Julia),
             ("#=\n] rm Example\n=#\n1", Mode::Julia),
+            ("#= é\n#= nested =# ?\n=#\n] st", Mode::Pkg("st".into())),
+            ("#= never closed\n] st", Mode::Julia),
             ("# ?", Mode::Julia),
         ] {
             assert_eq!(Mode::of(text), expected, "{text:?}");

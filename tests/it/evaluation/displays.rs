@@ -55,5 +55,9 @@ fn a_picture_reaches_the_editor_though_a_package_would_open_a_window() {
         }
         let other = editor.eval("Table()");
         assert_eq!((other.get("value"), &other["stdout"]), (None, &json!("window\n")));
+
+        editor.value("popdisplay();");
+        let cell = editor.eval("pushdisplay(Screen())\ndisplay(Plot())\ndisplay(1)\npopdisplay()\ndisplay(2)");
+        assert_eq!((formats(&cell), &cell["stdout"]), (vec!["image/svg+xml"], &json!("window\n2\n")));
     });
 }

@@ -22,6 +22,7 @@ fn pkg_commands_work_on_local_packages() {
         let status = editor.eval("]st");
         assert_contains(&status["stdout"], "Gear v0.3.0");
         assert_eq!(status["stderr"], "");
+        assert_eq!(editor.value("ans"), "(12, false)");
         assert_contains(&editor.eval("]? dev")["stdout"], "develop");
 
         let cell = editor.open_at("b.jl", "## Set-up$0\n] rm Gear\n] activate lib/Gear\n## Work\nerror()");

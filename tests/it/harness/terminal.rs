@@ -68,9 +68,12 @@ impl Terminal<'_> {
 
     /// Wait for the prompt that follows the first entry on a clear screen, and return what stands between the two.
     pub fn outcome(&self) -> String {
-        let screen =
-            self.wait("the prompt is back", |screen| screen.rsplit_once('\n').is_some_and(|(_, last)| is_prompt(last)));
-        let lines: Vec<&str> = screen.lines().collect();
+        // A REPL that is still starting draws its prompt twice.
+        let from_entry = |screen: &str| -> Vec<String> {
+            screen.lines().skip_while(|line| is_prompt(line.trim_end())).map(str::to_owned).collect()
+        };
+        let has_ended = |screen: &str| matches!(&from_entry(screen)[..], [_, .., last] if is_prompt(last));
+        let lines = from_entry(&self.wait("the prompt is back", has_ended));
         lines[1..lines.len() - 1].join("\n")
     }
 

@@ -11,10 +11,12 @@ const STEPS: usize = 300;
 /// Code that never ends. Each is compiled beforehand, so that an interrupt finds it at work.
 const ENDLESS_CALLS: [&str; 4] = ["nap(1000)", "churn(Inf)", "nap_in_tasks(1000)", "nap_on_threads(1000)"];
 
-const SET_UP: &str = "import Lab; precious = collect(1:100); counter = 0; nap(seconds) = sleep(seconds); \
+const SET_UP: &str = "import Lab; precious = collect(1:100); counter = 0; \
+    const nappers = Threads.Atomic{Int}(0); \
+    nap(seconds) = try Threads.atomic_add!(nappers, 1); sleep(seconds) finally Threads.atomic_sub!(nappers, 1) end; \
     churn(seconds) = (stop = time() + seconds; while time() < stop; global sink = rand(99) end); \
-    nap_in_tasks(seconds) = @sync(for _ in 1:3; @async sleep(seconds) end); \
-    nap_on_threads(seconds) = Threads.@threads(for _ in 1:4; sleep(seconds) end); \
+    nap_in_tasks(seconds) = @sync(for _ in 1:3; @async nap(seconds) end); \
+    nap_on_threads(seconds) = Threads.@threads(for _ in 1:4; nap(seconds) end); \
     nap(0.01); nap(0); churn(0.01); nap_in_tasks(0); nap_on_threads(0)";
 
 /// Entries that fail, with a part of what they say.
@@ -64,7 +66,7 @@ const STEP_KINDS: [(&str, Step); 14] = [
     ("the editor interrupts an entry", |story| {
         let code = story.random.choice(ENDLESS_CALLS).unwrap();
         story.begin_entry(code);
-        story.interrupt();
+        story.interrupt_all();
         assert_contains(&story.terminal.outcome(), "InterruptException");
     }),
     ("the editor interrupts an entry as it ends", |story| {
@@ -74,7 +76,7 @@ const STEP_KINDS: [(&str, Step); 14] = [
         story.interrupt();
         story.terminal.outcome();
     }),
-    ("the editor interrupts nothing", |story| story.interrupt()),
+    ("the editor interrupts nothing", |story| story.interrupt_all()),
     ("Pkg mode", |story| {
         let (command, said) = story.random.choice([("status", "Project.toml"), ("stauts", "ERROR")]).unwrap();
         assert_contains(&story.terminal.run_in_mode("]", ") pkg>", command), said);
@@ -94,7 +96,7 @@ const STEP_KINDS: [(&str, Step); 14] = [
     ("an interrupted evaluation", |story| {
         let running = begin(&mut story.editor, story.random.choice(ENDLESS_CALLS).unwrap());
         assert_eq!(story.state(), "busy");
-        story.interrupt();
+        story.interrupt_all();
         assert_eq!(story.editor.answer(running).unwrap()["status"], "interrupted");
     }),
     ("an entry that waits for an evaluation", |story| {
@@ -105,7 +107,8 @@ const STEP_KINDS: [(&str, Step); 14] = [
         story.interrupt();
         assert_eq!(story.editor.answer(running).unwrap()["status"], "interrupted");
         story.counter += 1;
-        assert_eq!(story.terminal.outcome().trim(), story.counter.to_string());
+        // On a slow machine, the entry has said meanwhile that it waits.
+        assert_eq!(story.terminal.outcome().trim().lines().last().unwrap(), story.counter.to_string());
     }),
     ("a save", |story| {
         story.speed += 1;
@@ -122,10 +125,17 @@ impl Story<'_> {
         eventually("the status is busy", || self.state() == "busy");
     }
 
-    fn interrupt(&mut self) {
+    fn interrupt(&mut self) -> bool {
+        let has_stopped = self.editor.command("jlive.interrupt", json!({})).unwrap()["stopped"] == true;
         // Compiling can outlast jlive's patience on a slow machine. Then it says so, and the code stops afterwards.
-        if self.editor.command("jlive.interrupt", json!({})).unwrap()["stopped"] == false {
-            self.editor.drain("window/showMessageRequest");
+        self.editor.drain("window/showMessageRequest");
+        has_stopped
+    }
+
+    /// Interrupt code behind which nothing waits.
+    fn interrupt_all(&mut self) {
+        if self.interrupt() {
+            assert_eq!(self.state(), "idle");
         }
     }
 
@@ -134,8 +144,8 @@ impl Story<'_> {
     }
 
     fn check(&mut self) {
-        let expected = format!("({}, {}, 5050)", self.counter, self.speed);
-        let code = "(counter, Lab.speed(), sum(precious))";
+        let expected = format!("({}, {}, 5050, 0)", self.counter, self.speed);
+        let code = "(counter, Lab.speed(), sum(precious), nappers[])";
         eventually("the status is idle", || self.state() == "idle");
         assert_eq!(self.editor.value(code), expected);
         // An entry that succeeds could hide what an earlier one has left behind, so the prompt is not asked each time.

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::interrupts::begin;
 use crate::harness::*;
 
 fn status(editor: &mut Editor) -> Value {
@@ -138,7 +139,7 @@ fn an_editor_knows_of_all_that_keeps_the_prompt_busy() {
         let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
         terminal
             .run("ENV[\"HELD\"] = abspath(\"held\"); churn(n) = for _ in 1:n; global sink = rand(99) end; churn(1)");
-        for code in ["sleep(1000)", "churn(typemax(Int))"] {
+        for (code, is_heard) in [("sleep(1000)", true), ("churn(typemax(Int))", false)] {
             terminal.clear();
             terminal.enter(&format!("println(\"be\", \"gun\"); {code}"));
             terminal.expect("begun");
@@ -146,7 +147,11 @@ fn an_editor_knows_of_all_that_keeps_the_prompt_busy() {
             late.open("a.jl", "");
             eventually("the editor has attached", || status(&mut late)["kind"] == "repl");
             assert_eq!(status(&mut late)["state"], "busy", "{code}");
-            late.command("jlive.interrupt", json!({})).unwrap();
+            let answer = late.command("jlive.interrupt", json!({})).unwrap();
+            if !is_heard {
+                assert_eq!(answer["stopped"], false);
+                terminal.press("C-c");
+            }
             assert_contains(&terminal.outcome(), "InterruptException");
             assert_eq!(late.value("1 + 1"), "2");
         }
@@ -162,6 +167,68 @@ fn an_editor_knows_of_all_that_keeps_the_prompt_busy() {
         std::fs::remove_file(folder.path.join("held")).unwrap();
         assert_contains(&terminal.outcome(), "tests passed");
         eventually("the status is idle", || status(&mut editor)["state"] == "idle");
+    });
+}
+
+#[test]
+fn an_interrupt_sends_no_signal_to_a_repl_that_does_not_answer() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        let mut editor = Setup::new(julia, &folder).rich().start();
+        editor.value("precious = 42; hog() = (touch(\"held\"); while isfile(\"held\"); global sink = rand(99) end)");
+        editor.value("@async (while !isfile(\"go\"); sleep(0.01) end; hog());");
+        folder.write("go", "");
+        eventually("the task holds Julia's thread", || folder.path.join("held").exists());
+        assert_eq!(editor.command("jlive.interrupt", json!({})).unwrap()["stopped"], false);
+        let offer = editor.take("the offer", |message| message["method"] == "window/showMessageRequest");
+        assert_contains(&offer["params"]["message"], "cannot tell what the REPL is doing");
+        std::fs::remove_file(folder.path.join("held")).unwrap();
+        assert_eq!(editor.value("precious"), "42");
+        assert_eq!(terminal.run("precious").trim(), "42");
+    });
+}
+
+#[test]
+fn interrupting_an_entry_that_computes_stops_its_tasks() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
+        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("churn(n) = for _ in 1:n; global sink = rand(99) end; churn(1)");
+        terminal.clear();
+        terminal.enter("helper = @async sleep(1000); println(\"be\", \"gun\"); churn(typemax(Int))");
+        terminal.expect("begun");
+        eventually("the status is busy", || status(&mut editor)["state"] == "busy");
+        editor.command("jlive.interrupt", json!({})).unwrap();
+        assert_contains(&terminal.outcome(), "InterruptException");
+        eventually("the status is idle", || status(&mut editor)["state"] == "idle");
+        assert_eq!(editor.value("istaskdone(helper)"), "true");
+    });
+}
+
+#[test]
+fn ctrl_c_withdraws_a_waiting_entry_and_spares_the_editors_evaluation() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
+        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        terminal.run("precious = 42");
+        let mut editor = Setup::new(julia, &folder).rich().start();
+        let running = begin(&mut editor, "while !isfile(\"done\"); sleep(0.01) end; precious");
+        terminal.clear();
+        terminal.enter("precious = nothing");
+        terminal.expect("Ctrl-C withdraws this entry");
+        terminal.press("C-c");
+        terminal.outcome();
+
+        terminal.clear();
+        terminal.enter("precious + 1");
+        terminal.expect("Ctrl-C withdraws this entry");
+        folder.write("done", "");
+        assert_eq!(editor.answer(running).unwrap()["value"], "42");
+        assert_eq!(terminal.outcome().trim().lines().last(), Some("43"));
     });
 }
 

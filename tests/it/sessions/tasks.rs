@@ -22,9 +22,13 @@ fn stops(editor: &mut Editor) -> bool {
 /// Start code, and return once its tasks are at work.
 fn begin_ticking(editor: &mut Editor, code: &str) -> i64 {
     let running = begin(editor, &format!("begin await_ticks(); {code} end"));
+    wait_for_ticks(editor);
+    running
+}
+
+fn wait_for_ticks(editor: &mut Editor) {
     editor
         .wait("jlive/output", |params| params["stream"] == "stdout" && params["text"].to_string().contains("ticking"));
-    running
 }
 
 #[test]
@@ -36,7 +40,9 @@ fn an_interrupt_stops_the_tasks_and_programs_that_the_code_started() {
             "Threads.@threads :static for _ in 1:4; tick() end",
             "@sync begin @async tick(); Threads.@spawn tick() end",
             "fetch.([Threads.@spawn(tick()) for _ in 1:50])",
-            "wait(@async @sync for _ in 1:3; Threads.@spawn tick() end)",
+            "wait(@async(@sync(for _ in 1:3; Threads.@spawn tick() end)))",
+            "asyncmap(_ -> tick(), 1:3)",
+            "take!(Channel(_ -> tick()))",
             "@async tick(); take!(Channel(1))",
         ] {
             let running = begin_ticking(editor, code);
@@ -45,6 +51,13 @@ fn an_interrupt_stops_the_tasks_and_programs_that_the_code_started() {
             assert_eq!(status(editor)["state"], "idle", "{code}");
             assert_eq!(editor.value("(is_ticking(), fetch(Threads.@spawn 1 + 1))"), "(false, 2)", "{code}");
         }
+
+        let cell = "started = [Threads.@spawn(tick()) for _ in 1:3]\nawait_ticks()\nfetch.(started)";
+        let running = begin(editor, cell);
+        wait_for_ticks(editor);
+        assert!(stops(editor));
+        editor.answer(running).unwrap();
+        assert_eq!(editor.value("is_ticking()"), "false");
 
         editor.value("child = run(`sleep 1000`; wait=false);");
         let running = begin(editor, "@async println(\"waiting\"); wait(child)");
