@@ -34,12 +34,15 @@ pub fn each_threading(test: impl Fn(&mut Editor, &dyn Fn() -> Editor)) {
 
 /// Start code, and return once it runs.
 pub fn begin(editor: &mut Editor, code: &str) -> i64 {
+    begin_until(editor, &format!("ccall(:puts, Cint, (Cstring,), \"begun\"); {code}"), "begun")
+}
+
+/// Start code, and return once it has printed `word`.
+pub fn begin_until(editor: &mut Editor, code: &str, word: &str) -> i64 {
     editor.drain("jlive/output");
-    let id = editor
-        .send_command("jlive.eval", json!({"code": format!("ccall(:puts, Cint, (Cstring,), \"begun\"); {code}")}));
-    editor.wait("jlive/output", |params| {
-        params["stream"] == "stdout" && params["text"].as_str().unwrap().contains("begun")
-    });
+    let id = editor.send_command("jlive.eval", json!({"code": code}));
+    editor
+        .wait("jlive/output", |params| params["stream"] == "stdout" && params["text"].as_str().unwrap().contains(word));
     id
 }
 

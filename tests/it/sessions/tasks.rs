@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::interrupts::{begin, each_threading};
+use super::interrupts::{begin_until, each_threading};
 use crate::harness::*;
 
 const SET_UP: &str = "const ticks = Threads.Atomic{Int}(0); const go_on = Threads.Atomic{Bool}(true)
@@ -21,14 +21,7 @@ fn stops(editor: &mut Editor) -> bool {
 
 /// Start code, and return once its tasks are at work.
 fn begin_ticking(editor: &mut Editor, code: &str) -> i64 {
-    let running = begin(editor, &format!("begin await_ticks(); {code} end"));
-    wait_for_ticks(editor);
-    running
-}
-
-fn wait_for_ticks(editor: &mut Editor) {
-    editor
-        .wait("jlive/output", |params| params["stream"] == "stdout" && params["text"].to_string().contains("ticking"));
+    begin_until(editor, &format!("begin await_ticks(); {code} end"), "ticking")
 }
 
 #[test]
@@ -53,15 +46,13 @@ fn an_interrupt_stops_the_tasks_and_programs_that_the_code_started() {
         }
 
         let cell = "started = [Threads.@spawn(tick()) for _ in 1:3]\nawait_ticks()\nfetch.(started)";
-        let running = begin(editor, cell);
-        wait_for_ticks(editor);
+        let running = begin_until(editor, cell, "ticking");
         assert!(stops(editor));
         editor.answer(running).unwrap();
         assert_eq!(editor.value("is_ticking()"), "false");
 
         editor.value("child = run(`sleep 1000`; wait=false);");
-        let running = begin(editor, "@async println(\"waiting\"); wait(child)");
-        editor.wait("jlive/output", |params| params["stream"] == "stdout" && params["text"] == "waiting\n");
+        let running = begin_until(editor, "@async(println(\"waiting\")); wait(child)", "waiting");
         assert!(stops(editor));
         editor.answer(running).unwrap();
         assert_eq!(editor.value("wait(child); process_running(child)"), "false");
@@ -89,10 +80,7 @@ fn tasks_that_julia_cannot_stop_are_reported_until_they_end() {
         editor.value(SET_UP);
         editor.value("go_on[] = false; compute(); go_on[] = true; precious = 42");
         let code = "Threads.@threads for _ in 1:4; ccall(:puts, Cint, (Cstring,), \"computing\"); compute() end";
-        let running = begin(editor, code);
-        editor.wait("jlive/output", |params| {
-            params["stream"] == "stdout" && params["text"].to_string().contains("computing")
-        });
+        let running = begin_until(editor, code, "computing");
         // A signal stops the work on Julia's main thread, and nothing stops that on others.
         assert_eq!(stops(editor), threads == 1);
         assert_eq!(editor.answer(running).unwrap()["status"], "interrupted");
