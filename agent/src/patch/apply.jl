@@ -1,9 +1,12 @@
 # `Patch` in src/reload/patch.rs describes the fields that are read here.
 
 struct Failure
-    error::Any
+    "The error, and then its causes."
     chain::Vector{Compat.Thrown}
 end
+
+"What a step counts as until it has run."
+not_reached()::Failure = Failure(Compat.Thrown[Compat.Thrown(InterruptException(), Any[])])
 
 "How far a patch got. It is filled in as the work goes, so it is true after an interrupt too."
 mutable struct Report
@@ -18,7 +21,7 @@ mutable struct Report
 end
 
 Report(steps::Int) =
-    Report(false, fill!(Vector{Union{Failure,Nothing}}(undef, steps), Failure(InterruptException(), Any[])), Module[], Any[], Method[])
+    Report(false, fill!(Vector{Union{Failure,Nothing}}(undef, steps), not_reached()), Module[], Any[], Method[])
 
 is_empty(patch::Record)::Bool = all(part -> isempty(patch[part]::Vector{Any}), ("removals", "steps", "moves", "adoptions", "unbindings"))
 
@@ -97,7 +100,7 @@ function apply_on_worker(patch::Record)::Vector{String}
     report = Report(length(own["steps"]))
     apply!(report, own)
     empty!(CHANGED_METHODS)
-    return String[sprint(showerror, outcome.error) for outcome in report.outcomes if outcome !== nothing]
+    return String[sprint(showerror, outcome.chain[1].error) for outcome in report.outcomes if outcome !== nothing]
 end
 
 trace_key(mod::Module, piece::Record)::Tuple{Module,Symbol,String} = (mod, Symbol(piece["file"]::String), piece["id"]::String)
@@ -216,7 +219,7 @@ function run_step(report::Report, step::Record)::Union{Failure,Nothing}
     catch error
         error isa InterruptException && rethrow()
         error isa LoadError && error.error isa InterruptException && rethrow()
-        return Failure(error, Compat.exception_chain())
+        return Failure(Compat.exception_chain())
     end
 end
 

@@ -241,8 +241,10 @@ fn settings_load_packages_and_switch_features_off() {
     let folder = Folder::with_package("export lab_function\nlab_function() = 1\n");
     let language =
         json!({"completion": "live", "hover": false, "navigation": false, "symbols": false, "syntaxErrors": false});
-    let mut probe =
-        Probe::of(Setup::new(newest_julia(), &folder).settings(json!({"autoLoad": true, "language": language})));
+    let mut editor =
+        Setup::new(newest_julia(), &folder).settings(json!({"autoLoad": true, "language": language})).start();
+    // `Probe::of` would wait for a hover.
+    let mut probe = Probe { uri: editor.open("probe.jl", ""), editor };
     let capabilities = &probe.editor.initialized["capabilities"];
     for name in ["hoverProvider", "definitionProvider", "typeHierarchyProvider", "documentSymbolProvider"] {
         assert_eq!(capabilities.get(name), None, "{name}");
