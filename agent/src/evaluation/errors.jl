@@ -18,8 +18,14 @@ end
 function describe_chain(chain::Vector{Thrown}, origin::Union{LineNumberNode,Nothing}, depth::Int)::Message
     described = describe_thrown(chain[1], origin, depth)
     described["causes"] = Any[describe_thrown(cause, origin, depth) for cause in chain[2:end]]
+    # Packages catch the failure of a task that ran the user's function, and throw its error again from their own code.
+    original = findlast(cause -> carries(cause.error, chain[1].error), chain[2:end])
+    original === nothing || (described["frames"] = described["causes"][original]["frames"])
     return described
 end
+
+carries(@nospecialize(outer), @nospecialize(error))::Bool =
+    outer === error || outer isa TaskFailedException && outer.task.result === error
 
 function describe_thrown(thrown::Thrown, origin::Union{LineNumberNode,Nothing}, depth::Int)::Message
     error, places = thrown.error, Tuple{String,Int}[]

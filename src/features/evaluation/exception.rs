@@ -106,8 +106,9 @@ fn summarize(exception: &Exception, complaint: Option<&str>) -> String {
         _ => first_line.to_owned(),
     };
     match exception.causes.last() {
-        Some(root) => format!("{summary} (caused by: {})", root.summary),
-        None => summary,
+        // An error that is thrown again is its own cause.
+        Some(root) if !root.summary.ends_with(&summary) => format!("{summary} (caused by: {})", root.summary),
+        _ => summary,
     }
 }
 

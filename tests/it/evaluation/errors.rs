@@ -84,6 +84,10 @@ fn a_tasks_error_is_marked_in_its_own_file_and_named_in_one_line() {
             let caller = &mark["relatedInformation"][1]["location"];
             assert_eq!((&caller["uri"], &caller["range"]["start"]["line"]), (&json!(uri), &json!(1)), "{mark:#}");
         }
+        let text = "task = @async w(3)\ntry wait(task) catch; throw(task.result) end";
+        let (error, uri) = fail(&mut editor, "again.jl", text);
+        assert_eq!(error["summary"], "third");
+        assert_eq!((marked_lines(&editor, &work), marked_lines(&editor, &uri)), (vec![1], vec![]));
         let (error, _) = fail(&mut editor, "parse.jl", "f(1 2)");
         assert_contains(&error["summary"], "ParseError: Expected `)`");
     });
