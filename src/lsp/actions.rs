@@ -74,12 +74,12 @@ fn evaluation(Context { server, project, place: Place { snapshot, span }, target
     actions.push(action("Evaluate file", "jlive.evalFile", json!({"uri": snapshot.uri})));
     let member = snapshot.path.as_deref().and_then(|path| server.workspace.packages.membership(path));
     if let Some(member) = member.filter(|member| !project.mirror().is_package_loaded(&member.package)) {
-        actions.push(fix(format!("Load {}", member.package), "jlive.load", json!({"uri": snapshot.uri})));
         // An editor that can ask offers the load when an evaluation needs it.
         if !server.abilities().offers_choices && (!span.is_empty() || snapshot.tree.block_at(span.start).is_some()) {
             let argument = json!({"uri": target.uri, "range": target.range, "load": true});
             actions.push(fix(format!("Load {}, then evaluate", member.package), "jlive.eval", argument));
         }
+        actions.push(fix(format!("Load {}", member.package), "jlive.load", json!({"uri": snapshot.uri})));
     }
     actions
 }

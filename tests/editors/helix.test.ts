@@ -245,7 +245,7 @@ describe("Helix with only the README's lines", () => {
   step("one action loads the package and evaluates", async () => {
     command("open src/body.jl");
     helix.type("2gg");
-    await codeAction(/Load Lab, then evaluate/, /Load Lab/);
+    await codeAction(/Load Lab, then evaluate/, /Load Lab, then evaluate/);
     await helix.shows(/speed\(\) \+ 1 .*\b21$/m);
   });
 

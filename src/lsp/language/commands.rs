@@ -52,7 +52,10 @@ async fn list_methods(server: Arc<Server>, argument: MethodsArgument) -> Result<
 
 pub fn actions(context: &actions::Context, language: &Context) -> Vec<CodeAction> {
     let uri = &context.place.snapshot.uri;
-    let load = |package: String| fix(format!("Load {package}"), "jlive.load", json!({"uri": uri, "package": package}));
+    // With no plugin, the first action is the way to evaluate a `using` line, and a fix would come before it.
+    let offer = if context.server.abilities().is_plain() { action } else { fix };
+    let load =
+        |package: String| offer(format!("Load {package}"), "jlive.load", json!({"uri": uri, "package": package}));
     let is_type = methods_with::is_live_type(language, context.place.span.start);
     let list = is_type.then(|| action("List the methods that take this type", "jlive.methodsWith", &context.target));
     unloaded_packages(language, &context.place.span).into_iter().map(load).chain(list).collect()

@@ -176,6 +176,7 @@ fn of_a_package_that_is_not_loaded(probe: &mut Probe) {
     let start = json!({"line": 0, "character": 0});
     let params = json!({"textDocument": {"uri": probe.uri}, "range": {"start": start, "end": start}, "context": {"diagnostics": []}});
     let actions = list(probe.editor.request("textDocument/codeAction", params.clone()).unwrap());
+    assert!(actions.iter().all(|action| action["kind"] != "quickfix"), "Helix would list a fix before Evaluate");
     let load = &actions.iter().find(|action| action["title"] == "Load Lab").unwrap()["command"];
     probe.editor.command(load["command"].as_str().unwrap(), load["arguments"][0].clone()).unwrap();
     probe.offers_first("using Lab\nlab_$0", &["lab_function"]);
