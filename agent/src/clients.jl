@@ -43,6 +43,16 @@ function send(client::Client, frame::Vector{UInt8})::Nothing
     return
 end
 
+"Send a message from within the user's code, which an interrupt during the write must still stop."
+function send_interruptibly(client::Client, content::Message)::Nothing
+    try
+        write(client.socket, encode_frame(content))
+    catch error
+        error isa Union{Base.IOError,ArgumentError} || rethrow()
+    end
+    return
+end
+
 has_subscribers()::Bool = any(client -> client.subscribed, CLIENTS)
 
 "Tell all clients what the session is doing."

@@ -121,7 +121,7 @@ function write_display(target::DisplayTarget, format::String, extension::String,
     # The user may have emptied the cache.
     isdir(target.directory) || mkpath(target.directory; mode=0o700)
     write(path, buffer.bytes)
-    send(target.client, message("event", "display", "mime", format, "path", path))
+    send_interruptibly(target.client, message("event", "display", "mime", format, "path", path))
     return
 end
 

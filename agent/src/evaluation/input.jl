@@ -12,7 +12,7 @@ function Base.eof(input::ClientInput)::Bool
     while isready(input.client.answers)
         take!(input.client.answers) # left over from an interrupted question
     end
-    send(input.client, message("event", "input"))
+    send_interruptibly(input.client, message("event", "input"))
     answer = take!(input.client.answers)
     answer isa String && write(input.buffer, answer)
     return bytesavailable(input.buffer) == 0

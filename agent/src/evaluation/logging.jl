@@ -17,9 +17,14 @@ function filter_progress_records()::Nothing
 end
 
 Logs.min_enabled_level(logger::ProgressFilter)::Logs.LogLevel = min(PROGRESS_LEVEL, parent_level(logger))
-Logs.catch_exceptions(logger::ProgressFilter)::Bool = Logs.catch_exceptions(logger.parent)
 Logs.shouldlog(logger::ProgressFilter, level, @nospecialize(details...))::Bool =
     level == PROGRESS_LEVEL || Logs.shouldlog(logger.parent, level, details...)
+
+# Julia asks this when logging has thrown. It would log an interrupt as an error, and go on with the code.
+function Logs.catch_exceptions(logger::ProgressFilter)::Bool
+    chain = Compat.exception_chain()
+    return (isempty(chain) || !is_interrupt(chain[1].error)) && Logs.catch_exceptions(logger.parent)
+end
 
 parent_level(logger::ProgressFilter)::Logs.LogLevel = convert(Logs.LogLevel, Logs.min_enabled_level(logger.parent))
 
@@ -38,6 +43,6 @@ function report_progress(logger::ProgressFilter, client::Client, name::String, @
     time() - logger.last_report < 0.1 && return
     logger.last_report = time()
     fraction = progress isa Real && isfinite(progress) ? Float64(progress) : nothing
-    send(client, message("event", "progress", "name", name, "fraction", fraction))
+    send_interruptibly(client, message("event", "progress", "name", name, "fraction", fraction))
     return
 end

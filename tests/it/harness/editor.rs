@@ -2,6 +2,7 @@ use std::collections::{HashMap, VecDeque};
 use std::io::{BufRead, BufReader, Read, Seek, Write};
 use std::process::{Child, ChildStdin, Command, Stdio};
 use std::sync::mpsc::{Receiver, channel};
+use std::time::Instant;
 
 use serde_json::{Value, json};
 use url::Url;
@@ -238,8 +239,9 @@ impl Editor {
 
     /// Wait until a document's diagnostics with this code pass a test.
     pub fn wait_diagnostics(&mut self, uri: &Url, code: &str, wanted: impl Fn(&[Value]) -> bool) -> Vec<Value> {
+        let deadline = Instant::now() + PATIENCE;
         while !self.diagnostics.contains_key(uri.as_str()) || !wanted(&self.diagnostics(uri, code)) {
-            self.receive(&format!("other {code} diagnostics than {:?}", self.diagnostics(uri, code)));
+            self.receive(&format!("other {code} diagnostics than {:?}", self.diagnostics(uri, code)), deadline);
         }
         self.diagnostics(uri, code)
     }
@@ -266,16 +268,19 @@ impl Editor {
         if let Some(index) = self.inbox.iter().position(&wanted) {
             return self.inbox.remove(index).unwrap();
         }
+        let deadline = Instant::now() + PATIENCE;
         loop {
-            self.receive(what);
+            self.receive(what, deadline);
             if let Some(message) = self.inbox.pop_back_if(|message| wanted(message)) {
                 return message;
             }
         }
     }
 
-    fn receive(&mut self, what: &str) {
-        let Ok(message) = self.incoming.recv_timeout(PATIENCE) else {
+    /// The deadline is that of the whole wait, so that a stream of other messages cannot prolong it.
+    fn receive(&mut self, what: &str, deadline: Instant) {
+        let left = deadline.checked_duration_since(Instant::now());
+        let Some(message) = left.and_then(|left| self.incoming.recv_timeout(left).ok()) else {
             let last: Vec<String> =
                 self.inbox.iter().rev().take(10).map(|message| format!("{:.600}", message.to_string())).collect();
             panic!(

@@ -50,6 +50,7 @@ pub fn begin_until(editor: &mut Editor, code: &str, word: &str) -> i64 {
 fn one_interrupt_stops_each_kind_of_loop_and_drops_the_queue() {
     each_threading(|editor, _| {
         editor.value(&format!("precious = collect(1:10); {SPIN}; n = 0"));
+        editor.value("@info \"compiled\" sleep(0); display(\"text/html\", \"compiled\")");
         for code in [
             "sleep(1000)",
             "while true; global n += 1; end",
@@ -57,6 +58,8 @@ fn one_interrupt_stops_each_kind_of_loop_and_drops_the_queue() {
             "spin(1)",
             "wait(@async sleep(1000))",
             "readline()",
+            "while true; @info \"step\" sleep(1000) end",
+            "while true; display(\"text/html\", \"step\") end",
         ] {
             let running = begin(editor, code);
             let queued = editor.send_command("jlive.eval", json!({"code": "precious = nothing"}));
