@@ -382,7 +382,7 @@ fn text_past_a_limit_is_refused_and_the_server_lives_on() {
         "128 MiB",
     );
     assert_contains(&editor.take_log(), "128 MiB");
-    assert_eq!(editor.command("jlive.status", json!({})).unwrap()["state"], "stopped");
+    assert_eq!(editor.status()["state"], "stopped");
 }
 
 #[test]
@@ -414,7 +414,7 @@ fn the_traps_of_tower_lsp_are_avoided() {
     // Many open requests block neither others nor their own cancellation.
     let waiting: Vec<i64> = (0..12).map(|_| editor.send_command("jlive.eval", json!({"code": "readline()"}))).collect();
     let question = editor.take("a question", |message| message["method"] == "jlive/input");
-    assert_eq!(editor.command("jlive.status", json!({})).unwrap()["state"], "busy");
+    assert_eq!(editor.status()["state"], "busy");
     for id in waiting.into_iter().rev() {
         editor.notify("$/cancelRequest", json!({"id": id}));
         assert_contains(&editor.answer(id).unwrap_err(), "Cancel");
@@ -430,7 +430,7 @@ fn the_traps_of_tower_lsp_are_avoided() {
     editor.write(&json!({"id": 77_777, "method": 5}));
     assert_contains(&editor.answer(77_777).unwrap_err(), "not a JSON-RPC request");
     assert_contains(&editor.take_log(), "not valid JSON");
-    let pid = editor.command("jlive.status", json!({})).unwrap()["pid"].clone();
+    let pid = editor.status()["pid"].clone();
 
     // The input stays open, and the server must end all the same.
     assert_eq!(editor.request("shutdown", json!(null)), Ok(json!(null)));

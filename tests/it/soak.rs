@@ -46,7 +46,7 @@ fn each_request_gets_one_answer_and_nothing_piles_up() {
             _ => random.choice(&open).into_iter().for_each(|id| editor.notify("$/cancelRequest", json!({"id": id}))),
         }
         if step % (steps / 4).min(1000) == 150 {
-            let pid = editor.command("jlive.status", json!({})).unwrap()["pid"].to_string();
+            let pid = editor.status()["pid"].to_string();
             assert!(std::process::Command::new("sh").args(["-c", "kill -9 $0", &pid]).status().unwrap().success());
             editor.wait_message("SIGKILL");
             open.push(editor.send_command("jlive.eval", json!({"code": "import Lab"})));

@@ -153,6 +153,11 @@ impl Editor {
         self.command("jlive.eval", json!({"code": code})).unwrap()
     }
 
+    #[track_caller]
+    pub fn status(&mut self) -> Value {
+        self.command("jlive.status", json!({})).unwrap()
+    }
+
     /// Wait until Julia runs, and the mirror has Base's names.
     pub fn wait_for_base(&mut self) {
         self.value("nothing");

@@ -26,7 +26,7 @@ impl<'a> Shared<'a> {
 
     fn visit(&mut self) -> Editor {
         let mut editor = Editor::start(newest_julia(), self.folder);
-        let pid = self.owner.command("jlive.status", json!({})).unwrap()["pid"].take();
+        let pid = self.owner.status()["pid"].take();
         editor.command("jlive.attach", json!({"pid": pid})).unwrap();
         editor
     }

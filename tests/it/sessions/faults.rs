@@ -25,17 +25,13 @@ fn a_session_that_dies_is_reported_and_replaced_on_demand() {
             editor.wait_message(cause);
             editor.open("b.jl", "");
             editor.command("jlive.locate", target.clone()).unwrap();
-            assert_eq!(
-                editor.command("jlive.status", json!({})).unwrap(),
-                json!({"state": "stopped"}),
-                "nothing restarts by itself"
-            );
+            assert_eq!(editor.status(), json!({"state": "stopped"}), "nothing restarts by itself");
             assert_eq!(editor.value("@isdefined precious"), "false");
             editor.wait_message("are lost");
         }
         // Julia's report of a crash lists the agent's frames too.
         editor.drain_all();
-        let before = editor.command("jlive.status", json!({})).unwrap();
+        let before = editor.status();
         let after = editor.command("jlive.restart", json!({})).unwrap();
         assert_eq!(after["juliaVersion"], julia.version);
         assert!(after["pid"] != before["pid"] && !is_running(&before["pid"]));

@@ -140,7 +140,7 @@ impl Story<'_> {
     }
 
     fn state(&mut self) -> String {
-        self.editor.command("jlive.status", json!({})).unwrap()["state"].as_str().unwrap().to_owned()
+        self.editor.status()["state"].as_str().unwrap().to_owned()
     }
 
     fn check(&mut self) {

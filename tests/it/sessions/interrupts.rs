@@ -63,7 +63,7 @@ fn one_interrupt_stops_each_kind_of_loop_and_drops_the_queue() {
         ] {
             let running = begin(editor, code);
             let queued = editor.send_command("jlive.eval", json!({"code": "precious = nothing"}));
-            assert_eq!(editor.command("jlive.status", json!({})).unwrap()["state"], "busy");
+            assert_eq!(editor.status()["state"], "busy");
             interrupt_by_force(editor, cfg!(target_os = "linux"));
             assert_eq!(editor.answer(running).unwrap()["status"], "interrupted", "{code}");
             assert_eq!(editor.answer(queued).unwrap()["status"], "interrupted", "{code}");
@@ -79,7 +79,7 @@ fn one_interrupt_stops_each_kind_of_loop_and_drops_the_queue() {
         let running = begin(editor, "try sleep(1000) finally sleep(0.1) end");
         editor.command("jlive.interrupt", json!({})).unwrap();
         assert_eq!(editor.answer(running).unwrap()["status"], "interrupted");
-        assert_eq!(editor.command("jlive.status", json!({})).unwrap()["state"], "idle");
+        assert_eq!(editor.status()["state"], "idle");
     });
 }
 
@@ -111,10 +111,10 @@ fn force_spares_the_compiler_whoever_started_the_session() {
 fn code_that_will_not_stop_is_killed_only_on_the_users_word() {
     each_threading(|editor, _| {
         editor.value("stubborn() = while true; try disable_sigint(() -> Libc.systemsleep(1000)) catch end end");
-        let pid = editor.command("jlive.status", json!({})).unwrap()["pid"].clone();
+        let pid = editor.status()["pid"].clone();
         let running = begin(editor, "while true; try stubborn() catch end end");
         assert_eq!(editor.command("jlive.interrupt", json!({})).unwrap()["stopped"], false);
-        let status = editor.command("jlive.status", json!({})).unwrap();
+        let status = editor.status();
         assert_eq!((&status["state"], &status["pid"]), (&json!("busy"), &pid));
         let offer = editor.reply("window/showMessageRequest", json!({"title": "Restart Julia"}));
         assert_contains(&offer["message"], "has not stopped");

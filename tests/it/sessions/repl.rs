@@ -1,13 +1,9 @@
 //! The user's own REPL, in a real terminal.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::interrupts::begin;
 use crate::harness::*;
-
-fn status(editor: &mut Editor) -> Value {
-    editor.command("jlive.status", json!({})).unwrap()
-}
 
 #[test]
 fn a_repl_shares_its_state_with_editors_and_the_shell() {
@@ -36,7 +32,7 @@ fn a_repl_shares_its_state_with_editors_and_the_shell() {
 
         let mut late = Editor::start(julia, &folder);
         assert_eq!(late.eval("print(\"mine\"); typed_here += 1")["stdout"], "mine");
-        assert_eq!(status(&mut late)["pid"], repl["pid"]);
+        assert_eq!(late.status()["pid"], repl["pid"]);
         folder.write("src/body.jl", "speed() = 3000\n(global runs = @isdefined(runs) ? runs + 1 : 1)\n");
         assert_eq!(
             (early.value("Lab.runs"), late.value("Lab.runs")),
@@ -54,7 +50,7 @@ fn a_repl_shares_its_state_with_editors_and_the_shell() {
 
         terminal.enter("println(\"a\" * \"sleep\"); sleep(1000)");
         terminal.expect("asleep");
-        eventually("the editor knows that Julia is busy", || status(&mut late)["state"] == "busy");
+        eventually("the editor knows that Julia is busy", || late.status()["state"] == "busy");
         late.command("jlive.interrupt", json!({})).unwrap();
         terminal.expect("InterruptException");
         terminal.enter("try println(\"a\" * \"gain\"); sleep(1000) catch; 7 * 111 end");
@@ -101,7 +97,7 @@ fn a_session_with_state_gives_way_to_a_repl_only_on_the_users_word() {
 
         terminal.enter("println(\"a\" * \"sleep\"); sleep(1000)");
         terminal.expect("asleep");
-        eventually("the editor knows that Julia is busy", || status(&mut editor)["state"] == "busy");
+        eventually("the editor knows that Julia is busy", || editor.status()["state"] == "busy");
         editor.command("jlive.interrupt", json!({})).unwrap();
         terminal.expect("InterruptException");
 
@@ -121,7 +117,7 @@ fn a_typo_at_the_prompt_blocks_no_editor_on_any_terminal() {
             editor.value("precious = 42");
             terminal.enter("oops");
             terminal.expect("UndefVarError");
-            eventually("the status is idle", || status(&mut editor)["state"] == "idle");
+            eventually("the status is idle", || editor.status()["state"] == "idle");
             assert_eq!(editor.command("jlive.interrupt", json!({})).unwrap()["stopped"], true);
             assert_eq!(editor.value("precious"), "42");
             terminal.enter("precious * 100");
@@ -145,8 +141,8 @@ fn an_editor_knows_of_all_that_keeps_the_prompt_busy() {
             terminal.expect("begun");
             let mut late = Editor::start(julia, &folder);
             late.open("a.jl", "");
-            eventually("the editor has attached", || status(&mut late)["kind"] == "repl");
-            assert_eq!(status(&mut late)["state"], "busy", "{code}");
+            eventually("the editor has attached", || late.status()["kind"] == "repl");
+            assert_eq!(late.status()["state"], "busy", "{code}");
             let answer = late.command("jlive.interrupt", json!({})).unwrap();
             if !is_heard {
                 assert_eq!(answer["stopped"], false);
@@ -163,10 +159,10 @@ fn an_editor_knows_of_all_that_keeps_the_prompt_busy() {
         terminal.expect("(Lab) pkg>");
         terminal.enter("test");
         eventually("the tests run", || folder.path.join("held").exists());
-        assert_eq!(status(&mut editor)["state"], "busy");
+        assert_eq!(editor.status()["state"], "busy");
         std::fs::remove_file(folder.path.join("held")).unwrap();
         assert_contains(&terminal.outcome(), "tests passed");
-        eventually("the status is idle", || status(&mut editor)["state"] == "idle");
+        eventually("the status is idle", || editor.status()["state"] == "idle");
     });
 }
 
@@ -200,10 +196,10 @@ fn interrupting_an_entry_that_computes_stops_its_tasks() {
         terminal.clear();
         terminal.enter("helper = @async sleep(1000); println(\"be\", \"gun\"); churn(typemax(Int))");
         terminal.expect("begun");
-        eventually("the status is busy", || status(&mut editor)["state"] == "busy");
+        eventually("the status is busy", || editor.status()["state"] == "busy");
         editor.command("jlive.interrupt", json!({})).unwrap();
         assert_contains(&terminal.outcome(), "InterruptException");
-        eventually("the status is idle", || status(&mut editor)["state"] == "idle");
+        eventually("the status is idle", || editor.status()["state"] == "idle");
         assert_eq!(editor.value("istaskdone(helper)"), "true");
     });
 }

@@ -1,6 +1,6 @@
 //! Interrupts of code that has started tasks and programs.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::interrupts::{begin_until, each_threading};
 use crate::harness::*;
@@ -10,10 +10,6 @@ const SET_UP: &str = "const ticks = Threads.Atomic{Int}(0); const go_on = Thread
     compute() = while go_on[]; Threads.atomic_add!(ticks, 1); GC.safepoint() end
     is_ticking() = (before = ticks[]; sleep(0.2); ticks[] > before)
     await_ticks() = (before = ticks[]; @async (while ticks[] < before + 3; sleep(0.01) end; println(\"ticking\")))";
-
-fn status(editor: &mut Editor) -> Value {
-    editor.command("jlive.status", json!({})).unwrap()
-}
 
 fn stops(editor: &mut Editor) -> bool {
     editor.command("jlive.interrupt", json!({})).unwrap()["stopped"] == true
@@ -41,7 +37,7 @@ fn an_interrupt_stops_the_tasks_and_programs_that_the_code_started() {
             let running = begin_ticking(editor, code);
             assert!(stops(editor), "{code}");
             assert_eq!(editor.answer(running).unwrap()["status"], "interrupted", "{code}");
-            assert_eq!(status(editor)["state"], "idle", "{code}");
+            assert_eq!(editor.status()["state"], "idle", "{code}");
             assert_eq!(editor.value("(is_ticking(), fetch(Threads.@spawn 1 + 1))"), "(false, 2)", "{code}");
         }
 
@@ -88,12 +84,12 @@ fn tasks_that_julia_cannot_stop_are_reported_until_they_end() {
         if threads > 1 {
             let offer = editor.take("the offer", |message| message["method"] == "window/showMessageRequest");
             assert_contains(&offer["params"]["message"], "still run");
-            let now = status(editor);
+            let now = editor.status();
             assert!(now["state"] == "busy" && now["tasks"].as_u64() > Some(0), "{now}");
             assert!(!stops(editor));
             editor.value("go_on[] = false");
         }
-        eventually("the status is idle", || status(editor)["state"] == "idle");
+        eventually("the status is idle", || editor.status()["state"] == "idle");
         assert_eq!(editor.value("(is_ticking(), fetch(Threads.@spawn 1 + 1))"), "(false, 2)");
     });
 }
