@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::namespaces::{holds_scripts, is_outside_packages};
 use super::world::{At, World};
-use crate::syntax::units::NameKind;
+use crate::reload::units::NameKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Change {

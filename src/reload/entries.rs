@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::matching::Old;
 use super::planner::Planner;
 use super::world::At;
-use crate::syntax::units::Facts;
+use crate::reload::units::Facts;
 
 /// One place, with what a save did there or how the session differs from it.
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use super::matching::Old;
 use super::namespaces::holds_scripts;
 use super::patch::{DefinedKind, DefinedName};
 use super::planner::Planner;
-use crate::syntax::units::{Defined, Effect, Facts, NameKind};
+use crate::reload::units::{Defined, Effect, Facts, NameKind};
 
 impl Planner<'_> {
     /// In Main, a save evaluates nothing that may take long.

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Parsed;
 use super::ledger::{ExtraKind, Loaded, State};
 use super::world::{Node, World};
-use crate::syntax::units::{Facts, NameKind, Role, Unit};
+use crate::reload::units::{Facts, NameKind, Role, Unit};
 
 /// What the session has of a unit of the saved text.
 #[derive(Clone, Debug)]

@@ -22,6 +22,7 @@ mod scripts;
 mod staleness;
 #[cfg(test)]
 mod tests;
+pub mod units;
 mod world;
 
 pub use entries::{Entry, EntryKind};

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::matching::Fate;
 use super::world::Node;
 use crate::mirror::Move;
-use crate::syntax::units::Unit;
+use crate::reload::units::Unit;
 
 pub fn moves_of(node: &Node, fates: &[Fate]) -> Move {
     let mut moved = Move { file: node.key.path.clone(), ..Move::default() };

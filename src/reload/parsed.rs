@@ -4,8 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::reload::units::{Outline, Unit};
 use crate::syntax::Tree;
-use crate::syntax::units::{Outline, Unit};
 
 #[derive(Debug)]
 pub struct Parsed {

@@ -5,7 +5,7 @@ use super::matching::Old;
 use super::patch::{Piece, Step};
 use super::planner::Planner;
 use super::world::At;
-use crate::syntax::units::{Effect, NameKind};
+use crate::reload::units::{Effect, NameKind};
 
 impl Planner<'_> {
     /// A unit of the saved text.

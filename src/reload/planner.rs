@@ -13,7 +13,7 @@ use super::plan::{Inputs, Plan};
 use super::rivals::Rivals;
 use super::world::{At, World};
 use crate::mirror::Move;
-use crate::syntax::units::{Facts, Key, NameKind, Role};
+use crate::reload::units::{Facts, Key, NameKind, Role};
 
 pub fn plan(inputs: &Inputs) -> Plan {
     let world = World::new(inputs);

@@ -9,7 +9,7 @@ use super::namespaces::holds_scripts;
 use super::patch::{Binding, DefinedKind, DefinedName, Removal, Unbinding};
 use super::planner::Planner;
 use super::world::At;
-use crate::syntax::units::{Defined, Facts, NameKind, Role};
+use crate::reload::units::{Defined, Facts, NameKind, Role};
 
 impl Planner<'_> {
     pub(super) fn retire_gone_units(&mut self) {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::syntax::units::Key;
+use crate::reload::units::Key;
 
 /// The definitions that are removed or evaluated, by the hash of their key.
 #[derive(Default)]

@@ -10,7 +10,7 @@ use super::ledger::{Ledger, Loaded, SourceKey};
 use super::namespaces::{holds_scripts, is_outside_packages};
 use super::{Inputs, Parsed};
 use crate::files::included_path;
-use crate::syntax::units::{Defined, Facts, NameKind, Role, Unit};
+use crate::reload::units::{Defined, Facts, NameKind, Role, Unit};
 
 /// A file in a module.
 pub struct Node<'a> {

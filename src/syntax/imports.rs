@@ -40,7 +40,7 @@ pub struct Import {
     pub span: Span,
 }
 
-pub(super) fn imports(statement: &SyntaxNode) -> Vec<Import> {
+pub(crate) fn imports(statement: &SyntaxNode) -> Vec<Import> {
     let has_list = nodes::has_token(statement, COLON);
     let read = |clause: SyntaxNode| {
         let is_alias = clause.kind() == IMPORT_ALIAS;

@@ -34,7 +34,7 @@ impl Tree {
 }
 
 /// The path in `include("a.jl")` or `include(joinpath(@__DIR__, "a", "b.jl"))`.
-pub(super) fn included_file(node: &SyntaxNode) -> Option<String> {
+pub(crate) fn included_file(node: &SyntaxNode) -> Option<String> {
     match &call_arguments(node, "include")?[..] {
         [path] => literal_path(path),
         _ => None,

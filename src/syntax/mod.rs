@@ -4,15 +4,14 @@
 
 mod blocks;
 mod calls;
-mod imports;
-mod includes;
+pub(crate) mod imports;
+pub(crate) mod includes;
 mod methods;
 pub mod names;
 mod nesting;
-mod nodes;
-mod scopes;
+pub(crate) mod nodes;
+pub(crate) mod scopes;
 mod tree;
-pub mod units;
 
 pub use calls::{LocalScope, Viewed, ViewedCall};
 pub use includes::Include;

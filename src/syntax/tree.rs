@@ -56,7 +56,7 @@ impl Tree {
         self.refusal.as_ref().map(|refusal| refusal.message.as_str())
     }
 
-    pub(super) fn root(&self) -> SyntaxNode {
+    pub(crate) fn root(&self) -> SyntaxNode {
         SyntaxNode::new_root(self.green.clone())
     }
 

@@ -8,9 +8,9 @@ mod source;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use lsp_types::Url;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use url::Url;
 
 use self::capture::Capture;
 pub use self::exception::{Exception, Failure, Frame};
@@ -18,11 +18,11 @@ use self::mode::Mode;
 pub use self::source::{Extent, Selection, load_code};
 use crate::error::{Error, Result};
 use crate::project::Turn;
+use crate::reload::units::Outline;
 use crate::session::protocol::Thrown;
 use crate::session::{Observer, Request};
 use crate::settings::HtmlSetting;
 use crate::syntax::Tree;
-use crate::syntax::units::Outline;
 use crate::workspace::main_module;
 
 /// Text to evaluate, and where it stands.

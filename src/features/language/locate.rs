@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexSet;
-use lsp_types::Url;
 use regex::Regex;
+use url::Url;
 
 use super::Context;
 use super::methods::has_parameters;

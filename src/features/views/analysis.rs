@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use dashmap::DashMap;
-use lsp_types::Url;
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::Serialize;
+use url::Url;
 
 use super::facts::{CallFact, MethodFacts};
 use crate::document::Span;

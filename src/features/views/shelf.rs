@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use lsp_types::Url;
 use parking_lot::Mutex;
+use url::Url;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::code::{Outcome, ShowCode};

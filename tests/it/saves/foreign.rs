@@ -74,7 +74,7 @@ fn a_copy_of_dates_can_be_commented_emptied_and_restored() {
         // Each third method, and each loop that defines some, is deleted.
         let thinned = |text: &str| {
             let (parsed, mut text) = (Parsed::new(text.into()), text.to_owned());
-            let only_methods = |unit: &&jlive::syntax::units::Unit| {
+            let only_methods = |unit: &&jlive::reload::units::Unit| {
                 !unit.facts.keys.is_empty()
                     && unit.facts.keys.iter().all(|key| key.is_method)
                     && unit.facts.defines.iter().all(|defined| !defined.name.starts_with('@'))

@@ -19,8 +19,8 @@ use xxhash_rust::xxh3::xxh3_64;
 pub use self::facts::{Defined, Effect, Facts, NameKind, Role};
 pub use self::signature::Key;
 pub use self::uses::Uses;
-use super::{Tree, nodes};
 use crate::document::Span;
+use crate::syntax::{Tree, nodes};
 
 #[derive(Debug)]
 pub struct Outline {
