@@ -47,6 +47,31 @@ pub fn read_text(input: impl Read, name: &str) -> Result<String> {
     })
 }
 
+/// A source file as an editor would show it, for text that may be evaluated. The error names the cause if it is not
+/// UTF-8.
+pub fn read_exactly(path: &Path) -> Result<String> {
+    read_source(path).map(without_byte_order_mark)
+}
+
+/// The same for text that is only searched. A Latin-1 letter in a comment must not hide a file's definitions, so bytes
+/// that are not UTF-8 are replaced.
+pub fn read_leniently(path: &Path) -> Option<String> {
+    if let Ok(text) = read_exactly(path) {
+        return Some(text);
+    }
+    let file = std::fs::metadata(path).ok()?;
+    if !file.is_file() || file.len() > SIZE_LIMIT as u64 {
+        return None;
+    }
+    let bytes = std::fs::read(path).ok()?;
+    Some(without_byte_order_mark(String::from_utf8_lossy(&bytes).into_owned()))
+}
+
+/// An editor hides the mark, and counts no column for it.
+fn without_byte_order_mark(text: String) -> String {
+    text.strip_prefix('\u{feff}').map(str::to_owned).unwrap_or(text)
+}
+
 /// A path with its links resolved, also if the file itself does not exist.
 pub fn real_path(path: &Path) -> PathBuf {
     let in_real_folder = || Some(canonicalize(path.parent()?).ok()?.join(path.file_name()?));

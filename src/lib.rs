@@ -3,6 +3,7 @@
 pub mod cli;
 pub mod console;
 pub mod document;
+pub mod environment;
 pub mod error;
 pub mod features;
 pub mod files;

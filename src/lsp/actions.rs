@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::target::Target;
 use super::{Server, language, lists, saves, views};
-use crate::project::{Project, State};
+use crate::project::{Project, SessionState};
 use crate::workspace::Place;
 
 /// Where the user has asked for actions.
@@ -86,7 +86,7 @@ fn evaluation(Context { server, project, place: Place { snapshot, span }, target
 
 fn session(context: &Context) -> Vec<CodeAction> {
     let folder = json!({"uri": context.target.uri});
-    let is_busy = context.project.status().state == State::Busy;
+    let is_busy = context.project.status().state == SessionState::Busy;
     let offered = [
         (is_busy, "Interrupt Julia", "jlive.interrupt"),
         (true, "Show the session's log", "jlive.showLog"),

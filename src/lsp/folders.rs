@@ -14,11 +14,11 @@ use lsp_types::{
 use serde_json::Value;
 
 use super::Server;
+use crate::environment::project_problem;
+use crate::environment::{find_project, nearest_project, project_file};
 use crate::files::{file_uri, path_of};
 use crate::project::{Attach, Options, Project};
-use crate::session::environment::{find_project, nearest_project, project_file};
 use crate::settings::Settings;
-use crate::workspace::project_problem;
 
 /// How long Julia's start waits for an editor that does not answer the request for its settings.
 const SETTINGS_WAIT: Duration = Duration::from_secs(2);

@@ -8,7 +8,7 @@ use lsp_types::MessageType;
 use super::Server;
 use super::extensions::{Message, MessageKind, StaleCount, Unstoppable};
 use crate::files::file_uri;
-use crate::project::{Project, State};
+use crate::project::{Project, SessionState};
 
 /// What each folder's editor has been told, and may still be showing.
 #[derive(Default)]
@@ -43,21 +43,21 @@ impl Server {
     /// Warn that an interrupt has not worked, until [`Server::withdraw_unstoppable`].
     pub(super) fn raise_unstoppable(&self, project: &Project, text: &str) {
         // If the code has stopped meanwhile, no change of status would take the warning down.
-        if project.status().state == State::Busy {
+        if project.status().state == SessionState::Busy {
             self.messages.unstoppable.insert(project.folder().to_owned());
             self.send_unstoppable(project, Some(text.to_owned()));
         }
     }
 
     /// The session is no longer busy.
-    pub(super) fn withdraw_unstoppable(&self, project: &Project, state: State) {
+    pub(super) fn withdraw_unstoppable(&self, project: &Project, state: SessionState) {
         if self.messages.unstoppable.remove(project.folder()).is_none() {
             return;
         }
         self.send_unstoppable(project, None);
         // A status line, such as Helix's, keeps a message until another replaces it.
         let has_status_line = self.abilities().extensions.messages || self.abilities().is_helix;
-        if state == State::Idle && has_status_line {
+        if state == SessionState::Idle && has_status_line {
             self.tell_quietly(project, MessageKind::Note, "Julia has stopped the code.".to_owned());
         }
     }

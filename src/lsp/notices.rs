@@ -13,7 +13,7 @@ use super::progress::Progress;
 use super::{Server, language, sessions, views};
 use crate::error::Result;
 use crate::files::file_uri;
-use crate::project::{Choice, Notice, Project, State as SessionState, Status};
+use crate::project::{Choice, Notice, Project, SessionState, Status};
 
 const CODE_RUNS_ON: &str = "Julia has not stopped. If it is compiling, wait. Otherwise interrupt it again, for more \
     force, or restart it (jlive.restart), which loses its state.";

@@ -2,7 +2,7 @@
 //! the comments in `unix` say what those promise.
 
 mod folders;
-mod lookout;
+mod readiness;
 #[cfg(target_os = "linux")]
 mod sampling;
 #[cfg(test)]

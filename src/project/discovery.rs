@@ -6,11 +6,11 @@ use std::sync::Arc;
 use notify::Watcher;
 
 use super::{Attach, Choice, Notice, Project};
+use crate::environment::{find_project, nearest_project};
 use crate::error::Result;
 use crate::files::real_path;
 use crate::platform;
 use crate::session::SessionKind;
-use crate::session::environment::{find_project, nearest_project};
 use crate::session::registry::{self, Listing};
 use crate::settings::JuliaSettings;
 

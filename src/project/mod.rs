@@ -75,7 +75,7 @@ pub type Listener = Arc<dyn Fn(&Arc<Project>, Notice) + Send + Sync>;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Status {
-    pub state: State,
+    pub state: SessionState,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pid: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -89,7 +89,7 @@ pub struct Status {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub enum State {
+pub enum SessionState {
     #[default]
     Stopped,
     Starting,
@@ -171,13 +171,14 @@ impl Project {
 
     pub fn status(&self) -> Status {
         let Some(session) = self.session() else {
-            let state = if self.lifecycle.lock().is_starting() { State::Starting } else { State::Stopped };
+            let state =
+                if self.lifecycle.lock().is_starting() { SessionState::Starting } else { SessionState::Stopped };
             return Status { state, ..Status::default() };
         };
         let (info, tasks) = (session.info(), session.running_tasks());
         let is_busy = self.queue.has_work() || session.is_busy_for_others() || tasks > 0;
         Status {
-            state: if is_busy { State::Busy } else { State::Idle },
+            state: if is_busy { SessionState::Busy } else { SessionState::Idle },
             tasks: (tasks > 0).then_some(tasks),
             pid: Some(info.pid),
             julia_version: Some(info.julia_version.clone()),

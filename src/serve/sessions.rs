@@ -32,12 +32,12 @@ pub struct ClientSession {
     pub kind: Kind,
     pub module: String,
     created: Timestamp,
-    pub state: Mutex<State>,
+    pub state: Mutex<ClientSessionState>,
     /// Standard input that no code has read yet. An empty entry is its end.
     input: watch::Sender<VecDeque<String>>,
 }
 
-pub struct State {
+pub struct ClientSessionState {
     /// Set when its module is opened in a Julia process.
     pub pid: Option<u32>,
     pub is_closed: bool,
@@ -95,7 +95,7 @@ impl ClientSession {
     pub fn new(name: Option<String>, kind: Kind) -> Arc<ClientSession> {
         let id = Uuid::new_v4();
         let module = if kind == Kind::Trusted { "Main".to_owned() } else { scratch_name(id.as_u128()) };
-        let state = Mutex::new(State {
+        let state = Mutex::new(ClientSessionState {
             pid: None,
             is_closed: false,
             eval_count: 0,

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use super::environment::{project_argument, project_in_argument};
+use crate::environment::{project_argument, project_in_argument};
 use crate::error::{Error, Result};
 use crate::files::expand_home;
 use crate::platform;

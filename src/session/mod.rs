@@ -1,7 +1,6 @@
 //! Finds, starts, attaches to, talks to, interrupts and stops a Julia process. Nothing here knows LSP.
 
 pub mod agent;
-pub mod environment;
 mod interrupt;
 pub mod julia;
 mod launch;
@@ -69,13 +68,13 @@ pub type NewsHandler = Box<dyn Fn(News) + Send + Sync>;
 pub struct Session {
     listing: Listing,
     outbox: mpsc::UnboundedSender<Vec<u8>>,
-    state: Mutex<State>,
+    state: Mutex<ConnectionState>,
     activity: watch::Sender<Activity>,
     news: NewsHandler,
 }
 
 #[derive(Default)]
-struct State {
+struct ConnectionState {
     /// The agent serves requests in order, so the first is the one that output belongs to.
     pending: VecDeque<Pending>,
     last_id: u64,

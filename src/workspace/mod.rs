@@ -1,8 +1,5 @@
 //! What an editor has open: its documents with their trees, and a project for each of its folders.
 
-mod packages;
-mod project_file;
-mod reading;
 mod sources;
 
 use std::path::{Path, PathBuf};
@@ -12,13 +9,11 @@ use dashmap::DashMap;
 use lsp_types::{Position, Url};
 use parking_lot::Mutex;
 
-pub use self::packages::{Membership, Packages};
-pub use self::project_file::project_problem;
-pub use self::reading::read_leniently;
 pub use self::sources::{Source, Sources, Target, julia_files};
 use crate::document::{Document, Documents, Encoding, Span, Text};
+use crate::environment::Packages;
 use crate::error::{Error, Result};
-use crate::files::{file_uri, path_of, real_path};
+use crate::files::{file_uri, path_of, read_exactly, real_path};
 use crate::project::Project;
 use crate::syntax::Tree;
 use crate::syntax::names::PLACEHOLDER;
@@ -128,7 +123,7 @@ impl Workspace {
         }
         let path =
             path_of(uri).ok_or_else(|| Error::Invalid(format!("{uri} is not open and is no file; open it first")))?;
-        let text = reading::read_exactly(&path)?;
+        let text = read_exactly(&path)?;
         Ok(Snapshot {
             uri: uri.clone(),
             path: Some(path),

@@ -7,8 +7,9 @@ use std::time::SystemTime;
 use dashmap::DashMap;
 use lsp_types::{Position, Range, Url};
 
-use super::{Snapshot, Workspace, read_leniently};
+use super::{Snapshot, Workspace};
 use crate::document::{Encoding, Span, Text};
+use crate::files::read_leniently;
 use crate::syntax::Tree;
 use crate::syntax::names::{Item, Outline, Placed};
 

@@ -9,9 +9,10 @@ use url::Url;
 use super::Context;
 use super::methods::has_parameters;
 use super::scope::{Meaning, Written};
+use crate::files::read_leniently;
 use crate::mirror::{Found, Kind, Letters, Method};
 use crate::syntax::names::{Item, ItemKind, Member, Placed};
-use crate::workspace::{Target, Workspace, julia_files, read_leniently};
+use crate::workspace::{Target, Workspace, julia_files};
 
 /// The place of a method, if its file exists. In an open document, it follows edits that are not evaluated.
 pub fn method_target(workspace: &Workspace, method: &Method) -> Option<Target> {

@@ -10,7 +10,7 @@ use url::Url;
 
 use super::facts::{CallFact, MethodFacts};
 use crate::document::Span;
-use crate::project::{Project, State};
+use crate::project::{Project, SessionState};
 use crate::session::{Request, Session};
 use crate::syntax::{MethodText, Viewed};
 use crate::workspace::{Snapshot, Workspace, main_module};
@@ -99,7 +99,7 @@ pub struct Analyzed {
 
 /// The session, if a request would neither wait nor keep anything waiting.
 pub fn idle_session(project: &Project) -> Option<Arc<Session>> {
-    project.session().filter(|_| project.status().state == State::Idle)
+    project.session().filter(|_| project.status().state == SessionState::Idle)
 }
 
 impl Analyses {

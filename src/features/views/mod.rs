@@ -8,4 +8,4 @@ pub mod marks;
 pub mod named;
 pub mod page;
 pub mod reports;
-pub mod shelf;
+pub mod view_store;

@@ -13,7 +13,7 @@ use crate::features::language::Context;
 use crate::features::language::undefined::{self, MissingGlobal};
 use crate::lsp::diagnostics::diagnostic;
 use crate::lsp::{Server, actions};
-use crate::project::{Project, State};
+use crate::project::{Project, SessionState};
 
 /// Evaluations that follow each other faster than this are checked together.
 const PAUSE: Duration = Duration::from_millis(200);
@@ -40,7 +40,7 @@ pub fn check_soon(server: &Arc<Server>, project: &Arc<Project>) {
         server.findings.scheduled.remove(project.folder());
         for uri in server.workspace.documents_of(&project) {
             // A busy session reports its status when it is done, which starts another check.
-            if project.status().state != State::Idle {
+            if project.status().state != SessionState::Idle {
                 return;
             }
             check(&server, &project, &uri).await;

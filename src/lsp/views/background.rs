@@ -17,7 +17,7 @@ use tokio::task::AbortHandle;
 use super::{documents, inferred};
 use crate::features::views::analysis::{AskState, idle_session};
 use crate::lsp::Server;
-use crate::project::{Notice, Project, State as SessionState};
+use crate::project::{Notice, Project, SessionState};
 use crate::workspace::Snapshot;
 
 /// Evaluations and keystrokes that come faster than this are not interleaved with background work.

@@ -13,7 +13,7 @@ use crate::features::evaluation::{Code, Extent, Selection};
 use crate::features::views::code::{Kind, Options, Outcome, Query, Question, ShowCode};
 use crate::features::views::expansion::Expand;
 use crate::features::views::reports::{self, Cause, Compilation, Directive, Report, package_cache};
-use crate::features::views::shelf::Recipe;
+use crate::features::views::view_store::Recipe;
 use crate::lsp::Server;
 use crate::lsp::commands::Command;
 use crate::lsp::target::{Subject, Target, subject};

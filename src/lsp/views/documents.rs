@@ -15,7 +15,7 @@ use crate::document::Text;
 use crate::error::Result;
 use crate::features::views::code::Outcome;
 use crate::features::views::page::{Language, Page, Place};
-use crate::features::views::shelf::{Recipe, Shelved};
+use crate::features::views::view_store::{Recipe, StoredView};
 use crate::lsp::Server;
 use crate::lsp::diagnostics::diagnostic;
 use crate::project::Project;
@@ -51,8 +51,8 @@ impl Notification for ViewShown {
     const METHOD: &'static str = "jlive/view";
 }
 
-impl From<&Shelved> for View {
-    fn from(view: &Shelved) -> View {
+impl From<&StoredView> for View {
+    fn from(view: &StoredView) -> View {
         View { text: view.page.text.clone(), language: view.page.language, uri: view.uri.clone() }
     }
 }
@@ -101,7 +101,7 @@ pub(super) fn note_closed(server: &Server, uri: &Url) {
 }
 
 /// Get a view's new text to the editor. One without the extension may never read the file again, but takes an edit.
-pub(super) fn deliver_change(server: &Server, view: &Shelved) {
+pub(super) fn deliver_change(server: &Server, view: &StoredView) {
     let abilities = server.abilities();
     let takes_edits = abilities.for_workspace(|all| all.apply_edit) == Some(true) && !abilities.extensions.views;
     match server.views.open.get(&view.uri).map(|open| open.clone()) {
@@ -123,7 +123,7 @@ pub(super) fn deliver_change(server: &Server, view: &Shelved) {
     }
 }
 
-fn mark_outdated(server: &Server, open: &OpenView, view: &Shelved) {
+fn mark_outdated(server: &Server, open: &OpenView, view: &StoredView) {
     let mut marks = Vec::new();
     if open.page.text != view.page.text {
         let range = Range::new(Position::new(0, 0), Position::new(0, 1));
@@ -138,20 +138,20 @@ fn outdated_owner(uri: &Url) -> String {
 }
 
 /// The rows that the user sees, which in Helix may be older than the view's file.
-fn visible_page(server: &Server, view: &Shelved) -> Arc<Page> {
+fn visible_page(server: &Server, view: &StoredView) -> Arc<Page> {
     match server.views.open.get(&view.uri) {
         Some(open) if server.abilities().is_helix => open.page.clone(),
         _ => view.page.clone(),
     }
 }
 
-fn announce_change(server: &Server, view: &Shelved) {
+fn announce_change(server: &Server, view: &StoredView) {
     if server.abilities().extensions.views {
         server.client.notify::<ViewShown>(ViewShown { view: View::from(view), refresh: true });
     }
 }
 
-fn shelve(server: &Server, project: &Arc<Project>, page: Page, recipe: Option<Recipe>) -> Result<Shelved> {
+fn shelve(server: &Server, project: &Arc<Project>, page: Page, recipe: Option<Recipe>) -> Result<StoredView> {
     // Helix would show what it read when it first opened the file.
     server.views.shelf.put(project, page, recipe, server.abilities().is_helix)
 }

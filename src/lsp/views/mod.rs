@@ -17,11 +17,11 @@ pub use self::documents::{View, ViewShown, definition, is_view, links, note_chan
 pub use self::inferred::{hover, inlay_hints};
 use crate::features::views::analysis::{Analyses, AskCall};
 use crate::features::views::facts::CallFact;
-use crate::features::views::shelf::Shelf;
+use crate::features::views::view_store::ViewStore;
 
 #[derive(Default)]
 pub struct State {
-    shelf: Shelf,
+    shelf: ViewStore,
     /// The views that the editor has said are open, by the URIs that the shelf has for them.
     open: DashMap<Url, documents::OpenView>,
     analyses: Analyses,

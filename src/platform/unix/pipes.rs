@@ -13,7 +13,7 @@ use nix::sys::select::{FD_SETSIZE, FdSet, select};
 use nix::sys::stat::Mode;
 use tokio::net::unix::pipe;
 
-use crate::platform::lookout::Lookout;
+use crate::platform::readiness::ReadinessThread;
 
 pub type SocketReader = tokio::net::unix::OwnedReadHalf;
 pub type SocketWriter = tokio::net::unix::OwnedWriteHalf;
@@ -29,8 +29,8 @@ pub fn connect(path: &Path, _pid: u32) -> io::Result<(SocketReader, SocketWriter
 #[derive(Debug)]
 pub struct OutputPipe {
     receiver: pipe::Receiver,
-    /// Closing the writer ends the lookout's wait.
-    lookout: Option<(Lookout, PipeWriter)>,
+    /// Closing the writer ends the thread's wait.
+    readiness: Option<(ReadinessThread, PipeWriter)>,
 }
 
 impl OutputPipe {
@@ -40,27 +40,27 @@ impl OutputPipe {
         Ok((OutputPipe::at(suggested, cfg!(target_os = "macos"))?, suggested.to_owned()))
     }
 
-    pub(in crate::platform) fn at(path: &Path, needs_lookout: bool) -> io::Result<OutputPipe> {
+    pub(in crate::platform) fn at(path: &Path, needs_thread: bool) -> io::Result<OutputPipe> {
         nix::unistd::mkfifo(path, Mode::S_IRUSR | Mode::S_IWUSR)?;
         // It is opened for writing too, so that it does not end when a writer closes it.
         let file = File::options().read(true).write(true).custom_flags(OFlag::O_NONBLOCK.bits()).open(path)?;
-        let lookout = needs_lookout.then(|| look_out_for(file.try_clone()?)).transpose()?;
-        Ok(OutputPipe { receiver: pipe::Receiver::from_file(file)?, lookout })
+        let readiness = needs_thread.then(|| watch_with_select(file.try_clone()?)).transpose()?;
+        Ok(OutputPipe { receiver: pipe::Receiver::from_file(file)?, readiness })
     }
 
     /// A pipe, and its other end for a process that is about to start.
     pub fn for_child() -> io::Result<(OutputPipe, Stdio)> {
         let (reader, writer) = io::pipe()?;
         Ok((
-            OutputPipe { receiver: pipe::Receiver::from_owned_fd(OwnedFd::from(reader))?, lookout: None },
+            OutputPipe { receiver: pipe::Receiver::from_owned_fd(OwnedFd::from(reader))?, readiness: None },
             writer.into(),
         ))
     }
 
     /// Wait for bytes. Zero means the end. Dropping the future loses nothing.
     pub async fn read(&self, buffer: &mut [u8]) -> usize {
-        if let Some((lookout, _)) = &self.lookout {
-            return lookout.read(|| self.read_now(buffer)).await;
+        if let Some((readiness, _)) = &self.readiness {
+            return readiness.read(|| self.read_now(buffer)).await;
         }
         loop {
             match self.receiver.readable().await.and_then(|()| self.receiver.try_read(buffer)) {
@@ -77,12 +77,12 @@ impl OutputPipe {
 }
 
 /// On macOS, `poll` is built on kqueue, and `select` is not.
-fn look_out_for(pipe: File) -> io::Result<(Lookout, PipeWriter)> {
+fn watch_with_select(pipe: File) -> io::Result<(ReadinessThread, PipeWriter)> {
     let (dropped, held) = io::pipe()?;
     if pipe.as_raw_fd().max(dropped.as_raw_fd()) as usize >= FD_SETSIZE {
         return Err(Errno::EMFILE.into());
     }
-    let lookout = Lookout::spawn(move || {
+    let readiness = ReadinessThread::spawn(move || {
         let mut ready = FdSet::new();
         ready.insert(pipe.as_fd());
         ready.insert(dropped.as_fd());
@@ -91,5 +91,5 @@ fn look_out_for(pipe: File) -> io::Result<(Lookout, PipeWriter)> {
             Err(error) => error == Errno::EINTR,
         }
     })?;
-    Ok((lookout, held))
+    Ok((readiness, held))
 }

@@ -24,7 +24,7 @@ use windows_sys::core::BOOL;
 
 use super::security::{Access, access_to, privately};
 use super::win32::{check, has_code, own, wide};
-use crate::platform::lookout::Lookout;
+use crate::platform::readiness::ReadinessThread;
 
 const CAPACITY: u32 = 1 << 16;
 
@@ -54,7 +54,7 @@ pub fn connect(path: &Path, pid: u32) -> io::Result<(SocketReader, SocketWriter)
 #[derive(Debug)]
 pub struct OutputPipe {
     pipe: Arc<Pipe>,
-    lookout: Lookout,
+    readiness: ReadinessThread,
     can_end: bool,
 }
 
@@ -72,7 +72,7 @@ impl OutputPipe {
     }
 
     pub async fn read(&self, buffer: &mut [u8]) -> usize {
-        match self.lookout.read(|| self.read_now(buffer)).await {
+        match self.readiness.read(|| self.read_now(buffer)).await {
             0 if !self.can_end => std::future::pending().await,
             count => count,
         }
@@ -97,7 +97,7 @@ impl OutputPipe {
         })?;
         let pipe = Arc::new(Pipe { handle, abandoned: new_event()? });
         let (watched, mut is_new) = (pipe.clone(), true);
-        let lookout = Lookout::spawn(move || {
+        let readiness = ReadinessThread::spawn(move || {
             if std::mem::take(&mut is_new) {
                 // This fails if the writer came first. Any other failure comes again with the read.
                 let _ = watched.await_writer();
@@ -105,7 +105,7 @@ impl OutputPipe {
             // Reading no bytes waits until there are some.
             watched.read(&mut []).is_ok()
         })?;
-        Ok((OutputPipe { pipe, lookout, can_end }, name))
+        Ok((OutputPipe { pipe, readiness, can_end }, name))
     }
 }
 

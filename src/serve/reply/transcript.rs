@@ -16,11 +16,11 @@ pub const TRUNCATED: &str = "…[truncated]";
 pub struct Transcript {
     /// The session whose input the code reads, if it may read any.
     reader: Option<Arc<ClientSession>>,
-    state: watch::Sender<State>,
+    state: watch::Sender<TranscriptState>,
 }
 
 #[derive(Default)]
-struct State {
+struct TranscriptState {
     streams: [Unsent; 2],
     needs_input: bool,
     has_ended: bool,
@@ -37,7 +37,10 @@ struct Unsent {
 impl Transcript {
     pub fn new(limit: usize, reader: Option<Arc<ClientSession>>) -> Arc<Transcript> {
         let streams = [(); 2].map(|()| Unsent { room: limit, ..Unsent::default() });
-        Arc::new(Transcript { reader, state: watch::Sender::new(State { streams, ..State::default() }) })
+        Arc::new(Transcript {
+            reader,
+            state: watch::Sender::new(TranscriptState { streams, ..TranscriptState::default() }),
+        })
     }
 
     /// Send what comes while `work` runs.

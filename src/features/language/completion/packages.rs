@@ -5,9 +5,9 @@ use std::path::Path;
 
 use super::list::{List, Tier};
 use super::{Completion, CompletionKind};
+use crate::environment::{find_project, project_file};
 use crate::features::language::Context;
-use crate::session::environment::{find_project, project_file};
-use crate::workspace::read_leniently;
+use crate::files::read_leniently;
 
 pub fn add(list: &mut List, context: &Context) {
     let project = &context.project;

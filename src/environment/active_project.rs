@@ -3,11 +3,10 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use super::project_file::nearest_project;
 use crate::error::{Error, Result};
 use crate::files::expand_home;
 use crate::settings::JuliaSettings;
-
-const PROJECT_FILES: [&str; 2] = ["JuliaProject.toml", "Project.toml"];
 
 /// What Julia takes for the nearest project at or above its working folder.
 const NEAREST: &str = "@.";
@@ -51,15 +50,7 @@ pub fn project_in_argument(argument: &str) -> Option<&str> {
     ["--proj", "--proje", "--projec", "--project"].contains(&option).then_some(project)
 }
 
-/// The nearest folder at or above `path` that has a project file.
-pub fn nearest_project(path: &Path) -> Option<PathBuf> {
-    path.ancestors().find(|folder| project_file(folder).is_some()).map(Path::to_owned)
-}
-
-pub fn project_file(folder: &Path) -> Option<PathBuf> {
-    PROJECT_FILES.iter().map(|name| folder.join(name)).find(|file| file.is_file())
-}
-
+/// The project that Julia would pick without jlive. Of several `--project` arguments, it takes the last.
 fn project_given_to_julia(settings: &JuliaSettings) -> Option<String> {
     match settings.arguments.iter().rev().find_map(|argument| project_in_argument(argument)) {
         Some(project) => Some(project.to_owned()),
@@ -67,6 +58,8 @@ fn project_given_to_julia(settings: &JuliaSettings) -> Option<String> {
     }
 }
 
+/// Read a value of `--project` as Julia does: `@.` is the nearest project, `@name` is a shared environment in the
+/// depot, and anything else is a path from the working folder.
 fn resolve(project: &str, folder: &Path) -> Option<PathBuf> {
     match project {
         "" => None,

@@ -30,7 +30,7 @@ pub enum Recipe {
 }
 
 #[derive(Clone)]
-pub struct Shelved {
+pub struct StoredView {
     pub uri: Url,
     pub project: Arc<Project>,
     pub page: Arc<Page>,
@@ -42,22 +42,22 @@ pub struct Shelved {
 }
 
 #[derive(Default)]
-pub struct Shelf {
+pub struct ViewStore {
     folder: OnceLock<PathBuf>,
     /// The latest is last.
-    views: Mutex<Vec<Shelved>>,
+    views: Mutex<Vec<StoredView>>,
 }
 
-impl Shelf {
+impl ViewStore {
     /// Write a view. One with the same first line is replaced, unless `anew` asks for a file of its own for each text.
-    pub fn put(&self, project: &Arc<Project>, page: Page, recipe: Option<Recipe>, anew: bool) -> Result<Shelved> {
+    pub fn put(&self, project: &Arc<Project>, page: Page, recipe: Option<Recipe>, anew: bool) -> Result<StoredView> {
         let heading = page.text.lines().next().unwrap_or_default();
         let origin = (project.folder(), page.leads.get(&0).map(|lead| &lead.place.file));
         let identity = xxh3_64(format!("{origin:?}{}", if anew { &page.text } else { heading }).as_bytes());
         let name = format!("{}-{:08x}.{}", file_stem(heading), identity as u32, page.language.extension());
         let path = self.folder()?.join(name);
         let uri = own_file_uri(&path)?;
-        let view = Shelved { uri, project: project.clone(), page: Arc::new(page), recipe, outdated: None, path };
+        let view = StoredView { uri, project: project.clone(), page: Arc::new(page), recipe, outdated: None, path };
         view.write()?;
         let mut views = self.views.lock();
         views.retain(|other| other.path != view.path);
@@ -73,13 +73,13 @@ impl Shelf {
         self.folder.get().is_some_and(|folder| path_of(uri).is_some_and(|path| path.starts_with(folder)))
     }
 
-    pub fn get(&self, uri: &Url) -> Option<Shelved> {
+    pub fn get(&self, uri: &Url) -> Option<StoredView> {
         let path = path_of(uri).filter(|_| self.holds(uri))?;
         self.views.lock().iter().find(|view| view.path == path).cloned()
     }
 
     /// A project's views that are kept up to date, the latest first.
-    pub fn live(&self, project: &Arc<Project>) -> Vec<Shelved> {
+    pub fn live(&self, project: &Arc<Project>) -> Vec<StoredView> {
         let views = self.views.lock();
         views
             .iter()
@@ -92,7 +92,7 @@ impl Shelf {
 
     /// Make a view again, and return it, not yet written, if it has changed. One that cannot be made keeps its text,
     /// below the reason.
-    pub async fn refresh(&self, view: &Shelved, session: &Arc<Session>) -> Result<Option<Shelved>> {
+    pub async fn refresh(&self, view: &StoredView, session: &Arc<Session>) -> Result<Option<StoredView>> {
         let current = view.outdated.as_ref().unwrap_or(&view.page);
         let made = match &view.recipe {
             None => return Ok(None),
@@ -120,10 +120,10 @@ impl Shelf {
             }),
         };
         let fresh = match made {
-            Ok((page, recipe)) => Shelved { page: Arc::new(page), recipe, outdated: None, ..view.clone() },
+            Ok((page, recipe)) => StoredView { page: Arc::new(page), recipe, outdated: None, ..view.clone() },
             Err(error @ (Error::Invalid(_) | Error::NotLoaded(_))) => {
                 let page = current.below_remark(&format!("OUT OF DATE: {error}"));
-                Shelved { page: Arc::new(page), outdated: Some(current.clone()), ..view.clone() }
+                StoredView { page: Arc::new(page), outdated: Some(current.clone()), ..view.clone() }
             }
             Err(error) => return Err(error),
         };
@@ -144,7 +144,7 @@ impl Shelf {
     }
 }
 
-impl Shelved {
+impl StoredView {
     pub fn write(&self) -> Result<()> {
         write_whole(&self.path, self.page.text.as_bytes()).map_err(Error::io(format!("write {}", self.path.display())))
     }

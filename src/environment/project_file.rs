@@ -1,18 +1,30 @@
-//! Project files as people leave them, such as in the middle of a merge.
+//! Finds and reads project files, also broken ones, such as a file in the middle of a merge.
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::read_leniently;
+use crate::files::read_leniently;
+
+/// Julia takes the first of these that a folder has.
+const PROJECT_FILES: [&str; 2] = ["JuliaProject.toml", "Project.toml"];
+
+/// The nearest folder at or above `path` that has a project file.
+pub fn nearest_project(path: &Path) -> Option<PathBuf> {
+    path.ancestors().find(|folder| project_file(folder).is_some()).map(Path::to_owned)
+}
+
+pub fn project_file(folder: &Path) -> Option<PathBuf> {
+    PROJECT_FILES.iter().map(|name| folder.join(name)).find(|file| file.is_file())
+}
 
 /// The name of a project's package, and those of its extensions.
 pub fn package_names(project_file: &Path) -> Option<(String, Vec<String>)> {
     static NAME: LazyLock<Regex> = LazyLock::new(|| Regex::new(r#"(?m)^\s*name\s*=\s*"(\w+)""#).expect("it is valid"));
     let text = read(project_file)?;
-    // A mistake in the file must not make the package's code run in Main.
+    // If the file is not valid TOML, search it for the name. Without one, the package's code would run in Main.
     let Ok(project) = text.parse::<toml::Table>() else {
         return Some((NAME.captures(&text)?[1].to_owned(), Vec::new()));
     };
@@ -38,7 +50,7 @@ pub fn project_problem(project_file: &Path) -> Option<String> {
     Some(format!("{name} {cause}, which Julia refuses in a project file; save it as UTF-8 without a byte-order mark"))
 }
 
-/// Unlike TOML's specification, Julia takes a lone CR.
+/// Julia accepts a lone carriage return as a line break. TOML's specification, and so the `toml` crate, does not.
 fn read(project_file: &Path) -> Option<String> {
     Some(read_leniently(project_file)?.replace("\r\n", "\n").replace('\r', "\n"))
 }

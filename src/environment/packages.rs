@@ -6,10 +6,8 @@ use std::sync::Arc;
 use dashmap::DashMap;
 use rustc_hash::FxHashMap;
 
-use super::project_file::package_names;
-use super::read_leniently;
-use crate::files::{included_nearby, real_path};
-use crate::session::environment::{nearest_project, project_file};
+use super::project_file::{nearest_project, package_names, project_file};
+use crate::files::{included_nearby, read_leniently, real_path};
 use crate::syntax::Tree;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,6 +51,8 @@ impl Packages {
     }
 }
 
+/// Follow the `include` calls from the files with which Julia starts: `src/Name.jl` for the package, and `ext/Name.jl`
+/// or `ext/Name/Name.jl` for each of its extensions.
 fn members(folder: &Path) -> Option<Members> {
     let (package, extensions) = package_names(&project_file(folder)?)?;
     let extension_roots =
@@ -67,9 +67,12 @@ fn members(folder: &Path) -> Option<Members> {
         }
         let text = read_leniently(&path).unwrap_or_default();
         let includes = if text.contains("include") { Tree::parse(&text).includes() } else { Vec::new() };
+        // The last is pushed first, so that a file which is included twice gets the module of its first `include`.
         for include in includes.into_iter().rev() {
             let inner = [&module[..], &include.modules].concat();
-            pending.extend(included_nearby(&path, &include.argument).map(|included| (included, inner)));
+            if let Some(included) = included_nearby(&path, &include.argument) {
+                pending.push((included, inner));
+            }
         }
         members.insert(real, Membership { package: package.clone(), module });
     }

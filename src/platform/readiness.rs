@@ -1,4 +1,6 @@
-//! A thread that waits for a pipe's bytes where the runtime cannot. It reads none, so they can all be had at any time.
+//! A thread that reports when a pipe is ready to be read, on systems where tokio cannot tell.
+//!
+//! The thread reads nothing itself. All bytes stay in the pipe, so a caller can empty that at any time.
 
 use std::io;
 use std::sync::mpsc;
@@ -6,23 +8,24 @@ use std::sync::mpsc;
 use tokio::sync::watch;
 
 #[derive(Debug)]
-pub struct Lookout {
+pub struct ReadinessThread {
     /// Asks the thread to report when there are bytes.
     wanted: mpsc::SyncSender<()>,
     /// Its reports. They close at the pipe's end.
     readable: watch::Receiver<()>,
 }
 
-impl Lookout {
+impl ReadinessThread {
     /// `wait` returns true when there may be bytes, and false when the pipe has ended or has been dropped.
-    pub fn spawn(mut wait: impl FnMut() -> bool + Send + 'static) -> io::Result<Lookout> {
-        let ((wanted, wishes), (reports, readable)) = (mpsc::sync_channel(1), watch::channel(()));
-        std::thread::Builder::new().name("lookout".to_owned()).spawn(move || {
-            while wishes.recv().is_ok() && wait() {
+    pub fn spawn(mut wait: impl FnMut() -> bool + Send + 'static) -> io::Result<ReadinessThread> {
+        let (wanted, requests) = mpsc::sync_channel(1);
+        let (reports, readable) = watch::channel(());
+        std::thread::Builder::new().name("pipe readiness".to_owned()).spawn(move || {
+            while requests.recv().is_ok() && wait() {
                 reports.send_replace(());
             }
         })?;
-        Ok(Lookout { wanted, readable })
+        Ok(ReadinessThread { wanted, readable })
     }
 
     /// Call `read_now` whenever there may be bytes, until it gets some. Zero means the end.
