@@ -7,6 +7,7 @@ pub mod environment;
 pub mod error;
 pub mod features;
 pub mod files;
+pub mod ide;
 pub mod lsp;
 pub mod markdown;
 pub mod mirror;

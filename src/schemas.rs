@@ -1,7 +1,5 @@
 //! The contents of `schemas/`, generated from the types. A test fails when the files differ.
 
-use lsp_types::notification::Notification;
-use lsp_types::request::Request as _;
 use schemars::JsonSchema;
 use serde_json::{Map, Value, json};
 
@@ -11,11 +9,7 @@ use crate::features::views::analysis::{AskCall, AskFacts, AskState};
 use crate::features::views::code::ShowCode;
 use crate::features::views::expansion::Expand;
 use crate::features::views::reports::{Cause, Compilation, Directive, Watch};
-use crate::lsp::commands::COMMANDS;
-use crate::lsp::extensions::{
-    Displayed, InputLine, InputWanted, Message, OptIn, Output, ResultsChanged, StaleCount, StatusChanged, Unstoppable,
-};
-use crate::lsp::views::ViewShown;
+use crate::lsp;
 use crate::mirror::TablesEvent;
 use crate::project::Subscribe;
 use crate::reload::ledger::SourcesEvent;
@@ -30,34 +24,12 @@ use crate::standalone_schema::schema_of;
 pub fn all() -> Vec<(&'static str, Value)> {
     vec![
         ("settings.json", json!(schema_of::<Settings>())),
-        ("commands.json", commands()),
-        ("extensions.json", extensions()),
+        ("commands.json", lsp::schemas::commands()),
+        ("extensions.json", lsp::schemas::extensions()),
         ("agent.json", agent()),
         ("reply.json", reply::schema()),
         ("mcp.json", mcp::schema()),
     ]
-}
-
-fn commands() -> Value {
-    let described = COMMANDS.iter().map(|command| {
-        let (argument, answer) = ((command.argument_schema)(), (command.answer_schema)());
-        (
-            command.name.to_owned(),
-            json!({"title": command.title, "description": command.description, "argument": argument, "answer": answer}),
-        )
-    });
-    json!({"commands": Map::from_iter(described)})
-}
-
-fn extensions() -> Value {
-    fn notification<N: Notification + JsonSchema>() -> (String, Value) {
-        (N::METHOD.to_owned(), json!(schema_of::<N>()))
-    }
-    json!({
-        "capability": schema_of::<OptIn>(),
-        "notifications": Map::from_iter([notification::<StatusChanged>(), notification::<Output>(), notification::<ResultsChanged>(), notification::<Displayed>(), notification::<ViewShown>(), notification::<Message>(), notification::<StaleCount>(), notification::<Unstoppable>()]),
-        "requests": {InputWanted::METHOD: {"params": schema_of::<InputWanted>(), "result": schema_of::<Option<InputLine>>()}},
-    })
 }
 
 fn agent() -> Value {

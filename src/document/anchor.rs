@@ -4,7 +4,7 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
-use super::Span;
+use super::text::Span;
 
 /// A span of an open document. The document keeps it current for as long as a clone exists.
 #[derive(Clone, Debug)]

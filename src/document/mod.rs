@@ -1,6 +1,7 @@
 //! The open documents: ropes, versions, and anchors that follow edits. Nothing here knows Julia.
 
 mod anchor;
+mod position;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -8,9 +9,10 @@ mod text;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use dashmap::DashMap;
-use lsp_types::{TextDocumentContentChangeEvent, Url};
+use url::Url;
 
 pub use anchor::{Anchor, AnchorState};
+pub use position::{Location, Position, Range, TextChange};
 pub use text::{Encoding, Span, Text};
 
 /// One state of a document.
@@ -64,12 +66,7 @@ impl Documents {
         self.open.iter().map(|entry| entry.key().clone()).collect()
     }
 
-    pub fn change(
-        &self,
-        uri: &Url,
-        version: i32,
-        changes: &[TextDocumentContentChangeEvent],
-    ) -> Result<(), ChangeError> {
+    pub fn change(&self, uri: &Url, version: i32, changes: &[TextChange]) -> Result<(), ChangeError> {
         let mut entry = self.open.get_mut(uri).ok_or(ChangeError::NotOpen)?;
         if version < entry.document.version {
             return Err(ChangeError::OutOfOrder { current: entry.document.version, received: version });
@@ -83,7 +80,7 @@ impl Documents {
         Ok(())
     }
 
-    /// Take `text` for the truth. Return whether the document was different.
+    /// Replace all of the text, without a new version. Return whether the document was different.
     pub fn correct(&self, uri: &Url, text: &str) -> bool {
         let Some(mut entry) = self.open.get_mut(uri) else { return false };
         let whole = 0..entry.document.text.len();
@@ -113,7 +110,8 @@ impl Entry {
         let prefix: usize = old.chars().zip(new.chars()).take_while(same).map(width).sum();
         let ends = old[prefix..].chars().rev().zip(new[prefix..].chars().rev());
         let suffix: usize = ends.take_while(same).map(width).sum();
-        let (replaced, inserted) = (span.start + prefix..span.end - suffix, &new[prefix..new.len() - suffix]);
+        let replaced = span.start + prefix..span.end - suffix;
+        let inserted = &new[prefix..new.len() - suffix];
         if replaced.is_empty() && inserted.is_empty() {
             return;
         }

@@ -1,4 +1,3 @@
-use lsp_types::{Position, Range};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -14,8 +13,8 @@ fn opened(text: &str, encoding: Encoding) -> Documents {
     documents
 }
 
-fn edit(range: Option<Range>, text: &str) -> [TextDocumentContentChangeEvent; 1] {
-    [TextDocumentContentChangeEvent { range, range_length: None, text: text.to_owned() }]
+fn edit(range: Option<Range>, text: &str) -> [TextChange; 1] {
+    [TextChange { range, text: text.to_owned() }]
 }
 
 /// The specification's rule for positions, on a plain string.

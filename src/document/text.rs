@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use lsp_types::{Position, Range};
 use ropey::{Rope, RopeSlice};
+
+use super::position::{Position, Range};
 
 /// A range of byte offsets.
 pub type Span = std::ops::Range<usize>;

@@ -1,12 +1,12 @@
 //! jlive's own messages. A client opts into them; each feature also works without.
 
+use lsp_types::Url;
 use lsp_types::notification::Notification;
 use lsp_types::request::Request;
-use lsp_types::{Range, Url};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::target::RangeSchema;
+use crate::ide::frontend::{Channel, InlineResult, MessageKind, View};
 use crate::project::Status;
 
 /// The client capability `experimental.jlive`.
@@ -58,16 +58,6 @@ pub struct Message {
 }
 notification!(Message, "jlive/message");
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub enum MessageKind {
-    Note,
-    /// The report of a save. `jlive.listLastSave` has the places that it counts.
-    Save,
-    /// The same, where a file was not applied or something threw.
-    IncompleteSave,
-}
-
 /// How many places `jlive.listStale` would list. It starts at 0, and is sent when it changes.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct StaleCount {
@@ -94,17 +84,8 @@ pub struct Output {
 }
 notification!(Output, "jlive/output");
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub enum Channel {
-    Stdout,
-    Stderr,
-    /// What was evaluated, its value, and what saves did.
-    Log,
-}
-
 /// All results of a document.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct ResultsChanged {
     pub uri: Url,
     pub version: i32,
@@ -112,24 +93,14 @@ pub struct ResultsChanged {
 }
 notification!(ResultsChanged, "jlive/results");
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub struct InlineResult {
-    /// The text that was evaluated. The result belongs at its end.
-    #[schemars(with = "RangeSchema")]
-    pub range: Range,
-    pub state: ResultState,
-    /// One short line.
-    pub text: String,
-    pub detail: String,
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct ViewShown {
+    #[serde(flatten)]
+    pub view: View,
+    /// Update the view if it is open, and otherwise do nothing.
+    pub refresh: bool,
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub enum ResultState {
-    Running,
-    Done,
-    Failed,
-}
+notification!(ViewShown, "jlive/view");
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Displayed {

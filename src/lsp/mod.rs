@@ -1,90 +1,42 @@
-//! The Language Server Protocol: translates its messages to features, and their results back.
+//! The Language Server Protocol. This layer only translates: messages into calls of `src/ide` and `src/features`, and
+//! their answers and events back into messages.
+//!
+//! Imports run down this list:
+//!
+//! | Module | Its job |
+//! |---|---|
+//! | `schemas` | describe the commands and the extensions for `schemas/` |
+//! | `handlers` | answer each of the client's requests and notifications |
+//! | `frontend` | send the events of `src/ide` to the client |
+//! | `convert` | turn jlive's types into LSP's, and back |
+//! | `capabilities` | what the client understands, and what the server offers |
+//! | `extensions` | the types of jlive's own messages |
+//! | `transport` | read and write frames, and call the handlers in the client's order |
 
-mod abilities;
-mod actions;
-mod backend;
-mod client;
-pub mod commands;
-mod diagnostics;
-mod documents;
-mod evaluate;
-pub mod extensions;
-mod folders;
-mod framing;
-mod handshake;
-mod language;
-mod lists;
-mod loading;
-mod log;
-mod messages;
-mod notices;
-mod outcome;
-mod progress;
-mod results;
-mod saved_lines;
-mod saves;
-mod sessions;
-mod tailoring;
-mod target;
+mod capabilities;
+mod convert;
+mod extensions;
+mod frontend;
+mod handlers;
+pub mod schemas;
 mod transport;
-pub mod views;
-mod watcher;
 
 use std::process::ExitCode;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use parking_lot::Mutex;
 use tower_lsp::LspService;
 
-use self::abilities::Abilities;
-use self::client::Client;
-use crate::workspace::Workspace;
-
-/// All of the server's state.
-pub struct Server {
-    client: Client,
-    workspace: Workspace,
-    abilities: OnceLock<Abilities>,
-    configuration: Mutex<folders::Configuration>,
-    diagnostics: diagnostics::Diagnostics,
-    results: results::Results,
-    logs: log::Logs,
-    notices: notices::State,
-    messages: messages::Standing,
-    last_saves: lists::LastSaves,
-    views: views::State,
-    findings: language::Findings,
-    /// Where the user was last, for commands that name no place.
-    latest_place: Mutex<Option<target::Target>>,
-}
-
-impl Server {
-    fn abilities(&self) -> &Abilities {
-        self.abilities.get_or_init(Abilities::default)
-    }
-}
+use self::handlers::{Backend, Server};
+use self::transport::Client;
 
 /// Serve one client on standard input and output, until it says `exit` or goes away.
 pub async fn serve_stdio() -> ExitCode {
     let (client, writer) = Client::writing_to(std::io::stdout());
-    let server = Arc::new(Server {
-        client: client.clone(),
-        workspace: Workspace::default(),
-        abilities: OnceLock::new(),
-        configuration: Mutex::default(),
-        diagnostics: Default::default(),
-        results: Default::default(),
-        logs: Default::default(),
-        notices: Default::default(),
-        messages: Default::default(),
-        last_saves: Default::default(),
-        views: Default::default(),
-        findings: Default::default(),
-        latest_place: Mutex::default(),
-    });
-    let (service, _unused_client) = LspService::new(|_| backend::Backend(server.clone()));
-    let incoming = framing::read_in_background(std::io::stdin());
-    let was_orderly = transport::serve(service, incoming, &client, |request| server.note_place(request)).await;
+    let server = Arc::new(Server::new(client.clone()));
+    let (service, _unused_client) = LspService::new(|_| Backend::new(server.clone()));
+    let incoming = transport::read_in_background(std::io::stdin());
+    let was_orderly =
+        transport::serve(service, incoming, &client, |request| handlers::note_place(&server, request)).await;
     client.finish(writer).await;
     if was_orderly { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

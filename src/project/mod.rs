@@ -2,6 +2,7 @@
 
 mod built_in;
 mod discovery;
+mod idle;
 mod lifecycle;
 mod queue;
 mod saves;
@@ -17,6 +18,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::discovery::sessions_for;
+pub use self::idle::IdleTask;
 pub use self::lifecycle::{Choice, Subscribe};
 pub use self::queue::{Ticket, Turn};
 pub use self::saves::SaveReport;
@@ -120,6 +122,7 @@ pub struct Project {
     mirror: Mirror,
     built_in: built_in::Loader,
     queue: queue::Queue,
+    idle: idle::IdleScheduler,
     lifecycle: Mutex<lifecycle::Lifecycle>,
     tracker: Mutex<tracker::Tracker>,
     reported_status: Mutex<Status>,
@@ -136,6 +139,7 @@ impl Project {
             mirror: Mirror::default(),
             built_in: Default::default(),
             queue: Default::default(),
+            idle: Default::default(),
             lifecycle: Default::default(),
             tracker: Default::default(),
             reported_status: Default::default(),
@@ -162,6 +166,7 @@ impl Project {
         if previous.on_save != self.settings().on_save {
             self.review_files();
         }
+        self.schedule_idle_work();
     }
 
     /// The running session. Work that runs the user's code goes through [`Project::enqueue`] instead.
@@ -202,14 +207,22 @@ impl Project {
     }
 
     fn report_tables(self: &Arc<Self>) {
-        self.mirror.new_limits().into_iter().for_each(|limit| self.notify(Notice::Limit(limit)));
+        for limit in self.mirror.new_limits() {
+            self.notify(Notice::Limit(limit));
+        }
+        self.schedule_idle_work();
         self.notify(Notice::Tables);
     }
 
     fn report_status(self: &Arc<Self>) {
         let status = self.status();
-        if std::mem::replace(&mut *self.reported_status.lock(), status.clone()) != status {
-            self.notify(Notice::Status(status));
+        let previous = std::mem::replace(&mut *self.reported_status.lock(), status.clone());
+        if status == previous {
+            return;
         }
+        if status.state == SessionState::Idle {
+            self.schedule_idle_work();
+        }
+        self.notify(Notice::Status(status));
     }
 }

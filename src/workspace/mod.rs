@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use dashmap::DashMap;
-use lsp_types::{Position, Url};
 use parking_lot::Mutex;
+use url::Url;
 
 pub use self::sources::{Source, Sources, Target, julia_files};
-use crate::document::{Document, Documents, Encoding, Span, Text};
+use crate::document::{Document, Documents, Encoding, Position, Range, Span, Text};
 use crate::environment::Packages;
 use crate::error::{Error, Result};
 use crate::files::{file_uri, path_of, read_exactly, real_path};
@@ -187,6 +187,19 @@ impl Workspace {
         let mut uris: Vec<Url> = self.documents.uris().into_iter().filter(belongs).collect();
         uris.sort();
         uris
+    }
+
+    /// The same documents, with their trees.
+    pub fn snapshots_of(&self, project: &Arc<Project>) -> Vec<Snapshot> {
+        self.documents_of(project).iter().filter_map(|uri| self.snapshot(uri)).collect()
+    }
+
+    /// The range of a line's text, without its indentation if the document is open. Lines count from 0.
+    pub fn line_range(&self, uri: &Url, line: u32) -> Range {
+        match self.documents.get(uri) {
+            Some(document) => document.text.range(document.text.line_span(line as usize)),
+            None => Range::new(Position::new(line, 0), Position::new(line + 1, 0)),
+        }
     }
 
     /// The full name of the module that the text at an offset belongs to, such as `["Main", "Inner"]` or `["Lab"]`.

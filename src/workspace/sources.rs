@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use dashmap::DashMap;
-use lsp_types::{Position, Range, Url};
+use url::Url;
 
 use super::{Snapshot, Workspace};
-use crate::document::{Encoding, Span, Text};
+use crate::document::{Encoding, Position, Range, Span, Text};
 use crate::files::read_leniently;
 use crate::syntax::Tree;
 use crate::syntax::names::{Item, Outline, Placed};
@@ -98,7 +98,7 @@ impl Source {
 impl Target {
     /// The start of a line, counted from 0.
     pub fn line(uri: Url, line: u32) -> Target {
-        let range = Range::new(Position::new(line, 0), Position::new(line, 0));
+        let range = Range::empty_at(Position::new(line, 0));
         Target { uri, range, name_range: range }
     }
 }

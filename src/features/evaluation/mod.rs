@@ -15,7 +15,7 @@ use url::Url;
 use self::capture::Capture;
 pub use self::exception::{Exception, Failure, Frame};
 use self::mode::Mode;
-pub use self::source::{Extent, Selection, load_code};
+pub use self::source::{Extent, Selection, Subject, load_code};
 use crate::error::{Error, Result};
 use crate::project::Turn;
 use crate::reload::units::Outline;

@@ -16,6 +16,12 @@ pub enum Extent {
     File,
 }
 
+/// What a command is about: text that came with it, or a place in a document.
+pub enum Subject {
+    Given(Code),
+    At(Place),
+}
+
 /// A part of a document that is to be evaluated.
 #[derive(Clone, Debug)]
 pub struct Selection {
@@ -46,9 +52,13 @@ impl Selection {
         Ok(Selection { snapshot, span, extent })
     }
 
+    pub fn text(&self) -> &str {
+        &self.snapshot.tree.text()[self.span.clone()]
+    }
+
     /// The text that the result belongs to: all of a selection without the space around it, or else the last expression.
     pub fn subject(&self) -> Span {
-        let text = &self.snapshot.tree.text()[self.span.clone()];
+        let text = self.text();
         let end = self.span.start + text.trim_end().len();
         let trimmed = (self.span.end - text.trim_start().len()).min(end)..end;
         let last = self.snapshot.tree.last_block_in(&self.span).filter(|_| self.extent != Extent::Block);

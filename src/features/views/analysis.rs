@@ -10,8 +10,8 @@ use url::Url;
 
 use super::facts::{CallFact, MethodFacts};
 use crate::document::Span;
-use crate::project::{Project, SessionState};
-use crate::session::{Request, Session};
+use crate::project::Project;
+use crate::session::Request;
 use crate::syntax::{MethodText, Viewed};
 use crate::workspace::{Snapshot, Workspace, main_module};
 
@@ -97,11 +97,6 @@ pub struct Analyzed {
     pub(super) facts: Arc<MethodFacts>,
 }
 
-/// The session, if a request would neither wait nor keep anything waiting.
-pub fn idle_session(project: &Project) -> Option<Arc<Session>> {
-    project.session().filter(|_| project.status().state == SessionState::Idle)
-}
-
 impl Analyses {
     /// Bring a document's facts up to `state`. It asks about one method at a time, and stops as soon as there is other
     /// work. Return whether anything changed.
@@ -125,7 +120,7 @@ impl Analyses {
             if known.as_ref().is_some_and(|known| known.state == state.specializations) {
                 continue;
             }
-            let Some(session) = idle_session(project) else { return changed };
+            let Some(session) = project.idle_session() else { return changed };
             let known = known.map(|known| known.facts).unwrap_or_default();
             let request = AskFacts {
                 module: &key.0,

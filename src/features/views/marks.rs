@@ -22,7 +22,6 @@ pub enum Concern {
     Boxed,
     GeneratorFails,
     GeneratorReadsGlobal,
-    Pure,
 }
 
 pub struct Finding {
@@ -122,18 +121,6 @@ impl Analyzed {
 /// Markdown for a call outside any method.
 pub fn describe_call(fact: &CallFact) -> String {
     describe(&fact.title, &fact.r#type, &Vec::from_iter(fact.effects.as_deref().map(describe_effects)), None)
-}
-
-/// These need no session.
-pub fn pure_findings(snapshot: &Snapshot) -> impl Iterator<Item = Finding> {
-    let message = "`@pure` lets the compiler assume that no method which this calls will ever change, and miscompiles silently \
-                   if one does. Remove it, since constants propagate without it, or use `Base.@assume_effects :foldable` \
-                   (Julia 1.8 or later).";
-    snapshot.tree.pure_annotations().into_iter().map(|span| Finding {
-        concern: Concern::Pure,
-        span,
-        message: message.to_owned(),
-    })
 }
 
 fn describe(subject: &str, fact: &TypeFact, notes: &[String], inferred: Option<&Inferred>) -> String {

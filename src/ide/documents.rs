@@ -1,0 +1,62 @@
+//! What happens when a document is opened, changed, saved and closed.
+
+use std::sync::Arc;
+
+use url::Url;
+
+use super::frontend::Level;
+use super::{Ide, evaluation, folders, saves};
+use crate::document::{ChangeError, TextChange};
+use crate::files::path_of;
+
+pub fn open(ide: &Arc<Ide>, uri: Url, version: i32, text: &str) {
+    if ide.views.is_view(&uri) {
+        ide.views.note_opened(uri);
+        return;
+    }
+    ide.workspace.open(uri.clone(), version, text);
+    let project = folders::project(ide, Some(&uri));
+    project.start_in_background();
+    saves::show_staleness(ide, &project);
+    evaluation::load_used_packages(ide, &project, uri);
+    project.schedule_idle_work();
+    ide.publisher.publish_soon();
+}
+
+pub fn change(ide: &Ide, uri: &Url, version: i32, changes: &[TextChange]) {
+    if ide.views.is_view(uri) {
+        ide.views.note_changed(uri);
+        return;
+    }
+    if let Some(project) = ide.workspace.project_of(Some(uri)) {
+        project.schedule_idle_work_after_edit();
+    }
+    match ide.workspace.documents.change(uri, version, changes) {
+        Ok(()) => ide.publisher.publish_soon(),
+        Err(error @ ChangeError::NotOpen) => tracing::warn!("{uri}: {error}"),
+        Err(error) => ide.messages.show(Level::Warning, format!("{uri}: {error}")),
+    }
+}
+
+/// Some editors send the saved `text`, which then corrects jlive's copy.
+pub fn save(ide: &Ide, uri: &Url, text: Option<&str>) {
+    if let Some(text) = text {
+        let was_different = ide.workspace.documents.correct(uri, text);
+        if was_different {
+            ide.publisher.publish_soon();
+        }
+    }
+    let Some(path) = path_of(uri) else { return };
+    ide.workspace.packages.forget(&path);
+    // The session of any folder may have loaded the file.
+    for project in ide.workspace.projects() {
+        project.note_save(&path);
+    }
+}
+
+pub fn close(ide: &Ide, uri: &Url) {
+    ide.workspace.close(uri);
+    ide.views.note_closed(uri);
+    ide.checks.note_closed(uri);
+    ide.publisher.publish();
+}

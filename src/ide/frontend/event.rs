@@ -1,0 +1,102 @@
+//! What a front end is told to show.
+
+use std::path::PathBuf;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
+use url::Url;
+
+use super::diagnostic::Diagnostic;
+use crate::document::Range;
+use crate::features::views::page::Language;
+use crate::project::Status;
+
+pub enum Event {
+    /// A message that the user should notice.
+    Message { level: Level, text: String },
+    /// A line for the status bar. It replaces the one before.
+    Note { folder: PathBuf, kind: MessageKind, text: String },
+    /// The state of a folder's session has changed.
+    Status { folder: PathBuf, status: Status },
+    /// The number of places where the session differs from the saved text has changed.
+    StaleCount { folder: PathBuf, count: usize },
+    /// An interrupt has not stopped the code. Without a text, the warning is to be taken down.
+    Unstoppable { folder: PathBuf, text: Option<String> },
+    /// More of a session's log.
+    Output { folder: PathBuf, channel: Channel, text: String },
+    /// Work has taken long enough to notice. It is over when `reports` closes.
+    Progress { title: String, reports: watch::Receiver<ProgressReport> },
+    /// All diagnostics of a document.
+    Diagnostics { uri: Url, version: Option<i32>, diagnostics: Vec<Diagnostic> },
+    /// All results of a document.
+    Results { uri: Url, version: i32, results: Vec<InlineResult> },
+    /// Code has written a plot or another rich value to a file.
+    Display { mime: String, uri: Url },
+    /// Show a view. With `refresh`, update it if it is open, and otherwise do nothing.
+    View { view: View, refresh: bool },
+    /// Open a file without taking the focus, in the system's viewer if it is `external`.
+    OpenDocument { uri: Url, external: bool },
+    /// Replace all of the text of an open document.
+    ReplaceText { uri: Url, text: String },
+    /// The inferred types that the editor has asked for may be different now.
+    TypeHintsChanged,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    Error,
+    Warning,
+    Info,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum MessageKind {
+    Note,
+    /// The report of a save. `jlive.listLastSave` has the places that it counts.
+    Save,
+    /// The same, where a file was not applied or something threw.
+    IncompleteSave,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum Channel {
+    Stdout,
+    Stderr,
+    /// What was evaluated, its value, and what saves did.
+    Log,
+}
+
+#[derive(Clone, Default)]
+pub struct ProgressReport {
+    pub message: Option<String>,
+    pub percentage: Option<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct InlineResult {
+    /// The text that was evaluated. The result belongs at its end.
+    pub range: Range,
+    pub state: ResultState,
+    /// One short line.
+    pub text: String,
+    pub detail: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum ResultState {
+    Running,
+    Done,
+    Failed,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct View {
+    pub text: String,
+    pub language: Language,
+    /// A file that has the text.
+    pub uri: Url,
+}

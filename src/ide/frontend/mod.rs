@@ -1,0 +1,82 @@
+//! The one way up from this layer: a trait that each protocol implements.
+
+mod diagnostic;
+mod event;
+
+use std::path::Path;
+
+use futures::future::BoxFuture;
+use serde_json::Value;
+
+pub use self::diagnostic::{Diagnostic, RelatedPlace, Severity};
+pub use self::event::{Channel, Event, InlineResult, Level, MessageKind, ProgressReport, ResultState, View};
+
+/// No method may wait for the user. Each sends its message before it returns, so that messages keep the order of the
+/// calls, and the future that it gives may be dropped.
+pub trait Frontend: Send + Sync {
+    fn capabilities(&self) -> FrontendCapabilities;
+
+    /// A front end ignores the events that it has no use for.
+    fn send(&self, event: Event);
+
+    /// Show a message with buttons. This is called only with [`FrontendCapabilities::offers_choices`].
+    fn choose(&self, level: Level, text: String, labels: Vec<String>) -> BoxFuture<'static, Answer>;
+
+    /// Ask for a line of standard input, without its line break. `None` is the end of the input.
+    fn read_line(&self, prompt: String) -> BoxFuture<'static, Option<String>>;
+
+    /// Ask for the settings of a folder. `None` if the editor cannot be asked.
+    fn request_settings(&self, folder: &Path) -> Option<BoxFuture<'static, Value>>;
+}
+
+/// What came of a message with buttons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// The index of the button.
+    Picked(usize),
+    Dismissed,
+    /// The editor could not ask.
+    Failed,
+}
+
+/// What the editor can show. Each feature has a plainer form for an editor that cannot.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FrontendCapabilities {
+    /// The editor has no plugin for jlive. It discards the answers of commands, so those must be shown as messages.
+    pub is_plain: bool,
+    /// It shows [`Event::Results`]. Otherwise results become diagnostics and messages.
+    pub shows_results: bool,
+    /// It shows [`Event::Display`]. Otherwise plots open in the system's viewer.
+    pub shows_displays: bool,
+    /// It shows [`Event::View`]. Otherwise a view is opened as any other file.
+    pub shows_views: bool,
+    /// It shows the lists of places that commands answer with. Otherwise they become views.
+    pub shows_lists: bool,
+    /// It has a status bar for [`Event::Note`] and [`Event::Unstoppable`]. Otherwise those become messages.
+    pub has_status_bar: bool,
+    /// It keeps showing a message until another replaces it, as Helix does.
+    pub keeps_last_message: bool,
+    pub shows_progress: bool,
+    /// It follows [`Event::OpenDocument`].
+    pub opens_documents: bool,
+    pub offers_choices: bool,
+    /// It has room for a choice among signatures, which are long. Otherwise that question becomes a view.
+    pub offers_signatures: bool,
+    pub reads_input: bool,
+    /// It drops diagnostics that are for an older version of a document, so it needs them again for each version.
+    pub checks_diagnostic_versions: bool,
+    pub view_updates: ViewUpdates,
+}
+
+/// How the new text of an open view gets into the editor's buffer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ViewUpdates {
+    /// The file is written, and the editor is told of it, if it can be.
+    #[default]
+    ByFile,
+    /// The editor may never read the file again, but it takes [`Event::ReplaceText`].
+    ByEdit,
+    /// The file is written, and the user must reload it. Helix would count an edited view as unsaved work, and refuse
+    /// to quit.
+    ByUser,
+}

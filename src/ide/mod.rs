@@ -1,0 +1,85 @@
+//! What an editor shows of a session, and when: diagnostics, results, messages, the log and views. Nothing here knows a
+//! protocol.
+//!
+//! A front end, such as `src/lsp`, calls the functions of the modules below, and is called back through [`Frontend`].
+//! Imports run down this list:
+//!
+//! | Module | Its job |
+//! |---|---|
+//! | `documents`, `target`, `folders` | follow what the editor has open, and where the user is |
+//! | `notices` | react to what a project reports |
+//! | `sessions`, `saves`, `views`, `hover`, `evaluation` | do what a command asks, and show what came of it |
+//! | `checks` | the work that is done while the user and Julia are idle, a file for each check |
+//! | `stores` | keep what is shown, and send the front end what has changed |
+//! | `frontend` | the trait and the events through which all of this reaches the user |
+//!
+//! Work takes its place in a project's queue before the first `await` of the function that starts it. So a front end
+//! keeps the order of its client's requests by polling each future once before it reads the next request.
+
+pub mod checks;
+pub mod documents;
+pub mod evaluation;
+pub mod folders;
+pub mod frontend;
+pub mod hover;
+mod notices;
+pub mod saves;
+pub mod sessions;
+pub mod stores;
+pub mod target;
+pub mod views;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use dashmap::DashMap;
+use parking_lot::Mutex;
+
+use self::checks::Checks;
+use self::frontend::{Frontend, FrontendCapabilities};
+use self::stores::{Configuration, InferredTypes, Messages, OpenViews, Publisher, Target};
+use crate::project::SaveReport;
+use crate::workspace::Workspace;
+
+/// All that is kept for one editor.
+pub struct Ide {
+    pub workspace: Arc<Workspace>,
+    pub configuration: Configuration,
+    pub messages: Arc<Messages>,
+    pub publisher: Arc<Publisher>,
+    pub views: Arc<OpenViews>,
+    pub inferred_types: Arc<InferredTypes>,
+    pub checks: Arc<Checks>,
+    frontend: Arc<dyn Frontend>,
+    /// For each folder, the report of the last save since its session started.
+    last_saves: DashMap<PathBuf, SaveReport>,
+    /// Where the user was last, for commands that name no place.
+    latest_place: Mutex<Target>,
+}
+
+impl Ide {
+    pub fn new(frontend: Arc<dyn Frontend>) -> Arc<Ide> {
+        let workspace = Arc::new(Workspace::default());
+        let messages = Arc::new(Messages::new(frontend.clone()));
+        let publisher = Arc::new(Publisher::new(workspace.clone(), frontend.clone()));
+        let views = Arc::new(OpenViews::new(frontend.clone(), messages.clone(), publisher.clone()));
+        let inferred_types = Arc::new(InferredTypes::new(workspace.clone(), frontend.clone()));
+        let checks = Checks::new(workspace.clone(), publisher.clone(), checks::all(&views, &inferred_types));
+        Arc::new(Ide {
+            workspace,
+            configuration: Configuration::new(messages.clone()),
+            messages,
+            publisher,
+            views,
+            inferred_types,
+            checks: Arc::new(checks),
+            frontend,
+            last_saves: DashMap::new(),
+            latest_place: Mutex::default(),
+        })
+    }
+
+    pub fn capabilities(&self) -> FrontendCapabilities {
+        self.frontend.capabilities()
+    }
+}

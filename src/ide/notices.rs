@@ -1,0 +1,83 @@
+//! Reacts to what a project reports.
+
+use std::sync::Arc;
+
+use super::frontend::{Event, Level, MessageKind};
+use super::{Ide, evaluation, saves, sessions};
+use crate::project::{Choice, Notice, Project, SessionState};
+
+const CODE_RUNS_ON: &str = "Julia has not stopped. If it is compiling, wait. Otherwise interrupt it again, for more \
+    force, or restart it (jlive.restart), which loses its state.";
+const REPL_IN_DOUBT: &str = "Julia has not stopped: jlive cannot tell what the REPL is doing, and an interrupt from here \
+    could end it. If an entry is running there, press Ctrl-C. If it is suspended, resume it. If its prompt is idle, enter `1`.";
+const TASKS_RUN_ON: &str = "Julia has not stopped: tasks of the interrupted code still run on other threads, where \
+    nothing can stop them. Wait for them, or save your data and restart Julia (jlive.restart), which loses its state.";
+
+pub fn handle(ide: &Arc<Ide>, project: &Arc<Project>, notice: Notice) {
+    match notice {
+        Notice::Status(status) => {
+            if status.state == SessionState::Idle {
+                ide.inferred_types.forget_calls();
+            }
+            ide.messages.show_status(project, status);
+        }
+        Notice::Output(stream, text) => ide.messages.log(project).output(stream, &text),
+        Notice::Info(text) => ide.messages.tell_quietly(project, MessageKind::Note, text),
+        Notice::Limit(text) => ide.messages.tell(project, Level::Warning, text),
+        Notice::Failure(error) => ide.messages.tell(project, Level::Error, error.to_string()),
+        Notice::Unstoppable => warn_of_unstoppable_code(ide, project),
+        Notice::ReplAvailable(info) => offer_repl(ide, project, info.pid),
+        // The project has scheduled the checks, and all else reads the mirror when it is asked.
+        Notice::Tables => {}
+        Notice::Saved(report) => saves::show_report(ide, project, report),
+        Notice::Staleness => saves::show_staleness(ide, project),
+        Notice::Reset => forget_session(ide, project),
+    }
+}
+
+/// Take down all that came from a session that has ended.
+fn forget_session(ide: &Ide, project: &Arc<Project>) {
+    ide.checks.note_reset(project);
+    ide.frontend.send(Event::TypeHintsChanged);
+    saves::forget(ide, project);
+    evaluation::forget(ide, project);
+}
+
+fn warn_of_unstoppable_code(ide: &Arc<Ide>, project: &Arc<Project>) {
+    let text = if project.status().tasks.is_some() {
+        TASKS_RUN_ON
+    } else if project.session().is_some_and(|session| session.may_be_at_idle_prompt()) {
+        REPL_IN_DOUBT
+    } else {
+        CODE_RUNS_ON
+    };
+    ide.messages.raise_unstoppable(project, text);
+    if !ide.capabilities().has_status_bar {
+        let answer = ide.messages.offer(Level::Warning, text.to_owned(), vec!["Restart Julia".to_owned()]);
+        switch_if_accepted(ide, project, answer, Choice::New);
+    }
+}
+
+fn offer_repl(ide: &Arc<Ide>, project: &Arc<Project>, pid: u32) {
+    let text = format!(
+        "A REPL has started for this folder (process {pid}). Using it (jlive.attach) gives up the state of the present session."
+    );
+    let answer = ide.messages.offer(Level::Info, text, vec!["Use the REPL".to_owned()]);
+    switch_if_accepted(ide, project, answer, Choice::Running { pid });
+}
+
+fn switch_if_accepted(
+    ide: &Arc<Ide>,
+    project: &Arc<Project>,
+    answer: impl Future<Output = Option<usize>> + Send + 'static,
+    choice: Choice,
+) {
+    let asked_about = project.status().pid;
+    let (ide, project) = (ide.clone(), project.clone());
+    tokio::spawn(async move {
+        // A late click must not end a later session.
+        if answer.await.is_some() && project.status().pid == asked_about {
+            ide.messages.show_failure(sessions::switch(&ide, &project, choice).await);
+        }
+    });
+}

@@ -1,0 +1,23 @@
+//! What is kept between requests. Each store is given the others that it needs, and none knows of the whole `Ide`.
+
+mod configuration;
+mod inferred_types;
+mod log;
+mod marks;
+mod messages;
+mod open_views;
+mod progress;
+mod publisher;
+mod results;
+mod target;
+
+pub use self::configuration::Configuration;
+pub use self::inferred_types::InferredTypes;
+pub use self::log::Log;
+pub use self::marks::{Mark, Owner};
+pub use self::messages::Messages;
+pub use self::open_views::OpenViews;
+pub use self::progress::{NOTICEABLE, Progress};
+pub use self::publisher::Publisher;
+pub use self::results::{ResultDisplay, ResultId};
+pub use self::target::Target;

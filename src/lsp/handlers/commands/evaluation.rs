@@ -1,0 +1,111 @@
+//! The commands that evaluate, and those about results and saves.
+
+use std::sync::Arc;
+
+use lsp_types::Url;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::command::InFolder;
+use crate::document::{Position, Range};
+use crate::error::Result;
+use crate::features::evaluation::{Evaluation, Extent, Subject, load_code};
+use crate::ide::evaluation::{self, IfNotLoaded};
+use crate::ide::saves::lists::{self, PlaceList};
+use crate::ide::target::{self, Target};
+use crate::ide::{Ide, folders};
+use crate::workspace::Place;
+
+#[derive(Deserialize, JsonSchema)]
+pub struct EvalArgument {
+    #[serde(flatten)]
+    target: Target,
+    /// Code to evaluate in place of a document's.
+    code: Option<String>,
+    /// The dotted name of the module for `code`. The default is `Main`.
+    module: Option<String>,
+    /// If the document's package is not loaded, load it first, without asking.
+    #[serde(default)]
+    load: bool,
+}
+
+pub async fn block(ide: Arc<Ide>, argument: EvalArgument) -> Result<Evaluation> {
+    let (project, subject) = target::subject(&ide, &argument.target, "code", argument.code, argument.module)?;
+    let if_not_loaded = if argument.load { IfNotLoaded::Load } else { IfNotLoaded::Ask };
+    match subject {
+        Subject::Given(code) => evaluation::run_code(&ide, &project, code).await,
+        Subject::At(place) => evaluation::run_at(&ide, project, place, Extent::Block, if_not_loaded).await,
+    }
+}
+
+pub async fn cell(ide: Arc<Ide>, target: Target) -> Result<Evaluation> {
+    run_around(&ide, &target, Extent::Cell).await
+}
+
+pub async fn file(ide: Arc<Ide>, target: Target) -> Result<Evaluation> {
+    run_around(&ide, &target, Extent::File).await
+}
+
+async fn run_around(ide: &Arc<Ide>, target: &Target, extent: Extent) -> Result<Evaluation> {
+    let place = target::place(ide, target)?;
+    let project = folders::project(ide, Some(&place.snapshot.uri));
+    evaluation::run_at(ide, project, place, extent, IfNotLoaded::Ask).await
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct LoadArgument {
+    /// A file of the package, unless `package` is given.
+    uri: Option<Url>,
+    package: Option<String>,
+}
+
+pub async fn load(ide: Arc<Ide>, LoadArgument { uri, package }: LoadArgument) -> Result<Evaluation> {
+    let project = folders::project(&ide, uri.as_ref());
+    let package = match package {
+        Some(package) => package,
+        None => target::package_of(&ide, uri)?,
+    };
+    evaluation::run_code(&ide, &project, load_code(&package)).await
+}
+
+pub async fn clear_results(ide: Arc<Ide>, InFolder { uri }: InFolder) -> Result<()> {
+    ide.publisher.clear_results(|_, shown| uri.as_ref().is_none_or(|uri| uri == shown));
+    Ok(())
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Location {
+    module: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    block: Option<Range>,
+    cell: Range,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    next_block: Option<Position>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    next_cell: Option<Position>,
+}
+
+pub async fn locate(ide: Arc<Ide>, target: Target) -> Result<Location> {
+    let Place { snapshot, span } = target::place(&ide, &target)?;
+    let project = folders::project(&ide, Some(&snapshot.uri));
+    let (tree, text) = (&snapshot.tree, &snapshot.text);
+    let block = tree.block_at(span.start);
+    let end = block.as_ref().map_or(span.end, |block| block.end.max(span.end));
+    let next_cell = tree.all_cell_headers().into_iter().find(|header| header.start > span.start);
+    Ok(Location {
+        module: ide.workspace.module_at(&project, &snapshot, span.start).join("."),
+        block: block.map(|block| text.range(block)),
+        cell: text.range(tree.cell_at(span.start)),
+        next_block: tree.next_block(end).map(|start| text.position(start)),
+        next_cell: next_cell.map(|header| text.position(header.start)),
+    })
+}
+
+pub async fn list_last_save(ide: Arc<Ide>, InFolder { uri }: InFolder) -> Result<PlaceList> {
+    lists::last_save(&ide, &folders::project(&ide, uri.as_ref())).await
+}
+
+pub async fn list_stale(ide: Arc<Ide>, InFolder { uri }: InFolder) -> Result<PlaceList> {
+    lists::stale(&ide, &folders::project(&ide, uri.as_ref())).await
+}

@@ -1,0 +1,18 @@
+//! A function for each request and notification. Each reads its parameters, calls `src/ide` or `src/features`, and
+//! converts the answer.
+
+mod actions;
+mod backend;
+mod commands;
+mod completion;
+mod hints;
+mod latest_place;
+mod navigation;
+mod server;
+mod setup;
+mod symbols;
+
+pub use self::backend::Backend;
+pub use self::commands::COMMANDS;
+pub use self::latest_place::note_place;
+pub use self::server::Server;

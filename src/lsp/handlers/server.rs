@@ -1,0 +1,50 @@
+//! What each handler is given.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use lsp_types::Url;
+use parking_lot::Mutex;
+
+use crate::features::language::Context;
+use crate::ide::{Ide, folders};
+use crate::lsp::capabilities::Capabilities;
+use crate::lsp::frontend::LspFrontend;
+use crate::lsp::transport::Client;
+use crate::project::Project;
+use crate::settings::LanguageSettings;
+use crate::workspace::Snapshot;
+
+pub struct Server {
+    pub ide: Arc<Ide>,
+    pub frontend: Arc<LspFrontend>,
+    /// The folders that `initialize` has named. The client cannot be asked for their settings before `initialized`.
+    pub initial_folders: Mutex<Vec<PathBuf>>,
+}
+
+impl Server {
+    pub fn new(client: Client) -> Server {
+        let frontend = Arc::new(LspFrontend::new(client));
+        Server { ide: Ide::new(frontend.clone()), frontend, initial_folders: Mutex::default() }
+    }
+
+    pub fn capabilities(&self) -> &Capabilities {
+        self.frontend.client_capabilities()
+    }
+
+    /// The project that a document belongs to. Without a document, that of the place where the user was last.
+    pub fn project(&self, uri: Option<&Url>) -> Arc<Project> {
+        folders::project(&self.ide, uri)
+    }
+
+    /// A document as it is now, ready for the questions of a language feature, unless the settings switch that off.
+    pub fn document(&self, uri: &Url, is_on: fn(&LanguageSettings) -> bool) -> Option<(Snapshot, Context)> {
+        let project = self.project(Some(uri));
+        if !is_on(&project.settings().language) {
+            return None;
+        }
+        let snapshot = self.ide.workspace.snapshot_or_read(uri).ok()?;
+        let context = Context::of_document(&self.ide.workspace, project, &snapshot);
+        Some((snapshot, context))
+    }
+}
