@@ -8,9 +8,12 @@ import FileWatching
 import Sockets
 
 include("compat/Compat.jl")
-include("patch/Patch.jl")
+include("Names.jl")
+include("saves/patch/Patch.jl")
 
-Compat.CACHES_NATIVE_CODE || Base.Experimental.@optlevel 0
+using .Names: module_path
+
+Compat.@optimize_only_if_cached
 
 include("wire.jl")
 include("clients.jl")
@@ -40,11 +43,13 @@ include("reflection/queries.jl")
 include("reflection/undefined.jl")
 include("reflection/workload.jl")
 
-include("tracking.jl")
-include("revise.jl")
-include("saves.jl")
-include("scratch.jl")
-include("scratch_values.jl")
+include("saves/tracking.jl")
+include("saves/revise.jl")
+include("saves/operations.jl")
+include("saves/workers.jl")
+
+include("scratch/modules.jl")
+include("scratch/values.jl")
 
 include("limits.jl")
 

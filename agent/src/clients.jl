@@ -1,5 +1,5 @@
 "One of a client's two named pipes for output."
-mutable struct Outlet
+mutable struct OutputPipe
     path::String
     "What Julia code writes to. It yields when the pipe is full."
     stream::Base.PipeEndpoint
@@ -11,7 +11,7 @@ end
 mutable struct Client
     socket::IO
     "Standard output and standard error, once the client has named them."
-    outlets::Vector{Outlet}
+    output_pipes::Vector{OutputPipe}
     "Whether it is told of changes to the reflection tables and the tracked files."
     subscribed::Bool
     "Whether it applies the changes of those files."
@@ -24,7 +24,7 @@ mutable struct Client
     held::Union{Vector{UInt8},Nothing}
 end
 
-Client(socket::IO) = Client(socket, Outlet[], false, false, Channel{Any}(Inf), Int[], nothing)
+Client(socket::IO) = Client(socket, OutputPipe[], false, false, Channel{Any}(Inf), Int[], nothing)
 
 const CLIENTS = Client[]
 
@@ -38,7 +38,7 @@ function send(client::Client, frame::Vector{UInt8})::Nothing
         write(client.socket, frame)
     catch error
         # An interrupt ends only the wait. The frame is on its way.
-        error isa Union{Base.IOError,ArgumentError,InterruptException} || rethrow()
+        error isa Union{Compat.IOError,ArgumentError,InterruptException} || rethrow()
     end
     return
 end
@@ -48,7 +48,7 @@ function send_interruptibly(client::Client, content::Message)::Nothing
     try
         write(client.socket, encode_frame(content))
     catch error
-        error isa Union{Base.IOError,ArgumentError} || rethrow()
+        error isa Union{Compat.IOError,ArgumentError} || rethrow()
     end
     return
 end

@@ -91,7 +91,7 @@ function take_signal()::Bool
 end
 
 "Wait with `action(subject)`, which must be safe to repeat: an interrupt by force, or one that came too late, can end it."
-function patiently(action::Function, subject)
+function retry_on_interrupt(action::Function, subject)
     @nospecialize action subject
     while true
         try
@@ -120,10 +120,11 @@ end
 "With `stops_all`, also interrupt the tasks that the run has started, and the programs that it waits for."
 function throw_into!(run::Run, stops_all::Bool)::Nothing
     run.interrupted = true
-    live, processes = Compat.live_tasks(), stops_all ? Compat.awaited_processes(run.task) : Base.Process[]
+    live = Compat.live_tasks()
+    processes = stops_all ? Compat.awaited_processes(run.task) : Compat.Process[]
     follow_tasks!(run, live, stops_all)
     Compat.throw_interrupt!(run.task, live)
-    foreach(process -> kill(process, Base.SIGINT), processes)
+    foreach(Compat.interrupt_process, processes)
     # The client sends a signal if all this takes long, and that would be a second interrupt.
     take_signal()
     return
@@ -133,8 +134,8 @@ end
 function is_interrupt(@nospecialize(error))::Bool
     error isa InterruptException && return true
     error isa Union{LoadError,InitError} && return is_interrupt(error.error)
-    error isa TaskFailedException && return is_interrupt(error.task.result)
-    error isa CapturedException && return is_interrupt(error.ex)
-    error isa CompositeException && return any(is_interrupt, error.exceptions)
+    error isa TaskFailedException && return is_interrupt(Compat.task_error(error))
+    error isa CapturedException && return is_interrupt(Compat.captured_error(error))
+    error isa CompositeException && return any(is_interrupt, Compat.composed_errors(error))
     return false
 end

@@ -22,7 +22,7 @@ function rehearse()::Nothing
     piece(code::String, fields...) = message("module", stage, "file", file, "line", 1, "code", code, "id", code,
         "docstringOnly", false, "generates", false, "callsGenerator", false, "defines", Any["f"], "source", 0, "isOpaque", false,
         "unit", 0, "order", 0, "shift", 1, fields...)
-    Patch.DETACHED_MODULES[:JliveAgent] = @__MODULE__
+    Names.DETACHED_MODULES[:JliveAgent] = @__MODULE__
     Compat.trace_methods()
     ask("subscribe")
     method = "\"Text.\"\nf(x::Int, y=1; k=2) = x + y"
@@ -32,6 +32,7 @@ function rehearse()::Nothing
         ask("evaluate", "module", stage, "code", code, "file", file, "line", 1, "wholeFile", code == method, "silent", false,
             "units", Any[piece(code, "lastLine", 2, "modules", Any[])], "displays", tempdir(), "canAnswer", false)
     end
+    Names.to_symbol("x\u0307")
     ask("definedNames", "pieces", Any[piece("@inline g(x) = 1")])
     move = message("file", file, "starts", Any[1], "shifts", Any[1], "modules", Any[stage])
     # Julia deletes nothing while it precompiles, so these name what is not there.
@@ -51,9 +52,9 @@ end
 "Compile each method whose declared types say enough. This covers what a rehearsal cannot do, such as listen."
 function precompile_methods(mod::Module)::Nothing
     for name in names(mod; all=true)
-        value = Compat.lookup(mod, name)
+        value = Names.resolve(mod, name)
         (value isa Function && parentmodule(value) === mod) || continue
-        foreach(method -> precompile(method.sig), methods(value))
+        foreach(method -> precompile(Compat.signature(method)), methods(value))
     end
     return
 end
@@ -62,11 +63,11 @@ end
 const REHEARSAL_FAILURES = String[]
 
 "Run `action`, and then put the agent's global state back as it was."
-function leaving_no_trace(action::Function)::Nothing
-    globals = Any[Compat.lookup(mod, name) for mod in (@__MODULE__, Patch, Compat) for name in names(mod; all=true) if is_listed(name)]
+function with_state_restored(action::Function)::Nothing
+    globals = Any[Names.resolve(mod, name) for mod in (@__MODULE__, Names, Patch, Compat) for name in names(mod; all=true) if is_source_name(name)]
     saved = Any[state => state isa Ref ? state[] : copy(state) for state in globals if state isa Union{Ref,Vector,Set,AbstractDict}]
     append!(saved, Any[hook => hook[] for hook in Compat.line_hooks()])
-    logger, failures = Logs.global_logger(), String[]
+    logger, failures = Logging.global_logger(), String[]
     try
         disable_sigint(action)
         append!(failures, Compat.limit_texts())
@@ -76,19 +77,19 @@ function leaving_no_trace(action::Function)::Nothing
     for (state, before) in saved
         state isa Ref ? state[] = before : copy!(state, before)
     end
-    Logs.global_logger(logger)
+    Logging.global_logger(logger)
     append!(REHEARSAL_FAILURES, failures)
     return
 end
 
 if Compat.CACHES_NATIVE_CODE && Compat.is_precompiling()
-    leaving_no_trace(rehearse)
-    leaving_no_trace(rehearse_reflection)
-    leaving_no_trace(rehearse_facts)
-    foreach(precompile_methods, (@__MODULE__, Patch, Compat))
+    with_state_restored(rehearse)
+    with_state_restored(rehearse_reflection)
+    with_state_restored(rehearse_facts)
+    foreach(precompile_methods, (@__MODULE__, Names, Patch, Compat))
     # These are called through values whose type Julia cannot infer.
     for call in ((read_frame, Base.PipeEndpoint), (write, Base.PipeEndpoint, Vector{UInt8}), (eof, Base.PipeEndpoint),
-        (Sockets.accept, Sockets.PipeServer), (FileWatching.watch_folder, String), (take!, typeof(PROMPT_ALARM)),
+        (Sockets.accept, Compat.PipeServer), (FileWatching.watch_folder, String), (take!, typeof(PROMPT_ALARM)),
         (sleep, Int), (sleep, Float64), (take!, typeof(JOBS)),
         (Base.acquire, Base.Semaphore), (disable_sigint, Call), (copy!, Vector{String}, Vector{String}))
         precompile(call[1], call[2:end])

@@ -50,7 +50,7 @@ struct EntryHandler <: Function
 end
 
 function (handler::EntryHandler)(@nospecialize(state), buffer::IOBuffer, is_confirmed::Bool)
-    is_entry = is_confirmed && buffer.size > 0 && ENTRY[] === nothing
+    is_entry = is_confirmed && Compat.buffer_size(buffer) > 0 && ENTRY[] === nothing
     is_entry || return Base.invokelatest(handler.on_done, state, buffer, is_confirmed)
     return disable_sigint() do
         await_turn() || return Compat.reset_prompt!(state)
@@ -64,7 +64,7 @@ function (handler::EntryHandler)(@nospecialize(state), buffer::IOBuffer, is_conf
             Compat.reset_prompt!(state)
         finally
             # If the entry never yielded, a client's request to interrupt it, and so its tasks, is still unread.
-            isempty(CLIENTS) || patiently(sleep, 0.001)
+            isempty(CLIENTS) || retry_on_interrupt(sleep, 0.001)
             entry.frontend = nothing
             Compat.backend_is_idle() && end_entry(entry)
         end
@@ -83,20 +83,20 @@ function await_turn()::Bool
     return Compat.@optional FOLLOWING_PROMPT true Compat.with_raw_terminal() do terminal
         while is_taken()
             if Compat.take_ctrl_c!(terminal)
-                tell(terminal, "^C")
+                print_line(terminal, "^C")
                 return false
             end
             if !is_explained && IS_RUNNING[] && time() - since > SILENT_WAIT
                 is_explained = true
-                tell(terminal, WAITING_NOTE)
+                print_line(terminal, WAITING_NOTE)
             end
-            patiently(sleep, PROMPT_INTERVAL)
+            retry_on_interrupt(sleep, PROMPT_INTERVAL)
         end
         return true
     end
 end
 
-function tell(@nospecialize(terminal), line::String)::Nothing
+function print_line(@nospecialize(terminal), line::String)::Nothing
     try
         Base.invokelatest(write, terminal, line * "\n")
     catch error
@@ -122,7 +122,7 @@ function begin_entry(frontend::Union{Task,Nothing})::Entry
     entry = ENTRY[] = Entry(nothing, frontend, false, time())
     put!(PROMPT_ALARM, nothing)
     # Pasted entries follow each other at once, and share one turn.
-    PROMPT_HAS_NEWS[] ? (PROMPT_HAS_NEWS[] = false) : patiently(Base.acquire, TURN)
+    PROMPT_HAS_NEWS[] ? (PROMPT_HAS_NEWS[] = false) : retry_on_interrupt(Base.acquire, TURN)
     take_signal()
     CURRENT_RUN[] = entry.run = begin_run(nothing)
     return entry
@@ -136,8 +136,8 @@ function end_entry(entry::Entry)::Nothing
     end_run(run)
     if !isempty(CLIENTS)
         # A client may have asked for an interrupt just before it heard of the end.
-        patiently(sleep, 0.001)
-        LAST_INTERRUPT[] >= entry.started && patiently(sleep, SIGNAL_GRACE)
+        retry_on_interrupt(sleep, 0.001)
+        LAST_INTERRUPT[] >= entry.started && retry_on_interrupt(sleep, SIGNAL_GRACE)
         take_signal()
     end
     wrap_modes()
@@ -170,14 +170,14 @@ because a signal that finds a task that has ended is fatal.
 """
 function watch_prompt()::Nothing
     while !Compat.has_repl_started()
-        patiently(sleep, PROMPT_INTERVAL)
+        retry_on_interrupt(sleep, PROMPT_INTERVAL)
     end
-    patiently(sleep, PROMPT_INTERVAL)
+    retry_on_interrupt(sleep, PROMPT_INTERVAL)
     wrap_modes()
     while true
-        patiently(take!, PROMPT_ALARM)
+        retry_on_interrupt(take!, PROMPT_ALARM)
         while ENTRY[] !== nothing || PROMPT_HAS_NEWS[]
-            patiently(sleep, PROMPT_INTERVAL)
+            retry_on_interrupt(sleep, PROMPT_INTERVAL)
             take_signal() && interrupt(CURRENT_RUN[], nothing)
             entry = ENTRY[]
             entry !== nothing && entry.frontend === nothing && Compat.backend_is_idle() && end_entry(entry)

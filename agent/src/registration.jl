@@ -5,7 +5,7 @@ const SESSION_INFO = Message()
 
 mutable struct Registration
     directory::String
-    server::Union{Sockets.PipeServer,Nothing}
+    server::Union{Compat.PipeServer,Nothing}
     "Whether the process is ending."
     is_withdrawn::Bool
 end
@@ -53,14 +53,14 @@ is_complete(registration::Registration)::Bool =
 
 function refresh_files(registration::Registration)::Nothing
     while true
-        patiently(sleep, REFRESH_INTERVAL)
+        retry_on_interrupt(sleep, REFRESH_INTERVAL)
         try
             # This sets the time of their last change, and leaves that of `info`'s contents, by which sessions are sorted.
             foreach(name -> chmod(joinpath(registration.directory, name), 0o700), (".", "socket", "info"))
             read(joinpath(registration.directory, "info"))
         catch error
             # `restore_files` sees to what is missing.
-            error isa Union{Base.IOError,SystemError} || rethrow()
+            error isa Union{Compat.IOError,SystemError} || rethrow()
         end
     end
 end
@@ -69,10 +69,10 @@ function restore_files(registration::Registration)::Nothing
     while true
         try
             while is_complete(registration)
-                patiently(FileWatching.watch_folder, registration.directory)
+                retry_on_interrupt(FileWatching.watch_folder, registration.directory)
             end
             FileWatching.unwatch_folder(registration.directory)
-            patiently(sleep, SWEEP_TIME)
+            retry_on_interrupt(sleep, SWEEP_TIME)
             registration.is_withdrawn && return
             Compat.ensure_private_folder(dirname(registration.directory))
             Compat.ensure_private_folder(registration.directory)
@@ -80,8 +80,8 @@ function restore_files(registration::Registration)::Nothing
             Compat.announce_session(registration.directory)
         catch error
             # The system has no watches left, or has removed the user's runtime folder until the next login.
-            error isa Union{Base.IOError,SystemError,ArgumentError} || rethrow()
-            patiently(sleep, RETRY_INTERVAL)
+            error isa Union{Compat.IOError,SystemError,ArgumentError} || rethrow()
+            retry_on_interrupt(sleep, RETRY_INTERVAL)
         end
     end
 end

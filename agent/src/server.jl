@@ -36,28 +36,28 @@ spawn(@nospecialize(action::Function), @nospecialize(arguments...))::Task =
 function listen_in(directory::String, folder::String, kind::String)::Registration
     Compat.@optional "show C code's output at once" nothing Compat.unbuffer_c_stdout()
     Compat.@optional "tell which methods evaluated code defines" nothing Compat.trace_methods()
-    Compat.@optional "hide jlive's own stack frames" nothing Compat.cut_printed_backtraces(is_entry_frame, is_agents)
+    Compat.@optional "hide jlive's own stack frames" nothing Compat.cut_printed_backtraces(is_entry_frame, belongs_to_agent)
     track_loading()
     project = Base.active_project()
     merge!(SESSION_INFO, message(
         "protocol", PROTOCOL_VERSION, "kind", kind, "pid", Int(getpid()), "folder", folder,
         "project", project === nothing ? nothing : dirname(project), "juliaVersion", string(VERSION),
         "build", julia_build(), "canRebind", Compat.CAN_REBIND, "tracksPrompt", true,
-        "program", joinpath(Sys.BINDIR, Base.julia_exename())))
+        "program", Compat.julia_program()))
     spawn(watch_stragglers)
     return register(directory)
 end
 
 "Tells any two installations of Julia apart."
-julia_build()::String = string(VERSION, '-', Base.GIT_VERSION_INFO.commit, '-', Sys.BINDIR)
+julia_build()::String = string(VERSION, '-', Compat.julia_commit(), '-', Sys.BINDIR)
 
-function accept_clients(server::Sockets.PipeServer)::Nothing
+function accept_clients(server::Compat.PipeServer)::Nothing
     while isopen(server)
         socket = try
-            patiently(Sockets.accept, server)
+            retry_on_interrupt(Sockets.accept, server)
         catch error
             # It is closed when a new socket takes its place.
-            error isa Union{Base.IOError,ArgumentError} && !isopen(server) ? break : rethrow()
+            error isa Union{Compat.IOError,ArgumentError} && !isopen(server) ? break : rethrow()
         end
         welcome(Client(socket))
     end
@@ -76,12 +76,12 @@ end
 
 function read_requests(client::Client)::Nothing
     try
-        while !patiently(eof, client.socket)
+        while !retry_on_interrupt(eof, client.socket)
             receive(client, read_frame(client.socket))
         end
     catch error
         # A broken connection or message ends that connection alone.
-        error isa Union{Base.IOError,ArgumentError,TypeError,KeyError} || rethrow()
+        error isa Union{Compat.IOError,ArgumentError,TypeError,KeyError} || rethrow()
     finally
         disconnect(client)
     end
@@ -111,21 +111,21 @@ function disconnect(client::Client)::Nothing
     filter!(other -> other !== client, CLIENTS)
     close(client.socket)
     put!(client.answers, nothing)
-    close_outlets(client)
+    close_output_pipes(client)
     isempty(TAKEN_FROM_REVISE) || in_turn(share_with_revise)
     return
 end
 
 function work()::Nothing
     while true
-        client, request = patiently(take!, JOBS)
+        client, request = retry_on_interrupt(take!, JOBS)
         client in CLIENTS || continue
         in_turn(serve, client, request)
     end
 end
 
 function in_turn(@nospecialize(action::Function), @nospecialize(arguments...))::Nothing
-    patiently(Base.acquire, TURN)
+    retry_on_interrupt(Base.acquire, TURN)
     try
         action(arguments...)
     finally

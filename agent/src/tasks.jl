@@ -32,7 +32,7 @@ const WRAPPER_DEPTH = 4
 "The user's and packages' tasks that are `live` and not among the `earlier` ones."
 function new_tasks(live::Vector{Task}, earlier::Vector{Task})::Vector{Task}
     known = identity_set(earlier)
-    return unique!(Task[task for task in live if !(task in known) && !is_agents(task)])
+    return unique!(Task[task for task in live if !(task in known) && !belongs_to_agent(task)])
 end
 
 function identity_set(tasks::Vector{Task})::Base.IdSet{Task}
@@ -48,7 +48,7 @@ Julia does not record a task's parent, so these are the new ones. If the user ha
 tasks' children, which hold work that is not being interrupted. Then none counts.
 """
 function started_tasks(run::Run, live::Vector{Task})::Vector{Task}
-    has_earlier = any(task -> task !== run.task && !istaskdone(task) && is_users(task), run.earlier_tasks)
+    has_earlier = any(task -> task !== run.task && !istaskdone(task) && is_user_task(task), run.earlier_tasks)
     return has_earlier ? Task[] : new_tasks(live, run.earlier_tasks)
 end
 
@@ -68,10 +68,10 @@ function awaited_tasks(run::Run, live::Vector{Task})::Vector{Task}
     return found
 end
 
-is_agents(task::Task)::Bool = Compat.code_module(task) === @__MODULE__
+belongs_to_agent(task::Task)::Bool = Compat.code_module(task) === @__MODULE__
 
 "Whether a task runs a `@threads` loop, or code that is written in Main or in a package that the user works on."
-is_users(task::Task)::Bool = Compat.code_module(task) === Base.Threads || calls_users_code(Compat.code_type(task), WRAPPER_DEPTH)
+is_user_task(task::Task)::Bool = Compat.code_module(task) === Base.Threads || calls_users_code(Compat.code_type(task), WRAPPER_DEPTH)
 
 "Whether a function is the user's, or a closure around one, as those of `asyncmap` and `Channel` are."
 function calls_users_code(@nospecialize(type), depth::Int)::Bool
@@ -80,7 +80,7 @@ function calls_users_code(@nospecialize(type), depth::Int)::Bool
     (root === Main || is_scratch(root)) && return true
     path = root in (Base, Core) ? nothing : Compat.package_path(root)
     path !== nothing && is_editable(path) && return true
-    return depth > 0 && any(captured -> calls_users_code(captured, depth - 1), type.parameters)
+    return depth > 0 && any(captured -> calls_users_code(captured, depth - 1), Compat.type_parameters(type))
 end
 
 "Follow the tasks of a run that is being interrupted. With `stops`, those that work for it are interrupted as well."
@@ -93,7 +93,7 @@ function follow_tasks!(run::Run, live::Vector{Task}, stops::Bool)::Nothing
     end
     Compat.@optional Compat.FINDING_TASKS nothing begin
         foreach(task -> follow!(task, stops), awaited_tasks(run, live))
-        foreach(task -> follow!(task, stops && is_users(task)), started_tasks(run, live))
+        foreach(task -> follow!(task, stops && is_user_task(task)), started_tasks(run, live))
     end
     isempty(STRAGGLERS) || put!(STRAGGLER_ALARM, nothing)
     return
@@ -101,7 +101,7 @@ end
 
 "After an interrupted loop, Julia refuses each `@threads :static` as nested. That is put right once no loop can be running."
 function close_interrupted_loops(live::Vector{Task})::Nothing
-    (HAS_OPEN_LOOP[] && !any(is_users, live)) || return
+    (HAS_OPEN_LOOP[] && !any(is_user_task, live)) || return
     HAS_OPEN_LOOP[] = false
     return Compat.leave_threaded_regions()
 end
@@ -114,11 +114,11 @@ end
 
 function watch_stragglers()::Nothing
     while true
-        patiently(take!, STRAGGLER_ALARM)
+        retry_on_interrupt(take!, STRAGGLER_ALARM)
         while !isempty(STRAGGLERS)
-            Compat.@optional Compat.FINDING_TASKS empty!(STRAGGLERS) patiently(check_stragglers!, STRAGGLERS)
+            Compat.@optional Compat.FINDING_TASKS empty!(STRAGGLERS) retry_on_interrupt(check_stragglers!, STRAGGLERS)
             report_stragglers()
-            patiently(sleep, STRAGGLER_INTERVAL)
+            retry_on_interrupt(sleep, STRAGGLER_INTERVAL)
         end
     end
 end

@@ -1,4 +1,4 @@
-//! The requests that `agent/src/scratch.jl` serves.
+//! The requests that `agent/src/scratch/modules.jl` serves.
 
 use schemars::JsonSchema;
 use serde::Serialize;

@@ -1,5 +1,6 @@
 //! What jlive does with Julia's internals, and without them.
 
+use jlive::session::julia::string_literal;
 use serde_json::{Value, json};
 
 use crate::harness::*;
@@ -104,4 +105,54 @@ fn a_cache_file_tells_included_files_from_other_dependencies() {
         editor.save(&uri, "part() = 2\n");
         assert_eq!(editor.value("Lab.part()"), "2");
     });
+}
+
+/// The uses of Julia's internals outside `compat`, if the agent also had a file with the text `extra`.
+///
+/// `agent/boot.jl` is not read: it loads the agent, so it runs before there is a `Compat`.
+fn internals_outside_compat(extra: &str) -> Vec<String> {
+    let checker = string_literal(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/it/internals.jl"));
+    let sources = string_literal(concat!(env!("CARGO_MANIFEST_DIR"), "/agent/src"));
+    let code = format!("include({checker}); print_internal_uses({sources}, {})", string_literal(extra));
+    Folder::new().run_fresh(newest_julia(), &code).lines().map(str::to_owned).collect()
+}
+
+#[test]
+fn the_agent_uses_internals_only_in_compat() {
+    let uses = internals_outside_compat("");
+    assert!(uses.is_empty(), "move these to agent/src/compat, or see tests/it/internals.jl:\n{}", uses.join("\n"));
+}
+
+#[test]
+fn each_kind_of_internal_is_found_outside_compat() {
+    let cases = [
+        ("Base.unwrap_unionall(type)", "Base.unwrap_unionall"),
+        ("f(code::Core.CodeInfo) = 1", "Core.CodeInfo"),
+        ("Base.Docs.doc!(binding)", "Base.Docs.doc!"),
+        ("server isa Sockets.PipeServer", "Sockets.PipeServer"),
+        ("Base.Experimental.@optlevel 0", "Base.Experimental.@optlevel"),
+        ("using Base: sum, uniontypes", "Base.uniontypes"),
+        ("import Core.Compiler", "Core.Compiler"),
+        ("Tuple.name", "Tuple.name"),
+        ("ccall(:jl_get_world_counter, UInt, ())", "ccall"),
+        ("first(found).sig", "the field sig"),
+        ("method.primary_world", "the field primary_world"),
+        ("type.parameters[1]", "the field parameters"),
+        ("type.name.module", "the field name.module"),
+        ("isdefined(type, :instance)", "the field instance"),
+        ("instance.specTypes", "the field specTypes"),
+        ("code.slottypes", "the field slottypes"),
+        ("getfield(task, :queue)", "the field queue"),
+        ("Compat.lookup(mod, name)", "Compat.lookup"),
+    ];
+    let mut text = String::new();
+    let mut expected = Vec::new();
+    for (index, (code, internal)) in cases.iter().enumerate() {
+        text += &format!("{code}\n");
+        expected.push(format!("extra.jl:{}: {internal}", index + 1));
+    }
+    text += "Base.invokelatest(Core.eval, Main, code.args[1]) # Base.uniontypes in a comment\n";
+    let mut found = internals_outside_compat(&text);
+    found.retain(|line| line.starts_with("extra.jl"));
+    assert_eq!(found, expected);
 }

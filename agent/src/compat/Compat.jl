@@ -1,15 +1,30 @@
 """
 Everything that is internal to Julia or differs between its versions. Each choice is made by testing for the
 feature, not for a version number.
+
+The rest of the agent uses only what Julia makes public, and tests/it/internals.jl checks that. The files `compiler*.jl`
+are not included here but by `Views.Internals`, so that a Julia whose compiler has changed loses only the views.
 """
 module Compat
 
 "Whether packages keep their native code. Without that, every start compiles the agent again."
 const CACHES_NATIVE_CODE = hasfield(Base.JLOptions, :use_pkgimages)
 
-CACHES_NATIVE_CODE || Base.Experimental.@optlevel 0
+"Put this in each of the agent's modules. Where every start compiles them again, optimising costs more than it saves."
+macro optimize_only_if_cached()
+    return CACHES_NATIVE_CODE ? nothing : esc(:(Base.Experimental.@optlevel 0))
+end
+
+"Compile a module's code as little as this Julia can."
+macro barely_compiled()
+    isdefined(Base.Experimental, Symbol("@compiler_options")) || return esc(:(Base.Experimental.@optlevel 0))
+    return esc(:(Base.Experimental.@compiler_options compile = min optimize = 0 infer = false))
+end
+
+@optimize_only_if_cached
 
 include("limits.jl")
+include("types.jl")
 include("bindings.jl")
 include("docs.jl")
 include("containers.jl")

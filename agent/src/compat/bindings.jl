@@ -1,10 +1,31 @@
+# Global names: what they mean in a module, and how to remove one.
+
 "Whether constants and types can be replaced, and names removed."
 const CAN_REBIND = isdefined(Base, :delete_binding)
 
 "The result of looking up a name that has no value."
 struct Unbound end
 
+"The newest world age. Julia raises it with each new method, and since 1.12 with each new global name."
 world()::UInt = ccall(:jl_get_world_counter, UInt, ())
+
+is_deprecated(mod::Module, name::Symbol)::Bool = Base.isdeprecated(mod, name)
+
+"The characters that Julia's parser replaces in a name, such as the micro sign by the Greek letter mu."
+function identifier_replacements()::Dict{UInt32,UInt32}
+    isdefined(Base.Unicode, :_julia_charmap) && return Base.Unicode._julia_charmap
+    # Older Julias have this table only in their C source.
+    return Dict{UInt32,UInt32}(0x00b5 => 0x03bc, 0x025b => 0x03b5)
+end
+
+"A name as Julia's parser stores it: with its look-alike characters replaced, and in Unicode's composed form, NFC."
+function normalize_identifier(text::String)::String
+    return @optional "match names that are not ASCII" text begin
+        replacements = identifier_replacements()
+        replaced = map(char -> Char(get(replacements, codepoint(char), codepoint(char))), text)
+        Base.Unicode.normalize(replaced, :NFC)
+    end
+end
 
 "The modules whose exports `mod` sees."
 used_modules(mod::Module)::Vector{Any} = ccall(:jl_module_usings, Any, (Any,), mod)
@@ -69,14 +90,12 @@ function unbind!(mod::Module, name::Symbol)::Bool
     Base.delete_binding(mod, name)
     source = exporter(mod, name)
     if source !== nothing && lookup(mod, name) isa Unbound
-        Core.eval(source_free_import(mod, source, name)...)
+        # This is `using Source: name`.
+        Core.eval(mod, Expr(:using, Expr(:(:), Expr(:., fullname(source)...), Expr(:., name))))
         push!(RESTORED_IMPORTS, (mod, name))
     end
     return true
 end
-
-source_free_import(mod::Module, source::Module, name::Symbol)::Tuple{Module,Expr} =
-    (mod, Expr(:using, Expr(:(:), Expr(:., fullname(source)...), Expr(:., name))))
 
 "Let `mod` define a name for which [`unbind!`](@ref) restored an import."
 function release!(mod::Module, name::Symbol)::Nothing

@@ -70,3 +70,9 @@ function is_missing(mod::Module, name::Symbol)::Bool
         return isempty(exporters) || any(value -> value !== values[1], values)
     end
 end
+
+"The statement whose result `operand` stands for, as `%3` does for the third. Any other operand is returned as it is."
+defining_statement(statements::Vector{Any}, @nospecialize(operand)) =
+    is_ssa_value(operand) ? statements[operand.id] : operand
+
+is_ssa_value(@nospecialize(operand))::Bool = operand isa Core.SSAValue

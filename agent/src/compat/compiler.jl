@@ -1,7 +1,38 @@
 # Inference, and the code that it produces.
 
 const Compiler = Core.Compiler
+
+"What inference knows of a value that is the same in every run. Of other values it usually knows only a type."
 const Const = Compiler.Const
+
+"A method, specialized for the types of one call."
+const MethodInstance = Core.MethodInstance
+
+"Lowered or typed code."
+const CodeInfo = Core.CodeInfo
+
+"The cell in which Julia keeps a variable that a closure captures and that is assigned more than once."
+const Box = Core.Box
+
+constant_value(known::Const) = known.val
+
+"The method of a specialization. For top-level code, Julia has the module here."
+method_of(instance::MethodInstance) = instance.def
+specialized_signature(instance::MethodInstance) = instance.specTypes
+
+statements(code::CodeInfo)::Vector{Any} = code.code
+
+# Julia numbers a method's arguments and locals, and calls them slots. The callee is the first.
+slot_names(code::CodeInfo)::Vector{Symbol} = code.slotnames
+slot_type(code::CodeInfo, slot::Int) = code.slottypes[slot]
+
+"Whether a call on a value of this type needs no dispatch at run time."
+is_dispatch_element(type)::Bool = Base.isdispatchelem(type)
+
+"`value`, of which inference then knows nothing."
+hide_from_inference(value) = Base.inferencebarrier(value)
+
+opaque_method(closure)::Method = closure.source
 
 "Whether `@inline` can be put on a call."
 const INLINES_AT_CALL_SITES = isdefined(Base, Symbol("@assume_effects"))

@@ -22,6 +22,16 @@ function cache_header(cache::String)::Union{CacheHeader,Nothing}
     end
 end
 
+"Whether a package is loaded. In a helper process, that means that it is part of the system image."
+is_loaded(id::Base.PkgId)::Bool = Base.root_module_exists(id)
+
+"Whether a root module is a package, which Main, Base and Core are not."
+is_package(mod::Module)::Bool = Base.PkgId(mod).uuid !== nothing
+
+"Whether `import Other` within `package` gives `other`."
+can_import(package::Module, other::Module)::Bool =
+    package === other || Base.identify_package(Base.PkgId(package), String(nameof(other))) == Base.PkgId(other)
+
 cache_files(id::Base.PkgId)::Vector{String} = Base.find_all_in_cache_path(id)
 
 "The library with a cache file's native code, or `nothing`."

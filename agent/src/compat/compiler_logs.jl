@@ -2,7 +2,7 @@
 
 "Compiled code that was thrown away, with the callers that went with it."
 struct Invalidated
-    instance::Core.MethodInstance
+    specialization::Core.MethodInstance
     callers::Vector{Invalidated}
 end
 

@@ -24,6 +24,17 @@ else
     end
 end
 
+dict_length(@nospecialize(table::Dict))::Int = getfield(table, :count)::Int
+
+"The dictionary whose keys are a set's elements."
+set_dict(@nospecialize(set::Set)) = getfield(set, :dict)
+
+"The number of bytes in a buffer, wherever its position is."
+buffer_size(buffer::IOBuffer)::Int = buffer.size
+
+"A deep copy. Copies that are made with the same `seen` share what their originals share."
+deepcopy_sharing(@nospecialize(value), seen::IdDict{Any,Any}) = Base.deepcopy_internal(value, seen)
+
 "Up to `limit` of a dictionary's entries."
 function dict_entries(@nospecialize(table::Dict), limit::Int)::Vector{Pair{Any,Any}}
     entries = Pair{Any,Any}[]

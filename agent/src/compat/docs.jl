@@ -55,7 +55,7 @@ docstring_parts(@nospecialize(docstring))::Vector{Any} =
 function is_formatted_by_code(@nospecialize(part))::Bool
     part isa String && return false
     found = matching_methods(Tuple{typeof(Base.Docs.formatdoc),Any,Any,typeof(part)})
-    return any(method -> Base.unwrap_unionall(method.sig).parameters[end] !== Any, found)
+    return any(restricts_last_argument, found)
 end
 
 "The docstrings of a type's fields, by name. Julia keeps them only if the type has a docstring too."
@@ -70,3 +70,22 @@ function field_docstrings(type::DataType)::Dict{Symbol,Any}
     end
     return Dict{Symbol,Any}()
 end
+
+"Whether expanded code attaches a docstring. Its arguments are the module, the binding, the text and the signature."
+is_docstring_call(code::Expr)::Bool = code.head === :call && code.args[1] === Base.Docs.doc!
+
+"Remove the docstring that `mod` has attached to one signature of a binding."
+function delete_docstring!(mod::Module, @nospecialize(binding), @nospecialize(signature))::Nothing
+    table = doc_table(mod)
+    (table !== nothing && haskey(table, binding)) || return
+    docs = table[binding]
+    for known in filter(known -> known == signature, docs.order)
+        delete!(docs.docs, known)
+    end
+    filter!(known -> known != signature, docs.order)
+    isempty(docs.order) && delete!(table, binding)
+    return
+end
+
+"The help texts of keywords such as `for`."
+keyword_docstrings()::Dict{Symbol,Base.Docs.DocStr} = Base.Docs.keywords

@@ -23,6 +23,33 @@ function is_instance(@nospecialize(value), library::Symbol, type::Symbol)::Bool
     return nameof(typeof(value)) === type && nameof(Base.moduleroot(parentmodule(typeof(value)))) === library
 end
 
+"What a failed task threw."
+task_error(error::TaskFailedException) = error.task.result
+
+"The error of a failed task, and then its causes."
+task_chain(error::TaskFailedException)::Vector{Thrown} = exception_chain(error.task)
+
+captured_error(error::CapturedException) = error.ex
+composed_errors(error::CompositeException)::Vector{Any} = error.exceptions
+undefined_name(error::UndefVarError)::Symbol = error.var
+
+# The worker of a `Distributed.RemoteException`, and the `CapturedException` that it has sent.
+remote_worker(@nospecialize(error))::Int = error.pid
+remote_error(@nospecialize(error)) = error.captured
+
+"Whether code has thrown because it was given a value of `type` where it needs another type, or a field that this lacks."
+function is_about_type(@nospecialize(error), type::DataType)::Bool
+    if error isa MethodError && error.args isa Tuple
+        for argument in error.args
+            argument isa type && return true
+        end
+    end
+    error isa TypeError && return error.got isa type
+    # Before Julia 1.12, a missing field is an `ErrorException`.
+    error isa ErrorException && return startswith(error.msg, "type $(nameof(type)) has no field")
+    return isdefined(Core, :FieldError) && error isa Core.FieldError && error.type === type
+end
+
 "What `asyncmap`, or another process, has caught."
 captured(error::CapturedException)::Thrown =
     Thrown(error.ex, Base.StackTraces.StackFrame[entry isa Tuple ? entry[1] : entry for entry in error.processed_bt])

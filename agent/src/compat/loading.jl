@@ -1,3 +1,5 @@
+# Packages and files: which are loaded, from where, and with what text.
+
 "A file as Julia loaded it. `target` is the full name of the module that included it: empty for a package's root file."
 struct LoadedFile
     path::String

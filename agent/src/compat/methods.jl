@@ -1,3 +1,33 @@
+# Finding, reading, deleting and tracing methods.
+
+"A method's tuple type, such as `Tuple{typeof(f),Int}` for `f(x::Int)`."
+signature(method::Method) = method.sig
+
+"The types of a method's callee and arguments, without its `where`s."
+declared_types(method::Method)::Core.SimpleVector = signature_types(method.sig)
+
+"The world age in which a method was defined. Each definition raises the world age, so this orders methods by age."
+defining_world(method::Method)::UInt = method.primary_world % UInt
+
+"The number of a method's arguments, with the callee as the first."
+argument_count(method::Method)::Int = method.nargs
+
+"The number of keywords, if this method holds the body of one with keywords. For any other method it is 0."
+keyword_count(method::Method)::Int = method.nkw
+
+is_variadic(method::Method)::Bool = method.isva
+is_generated(method::Method)::Bool = isdefined(method, :generator)
+
+"Whether a method is written for particular types of its last argument, and so is not the fallback for all values."
+restricts_last_argument(method::Method)::Bool = declared_types(method)[end] !== Any
+
+"Whether `callee`, on a value of this type and further `arguments`, runs the method that it has for every value."
+function uses_fallback(callee::Function, type, arguments...)::Bool
+    @nospecialize callee type arguments
+    method = covering_method(Tuple{typeof(callee),type,arguments...})
+    return method !== nothing && declared_types(method)[2] === Any
+end
+
 "The methods that a call with this tuple type might reach, most specific first."
 function matching_methods(@nospecialize(signature))::Vector{Method}
     found = Method[]
@@ -25,19 +55,29 @@ function covering_method(@nospecialize(signature))::Union{Method,Nothing}
 end
 
 """
-Delete a method. Julia would keep the callers that it compiled to throw for an ambiguity with that method, and before
-1.12 crash when such a call returns. Adding a stand-in for those calls, and deleting it too, has them compiled again.
+Delete a method.
+
+Where a call was ambiguous between this method and another, Julia may have compiled its caller to throw. It keeps such
+callers after the deletion, and before 1.12 it crashes when the call then returns. Adding a temporary method for those
+calls, and deleting that too, makes Julia compile the callers again.
 """
 function delete_method!(method::Method)::Nothing
-    rivals = ambiguous_with(method)
+    ambiguous = ambiguous_with(method)
     forget_method!(method)
-    for rival in rivals
-        overlap = typeintersect(method.sig, rival.sig)
-        Base.unwrap_unionall(overlap) isa DataType || continue
-        types = Any[Base.rewrap_unionall(parameter, overlap) for parameter in Base.unwrap_unionall(overlap).parameters]
-        any(known -> known.sig == Tuple{types...}, matching_methods(Tuple{types...})) && continue
-        Core.eval(@__MODULE__, Expr(:(=), Expr(:call, Any[Expr(:(::), type) for type in types]...), nothing))
-        foreach(other -> other.module === @__MODULE__() && forget_method!(other), matching_methods(Tuple{types...}))
+    for other in ambiguous
+        invalidate_calls!(typeintersect(method.sig, other.sig))
+    end
+    return
+end
+
+"Make Julia compile the callers of this signature again, by defining a method for it and deleting that."
+function invalidate_calls!(@nospecialize(overlap))::Nothing
+    Base.unwrap_unionall(overlap) isa DataType || return
+    types = Any[Base.rewrap_unionall(parameter, overlap) for parameter in signature_types(overlap)]
+    any(known -> known.sig == Tuple{types...}, matching_methods(Tuple{types...})) && return
+    Core.eval(@__MODULE__, Expr(:(=), Expr(:call, Any[Expr(:(::), type) for type in types]...), nothing))
+    for temporary in matching_methods(Tuple{types...})
+        temporary.module === @__MODULE__() && forget_method!(temporary)
     end
     return
 end
@@ -82,13 +122,6 @@ function keyword_names(method::Method)::Vector{Symbol}
 end
 
 argument_names(method::Method)::Vector{Symbol} = Base.method_argnames(method)
-
-"For the type of `xs::T...` in a signature, `T`; for any other type, `nothing`."
-function vararg_element(@nospecialize(type))
-    Base.isvarargtype(type) || return nothing
-    type isa Type && return Base.unwrap_unionall(type).parameters[1]
-    return isdefined(type, :T) ? type.T : Any
-end
 
 const NEW_METHODS = Method[]
 const NEW_METHODS_LOCK = Threads.SpinLock()

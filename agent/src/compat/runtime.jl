@@ -1,3 +1,18 @@
+# The process: its signals, its standard streams, and the program that it runs.
+
+"The module behind the standard library Logging. Using it directly saves loading that library."
+const Logging = Base.CoreLogging
+
+"What a socket or a pipe throws when its other end has gone."
+const IOError = Base.IOError
+
+julia_program()::String = joinpath(Sys.BINDIR, Base.julia_exename())
+julia_commit()::String = Base.GIT_VERSION_INFO.commit
+
+"Hold SIGINT back until [`allow_sigint`](@ref). Unlike `disable_sigint`, this pair needs no closure to be compiled."
+defer_sigint()::Nothing = Base.sigatomic_begin()
+allow_sigint()::Nothing = Base.sigatomic_end()
+
 "Make SIGINT throw an `InterruptException` rather than end the process."
 throw_on_sigint()::Nothing = ccall(:jl_exit_on_sigint, Cvoid, (Cint,), 0)
 
@@ -20,5 +35,3 @@ function follow_stderr(@nospecialize(logger), @nospecialize(original::IO))
     (nameof(type) === :ConsoleLogger && getfield(logger, 1) === original) || return logger
     return type(stderr, (getfield(logger, index) for index in 2:fieldcount(type))...)
 end
-
-keyword_docstrings()::Dict{Symbol,Base.Docs.DocStr} = Base.Docs.keywords

@@ -2,8 +2,11 @@
 
 import Sockets
 
-"Whether what is written to an outlet can be read back from it, so that writing never fails when its client has gone."
-const OUTLETS_ARE_READABLE = !Sys.iswindows()
+"A listening Unix socket, or a named pipe on Windows."
+const PipeServer = Sockets.PipeServer
+
+"Whether what is written to an output pipe can be read back from it, so that writing never fails when its client has gone."
+const OUTPUT_PIPES_ARE_READABLE = !Sys.iswindows()
 
 @static if !Sys.iswindows()
 

@@ -59,6 +59,10 @@ waits_for(waiter::Task, task::Task)::Bool = task.donenotify !== nothing && waite
 
 is_taken(semaphore::Base.Semaphore)::Bool = semaphore.curr_cnt >= semaphore.sem_size
 
+const Process = Base.Process
+
+interrupt_process(process::Process)::Nothing = (kill(process, Base.SIGINT); nothing)
+
 "The child processes whose end or output a task waits for."
 function awaited_processes(task::Task)::Vector{Base.Process}
     found = Base.Process[]

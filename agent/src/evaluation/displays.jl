@@ -98,9 +98,9 @@ end
 
 "Whether a value has a `show` method for text. Without one, Julia only lists its fields."
 function has_text_form(@nospecialize(value))::Bool
-    for arguments in (Any[MIME"text/plain", Core.Typeof(value)], Any[Core.Typeof(value)])
+    for arguments in (Any[MIME"text/plain", Compat.exact_type(value)], Any[Compat.exact_type(value)])
         method = Compat.covering_method(Tuple{typeof(show),IOContext{BoundedBuffer},arguments...})
-        method !== nothing && Base.unwrap_unionall(method.sig).parameters[end] !== Any && return true
+        method !== nothing && Compat.restricts_last_argument(method) && return true
     end
     return false
 end

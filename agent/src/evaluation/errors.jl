@@ -25,7 +25,7 @@ function describe_chain(chain::Vector{Thrown}, origin::Union{LineNumberNode,Noth
 end
 
 carries(@nospecialize(outer), @nospecialize(error))::Bool =
-    outer === error || outer isa TaskFailedException && outer.task.result === error
+    outer === error || outer isa TaskFailedException && Compat.task_error(outer) === error
 
 function describe_thrown(thrown::Thrown, origin::Union{LineNumberNode,Nothing}, depth::Int)::Message
     error, places = thrown.error, Tuple{String,Int}[]
@@ -59,13 +59,13 @@ end
 function describe_nested(@nospecialize(error), depth::Int)::Vector{Any}
     alone(@nospecialize(inner))::Message = describe_thrown(Thrown(inner, StackFrame[]), nothing, depth)
     if error isa TaskFailedException
-        return Any[describe_chain(with_user_frames(Compat.exception_chain(error.task), true), nothing, depth)]
+        return Any[describe_chain(with_user_frames(Compat.task_chain(error), true), nothing, depth)]
     elseif error isa CapturedException
         return Any[describe_chain(with_user_frames([Compat.captured(error)], true), nothing, depth)]
     elseif error isa CompositeException
-        return Any[alone(inner) for inner in Iterators.take(error.exceptions, RELATED_ERROR_LIMIT)]
+        return Any[alone(inner) for inner in Iterators.take(Compat.composed_errors(error), RELATED_ERROR_LIMIT)]
     elseif Compat.is_instance(error, :Distributed, :RemoteException)
-        return Any[alone(error.captured)]
+        return Any[alone(Compat.remote_error(error))]
     elseif Compat.is_instance(error, :Test, :TestSetException)
         return Any[describe_test(test...) for test in Iterators.take(Compat.failed_tests(error), RELATED_ERROR_LIMIT)]
     end
@@ -94,7 +94,7 @@ function wrapper_text(@nospecialize(error), nested::Vector{Any})::String
     elseif error isa CapturedException
         return first_text
     elseif Compat.is_instance(error, :Distributed, :RemoteException)
-        return string("On worker ", error.pid, ":\n", first_text)
+        return string("On worker ", Compat.remote_worker(error), ":\n", first_text)
     end
     return error_text(error)
 end

@@ -4,12 +4,14 @@ evaluate(client::Client, request::Message)::Message =
 
 OPERATIONS["evaluate"] = evaluate
 
+"What an action returns that has no value at all, such as a Pkg command. Unlike `nothing`, it leaves `ans` as it is."
+struct NoValue end
+
 """
 Run `action(module, origin, touched)` for a request, and describe its value or its error. The action keeps `origin` at the
-expression that it is evaluating, and adds to `touched` the names whose values it may have changed. One that has no
-value leaves `ans` as it is.
+expression that it is evaluating, and adds to `touched` the names whose values it may have changed.
 """
-function report_outcome(action::Function, client::Client, request::Message, has_value::Bool=true)::Message
+function report_outcome(action::Function, client::Client, request::Message)::Message
     @nospecialize action
     mod = require_module(request["module"])
     target = DisplayTarget(client, request["displays"]::String, get(request, "alwaysHtml", false)::Bool)
@@ -22,10 +24,14 @@ function report_outcome(action::Function, client::Client, request::Message, has_
             with_displays(target) do
                 value = action(mod, origin, touched)
                 outcome["elapsedMs"] = (time_ns() - started) / 1e6
-                has_value || return outcome["type"] = "Nothing"
-                wish = get(request, "repr", nothing)
-                wish === nothing || return describe_repr!(outcome, mod, value, wish)
-                describe_value!(outcome, target, mod, value, request["silent"]::Bool)
+                repr_options = get(request, "repr", nothing)
+                if value isa NoValue
+                    outcome["type"] = "Nothing"
+                elseif repr_options !== nothing
+                    describe_repr!(outcome, mod, value, repr_options)
+                else
+                    describe_value!(outcome, target, mod, value, request["silent"]::Bool)
+                end
             end
         end
     catch error
@@ -146,16 +152,7 @@ function collect_names!(names::Set{Symbol}, @nospecialize(code))::Nothing
 end
 
 function require_module(path::Vector{Any})::Module
-    mod = Patch.find_module(path)
+    mod = Names.find_module(path)
     mod === nothing && throw(Refusal("notLoaded", "the module $(join(path, '.')) is not loaded"))
     return mod
-end
-
-function module_path(mod::Module)::Vector{String}
-    path = String[String(nameof(mod))]
-    while parentmodule(mod) !== mod && !(mod === Base || mod === Core || is_scratch(mod))
-        mod = parentmodule(mod)
-        pushfirst!(path, String(nameof(mod)))
-    end
-    return path
 end

@@ -26,12 +26,12 @@ function user_frames(trace::Vector, is_own_task::Bool)::Vector{StackFrame}
     frames = trace isa Vector{StackFrame} ? trace : stacktrace(trace)
     entry = findfirst(is_entry_frame, frames)
     entry === nothing && return is_own_task ? frames : StackFrame[]
-    return filter!(frame -> !is_plumbing(frame), frames[1:entry-1])
+    return filter!(frame -> !is_evaluation_frame(frame), frames[1:entry-1])
 end
 
-is_agents(frame::StackFrame)::Bool = startswith(String(frame.file), AGENT_DIRECTORY)
+belongs_to_agent(frame::StackFrame)::Bool = startswith(String(frame.file), AGENT_DIRECTORY)
 
-is_plumbing(frame::StackFrame)::Bool = is_agents(frame) || frame.func === :eval && basename(String(frame.file)) == "boot.jl"
+is_evaluation_frame(frame::StackFrame)::Bool = belongs_to_agent(frame) || frame.func === :eval && basename(String(frame.file)) == "boot.jl"
 
 function describe_frames(frames::Vector{StackFrame})::Vector{Any}
     described = Any[]

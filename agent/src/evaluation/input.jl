@@ -27,12 +27,4 @@ Base.close(::ClientInput)::Nothing = nothing
 const NO_TERMINAL = "this code needs a terminal, which an editor or `jlive eval` cannot give it; run it at the prompt of `jlive repl`"
 
 "Whether code has thrown because it took standard input for a terminal, as `Base.getpass` and debuggers do."
-function needs_terminal(@nospecialize(error))::Bool
-    error isa MethodError && return error.args isa Tuple && any(is_input, error.args)
-    error isa TypeError && return is_input(error.got)
-    # Before Julia 1.12, a missing field is an `ErrorException`.
-    error isa ErrorException && return startswith(error.msg, "type ClientInput has no field")
-    return isdefined(Core, :FieldError) && error isa Core.FieldError && error.type === ClientInput
-end
-
-is_input(@nospecialize(value))::Bool = value isa ClientInput
+needs_terminal(@nospecialize(error))::Bool = Compat.is_about_type(error, ClientInput)

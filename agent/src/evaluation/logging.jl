@@ -1,40 +1,42 @@
-const Logs = Base.CoreLogging
+# Progress that code reports through the logging system, as ProgressLogging does.
+
+const Logging = Compat.Logging
 
 "The level at which ProgressLogging reports."
-const PROGRESS_LEVEL = Logs.LogLevel(-1)
+const PROGRESS_LEVEL = Logging.LogLevel(-1)
 
 "Turns progress records into events, and hands every other record to the logger that it replaced."
-mutable struct ProgressFilter <: Logs.AbstractLogger
-    parent::Logs.AbstractLogger
+mutable struct ProgressFilter <: Logging.AbstractLogger
+    parent::Logging.AbstractLogger
     original_stderr::IO
     last_report::Float64
 end
 
 function filter_progress_records()::Nothing
-    current = Logs.global_logger()
-    current isa ProgressFilter || Logs.global_logger(ProgressFilter(current, stderr, 0.0))
+    current = Logging.global_logger()
+    current isa ProgressFilter || Logging.global_logger(ProgressFilter(current, stderr, 0.0))
     return
 end
 
-Logs.min_enabled_level(logger::ProgressFilter)::Logs.LogLevel = min(PROGRESS_LEVEL, parent_level(logger))
-Logs.shouldlog(logger::ProgressFilter, level, @nospecialize(details...))::Bool =
-    level == PROGRESS_LEVEL || Logs.shouldlog(logger.parent, level, details...)
+Logging.min_enabled_level(logger::ProgressFilter)::Logging.LogLevel = min(PROGRESS_LEVEL, parent_level(logger))
+Logging.shouldlog(logger::ProgressFilter, level, @nospecialize(details...))::Bool =
+    level == PROGRESS_LEVEL || Logging.shouldlog(logger.parent, level, details...)
 
 # Julia asks this when logging has thrown. It would log an interrupt as an error, and go on with the code.
-function Logs.catch_exceptions(logger::ProgressFilter)::Bool
+function Logging.catch_exceptions(logger::ProgressFilter)::Bool
     chain = Compat.exception_chain()
-    return (isempty(chain) || !is_interrupt(chain[1].error)) && Logs.catch_exceptions(logger.parent)
+    return (isempty(chain) || !is_interrupt(chain[1].error)) && Logging.catch_exceptions(logger.parent)
 end
 
-parent_level(logger::ProgressFilter)::Logs.LogLevel = convert(Logs.LogLevel, Logs.min_enabled_level(logger.parent))
+parent_level(logger::ProgressFilter)::Logging.LogLevel = convert(Logging.LogLevel, Logging.min_enabled_level(logger.parent))
 
-function Logs.handle_message(logger::ProgressFilter, level, text, details...; fields...)::Nothing
+function Logging.handle_message(logger::ProgressFilter, level, text, details...; fields...)::Nothing
     @nospecialize
     redirection = REDIRECTION[]
     if redirection !== nothing && haskey(fields, :progress)
         report_progress(logger, redirection.client, string(text), fields[:progress])
     elseif level != PROGRESS_LEVEL || parent_level(logger) <= PROGRESS_LEVEL
-        Logs.handle_message(Compat.follow_stderr(logger.parent, logger.original_stderr), level, text, details...; fields...)
+        Logging.handle_message(Compat.follow_stderr(logger.parent, logger.original_stderr), level, text, details...; fields...)
     end
     return
 end

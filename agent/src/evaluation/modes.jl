@@ -1,5 +1,6 @@
 # The REPL's other prompts, for code that starts with `?` or `]`. Each takes the request of an evaluation.
 
+"Answer as the `help?>` prompt does. Julia parses the line itself, and so normalises the names in it."
 function show_help(client::Client, request::Message)::Message
     return report_outcome(client, request) do mod, origin, _
         code = Compat.help_code(IOContext(stdout, :displaysize => DISPLAY_SIZE), request["code"]::String, mod)
@@ -9,10 +10,12 @@ end
 
 OPERATIONS["help"] = show_help
 
+"Run the request's `code` as commands of the `pkg>` prompt."
 function run_pkg_mode(client::Client, request::Message)::Message
-    return report_outcome(client, request, false) do _, _, _
+    return report_outcome(client, request) do _, _, _
         refusal = try
-            return Compat.run_pkg_commands(request["code"]::String)
+            Compat.run_pkg_commands(request["code"]::String)
+            return NoValue()
         catch error
             Compat.is_instance(error, :Pkg, :PkgError) ? error : rethrow()
         end
@@ -30,7 +33,7 @@ const INTERACTIVE_NAMES = Set{Symbol}(Symbol.(split("""
 
 "The REPL has InteractiveUtils' names. Loading it is slow, so that waits until code mentions one."
 function offer_interactive_utils(mod::Module, mentioned::Set{Symbol})::Nothing
-    any(name -> name in INTERACTIVE_NAMES && Compat.lookup(mod, name) isa Compat.Unbound, mentioned) || return
+    any(name -> name in INTERACTIVE_NAMES && !Names.is_defined(mod, name), mentioned) || return
     Compat.use!(mod, Compat.interactive_utils())
     return
 end
@@ -40,13 +43,7 @@ function reads_docs(@nospecialize(code))::Bool
     code isa QuoteNode && return code.value === :apropos
     code isa Expr || return code === :apropos
     # With two arguments after its line, `@doc` attaches a docstring.
-    code.head === :macrocall && length(code.args) == 3 && last_name(code.args[1]) === Symbol("@doc") && return true
-    code.head === :. && last_name(code.args[1]) === :Docs && return true
+    code.head === :macrocall && length(code.args) == 3 && Names.last_name(code.args[1]) === Symbol("@doc") && return true
+    code.head === :. && Names.last_name(code.args[1]) === :Docs && return true
     return any(reads_docs, code.args)
-end
-
-"The `c` of `a.b.c`."
-function last_name(@nospecialize(code))
-    Meta.isexpr(code, :., 2) && return last_name(code.args[2])
-    return code isa QuoteNode ? code.value : code
 end

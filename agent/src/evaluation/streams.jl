@@ -1,15 +1,15 @@
 # While a client's code runs, the standard streams are that client's.
 
 "Open the named pipes from which a client reads standard output and standard error."
-function open_outlets(client::Client, request::Message)::Nothing
+function open_output_pipes(client::Client, request::Message)::Nothing
     for path in (request["stdout"]::String, request["stderr"]::String)
         descriptor = Compat.open_descriptor(path)
-        push!(client.outlets, Outlet(path, Compat.open_pipe(path, descriptor), descriptor))
+        push!(client.output_pipes, OutputPipe(path, Compat.open_pipe(path, descriptor), descriptor))
     end
     return
 end
 
-OPERATIONS["output"] = open_outlets
+OPERATIONS["output"] = open_output_pipes
 
 "The streams as they were before a client took them."
 struct Redirection
@@ -32,14 +32,14 @@ function with_client_streams(action::Function, client::Client, can_answer::Bool)
 end
 
 function redirect_streams(client::Client, can_answer::Bool)::Nothing
-    length(client.outlets) == 2 || return
+    length(client.output_pipes) == 2 || return
     descriptors = RawFD[Compat.copy_descriptor(1), Compat.copy_descriptor(2)]
     REDIRECTION[] = Redirection(client, IO[stdin, stdout, stderr], descriptors, unsafe_load(Compat.runtime_stderr()))
-    for (number, outlet) in enumerate(client.outlets)
+    for (number, pipe) in enumerate(client.output_pipes)
         # Earlier code may have closed it.
-        isopen(outlet.stream) || (outlet.stream = Compat.open_pipe(outlet.path, outlet.descriptor))
-        Compat.point_descriptor!(number, outlet.descriptor)
-        Compat.set_stream!(number == 1 ? :stdout : :stderr, outlet.stream)
+        isopen(pipe.stream) || (pipe.stream = Compat.open_pipe(pipe.path, pipe.descriptor))
+        Compat.point_descriptor!(number, pipe.descriptor)
+        Compat.set_stream!(number == 1 ? :stdout : :stderr, pipe.stream)
     end
     # Julia's runtime takes a small number here for a file descriptor.
     unsafe_store!(Compat.runtime_stderr(), Ptr{Cvoid}(2))
@@ -67,20 +67,20 @@ end
 Let go of a departed client's pipes. If its code is still running, that code may hold them, so where the system allows it
 they stay open, and what arrives goes to the session's own output.
 """
-function close_outlets(client::Client)::Nothing
+function close_output_pipes(client::Client)::Nothing
     redirection = REDIRECTION[]
     in_use = redirection !== nothing && redirection.client === client
     in_use && restore_streams()
-    for outlet in client.outlets
-        Compat.close_descriptor(outlet.descriptor)
-        in_use && Compat.OUTLETS_ARE_READABLE ? spawn(forward, outlet.stream) : close(outlet.stream)
+    for pipe in client.output_pipes
+        Compat.close_descriptor(pipe.descriptor)
+        in_use && Compat.OUTPUT_PIPES_ARE_READABLE ? spawn(forward, pipe.stream) : close(pipe.stream)
     end
-    empty!(client.outlets)
+    empty!(client.output_pipes)
     return
 end
 
 function forward(stream::Base.PipeEndpoint)::Nothing
-    while !patiently(eof, stream)
+    while !retry_on_interrupt(eof, stream)
         write(stdout, readavailable(stream))
     end
     return

@@ -10,8 +10,8 @@ function write_built_in_tables(build::String, path::String)::Nothing
         is_internal = any(part -> part in ("Compiler", "JuliaSyntax"), module_path(mod))
         bindings = Any[]
         for name in Compat.listed_names(mod)
-            value = Compat.lookup(mod, name)
-            (is_listed(name) && !Base.isdeprecated(mod, name)) || continue
+            value = Names.resolve(mod, name)
+            (is_source_name(name) && !Compat.is_deprecated(mod, name)) || continue
             if value isa Compat.Unbound
                 # A session may assign what is only declared here, such as `active_repl`.
                 push!(bindings, message("name", name, "kind", "variable", "brief", true, "exported", Base.isexported(mod, name)))

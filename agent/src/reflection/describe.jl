@@ -9,23 +9,35 @@ function describe_binding(mod::Module, name::Symbol, @nospecialize(value), brief
     Base.isexported(mod, name) && (entry["exported"] = true)
     owner = something(Compat.owner(mod, name), mod)
     owner === mod || (entry["from"] = module_path(owner))
-    value isa Type && describe_lineage!(entry, mod, name, Base.unwrap_unionall(value))
+    value isa Type && describe_lineage!(entry, mod, name, Compat.unwrap_unionall(value))
     if value isa Module
         entry["target"] = module_path(value)
-    elseif brief || owner !== mod && is_described(owner) && Compat.lookup(owner, name) === value
+    elseif brief || owner !== mod && is_described(owner) && Names.resolve(owner, name) === value
         entry["brief"] = true
         return entry
     elseif value isa Union{Function,Type}
         describe_part!(describe_callable!, "list methods", entry, value)
     end
     entry["kind"] in ("variable", "constant") && describe_part!(describe_live_value!, "read live values", entry, value)
-    docs = docstrings(value isa Module ? value : owner, value isa Module ? nameof(value) : name)
-    # An alias such as `const ∑ = sum` has the docs of what it stands for.
-    is_alias = value isa Function && (typeof(value).name.module !== owner || nameof(value) !== name)
-    isempty(docs) && is_alias && (docs = docstrings(typeof(value).name.module, nameof(value)))
-    isempty(docs) && haskey(entry, "original") && (docs = docstrings(home(value), Base.unwrap_unionall(value).name.name))
+    docs = binding_docstrings(owner, name, value, haskey(entry, "original"))
     isempty(docs) || (entry["docs"] = docs)
     return entry
+end
+
+"The docstrings of a name. An alias such as `const ∑ = sum` that has none gets those of what it stands for."
+function binding_docstrings(owner::Module, name::Symbol, @nospecialize(value), is_type_alias::Bool)::Vector{String}
+    value isa Module && return docstrings(value, nameof(value))
+    own = docstrings(owner, name)
+    isempty(own) || return own
+    if value isa Function
+        home = Compat.type_module(typeof(value))
+        is_alias = home !== owner || nameof(value) !== name
+        is_alias && return docstrings(home, nameof(value))
+    elseif is_type_alias
+        original = Compat.unwrap_unionall(value)::DataType
+        return docstrings(Compat.type_module(original), Compat.type_name(original))
+    end
+    return own
 end
 
 "Add to an entry with `describe!(entry, value)`. If that fails, the rest of the entry is still worth having."
@@ -41,13 +53,11 @@ end
 
 describe_live_value!(entry::Message, @nospecialize(value))::Nothing = (entry["value"] = describe_value(value); nothing)
 
-home(@nospecialize(type))::Module = Base.unwrap_unionall(type).name.module
-
-type_path(type::DataType)::Vector{String} = push!(module_path(type.name.module), String(type.name.name))
+type_path(type::DataType)::Vector{String} = push!(module_path(Compat.type_module(type)), String(Compat.type_name(type)))
 
 function describe_lineage!(entry::Message, mod::Module, name::Symbol, @nospecialize(body))::Nothing
     body isa DataType || return
-    if body.name.module !== mod || body.name.name !== name
+    if Compat.type_module(body) !== mod || Compat.type_name(body) !== name
         entry["original"] = type_path(body)
     elseif body !== Any
         entry["parent"] = type_path(supertype(body))
@@ -57,7 +67,7 @@ end
 
 function binding_kind(mod::Module, name::Symbol, @nospecialize(value))::String
     value isa Module && return "module"
-    Compat.is_constant(something(Compat.owner(mod, name), mod), name) || return "variable"
+    Names.is_constant(mod, name) || return "variable"
     value isa Type && return "type"
     value isa Function || return "constant"
     return startswith(String(name), '@') ? "macro" : "function"
@@ -68,10 +78,10 @@ describe_value(@nospecialize(value))::Message = message(
     "fields", value isa Union{Module,Type,Array} ? Any[] : describe_fields(typeof(value)))
 
 function describe_callable!(entry::Message, @nospecialize(value))::Nothing
-    body = value isa Type ? Base.unwrap_unionall(value) : nothing
+    body = value isa Type ? Compat.unwrap_unionall(value) : nothing
     body isa DataType && (entry["layout"] = describe_layout(value, body))
     value isa Type && !(body isa DataType) && (entry["layout"] = message("declaration", type_text(value)))
-    (value isa Core.Builtin || value === Union{}) && return
+    (Compat.is_builtin(value) || value === Union{}) && return
     found = methods_of(value)
     entry["methodCount"] = length(found)
     # The newest are the user's own, so they are never the ones left out.
@@ -82,10 +92,10 @@ end
 
 "The methods of a function, or the constructors of a type with any of its parameters, oldest first."
 function methods_of(@nospecialize(value))::Vector{Method}
-    callee = Core.Typeof(value)
-    body = value isa UnionAll ? Base.unwrap_unionall(value) : nothing
+    callee = Compat.exact_type(value)
+    body = value isa UnionAll ? Compat.unwrap_unionall(value) : nothing
     if body isa DataType && !isabstracttype(body)
-        callee = Base.rewrap_unionall(Type{body}, value)
+        callee = Compat.rewrap_unionall(Type{body}, value)
         callee = Union{callee,Type{value}}
     end
     found = Compat.matching_methods(Tuple{callee,Vararg{Any}})
@@ -94,30 +104,36 @@ function methods_of(@nospecialize(value))::Vector{Method}
 end
 
 oldest_first!(found::Vector{Method})::Vector{Method} =
-    sort!(found; by=method -> (method.primary_world % UInt, method.line), alg=Base.Sort.MergeSort)
+    sort!(found; by=method -> (Compat.defining_world(method), method.line), alg=Base.Sort.MergeSort)
 
 "Whether a method is one of Base's fallbacks for every type."
 is_catch_all(method::Method)::Bool =
-    Type{Compat.Unbound} <: Base.rewrap_unionall(Base.unwrap_unionall(method.sig).parameters[1], method.sig)
+    Type{Compat.Unbound} <: Compat.rewrap_unionall(Compat.declared_types(method)[1], Compat.signature(method))
 
+"Describe a method as its definition reads: name, arguments, `where` variables and keywords, with its place."
 function describe_method(method::Method)::Message
-    signature, variables = method.sig, String[]
-    while signature isa UnionAll
-        push!(variables, variable_text(signature.var))
-        signature = signature.body
-    end
-    names, types = Compat.argument_names(method), (signature::DataType).parameters
-    callee = types[1]
-    while callee isa UnionAll
-        push!(variables, variable_text(callee.var))
-        callee = callee.body
-    end
+    names = Compat.argument_names(method)
+    types = Compat.declared_types(method)
+    variables = String[]
+    push_variables!(variables, Compat.signature(method))
+    # A constructor such as `Point{T}(x) where T` can have its `where` on the callee's type.
+    push_variables!(variables, types[1])
+    # The first type is the callee's. A macro also takes the line and the module of its call, which nobody writes.
     first_shown = startswith(String(method.name), '@') ? 4 : 2
     arguments = String[argument_text(get(names, index, :_), types[index]) for index in first_shown:length(types)]
-    return message("name", callee_text(method, callee), "arguments", arguments, "variables", variables,
-        "keywords", String[String(name) for name in declared_keywords(method) if is_listed(name)],
+    return message("name", callee_text(method, Compat.unwrap_unionall(types[1])), "arguments", arguments, "variables", variables,
+        "keywords", String[String(name) for name in declared_keywords(method) if is_source_name(name)],
         "module", join(module_path(method.module), '.'), "file", local_file(method.file),
         "line", max(Patch.current_line(method), 0))
+end
+
+"Add the text of each `where` variable of a type, outermost first."
+function push_variables!(variables::Vector{String}, @nospecialize(type))::Nothing
+    while type isa UnionAll
+        push!(variables, variable_text(Compat.where_variable(type)))
+        type = Compat.where_body(type)
+    end
+    return
 end
 
 "A method that only fills in optional arguments has `...` for its keywords. They are those of the method that it calls."
@@ -128,17 +144,18 @@ function declared_keywords(method::Method)::Vector{Symbol}
         Compat.note_if_missing!("list keyword arguments", error)
         Symbol[]
     end
-    (length(names) == 1 && names[1] === Symbol("...") && !method.isva) || return names
-    longer = Tuple{Base.unwrap_unionall(method.sig).parameters...,Any,Vararg{Any}}
-    for other in Compat.matching_methods(Base.rewrap_unionall(longer, method.sig))
-        other.line == method.line && other.file === method.file && other.nargs > method.nargs && return declared_keywords(other)
+    (length(names) == 1 && names[1] === Symbol("...") && !Compat.is_variadic(method)) || return names
+    longer = Tuple{Compat.declared_types(method)...,Any,Vararg{Any}}
+    for other in Compat.matching_methods(Compat.rewrap_unionall(longer, Compat.signature(method)))
+        is_same_definition = other.line == method.line && other.file === method.file
+        is_same_definition && Compat.argument_count(other) > Compat.argument_count(method) && return declared_keywords(other)
     end
     return names
 end
 
 function callee_text(method::Method, @nospecialize(callee))::String
-    callee isa DataType && callee.name === Type.body.name && return type_text(callee.parameters[1])
-    is_function = callee isa DataType && callee <: Function && !is_listed(callee.name.name)
+    Compat.is_of_family(callee, Type) && return type_text(Compat.type_parameters(callee)[1])
+    is_function = callee isa DataType && callee <: Function && !is_source_name(Compat.type_name(callee))
     return is_function ? String(method.name) : string("(::", type_text(callee), ')')
 end
 
@@ -169,8 +186,8 @@ function describe_layout(@nospecialize(type::Type), body::DataType)::Message
 end
 
 function has_named_fields(@nospecialize(type))::Bool
-    (type isa DataType && !isabstracttype(type) && type.name !== Tuple.name) || return false
-    return type.name !== Base.unwrap_unionall(NamedTuple).name || isconcretetype(type)
+    (type isa DataType && !isabstracttype(type) && !Compat.is_of_family(type, Tuple)) || return false
+    return !Compat.is_of_family(type, NamedTuple) || isconcretetype(type)
 end
 
 function describe_fields(type::DataType)::Vector{Any}
@@ -190,7 +207,9 @@ docstrings(mod::Module, name::Symbol)::Vector{String} = String[docstring_text(pa
 function docstring_text(parts::Vector{Any})::String
     io = IOBuffer()
     for part in parts
-        if part isa Union{String,SubString{String},PlainValue,VersionNumber} || nameof(typeof(part).name.module) in (:Markdown, :Docs)
+        # Printing any other value could run the user's `show` method.
+        is_markdown = nameof(Compat.type_module(typeof(part))) in (:Markdown, :Docs)
+        if is_markdown || part isa Union{String,SubString{String},PlainValue,VersionNumber}
             Base.invokelatest(print, io, part)
         else
             print_preview(io, part, 2)

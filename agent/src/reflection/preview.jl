@@ -30,7 +30,7 @@ function print_preview(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
     elseif is_shown_by_julia(value)
         Base.invokelatest(show, io, value)
     elseif value isa Irrational
-        print(io, typeof(value).parameters[1])
+        print(io, Compat.type_parameters(typeof(value))[1])
         is_among(value, MATH_CONSTANTS) && print(io, " ≈ ", Float64(value))
     elseif value isa String || value isa SubString{String}
         shown = String(first(value, PREVIEW_LIMIT))
@@ -55,7 +55,7 @@ function print_preview(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
     elseif value isa Dict
         print_items(io, "Dict(", ")", collect(Any, Compat.dict_entries(value, PREVIEW_ITEMS + 1)), ", ", depth + 1)
     elseif value isa Set
-        entries = Compat.dict_entries(getfield(value, :dict), PREVIEW_ITEMS + 1)
+        entries = Compat.dict_entries(Compat.set_dict(value), PREVIEW_ITEMS + 1)
         print_items(io, "Set([", "])", Any[first(entry) for entry in entries], ", ", depth)
     elseif value isa Union{UnitRange,StepRange}
         print_joined(io, value, ":", depth)
@@ -75,14 +75,14 @@ const MATH_CONSTANTS = Any[pi, ℯ, MathConstants.golden, MathConstants.eulergam
 function is_shown_by_julia(@nospecialize(value))::Bool
     value isa Union{Complex{Bool},Complex{Int},ComplexF32,ComplexF64,typeof(0.0:0.5:1.0),Base.UUID,Cmd} && return true
     type = typeof(value)
-    is_plain = isbitstype(type) && isempty(type.parameters) && nameof(type.name.module) === :Dates
-    return is_plain && type.name.module === Compat.loaded_package(:Dates)
+    is_plain = isbitstype(type) && isempty(Compat.type_parameters(type)) && nameof(Compat.type_module(type)) === :Dates
+    return is_plain && Compat.type_module(type) === Compat.loaded_package(:Dates)
 end
 
 "Whether no method for a type or its parameters can be the user's."
 function is_julias_own(@nospecialize(type))::Bool
     type isa Type || return true
-    return type isa DataType && type !== Any && is_built_in(type.name.module) && all(is_julias_own, type.parameters)
+    return type isa DataType && type !== Any && is_built_in(Compat.type_module(type)) && all(is_julias_own, Compat.type_parameters(type))
 end
 
 function print_rows(io::IOBuffer, @nospecialize(matrix::Matrix), depth::Int)::Nothing
@@ -90,7 +90,7 @@ function print_rows(io::IOBuffer, @nospecialize(matrix::Matrix), depth::Int)::No
     print(io, '[')
     for row in 1:(columns == 0 ? 0 : rows)
         row > 1 && print(io, "; ")
-        (row > PREVIEW_ITEMS || io.size > PREVIEW_LIMIT) && (print(io, '…'); break)
+        (row > PREVIEW_ITEMS || position(io) > PREVIEW_LIMIT) && (print(io, '…'); break)
         print_items(io, "", "", leading_elements(matrix, row, rows, columns), " ", depth)
     end
     print(io, ']')
@@ -110,7 +110,7 @@ function print_items(io::IOBuffer, opening::String, closing::String, items::Vect
     print(io, opening)
     for index in eachindex(items)
         index > 1 && print(io, separator)
-        (index > PREVIEW_ITEMS || io.size > PREVIEW_LIMIT) && (print(io, '…'); break)
+        (index > PREVIEW_ITEMS || position(io) > PREVIEW_LIMIT) && (print(io, '…'); break)
         print_preview(io, items[index], depth - 1)
     end
     print(io, closing)
@@ -132,7 +132,7 @@ function print_fields(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
     end
     is_tuple = value isa Union{Tuple,NamedTuple}
     closing = is_tuple && length(fields) == 1 ? ",)" : ")"
-    return print_items(io, is_tuple ? "(" : string(type.name.name, '('), closing, fields, ", ", depth)
+    return print_items(io, is_tuple ? "(" : string(Compat.type_name(type), '('), closing, fields, ", ", depth)
 end
 
 function leading_fields(@nospecialize(value), limit::Int)::Vector{Any}
@@ -149,8 +149,8 @@ function size_text(@nospecialize(value))::Union{String,Nothing}
         sizes = value isa Array ? Compat.array_size(value) : collect(Int, size(value))
         return length(sizes) == 1 ? counted(sizes[1], "element", "elements") : join(sizes, '×')
     end
-    value isa Set && return counted(getfield(getfield(value, :dict), :count)::Int, "element", "elements")
-    value isa Dict && return counted(getfield(value, :count)::Int, "entry", "entries")
+    value isa Set && return counted(Compat.dict_length(Compat.set_dict(value)), "element", "elements")
+    value isa Dict && return counted(Compat.dict_length(value), "entry", "entries")
     value isa String && return counted(sizeof(value), "byte", "bytes")
     return nothing
 end
@@ -171,11 +171,14 @@ function is_outdated(@nospecialize(value))::Bool
 end
 
 function mentions_replaced(@nospecialize(type), depth::Int=4)::Bool
-    type = Base.unwrap_unionall(type)
-    type isa Union && return mentions_replaced(type.a, depth) || mentions_replaced(type.b, depth)
+    type = Compat.unwrap_unionall(type)
+    if type isa Union
+        return mentions_replaced(Compat.union_left(type), depth) || mentions_replaced(Compat.union_right(type), depth)
+    end
     (type isa DataType && depth > 0) || return false
-    type.name.module in (Core, Base) || Compat.is_replaced(type) && return true
-    for parameter in type.parameters
+    is_julias = Compat.type_module(type) in (Core, Base)
+    !is_julias && Compat.is_replaced(type) && return true
+    for parameter in Compat.type_parameters(type)
         mentions_replaced(parameter, depth - 1) && return true
     end
     return false

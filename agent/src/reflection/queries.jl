@@ -35,14 +35,14 @@ end
 
 function custom_properties(client::Client, @nospecialize(value))::Union{Vector{Any},Nothing}
     value isa NamedTuple && return collect(Any, Compat.field_names(typeof(value)))
-    (value isa Union{Typed,Splat,Array} || is_generic(propertynames, typeof(value))) && return nothing
+    (value isa Union{Typed,Splat,Array} || Compat.uses_fallback(propertynames, typeof(value))) && return nothing
     return ask_value(client, propertynames, value)
 end
 
 "What can follow a term and a dot."
 function list_properties(client::Client, request::Message)::Vector{Any}
     value = read_term(request["term"])
-    body = Base.unwrap_unionall(value isa Typed ? value.type : typeof(value))
+    body = Compat.unwrap_unionall(value isa Typed ? value.type : typeof(value))
     fields = body isa DataType && !(body <: Array) ? describe_fields(body) : Any[]
     names = custom_properties(client, value)
     names === nothing && return fields
@@ -74,7 +74,7 @@ OPERATIONS["keys"] = list_keys
 "The methods that a call may reach, the most specific first. An `open` call may get more arguments."
 function list_methods(::Client, request::Message)::Union{Vector{Any},Nothing}
     callee = read_term(request["callee"])
-    (callee isa Core.Builtin || type_of(callee) in (Any, Function, Union{})) && return nothing
+    (Compat.is_builtin(callee) || type_of(callee) in (Any, Function, Union{})) && return nothing
     arguments = Any[read_term(argument) for argument in request["arguments"]]
     known = something(findfirst(argument -> argument isa Splat, arguments), length(arguments) + 1) - 1
     is_open = request["open"]::Bool || known < length(arguments)
@@ -87,7 +87,7 @@ function list_methods(::Client, request::Message)::Union{Vector{Any},Nothing}
     found = Compat.matching_methods(signature)
     for (index, method) in enumerate(found)
         # No call gets past a method that takes all of them.
-        signature <: method.sig && (resize!(found, index); break)
+        signature <: Compat.signature(method) && (resize!(found, index); break)
     end
     callee isa Type && filter!(!is_catch_all, found)
     return describe_methods(found)
@@ -112,29 +112,30 @@ function methods_with(::Client, request::Message)::Message
 end
 
 function takes_type(method::Method, @nospecialize(type), supertypes::Bool)::Bool
-    signature = Base.unwrap_unionall(method.sig)
-    (is_listed(method.name) && signature isa DataType && !is_keyword_sorter(signature.parameters[1])) || return false
-    for index in 2:length(signature.parameters)
-        is_taken_as(type, signature.parameters[index], method.sig, supertypes) && return true
+    (is_source_name(method.name) && Compat.unwrap_unionall(Compat.signature(method)) isa DataType) || return false
+    declared = Compat.declared_types(method)
+    is_keyword_sorter(declared[1]) && return false
+    for index in 2:length(declared)
+        is_taken_as(type, declared[index], Compat.signature(method), supertypes) && return true
     end
     return false
 end
 
 is_keyword_sorter(@nospecialize(callee))::Bool =
-    callee isa DataType && occursin(r"^#kwcall$|##kw$", String(callee.name.name))
+    callee isa DataType && occursin(r"^#kwcall$|##kw$", String(Compat.type_name(callee)))
 
 function is_taken_as(@nospecialize(type), @nospecialize(argument), @nospecialize(signature), supertypes::Bool)::Bool
     argument = something(Compat.vararg_element(argument), argument)
-    argument isa TypeVar && return is_taken_as(type, argument.ub, signature, supertypes)
+    argument isa TypeVar && return is_taken_as(type, Compat.upper_bound(argument), signature, supertypes)
     (argument isa Type && argument !== Any) || return false
-    whole = Base.rewrap_unionall(argument, signature)
+    whole = Compat.rewrap_unionall(argument, signature)
     (whole == type || supertypes && type <: whole) && return true
-    body, wanted = Base.unwrap_unionall(argument), Base.unwrap_unionall(type)
+    body, wanted = Compat.unwrap_unionall(argument), Compat.unwrap_unionall(type)
     if body isa Union
-        return is_taken_as(type, Base.rewrap_unionall(body.a, argument), signature, false) ||
-               is_taken_as(type, Base.rewrap_unionall(body.b, argument), signature, false)
+        return is_taken_as(type, Compat.rewrap_unionall(Compat.union_left(body), argument), signature, false) ||
+               is_taken_as(type, Compat.rewrap_unionall(Compat.union_right(body), argument), signature, false)
     end
-    return body isa DataType && wanted isa DataType && body.name === wanted.name && typeintersect(whole, type) !== Union{}
+    return wanted isa DataType && Compat.is_of_family(body, wanted) && typeintersect(whole, type) !== Union{}
 end
 
 OPERATIONS["methodsWith"] = methods_with

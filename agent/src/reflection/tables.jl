@@ -36,7 +36,7 @@ is_built_in(mod::Module)::Bool = module_path(mod)[1] in ("Base", "Core")
 "Whether the mirror has a module's own table, so that a name imported from it needs only point there."
 is_described(mod::Module)::Bool = haskey(MIRRORED, mod) || is_built_in(mod)
 
-is_listed(name::Symbol)::Bool = unsafe_load(Base.unsafe_convert(Ptr{UInt8}, name)) != UInt8('#')
+is_source_name(name::Symbol)::Bool = unsafe_load(Base.unsafe_convert(Ptr{UInt8}, name)) != UInt8('#')
 
 function all_tables_event()::Message
     empty!(MIRRORED)
@@ -74,7 +74,7 @@ function add_table!(tables::Vector{Any}, mod::Module)::Nothing
 end
 
 "Whether the user writes code in this module, and so needs the names of what it uses."
-is_workplace(mod::Module)::Bool =
+is_user_module(mod::Module)::Bool =
     (root = Base.moduleroot(mod); path = Compat.package_path(root); path === nothing || is_editable(path))
 
 "Describe those of a mirrored module's `candidates` that are new, have another value, or are in `touched`."
@@ -83,12 +83,12 @@ function sweep!(tables::Vector{Any}, mod::Module, candidates::Set{Symbol}, touch
     used = Compat.used_modules(mod)
     uses_changed = length(used) != length(mirrored.used)
     mirrored.used = used
-    in_full = is_workplace(mod)
+    in_full = is_user_module(mod)
     uses_changed && in_full && foreach(other -> add_table!(tables, other), used)
     documents = Symbol("@doc") in touched
     bindings, removed = Any[], String[]
     for name in candidates
-        value = Compat.lookup(mod, name)
+        value = Names.resolve(mod, name)
         if value isa Compat.Unbound
             get(mirrored.addresses, name, ABSENT) == ABSENT || push!(removed, String(name))
             mirrored.addresses[name] = ABSENT
@@ -136,7 +136,7 @@ function take_due_names!(mirrored::Mirrored, touched::Set{Symbol}, found::Vector
     due, mirrored.due = mirrored.due, Set{Symbol}()
     foreach(name -> haskey(mirrored.addresses, name) && push!(due, name), touched)
     for name in found
-        (haskey(mirrored.addresses, name) || !is_listed(name)) && continue
+        (haskey(mirrored.addresses, name) || !is_source_name(name)) && continue
         mirrored.addresses[name] = ABSENT
         push!(mirrored.names, name)
         push!(due, name)
@@ -232,11 +232,14 @@ const EXTENDED = Set{Tuple{Module,Symbol}}()
 
 "See that the function or type to which a method belongs is described again."
 function refresh_callee!(tables::Vector{Any}, swept::Vector{Module}, method::Method)::Nothing
-    is_listed(method.name) || return
-    callee = Base.unwrap_unionall(Base.unwrap_unionall(method.sig).parameters[1])
-    callee isa DataType && callee.name === Type.body.name && (callee = Base.unwrap_unionall(callee.parameters[1]))
+    is_source_name(method.name) || return
+    callee = Compat.unwrap_unionall(Compat.declared_types(method)[1])
+    if Compat.is_of_family(callee, Type)
+        # The callee of a constructor is `Type{Point}`, and the name to describe is `Point`.
+        callee = Compat.unwrap_unionall(Compat.type_parameters(callee)[1])
+    end
     callee isa DataType || return
-    owner = home(callee)
+    owner = Compat.type_module(callee)
     if haskey(MIRRORED, owner)
         outdate!(MIRRORED[owner], method.name)
         push!(swept, owner)
@@ -253,18 +256,18 @@ function refresh_extended!(tables::Vector{Any})::Nothing
 end
 
 function add_binding!(tables::Vector{Any}, mod::Module, name::Symbol)::Nothing
-    value = Compat.lookup(mod, name)
+    value = Names.resolve(mod, name)
     value isa Compat.Unbound || push!(tables, table(mod, Any[describe_safely(mod, name, value)], String[], false))
     return
 end
 
 "Add a loaded module to the mirror, or with `name`, describe that name of it in full."
 function extend_mirror(client::Client, request::Message)::Nothing
-    mod = Patch.find_module(request["module"])
+    mod = Names.find_module(request["module"])
     mod === nothing && return
     tables = Any[]
     add_table!(tables, mod)
-    request["name"] === nothing || add_binding!(tables, mod, Symbol(request["name"]::String))
+    request["name"] === nothing || add_binding!(tables, mod, Names.to_symbol(request["name"]::String))
     publish_news(tables_event(tables); also=client)
     return
 end
@@ -275,13 +278,13 @@ OPERATIONS["table"] = extend_mirror
 function outdated_globals()::Vector{Any}
     found = Any[]
     for (mod, mirrored) in MIRRORED
-        is_workplace(mod) || continue
+        is_user_module(mod) || continue
         for name in mirrored.names
-            (name !== :ans && Compat.owner(mod, name) === mod && is_outdated(Compat.lookup(mod, name))) || continue
+            (name !== :ans && Compat.owner(mod, name) === mod && is_outdated(Names.resolve(mod, name))) || continue
             push!(found, join([module_path(mod); String(name)], '.'))
             outdate!(mirrored, name)
         end
     end
-    publish_tables(collect(Module, Iterators.filter(is_workplace, keys(MIRRORED))), Set{Symbol}())
+    publish_tables(collect(Module, Iterators.filter(is_user_module, keys(MIRRORED))), Set{Symbol}())
     return sort!(found)
 end

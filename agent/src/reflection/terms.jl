@@ -7,14 +7,14 @@ struct Typed
     Typed(@nospecialize(type)) = new(has_instances(type) ? type : Any)
 end
 
-has_instances(@nospecialize(type))::Bool = type isa Type && type !== Union{} && !Base.isvarargtype(type)
+has_instances(@nospecialize(type))::Bool = type isa Type && type !== Union{} && !Compat.is_vararg(type)
 
 const UNKNOWN = Typed(Any)
 
 "Stands for any number of arguments."
 struct Splat end
 
-type_of(@nospecialize(value)) = value isa Typed ? value.type : value isa Splat ? Any : Core.Typeof(value)
+type_of(@nospecialize(value)) = value isa Typed ? value.type : value isa Splat ? Any : Compat.exact_type(value)
 
 "The value of a term, or else a `Typed`."
 function read_term(term::Message)
@@ -22,13 +22,13 @@ function read_term(term::Message)
     kind == "unknown" && return UNKNOWN
     kind == "splat" && return Splat()
     kind in ("integer", "string") && return of
-    kind == "symbol" && return '\0' in of::String ? Typed(Symbol) : Symbol(of::String)
-    kind == "module" && return something(Patch.find_module(of), UNKNOWN)
-    kind == "field" && return read_field(read_term(of[1]), Symbol(of[2]::String))
+    kind == "symbol" && return '\0' in of::String ? Typed(Symbol) : Names.to_symbol(of::String)
+    kind == "module" && return something(Names.find_module(of), UNKNOWN)
+    kind == "field" && return read_field(read_term(of[1]), Names.to_symbol(of[2]::String))
     if of isa Message
         inner = read_term(of)
         kind == "subtype" && return TypeVar(:T, inner isa Type ? inner : Any)
-        kind == "instance" && return Typed(inner isa TypeVar ? inner.ub : inner)
+        kind == "instance" && return Typed(inner isa TypeVar ? Compat.upper_bound(inner) : inner)
         kind == "like" && return Typed(type_of(inner))
         return element_of(type_of(inner))
     end
@@ -43,26 +43,20 @@ function read_term(term::Message)
     return Typed(length(types) == 2 ? UnitRange{Int} : StepRange{Int,Int})
 end
 
-"Whether `callee`, on a value of this type and further `arguments`, runs the method that it has for every value."
-function is_generic(callee::Function, @nospecialize(type), @nospecialize(arguments...))::Bool
-    @nospecialize callee
-    method = Compat.covering_method(Tuple{typeof(callee),type,arguments...})
-    return method !== nothing && Base.unwrap_unionall(method.sig).parameters[2] === Any
-end
-
+"The value of `owner.name`, or else as much of its type as is known."
 function read_field(@nospecialize(owner), name::Symbol)
-    if owner isa Module
-        value = Compat.lookup(owner, name)
-        return value isa Compat.Unbound ? UNKNOWN : value
+    if !(owner isa Typed)
+        value = Names.resolve(owner, name)
+        value isa Compat.Unbound || return value
     end
+    owner isa Module && return UNKNOWN
     type = owner isa Typed ? owner.type : typeof(owner)
-    body = Base.unwrap_unionall(type)
+    body = Compat.unwrap_unionall(type)
     index = has_named_fields(body) ? findfirst(isequal(name), Compat.field_names(body)) : nothing
     index === nothing && return UNKNOWN
     (owner isa Typed || !isdefined(owner, index)) && return Typed(fieldtype(type, index))
-    value = getfield(owner, index)
-    # A `getproperty` of the type's own most likely gives this field, but need not.
-    return is_generic(getproperty, type, Symbol) ? value : Typed(typeof(value))
+    # The type has a `getproperty` method of its own. That most likely gives this field, but it need not.
+    return Typed(typeof(getfield(owner, index)))
 end
 
 function read_index(parts::Vector{Any})
@@ -82,7 +76,7 @@ function read_index(parts::Vector{Any})
 end
 
 function read_entry(@nospecialize(table::Union{Dict,IdDict}), @nospecialize(key))
-    if table isa IdDict || typeof(table).parameters[1] === typeof(key)
+    if table isa IdDict || Compat.type_parameters(typeof(table))[1] === typeof(key)
         return get(table, key, UNKNOWN)
     end
     # Hashing into this table could compare the key with one of the user's types.
@@ -113,14 +107,14 @@ end
 
 "A value of the type that is the parameter at `index` of an ancestor of `type`."
 function parameter_of(@nospecialize(type), @nospecialize(ancestor), index::Int)::Typed
-    body = Base.unwrap_unionall(type)
+    body = Compat.unwrap_unionall(type)
     body isa DataType || return UNKNOWN
-    while body.name !== Base.unwrap_unionall(ancestor).name
+    while !Compat.is_of_family(body, ancestor)
         body = supertype(body)
     end
-    parameter = body.parameters[index]
-    parameter isa TypeVar && (parameter = parameter.ub)
-    return parameter isa Type ? Typed(Base.rewrap_unionall(parameter, type)) : UNKNOWN
+    parameter = Compat.type_parameters(body)[index]
+    parameter isa TypeVar && (parameter = Compat.upper_bound(parameter))
+    return parameter isa Type ? Typed(Compat.rewrap_unionall(parameter, type)) : UNKNOWN
 end
 
 "A larger number is not used as a type's parameter: making `NTuple{10^9,Int}` would exhaust the session's memory."
@@ -131,7 +125,7 @@ function apply_parameters(parts::Vector{Any})
     is_open(@nospecialize(part)) = part isa Union{Typed,Splat} || part isa Int && part > PARAMETER_LIMIT
     parameters = Any[is_open(part) ? TypeVar(:T) : part for part in parts[2:end]]
     try
-        type = Core.apply_type(parts[1], parameters...)
+        type = Compat.apply_type(parts[1], parameters)
         for parameter in reverse(parameters)
             parameter isa TypeVar && (type = UnionAll(parameter, type))
         end

@@ -22,22 +22,25 @@ const ARRAY_ALIASES = Dict{Symbol,Tuple{String,String}}(
 
 "`hidden` holds the variables of enclosing `where`s that are written in place, as in `Vector{<:Real}`."
 function print_type(io::IOBuffer, @nospecialize(type), hidden::Vector{Any})::Nothing
-    if type isa DataType && !Base.isvarargtype(type)
+    if type isa DataType && !Compat.is_vararg(type)
         print_data_type(io, type, hidden)
-    elseif Base.isvarargtype(type)
+    elseif Compat.is_vararg(type)
         print(io, "Vararg{")
         print_type(io, Compat.vararg_element(type), hidden)
         print(io, '}')
     elseif (strided = strided_alias(type)) !== nothing
         print(io, strided[1])
-        is_among(strided[2], hidden) && strided[2].ub === Any || print_parameters(io, Any[strided[2]], hidden)
+        is_unconstrained(strided[2], hidden) || print_parameters(io, Any[strided[2]], hidden)
     elseif type isa Union
         print(io, "Union")
-        print_parameters(io, Base.uniontypes(type), hidden)
+        print_parameters(io, Compat.union_members(type), hidden)
     elseif type isa UnionAll
         print_union_all(io, type, hidden)
+    elseif type isa TypeVar && is_among(type, hidden)
+        print(io, "<:")
+        print_type(io, Compat.upper_bound(type), hidden)
     elseif type isa TypeVar
-        is_among(type, hidden) ? (print(io, "<:"); print_type(io, type.ub, hidden)) : print(io, type.name)
+        print(io, Compat.variable_name(type))
     elseif type === Union{}
         print(io, "Union{}")
     else
@@ -49,15 +52,20 @@ end
 "The name and the element type of a `StridedArray`, which written out fills a screen. `nothing` for other types."
 function strided_alias(@nospecialize(type))::Union{Vector{Any},Nothing}
     type isa Union || return nothing
-    members = Any[Base.unwrap_unionall(member) for member in Base.uniontypes(type)]
-    names = Symbol[member isa DataType ? member.name.name : :_ for member in members]
+    members = Any[Compat.unwrap_unionall(member) for member in Compat.union_members(type)]
+    names = Symbol[member isa DataType ? Compat.type_name(member) : :_ for member in members]
     dense = members[names.===:DenseArray]
     (:ReshapedArray in names && :SubArray in names && length(members) == 4length(dense) <= 8) || return nothing
-    dimensions = dense[1].parameters[2]
+    dimensions = Compat.type_parameters(dense[1])[2]
     shape = length(dense) == 2 ? "VecOrMat" : dimensions === 1 ? "Vector" : dimensions === 2 ? "Matrix" : "Array"
-    return Any["Strided" * shape, dense[1].parameters[1]]
+    return Any["Strided" * shape, Compat.type_parameters(dense[1])[1]]
 end
 
+"Whether a parameter can be left out, as the `T` of `Vector{T} where T` is in `Vector`."
+is_unconstrained(@nospecialize(parameter), hidden::Vector{Any})::Bool =
+    is_among(parameter, hidden) && Compat.upper_bound(parameter) === Any
+
+"Like `in`, but by identity, since `==` could be the user's method."
 function is_among(@nospecialize(value), candidates::Vector{Any})::Bool
     for candidate in candidates
         candidate === value && return true
@@ -66,53 +74,69 @@ function is_among(@nospecialize(value), candidates::Vector{Any})::Bool
 end
 
 function print_union_all(io::IOBuffer, type::UnionAll, hidden::Vector{Any})::Nothing
-    body = Base.unwrap_unionall(type)
-    body isa DataType && type === body.name.wrapper && return print(io, body.name.name)
-    variable = type.var
-    if variable.lb === Union{} && count_uses(type.body, variable) == 1
-        return print_type(io, type.body, push!(copy(hidden), variable))
+    body = Compat.unwrap_unionall(type)
+    body isa DataType && type === Compat.type_family(body) && return print(io, Compat.type_name(body))
+    variable = Compat.where_variable(type)
+    if Compat.lower_bound(variable) === Union{} && count_uses(Compat.where_body(type), variable) == 1
+        return print_type(io, Compat.where_body(type), push!(copy(hidden), variable))
     end
-    print_type(io, type.body, hidden)
+    print_type(io, Compat.where_body(type), hidden)
     print(io, " where ", variable_text(variable))
     return
 end
 
+"""
+How often a `where` variable occurs in a type. It can be written in place, as in `Vector{<:Real}`, only if this is 1, so
+an occurrence that cannot be written in place counts twice.
+"""
 function count_uses(@nospecialize(type), variable::TypeVar)::Int
     type === variable && return 1
-    type isa UnionAll && return count_uses(type.body, variable) + 2count_uses(type.var.ub, variable)
+    if type isa UnionAll
+        bound = Compat.upper_bound(Compat.where_variable(type))
+        return count_uses(Compat.where_body(type), variable) + 2count_uses(bound, variable)
+    end
     strided = strided_alias(type)
     strided === nothing || return count_uses(strided[2], variable)
-    type isa Union && return max(count_uses(type.a, variable), count_uses(type.b, variable))
+    if type isa Union
+        return max(count_uses(Compat.union_left(type), variable), count_uses(Compat.union_right(type), variable))
+    end
     type isa DataType || return 0
     uses = 0
-    for parameter in type.parameters
+    for parameter in Compat.type_parameters(type)
         # Only a direct parameter can be written in place.
         uses += parameter === variable ? 1 : 2count_uses(parameter, variable)
     end
     return uses
 end
 
-variable_text(variable::TypeVar)::String =
-    variable.ub === Any ? String(variable.name) : string(variable.name, "<:", type_text(variable.ub))
+function variable_text(variable::TypeVar)::String
+    name = String(Compat.variable_name(variable))
+    bound = Compat.upper_bound(variable)
+    return bound === Any ? name : string(name, "<:", type_text(bound))
+end
 
 function print_data_type(io::IOBuffer, type::DataType, hidden::Vector{Any})::Nothing
-    name = String(type.name.name)
-    if type <: Function && startswith(name, '#') && isdefined(type, :instance)
-        return print(io, "typeof(", nameof(type.instance), ')')
+    declared_name = Compat.type_name(type)
+    name = String(declared_name)
+    if type <: Function && startswith(name, '#') && Base.issingletontype(type)
+        return print(io, "typeof(", nameof(Compat.singleton_instance(type)), ')')
     end
-    parameters = collect(Any, type.parameters)
-    aliases = get(ARRAY_ALIASES, type.name.name, nothing)
-    if aliases !== nothing && type.name.module in (Core, Base) && (parameters[end] === 1 || parameters[end] === 2)
+    parameters = collect(Any, Compat.type_parameters(type))
+    aliases = get(ARRAY_ALIASES, declared_name, nothing)
+    if aliases !== nothing && Compat.type_module(type) in (Core, Base) && (parameters[end] === 1 || parameters[end] === 2)
         name = aliases[pop!(parameters)::Int]
     end
-    if type.name.name === :GenericMemory && type.name.module === Core && parameters[1] === :not_atomic
-        name, parameters = "Memory", parameters[2:2]
+    if declared_name === :GenericMemory && Compat.type_module(type) === Core && parameters[1] === :not_atomic
+        name = "Memory"
+        parameters = parameters[2:2]
     end
-    while type.name !== Tuple.name && !isempty(parameters) && is_among(parameters[end], hidden) && parameters[end].ub === Any
+    # A tuple's last parameter cannot be left out, because that would change its length.
+    while !Compat.is_of_family(type, Tuple) && !isempty(parameters) && is_unconstrained(parameters[end], hidden)
         pop!(parameters)
     end
     print(io, name)
-    type === Tuple || (isempty(parameters) && type !== Tuple{}) || print_parameters(io, parameters, hidden)
+    has_braces = type === Tuple{} || (type !== Tuple && !isempty(parameters))
+    has_braces && print_parameters(io, parameters, hidden)
     return
 end
 
@@ -120,7 +144,7 @@ function print_parameters(io::IOBuffer, parameters::Vector{Any}, hidden::Vector{
     print(io, '{')
     for (index, parameter) in enumerate(parameters)
         index > 1 && print(io, ", ")
-        io.size > TYPE_TEXT_LIMIT && (print(io, '…'); break)
+        position(io) > TYPE_TEXT_LIMIT && (print(io, '…'); break)
         print_type(io, parameter, hidden)
     end
     print(io, '}')

@@ -48,7 +48,7 @@ function add_undefined!(found::Vector{Any}, code::FileCode)::Nothing
         foreach(read -> push!(get!(Vector{Method}, code.readers, read), method), globals_read(method))
     end
     for ((mod, name), readers) in code.readers
-        (is_listed(name) && Compat.is_missing(mod, name)) || continue
+        (is_source_name(name) && Compat.is_missing(mod, name)) || continue
         for method in filter!(is_in_use, readers)
             push!(found, message("module", module_path(mod), "name", name, "function", written_name(method)))
         end
@@ -56,12 +56,11 @@ function add_undefined!(found::Vector{Any}, code::FileCode)::Nothing
     return
 end
 
-is_in_use(method::Method)::Bool =
-    Compat.is_current(method) && Patch.find_module(collect(Any, module_path(method.module))) === method.module
+is_in_use(method::Method)::Bool = Compat.is_current(method) && Names.is_reachable(method.module)
 
 "The name in the source of a method's function, also for the body of one with keywords. Empty for a closure."
 function written_name(method::Method)::String
-    is_listed(method.name) && return String(method.name)
+    is_source_name(method.name) && return String(method.name)
     body = match(r"^#([^#0-9][^#]*)#[0-9]+$", String(method.name))
     return body === nothing ? "" : String(body[1])
 end
@@ -93,7 +92,7 @@ function collect_reads!(reads::Set{Tuple{Module,Symbol}}, probed::Set{Symbol}, c
     return
 end
 
-"The module and the name of a statement such as `Base.name`."
+"The module and the name, if lowered code reads a qualified name. Julia lowers `Base.sum` to `getproperty(Base, :sum)`."
 function qualified_read(code::Vector{Any}, @nospecialize(part))::Union{Tuple{Module,Symbol},Nothing}
     (Meta.isexpr(part, :call, 3) && part.args[3] isa QuoteNode && part.args[3].value isa Symbol) || return nothing
     constant_in(code, part.args[1]) === getproperty || return nothing
@@ -101,9 +100,12 @@ function qualified_read(code::Vector{Any}, @nospecialize(part))::Union{Tuple{Mod
     return owner isa Module ? (owner, part.args[3].value) : nothing
 end
 
+"The value of an operand of lowered code, if it is a constant global; otherwise `nothing`."
 function constant_in(code::Vector{Any}, @nospecialize(part))
-    part isa Core.SSAValue && return constant_in(code, code[part.id])
+    Compat.is_ssa_value(part) && return constant_in(code, Compat.defining_statement(code, part))
     read = part isa GlobalRef ? (part.mod, part.name) : qualified_read(code, part)
-    owner = read === nothing ? nothing : Compat.owner(read...)
-    return owner !== nothing && Compat.is_constant(owner, read[2]) ? Compat.lookup(owner, read[2]) : nothing
+    read === nothing && return nothing
+    mod, name = read
+    value = Names.resolve(mod, name)
+    return value isa Compat.Unbound || !Names.is_constant(mod, name) ? nothing : value
 end

@@ -6,7 +6,7 @@ function rehearse_reflection()::Nothing
     global_term(name::String) = term("field", Any[term("module", Any["Base"]), name])
     samples = Any[1.5, "a", :a, 'a', [1], [1.0 2.0], Dict(:a => 1), Dict("a" => 1.0), (a=1,), 1:2, Set([1]), pi, Main]
     foreach(describe_value, samples)
-    foreach(name -> describe_binding(Base, name, Compat.lookup(Base, name), false), (:sort, :Dict, :Vector, :Int, :Sys))
+    foreach(name -> describe_binding(Base, name, Names.resolve(Base, name), false), (:sort, :Dict, :Vector, :Int, :Sys))
     vector = term("vector", Any[term("integer", 1)])
     parametric = term("instance", term("curly", Any[global_term("Pair"), term("subtype", global_term("Real"))]))
     terms = Any[

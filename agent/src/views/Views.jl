@@ -4,25 +4,19 @@ interpret it: it runs briefly and seldom, so a session pays for it neither at st
 """
 module Views
 
-import ..Compat, ..JliveAgent, ..Patch
+import ..Compat, ..JliveAgent, ..Names, ..Patch
 using ..JliveAgent: Client, Message, OPERATIONS, Refusal, error_text, is_for_missing_internal, is_interrupt, message,
     module_path, preview, publish_changes, refuse, require_module, run_for, type_text
 
-"Compile a module's code as little as this Julia can."
-macro barely_compiled()
-    isdefined(Base.Experimental, Symbol("@compiler_options")) || return esc(:(Base.Experimental.@optlevel 0))
-    return esc(:(Base.Experimental.@compiler_options compile = min optimize = 0 infer = false))
-end
-
-@barely_compiled
+Compat.@barely_compiled
 @nospecialize
 
 "The part of `Compat` that only views need."
 module Internals
 
-import ..Compat, ..@barely_compiled
+import ..Compat
 
-@barely_compiled
+Compat.@barely_compiled
 @nospecialize
 
 "This Julia lacks the hook for `feature`, which came in version `needed`."
@@ -37,7 +31,7 @@ include("../compat/compiler_caches.jl")
 
 end
 
-using .Internals: Const
+using .Internals: Box, CodeInfo, Const, MethodInstance, constant_value, method_of, specialized_signature
 
 include("operations.jl")
 include("subjects.jl")

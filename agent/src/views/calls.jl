@@ -6,7 +6,8 @@ struct Probe
     mod::Module
     "What is known of each local variable that the call may read."
     locals::Dict{Symbol,Any}
-    parameters::Vector{Symbol}
+    "The names of the function's arguments, and their types."
+    arguments::Vector{Symbol}
     types::Vector{Any}
 end
 
@@ -19,14 +20,14 @@ function call_subjects(mod::Module, code, locals::Dict{Symbol,Any})::Vector{Subj
     code = or_refuse(() -> macroexpand(mod, as_call(code)), "cannot expand the macros in this call")
     code isa Expr || refuse("`$code` is not a call; $NAME_THE_TYPES")
     for (name, known) in locals
-        push!(probe.parameters, name)
+        push!(probe.arguments, name)
         push!(probe.types, Internals.dispatch_type(known))
     end
     return last_call(probe_body(probe, abstracted_parts(probe, code)))[2]
 end
 
 "Stands for the call within a top-level block, and takes the locals that the call reads. It is never called."
-@noinline marker(locals...) = Base.inferencebarrier(locals)
+@noinline marker(locals...) = Internals.hide_from_inference(locals)
 
 "What is known of the locals `names` at the place in `block` where jlive has put a call of `var\"marker#\"`."
 function block_locals(mod::Module, block, names::Vector{Any})::Dict{Symbol,Any}
@@ -36,23 +37,23 @@ function block_locals(mod::Module, block, names::Vector{Any})::Dict{Symbol,Any}
     collect_symbols!(mentioned, block)
     for name in mentioned
         live = live_value(probe, name)
-        live === nothing || (push!(probe.parameters, name); push!(probe.types, Core.Typeof(live[])))
+        live === nothing || (push!(probe.arguments, name); push!(probe.types, Compat.exact_type(live[])))
     end
     body = probe_body(probe, block)
-    for call in filter(!isnothing, map(call_in, body.code.code))
+    for call in filter(!isnothing, map(call_in, body.statements))
         arguments = call_arguments(body, call)
         Internals.widen(arguments[1]) === typeof(marker) && signature_of(arguments) !== nothing &&
-            return Dict{Symbol,Any}(Symbol(name) => unboxed(known) for (name, known) in zip(names, arguments[2:end]))
+            return Dict{Symbol,Any}(Names.to_symbol(name) => unboxed(known) for (name, known) in zip(names, arguments[2:end]))
     end
     refuse("inference cannot tell the type of `$(join(names, "`, `"))` here; $NAME_THE_TYPES")
 end
 
 "The unoptimized typed code of the probe whose body is `code`."
 function probe_body(probe::Probe, code)::Body
-    callee = or_refuse(() -> define_probe(probe.mod, probe.parameters, code), "cannot make sense of this code")
+    callee = or_refuse(() -> define_probe(probe.mod, probe.arguments, code), "cannot make sense of this code")
     signature = Tuple{typeof(callee),probe.types...}
     method = Compat.matching_methods(signature)[1]
-    constants = Any[Any; Any[get(probe.locals, name, Any) for name in probe.parameters]]
+    constants = Any[Any; Any[get(probe.locals, name, Any) for name in probe.arguments]]
     return typed_body(Internals.specialize(method, signature), false, constants)
 end
 
@@ -67,15 +68,15 @@ end
 
 "The statement of a probe that makes the outermost call, and the subjects that it may reach."
 function last_call(body::Body)::Tuple{Int,Vector{Subject}}
-    calls = findall(statement -> call_in(statement) !== nothing, body.code.code)
-    filter!(index -> signature_of(call_arguments(body, call_in(body.code.code[index]))) !== nothing, calls)
+    calls = findall(statement -> call_in(statement) !== nothing, body.statements)
+    filter!(index -> signature_of(call_arguments(body, call_in(body.statements[index]))) !== nothing, calls)
     isempty(calls) && refuse("this is not a call; $NAME_THE_TYPES")
     failing = findfirst(index -> Internals.statement_type(body.code, index) === Union{}, calls)
     last = calls[failing === nothing ? end : failing]
-    arguments = call_arguments(body, call_in(body.code.code[last]))
+    arguments = call_arguments(body, call_in(body.statements[last]))
     subjects = dispatch(signature_of(arguments), arguments)
     # Inference drops what follows a call that throws. Without branches, a later call is the one that was meant.
-    written = Internals.lowered(body.method).code
+    written = Internals.statements(Internals.lowered(body.method))
     if failing !== nothing && !any(Internals.is_branch, written) && failing < count(statement -> call_in(statement) !== nothing, written)
         refuse("the argument `$(title(subjects[1]))` always throws, so it has no type; put `::T` in its place")
     end
@@ -84,13 +85,13 @@ end
 
 function parameter!(probe::Probe, type)::Symbol
     push!(probe.types, type)
-    return push!(probe.parameters, Symbol("argument#", length(probe.parameters)))[end]
+    return push!(probe.arguments, Symbol("argument#", length(probe.arguments)))[end]
 end
 
 "`code` with a parameter of the probe in place of each `::T`, and of each global that is not constant."
 function abstracted(probe::Probe, code)
     live = live_value(probe, code)
-    live === nothing || return Internals.is_opaque(live[]) ? QuoteNode(live[]) : parameter!(probe, Core.Typeof(live[]))
+    live === nothing || return Internals.is_opaque(live[]) ? QuoteNode(live[]) : parameter!(probe, Compat.exact_type(live[]))
     code isa Symbol && return require_name(probe, code)
     return code isa Expr ? abstracted_parts(probe, code) : code
 end
@@ -112,7 +113,7 @@ function abstracted_parts(probe::Probe, code::Expr)
     elseif head === :...
         live = live_value(probe, parts[1], true)
         if live !== nothing && live[] isa Union{Array,UnitRange{Int}} && length(live[]) <= SPLAT_LIMIT && !(eltype(live[]) <: Pair)
-            return Expr(:..., Expr(:tuple, Any[parameter!(probe, Core.Typeof(item)) for item in live[]]...))
+            return Expr(:..., Expr(:tuple, Any[parameter!(probe, Compat.exact_type(item)) for item in live[]]...))
         end
     end
     return Expr(head, Any[abstracted(probe, part) for part in parts]...)
@@ -132,7 +133,7 @@ end
 
 function placeholder_type(probe::Probe, code)
     is_plain_type(code) || refuse("finding the type `$code` would run code; write the type out")
-    known = Any[Expr(:(=), name, QuoteNode(value.val)) for (name, value) in probe.locals if value isa Const]
+    known = Any[Expr(:(=), name, QuoteNode(constant_value(value))) for (name, value) in probe.locals if value isa Const]
     type = or_refuse(() -> Core.eval(probe.mod, Expr(:let, Expr(:block, known...), code)), "cannot find the type `$code`")
     (type isa Type && type !== Union{}) || refuse("`$code` is not a type that a value can have")
     return type
@@ -140,32 +141,24 @@ end
 
 function require_name(probe::Probe, name::Symbol)::Symbol
     is_syntax = name in (:end, :begin) || Base.isoperator(name) || !Base.isidentifier(name)
-    is_syntax || haskey(probe.locals, name) || !(Compat.lookup(probe.mod, name) isa Compat.Unbound) ||
+    is_syntax || haskey(probe.locals, name) || Names.is_defined(probe.mod, name) ||
         refuse("`$name` is not defined in $(probe.mod); evaluate its definition, or put `::T` in its place")
     return name
 end
 
-"The value of a global or of a plain field of one, if inference could not know it or `also_constant`; else `nothing`."
+"""
+The value of a global, or of a path such as `model.weights`, or else `nothing`. Inference knows a constant by itself, so
+that counts only with `also_constant`.
+"""
 function live_value(probe::Probe, code, also_constant::Bool=false)::Union{Ref{Any},Nothing}
-    if code isa Symbol
-        haskey(probe.locals, code) && return nothing
-        holder, name = probe.mod, code
-    elseif code isa GlobalRef
-        holder, name = code.mod, code.name
-    elseif Meta.isexpr(code, :., 2) && code.args[2] isa QuoteNode && code.args[2].value isa Symbol
-        outer = live_value(probe, code.args[1], true)
-        outer === nothing && return nothing
-        holder, name = outer[], code.args[2].value
-    else
-        return nothing
-    end
-    if holder isa Module
-        value = Compat.lookup(holder, name)
-        value isa Compat.Unbound && return nothing
-        return also_constant || !Compat.is_constant(Compat.owner(holder, name), name) ? Ref{Any}(value) : nothing
-    end
-    is_plain = Compat.covering_method(Tuple{typeof(getproperty),typeof(holder),Symbol}).sig == Tuple{typeof(getproperty),Any,Symbol}
-    return is_plain && isdefined(holder, name) ? Ref{Any}(getfield(holder, name)) : nothing
+    start = Names.first_name(code)
+    start isa Symbol && haskey(probe.locals, start) && return nothing
+    reference = Names.reference_of(probe.mod, code)
+    reference === nothing && return nothing
+    value = Names.resolve(reference)
+    value isa Compat.Unbound && return nothing
+    is_constant = reference.owner isa Module && Names.is_constant(reference.owner, reference.name)
+    return is_constant && !also_constant ? nothing : Ref{Any}(value)
 end
 
 """
@@ -177,9 +170,9 @@ function define_probe(mod::Module, parameters::Vector{Symbol}, code)::Function
     names = Set{Symbol}()
     collect_symbols!(names, code)
     for name in names
-        value = Compat.lookup(mod, name)
+        value = Names.resolve(mod, name)
         (value isa Compat.Unbound || name === :View) && continue
-        is_constant = Compat.is_constant(Compat.owner(mod, name), name)
+        is_constant = Names.is_constant(mod, name)
         Core.eval(scratch, is_constant ? Expr(:const, Expr(:(=), name, QuoteNode(value))) : Expr(:global, Expr(:(=), name, nothing)))
     end
     Patch.take_new_methods!()

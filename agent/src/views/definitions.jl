@@ -3,7 +3,7 @@
 "Whether evaluating `code` only looks up names and builds types, and so runs none of the user's code."
 function is_plain_type(code)::Bool
     code isa Expr || return true
-    code.head === :call && return code.args[1] in (:typeof, Core.Typeof) && all(is_plain_type, code.args)
+    code.head === :call && return code.args[1] in (:typeof, Compat.exact_type) && all(is_plain_type, code.args)
     code.head === :comparison && return all(operator -> operator in (:<:, :>:), code.args[2:2:end]) && all(is_plain_type, code.args)
     return code.head in (:curly, :where, :<:, :>:, :., :tuple) && all(is_plain_type, code.args) &&
            (code.head !== :. || code.args[2] isa QuoteNode)
@@ -30,13 +30,13 @@ function defined_method(mod::Module, head::String, may_run::Bool)::Union{Method,
         return nothing
     end
     method = Compat.covering_method(signature)
-    return method !== nothing && method.sig <: signature ? method : nothing
+    return method !== nothing && Compat.signature(method) <: signature ? method : nothing
 end
 
 "The specializations that the session has compiled. Those for abstract types count only if there is no other."
-function compiled(method::Method)::Vector{Core.MethodInstance}
+function compiled(method::Method)::Vector{MethodInstance}
     all = Internals.specializations(method)
-    concrete = filter(instance -> Base.isdispatchtuple(instance.specTypes), all)
+    concrete = filter(instance -> Base.isdispatchtuple(specialized_signature(instance)), all)
     return isempty(concrete) ? filter(Internals.is_inferred, all) : concrete
 end
 
@@ -45,13 +45,13 @@ function definition_subjects(mod::Module, head::String)::Vector{Subject}
     method = defined_method(mod, head, true)
     method === nothing && refuse("the session has no method `$head`; evaluate its definition, or load its file")
     body = Internals.body_method(method)
-    if Base.isdispatchtuple(method.sig)
-        body === method && return Subject[Subject(method.sig, method, Any[])]
+    if Base.isdispatchtuple(Compat.signature(method))
+        body === method && return Subject[Subject(Compat.signature(method), method, Any[])]
         # Inferring the call without keywords specializes the body for their defaults.
-        isempty(compiled(body)) && typed_body(Internals.specialize(method, method.sig), false)
+        isempty(compiled(body)) && typed_body(Internals.specialize(method, Compat.signature(method)), false)
     end
     instances = compiled(body)
-    isempty(instances) && refuse("the types in `$(title(method.sig))` are not concrete, and the session has not " *
+    isempty(instances) && refuse("the types in `$(title(Compat.signature(method)))` are not concrete, and the session has not " *
                                  "compiled it for any; call it once, or $NAME_THE_TYPES")
     return Subject[Subject(instance) for instance in instances]
 end
@@ -60,21 +60,21 @@ end
 const CLOSURE_LIMIT = 16
 
 "The unoptimized code of a specialization, then that of the closures in its text, for the types that they were given."
-function bodies_of(instance::Core.MethodInstance)::Vector{Body}
-    bodies, pending, seen = Body[], Core.MethodInstance[instance], Any[]
+function bodies_of(instance::MethodInstance)::Vector{Body}
+    bodies, pending, seen = Body[], MethodInstance[instance], Any[]
     while !isempty(pending) && length(bodies) <= CLOSURE_LIMIT
         body = typed_body(popfirst!(pending), false)
         body === nothing && continue
         push!(bodies, body)
-        for index in eachindex(body.code.code)
-            statement = body.code.code[index]
+        for index in eachindex(body.statements)
+            statement = body.statements[index]
             Meta.isexpr(Meta.isexpr(statement, :(=)) ? statement.args[2] : statement, :new) || continue
             type = Internals.widen(Internals.statement_type(body.code, index))
             (type !== Union{} && type <: Function && !(type in seen)) || continue
             push!(seen, type)
             for method in Compat.matching_methods(Tuple{type,Vararg{Any}})
-                (method.file === instance.def.file && startswith(String(Base.unwrap_unionall(type).name.name), '#')) || continue
-                own = filter(closure -> parameters(closure.specTypes)[1] <: type, compiled(method))
+                (method.file === method_of(instance).file && startswith(String(Compat.type_name(Compat.unwrap_unionall(type))), '#')) || continue
+                own = filter(closure -> parameters(specialized_signature(closure))[1] <: type, compiled(method))
                 isempty(own) || push!(pending, own[end])
             end
         end
@@ -99,16 +99,16 @@ function local_type(bodies::Vector{Body}, name::Symbol, offset::Int)
         isempty(reads) || return unboxed(length(reads) == 1 ? reads[1] : Union{map(Internals.dispatch_type, reads)...})
     end
     for body in bodies
-        slot = findlast(isequal(name), body.code.slotnames)
-        slot === nothing || return unboxed(body.code.slottypes[slot])
+        slot = findlast(isequal(name), slot_names(body))
+        slot === nothing || return unboxed(slot_type(body, slot))
     end
-    for (parameter, value) in Internals.static_parameters(bodies[1].instance)
+    for (parameter, value) in Internals.static_parameters(bodies[1].specialization)
         parameter === name && return value isa TypeVar ? Any : Const(value)
     end
     return nothing
 end
 
 "A parameter that is put in a box has its own type until then, so its variable has a union."
-is_boxed(known)::Bool = Core.Box in Base.uniontypes(Internals.widen(known))
+is_boxed(known)::Bool = Box in Compat.union_members(Internals.widen(known))
 
 unboxed(known) = is_boxed(known) ? Any : known

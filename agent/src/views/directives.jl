@@ -12,7 +12,7 @@ end
 
 function directive(signature, method::Method)::Message
     roots = Module[Base.moduleroot(method.module)]
-    each_data_type(type -> push!(roots, Base.moduleroot(type.name.module)), signature)
+    each_data_type(type -> push!(roots, Base.moduleroot(Compat.type_module(type))), signature)
     filter!(root -> root !== Base && root !== Core, unique!(roots))
     names = String[String(nameof(root)) for root in roots]
     described = message("place", place(method), "packages", sort(names), "title", title(signature, method))
@@ -21,27 +21,21 @@ function directive(signature, method::Method)::Message
     described["statement"] = "precompile($code)"
     Main in roots && return merge!(described, message("obstacle", "main"))
     isempty(roots) && return described
-    candidates = Module[roots; filter(mod -> Base.PkgId(mod).uuid !== nothing, Compat.root_modules())]
-    holder = findfirst(candidate -> all(root -> can_import(candidate, root), roots), candidates)
+    candidates = Module[roots; filter(Internals.is_package, Compat.root_modules())]
+    holder = findfirst(candidate -> all(root -> Internals.can_import(candidate, root), roots), candidates)
     return merge!(described, holder === nothing ? message("obstacle", "unrelated") : message("holder", nameof(candidates[holder])))
 end
 
-can_import(package::Module, other::Module)::Bool =
-    package === other || Base.identify_package(Base.PkgId(package), String(nameof(other))) == Base.PkgId(other)
-
 "Julia code for a type or a type's parameter, with full names, or `nothing` if it has none."
 function type_code(type, variables::Vector{TypeVar}=TypeVar[])::Union{String,Nothing}
-    if Base.isvarargtype(type)
+    if Compat.is_vararg(type)
         return applied_code("Vararg", Any[Compat.vararg_element(type)], variables)
     elseif type isa DataType
         return data_type_code(type, variables)
     elseif type isa Union || type === Union{}
-        return applied_code("Union", type === Union{} ? Any[] : Base.uniontypes(type), variables)
+        return applied_code("Union", type === Union{} ? Any[] : Compat.union_members(type), variables)
     elseif type isa UnionAll
-        body = Base.unwrap_unionall(type)
-        body isa DataType && type === body.name.wrapper && return name_code(body.name.module, body.name.name)
-        parts = Any[type_code(type.body, TypeVar[variables; type.var]), type_code(type.var.lb, variables), type_code(type.var.ub, variables)]
-        return nothing in parts ? nothing : "($(parts[1]) where $(parts[2])<:T$(length(variables) + 1)<:$(parts[3]))"
+        return union_all_code(type, variables)
     elseif type isa TypeVar
         index = findlast(variable -> variable === type, variables)
         return index === nothing ? nothing : "T$index"
@@ -58,15 +52,32 @@ end
 
 applied_suffix(code::Union{String,Nothing}, suffix::String)::Union{String,Nothing} = code === nothing ? nothing : code * suffix
 
+"The variables are named `T1`, `T2` and so on, by their depth, since their own names can clash."
+function union_all_code(type::UnionAll, variables::Vector{TypeVar})::Union{String,Nothing}
+    innermost = Compat.unwrap_unionall(type)
+    if innermost isa DataType && type === Compat.type_family(innermost)
+        return name_code(Compat.type_module(innermost), Compat.type_name(innermost))
+    end
+    variable = Compat.where_variable(type)
+    body = type_code(Compat.where_body(type), TypeVar[variables; variable])
+    lower = type_code(Compat.lower_bound(variable), variables)
+    upper = type_code(Compat.upper_bound(variable), variables)
+    nothing in (body, lower, upper) && return nothing
+    return "($body where $lower<:T$(length(variables) + 1)<:$upper)"
+end
+
 function data_type_code(type::DataType, variables::Vector{TypeVar})::Union{String,Nothing}
-    if type <: Function && isdefined(type, :instance) && Compat.lookup(type.name.module, nameof(type.instance)) === type.instance
-        name = name_code(type.name.module, nameof(type.instance))
+    mod = Compat.type_module(type)
+    callee = type <: Function && Base.issingletontype(type) ? Compat.singleton_instance(type) : nothing
+    if callee !== nothing && Names.resolve(mod, nameof(callee)) === callee
+        name = name_code(mod, nameof(callee))
         return name === nothing ? nothing : "typeof($name)"
     end
     Compat.is_replaced(type) && return nothing
-    name = name_code(type.name.module, type.name.name)
-    (name === nothing || isempty(type.parameters) && type !== Tuple{}) && return name
-    return applied_code(name, collect(Any, type.parameters), variables)
+    name = name_code(mod, Compat.type_name(type))
+    parameters = collect(Any, Compat.type_parameters(type))
+    has_braces = !isempty(parameters) || type === Tuple{}
+    return name !== nothing && has_braces ? applied_code(name, parameters, variables) : name
 end
 
 function applied_code(name::String, parameters::Vector{Any}, variables::Vector{TypeVar})::Union{String,Nothing}
@@ -76,7 +87,7 @@ end
 
 function name_code(mod::Module, name::Symbol)::Union{String,Nothing}
     path = module_path(mod)
-    (Patch.find_module(collect(Any, path)) === mod && !(Compat.lookup(mod, name) isa Compat.Unbound)) || return nothing
+    (Names.is_reachable(mod) && Names.is_defined(mod, name)) || return nothing
     mod === Core && Base.isexported(Core, name) && Base.isidentifier(name) && return String(name)
     return join(String[identifier_code(part) for part in String[path; String(name)]], '.')
 end

@@ -3,7 +3,7 @@
 # inferred too, and it shows values without the user's `show`.
 
 "The specialization of each method that the user last looked at. Hints follow it."
-const LAST_VIEWED = IdDict{Method,Core.MethodInstance}()
+const LAST_VIEWED = IdDict{Method,MethodInstance}()
 
 "For a module and the head of a definition: the key of the subject that its hints last showed."
 const LAST_HINTED = Dict{Tuple{Module,String},String}()
@@ -17,13 +17,13 @@ end
 OPERATIONS["compilerState"] = compiler_state
 
 function method_facts(::Client, request::Message)::Union{Message,Nothing}
-    mod = Patch.find_module(request["module"])
+    mod = Names.find_module(request["module"])
     method = mod === nothing ? nothing : defined_method(mod, request["head"]::String, false)
     (method === nothing || !JliveAgent.is_made_from(method, request["text"]::String)) && return nothing
     method = Internals.body_method(method)
     instances = compiled(method)
     facts = message("generatorGlobals", generator_globals(method))
-    if isdefined(method, :generator)
+    if Compat.is_generated(method)
         facts["stamp"] = string(objectid(method), ' ', length(instances))
         facts["stamp"] == request["stamp"] && return facts
         problems = Any[generator_problem(instance) for instance in instances[1:min(end, CHOICE_LIMIT)]]
@@ -40,29 +40,29 @@ function method_facts(::Client, request::Message)::Union{Message,Nothing}
     facts["stamp"] == request["stamp"] && return facts
     bodies = bodies_of(instance)
     isempty(bodies) && return facts
-    facts["inferred"] = message("title", title(instance.specTypes, method), "specializations", length(instances),
+    facts["inferred"] = message("title", title(specialized_signature(instance), method), "specializations", length(instances),
         "result", type_fact(bodies[1].result),
         "variables", Any[fact for body in bodies for fact in variable_facts(method, body)],
         "calls", Any[fact for body in bodies for fact in call_facts(method, body)],
-        "dispatches", Any[fact for body in bodies for fact in dispatch_facts(method, body.instance)])
+        "dispatches", Any[fact for body in bodies for fact in dispatch_facts(method, body.specialization)])
     return facts
 end
 
 OPERATIONS["methodFacts"] = method_facts
 
 "A method that was just replaced has no specializations yet. Give it the one that its predecessor's hints showed."
-function carried_over(method::Method, key::String)::Vector{Core.MethodInstance}
+function carried_over(method::Method, key::String)::Vector{MethodInstance}
     try
-        return Core.MethodInstance[instance_of(subject) for subject in recall(key) if subject.method === method]
+        return MethodInstance[instance_of(subject) for subject in recall(key) if subject.method === method]
     catch error
         error isa Refusal || rethrow()
-        return Core.MethodInstance[]
+        return MethodInstance[]
     end
 end
 
 "The facts of a call outside any method, if its `statement` is loaded text and has no macros, which would have to run."
 function top_level_call_fact(::Client, request::Message)::Union{Message,Nothing}
-    mod = Patch.find_module(request["module"])
+    mod = Names.find_module(request["module"])
     (mod !== nothing && JliveAgent.was_loaded(request["file"]::String, request["statement"]::String)) || return nothing
     try
         code = parse_one(request["call"]::String)
@@ -82,26 +82,26 @@ OPERATIONS["callFact"] = top_level_call_fact
 has_macros(code)::Bool = code isa Expr && (code.head === :macrocall || any(has_macros, code.args))
 
 function type_fact(known)::Message
-    type = is_boxed(known) ? Core.Box : Internals.widen(known)
-    known isa Const && known.val isa Type && (type = Type{known.val})
-    stability = type === Core.Box ? "boxed" : type === Union{} || Base.isdispatchelem(type) ? "concrete" :
-                type isa Union && all(Base.isdispatchelem, Base.uniontypes(type)) ? "union" : "abstract"
-    is_shown = known isa Const && !(known.val isa Type) && !Base.issingletontype(type)
-    return message("text", type_text(type), "stability", stability, "constant", is_shown ? preview(known.val) : nothing)
+    type = is_boxed(known) ? Box : Internals.widen(known)
+    known isa Const && constant_value(known) isa Type && (type = Type{constant_value(known)})
+    stability = type === Box ? "boxed" : type === Union{} || Internals.is_dispatch_element(type) ? "concrete" :
+                type isa Union && all(Internals.is_dispatch_element, Compat.union_members(type)) ? "union" : "abstract"
+    is_shown = known isa Const && !(constant_value(known) isa Type) && !Base.issingletontype(type)
+    return message("text", type_text(type), "stability", stability, "constant", is_shown ? preview(constant_value(known)) : nothing)
 end
 
 "Each named variable, with the lines that mention it, which tell variables of the same name apart."
 function variable_facts(method::Method, body::Body)::Vector{Any}
-    lines = Vector{Any}[Any[] for _ in body.code.slotnames]
-    for slot in 1:body.method.nargs
+    lines = Vector{Any}[Any[] for _ in slot_names(body)]
+    for slot in 1:Compat.argument_count(body.method)
         push!(lines[slot], line_offset(method, Int(body.method.line)))
     end
     for index in eachindex(body.lines)
         each_variable((slot, _) -> (push!(lines[slot], line_offset(method, body.lines[index])); nothing), body, index)
     end
-    return Any[message("name", name, "type", type_fact(body.code.slottypes[slot]), "lines", unique!(lines[slot]),
-                   "isArgument", slot <= body.method.nargs)
-               for (slot, name) in enumerate(body.code.slotnames) if Base.isidentifier(name) && body.code.slottypes[slot] !== Union{}]
+    return Any[message("name", name, "type", type_fact(slot_type(body, slot)), "lines", unique!(lines[slot]),
+                   "isArgument", slot <= Compat.argument_count(body.method))
+               for (slot, name) in enumerate(slot_names(body)) if Base.isidentifier(name) && slot_type(body, slot) !== Union{}]
 end
 
 "The name by which the source refers to the callee of a `call`, or `nothing` if it has none."
@@ -110,17 +110,17 @@ function callee_name(body::Body, call::Expr)::Union{Symbol,Nothing}
     is_plain = Internals.splatted_callee(operand_type(body, call.args[1])) == 0
     at = Internals.is_keyword_sorter(Internals.widen(arguments[1])) && length(arguments) >= 3 ? 3 : 1
     operand = is_plain ? call.args[at] : at == 1 ? call.args[3] : nothing
-    operand isa Core.SSAValue && (operand = body.code.code[operand.id])
+    operand = Compat.defining_statement(body.statements, operand)
     operand isa GlobalRef && return operand.name === :literal_pow ? :^ : operand.name
     slot = Internals.slot_of(operand)
-    0 < slot <= length(body.code.slotnames) && return slot_name(body, slot)
+    0 < slot <= length(slot_names(body)) && return slot_name(body, slot)
     callee = arguments[at]
-    return callee isa Const && callee.val isa Union{Function,DataType,UnionAll} ? nameof(callee.val) : nothing
+    return callee isa Const && constant_value(callee) isa Union{Function,DataType,UnionAll} ? nameof(constant_value(callee)) : nothing
 end
 
 function call_facts(method::Method, body::Body)::Vector{Any}
     facts = Any[]
-    for (index, statement) in enumerate(body.code.code)
+    for (index, statement) in enumerate(body.statements)
         call = call_in(statement)
         name = call === nothing ? nothing : callee_name(body, call)
         fact = name === nothing ? nothing : call_fact(method, body, index, name)
@@ -130,23 +130,23 @@ function call_facts(method::Method, body::Body)::Vector{Any}
 end
 
 function call_fact(method::Method, body::Body, index::Int, name::Symbol)::Union{Message,Nothing}
-    signature = signature_of(call_arguments(body, call_in(body.code.code[index])))
+    signature = signature_of(call_arguments(body, call_in(body.statements[index])))
     signature === nothing && return nothing
     return message("name", name, "line", line_offset(method, body.lines[index]), "title", title(signature),
         "type", type_fact(Internals.statement_type(body.code, index)), "effects", effects_of(signature))
 end
 
 function effects_of(signature)::Union{Vector{String},Nothing}
-    (Base.isdispatchtuple(signature) && !(signature.parameters[1] <: Core.Builtin)) || return nothing
+    (Base.isdispatchtuple(signature) && !Compat.is_builtin_type(Compat.signature_types(signature)[1])) || return nothing
     method = Compat.covering_method(signature)
     return method === nothing ? nothing : Internals.proved_effects(Internals.specialize(method, signature))
 end
 
 "The calls that are left to dispatch at run time after optimization, under the name of the source's call."
-function dispatch_facts(method::Method, instance::Core.MethodInstance)::Vector{Any}
+function dispatch_facts(method::Method, instance::MethodInstance)::Vector{Any}
     body = typed_body(instance, true)
     facts = Any[]
-    for (index, statement) in enumerate(body.code.code)
+    for (index, statement) in enumerate(body.statements)
         call = call_in(statement)
         callee = call === nothing || call.head === :invoke ? nothing : callee_of(body, index)
         callee === nothing && continue

@@ -8,16 +8,16 @@ function generated_text(subject::Subject)::String
 end
 
 "Why the generator of a specialization fails, or `nothing` if it works or there is none."
-function generator_problem(instance::Core.MethodInstance)::Union{String,Nothing}
-    (isdefined(instance.def, :generator) && Base.isdispatchtuple(instance.specTypes)) || return nothing
-    callee = Internals.stand_in(parameters(instance.specTypes)[1])
+function generator_problem(instance::MethodInstance)::Union{String,Nothing}
+    (Compat.is_generated(method_of(instance)) && Base.isdispatchtuple(specialized_signature(instance))) || return nothing
+    callee = Internals.stand_in(parameters(specialized_signature(instance))[1])
     callee === nothing && return nothing
     try
-        code_lowered(callee, argument_types(instance.specTypes))
+        code_lowered(callee, argument_types(specialized_signature(instance)))
         return nothing
     catch error
         is_interrupt(error) && rethrow()
-        return "The generator fails for `$(title(instance.specTypes, instance.def))`: $(generator_advice(error))"
+        return "The generator fails for `$(title(specialized_signature(instance), method_of(instance)))`: $(generator_advice(error))"
     end
 end
 
@@ -30,13 +30,13 @@ function generator_advice(error)::String
     elseif occursin("eval cannot be used", text)
         return "it calls `eval`, which a generator may not. Return the expression instead."
     elseif error isa MethodError && applicable(error.f, error.args...)
-        return "it calls `$(title(Tuple{Core.Typeof(error.f),map(Core.Typeof, error.args)...}))`, which was defined " *
+        return "it calls `$(title(Tuple{Compat.exact_type(error.f),map(Compat.exact_type, error.args)...}))`, which was defined " *
                "after it. A generator sees only older methods: move that definition above it."
     elseif error isa MethodError
-        return "no method matches `$(title(Tuple{Core.Typeof(error.f),map(Core.Typeof, error.args)...}))`. " *
+        return "no method matches `$(title(Tuple{Compat.exact_type(error.f),map(Compat.exact_type, error.args)...}))`. " *
                "Within a generator, each argument's name holds its type, not its value."
     elseif error isa UndefVarError
-        return "`$(error.var)` is not defined, or was defined only after the generator. Define it above."
+        return "`$(Compat.undefined_name(error))` is not defined, or was defined only after the generator. Define it above."
     end
     # Any other `showerror` may be the user's code.
     return isempty(text) ? "it throws $(preview(error))" : text
@@ -47,7 +47,7 @@ function generator_globals(method::Method)::Vector{String}
     generator = Internals.generator(method)
     found = String[]
     generator === nothing && return found
-    for source in Compat.matching_methods(Tuple{typeof(generator),Vararg{Any}}), statement in Internals.lowered(source).code
+    for source in Compat.matching_methods(Tuple{typeof(generator),Vararg{Any}}), statement in Internals.statements(Internals.lowered(source))
         collect_variable_globals!(found, statement)
     end
     return unique!(found)

@@ -29,7 +29,7 @@ function is_made_from(method::Method, definition::String)::Bool
     file = String(method.file)
     saved = saved_texts(file)
     for evaluated in Iterators.reverse(get(Vector{Evaluated}, EVALUATED, file))
-        method.primary_world % UInt in evaluated.worlds || continue
+        Compat.defining_world(method) in evaluated.worlds || continue
         has_text(evaluated.code, definition) && return true
         # A later save has either replaced the method, or found it to be the same code.
         evaluated.saved == saved && return false

@@ -5,7 +5,7 @@ function describe_cache(name::String)::Message
     source === nothing && refuse("the project has no package `$name`; check the name, or add and instantiate the package")
     caches = Internals.cache_files(id)
     if isempty(caches)
-        Base.root_module_exists(id) && refuse("$name is part of Julia's system image, so it has no cache file")
+        Internals.is_loaded(id) && refuse("$name is part of Julia's system image, so it has no cache file")
         refuse("$name has no cache file for Julia $VERSION; load it once with `using $name`")
     end
     reasons = Any[Internals.staleness(source, cache) for cache in caches]
@@ -17,21 +17,21 @@ function describe_cache(name::String)::Message
     header === nothing && return described
     described["sources"] = String[Compat.local_path(file) for file in header.sources]
     described["dependencies"] = Any[message("name", other.name, "direct", other in header.imports)
-                                    for (other, _) in header.required if other in header.imports || !Base.root_module_exists(other)]
-    restored = Base.root_module_exists(id) ? nothing : Internals.restore_cache(id, cache, header)
+                                    for (other, _) in header.required if other in header.imports || !Internals.is_loaded(other)]
+    restored = Internals.is_loaded(id) ? nothing : Internals.restore_cache(id, cache, header)
     restored === nothing || (described["contents"] = Base.invokelatest(describe_contents, restored...))
     return described
 end
 
 function describe_contents(modules::Vector{Module}, sections::Vector{Pair{String,Int}})::Message
     methods = filter(method -> method.module in modules, Internals.all_methods(Module[Compat.root_modules(); modules]))
-    is_own(type::DataType) = type.name.module in modules
+    is_own(type::DataType) = Compat.type_module(type) in modules
     extensions = Any[]
     for method in methods
-        types = parameters(method.sig)
+        types = parameters(Compat.signature(method))
         Internals.is_keyword_sorter(types[1]) && continue
         mentions(is_own, types[1]) && continue
-        push!(extensions, message("title", title(method.sig), "place", place(method), "pirated", !mentions(is_own, method.sig)))
+        push!(extensions, message("title", title(Compat.signature(method)), "place", place(method), "pirated", !mentions(is_own, Compat.signature(method))))
     end
     return message("modules", String[join(module_path(mod), '.') for mod in modules], "methods", length(methods),
         "specializations", sum(Int[length(Internals.specializations(method)) for method in methods]),

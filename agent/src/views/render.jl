@@ -32,10 +32,10 @@ function requested_subjects(request::Message)::Union{Vector{Subject},Message}
         length(callers) == 1 || return choices(callers, true)
         bodies = bodies_of(instance_of(callers[1]))
         for name in query["locals"]
-            known = isempty(bodies) ? nothing : local_type(bodies, Symbol(name), query["offset"]::Int)
+            known = isempty(bodies) ? nothing : local_type(bodies, Names.to_symbol(name), query["offset"]::Int)
             (known === nothing || known === Union{}) &&
                 refuse("the loaded `$(title(callers[1]))` gives `$name` no type; save or evaluate the method and run it, or $NAME_THE_TYPES")
-            locals[Symbol(name)] = known
+            locals[Names.to_symbol(name)] = known
         end
     end
     return call_subjects(mod, parse_one(query["call"]::String), locals)
@@ -82,7 +82,7 @@ end
 function printed_by(name::Symbol, callee, types, options::Message, keywords::String...)::String
     given = Pair{Symbol,Any}[Symbol(keyword) => (options[keyword] isa String ? Symbol(options[keyword]) : options[keyword])
                              for keyword in keywords if options[keyword] !== nothing]
-    printer = Compat.lookup(Compat.interactive_utils(), name)
+    printer = Names.resolve(Compat.interactive_utils(), name)
     io = IOBuffer()
     Base.invokelatest(printer, io, callee, types; given...)
     return String(take!(io))
@@ -96,7 +96,7 @@ function julia_code(subject::Subject, kind::String, options::Message, constants:
     if kind != "warntype"
         show(io, body.code; debuginfo=debuginfo)
         kind == "typed" && print(io, " => ", body.result)
-    elseif isempty(constants) && (body.instance === nothing || Compat.matching_methods(subject.signature) == [subject.method])
+    elseif isempty(constants) && (body.specialization === nothing || Compat.matching_methods(subject.signature) == [subject.method])
         print(io, printed_by(:code_warntype, callee_and_types(subject)..., options, "optimize", "debuginfo"))
     else
         Internals.print_warntype(io, body.code, body.result, debuginfo)
@@ -107,7 +107,7 @@ end
 
 function lowered_body(subject::Subject)::Body
     method = subject.method
-    code = isdefined(method, :generator) ? code_lowered(callee_and_types(subject)...; debuginfo=:source)[1] : Internals.lowered(method)
+    code = Compat.is_generated(method) ? code_lowered(callee_and_types(subject)...; debuginfo=:source)[1] : Internals.lowered(method)
     return Body(method, nothing, code, Any)
 end
 
@@ -166,14 +166,14 @@ end
 function with_constants_inlined(subject::Subject)::Tuple{Any,Any}
     Internals.INLINES_AT_CALL_SITES || throw(Internals.Unsupported("`constants` in LLVM and native code", "1.8"))
     probe = Probe(Base, Dict{Symbol,Any}(), Symbol[], Any[])
-    operands = Any[known isa Const ? QuoteNode(known.val) : parameter!(probe, Internals.widen(known)) for known in subject.arguments]
+    operands = Any[known isa Const ? QuoteNode(constant_value(known)) : parameter!(probe, Internals.widen(known)) for known in subject.arguments]
     code = macroexpand(Base, Expr(:macrocall, Symbol("@inline"), nothing, Expr(:call, operands...)))
-    return (define_probe(Base, probe.parameters, code), Tuple{probe.types...})
+    return (define_probe(Base, probe.arguments, code), Tuple{probe.types...})
 end
 
 "Code as text, without the comments that say where each part came from."
 function source_text(code)::String
-    code isa Core.CodeInfo && return sprint(show, code)
+    code isa CodeInfo && return sprint(show, code)
     code isa Union{Expr,Symbol} || return repr(code)
     return string(without_lines(code))
 end

@@ -50,8 +50,8 @@ function serve_report(describe::Function, name::String, watch::Function)::Nothin
 end
 
 "Whether a method or its signature belongs to jlive, whose own code is no part of a report."
-function is_agents(method::Union{Method,Nothing}, signature)::Bool
+function belongs_to_agent(method::Union{Method,Nothing}, signature)::Bool
     agent = Base.moduleroot(@__MODULE__)
     method !== nothing && Base.moduleroot(method.module) === agent && return true
-    return mentions(type -> Base.moduleroot(type.name.module) === agent, signature)
+    return mentions(type -> Base.moduleroot(Compat.type_module(type)) === agent, signature)
 end

@@ -4,8 +4,9 @@
 struct Body
     method::Method
     "`nothing` for an opaque closure, and for code that is only lowered."
-    instance::Union{Core.MethodInstance,Nothing}
-    code::Core.CodeInfo
+    specialization::Union{MethodInstance,Nothing}
+    code::CodeInfo
+    statements::Vector{Any}
     result::Any
     "For each statement: its line in the method's text, as Julia recorded it."
     lines::Vector{Int}
@@ -13,16 +14,23 @@ struct Body
     inlined::Vector{Union{Symbol,Nothing}}
 end
 
-function Body(method::Method, instance::Union{Core.MethodInstance,Nothing}, code::Core.CodeInfo, result)
-    body = Body(method, instance, code, result, Int[], Union{Symbol,Nothing}[])
-    line, inlined = Int(method.line), nothing
-    for index in eachindex(code.code)
+function Body(method::Method, instance::Union{MethodInstance,Nothing}, code::CodeInfo, result)
+    body = Body(method, instance, code, Internals.statements(code), result, Int[], Union{Symbol,Nothing}[])
+    # A statement without scopes continues the one before it, so these two carry over.
+    line = Int(method.line)
+    inlined = nothing
+    for index in eachindex(body.statements)
         scopes = Internals.scopes(code, index)
         isempty(scopes) || (inlined = nothing)
         for (depth, scope) in enumerate(scopes)
-            # Text within a macro call, such as a loop under `@inbounds`, has a scope of its own.
-            depth == 1 || scope.name in (Symbol("macro expansion"), :none) || (inlined = scope.name; break)
-            scope.file === method.file && scope.line >= method.line && (line = scope.line)
+            # Text within a macro call, such as a loop under `@inbounds`, has a scope of its own, but is not inlined.
+            if depth > 1 && !(scope.name in (Symbol("macro expansion"), :none))
+                inlined = scope.name
+                break
+            end
+            if scope.file === method.file && scope.line >= method.line
+                line = scope.line
+            end
         end
         push!(body.lines, line)
         push!(body.inlined, inlined)
@@ -31,12 +39,12 @@ function Body(method::Method, instance::Union{Core.MethodInstance,Nothing}, code
 end
 
 "The typed code of a specialization, or `nothing` if its generator fails."
-function typed_body(instance::Core.MethodInstance, optimize::Bool, arguments::Vector{Any}=Any[])::Union{Body,Nothing}
+function typed_body(instance::MethodInstance, optimize::Bool, arguments::Vector{Any}=Any[])::Union{Body,Nothing}
     inferred = Internals.infer(instance, optimize, arguments)
-    return inferred === nothing ? nothing : Body(instance.def, instance, inferred[1], inferred[2])
+    return inferred === nothing ? nothing : Body(method_of(instance), instance, inferred[1], inferred[2])
 end
 
-operand_type(body::Body, operand) = Internals.operand_type(body.code, body.instance, operand)
+operand_type(body::Body, operand) = Internals.operand_type(body.code, body.specialization, operand)
 
 "The `call` or `invoke` that a statement makes, or `nothing`."
 function call_in(statement)::Union{Expr,Nothing}
@@ -70,20 +78,20 @@ end
 
 "What a statement calls, or `nothing` if that is no generic function."
 function callee_of(body::Body, index::Int)::Union{Subject,Nothing}
-    call = call_in(body.code.code[index])
+    call = call_in(body.statements[index])
     call === nothing && return nothing
     if call.head === :invoke
         instance = Internals.instance_of(call.args[1])
-        return instance isa Core.MethodInstance ? Subject(instance) : nothing
+        return instance isa MethodInstance ? Subject(instance) : nothing
     end
     signature = signature_of(call_arguments(body, call))
-    (signature === nothing || signature.parameters[1] <: Core.Builtin) && return nothing
+    (signature === nothing || Compat.is_builtin_type(Compat.signature_types(signature)[1])) && return nothing
     return Subject(signature, nothing, Any[])
 end
 
 "Call `visit(slot, known)` for each variable that a statement reads or assigns."
 function each_variable(visit::Function, body::Body, index::Int)::Nothing
-    statement = body.code.code[index]
+    statement = body.statements[index]
     Internals.slot_of(statement) > 0 && return visit(Internals.slot_of(statement), Internals.statement_type(body.code, index))
     if Meta.isexpr(statement, :(=))
         slot = Internals.slot_of(statement.args[1])
@@ -97,4 +105,7 @@ function each_variable(visit::Function, body::Body, index::Int)::Nothing
 end
 
 "The source's name for a variable. An argument that is assigned to has a second variable of the same name."
-slot_name(body::Body, slot::Int)::Symbol = body.code.slotnames[slot]
+slot_name(body::Body, slot::Int)::Symbol = slot_names(body)[slot]
+
+slot_names(body::Body)::Vector{Symbol} = Internals.slot_names(body.code)
+slot_type(body::Body, slot::Int) = Internals.slot_type(body.code, slot)

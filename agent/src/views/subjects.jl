@@ -8,7 +8,7 @@ struct Subject
     arguments::Vector{Any}
 end
 
-Subject(instance::Core.MethodInstance) = Subject(instance.specTypes, instance.def, Any[])
+Subject(instance::MethodInstance) = Subject(specialized_signature(instance), method_of(instance), Any[])
 
 "The most subjects that the user is asked to choose among."
 const CHOICE_LIMIT = 20
@@ -19,45 +19,45 @@ const NAME_THE_TYPES = "name the types in a call such as `f(::Int, ::Vector{Floa
 const KNOWN = Dict{String,Subject}()
 
 function remember(subject::Subject)::String
-    constants = UInt[objectid(known isa Const ? known.val : nothing) for known in subject.arguments]
+    constants = UInt[objectid(known isa Const ? constant_value(known) : nothing) for known in subject.arguments]
     key = string(hash(constants, hash(objectid(subject.signature), objectid(subject.method))); base=36)
     KNOWN[key] = subject
     return key
 end
 
 parameters(signature)::Vector{Any} =
-    Any[Base.rewrap_unionall(type, signature) for type in Base.unwrap_unionall(signature).parameters]
+    Any[Compat.rewrap_unionall(type, signature) for type in Compat.signature_types(signature)]
 
 argument_types(signature) =
-    Base.rewrap_unionall(Tuple{Base.unwrap_unionall(signature).parameters[2:end]...}, signature)
+    Compat.rewrap_unionall(Tuple{Compat.signature_types(signature)[2:end]...}, signature)
 
-instance_of(subject::Subject)::Core.MethodInstance = Internals.specialize(subject.method, subject.signature)
+instance_of(subject::Subject)::MethodInstance = Internals.specialize(subject.method, subject.signature)
 
 "The opaque closure that a subject calls, or `nothing`."
 function opaque_callee(subject::Subject)
     callee = isempty(subject.arguments) ? nothing : subject.arguments[1]
-    return callee isa Const && Internals.is_opaque(callee.val) ? callee.val : nothing
+    return callee isa Const && Internals.is_opaque(constant_value(callee)) ? constant_value(callee) : nothing
 end
 
 "The subjects that a call of this signature may reach. Refuse if there is none."
 function dispatch(signature, arguments::Vector{Any})::Vector{Subject}
     subject = Subject(signature, nothing, arguments)
     closure = opaque_callee(subject)
-    closure === nothing || return Subject[Subject(signature, closure.source, arguments)]
+    closure === nothing || return Subject[Subject(signature, Internals.opaque_method(closure), arguments)]
     callee = parameters(signature)[1]
     Internals.lacks_keyword_sorter(parameters(signature)) &&
         refuse("`$(callee_text(parameters(signature)[3]))` takes no keywords")
-    callee <: Core.Builtin && refuse("`$(callee_text(callee))` is built into Julia, so it has no code to show")
+    Compat.is_builtin_type(callee) && refuse("`$(callee_text(callee))` is built into Julia, so it has no code to show")
     isconcretetype(callee) && nameof(callee) === :OpaqueClosure &&
         refuse("the type of an opaque closure does not tell its code; assign it to a global and call that")
     Internals.stand_in(callee) === nothing &&
         refuse("the callee is only known to be a `$(type_text(callee))`; name its concrete type, as in `(::Scale{Int})(::Int)`")
     methods = Compat.matching_methods(signature)
     isempty(methods) && refuse(no_match_text(signature))
-    length(methods) == 1 && signature <: methods[1].sig && return Subject[Subject(signature, methods[1], arguments)]
+    length(methods) == 1 && signature <: Compat.signature(methods[1]) && return Subject[Subject(signature, methods[1], arguments)]
     length(methods) <= CHOICE_LIMIT ||
         refuse("`$(title(signature))` may reach $(length(methods)) methods; $NAME_THE_TYPES")
-    return Subject[Subject(typeintersect(signature, method.sig), method, Any[]) for method in methods]
+    return Subject[Subject(typeintersect(signature, Compat.signature(method)), method, Any[]) for method in methods]
 end
 
 "A remembered subject with today's methods. Empty if it is unknown, or mentions a type that was replaced."
@@ -67,21 +67,21 @@ function recall(key::String)::Vector{Subject}
     method = subject.method
     method === nothing && return dispatch(subject.signature, subject.arguments)
     opaque_callee(subject) === nothing || return Subject[subject]
-    method.nkw > 0 && return keyword_body_today(subject)
+    Compat.keyword_count(method) > 0 && return keyword_body_today(subject)
     # A call that dispatch would send elsewhere came from `invoke`, or has abstract types.
-    current = Compat.covering_method(Base.isdispatchtuple(subject.signature) ? subject.signature : method.sig)
-    (current === nothing || !(subject.signature <: current.sig)) && return dispatch(subject.signature, subject.arguments)
+    current = Compat.covering_method(Base.isdispatchtuple(subject.signature) ? subject.signature : Compat.signature(method))
+    (current === nothing || !(subject.signature <: Compat.signature(current))) && return dispatch(subject.signature, subject.arguments)
     return Subject[Subject(subject.signature, current, subject.arguments)]
 end
 
 # Each definition of a method with keywords makes a new function for its body.
 function keyword_body_today(subject::Subject)::Vector{Subject}
     types = parameters(subject.signature)
-    owner = Compat.covering_method(Tuple{types[subject.method.nkw+2:end]...})
+    owner = Compat.covering_method(Tuple{types[Compat.keyword_count(subject.method)+2:end]...})
     owner === nothing && return Subject[]
     body = Internals.body_method(owner)
-    signature = Tuple{parameters(body.sig)[1],types[2:end]...}
-    return body.nkw == subject.method.nkw && signature <: body.sig ? Subject[Subject(signature, body, Any[])] : Subject[]
+    signature = Tuple{parameters(Compat.signature(body))[1],types[2:end]...}
+    return Compat.keyword_count(body) == Compat.keyword_count(subject.method) && signature <: Compat.signature(body) ? Subject[Subject(signature, body, Any[])] : Subject[]
 end
 
 "Whether any named type within a type passes `test`."
@@ -93,16 +93,16 @@ end
 
 "Call `visit` with each named type within a type."
 function each_data_type(visit::Function, type)::Nothing
-    if Base.isvarargtype(type)
+    if Compat.is_vararg(type)
         each_data_type(visit, Compat.vararg_element(type))
     elseif type isa DataType
         visit(type)
-        foreach(parameter -> each_data_type(visit, parameter), type.parameters)
+        foreach(parameter -> each_data_type(visit, parameter), Compat.type_parameters(type))
     elseif type isa Union
-        foreach(member -> each_data_type(visit, member), Base.uniontypes(type))
+        foreach(member -> each_data_type(visit, member), Compat.union_members(type))
     elseif type isa UnionAll
-        each_data_type(visit, type.var.ub)
-        each_data_type(visit, type.body)
+        each_data_type(visit, Compat.upper_bound(Compat.where_variable(type)))
+        each_data_type(visit, Compat.where_body(type))
     end
     return
 end
@@ -112,9 +112,9 @@ function title(signature, method::Union{Method,Nothing}=nothing, constants::Vect
     types = parameters(signature)
     texts = String[argument_text(type, get(constants, index, nothing)) for (index, type) in enumerate(types)]
     keywords, callee = String[], 1
-    if method !== nothing && 0 < method.nkw < length(types) - 1
+    if method !== nothing && 0 < Compat.keyword_count(method) < length(types) - 1
         keywords = String[string(name, texts[index+1]) for (index, name) in enumerate(Internals.body_keywords(method))]
-        callee = method.nkw + 2
+        callee = Compat.keyword_count(method) + 2
     elseif Internals.is_keyword_sorter(types[1]) && length(types) >= 3 && isconcretetype(types[2]) && types[2] <: NamedTuple
         keywords = String[string(name, "::", type_text(fieldtype(types[2], name))) for name in fieldnames(types[2])]
         callee = 3
@@ -126,15 +126,15 @@ end
 title(subject::Subject)::String = title(subject.signature, subject.method)
 
 function argument_text(type, known)::String
-    known isa Const && !(known.val isa Union{Type,Function}) && return preview(known.val)
-    Base.isvarargtype(type) && return "::$(type_text(Compat.vararg_element(type)))..."
+    known isa Const && !(constant_value(known) isa Union{Type,Function}) && return preview(constant_value(known))
+    Compat.is_vararg(type) && return "::$(type_text(Compat.vararg_element(type)))..."
     return "::" * type_text(type)
 end
 
 function callee_text(type)::String
     type isa DataType || return "(::$(type_text(type)))"
-    type <: Function && isdefined(type, :instance) && return String(nameof(type.instance))
-    return type.name === Type.body.name ? type_text(type.parameters[1]) : "(::$(type_text(type)))"
+    type <: Function && Base.issingletontype(type) && return String(nameof(Compat.singleton_instance(type)))
+    return Compat.is_of_family(type, Type) ? type_text(Compat.type_parameters(type)[1]) : "(::$(type_text(type)))"
 end
 
 function no_match_text(signature)::String
@@ -143,20 +143,20 @@ function no_match_text(signature)::String
     methods = Compat.matching_methods(Tuple{types[1],Vararg{Any}})
     heading = "no method matches `$(title(signature))`"
     isempty(methods) && return "$heading: `$(callee_text(types[1]))` has no methods"
-    fitting = count(method -> Tuple{types...} <: method.sig, methods)
+    fitting = count(method -> Tuple{types...} <: Compat.signature(method), methods)
     fitting > 0 && (heading *= Internals.is_keyword_sorter(parameters(signature)[1]) ? ": it takes no keywords" : ": the call is ambiguous")
     nearest = methods[sortperm(Int[distance(method, types) for method in methods])[1:min(end, 5)]]
-    lines = String["\n  $(title(method.sig)) at $(basename(String(method.file))):$(Patch.current_line(method))" for method in nearest]
+    lines = String["\n  $(title(Compat.signature(method))) at $(basename(String(method.file))):$(Patch.current_line(method))" for method in nearest]
     return "$heading. The nearest methods are:$(join(lines))"
 end
 
 "How badly a method fits. A missing or extra argument counts for more than one of the wrong type."
 function distance(method::Method, types::Vector{Any})::Int
-    declared = parameters(method.sig)
-    rest = Compat.vararg_element(Base.unwrap_unionall(method.sig).parameters[end])
+    declared = parameters(Compat.signature(method))
+    rest = Compat.vararg_element(Compat.declared_types(method)[end])
     if rest !== nothing
         pop!(declared)
-        append!(declared, Any[Base.rewrap_unionall(rest, method.sig) for _ in length(declared)+1:length(types)])
+        append!(declared, Any[Compat.rewrap_unionall(rest, Compat.signature(method)) for _ in length(declared)+1:length(types)])
     end
     wrong = count(pair -> pair[1] isa Type && pair[2] isa Type && !(pair[1] <: pair[2]), zip(types, declared))
     return 2wrong + 3abs(length(declared) - length(types))

@@ -6,7 +6,7 @@ function rehearse_facts()::Nothing
     client, stage, file = Client(IOBuffer()), Any["JliveAgent", "Stage"], joinpath(tempdir(), "facts.jl")
     head, call = "tally(items, weight; start=0)", "tally(Any[1], 2.0)"
     definition = "function $head total = start; foreach(item -> total += abs(item) * weight, items); total end"
-    Patch.DETACHED_MODULES[:JliveAgent] = @__MODULE__
+    Names.DETACHED_MODULES[:JliveAgent] = @__MODULE__
     world = Compat.world()
     include_string(Stage, "$definition\n$call", file)
     note_definitions!(file, "$definition\n$call", world)

@@ -176,3 +176,21 @@ fn a_rich_client_gets_results_displays_and_questions() {
         assert_eq!(json!(editor.drain("jlive/display")), plotted["displays"]);
     });
 }
+
+#[test]
+fn help_and_module_names_match_as_julia_normalises_them() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let mut editor = Editor::start(julia, &folder);
+        // Julia's parser joins `x` and U+0307 into one character, and replaces the micro sign and the open e.
+        for name in ["x\u{307}", "\u{b5}", "\u{25b}"] {
+            editor.value(&format!("\"A rate.\" const {name} = 2"));
+            assert_contains(&editor.value(&format!("?{name}")), "A rate.");
+
+            editor.value(&format!("module Lab{name} module In{name} \"A depth.\" const {name} = 3 end end"));
+            assert_contains(&editor.value(&format!("?Lab{name}.In{name}.{name}")), "A depth.");
+            let inside = json!({"code": name, "module": format!("Lab{name}.In{name}")});
+            assert_eq!(editor.command("jlive.eval", inside).unwrap()["value"], "3");
+        }
+    });
+}

@@ -5,12 +5,12 @@ function set_ans!(mod::Module, @nospecialize(value))::Nothing
     return is_scratch(mod) ? assign!(mod, :ans, value) : Compat.set_ans!(value)
 end
 
-"`Repr` in src/features/evaluation/mod.rs describes `wish`."
-function describe_repr!(outcome::Message, mod::Module, @nospecialize(value), wish::Message)::Nothing
-    wish["setsAns"]::Bool && set_ans!(mod, value)
+"`Repr` in src/features/evaluation/mod.rs describes `options`."
+function describe_repr!(outcome::Message, mod::Module, @nospecialize(value), options::Message)::Nothing
+    options["setsAns"]::Bool && set_ans!(mod, value)
     outcome["type"] = type_text(typeof(value))
-    wish["limit"] === nothing && return
-    buffer = BoundedBuffer(UInt8[], wish["limit"]::Int)
+    options["limit"] === nothing && return
+    buffer = BoundedBuffer(UInt8[], options["limit"]::Int)
     try
         Base.invokelatest(show, IOContext(buffer, :module => mod), value)
         outcome["value"] = String(buffer.bytes)

@@ -1,13 +1,15 @@
 """
 Changes loaded code: deletes what old text defined, evaluates new text, and corrects lines that moved. It needs only
-`Compat`, so that its source can be sent to workers.
+`Compat` and `Names`, so that its source can be sent to workers.
 """
 module Patch
 
-import ..Compat
+import ..Compat, ..Names
+using ..Names: find_module
 
-Compat.CACHES_NATIVE_CODE || Base.Experimental.@optlevel 0
+Compat.@optimize_only_if_cached
 
+"A decoded message. It is the agent's `Message`, which a worker does not have."
 const Record = Dict{String,Any}
 
 include("units.jl")

@@ -38,7 +38,7 @@ function method_head(code::Expr)::Union{Head,Nothing}
         push!(types, type)
         optional || length(types) > required + 1 || (required += 1)
     end
-    callee_type = Meta.isexpr(callee, :(::)) ? callee.args[end] : Expr(:call, Core.Typeof, callee)
+    callee_type = Meta.isexpr(callee, :(::)) ? callee.args[end] : Expr(:call, Compat.exact_type, callee)
     return Head(callee, callee_type, types, required, has_keywords, variables)
 end
 

@@ -1,18 +1,10 @@
 # `Patch` in src/reload/patch.rs describes the fields that are read here.
 
-struct Failure
-    "The error, and then its causes."
-    chain::Vector{Compat.Thrown}
-end
-
-"What a step counts as until it has run."
-not_reached()::Failure = Failure(Compat.Thrown[Compat.Thrown(InterruptException(), Any[])])
-
 "How far a patch got. It is filled in as the work goes, so it is true after an interrupt too."
 mutable struct Report
     begun::Bool
-    "For each step, `nothing` once it has succeeded."
-    outcomes::Vector{Union{Failure,Nothing}}
+    "For each step, its error and then that error's causes. The list is empty once the step has succeeded."
+    errors::Vector{Vector{Compat.Thrown}}
     modules::Vector{Module}
     "Names that should be gone, and that this Julia cannot remove."
     lingering::Vector{Any}
@@ -20,8 +12,11 @@ mutable struct Report
     overwritten::Vector{Method}
 end
 
-Report(steps::Int) =
-    Report(false, fill!(Vector{Union{Failure,Nothing}}(undef, steps), not_reached()), Module[], Any[], Method[])
+"The report before any work is done. Until a step has run, it counts as interrupted."
+function Report(steps::Int)
+    interrupted = Compat.Thrown[Compat.Thrown(InterruptException(), Any[])]
+    return Report(false, fill(interrupted, steps), Module[], Any[], Method[])
+end
 
 is_empty(patch::Record)::Bool = all(part -> isempty(patch[part]::Vector{Any}), ("removals", "steps", "moves", "adoptions", "unbindings"))
 
@@ -57,12 +52,14 @@ function apply!(report::Report, patch::Record)::Nothing
             report.begun = true
             deletes_first && delete_methods!(footprints, reduce(vcat, adopted; init=Method[]))
             foreach(removal -> removal["docstringOnly"] || forget_trace!(removal), patch["removals"]::Vector{Any})
-            foreach(delete_docstring!, docstrings)
+            for (mod, binding, signature) in docstrings
+                Compat.delete_docstring!(mod, binding, signature)
+            end
             move_lines!(patch, adopted)
             foreach(name -> name["late"] || unbind!(report, name), patch["unbindings"]::Vector{Any})
         end
         for (index, step) in enumerate(patch["steps"]::Vector{Any})
-            report.outcomes[index] = run_step(report, step)
+            report.errors[index] = run_step(report, step)
         end
     finally
         deletes_first || !report.begun || disable_sigint(() -> delete_leftovers!(footprints, CHANGED_METHODS[earlier+1:end]))
@@ -76,11 +73,11 @@ changes_only_methods(patch::Record)::Bool = get(patch, "onlyMethods", false)
 
 "Whether calls reach all of a footprint's methods. If another definition hides one, it must not stay beneath that."
 is_in_force(found::Footprint)::Bool =
-    isempty(found.overwritten) && all(method -> Compat.covering_method(method.sig) === method, found.methods)
+    isempty(found.overwritten) && all(method -> Compat.covering_method(Compat.signature(method)) === method, found.methods)
 
 "Delete the methods that no `new` one has overwritten: a step may have failed, or have dropped its keywords."
 function delete_leftovers!(footprints::Vector{Footprint}, new::Vector{Method})::Nothing
-    is_overwritten(old::Method) = any(method -> method.sig === old.sig, new)
+    is_overwritten(old::Method) = any(method -> Compat.signature(method) === Compat.signature(old), new)
     return delete_methods!(filter(found -> !all(is_overwritten, found.methods), footprints), new)
 end
 
@@ -100,7 +97,7 @@ function apply_on_worker(patch::Record)::Vector{String}
     report = Report(length(own["steps"]))
     apply!(report, own)
     empty!(CHANGED_METHODS)
-    return String[sprint(showerror, outcome.chain[1].error) for outcome in report.outcomes if outcome !== nothing]
+    return String[sprint(showerror, chain[1].error) for chain in report.errors if !isempty(chain)]
 end
 
 trace_key(mod::Module, piece::Record)::Tuple{Module,Symbol,String} = (mod, Symbol(piece["file"]::String), piece["id"]::String)
@@ -164,8 +161,8 @@ function delete_methods!(footprints::Vector{Footprint}, kept::Vector{Method})::N
     while true
         deleted = false
         for found in footprints, method in found.methods
-            live = Compat.covering_method(method.sig)
-            (live !== nothing && live.sig == method.sig && !(live in kept)) || continue
+            live = Compat.covering_method(Compat.signature(method))
+            (live !== nothing && Compat.signature(live) == Compat.signature(method) && !(live in kept)) || continue
             (live.module === method.module && live.file === method.file) || continue
             Compat.delete_method!(live)
             push!(CHANGED_METHODS, live)
@@ -177,18 +174,6 @@ function delete_methods!(footprints::Vector{Footprint}, kept::Vector{Method})::N
             claim_exact!(found, signature)
         end
     end
-end
-
-function delete_docstring!((mod, binding, signature)::Tuple{Module,Any,Any})::Nothing
-    table = Compat.doc_table(mod)
-    (table !== nothing && haskey(table, binding)) || return
-    docs = table[binding]
-    for known in filter(known -> known == signature, docs.order)
-        delete!(docs.docs, known)
-    end
-    filter!(known -> known != signature, docs.order)
-    isempty(docs.order) && delete!(table, binding)
-    return
 end
 
 function move_lines!(patch::Record, adopted::Vector{Vector{Method}})::Nothing
@@ -205,29 +190,33 @@ function move_lines!(patch::Record, adopted::Vector{Vector{Method}})::Nothing
     return
 end
 
-function run_step(report::Report, step::Record)::Union{Failure,Nothing}
+"Evaluate one piece of new text. Return its error with the causes, or an empty list if it succeeds."
+function run_step(report::Report, step::Record)::Vector{Compat.Thrown}
     try
         mod = find_module(step["module"])
         mod === nothing && error("the module $(join(step["module"], '.')) is not loaded; restart the session to load it")
         push!(report.modules, mod)
-        foreach(name -> Compat.release!(mod, Symbol(name::String)), step["defines"])
+        for name in step["defines"]
+            Compat.release!(mod, Names.to_symbol(name::String))
+        end
         code = haskey(step, "parsed") ? step["parsed"] : parse_piece(step)
         step["docstringOnly"]::Bool && (code = docstring_only(code))
         mod === Main && (code = Compat.with_soft_scope(code))
         run_unit(mod, code, LineNumberNode(step["line"]::Int, Symbol(step["file"]::String)), step["id"]::String)
-        return nothing
+        return Compat.Thrown[]
     catch error
         error isa InterruptException && rethrow()
         error isa LoadError && error.error isa InterruptException && rethrow()
-        return Failure(Compat.exception_chain())
+        return Compat.exception_chain()
     end
 end
 
 function unbind!(report::Report, unbinding::Record)::Nothing
-    mod, name = find_module(unbinding["module"]), Symbol(unbinding["name"]::String)
+    mod = find_module(unbinding["module"])
+    name = Names.to_symbol(unbinding["name"]::String)
     mod === nothing && return
     push!(report.modules, mod)
-    current = Compat.lookup(mod, name)
+    current = Names.resolve(mod, name)
     current isa Compat.Unbound && return
     if unbinding["kind"] == "function"
         # The name may be another module's, and other code may have given the function methods.

@@ -2,19 +2,19 @@
 
 const SCRATCH_OWNERS = Dict{Symbol,Client}()
 
-is_scratch(mod::Module)::Bool = get(Patch.DETACHED_MODULES, nameof(mod), nothing) === mod
+is_scratch(mod::Module)::Bool = Names.is_detached(mod)
 
 "Make the module of a request's `name`, unless it is there or is Main."
 function open_scratch(client::Client, request::Message)::Nothing
     for (name, owner) in collect(SCRATCH_OWNERS)
         owner in CLIENTS || drop_scratch!(name)
     end
-    name = Symbol(request["name"]::String)
+    name = Names.to_symbol(request["name"]::String)
     (name === :Main || haskey(SCRATCH_OWNERS, name)) && return
     mod = Module(name)
     # Methods would take far longer to define than most evaluations take to run.
     Core.eval(mod, :(const eval = $(ScratchEval(mod)); const include = $(ScratchInclude(mod))))
-    Patch.DETACHED_MODULES[name] = mod
+    Names.DETACHED_MODULES[name] = mod
     SCRATCH_OWNERS[name] = client
     return
 end
@@ -31,11 +31,11 @@ end
 (action::ScratchInclude)(path::AbstractString) = Base.include(action.mod, path)
 (action::ScratchInclude)(transform::Function, path::AbstractString) = Base.include(transform, action.mod, path)
 
-close_scratch(::Client, request::Message)::Nothing = drop_scratch!(Symbol(request["name"]::String))
+close_scratch(::Client, request::Message)::Nothing = drop_scratch!(Names.to_symbol(request["name"]::String))
 
 function drop_scratch!(name::Symbol)::Nothing
     pop!(SCRATCH_OWNERS, name, nothing) === nothing && return
-    root = Patch.DETACHED_MODULES[name]
+    root = Names.DETACHED_MODULES[name]
     is_inside(path::Vector)::Bool = !isempty(path) && path[1] == String(name)
     filter!(entry -> !is_inside(module_path(entry.first[1])), Patch.TRACED)
     tables = Any[]
@@ -47,7 +47,7 @@ function drop_scratch!(name::Symbol)::Nothing
     isempty(tables) || publish_news(tables_event(tables))
     forget_sources!(source -> is_inside(source["module"]))
     release_values!(root)
-    delete!(Patch.DETACHED_MODULES, name)
+    delete!(Names.DETACHED_MODULES, name)
     return
 end
 
@@ -65,14 +65,14 @@ end
 "Julia never frees a module that has a method, so its variables would stay too."
 function release_values!(mod::Module)::Nothing
     for name in own_globals(mod)
-        (Compat.is_constant(mod, name) || isbits(Compat.lookup(mod, name))) || assign!(mod, name, nothing)
+        (Compat.is_constant(mod, name) || isbits(Names.resolve(mod, name))) || assign!(mod, name, nothing)
     end
     return
 end
 
 "The names that the user's code has defined in a module."
 function own_globals(mod::Module)::Vector{Symbol}
-    is_own(name::Symbol)::Bool = is_listed(name) && Compat.owner(mod, name) === mod && !(Compat.lookup(mod, name) isa Compat.Unbound)
+    is_own(name::Symbol)::Bool = is_source_name(name) && Compat.owner(mod, name) === mod && Names.is_defined(mod, name)
     return Symbol[name for name in Compat.own_names(mod) if !(name in (:eval, :include, nameof(mod))) && is_own(name)]
 end
 
@@ -91,7 +91,7 @@ function clone_scratch(client::Client, request::Message)::Nothing
     source, target = require_module(Any[request["source"]]), require_module(Any[request["name"]])
     names = own_globals(source)
     # `deepcopy` runs the user's methods.
-    copies = run_for(() -> copy_values(Any[Compat.lookup(source, name) for name in names]), client, request)
+    copies = run_for(() -> copy_values(Any[Names.resolve(source, name) for name in names]), client, request)
     foreach(used -> Compat.use!(target, used), Compat.used_modules(source))
     for (name, value) in zip(names, copies)
         assignment = Expr(:(=), name, QuoteNode(value))
@@ -99,9 +99,9 @@ function clone_scratch(client::Client, request::Message)::Nothing
     end
     known = haskey(MIRRORED, source) ? Set{Symbol}(keys(MIRRORED[source].addresses)) : Set{Symbol}()
     for name in setdiff(union(known, Compat.own_names(source)), names, (:eval, :include, :Base, :Core, :Main, nameof(source)))
-        value = Compat.lookup(source, name)
-        (is_listed(name) && !(value isa Compat.Unbound)) || continue
-        Compat.lookup(target, name) isa Compat.Unbound && Core.eval(target, Expr(:const, Expr(:(=), name, QuoteNode(value))))
+        value = Names.resolve(source, name)
+        (is_source_name(name) && !(value isa Compat.Unbound)) || continue
+        Names.resolve(target, name) isa Compat.Unbound && Core.eval(target, Expr(:const, Expr(:(=), name, QuoteNode(value))))
     end
     publish_changes(Module[target], Set{Symbol}())
     return
@@ -114,7 +114,7 @@ function copy_values(values::Vector{Any})::Vector{Any}
     for (index, value) in enumerate(values)
         value isa Union{Module,Type} && continue
         try
-            copies[index] = Base.deepcopy_internal(value, seen)
+            copies[index] = Compat.deepcopy_sharing(value, seen)
         catch error
             is_interrupt(error) && rethrow()
             # It may hold copies that are half made.

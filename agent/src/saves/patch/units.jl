@@ -1,19 +1,4 @@
-"Modules that belong to no package, by the name under which jlive knows them."
-const DETACHED_MODULES = Dict{Symbol,Module}()
-
-"The module with this full name, or `nothing`. The first part is a package, or else a name in Main."
-function find_module(path::Vector{Any})::Union{Module,Nothing}
-    isempty(path) && return nothing
-    name = Symbol(path[1]::String)
-    found = name === :Main ? Main : get(DETACHED_MODULES, name, nothing)
-    found === nothing && (found = Compat.loaded_package(name))
-    found === nothing && (found = Compat.lookup(Main, name))
-    for index in 2:length(path)
-        found isa Module || return nothing
-        found = Compat.lookup(found, Symbol(path[index]::String))
-    end
-    return found isa Module ? found : nothing
-end
+# Evaluates one top-level expression, a unit, and records which methods it defines.
 
 "The methods that each evaluated unit of text defined, by module, file and the unit's id."
 const TRACED = Dict{Tuple{Module,Symbol,String},Vector{Method}}()
@@ -23,11 +8,11 @@ const CHANGED_METHODS = Method[]
 
 "Collect the methods that were defined since the last call, and note them under `key`, if there is one."
 function take_new_methods!(key::Union{Tuple{Module,Symbol,String},Nothing}=nothing)::Nothing
-    Base.sigatomic_begin()
+    Compat.defer_sigint()
     methods = Compat.take_new_methods!()
     append!(CHANGED_METHODS, methods)
     key === nothing || isempty(methods) || append!(get!(Vector{Method}, TRACED, key), methods)
-    Base.sigatomic_end()
+    Compat.allow_sigint()
     return
 end
 

@@ -89,7 +89,7 @@ function walk!(found::Footprint, mod::Module, scope::Scope, @nospecialize(code))
         defines_code(parts[2]) && walk_loop!(found, mod, scope, Meta.isexpr(parts[1], :block) ? parts[1].args : parts[1:1], parts[2])
     elseif head in (:if, :elseif)
         walk_branches!(found, mod, scope, parts)
-    elseif head === :call && parts[1] === Base.Docs.doc!
+    elseif Compat.is_docstring_call(code)
         attempt(() -> push!(found.docstrings, (parts[2], value(mod, scope, parts[3]), value(mod, scope, get(parts, 5, Union{})))))
     elseif is_eval_call(code)
         found.complete &= attempt() do
@@ -128,7 +128,7 @@ function walk_type!(found::Footprint, mod::Module, code::Expr)::Nothing
     name = declared_name(code.args[code.head === :struct ? 2 : 1])
     name === nothing && return
     note_name!(found, mod, name, "type")
-    type = Compat.lookup(mod, name)
+    type = Names.resolve(mod, name)
     (code.head === :struct && type isa Type) || return
     claim_by_place!(found, Tuple{Type{<:type},Vararg{Any}})
     for part in code.args[3].args
@@ -164,7 +164,7 @@ end
 
 function claim_exact!(found::Footprint, @nospecialize(signature))::Bool
     method = Compat.covering_method(signature)
-    (method !== nothing && method.sig == signature && stands_in(found, method)) || return false
+    (method !== nothing && Compat.signature(method) == signature && comes_from_text(found, method)) || return false
     push!(found.methods, method)
     return true
 end
@@ -176,7 +176,7 @@ function claim_by_place!(found::Footprint, @nospecialize(signature))::Nothing
     return
 end
 
-function stands_in(found::Footprint, method::Method)::Bool
+function comes_from_text(found::Footprint, method::Method)::Bool
     method.file === found.file && current_line(method) in found.lines && return true
     return method.line <= 0 || (method.file, Int(method.line)) in found.foreign_lines
 end
@@ -185,7 +185,7 @@ function note_name!(found::Footprint, mod::Module, @nospecialize(code), kind::St
     (mod === found.mod && (code isa Symbol || code isa GlobalRef && code.mod === mod)) || return
     name = declared_name(code)
     (startswith(String(name), '#') || Compat.owner(mod, name) !== mod) && return
-    kind == "function" && !(Compat.lookup(mod, name) isa Function) && return
+    kind == "function" && !(Names.resolve(mod, name) isa Function) && return
     found.names[name] = kind
     return
 end
@@ -223,9 +223,10 @@ end
 # Most signatures only apply types to names. Lowering one would take longer than all the rest of its footprint.
 function global_value(mod::Module, @nospecialize(code))
     if code isa Expr && code.head === :curly && all(part -> !(part isa Expr) || part.head in (:curly, :call, :.), code.args)
-        return Core.apply_type(Any[global_value(mod, part) for part in code.args]...)
-    elseif code isa Expr && code.head === :call && length(code.args) == 2 && code.args[1] === Core.Typeof
-        return Core.Typeof(global_value(mod, code.args[2]))
+        parts = Any[global_value(mod, part) for part in code.args]
+        return Compat.apply_type(parts[1], parts[2:end])
+    elseif code isa Expr && code.head === :call && length(code.args) == 2 && code.args[1] === Compat.exact_type
+        return Compat.exact_type(global_value(mod, code.args[2]))
     end
     return Core.eval(mod, code)
 end

@@ -33,7 +33,7 @@ function current_line(method::Method, line::Int=Int(method.line))::Int
     moves = get(MOVES, method.file, nothing)
     moves === nothing && return line
     shift, accounted = get(ADOPTED, method, (0, 0))
-    return moved(line + shift, moves, accounted + 1, method.primary_world % UInt)
+    return moved(line + shift, moves, accounted + 1, Compat.defining_world(method))
 end
 
 function moved(line::Int, moves::Vector{Move}, first_move::Int, world::UInt)::Int
@@ -60,9 +60,9 @@ const FILE_MODULES = Dict{Symbol,Vector{Module}}()
 function inlined_method(frame::Base.StackTraces.StackFrame)::Union{Method,Nothing}
     best = nothing
     for mod in get(Vector{Module}, FILE_MODULES, frame.file)
-        callee = Compat.lookup(mod, frame.func)
+        callee = Names.resolve(mod, frame.func)
         callee isa Union{Function,Type} || continue
-        for method in Compat.matching_methods(Tuple{Core.Typeof(callee),Vararg{Any}})
+        for method in Compat.matching_methods(Tuple{Compat.exact_type(callee),Vararg{Any}})
             (method.file === frame.file && method.line <= frame.line) || continue
             (best === nothing || method.line > best.line) && (best = method)
         end

@@ -56,10 +56,10 @@ end
 function describe_failures(client::Client, patch::Message, report::Patch.Report)::Vector{Any}
     failures = Any[]
     for (index, step) in enumerate(patch["steps"]::Vector{Any})
-        outcome = report.outcomes[index]
-        outcome === nothing && continue
+        chain = report.errors[index]
+        isempty(chain) && continue
         origin = LineNumberNode(step["line"]::Int, Symbol(step["file"]::String))
-        push!(failures, message("step", index - 1, "error", describe_error_for(client, outcome.chain, origin, false)))
+        push!(failures, message("step", index - 1, "error", describe_error_for(client, chain, origin, false)))
     end
     return failures
 end
@@ -102,45 +102,13 @@ function changed_only_a_body(overwritten::Vector{Method})::Bool
     # A method with keywords or defaults is several.
     length(changed) == length(overwritten) == 1 || return false
     new, old = changed[1], overwritten[1]
-    return new.sig == old.sig && new.line == Patch.current_line(old) && Compat.argument_names(new) == Compat.argument_names(old)
+    return Compat.signature(new) == Compat.signature(old) && new.line == Patch.current_line(old) && Compat.argument_names(new) == Compat.argument_names(old)
 end
 
 function touched_names(patch::Message)::Set{Symbol}
     touched = Set{Symbol}((Symbol("@doc"),))
     for name in patch["touched"]::Vector{Any}
-        push!(touched, Symbol(name::String))
+        push!(touched, Names.to_symbol(name::String))
     end
     return touched
-end
-
-"The sources of `Patch` and what it needs, for workers, which may run on machines that lack the agent's files."
-function portable_source(path::String)::String
-    text = read(joinpath(@__DIR__, path), String)
-    inline(call::AbstractString) = portable_source(joinpath(dirname(path), split(call, '"')[2]))
-    return replace(text, r"^include\(\"[^\"]+\"\)$"m => inline)
-end
-
-const WORKER_SOURCE = "module JliveWorker\n$(portable_source("compat/Compat.jl"))\n$(portable_source("patch/Patch.jl"))\nend"
-
-"Apply a patch on each of Distributed's workers, to the modules that it has loaded."
-function patch_workers!(problems::Vector{Any}, patch::Message)::Nothing
-    distributed = Compat.loaded_package(:Distributed)
-    distributed === nothing && return
-    # The worker keeps its copy of `Patch` in Distributed, so that Main gains no name.
-    code = quote
-        isdefined(@__MODULE__, :JliveWorker) || include_string(@__MODULE__, $WORKER_SOURCE)
-        Core.eval(@__MODULE__, $(QuoteNode(:(JliveWorker.Patch.apply_on_worker($patch)))))
-    end
-    for worker in Base.invokelatest(distributed.procs)
-        worker == Base.invokelatest(distributed.myid) && continue
-        try
-            for problem in Base.invokelatest(distributed.remotecall_fetch, Core.eval, worker, distributed, code)
-                push!(problems, "worker $worker: $problem")
-            end
-        catch error
-            push!(problems, "worker $worker: $(error_text(error))")
-            is_interrupt(error) && rethrow()
-        end
-    end
-    return
 end

@@ -99,13 +99,13 @@ function give_to_revise(file::Compat.RevisedFile, earlier::Union{Message,Nothing
     return
 end
 
-module_of(source::Message)::Union{Module,Nothing} = Patch.find_module(collect(Any, source["module"]))
+module_of(source::Message)::Union{Module,Nothing} = Names.find_module(source["module"])
 
 text_on_disk(path::String)::String = isfile(path) ? read(path, String) : ""
 
 "Have Revise apply what is its own, such as the files of `includet`, as it does before each evaluation at a prompt."
 function run_revise()::Nothing
     revise = Compat.loaded_package(:Revise)
-    (revise !== nothing && Base.invokelatest(Compat.has_revisions, revise)) && Base.invokelatest(Compat.lookup(revise, :revise))
+    (revise !== nothing && Base.invokelatest(Compat.has_revisions, revise)) && Base.invokelatest(Names.resolve(revise, :revise))
     return
 end

@@ -26,15 +26,20 @@ function track_loading()::Nothing
     return
 end
 
+"Julia calls this before it includes a file, so the text on disk is the text that gets loaded."
 function on_include(mod::Module, path::AbstractString)::Nothing
     (is_editable(String(path)) && isfile(path)) || return
-    target = Compat.is_package_loader(mod) ? String[] : module_path(mod)
-    # A module that has no name cannot be found again.
-    (isempty(target) || target[1] != "Main" && parentmodule(mod) === mod && nameof(mod) !== :anonymous ||
-        Patch.find_module(collect(Any, target)) === mod) || return
-    track!(String(path), target, read(path, String), false)
+    if Compat.is_package_loader(mod)
+        track!(String(path), String[], read(path, String), false)
+    elseif is_package_root(mod) || Names.is_reachable(mod)
+        # Any other module could not be found again when the file is saved.
+        track!(String(path), module_path(mod), read(path, String), false)
+    end
     return
 end
+
+"Whether this is a package's outermost module. While the package is loading, it cannot yet be found by its name."
+is_package_root(mod::Module)::Bool = parentmodule(mod) === mod && nameof(mod) !== :Main && nameof(mod) !== :anonymous
 
 # This must read the cache file at once: another process may overwrite it. It looks at all packages because old
 # Julias report only the one that the user named.
@@ -94,7 +99,7 @@ end
 "Change the record of a file with `change(source)`, for each module that has loaded it."
 function revise_record!(change::Function, path::String)::Nothing
     @nospecialize change
-    Base.sigatomic_begin()
+    Compat.defer_sigint()
     lock(TRACKING_LOCK)
     try
         for (key, source) in SOURCES
@@ -105,7 +110,7 @@ function revise_record!(change::Function, path::String)::Nothing
         end
     finally
         unlock(TRACKING_LOCK)
-        Base.sigatomic_end()
+        Compat.allow_sigint()
     end
     return
 end
