@@ -1,4 +1,8 @@
 //! Brings the session in line with the files that it has loaded.
+//!
+//! Three things start that: the editor saves a file, the watcher reports a change from outside, or an evaluation is
+//! about to run. Each waits for its turn in the project's queue and then calls [`Project::apply_saves`], which asks
+//! `tracker` for the changed files, has `reload` make a plan, sends the plan to the agent, and reports the outcome.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -10,17 +14,17 @@ use rustc_hash::FxHashMap;
 use super::tracker::{Edit, read_loadable};
 use super::{Notice, Project};
 use crate::error::{Error, Result};
-use crate::reload::ledger::SourcesEvent;
-use crate::reload::patch::{Applied, DefinedNames, Step};
+use crate::reload::patch::{Applied, DefinedName, DefinedNames, Snippet, Step};
+use crate::reload::record::SourcesEvent;
 use crate::reload::{self, Entry, EntryKind, Inputs, Parsed, Plan, Script, Stale};
 use crate::session::{Observer, Session, Stream};
 use crate::settings::OnSave;
 
-/// A tool may be halfway through writing files that change outside the editor.
+/// How long files must be left alone before they are applied. A tool may be halfway through writing them.
 const SETTLING_TIME: Duration = Duration::from_millis(100);
 /// How long a question about saves waits for earlier work.
 const SAVE_WAIT: Duration = Duration::from_secs(2);
-/// A plan is made again after each round of questions, and when another client came first.
+/// The most plans for one save. A plan is made again after each round of questions, and when another client came first.
 const ATTEMPT_LIMIT: usize = 50;
 
 /// What one save, or several that were merged, did.
@@ -48,6 +52,7 @@ impl SaveReport {
     }
 }
 
+/// For example, `body.jl: 2 applied, 5 dependants, 1 removed (4 ms)`.
 impl std::fmt::Display for SaveReport {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let subject = match &self.files[..] {
@@ -62,9 +67,12 @@ impl std::fmt::Display for SaveReport {
             (self.count(EntryKind::Failed), "failed"),
             (self.count(EntryKind::Stale), "stale"),
         ];
-        let counted = counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}"));
-        let parts: Vec<String> =
-            self.held.iter().map(|reason| format!("not applied: {reason}")).chain(counted).collect();
+        let mut parts: Vec<String> = self.held.iter().map(|reason| format!("not applied: {reason}")).collect();
+        for (count, what) in counts {
+            if count > 0 {
+                parts.push(format!("{count} {what}"));
+            }
+        }
         let outcome = if parts.is_empty() { "nothing to evaluate".to_owned() } else { parts.join(", ") };
         write!(formatter, "{subject}: {outcome} ({} ms)", self.elapsed.as_millis())
     }
@@ -73,7 +81,10 @@ impl std::fmt::Display for SaveReport {
 impl Project {
     /// The editor has written a file. If the session has not loaded it, nothing happens.
     pub fn note_save(self: &Arc<Self>, path: &Path) {
-        let Some(session) = self.session().filter(|_| self.options.applies_saves) else { return };
+        if !self.options.applies_saves {
+            return;
+        }
+        let Some(session) = self.session() else { return };
         let is_busy = self.queue.has_work() || session.is_busy_for_others();
         let is_tracked = self.loaded_as(path).is_some();
         if is_busy && is_tracked && !session.is_idle() && !self.tracker.lock().is_applying {
@@ -82,9 +93,10 @@ impl Project {
                 path.file_name().unwrap_or_default().display()
             )));
         }
-        // Work that is under way may yet load the file.
+        // A file that is not loaded may still matter: work that is under way may yet load it, or it may be the file that a
+        // failed `include` wanted.
         if is_busy || is_tracked || self.tracker.lock().has_failures() {
-            self.check_files(Some(path.to_owned()));
+            self.enqueue_save(Some(path.to_owned()));
         }
     }
 
@@ -95,7 +107,7 @@ impl Project {
 
     /// The scripts that were loaded into Main, other than by another script, in the order of loading.
     pub fn scripts(&self) -> Vec<Script> {
-        reload::scripts(&self.tracker.lock().ledger)
+        reload::scripts(&self.tracker.lock().record)
     }
 
     /// Where the session differs from the saved files.
@@ -115,29 +127,46 @@ impl Project {
         }
     }
 
+    /// The agent's record of loaded files has changed.
     pub(super) fn hear_sources(self: &Arc<Self>, event: SourcesEvent) {
+        let on_change = self.options.applies_saves.then(|| self.watcher_callback());
+        let new_texts = self.tracker.lock().update_record(event, on_change);
+        self.notify(Notice::Staleness);
+        if new_texts.is_empty() || !self.options.applies_saves {
+            return;
+        }
+        // Parse them ahead of time, so that the first save is as quick as any.
+        tokio::task::spawn_blocking(move || {
+            for text in new_texts {
+                text.prepare();
+            }
+        });
+        // A package's cache may be older than its files.
+        self.check_when_quiet(&[]);
+    }
+
+    /// What the watcher calls, on a thread of its own, with the paths that may have changed.
+    fn watcher_callback(self: &Arc<Self>) -> impl Fn(Vec<PathBuf>) + Send + use<> {
         let project = Arc::downgrade(self);
         let runtime = tokio::runtime::Handle::current();
-        let on_change = move |paths: Vec<PathBuf>| {
+        move |paths| {
             let project = project.clone();
-            runtime.spawn(async move { project.upgrade().inspect(|project| project.hear_of_changes(&paths)) });
-        };
-        let unparsed = self.tracker.lock().hear(event, self.options.applies_saves.then_some(on_change));
-        self.notify(Notice::Staleness);
-        if !unparsed.is_empty() && self.options.applies_saves {
-            // So that the first save is as quick as any.
-            tokio::task::spawn_blocking(move || unparsed.iter().for_each(|parsed| parsed.prepare()));
-            // A package's cache may be older than its files.
-            self.hear_of_changes(&[]);
+            runtime.spawn(async move {
+                if let Some(project) = project.upgrade() {
+                    project.check_when_quiet(&paths);
+                }
+            });
         }
     }
 
-    /// Look at the files again, as the setting `onSave` now says.
+    /// The setting `onSave` has changed, so files that were held back may apply.
     pub(super) fn review_files(self: &Arc<Self>) {
-        // The end of a session is reported elsewhere.
-        let _ = self.session().map(|session| self.subscribe(&session));
-        self.tracker.lock().forget_checks();
-        self.hear_of_changes(&[]);
+        if let Some(session) = self.session() {
+            // This fails only if the session has ended, which is reported elsewhere.
+            let _ = self.subscribe(&session);
+        }
+        self.tracker.lock().recheck_held_files();
+        self.check_when_quiet(&[]);
     }
 
     /// Apply what has changed on disk. `saved` is a file that the editor has just written.
@@ -146,96 +175,123 @@ impl Project {
             return Ok(());
         }
         let start = Instant::now();
-        let mut edits = self.tracker.lock().edits(saved);
-        if edits.iter().any(|edit| !edit.is_saved && edit.text.as_ref().is_ok_and(|parsed| parsed.text.is_empty())) {
-            tokio::time::sleep(SETTLING_TIME).await;
-            edits = self.tracker.lock().edits(saved);
-        }
+        let mut edits = self.find_edits(saved).await;
         if edits.is_empty() {
             return Ok(());
         }
         if self.settings().on_save == OnSave::Off {
-            edits.iter_mut().for_each(|edit| edit.hold("the setting onSave is off"));
+            hold_all(&mut edits, "the setting onSave is off");
         }
+
         let applying = Applying::begin(self);
-        let (mut report, steps) = match self.apply_edits(session, &edits).await {
-            // Julia's parser has the last word.
+        let outcome = match self.apply_edits(session, &edits).await {
+            // Julia's parser has rejected code that jlive's accepts. The agent has then changed nothing.
             Err(Error::Invalid(problem)) => {
-                edits.iter_mut().for_each(|edit| edit.hold(&problem));
-                Default::default()
+                hold_all(&mut edits, &problem);
+                Outcome::default()
             }
             outcome => outcome?,
         };
         drop(applying);
-        self.tracker.lock().commit(&edits);
-        report.held =
-            edits.iter().filter_map(|edit| edit.text.as_ref().err().filter(|_| edit.differs).cloned()).collect();
-        report.held.dedup();
-        report.entries.extend(file_entries(&edits));
-        report.entries.extend(self.staleness().iter().filter_map(|stale| entry_after_save(stale, &steps)));
-        report.files = edits.into_iter().map(|edit| edit.path).collect();
-        report.elapsed = start.elapsed();
+        self.tracker.lock().mark_handled(&edits);
+
+        let report = self.report_save(edits, outcome, start);
         self.notify(Notice::Staleness);
         self.notify(Notice::Saved(report));
         Ok(())
     }
 
-    /// Return the start of the report, and the steps that were taken.
-    async fn apply_edits(self: &Arc<Self>, session: &Arc<Session>, edits: &[Edit]) -> Result<(SaveReport, Vec<Step>)> {
-        let edits: BTreeMap<PathBuf, Arc<Parsed>> =
+    async fn find_edits(&self, saved: Option<&Path>) -> Vec<Edit> {
+        let edits = self.tracker.lock().edits(saved);
+        // Many tools empty a file before they write it. Applying that would remove all of its definitions.
+        let may_be_half_written =
+            |edit: &Edit| !edit.is_saved && edit.text.as_ref().is_ok_and(|new| new.text.is_empty());
+        if !edits.iter().any(may_be_half_written) {
+            return edits;
+        }
+        tokio::time::sleep(SETTLING_TIME).await;
+        self.tracker.lock().edits(saved)
+    }
+
+    /// Make a plan for the edits that are not held back, and have the agent carry it out.
+    async fn apply_edits(self: &Arc<Self>, session: &Arc<Session>, edits: &[Edit]) -> Result<Outcome> {
+        let texts: BTreeMap<PathBuf, Arc<Parsed>> =
             edits.iter().filter_map(|edit| Some((edit.path.clone(), edit.text.clone().ok()?))).collect();
-        let (observer, mut defined_names) = (Arc::new(SaveOutput(self.clone())), FxHashMap::default());
-        for _ in 0..ATTEMPT_LIMIT * usize::from(!edits.is_empty()) {
-            let Plan { apply, questions, entries, .. } = {
-                let mut tracker = self.tracker.lock();
-                let (can_rebind, runs_statements) = (session.info().can_rebind, self.settings().on_save == OnSave::All);
-                let inputs = Inputs {
-                    ledger: &tracker.ledger,
-                    edits: &edits,
-                    read: &|path| read_loadable(path, None),
-                    defined_names: &defined_names,
-                    can_rebind,
-                    runs_statements,
-                };
-                let plan = reload::plan(&inputs);
-                tracker.at_hand.clone_from(&plan.texts);
-                plan
-            };
+        if texts.is_empty() {
+            return Ok(Outcome::default());
+        }
+        let observer = Arc::new(SaveOutput(self.clone()));
+        let mut defined_names = FxHashMap::default();
+        for _ in 0..ATTEMPT_LIMIT {
+            let Plan { apply, questions, entries, .. } = self.plan_save(session, &texts, &defined_names);
             if !questions.is_empty() {
-                let asking = DefinedNames { pieces: questions };
-                let answers = session.request(&asking, Some(observer.clone())).await?;
-                defined_names.extend(asking.pieces.into_iter().zip(answers));
+                let request = DefinedNames { snippets: questions };
+                let answers = session.request(&request, Some(observer.clone())).await?;
+                defined_names.extend(request.snippets.into_iter().zip(answers));
                 continue;
             }
             if apply.sources.is_empty() && apply.forget.is_empty() {
-                return Ok(Default::default());
+                return Ok(Outcome::default());
             }
             match session.request(&apply, Some(observer.clone())).await {
-                Err(Error::Conflict) => defined_names.clear(),
-                outcome => {
-                    let Applied { worker_problems, outdated_globals, .. } = outcome?;
-                    let report = SaveReport { entries, worker_problems, outdated_globals, ..SaveReport::default() };
-                    return Ok((report, apply.patch.steps));
+                Ok(Applied { worker_problems, outdated_globals, .. }) => {
+                    return Ok(Outcome { entries, steps: apply.patch.steps, worker_problems, outdated_globals });
                 }
+                // Another client has changed the session meanwhile, so the answers may be out of date too.
+                Err(Error::Conflict) => defined_names.clear(),
+                Err(error) => return Err(error),
             }
         }
-        if edits.is_empty() { Ok(Default::default()) } else { Err(Error::Conflict) }
+        Err(Error::Conflict)
     }
 
-    fn hear_of_changes(self: &Arc<Self>, paths: &[PathBuf]) {
-        let Some(mark) = self.tracker.lock().suspect(paths) else { return };
+    fn plan_save(
+        &self,
+        session: &Session,
+        texts: &BTreeMap<PathBuf, Arc<Parsed>>,
+        defined_names: &FxHashMap<Snippet, Vec<DefinedName>>,
+    ) -> Plan {
+        let mut tracker = self.tracker.lock();
+        let plan = reload::plan(&Inputs {
+            record: &tracker.record,
+            edits: texts,
+            read: &|path| read_loadable(path, None),
+            defined_names,
+            can_rebind: session.info().can_rebind,
+            runs_statements: self.settings().on_save == OnSave::All,
+        });
+        tracker.planned_texts.clone_from(&plan.texts);
+        plan
+    }
+
+    fn report_save(&self, edits: Vec<Edit>, outcome: Outcome, start: Instant) -> SaveReport {
+        let Outcome { mut entries, steps, worker_problems, outdated_globals } = outcome;
+        entries.extend(file_entries(&edits));
+        entries.extend(self.staleness().iter().filter_map(|stale| entry_after_save(stale, &steps)));
+        let mut held: Vec<String> = edits.iter().filter_map(Edit::held_reason).map(str::to_owned).collect();
+        held.dedup();
+        let files = edits.into_iter().map(|edit| edit.path).collect();
+        SaveReport { files, entries, held, worker_problems, outdated_globals, elapsed: start.elapsed() }
+    }
+
+    /// These paths may have changed, or any path if there are none. Apply the changes once no more are reported for a
+    /// moment, so that a `git checkout` is one save.
+    fn check_when_quiet(self: &Arc<Self>, paths: &[PathBuf]) {
+        let Some(report_number) = self.tracker.lock().count_report(paths) else { return };
         let project = self.clone();
         tokio::spawn(async move {
             tokio::time::sleep(SETTLING_TIME).await;
-            let is_due = project.tracker.lock().is_due(mark);
+            let is_due = project.tracker.lock().is_due(report_number);
             if is_due {
-                project.check_files(None);
+                project.enqueue_save(None);
             }
         });
     }
 
-    fn check_files(self: &Arc<Self>, saved: Option<PathBuf>) {
-        let (project, mut ticket) = (self.clone(), self.enqueue());
+    /// Apply what has changed on disk, after the work that is already in the queue.
+    fn enqueue_save(self: &Arc<Self>, saved: Option<PathBuf>) {
+        let project = self.clone();
+        let mut ticket = self.enqueue();
         tokio::spawn(async move {
             ticket.reach_front().await;
             let Some(session) = project.session() else { return };
@@ -251,28 +307,50 @@ impl Project {
     }
 }
 
-/// The files that were held back, and the others if there are several, since the report then only counts them.
+fn hold_all(edits: &mut [Edit], reason: &str) {
+    for edit in edits {
+        edit.hold(reason);
+    }
+}
+
+/// The files that were held back. If there are several files, the others are listed too, since the report's line then
+/// only counts them.
 fn file_entries(edits: &[Edit]) -> Vec<Entry> {
-    let entry = |edit: &Edit| match &edit.text {
-        Err(reason) if edit.differs => Some(Entry::of_file(EntryKind::Held, edit.path.clone(), Some(reason.clone()))),
-        _ if edits.len() > 1 => Some(Entry::of_file(EntryKind::Saved, edit.path.clone(), None)),
-        _ => None,
-    };
-    edits.iter().filter_map(entry).collect()
+    let mut entries = Vec::new();
+    for edit in edits {
+        if let Some(reason) = edit.held_reason() {
+            entries.push(Entry::of_file(EntryKind::Held, edit.path.clone(), Some(reason.to_owned())));
+        } else if edits.len() > 1 {
+            entries.push(Entry::of_file(EntryKind::Saved, edit.path.clone(), None));
+        }
+    }
+    entries
 }
 
 /// How the report of a save that took these steps counts a stale place, if it does.
 fn entry_after_save(stale: &Stale, steps: &[Step]) -> Option<Entry> {
     let entry = stale.entry()?;
     match stale.failed_unit {
-        Some(unit) if steps.iter().any(|step| step.unit == unit && step.piece.file == stale.path) => Some(entry),
+        Some(unit) if steps.iter().any(|step| step.unit == unit && step.snippet.file == stale.path) => Some(entry),
         // It failed in an earlier save.
         Some(_) => Some(Entry { kind: EntryKind::Stale, ..entry }),
         None if stale.remedy.is_some() => Some(entry),
+        // The place only informs, as the hint on a held file does.
         None => None,
     }
 }
 
+/// What carrying out a plan did. The default is that of a save with nothing to do.
+#[derive(Default)]
+struct Outcome {
+    entries: Vec<Entry>,
+    steps: Vec<Step>,
+    worker_problems: Vec<String>,
+    outdated_globals: Vec<String>,
+}
+
+/// Sets [`Tracker::is_applying`](super::tracker::Tracker::is_applying) while it lives, and so also resets it when a save
+/// is cancelled.
 struct Applying<'a>(&'a Project);
 
 impl Applying<'_> {
@@ -288,6 +366,7 @@ impl Drop for Applying<'_> {
     }
 }
 
+/// Passes on what the code of a save prints.
 struct SaveOutput(Arc<Project>);
 
 impl Observer for SaveOutput {

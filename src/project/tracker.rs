@@ -1,4 +1,7 @@
 //! Knows which files the session has loaded, and which of them have changed on disk.
+//!
+//! This is asked before every evaluation, so it must be quick: a file is read only if its time or its size has changed,
+//! or if the editor has just saved it.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -7,177 +10,204 @@ use std::time::SystemTime;
 
 use super::watch::Watch;
 use crate::files::{read_source, real_path};
-use crate::reload::ledger::{ExtraKind, SourcesEvent, State};
-use crate::reload::{self, Ledger, Parsed, Severity, Stale};
+use crate::reload::record::{ExtraKind, Loaded, Note, Source, SourcesEvent, UnitState};
+use crate::reload::{self, Parsed, Record, Severity, Stale};
 
 #[derive(Default)]
 pub(super) struct Tracker {
-    pub ledger: Ledger,
-    /// The texts of the plan that is being applied.
-    pub at_hand: Vec<Arc<Parsed>>,
+    pub record: Record,
+    /// The texts of the plan that is being applied. They come back in the agent's record, and are not parsed again.
+    pub planned_texts: Vec<Arc<Parsed>>,
+    /// A save is being applied, so if Julia is busy, it is not with the user's code.
     pub is_applying: bool,
     /// By the path under which the session has loaded each.
     files: BTreeMap<PathBuf, File>,
     watch: Watch,
-    /// Counts reports of changes.
-    suspicions: u64,
+    /// How many reports of possible changes there have been.
+    report_count: u64,
 }
 
 struct File {
+    /// Without symbolic links. The editor and the watcher may name the file differently than the session does.
     real_path: PathBuf,
-    /// The state on disk that has been compared with the session, and the last that was applied or held.
+    /// The state on disk that was last compared with the session.
     checked: Option<Stamp>,
+    /// The state on disk for which a save was last applied or held back.
     handled: Option<Stamp>,
     /// Why its text on disk has not been applied.
     held: Option<String>,
 }
 
-/// `None` inside if the file is missing.
-type Stamp = Option<(SystemTime, u64)>;
+/// The state of a file on disk, as far as it can be told without reading the file.
+#[derive(Clone, Copy, PartialEq)]
+enum Stamp {
+    Missing,
+    Present { modified: SystemTime, size: u64 },
+}
 
 /// A file that was saved or has changed.
 pub(super) struct Edit {
     pub path: PathBuf,
-    /// Or why it cannot be applied.
+    /// Its text on disk, or why that cannot be applied.
     pub text: Result<Arc<Parsed>, String>,
-    /// The session has another text.
-    pub differs: bool,
+    /// The editor has just written it.
     pub is_saved: bool,
+    /// The session has another text.
+    differs: bool,
     stamp: Stamp,
 }
 
 impl Edit {
+    /// Keep the file from being applied. If it is held back already, the first reason stays.
     pub fn hold(&mut self, reason: &str) {
-        self.text = self.text.clone().and(Err(reason.to_owned()));
+        if self.text.is_ok() {
+            self.text = Err(reason.to_owned());
+        }
+    }
+
+    /// Why the session is left with an older text of this file, if it is.
+    pub fn held_reason(&self) -> Option<&str> {
+        match &self.text {
+            Err(reason) if self.differs => Some(reason),
+            _ => None,
+        }
     }
 }
 
 impl Tracker {
-    /// Return the texts that are new. `on_change` is called, on another thread, with paths that may have changed.
-    pub fn hear(
+    /// Take in the agent's news of loaded files, and return the texts that are new. With `on_change`, the files are
+    /// watched, and it is called on another thread with the paths that may have changed.
+    pub fn update_record(
         &mut self,
         event: SourcesEvent,
         on_change: Option<impl Fn(Vec<PathBuf>) + Send + 'static>,
     ) -> Vec<Arc<Parsed>> {
-        let is_known = |path: &Path, text: &Arc<str>| {
-            self.ledger
-                .of_path(path)
-                .map(|loaded| &loaded.parsed)
-                .chain(&self.at_hand)
-                .any(|parsed| parsed.text == *text)
-        };
-        let arrivals: Vec<_> = event
-            .sources
-            .iter()
-            .filter(|source| !self.files.contains_key(&source.path) || !is_known(&source.path, &source.text))
-            .map(|source| (source.key(), source.from_buffer))
-            .collect();
+        let new_sources = event.sources.iter().filter(|source| self.is_new(source));
+        let arrivals: Vec<_> = new_sources.map(|source| (source.key(), source.from_buffer)).collect();
         let has_forgotten = !event.forgotten.is_empty();
-        self.ledger.apply(event, &self.at_hand);
+        self.record.apply(event, &self.planned_texts);
         if has_forgotten {
-            self.files.retain(|path, _| self.ledger.of_path(path).next().is_some());
+            self.files.retain(|path, _| self.record.of_path(path).next().is_some());
         }
-        if let Some(on_change) = on_change.filter(|_| !arrivals.is_empty()) {
+        if let Some(on_change) = on_change
+            && !arrivals.is_empty()
+        {
             self.watch.start(on_change);
         }
         for (key, from_buffer) in &arrivals {
-            // What the editor has sent is newer than the file, until that changes.
-            let checked = from_buffer.then(|| stamp(&key.path));
-            let file = File { real_path: real_path(&key.path), checked, handled: None, held: None };
-            file.real_path.parent().inspect(|folder| self.watch.add(folder));
-            self.files.insert(key.path.clone(), file);
+            self.track(&key.path, *from_buffer);
         }
         self.watch.renew();
-        arrivals.iter().filter_map(|(key, _)| Some(self.ledger.sources.get(key)?.parsed.clone())).collect()
+        arrivals.iter().filter_map(|(key, _)| Some(self.record.sources.get(key)?.parsed.clone())).collect()
     }
 
+    /// Whether the session has loaded a file for the first time, or with a text that did not come from a save.
+    fn is_new(&self, source: &Source) -> bool {
+        !self.files.contains_key(&source.path) || self.record.find_parsed(source, &self.planned_texts).is_none()
+    }
+
+    fn track(&mut self, path: &Path, from_buffer: bool) {
+        // What the editor has sent is newer than the file, so the file is not applied until it changes.
+        let checked = if from_buffer { Some(stamp(path)) } else { None };
+        let file = File { real_path: real_path(path), checked, handled: None, held: None };
+        if let Some(folder) = file.real_path.parent() {
+            self.watch.add(folder);
+        }
+        self.files.insert(path.to_owned(), file);
+    }
+
+    /// The path under which the session has loaded a file, and the module that it went into.
     pub fn loaded_as(&self, path: &Path) -> Option<(PathBuf, Vec<String>)> {
-        let by_real_path = || {
-            let real = (!self.files.is_empty()).then(|| real_path(path))?;
-            self.files.iter().find(|(_, file)| file.real_path == real).map(|(path, _)| path.as_path())
-        };
-        let path = self.files.contains_key(path).then_some(path).or_else(by_real_path)?;
-        // A package's own use of a file counts before a script's.
-        let shared = self.ledger.of_path(path).filter(|loaded| !reload::is_in_scratch(&loaded.source.module));
-        let loaded = shared.min_by_key(|loaded| {
-            (loaded.source.module.first().is_some_and(|first| first == "Main"), loaded.source.order)
-        })?;
+        let path = self.tracked_path(path)?;
+        // A scratch module is private to its REPLy or MCP session, and a package's use of a file counts before a script's.
+        let shared = self.record.of_path(path).filter(|loaded| !reload::is_in_scratch(&loaded.source.module));
+        let is_in_main = |loaded: &Loaded| loaded.source.module.first().is_some_and(|first| first == "Main");
+        let loaded = shared.min_by_key(|loaded| (is_in_main(loaded), loaded.source.order))?;
         Some((loaded.source.path.clone(), loaded.source.module.clone()))
     }
 
+    /// The key in `files` of the file that a path leads to.
+    fn tracked_path<'a>(&'a self, path: &'a Path) -> Option<&'a Path> {
+        if self.files.contains_key(path) {
+            return Some(path);
+        }
+        if self.files.is_empty() {
+            return None;
+        }
+        let real = real_path(path);
+        self.files.iter().find(|(_, file)| file.real_path == real).map(|(path, _)| path.as_path())
+    }
+
+    /// Whether any unit has thrown in an earlier save.
     pub fn has_failures(&self) -> bool {
-        self.failed_files().next().is_some()
+        self.record.sources.values().any(|loaded| failures(loaded).next().is_some())
     }
 
+    /// Where the session differs from the loaded texts, and which files are held back.
     pub fn staleness(&self) -> Vec<Stale> {
-        let held = self.files.iter().filter_map(|(path, file)| {
-            let message = format!("The session has an older text of this file, because {}.", file.held.as_ref()?);
-            let text = self.ledger.of_path(path).next()?.source.text.clone();
-            Some(Stale {
-                path: path.clone(),
-                text,
-                line: 0,
-                severity: Severity::Hint,
-                message,
-                remedy: None,
-                failed_unit: None,
-            })
-        });
-        reload::staleness(&self.ledger).into_iter().chain(held).collect()
+        let mut found = reload::staleness(&self.record);
+        for (path, file) in &self.files {
+            if let Some(reason) = &file.held
+                && let Some(loaded) = self.record.of_path(path).next()
+            {
+                let message = format!("The session has an older text of this file, because {reason}.");
+                found.push(Stale::new(&loaded.source, 0, Severity::Hint, &message, None));
+            }
+        }
+        found
     }
 
-    /// The watcher has reported these paths. Return a mark for [`Tracker::is_due`], unless they are of no concern.
-    pub fn suspect(&mut self, paths: &[PathBuf]) -> Option<u64> {
-        let folders = paths.iter().filter(|path| self.watch.doubt(path)).count();
-        let is_concerned =
-            paths.is_empty() || folders > 0 || self.files.values().any(|file| paths.contains(&file.real_path));
-        self.suspicions += u64::from(is_concerned);
-        is_concerned.then_some(self.suspicions)
+    /// Count a report that these paths may have changed, or any path if there are none. Return its number for
+    /// [`Tracker::is_due`], unless it concerns no loaded file.
+    pub fn count_report(&mut self, paths: &[PathBuf]) -> Option<u64> {
+        let mut has_watched_folder = false;
+        for path in paths {
+            has_watched_folder |= self.watch.doubt(path);
+        }
+        let is_relevant =
+            paths.is_empty() || has_watched_folder || self.files.values().any(|file| paths.contains(&file.real_path));
+        if !is_relevant {
+            return None;
+        }
+        self.report_count += 1;
+        Some(self.report_count)
     }
 
-    /// Whether nothing has been reported since, and some file has really changed.
-    pub fn is_due(&mut self, mark: u64) -> bool {
-        mark == self.suspicions && !self.edits(None).is_empty()
+    /// Whether a report is still the latest, and some file has really changed.
+    pub fn is_due(&mut self, report_number: u64) -> bool {
+        report_number == self.report_count && !self.edits(None).is_empty()
     }
 
-    pub fn forget_checks(&mut self) {
-        self.files.values_mut().filter(|file| file.held.is_some()).for_each(|file| file.checked = None);
+    /// Make the next [`Tracker::edits`] read the held files again, although they have not changed.
+    pub fn recheck_held_files(&mut self) {
+        for file in self.files.values_mut() {
+            if file.held.is_some() {
+                file.checked = None;
+            }
+        }
     }
 
-    /// The files that have changed, and `saved` if saving it may have something to settle.
+    /// The files for which a plan must be made. `saved` is a file that the editor has just written.
     pub fn edits(&mut self, saved: Option<&Path>) -> Vec<Edit> {
         self.watch.renew();
         let saved = saved.map(real_path);
-        // It may be the file that a failed `include` wanted.
-        let is_foreign = saved.as_ref().is_some_and(|saved| !self.files.values().any(|file| file.real_path == *saved));
-        let retried: Vec<PathBuf> = self
-            .failed_files()
-            .filter(|(_, is_include)| is_foreign && *is_include)
-            .map(|(path, _)| path.to_owned())
-            .collect();
+        let retried = saved.as_deref().map(|saved| self.includers_to_retry(saved)).unwrap_or_default();
         let mut edits = Vec::new();
         for (path, file) in &mut self.files {
-            let (stamp, sources) = (stamp(path), || self.ledger.of_path(path));
-            let is_unsettled = || {
-                sources().any(|loaded| {
-                    loaded.source.from_buffer || loaded.source.extras.iter().any(|extra| extra.kind != ExtraKind::Stuck)
-                })
-            };
+            let stamp = stamp(path);
             let is_saved = saved.as_ref() == Some(&file.real_path);
+            let is_retried = retried.contains(path);
             // Two writes can have one stamp, so a saved file is always read.
-            if file.checked == Some(stamp) && !is_saved && !retried.contains(path) {
+            if file.checked == Some(stamp) && !is_saved && !is_retried {
                 continue;
             }
-            let text = read_loadable(path, sources().next().map(|loaded| &loaded.parsed));
-            let differs =
-                sources().any(|loaded| text.as_ref().map_or(true, |parsed| parsed.text != loaded.source.text));
-            let is_news = file.checked != Some(stamp) || text.is_ok();
-            if differs && is_news
-                || file.held.is_some() && !differs
-                || retried.contains(path)
-                || is_saved && (file.handled != Some(stamp) || is_unsettled())
-            {
-                edits.push(Edit { path: path.clone(), text, differs, is_saved, stamp });
+            let loaded_text = self.record.of_path(path).next().map(|loaded| &loaded.parsed);
+            let text = read_loadable(path, loaded_text);
+            let is_same = |loaded: &Loaded| text.as_ref().is_ok_and(|parsed| parsed.text == loaded.source.text);
+            let differs = !self.record.of_path(path).all(is_same);
+            let edit = Edit { path: path.clone(), text, differs, is_saved, stamp };
+            if is_retried || file.needs_plan(&edit, &self.record) {
+                edits.push(edit);
             } else {
                 file.checked = Some(stamp);
             }
@@ -185,29 +215,56 @@ impl Tracker {
         edits
     }
 
-    /// The edits have been applied, or held.
-    pub fn commit(&mut self, edits: &[Edit]) {
-        self.at_hand.clear();
+    /// If the saved file is not loaded, it may be the one that a failed `include` wanted. Return the files with such an
+    /// `include`.
+    fn includers_to_retry(&self, saved: &Path) -> Vec<PathBuf> {
+        if self.files.values().any(|file| file.real_path == saved) {
+            return Vec::new();
+        }
+        let has_failed_include = |loaded: &&Loaded| {
+            let mut failed_units = failures(loaded).filter_map(|note| loaded.parsed.units().get(note.unit));
+            failed_units.any(|unit| !unit.facts.includes.is_empty())
+        };
+        self.record.sources.values().filter(has_failed_include).map(|loaded| loaded.source.path.clone()).collect()
+    }
+
+    /// The edits have been applied, or held back.
+    pub fn mark_handled(&mut self, edits: &[Edit]) {
+        self.planned_texts.clear();
         for edit in edits {
             if let Some(file) = self.files.get_mut(&edit.path) {
-                (file.checked, file.handled) = (Some(edit.stamp), Some(edit.stamp));
-                file.held = edit.text.as_ref().err().filter(|_| edit.differs).cloned();
+                file.checked = Some(edit.stamp);
+                file.handled = Some(edit.stamp);
+                file.held = edit.held_reason().map(str::to_owned);
             }
         }
     }
+}
 
-    /// Each failure's file, and whether it is that of an `include`.
-    fn failed_files(&self) -> impl Iterator<Item = (&Path, bool)> {
-        self.ledger.sources.values().flat_map(|loaded| {
-            let failed = loaded.source.notes.iter().filter(|note| note.state == State::Failed);
-            failed.map(|note| {
-                (
-                    loaded.source.path.as_path(),
-                    loaded.parsed.units().get(note.unit).is_some_and(|unit| !unit.facts.includes.is_empty()),
-                )
-            })
-        })
+impl File {
+    /// Whether the file, as it has just been read, gives a save anything to do or to report.
+    fn needs_plan(&self, edit: &Edit, record: &Record) -> bool {
+        if edit.differs {
+            // A text that cannot be applied is reported once, and not before each evaluation.
+            if edit.text.is_ok() || self.checked != Some(edit.stamp) {
+                return true;
+            }
+        } else if self.held.is_some() {
+            // The user has undone the edit that was held back, so its diagnostic must go.
+            return true;
+        }
+        // Saving an unchanged text tries failed code again, and removes what was evaluated but never saved.
+        edit.is_saved && (self.handled != Some(edit.stamp) || record.of_path(&edit.path).any(has_code_from_buffer))
     }
+}
+
+/// Whether the session has code for a source that did not come from the file on disk.
+fn has_code_from_buffer(loaded: &Loaded) -> bool {
+    loaded.source.from_buffer || loaded.source.extras.iter().any(|extra| extra.kind != ExtraKind::Stuck)
+}
+
+fn failures(loaded: &Loaded) -> impl Iterator<Item = &Note> {
+    loaded.source.notes.iter().filter(|note| note.state == UnitState::Failed)
 }
 
 /// A file's text, unless it has a syntax error that `previous` had not. Julia has accepted those.
@@ -237,5 +294,9 @@ pub(super) fn read_loadable(path: &Path, previous: Option<&Arc<Parsed>>) -> Resu
 }
 
 fn stamp(path: &Path) -> Stamp {
-    std::fs::metadata(path).and_then(|found| Ok((found.modified()?, found.len()))).ok()
+    let Ok(metadata) = std::fs::metadata(path) else { return Stamp::Missing };
+    match metadata.modified() {
+        Ok(modified) => Stamp::Present { modified, size: metadata.len() },
+        Err(_) => Stamp::Missing,
+    }
 }

@@ -1,35 +1,57 @@
-//! Decides, from the loaded text and the saved text, what a session must delete and evaluate. Nothing here evaluates.
+//! Decides what a session must delete and evaluate so that it equals the saved text. Nothing here evaluates code or
+//! does I/O: [`plan`] returns a request, and `project::saves` sends it to the agent.
 //!
-//! `world` lays out the files in the order of their includes, `matching` pairs their old and new units, and `planner`
-//! walks the result, with `changes` telling which unchanged units depend on changed ones.
+//! # A plan, by example
+//!
+//! The session has loaded the text on the left into a module, and the user saves the text on the right.
+//!
+//! ```julia
+//! const N = 2                     const N = 3
+//! struct Point                    struct Point
+//!     xs::NTuple{N,Int}               xs::NTuple{N,Int}
+//! end                             end
+//! dimension() = N                 dimension() = N
+//! const LABEL = "$(dimension())D" const LABEL = "$(dimension())D"
+//! unused() = 0
+//! ```
+//!
+//! 1. The `record` has the text on the left. `units` splits both texts into *units*, their top-level expressions, and
+//!    finds the names that each unit defines and uses.
+//! 2. `include_graph` puts all loaded files in the order in which a fresh process would evaluate them.
+//! 3. `matching` pairs the units that have the same code. `const N = 3` is new, and `const N = 2` and `unused() = 0` are
+//!    gone. The other three are unchanged.
+//! 4. The `planner` first removes what is gone: it deletes the method of `unused`, and unbinds that name.
+//! 5. It then visits the saved units in order.
+//!    - `const N = 3` is evaluated, since the session lacks it. The planner notes that `N` is rebound, and so that
+//!      `dimension`, whose body reads `N`, may return something else.
+//!    - `Point` is evaluated as a *dependant*, since Julia read `N` when it defined the struct.
+//!    - `dimension` is left alone, since Julia reads `N` when the function is called.
+//!    - `LABEL` holds a result of the old `dimension`. Computing a value may take hours, so the planner only leaves a
+//!      note that it is outdated.
+//! 6. The result is a `patch` with the removals and the two evaluations, together with the file's new record.
+//!    `entries` lists what was done for the user, and `staleness` turns the note on `LABEL` into a diagnostic.
 
-mod changes;
 mod entries;
-mod judgement;
-pub mod ledger;
+mod include_graph;
 mod matching;
 mod moves;
-mod namespaces;
+mod names;
 mod parsed;
 pub mod patch;
-mod pieces;
 mod plan;
 mod planner;
-mod record;
-mod retirement;
-mod rivals;
+pub mod record;
 mod scripts;
 mod staleness;
 #[cfg(test)]
 mod tests;
 pub mod units;
-mod world;
 
 pub use entries::{Entry, EntryKind};
-pub use ledger::Ledger;
-pub use namespaces::{is_in_scratch, scratch_name};
+pub use names::{is_in_scratch, scratch_name};
 pub use parsed::Parsed;
 pub use plan::{Inputs, Plan};
 pub use planner::plan;
+pub use record::Record;
 pub use scripts::{Script, scripts};
 pub use staleness::{Remedy, Severity, Stale, staleness};

@@ -1,10 +1,14 @@
-//! A text that is parsed and indexed when that is first needed.
+//! The text of a file, which is split into units and indexed by name when that is first needed.
+//!
+//! A package may have hundreds of files, of which a save concerns a few. The index lets the planner skip the others
+//! without looking at their units.
 
 use std::sync::{Arc, OnceLock};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::reload::units::{Outline, Unit};
+use super::names::unqualified;
+use super::units::{Outline, Unit};
 use crate::syntax::Tree;
 
 #[derive(Debug)]
@@ -14,14 +18,18 @@ pub struct Parsed {
     index: OnceLock<Index>,
 }
 
-/// Sorted pairs of a name's hash and a unit.
+/// Names are stored as hashes, and `Lab.x` counts as `x`. A lookup may so give too many units, but never too few.
 #[derive(Debug, Default)]
 struct Index {
+    /// Sorted pairs of a name and the index of a unit that defines it.
     definers: Vec<(u64, usize)>,
+    /// Sorted pairs of a name and the index of a unit that quotes it, or uses it in the body of a function.
     users: Vec<(u64, usize)>,
+    /// The indices of the units that may include files.
     includers: Vec<usize>,
-    /// The sorted hashes of the names that evaluating the units uses, and of what they define.
-    concerns: Vec<u64>,
+    /// What may make some unit run again, sorted: the names that evaluating the units uses, and the keys of their
+    /// definitions.
+    triggers: Vec<u64>,
 }
 
 impl Parsed {
@@ -35,7 +43,7 @@ impl Parsed {
         Arc::new(Parsed { text: text.into(), outline: outline.into(), index: OnceLock::new() })
     }
 
-    /// Do the work now, on this thread.
+    /// Parse and index the text on this thread, so that a later save need not.
     pub fn prepare(&self) {
         self.index();
     }
@@ -50,12 +58,12 @@ impl Parsed {
 
     /// The units that may define a name.
     pub(super) fn definers(&self, name: &str) -> impl Iterator<Item = usize> {
-        listed(&self.index().definers, name)
+        units_listed_for(&self.index().definers, name)
     }
 
     /// The units that may quote a name, or use it when they are called.
     pub(super) fn users(&self, name: &str) -> impl Iterator<Item = usize> {
-        listed(&self.index().users, name)
+        units_listed_for(&self.index().users, name)
     }
 
     /// The units that may include files.
@@ -63,42 +71,56 @@ impl Parsed {
         &self.index().includers
     }
 
-    /// Whether a change to one of these names, or to a definition with one of these keys, may concern any unit.
-    pub(super) fn is_concerned<'a>(
+    /// Whether a change to one of these names, or to a definition with one of these keys, may affect any unit.
+    pub(super) fn may_be_affected_by<'a>(
         &self,
         names: impl Iterator<Item = &'a str>,
         keys: impl Iterator<Item = u64>,
     ) -> bool {
-        names.map(hash).chain(keys).any(|wanted| self.index().concerns.binary_search(&wanted).is_ok())
+        names.map(name_hash).chain(keys).any(|hash| self.index().triggers.binary_search(&hash).is_ok())
     }
 
     fn index(&self) -> &Index {
-        self.index.get_or_init(|| {
-            let mut index = Index::default();
-            for (number, Unit { facts, .. }) in self.units().iter().enumerate() {
-                index.definers.extend(facts.defines.iter().map(|defined| (hash(&defined.name), number)));
-                index.users.extend(facts.uses.lazy.iter().chain(&facts.uses.quoted).map(|name| (hash(name), number)));
-                index.includers.extend((!facts.includes.is_empty() || facts.includes_unknown).then_some(number));
-                let used = facts.uses.eager.iter().chain(&facts.uses.quoted).chain(&facts.docstring_uses);
-                index.concerns.extend(used.map(|name| hash(name)).chain(facts.keys.iter().map(|key| key.hash)));
-            }
-            for list in [&mut index.definers, &mut index.users] {
-                list.sort_unstable();
-                list.dedup();
-            }
-            index.concerns.sort_unstable();
-            index.concerns.dedup();
-            index
-        })
+        self.index.get_or_init(|| Index::of(self.units()))
     }
 }
 
-fn listed<'a>(list: &'a [(u64, usize)], name: &str) -> impl Iterator<Item = usize> + use<'a> {
-    let wanted = hash(name);
-    let rest = &list[list.partition_point(|(hash, _)| *hash < wanted)..];
-    rest.iter().take_while(move |(hash, _)| *hash == wanted).map(|(_, unit)| *unit)
+impl Index {
+    fn of(units: &[Unit]) -> Index {
+        let mut index = Index::default();
+        for (number, Unit { facts, .. }) in units.iter().enumerate() {
+            for defined in &facts.defines {
+                index.definers.push((name_hash(&defined.name), number));
+            }
+            for name in facts.uses.lazy.iter().chain(&facts.uses.quoted) {
+                index.users.push((name_hash(name), number));
+            }
+            if !facts.includes.is_empty() || facts.includes_unknown {
+                index.includers.push(number);
+            }
+            for name in facts.uses.eager.iter().chain(&facts.uses.quoted).chain(&facts.docstring_uses) {
+                index.triggers.push(name_hash(name));
+            }
+            index.triggers.extend(facts.keys.iter().map(|key| key.hash));
+        }
+        sort_and_dedup(&mut index.definers);
+        sort_and_dedup(&mut index.users);
+        sort_and_dedup(&mut index.triggers);
+        index
+    }
 }
 
-fn hash(name: &str) -> u64 {
-    xxh3_64(name.trim_start_matches('.').as_bytes())
+fn sort_and_dedup<T: Ord>(list: &mut Vec<T>) {
+    list.sort_unstable();
+    list.dedup();
+}
+
+fn units_listed_for<'a>(sorted: &'a [(u64, usize)], name: &str) -> impl Iterator<Item = usize> + use<'a> {
+    let wanted = name_hash(name);
+    let first = sorted.partition_point(|(hash, _)| *hash < wanted);
+    sorted[first..].iter().take_while(move |(hash, _)| *hash == wanted).map(|(_, unit)| *unit)
+}
+
+fn name_hash(name: &str) -> u64 {
+    xxh3_64(unqualified(name).as_bytes())
 }

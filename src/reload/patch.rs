@@ -1,20 +1,22 @@
-//! The requests that carry out a plan. agent/src/patch reads these fields.
+//! The requests with which the agent carries out a plan, and its replies. agent/src/patch reads these fields.
 
 use std::path::PathBuf;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::ledger::{Source, SourceKey};
+use super::record::{Source, SourceKey};
 use crate::mirror::Move;
 use crate::session::Request;
 
 /// Change the session, and replace the record of the sources that this concerns.
 #[derive(Debug, Default, Serialize, JsonSchema)]
 pub struct Apply {
-    /// That of the record from which the plan was made.
+    /// The revision of the record from which the plan was made. The agent refuses the plan if it has a newer one.
     pub revision: u64,
+    /// The new record of each source that changes.
     pub sources: Vec<Source>,
+    /// The sources that no file includes any more.
     pub forget: Vec<SourceKey>,
     pub patch: Patch,
 }
@@ -31,9 +33,10 @@ pub struct Patch {
     pub adoptions: Vec<Step>,
     /// The names whose entries in the mirror may change.
     pub touched: Vec<String>,
+    /// A type is redefined or removed, so the agent looks for globals that still hold values of it.
     pub replaces_types: bool,
-    /// The steps define nothing but methods, and among them all that the removals name. So those can be overwritten
-    /// in place of being deleted first, and no names change but the touched ones.
+    /// The steps define nothing but methods, and they define each removed method again. The agent can then overwrite
+    /// the old methods, which is quicker than deleting them first, and only the touched names change.
     pub only_methods: bool,
     /// Some step or removal has a docstring.
     pub documents: bool,
@@ -42,57 +45,67 @@ pub struct Patch {
 /// The text of one unit, and where it stands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub struct Piece {
+pub struct Snippet {
     pub module: Vec<String>,
     pub file: PathBuf,
     pub line: u32,
     pub code: String,
+    /// The fingerprint of the code, under which the agent remembers the methods that evaluating it defined.
     pub id: String,
-    /// It may be evaluated again to see which methods it defines: always, or only if nothing else shows that.
+    /// It calls a function that defines methods, as `define_methods(Int)` does. If the agent has not seen it run, the
+    /// agent evaluates it again to learn which methods those are.
     pub calls_generator: bool,
+    /// It defines methods in a loop, under a condition or by `eval`. The agent may evaluate it again for the same
+    /// purpose, but only if reading the code does not show them all.
     pub generates: bool,
 }
 
+/// Delete the methods and docstrings that a unit of the loaded text defined.
 #[derive(Debug, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Removal {
     #[serde(flatten)]
-    pub piece: Piece,
+    pub snippet: Snippet,
     pub docstring_only: bool,
 }
 
+/// Evaluate a unit of the saved text.
 #[derive(Debug, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Step {
     #[serde(flatten)]
-    pub piece: Piece,
+    pub snippet: Snippet,
     pub docstring_only: bool,
+    /// The names that its syntax shows it to bind.
     pub defines: Vec<String>,
-    /// It may define other names too.
+    /// It may define other names too, as a macro call may.
     pub is_opaque: bool,
-    /// Its place among `Apply::sources`, among that source's units, and among all steps and adoptions.
+    /// The index of its file in `Apply::sources`.
     pub source: usize,
+    /// Its index among the units of that file.
     pub unit: usize,
+    /// Its index among all steps and adoptions. A worker evaluates both in this order.
     pub order: usize,
     /// For an adoption, how many lines further down it stands now than when it was evaluated.
     pub shift: i64,
 }
 
+/// Remove a name from a module.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Unbinding {
     pub module: Vec<String>,
     pub name: String,
-    pub kind: Binding,
-    /// Only if no step has made the name again.
+    pub kind: BindingKind,
+    /// Remove it after the steps, and only if none of them has defined the name again.
     pub late: bool,
-    /// Where to report it if it lingers: a place among `Apply::sources`, and a line.
+    /// Where to report the name if this Julia cannot remove it: an index in `Apply::sources`, and a line of that file.
     pub source: usize,
     pub line: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub enum Binding {
+pub enum BindingKind {
     /// It stays if it has methods left.
     Function,
     Import,
@@ -114,10 +127,11 @@ impl Request for Apply {
     type Reply = Applied;
 }
 
-/// What loaded pieces defined. Only expanding their macros can tell.
+/// Ask which names some loaded units defined. For `@enum_like A B`, only expanding the macro can tell.
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct DefinedNames {
-    pub pieces: Vec<Piece>,
+    #[serde(rename = "pieces")]
+    pub snippets: Vec<Snippet>,
 }
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]

@@ -1,104 +1,249 @@
-//! Turns the planner's decisions into the request, with the new record of each source that they concern.
+//! The record of which text of which file the session has loaded.
+//!
+//! The agent keeps the original, because a session can outlive an editor and serve several. This is jlive's copy, which
+//! each [`SourcesEvent`] brings up to date.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-use super::ledger::{Extra, ExtraKind, Note, Source};
-use super::matching::Old;
-use super::patch::{Apply, Patch, Step};
-use super::plan::Plan;
-use super::planner::Planner;
-use super::world::At;
-use super::{EntryKind, Parsed};
+use super::Parsed;
+use super::patch::Unbinding;
+use crate::files::included_path;
 
-impl Planner<'_> {
-    pub(super) fn finish(mut self) -> Plan {
-        self.patch.only_methods = self.changes_only_methods();
-        let documents = |step: &Step| self.world.unit(At { node: step.source, unit: step.unit }).facts.documents();
-        self.patch.documents |=
-            self.patch.steps.iter().any(documents) || self.patch.removals.iter().any(|removal| removal.docstring_only);
-        let mut mentioned: BTreeSet<usize> = self.patch.steps.iter().map(|step| step.source).collect();
-        mentioned.extend(self.patch.unbindings.iter().map(|unbinding| unbinding.source));
-        let mut places = vec![0; self.world.nodes.len()];
-        for (index, node) in self.world.nodes.iter().enumerate() {
-            let Some(after) = &node.after else {
-                self.plan.apply.forget.push(node.key.clone());
-                continue;
-            };
-            let source = self.source(index, after);
-            if mentioned.contains(&index) || node.before.is_none_or(|loaded| loaded.source != source) {
-                places[index] = self.plan.apply.sources.len();
-                self.plan.apply.sources.push(source);
-                self.plan.texts.push(after.clone());
-            }
+pub(super) const NOT_RUN: &str =
+    "This has not run in the session. A save evaluates a script's definitions, not its statements.";
+
+#[derive(Debug, Default)]
+pub struct Record {
+    /// Counts the changes to the agent's record.
+    pub revision: u64,
+    pub sources: BTreeMap<SourceKey, Loaded>,
+}
+
+/// Names a *source*: a file in a module. A file that is included into two modules is two sources.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
+pub struct SourceKey {
+    pub path: PathBuf,
+    /// Empty for the root file of a package.
+    pub module: Vec<String>,
+}
+
+/// A source together with its parsed text.
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    pub source: Source,
+    pub parsed: Arc<Parsed>,
+    includes: OnceLock<Vec<SourceKey>>,
+}
+
+/// What the session has of a source. It has evaluated all of `text`, except as `notes` and `stopped_at` say. Beyond
+/// that, it has `extras` and `lingering`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Source {
+    pub path: PathBuf,
+    pub module: Vec<String>,
+    /// Greater for a source that was first loaded later.
+    pub order: u64,
+    pub text: Arc<str>,
+    /// The text came from the editor, so the file on disk may be the older one.
+    pub from_buffer: bool,
+    /// The line at which an error or an interrupt ended the loading.
+    #[serde(default)]
+    pub stopped_at: Option<u32>,
+    pub notes: Vec<Note>,
+    pub extras: Vec<Extra>,
+    /// Names that should be gone, and that this Julia cannot remove.
+    pub lingering: Vec<Unbinding>,
+}
+
+/// How the session differs from one unit of the text.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Note {
+    /// The index of the unit in the text.
+    pub unit: usize,
+    /// The fingerprint of the unit's code. By it the agent drops the note when the user evaluates that code.
+    pub id: String,
+    pub state: UnitState,
+    pub message: String,
+    /// How many lines into the unit it threw.
+    #[serde(default)]
+    pub offset: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum UnitState {
+    /// Evaluating it threw.
+    Failed,
+    /// It has not been evaluated, because it is a script's statement.
+    Skipped,
+    /// It has not been evaluated, because this Julia cannot replace a type or a constant.
+    Blocked,
+    /// It was evaluated before something that it uses changed.
+    Outdated,
+    /// It was evaluated, and only a restart can bring the session in line with it.
+    Irreparable,
+}
+
+/// Code that the session has evaluated for a source, and that is not part of the source's text.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Extra {
+    pub kind: ExtraKind,
+    pub module: Vec<String>,
+    pub text: Arc<str>,
+    pub line: u32,
+    /// The message of a diagnostic to show at `line`.
+    #[serde(default)]
+    pub remark: Option<String>,
+    /// The text is the whole file, of which Revise has evaluated what is new.
+    #[serde(default)]
+    pub by_revise: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum ExtraKind {
+    /// The user evaluated it from the buffer. The next save keeps it if the saved text has it, and removes it otherwise.
+    Evaluated,
+    /// It was evaluated too, but later evaluations may have replaced parts of it. The earlier text of a file that was
+    /// loaded twice is of this kind.
+    Superseded,
+    /// It is gone from the file, and what it did cannot be undone, as with an `export`.
+    Stuck,
+}
+
+/// The agent's news of a change to the record.
+#[derive(Debug, Deserialize, JsonSchema)]
+pub struct SourcesEvent {
+    pub revision: u64,
+    /// The sources that are new or have changed.
+    pub sources: Vec<Source>,
+    pub forgotten: Vec<SourceKey>,
+}
+
+impl Record {
+    /// Bring the copy up to date. A text that is in the record already, or in `already_parsed`, is not parsed again.
+    pub fn apply(&mut self, event: SourcesEvent, already_parsed: &[Arc<Parsed>]) {
+        self.revision = event.revision;
+        for key in &event.forgotten {
+            self.sources.remove(key);
         }
-        self.patch.steps.iter_mut().chain(&mut self.patch.adoptions).for_each(|step| step.source = places[step.source]);
-        self.patch.unbindings.iter_mut().for_each(|unbinding| unbinding.source = places[unbinding.source]);
-        for moved in self.moves.into_iter().filter(|moved| !moved.starts.is_empty()) {
-            match self.patch.moves.iter_mut().find(|known| known.file == moved.file) {
-                Some(known) => known.modules.extend(moved.modules),
-                None => self.patch.moves.push(moved),
-            }
-        }
-        Plan {
-            apply: Apply { revision: self.inputs.ledger.revision, patch: self.patch, ..self.plan.apply },
-            ..self.plan
+        for mut source in event.sources {
+            let known = self.find_parsed(&source, already_parsed).cloned();
+            let parsed = known.unwrap_or_else(|| Parsed::new(source.text.clone()));
+            // The two texts are equal, so one copy in memory is enough.
+            source.text = parsed.text.clone();
+            self.sources.insert(source.key(), Loaded { source, parsed, includes: OnceLock::new() });
         }
     }
 
-    fn changes_only_methods(&self) -> bool {
-        let Patch { steps, adoptions, unbindings, .. } = &self.patch;
-        let places = steps.iter().map(|step| At { node: step.source, unit: step.unit });
-        let defined: FxHashSet<_> =
-            places.clone().map(|at| (at.node, self.world.module(at), &self.world.unit(at).facts.keys)).collect();
-        let is_overwritten = |old: &Old| {
-            old.extra.is_none()
-                && old.facts.only_defines_methods()
-                && defined.contains(&(old.node, old.module.clone(), &old.facts.keys))
-        };
-        self.plan.entries.iter().all(|entry| entry.kind != EntryKind::Dependant)
-            && adoptions.is_empty()
-            && unbindings.is_empty()
-            && self.new_modules.is_empty()
-            && places.into_iter().all(|at| self.world.unit(at).facts.only_defines_methods())
-            && self.gone.iter().all(is_overwritten)
+    /// The parsed form of a source's text, if the record has it for the same file, or `others` has it.
+    pub fn find_parsed<'a>(&'a self, source: &Source, others: &'a [Arc<Parsed>]) -> Option<&'a Arc<Parsed>> {
+        let own = self.of_path(&source.path).map(|loaded| &loaded.parsed);
+        own.chain(others).find(|parsed| parsed.text == source.text)
     }
 
-    fn source(&self, index: usize, after: &Parsed) -> Source {
-        let node = &self.world.nodes[index];
-        let before = node.before.map(|loaded| &loaded.source);
-        let carried = before.filter(|_| !node.settles);
-        let mut extras: Vec<Extra> = carried.map(|source| source.extras.clone()).unwrap_or_default();
-        let is_touched = self.patch.steps.iter().any(|step| step.source == index);
-        // What the user has evaluated from this file's buffer may just have been overwritten.
-        extras
-            .iter_mut()
-            .filter(|extra| is_touched && extra.kind == ExtraKind::Evaluated)
-            .for_each(|extra| extra.kind = ExtraKind::Superseded);
-        extras.extend(self.stuck.iter().filter(|(home, _)| *home == index).map(|(_, extra)| extra.clone()));
-        let mut lingering = before.map(|source| source.lingering.clone()).unwrap_or_default();
-        lingering.retain(|name| self.world.kind_in(&name.module, &name.name).is_none());
-        lingering.iter_mut().for_each(|name| name.line = self.moves[index].apply(name.line));
-        let notes: Vec<Note> = self
-            .notes
-            .range(At { node: index, unit: 0 }..At { node: index + 1, unit: 0 })
-            .map(|(_, note)| note.clone())
-            .collect();
-        let is_as_it_was = carried.zip(node.before).is_some_and(|(_, loaded)| {
-            !is_touched && notes.iter().all(|note| loaded.note(note.unit).as_ref() == Some(note))
-        });
-        let stopped = carried.filter(|source| is_as_it_was && source.stopped_at.is_some());
+    /// The sources of one file, one for each module that has loaded it.
+    pub fn of_path<'a>(&'a self, path: &Path) -> impl Iterator<Item = &'a Loaded> + use<'a> {
+        // Keys sort by path first, and the empty module sorts before all others.
+        let first = SourceKey { path: path.to_owned(), module: Vec::new() };
+        self.sources
+            .range(first.clone()..)
+            .map(|(_, loaded)| loaded)
+            .take_while(move |loaded| loaded.source.path == first.path)
+    }
+
+    /// The sources that no loaded file is known to include: the root files of packages, scripts, and files whose
+    /// `include` computes their path.
+    pub(super) fn roots(&self) -> Vec<&Loaded> {
+        let included: FxHashSet<&SourceKey> = self.sources.values().flat_map(Loaded::includes).collect();
+        self.sources.iter().filter(|(key, _)| !included.contains(key)).map(|(_, loaded)| loaded).collect()
+    }
+
+    /// A source and all loaded sources that it includes, directly or not.
+    pub(super) fn with_included(&self, loaded: &Loaded) -> BTreeSet<SourceKey> {
+        let mut found = BTreeSet::new();
+        let mut pending = vec![loaded.source.key()];
+        while let Some(key) = pending.pop() {
+            let Some(loaded) = self.sources.get(&key) else { continue };
+            if found.insert(key) {
+                pending.extend_from_slice(loaded.includes());
+            }
+        }
+        found
+    }
+}
+
+impl Source {
+    /// A file that has been loaded whole, and nothing more.
+    pub fn new(path: PathBuf, module: Vec<String>, text: Arc<str>) -> Source {
         Source {
-            path: node.key.path.clone(),
-            module: node.key.module.clone(),
-            order: before.map_or(self.inputs.ledger.revision, |source| source.order),
-            text: after.text.clone(),
-            from_buffer: carried.is_some_and(|source| source.from_buffer),
-            stopped_at: stopped.and_then(|source| source.stopped_at),
-            notes: stopped.map_or(notes, |source| source.notes.clone()),
-            extras,
-            lingering,
+            path,
+            module,
+            order: 0,
+            text,
+            from_buffer: false,
+            stopped_at: None,
+            notes: Vec::new(),
+            extras: Vec::new(),
+            lingering: Vec::new(),
         }
+    }
+
+    pub fn key(&self) -> SourceKey {
+        SourceKey { path: self.path.clone(), module: self.module.clone() }
+    }
+}
+
+impl Loaded {
+    /// The other sources that its text includes.
+    pub(super) fn includes(&self) -> &[SourceKey] {
+        self.includes.get_or_init(|| {
+            let own_key = self.source.key();
+            let mut keys = Vec::new();
+            for &index in self.parsed.includers() {
+                let unit = &self.parsed.units()[index];
+                let module = [&own_key.module[..], &unit.modules].concat();
+                for argument in &unit.facts.includes {
+                    let key = SourceKey { path: included_path(&own_key.path, argument), module: module.clone() };
+                    if key != own_key {
+                        keys.push(key);
+                    }
+                }
+            }
+            keys
+        })
+    }
+
+    /// How the session differs from the unit with this index. A unit that loading never reached counts as skipped.
+    pub(super) fn note(&self, index: usize) -> Option<Note> {
+        if let Some(note) = self.source.notes.iter().find(|note| note.unit == index) {
+            return Some(note.clone());
+        }
+        let stopped_at = self.source.stopped_at?;
+        let unit = &self.parsed.units()[index];
+        if unit.last_line() < stopped_at {
+            return None;
+        }
+        Some(Note { unit: index, id: unit.id(), state: UnitState::Skipped, message: NOT_RUN.to_owned(), offset: 0 })
+    }
+
+    /// Whether the session has evaluated the unit with this index, without an error.
+    pub(super) fn has_run(&self, index: usize) -> bool {
+        self.note(index).is_none_or(|note| note.state.has_run())
+    }
+}
+
+impl UnitState {
+    /// Whether a unit in this state was evaluated without an error.
+    pub(super) fn has_run(self) -> bool {
+        matches!(self, UnitState::Outdated | UnitState::Irreparable)
     }
 }

@@ -1,11 +1,9 @@
-//! The scripts that the session has loaded into Main.
+//! The scripts that the session has loaded into Main, which a restart may run again.
 
 use std::path::PathBuf;
 
-use rustc_hash::FxHashSet;
-
-use super::ledger::{Ledger, Loaded, SourceKey};
-use super::world::descendants;
+use super::names::unqualified;
+use super::record::{Loaded, Record};
 
 #[derive(Clone, Debug)]
 pub struct Script {
@@ -14,25 +12,24 @@ pub struct Script {
     pub runs_tests: bool,
 }
 
-/// Those that no other script includes, in the order of loading.
-pub fn scripts(ledger: &Ledger) -> Vec<Script> {
-    let included: FxHashSet<&SourceKey> = ledger.sources.values().flat_map(Loaded::includes).collect();
-    let mut scripts: Vec<_> =
-        ledger.sources.iter().filter(|(key, _)| key.module == ["Main"] && !included.contains(key)).collect();
-    scripts.sort_by_key(|(_, loaded)| loaded.source.order);
-    let script = |(key, loaded): (&SourceKey, &Loaded)| Script {
-        path: key.path.clone(),
-        runs_tests: descendants(ledger, loaded).iter().filter_map(|key| ledger.sources.get(key)).any(has_tests),
+/// The scripts that no other script includes, in the order of loading.
+pub fn scripts(record: &Record) -> Vec<Script> {
+    let mut roots = record.roots();
+    roots.retain(|loaded| loaded.source.module == ["Main"]);
+    roots.sort_by_key(|loaded| loaded.source.order);
+    let script = |loaded: &Loaded| Script {
+        path: loaded.source.path.clone(),
+        runs_tests: record.with_included(loaded).iter().filter_map(|key| record.sources.get(key)).any(runs_tests),
     };
-    scripts.into_iter().map(script).collect()
+    roots.into_iter().map(script).collect()
 }
 
-/// A helper that only has `@test` in the body of a function runs no test by being loaded.
-fn has_tests(loaded: &Loaded) -> bool {
-    let is_test_macro = |name: &String| {
-        let name = name.trim_start_matches('.');
-        name.starts_with("@test") || name == "@safetestset"
-    };
-    let units = loaded.parsed.units().iter();
-    units.filter(|unit| unit.facts.computes).any(|unit| unit.facts.uses.eager.iter().any(is_test_macro))
+/// Only statements count. A helper file that has `@test` in the body of a function runs no test by being loaded.
+fn runs_tests(loaded: &Loaded) -> bool {
+    let mut statements = loaded.parsed.units().iter().filter(|unit| unit.facts.computes);
+    statements.any(|unit| unit.facts.uses.eager.iter().any(|name| is_test_macro(unqualified(name))))
+}
+
+fn is_test_macro(name: &str) -> bool {
+    name.starts_with("@test") || name == "@safetestset"
 }

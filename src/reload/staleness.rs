@@ -1,4 +1,4 @@
-//! Where the session differs from the saved text, in words for the user.
+//! Where the session differs from the saved text, in words for the user. The `stale` diagnostics are made from this.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -6,35 +6,24 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::entries::{Entry, EntryKind};
-use super::ledger::{Ledger, Loaded, State};
-use super::patch::Binding;
+use super::moves::lines_before_code;
+use super::patch::{BindingKind, Unbinding};
+use super::record::{Loaded, Note, Record, Source, UnitState};
+use super::units::Unit;
 
+/// One place at which the session differs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stale {
     pub path: PathBuf,
-    /// The text that `line` is of.
+    /// The text of the file in which `line` is counted.
     pub text: Arc<str>,
-    /// Counted from 1.
+    /// Counted from 1. It is 0 for the file as a whole.
     pub line: u32,
     pub severity: Severity,
     pub message: String,
     pub remedy: Option<Remedy>,
     /// The index of the unit, if it has failed. Such a unit has two of these: the error, and a hint with the remedy.
     pub failed_unit: Option<usize>,
-}
-
-impl Stale {
-    /// `None` for the hint of a failed unit, which is listed by its error.
-    pub fn entry(&self) -> Option<Entry> {
-        let kind = match self.severity {
-            Severity::Thrown => EntryKind::Failed,
-            _ if self.failed_unit.is_some() => return None,
-            _ if self.line == 0 && self.remedy.is_none() => EntryKind::Held,
-            _ => EntryKind::Stale,
-        };
-        let (path, text, reason) = (self.path.clone(), self.text.clone(), Some(self.message.clone()));
-        Some(Entry { kind, path, text, line: self.line, removed_code: None, reason })
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,12 +42,13 @@ pub enum Remedy {
     Restart,
 }
 
-pub fn staleness(ledger: &Ledger) -> Vec<Stale> {
+/// All such places, by file and line.
+pub fn staleness(record: &Record) -> Vec<Stale> {
     let mut found: Vec<Stale> = Vec::new();
-    for stale in ledger.sources.values().flat_map(of_source) {
-        // A file in two modules has most things to say twice.
-        let of_file = found.iter().rev().take_while(|known| known.path == stale.path);
-        if !of_file.into_iter().any(|known| known.line == stale.line && known.message == stale.message) {
+    for stale in record.sources.values().flat_map(of_source) {
+        // A file that is loaded into two modules would say most things twice. Its sources follow each other.
+        let mut of_same_file = found.iter().rev().take_while(|known| known.path == stale.path);
+        if !of_same_file.any(|known| known.line == stale.line && known.message == stale.message) {
             found.push(stale);
         }
     }
@@ -66,50 +56,84 @@ pub fn staleness(ledger: &Ledger) -> Vec<Stale> {
     found
 }
 
+impl Stale {
+    pub fn new(source: &Source, line: u32, severity: Severity, message: &str, remedy: Option<Remedy>) -> Stale {
+        Stale {
+            path: source.path.clone(),
+            text: source.text.clone(),
+            line,
+            severity,
+            message: message.to_owned(),
+            remedy,
+            failed_unit: None,
+        }
+    }
+
+    /// Its row in a list. The hint of a failed unit has none, since the error is listed.
+    pub fn entry(&self) -> Option<Entry> {
+        let kind = if self.severity == Severity::Thrown {
+            EntryKind::Failed
+        } else if self.failed_unit.is_some() {
+            return None;
+        } else if self.line == 0 && self.remedy.is_none() {
+            EntryKind::Held
+        } else {
+            EntryKind::Stale
+        };
+        Some(Entry {
+            kind,
+            path: self.path.clone(),
+            text: self.text.clone(),
+            line: self.line,
+            removed_code: None,
+            reason: Some(self.message.clone()),
+        })
+    }
+}
+
 fn of_source(Loaded { source, parsed, .. }: &Loaded) -> Vec<Stale> {
     let mut found = Vec::new();
-    let stale = |line: u32, severity: Severity, message: &str, remedy: Option<Remedy>| Stale {
-        path: source.path.clone(),
-        text: source.text.clone(),
-        line,
-        severity,
-        message: message.to_owned(),
-        remedy,
-        failed_unit: None,
-    };
-    for (note, unit) in source.notes.iter().filter_map(|note| Some((note, parsed.units().get(note.unit)?))) {
-        let line = unit.line + unit.facts.line_starts.first().map_or(0, |(_, line)| *line);
-        match note.state {
-            State::Failed => {
-                let error = stale(line.max(unit.line + note.offset), Severity::Thrown, &note.message, None);
-                let message = "The session lacks this, since it failed. The next save tries it again.";
-                let hint = stale(line, Severity::Hint, message, Some(Remedy::Evaluate));
-                found.extend([error, hint].map(|stale| Stale { failed_unit: Some(note.unit), ..stale }));
-            }
-            State::Skipped | State::Outdated => {
-                found.push(stale(line, Severity::Hint, &note.message, Some(Remedy::Evaluate)))
-            }
-            State::Blocked | State::Irreparable => {
-                found.push(stale(line, Severity::Warning, &note.message, Some(Remedy::Restart)))
-            }
+    for note in &source.notes {
+        if let Some(unit) = parsed.units().get(note.unit) {
+            found.extend(of_note(source, note, unit));
         }
     }
     if let Some(line) = source.stopped_at {
         let message = "Loading this file stopped here. The next save adds the definitions below.";
-        found.push(stale(line, Severity::Hint, message, None));
+        found.push(Stale::new(source, line, Severity::Hint, message, None));
     }
     for extra in &source.extras {
         if let Some(remark) = &extra.remark {
-            found.push(stale(extra.line, Severity::Warning, remark, Some(Remedy::Restart)));
+            found.push(Stale::new(source, extra.line, Severity::Warning, remark, Some(Remedy::Restart)));
         }
     }
     for name in &source.lingering {
-        let what = if name.kind == Binding::Function { ", though it has no methods" } else { "" };
-        let message = format!(
-            "`{}` is still defined in the session{what}, because Julia removes names only from version 1.12 on.",
-            name.name
-        );
-        found.push(stale(name.line, Severity::Hint, &message, Some(Remedy::Restart)));
+        found.push(Stale::new(source, name.line, Severity::Hint, &lingering_message(name), Some(Remedy::Restart)));
     }
     found
+}
+
+fn of_note(source: &Source, note: &Note, unit: &Unit) -> Vec<Stale> {
+    let line = unit.line + lines_before_code(&unit.facts);
+    match note.state {
+        UnitState::Failed => {
+            let thrown_line = line.max(unit.line + note.offset);
+            let error = Stale::new(source, thrown_line, Severity::Thrown, &note.message, None);
+            let message = "The session lacks this, since it failed. The next save tries it again.";
+            let hint = Stale::new(source, line, Severity::Hint, message, Some(Remedy::Evaluate));
+            let failed_unit = Some(note.unit);
+            vec![Stale { failed_unit, ..error }, Stale { failed_unit, ..hint }]
+        }
+        UnitState::Skipped | UnitState::Outdated => {
+            vec![Stale::new(source, line, Severity::Hint, &note.message, Some(Remedy::Evaluate))]
+        }
+        UnitState::Blocked | UnitState::Irreparable => {
+            vec![Stale::new(source, line, Severity::Warning, &note.message, Some(Remedy::Restart))]
+        }
+    }
+}
+
+fn lingering_message(Unbinding { name, kind, .. }: &Unbinding) -> String {
+    let detail = if *kind == BindingKind::Function { ", though it has no methods" } else { "" };
+    format!("`{name}` is still defined in the session{detail}, because Julia removes names only from version 1.12 on.")
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::ledger::{Extra, ExtraKind, Source, SourcesEvent};
+use super::record::{Extra, ExtraKind, Source, SourcesEvent};
 use super::*;
 
 /// `fixture` marks a change as `«old|new»`. The outcome has the first line of each step, and then each note.
@@ -21,13 +21,13 @@ fn outcome(module: &str, fixture: &str, by_revise: bool) -> Vec<String> {
         let (module, text) = (source.module.clone(), after.as_str().into());
         source.extras.push(Extra { kind: ExtraKind::Evaluated, module, text, line: 1, remark: None, by_revise });
     }
-    let mut ledger = Ledger::default();
-    ledger.apply(SourcesEvent { revision: 0, sources: vec![source], forgotten: vec![] }, &[]);
+    let mut record = Record::default();
+    record.apply(SourcesEvent { revision: 0, sources: vec![source], forgotten: vec![] }, &[]);
     let (edits, mut answers) =
         (BTreeMap::from([(path, Parsed::new(after.as_str().into()))]), rustc_hash::FxHashMap::default());
     let apply = loop {
         let inputs = Inputs {
-            ledger: &ledger,
+            record: &record,
             edits: &edits,
             read: &|_| Err(String::new()),
             defined_names: &answers,
@@ -36,13 +36,13 @@ fn outcome(module: &str, fixture: &str, by_revise: bool) -> Vec<String> {
         };
         match plan(&inputs) {
             Plan { apply, questions, .. } if questions.is_empty() => break apply,
-            Plan { questions, .. } => answers.extend(questions.into_iter().map(|piece| (piece, Vec::new()))),
+            Plan { questions, .. } => answers.extend(questions.into_iter().map(|snippet| (snippet, Vec::new()))),
         }
     };
-    let steps = apply.patch.steps.iter().map(|step| step.piece.code.lines().next().unwrap().to_owned());
+    let steps = apply.patch.steps.iter().map(|step| step.snippet.code.lines().next().unwrap().to_owned());
     let mut found: Vec<String> = steps.collect();
-    ledger.apply(SourcesEvent { revision: 1, sources: apply.sources, forgotten: vec![] }, &[]);
-    found.extend(staleness(&ledger).into_iter().map(|stale| format!("{:?} on line {}", stale.severity, stale.line)));
+    record.apply(SourcesEvent { revision: 1, sources: apply.sources, forgotten: vec![] }, &[]);
+    found.extend(staleness(&record).into_iter().map(|stale| format!("{:?} on line {}", stale.severity, stale.line)));
     found
 }
 

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use fastrand::Rng;
-use jlive::reload::ledger::{Source, SourcesEvent};
-use jlive::reload::{Inputs, Ledger, Parsed, plan};
+use jlive::reload::record::{Source, SourcesEvent};
+use jlive::reload::{Inputs, Parsed, Record, plan};
 use jlive::session::output::Terminal;
 use jlive::syntax::{STACK_BYTES, Tree};
 
@@ -88,12 +88,12 @@ fn any_text_can_be_scanned_and_planned() {
 
             let module = vec![["Main", "Lab"][random.usize(..2)].to_owned()];
             let source = Source::new(path.clone(), module, before.as_str().into());
-            let mut ledger = Ledger::default();
-            ledger.apply(SourcesEvent { revision: 0, sources: vec![source], forgotten: vec![] }, &[]);
+            let mut record = Record::default();
+            record.apply(SourcesEvent { revision: 0, sources: vec![source], forgotten: vec![] }, &[]);
             for text in [&before, &after] {
                 let edits = BTreeMap::from([(path.clone(), Parsed::new(text.as_str().into()))]);
                 let inputs = Inputs {
-                    ledger: &ledger,
+                    record: &record,
                     edits: &edits,
                     read: &|_| Err("missing".to_owned()),
                     defined_names: &Default::default(),

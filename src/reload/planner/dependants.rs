@@ -1,0 +1,107 @@
+//! Finds the unchanged units that must be evaluated again because something else has changed.
+//!
+//! What counts is *when* Julia reads a name. In `f(p::Point) = norm(p)`, it reads `Point` when it defines the method, so
+//! the method is a dependant of `Point`. It reads `norm` at each call, so the method is no dependant of `norm`.
+
+use super::Planner;
+use super::changes::{Change, Site};
+use crate::reload::include_graph::UnitRef;
+use crate::reload::matching::Match;
+use crate::reload::moves::line_pairs;
+use crate::reload::names::{is_macro, unqualified};
+use crate::reload::units::{Facts, NameKind};
+
+impl Planner<'_> {
+    /// A quick test of whether any change so far may matter to a unit or to its docstring.
+    pub(super) fn may_be_affected(&self, facts: &Facts) -> bool {
+        self.changes.contains_any(&facts.uses.eager)
+            || self.changes.contains_any(&facts.uses.quoted)
+            || self.changes.contains_any(&facts.docstring_uses)
+            || facts.keys.iter().any(|key| self.overwrites.may_affect(key))
+    }
+
+    /// A changed name for which a unit must be evaluated again.
+    pub(super) fn changed_dependency<'f>(&self, facts: &'f Facts, site: Site) -> Option<&'f str> {
+        if !self.changes.contains_any(&facts.uses.eager) && !self.changes.contains_any(&facts.uses.quoted) {
+            return None;
+        }
+        // `const V = NTuple{N,Int}` holds the old `N`.
+        self.changes
+            .find(&self.graph, Change::Rebound, site, &facts.uses.eager)
+            .or_else(|| self.changed_callee(facts, site))
+            .or_else(|| self.changed_name_in_generated_code(facts, site))
+    }
+
+    /// A changed function or macro that ran when a unit was evaluated, and that has shaped its code.
+    ///
+    /// A macro always has. A function has only if the unit defines methods, as in `for T in types(); @eval … end`. What
+    /// other units have computed, such as `const TABLE = build()`, is state, which only the user may throw away.
+    fn changed_callee<'f>(&self, facts: &'f Facts, site: Site) -> Option<&'f str> {
+        let defines_methods = self.defines_methods(facts);
+        let callees = facts.uses.calls.iter().filter(|name| defines_methods || is_macro(name));
+        self.changes.find(&self.graph, Change::Behaviour, site, callees)
+    }
+
+    /// A name through which quoted code with a rebound name has become part of a unit's definitions.
+    ///
+    /// Any unit gets such code from a macro. A unit that generates definitions may also get it from a function or a
+    /// constant, as in `eval(template())`, or from a quote of its own, as in `eval(:(f(::Point) = 1))`.
+    fn changed_name_in_generated_code<'f>(&self, facts: &'f Facts, site: Site) -> Option<&'f str> {
+        if facts.generates || self.calls_generator(facts) {
+            let through_others = self.changes.find(&self.graph, Change::Quotes, site, &facts.uses.eager);
+            through_others.or_else(|| self.changes.find(&self.graph, Change::Rebound, site, &facts.uses.quoted))
+        } else {
+            let macros = facts.uses.eager.iter().filter(|name| is_macro(name));
+            self.changes.find(&self.graph, Change::Quotes, site, macros)
+        }
+    }
+
+    /// Whether a unit with `@__LINE__` has moved. That macro puts the number into the code, where the agent cannot
+    /// correct it.
+    pub(super) fn has_outdated_line(&self, at: UnitRef, matched: &Match) -> bool {
+        let unit = self.graph.unit(at);
+        if !unit.facts.bakes_line {
+            return false;
+        }
+        match (matched, self.graph.nodes[at.node].before) {
+            (Match::Unchanged(index), Some(loaded)) => {
+                line_pairs(&loaded.parsed.units()[*index], unit).any(|(old_line, new_line)| old_line != new_line)
+            }
+            (Match::Adopted { evaluated, .. }, _) => {
+                evaluated.line != unit.line || evaluated.facts.line_starts != unit.facts.line_starts
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether the plan evaluates or removes another definition of a method or a name that this unit defines.
+    pub(super) fn is_overwritten_or_uncovered(&self, at: UnitRef, matched: &Match, module: &[String]) -> bool {
+        let facts = &self.graph.unit(at).facts;
+        let program = self.graph.nodes[at.node].program;
+        let is_latest = matches!(matched, Match::Adopted { is_latest: true, .. });
+        // A script assigns one variable many times, and editing one `x = …` must not run the others.
+        let mut keys = facts.keys.iter().filter(|key| key.is_method || self.may_evaluate(facts, module));
+        keys.any(|key| self.overwrites.affects(program, module, key, is_latest))
+    }
+
+    /// Note what a unit changes for the units after it. Either the plan evaluates it, or the user has, as `site` says.
+    pub(super) fn record_changes(&mut self, at: UnitRef, site: Site) {
+        let facts = self.graph.unit(at).facts.clone();
+        for defined in &facts.defines {
+            let name = unqualified(&defined.name);
+            let is_callable = matches!(defined.kind, NameKind::Function | NameKind::Extension | NameKind::Type);
+            if is_callable && self.graph.owns(name) {
+                self.changes.add(&self.graph, Change::Behaviour, site, name);
+            }
+            if self.rebinds(defined, site) {
+                self.patch.replaces_types |= defined.kind == NameKind::Type;
+                self.changes.add(&self.graph, Change::Rebound, site, name);
+            }
+            self.patch.touched.push(name.to_owned());
+        }
+        let program = self.graph.nodes[at.node].program;
+        for key in &facts.keys {
+            self.overwrites.add(program, site.module, key, !site.is_by_user);
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Adds the step that evaluates a unit, or notes why the unit cannot run.
+
+use super::changes::{Change, Site};
+use super::{Cause, Planner};
+use crate::reload::EntryKind;
+use crate::reload::include_graph::UnitRef;
+use crate::reload::matching::{Match, OldUnit};
+use crate::reload::names::{is_script_module, unqualified};
+use crate::reload::record::{NOT_RUN, UnitState};
+use crate::reload::units::{NameKind, Role};
+
+const RAN_TWICE: &str = "This ran again because something that it uses changed. What its first run did is not undone.";
+const INITIALIZER_CHANGED: &str =
+    "`__init__` ran when the module was loaded. It, or something that it uses, has changed since.";
+
+impl Planner<'_> {
+    /// `state` is that of the unit's earlier note.
+    pub(super) fn evaluate(&mut self, at: UnitRef, matched: &Match, cause: Cause, state: Option<UnitState>) {
+        let facts = self.graph.unit(at).facts.clone();
+        let module = self.graph.module(at);
+        if !self.may_evaluate(&facts, &module) {
+            self.skip_statement(at, cause, state);
+            return;
+        }
+
+        let earlier_run = self.earlier_run(at, matched, cause, state);
+        // A dependant's macros would make their types and constants anew, as `@enum_like Colour N` does when `N` changes.
+        let dependant = if matches!(cause, Cause::Uses(_)) { earlier_run.as_ref() } else { None };
+        if let Some(name) = self.name_that_cannot_be_rebound(&facts, &module, dependant) {
+            self.note_old_binding(at, cause, &name);
+            return;
+        }
+
+        self.notes.remove(&at);
+        if cause != Cause::Missing && self.has_lasting_effect(&facts, &module, earlier_run.as_ref()) {
+            self.note(at, UnitState::Irreparable, RAN_TWICE.to_owned());
+        }
+        if let Some(old) = &earlier_run {
+            self.remove_definitions(old);
+        }
+        self.remove_files_included_by(at);
+        self.record_changes(at, Site::in_module(&module));
+        self.patch.steps.push(self.step(at));
+        self.list_evaluated(at, cause);
+        if let Role::Module(name) = &facts.role {
+            self.new_modules.push([&module[..], std::slice::from_ref(name)].concat());
+        }
+    }
+
+    /// Leave a hint on a script's statement, such as `data = load()`, in place of running it.
+    fn skip_statement(&mut self, at: UnitRef, cause: Cause, state: Option<UnitState>) {
+        match cause {
+            // It has the hint already.
+            Cause::Missing if state == Some(UnitState::Skipped) => {}
+            Cause::Missing => self.postpone(at, UnitState::Skipped, NOT_RUN.to_owned()),
+            Cause::Uses(name) => self.mark_outdated(at, name),
+            Cause::Displaced => {}
+        }
+    }
+
+    /// What the session has from an earlier evaluation of the same code, which must be removed first. A unit that threw
+    /// counts too, since `begin f() = 1; error() end` has defined `f`.
+    fn earlier_run(&self, at: UnitRef, matched: &Match, cause: Cause, state: Option<UnitState>) -> Option<OldUnit> {
+        match matched {
+            Match::Unchanged(index) if cause != Cause::Missing || state == Some(UnitState::Failed) => {
+                self.loaded_unit(at.node, *index)
+            }
+            Match::Adopted { evaluated, .. } => Some(evaluated.clone()),
+            _ => None,
+        }
+    }
+
+    fn note_old_binding(&mut self, at: UnitRef, cause: Cause, name: &str) {
+        let state = if cause == Cause::Missing { UnitState::Blocked } else { UnitState::Irreparable };
+        let message = format!(
+            "The session still has the old `{name}`, because Julia replaces types and constants only from version 1.12 on."
+        );
+        self.note(at, state, message);
+    }
+
+    fn list_evaluated(&mut self, at: UnitRef, cause: Cause) {
+        match cause {
+            Cause::Missing => self.list_unit(EntryKind::Applied, at, None),
+            Cause::Uses(name) => {
+                self.list_unit(EntryKind::Dependant, at, Some(format!("It uses `{}`.", unqualified(name))));
+            }
+            Cause::Displaced => self.list_unit(EntryKind::Dependant, at, None),
+        }
+    }
+
+    /// Leave a hint that a unit has not run since `changed_name` changed.
+    pub(super) fn mark_outdated(&mut self, at: UnitRef, changed_name: &str) {
+        self.postpone(at, UnitState::Outdated, format!("This last ran before `{changed_name}` changed."));
+    }
+
+    /// Leave it to the user to run a unit. The values that it assigns are pending, so that after `a = load()` is
+    /// postponed, `b = 2a` gets a hint too.
+    fn postpone(&mut self, at: UnitRef, state: UnitState, message: String) {
+        let module = self.graph.module(at);
+        for defined in &self.graph.unit(at).facts.defines {
+            if matches!(defined.kind, NameKind::Variable | NameKind::Constant) {
+                self.changes.add(&self.graph, Change::Pending, Site::in_module(&module), &defined.name);
+            }
+        }
+        self.note(at, state, message);
+    }
+
+    /// Julia calls a module's `__init__` once, when it has loaded the module. A save fills a new module unit by unit, so
+    /// the plan must make that call itself. In a module that exists, a second call might do harm, so a change to
+    /// `__init__` only gets a warning.
+    pub(super) fn visit_initializers(&mut self) {
+        let name = "__init__".to_owned();
+        let initializers: Vec<UnitRef> = self.graph.definitions(&name).map(|(at, _)| at).collect();
+        for at in initializers {
+            let module = self.graph.module(at);
+            if self.new_modules.contains(&module) {
+                let mut call = self.step(at);
+                call.snippet.code = "__init__()".to_owned();
+                // Without an id, the methods that the call may define are not counted as those of the definition.
+                call.snippet.id = String::new();
+                self.patch.steps.push(call);
+                continue;
+            }
+            if is_script_module(&module) || self.notes.contains_key(&at) {
+                continue;
+            }
+            if self.changes.find(&self.graph, Change::Behaviour, Site::in_module(&module), [&name]).is_some() {
+                self.note(at, UnitState::Irreparable, INITIALIZER_CHANGED.to_owned());
+            }
+        }
+    }
+}
