@@ -35,7 +35,7 @@ fn main() {
         julia.version,
         std::thread::available_parallelism().unwrap()
     );
-    println!("| Work | jlive | Beside it | Ratio | Target |\n|---|---|---|---|---|");
+    println!("| Work | jlive | Compared with | Ratio | Target |\n|---|---|---|---|---|");
     for (_, group) in
         GROUPS.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|wanted| wanted == name))
     {
