@@ -1,4 +1,13 @@
-//! A Julia language server backed by a live Julia session. `docs/architecture.md` is the map of this crate.
+//! A Julia language server backed by a live Julia session.
+//!
+//! `docs/architecture.md` is the map of this crate, and `tests/it/layers.rs` lists which part may import which.
+//!
+//! | To add | Start in |
+//! |---|---|
+//! | a lint | `src/ide/checks/mod.rs` |
+//! | a command | `src/lsp/handlers/commands/mod.rs` |
+//! | an LSP request | `src/lsp/handlers/backend.rs` |
+//! | a setting | `src/settings.rs` |
 
 pub mod cli;
 pub mod console;

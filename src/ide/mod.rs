@@ -9,7 +9,7 @@
 //! | `documents`, `target`, `folders` | follow what the editor has open, and where the user is |
 //! | `notices` | react to what a project reports |
 //! | `sessions`, `saves`, `views`, `hover`, `evaluation` | do what a command asks, and show what came of it |
-//! | `checks` | the work that is done while the user and Julia are idle, a file for each check |
+//! | `checks` | the lints and the other checks that run while the user and Julia are idle, a file for each |
 //! | `stores` | keep what is shown, and send the front end what has changed |
 //! | `frontend` | the trait and the events through which all of this reaches the user |
 //!

@@ -1,7 +1,8 @@
 //! Schedules the work that nobody has asked for, such as checks and hints, for when the user and Julia are quiet.
 //!
 //! Idle work takes no place in the project's queue. A task sends one small request at a time, and gets the session anew
-//! from [`Project::idle_session`] before each. So work that the user asks for waits for one such request at most.
+//! from [`Project::idle_session`] before each. So work that the user asks for waits for at most one request of each
+//! task.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -6,6 +6,7 @@ mod fuzz;
 mod harness;
 mod internals;
 mod language;
+mod layers;
 mod loading;
 mod protocol;
 mod saves;

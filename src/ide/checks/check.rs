@@ -1,4 +1,4 @@
-//! What a check must provide.
+//! The trait that each lint, and each other check in this folder, implements.
 
 use std::sync::Arc;
 

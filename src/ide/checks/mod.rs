@@ -1,8 +1,13 @@
-//! The checks that run while the user and Julia are idle.
+//! The checks that run while the user and Julia are idle. **A new lint goes here.**
 //!
-//! A new lint is a file in this folder that implements [`Check`], and a line in [`all`]. `pure.rs` is the smallest
-//! example, and `undefined.rs` is one that asks Julia and offers a fix. Scheduling, publishing, and clearing up after a
-//! closed document or an ended session are done for it.
+//! To add one:
+//!
+//! 1. Copy `pure.rs`, the smallest example, to a new file in this folder, and write its [`Check::diagnose`].
+//!    `undefined.rs` is an example that also asks Julia and offers a quick fix.
+//! 2. Declare its module below, and add a line to the list in [`all`].
+//!
+//! `runner.rs` does the rest for each check: it schedules it, publishes its diagnostics, offers its fixes, and clears up
+//! after a closed document or an ended session.
 
 mod check;
 mod compiler;
@@ -17,6 +22,7 @@ pub use self::check::{Check, CheckContext, Fix};
 pub use self::runner::Checks;
 use super::stores::{InferredTypes, OpenViews};
 
+/// One line for each check.
 pub(super) fn all(views: &Arc<OpenViews>, types: &Arc<InferredTypes>) -> Vec<Arc<dyn Check>> {
     vec![
         Arc::new(live_views::LiveViews::new(views.clone())),

@@ -1,4 +1,4 @@
-//! Warns of `Base.@pure`. This needs only the text.
+//! The lint that warns of each use of `Base.@pure`. It needs only the text, and asks Julia nothing.
 
 use super::check::{Check, CheckContext};
 use crate::ide::frontend::{Diagnostic, Severity};
