@@ -5,7 +5,7 @@
 //! | To add | Start in |
 //! |---|---|
 //! | a lint | `src/ide/checks/mod.rs` |
-//! | a command | `src/lsp/handlers/commands/mod.rs` |
+//! | a command | `src/ide/commands/mod.rs` |
 //! | an LSP request | `src/lsp/handlers/backend.rs` |
 //! | a setting | `src/settings.rs` |
 

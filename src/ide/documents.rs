@@ -1,4 +1,4 @@
-//! What happens when a document is opened, changed, saved and closed.
+//! Reacts to the editor opening, changing, saving and closing a document.
 
 use std::sync::Arc;
 

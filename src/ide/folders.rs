@@ -1,4 +1,4 @@
-//! The editor's folders, each with a project and its settings.
+//! Gives each of the editor's folders a project, and keeps that project's settings current.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

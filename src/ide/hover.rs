@@ -1,4 +1,4 @@
-//! Puts a hover together from all that is known of a place.
+//! Builds the text of a hover from the inferred type, the last result and the documentation at a place.
 
 use std::sync::Arc;
 

@@ -6,6 +6,8 @@
 //!
 //! | Module | Its job |
 //! |---|---|
+//! | `actions` | decide which commands and fixes are offered at a place |
+//! | `commands` | the table of the `jlive.*` commands, with their arguments and answers |
 //! | `documents`, `target`, `folders` | follow what the editor has open, and where the user is |
 //! | `notices` | react to what a project reports |
 //! | `sessions`, `saves`, `views`, `hover`, `evaluation` | do what a command asks, and show what came of it |
@@ -16,7 +18,9 @@
 //! Work takes its place in a project's queue before the first `await` of the function that starts it. So a front end
 //! keeps the order of its client's requests by polling each future once before it reads the next request.
 
+pub mod actions;
 pub mod checks;
+pub mod commands;
 pub mod documents;
 pub mod evaluation;
 pub mod folders;

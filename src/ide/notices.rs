@@ -1,4 +1,4 @@
-//! Reacts to what a project reports.
+//! Shows the user what a project reports, such as a change of status, output, a save, or the end of its session.
 
 use std::sync::Arc;
 

@@ -1,4 +1,5 @@
-//! The commands that concern a session as a whole. An editor without a plugin also gets their answers as messages.
+//! Restarts, switches and describes a folder's session for the user. An editor without a plugin discards the answers
+//! of commands, so it also gets them as messages.
 
 use std::sync::Arc;
 

@@ -1,4 +1,5 @@
-//! Makes the views that the user asks for, and follows their rows.
+//! Makes the views that the user asks for, such as typed code or a macro's expansion, and finds where their rows link
+//! to. A view is a read-only document that the editor opens beside the source.
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! Conversions between jlive's types and LSP's.
+//! Converts jlive's positions, diagnostics, kinds and errors to LSP's types, and back.
 
 use lsp_types as lsp;
 use serde_json::json;

@@ -1,4 +1,5 @@
-//! jlive's own messages. A client opts into them; each feature also works without.
+//! Defines the messages that jlive adds to LSP, such as `jlive/results`. A client opts into them, and each feature
+//! also works without them.
 
 use lsp_types::Url;
 use lsp_types::notification::Notification;

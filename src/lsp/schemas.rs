@@ -1,4 +1,4 @@
-//! The contents of `schemas/commands.json` and `schemas/extensions.json`.
+//! Generates `schemas/commands.json` and `schemas/extensions.json` from the types of the messages.
 
 use lsp_types::notification::Notification;
 use lsp_types::request::Request;
@@ -9,7 +9,7 @@ use super::extensions::{
     Displayed, InputLine, InputWanted, Message, OptIn, Output, ResultsChanged, StaleCount, StatusChanged, Unstoppable,
     ViewShown,
 };
-use super::handlers::COMMANDS;
+use crate::ide::commands::COMMANDS;
 use crate::standalone_schema::schema_of;
 
 pub fn commands() -> Value {

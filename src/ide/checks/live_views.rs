@@ -1,4 +1,4 @@
-//! Makes the latest views again when the session's definitions have changed. It has no diagnostics of its own.
+//! The check that refreshes the latest views when the session's definitions have changed. It reports no diagnostics.
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! Puts an error that was thrown on the lines of the user's own code.
+//! Turns an exception from an evaluation into diagnostics on the lines of the user's own code.
 
 use url::Url;
 

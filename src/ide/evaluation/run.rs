@@ -1,5 +1,5 @@
-//! One evaluation, from its place in the queue to its outcome: beside its text, as diagnostics, in the log, and for
-//! plain editors as a message.
+//! Runs one evaluation: queues it, marks it as running, and shows its outcome beside its text, as diagnostics and in
+//! the log. An editor without a plugin also gets a message.
 
 use std::sync::Arc;
 

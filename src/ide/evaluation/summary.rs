@@ -1,4 +1,4 @@
-//! The texts in which an evaluation and its outcome are shown.
+//! Formats an evaluation and its outcome as the short texts of inline results, messages and the log.
 
 use crate::features::evaluation::{Code, Evaluation, Outcome};
 

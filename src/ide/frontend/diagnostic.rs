@@ -1,4 +1,4 @@
-//! A message about a range of a document.
+//! Defines a diagnostic, which is a message about a range of a document, apart from any protocol.
 
 use crate::document::{Location, Range};
 use crate::reload::Remedy;

@@ -1,4 +1,4 @@
-//! What a front end is told to show.
+//! Defines the events by which `src/ide` tells a front end what to show.
 
 use std::path::PathBuf;
 

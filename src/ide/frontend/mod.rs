@@ -1,4 +1,4 @@
-//! The one way up from this layer: a trait that each protocol implements.
+//! Defines `Frontend`, the trait through which `src/ide` reaches the editor. Each protocol implements it.
 
 mod diagnostic;
 mod event;

@@ -1,4 +1,4 @@
-//! The layers from which a folder's settings are made.
+//! Keeps the settings that the editor has sent, and merges them into the settings of one folder.
 
 use std::collections::HashSet;
 use std::sync::Arc;

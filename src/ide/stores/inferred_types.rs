@@ -1,4 +1,4 @@
-//! What Julia's type inference found in the open documents, for inlay hints, hover and diagnostics.
+//! Keeps what Julia's type inference found in the open documents, for inlay hints, hover and diagnostics.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

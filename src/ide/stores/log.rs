@@ -1,4 +1,4 @@
-//! A session's log: its output and results, sent to the editor and written to a file, at a pace that both can bear.
+//! Sends a session's output and results to the editor and to a log file, and thins out floods of output.
 
 use std::fs::File;
 use std::io::Write;

@@ -1,4 +1,4 @@
-//! Diagnostics that stay on their text while the user edits around it.
+//! Defines marks: diagnostics that stay on their text while the user edits around it.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,5 @@
-//! What is kept between requests. Each store is given the others that it needs, and none knows of the whole `Ide`.
+//! The stores, which hold an editor's state between requests. Each is given the others that it needs, and none knows
+//! of the whole `Ide`.
 
 mod configuration;
 mod inferred_types;

@@ -1,4 +1,5 @@
-//! The results that stand at the end of evaluated text. Each follows its text, and disappears when that changes.
+//! Keeps the inline results that stand at the end of evaluated text. Each follows its text, and disappears when that
+//! changes.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,4 @@
-//! A place in a document as a command names it. Any part may be missing.
+//! Defines `Target`, the fields by which a command's argument names a place in a document. Any of them may be missing.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -1,4 +1,4 @@
-//! What the editor can do.
+//! Reads what the editor can do from the parameters of its `initialize` request.
 
 use lsp_types::{
     ClientCapabilities, InitializeParams, PositionEncodingKind, TextDocumentClientCapabilities,

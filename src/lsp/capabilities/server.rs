@@ -1,4 +1,4 @@
-//! What the server offers in its answer to `initialize`.
+//! Builds the list of features that the server offers in its answer to `initialize`.
 
 use lsp_types::*;
 

@@ -1,4 +1,4 @@
-//! tower-lsp's handlers, which only forward.
+//! Implements tower-lsp's `LanguageServer` trait, by forwarding each LSP message to the function that handles it.
 //!
 //! Handlers interleave at every `await`. So each must apply its change, or take its place in a queue, before its first.
 
@@ -10,9 +10,9 @@ use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::Result;
 
 use super::server::Server;
-use super::{actions, commands, completion, hints, navigation, setup, symbols};
+use super::{actions, completion, hints, navigation, setup, symbols};
 use crate::document::TextChange;
-use crate::ide::{documents, folders};
+use crate::ide::{commands, documents, folders};
 
 pub struct Backend {
     server: Arc<Server>,
@@ -125,7 +125,7 @@ impl LanguageServer for Backend {
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        Ok(Some(commands::execute(&self.server, params).await?))
+        Ok(Some(commands::execute(&self.server.ide, &params.command, params.arguments).await?))
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {

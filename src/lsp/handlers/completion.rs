@@ -1,4 +1,4 @@
-//! Completion and signature help.
+//! Answers the LSP requests for completion and signature help.
 
 use lsp_types::*;
 use serde::Deserialize;

@@ -1,4 +1,4 @@
-//! Hover and inlay hints.
+//! Answers the LSP requests for hover and inlay hints.
 
 use lsp_types::*;
 

@@ -1,4 +1,4 @@
-//! LSP has no message for the cursor, so where the user is has to be read off the other messages.
+//! Works out where the user's cursor is from the client's messages, since LSP has no message for that.
 
 use lsp_types::Url;
 use serde::Deserialize;

@@ -3,7 +3,6 @@
 
 mod actions;
 mod backend;
-mod commands;
 mod completion;
 mod hints;
 mod latest_place;
@@ -13,6 +12,5 @@ mod setup;
 mod symbols;
 
 pub use self::backend::Backend;
-pub use self::commands::COMMANDS;
 pub use self::latest_place::note_place;
 pub use self::server::Server;

@@ -1,4 +1,4 @@
-//! Definitions, implementations, the type hierarchy, and the links of views.
+//! Answers the LSP requests for definitions, implementations, the type hierarchy, and the links in views.
 
 use lsp_types::*;
 use serde::Deserialize;

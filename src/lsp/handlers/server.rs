@@ -1,4 +1,4 @@
-//! What each handler is given.
+//! Defines `Server`, the state that each LSP handler is given, with the look-ups that most of them begin with.
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! The handshake, and changes of the client's folders and settings.
+//! Handles `initialize` and `initialized`, and changes of the client's folders and settings.
 
 use std::path::PathBuf;
 
@@ -9,9 +9,9 @@ use lsp_types::{
 };
 use serde_json::Value;
 
-use super::commands::COMMANDS;
 use super::server::Server;
 use crate::files::{file_uri, path_of};
+use crate::ide::commands::COMMANDS;
 use crate::ide::folders;
 use crate::lsp::capabilities::{Capabilities, server_capabilities};
 

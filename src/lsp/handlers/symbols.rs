@@ -1,4 +1,4 @@
-//! Document symbols, workspace symbols and selection ranges.
+//! Answers the LSP requests for document symbols, workspace symbols and selection ranges.
 
 use lsp_types::*;
 

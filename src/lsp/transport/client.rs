@@ -1,6 +1,7 @@
-//! Sends to the editor. Sending never waits, so messages leave in the order of the calls.
+//! Sends notifications, requests and responses to the editor. Sending never waits, so they leave in the order of the
+//! calls.
 //!
-//! tower-lsp's own client panics when a request is answered after its future was dropped.
+//! This replaces tower-lsp's own client, which panics when a request is answered after its future was dropped.
 
 use std::io::{BufWriter, Write};
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! Reads LSP's frames. A malformed one is reported and skipped, and those after it still count.
+//! Splits the editor's input into LSP messages. A malformed one is reported and skipped, and reading goes on after it.
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::sync::LazyLock;

@@ -1,4 +1,5 @@
-//! The parts of `initialize` that tower-lsp gets wrong or leaves out.
+//! Handles the parts of `initialize` that tower-lsp gets wrong or leaves out: unknown capabilities, the type
+//! hierarchy, and the editor's process.
 
 use std::time::Duration;
 

@@ -1,7 +1,7 @@
-//! Hands messages to tower-lsp's service.
+//! The server's main loop, which reads the editor's messages and hands them to tower-lsp's service in order.
 //!
-//! Its own loop lets four slow requests block all others, lets a request overtake a notification, dies with a handler's
-//! panic, leaves unknown `$/` requests unanswered, and reads on after `exit`. This one does none of that.
+//! It replaces tower-lsp's own loop, which lets four slow requests block all others, lets a request overtake a
+//! notification, dies with a handler's panic, leaves unknown `$/` requests unanswered, and reads on after `exit`.
 
 mod client;
 mod framing;

@@ -1,13 +1,13 @@
-//! One command: its handler, its schemas, and the reading of its argument.
+//! The type of an entry in the table of commands. It checks and decodes a JSON argument, and calls its handler.
 
 use std::sync::{Arc, OnceLock};
 
 use futures::future::{BoxFuture, FutureExt};
-use lsp_types::Url;
 use schemars::{JsonSchema, Schema};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use url::Url;
 
 use crate::error::{Error, Result};
 use crate::ide::Ide;
@@ -70,7 +70,7 @@ impl Command {
         (self.handler)(ide, argument).await
     }
 
-    /// LSP passes a list, and each command takes one object. Unknown fields are refused, because a misspelt one would
+    /// Editors pass a list, and each command takes one object. Unknown fields are refused, because a misspelt one would
     /// make the command act on its default place.
     fn single_argument(&self, mut arguments: Vec<Value>) -> Result<Value> {
         let fields = self.fields();

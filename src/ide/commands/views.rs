@@ -1,10 +1,10 @@
-//! The commands that make views.
+//! The arguments and the handlers of the commands that open a view, such as typed code or a macro's expansion.
 
 use std::sync::Arc;
 
-use lsp_types::Url;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use url::Url;
 
 use crate::error::{Error, Result};
 use crate::features::views::code::{Kind, Options};

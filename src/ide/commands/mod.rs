@@ -1,21 +1,23 @@
-//! The commands. This one table drives dispatch, the server's capabilities and `schemas/commands.json`.
+//! The commands that an editor can run, such as `jlive.eval`. Each takes one JSON object and answers with JSON.
+//!
+//! This one table drives dispatch, the server's capabilities and `schemas/commands.json`. A new command is a function
+//! in one of the files beside this, and an entry in [`COMMANDS`].
 
 mod command;
 mod evaluation;
 mod sessions;
 mod views;
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
-use lsp_types::ExecuteCommandParams;
 use serde_json::Value;
 
 use self::command::Command;
-use super::server::Server;
+use super::Ide;
+use super::frontend::Level;
 use crate::error::{Error, Result};
 use crate::features::views::code::Kind;
 use crate::features::views::reports::{Cause, Compilation, Directive};
-use crate::ide::frontend::Level;
 
 pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
     let mut commands = vec![
@@ -149,17 +151,17 @@ pub const CODE_VIEWS: [(Kind, &str, &str, &str); 6] = [
     ),
 ];
 
-pub async fn execute(server: &Server, params: ExecuteCommandParams) -> Result<Value> {
-    let outcome = match find(&params.command) {
-        Ok(command) => command.run(server.ide.clone(), params.arguments).await,
+pub async fn execute(ide: &Arc<Ide>, name: &str, arguments: Vec<Value>) -> Result<Value> {
+    let outcome = match find(name) {
+        Ok(command) => command.run(ide.clone(), arguments).await,
         Err(error) => Err(error),
     };
-    // A plain client discards the error of a command. The end of a session has been shown already.
+    // An editor without a plugin discards the error of a command. The end of a session has been shown already.
     if let Err(error) = &outcome
-        && server.capabilities().is_plain()
+        && ide.capabilities().is_plain
         && !matches!(error, Error::Ended(_))
     {
-        server.ide.messages.show(Level::Error, error.to_string());
+        ide.messages.show(Level::Error, error.to_string());
     }
     outcome
 }

@@ -1,10 +1,10 @@
-//! The commands that evaluate, and those about results and saves.
+//! The arguments and the handlers of the commands that evaluate code, clear results, or list what saves did.
 
 use std::sync::Arc;
 
-use lsp_types::Url;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use url::Url;
 
 use super::command::InFolder;
 use crate::document::{Position, Range};

@@ -1,11 +1,11 @@
-//! The commands that concern a session as a whole.
+//! The arguments and the handlers of the commands that interrupt, restart, list, choose and describe sessions.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use lsp_types::Url;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use url::Url;
 
 use super::command::InFolder;
 use crate::error::Result;

@@ -1,0 +1,236 @@
+//! Decides which actions are offered at a place in a document, such as "Evaluate cell" or a quick fix. In an editor
+//! with no plugin, they are the way to every command.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde_json::{Value, json};
+use url::Url;
+
+use super::checks::Fix;
+use super::commands::CODE_VIEWS;
+use super::frontend::Diagnostic;
+use super::saves::lists;
+use super::target::{self, Target};
+use super::{Ide, folders};
+use crate::document::Range;
+use crate::features::language::loading::unloaded_packages;
+use crate::features::language::{Context, methods_with};
+use crate::features::views::code::Kind;
+use crate::project::{Project, SessionState};
+use crate::reload::Remedy;
+use crate::syntax::Viewed;
+use crate::workspace::Place;
+
+/// Each gives the actions of one topic. Editors list actions in this order.
+const SOURCES: [fn(&ActionContext) -> Vec<Action>; 6] =
+    [evaluation, remedies, fixes_of_checks, language, views, session];
+
+pub struct Action {
+    pub title: String,
+    pub effect: Effect,
+    /// It mends what is wrong here. Editors put such actions first.
+    pub is_quick_fix: bool,
+    /// The diagnostic that it removes.
+    pub diagnostic: Option<Diagnostic>,
+}
+
+/// What happens when the user picks an action.
+#[derive(PartialEq)]
+pub enum Effect {
+    Command { name: &'static str, argument: Value },
+    Edit { uri: Url, range: Range, new_text: String },
+}
+
+/// Where the user has asked for actions.
+struct ActionContext<'a> {
+    ide: &'a Ide,
+    project: Arc<Project>,
+    place: Place,
+    /// The same place, as the argument of a command.
+    target: Target,
+}
+
+/// `None` if the document cannot be read, or the range is past its end.
+pub fn at(ide: &Arc<Ide>, uri: &Url, range: Range) -> Option<Vec<Action>> {
+    let target = Target::of(uri, range);
+    let project = folders::project(ide, Some(uri));
+    let place = target::place(ide, &target).ok()?;
+    let context = ActionContext { ide, project, place, target };
+    Some(SOURCES.iter().flat_map(|source| source(&context)).collect())
+}
+
+/// The actions that are shown in the text, each with the range that it stands above. `None` if the document is not
+/// open.
+pub fn lenses(ide: &Ide, uri: &Url) -> Option<Vec<(Range, Action)>> {
+    let snapshot = ide.workspace.snapshot(uri)?;
+    let mut lenses = Vec::new();
+    for header in snapshot.tree.all_cell_headers() {
+        let range = snapshot.text.range(header);
+        let target = Target { uri: Some(uri.clone()), range: None, position: Some(range.start) };
+        lenses.push((range, action("Run cell", "jlive.evalCell", target)));
+    }
+    Some(lenses)
+}
+
+/// An action that runs a command.
+fn action(title: impl Into<String>, name: &'static str, argument: impl Serialize) -> Action {
+    let effect = Effect::Command { name, argument: json!(argument) };
+    Action { title: title.into(), effect, is_quick_fix: false, diagnostic: None }
+}
+
+fn quick_fix(title: impl Into<String>, name: &'static str, argument: impl Serialize) -> Action {
+    Action { is_quick_fix: true, ..action(title, name, argument) }
+}
+
+/// The package that includes the document.
+fn own_package(context: &ActionContext) -> Option<String> {
+    let path = context.place.snapshot.path.as_deref()?;
+    Some(context.ide.workspace.packages.membership(path)?.package)
+}
+
+fn evaluation(context: &ActionContext) -> Vec<Action> {
+    let ActionContext { ide, project, place: Place { snapshot, span }, target } = context;
+    let mut actions = Vec::new();
+    let has_code = !span.is_empty() || snapshot.tree.block_at(span.start).is_some();
+    if has_code {
+        let title = if span.is_empty() { "Evaluate expression" } else { "Evaluate selection" };
+        actions.push(action(title, "jlive.eval", target));
+    }
+    if !snapshot.tree.all_cell_headers().is_empty() {
+        actions.push(action("Evaluate cell", "jlive.evalCell", target));
+    }
+    actions.push(action("Evaluate file", "jlive.evalFile", json!({"uri": snapshot.uri})));
+    if let Some(package) = own_package(context)
+        && !project.mirror().is_package_loaded(&package)
+    {
+        // An editor that can ask offers the load when an evaluation needs it.
+        if has_code && !ide.capabilities().offers_choices {
+            let argument = json!({"uri": target.uri, "range": target.range, "load": true});
+            actions.push(quick_fix(format!("Load {package}, then evaluate"), "jlive.eval", argument));
+        }
+        actions.push(quick_fix(format!("Load {package}"), "jlive.load", json!({"uri": snapshot.uri})));
+    }
+    actions
+}
+
+/// The remedies for the `stale` diagnostics on the lines of the place.
+fn remedies(ActionContext { ide, place, target, .. }: &ActionContext) -> Vec<Action> {
+    let uri = &place.snapshot.uri;
+    let asked = target.range.unwrap_or_default();
+    let mut actions: Vec<Action> = Vec::new();
+    for diagnostic in ide.publisher.published(uri) {
+        let Range { start, end } = diagnostic.range;
+        let is_here = start.line <= asked.end.line && asked.start.line <= end.line;
+        if diagnostic.code != "stale" || !is_here {
+            continue;
+        }
+        let mut remedy = match diagnostic.remedy {
+            Some(Remedy::Evaluate) => {
+                quick_fix("Run this in the session", "jlive.eval", json!({"uri": uri, "position": start}))
+            }
+            // This is not marked as a quick fix, or editors would put a restart under the key that evaluates.
+            Some(Remedy::Restart) => action(
+                "Restart Julia, and load the same files and packages",
+                "jlive.restart",
+                json!({"uri": uri, "reload": true}),
+            ),
+            None => continue,
+        };
+        if !actions.iter().any(|known| known.effect == remedy.effect) {
+            remedy.diagnostic = Some(diagnostic);
+            actions.push(remedy);
+        }
+    }
+    actions
+}
+
+fn fixes_of_checks(ActionContext { ide, project, place, .. }: &ActionContext) -> Vec<Action> {
+    let convert = |Fix { title, range, new_text }| {
+        let effect = Effect::Edit { uri: place.snapshot.uri.clone(), range, new_text };
+        Action { title, effect, is_quick_fix: true, diagnostic: None }
+    };
+    ide.checks.fixes(project, place).into_iter().map(convert).collect()
+}
+
+/// Loading the packages of a `using` line, and listing the methods that take a type.
+fn language(ActionContext { ide, project, place, target }: &ActionContext) -> Vec<Action> {
+    let context = Context::of_document(&ide.workspace, project.clone(), &place.snapshot);
+    let mut actions = Vec::new();
+    for package in unloaded_packages(&context, &place.span) {
+        let title = format!("Load {package}");
+        let argument = json!({"uri": place.snapshot.uri, "package": package});
+        // With no plugin, the first action is the way to evaluate a `using` line, and a fix would come before it.
+        if ide.capabilities().is_plain {
+            actions.push(action(title, "jlive.load", argument));
+        } else {
+            actions.push(quick_fix(title, "jlive.load", argument));
+        }
+    }
+    if methods_with::is_live_type(&context, place.span.start) {
+        actions.push(action("List the methods that take this type", "jlive.methodsWith", target));
+    }
+    actions
+}
+
+fn views(context: &ActionContext) -> Vec<Action> {
+    let ActionContext { place: Place { snapshot, span }, target, .. } = context;
+    let tree = &snapshot.tree;
+    let target_with = |option: &str, value: bool| {
+        let mut argument = json!(target);
+        argument[option] = Value::Bool(value);
+        argument
+    };
+    let block = if span.is_empty() { tree.block_at(span.start) } else { Some(span.clone()) };
+    let block_text = block.map(|block| &tree.text()[block]);
+    let mut actions = Vec::new();
+    if let Some(viewed) = tree.viewed(span) {
+        let is_call = matches!(viewed, Viewed::Call(_));
+        // Only the session knows whether a call reaches a `@generated` method. A definition shows it in its text.
+        let may_generate = is_call || block_text.is_some_and(|text| text.contains("@generated"));
+        for (kind, command, title, _) in CODE_VIEWS {
+            if kind != Kind::Generated || may_generate {
+                actions.push(action(title, command, target));
+            }
+        }
+        if is_call {
+            actions.push(action("Show typed code with constants", "jlive.codeTyped", target_with("constants", true)));
+        }
+    }
+    if tree.macro_call(span).is_some() {
+        actions.push(action("Expand macro", "jlive.macroexpand", target));
+        actions.push(action("Expand macro by one step", "jlive.macroexpand", target_with("recursive", false)));
+    }
+    if block_text.is_some() {
+        actions.push(action("Evaluate and report invalidations", "jlive.invalidations", target));
+        actions.push(action("Evaluate and report compile times", "jlive.compileTimes", target));
+        actions.push(action("Evaluate and write precompile directives", "jlive.precompileDirectives", target));
+    }
+    if let Some(package) = tree.imported_package(span).or_else(|| own_package(context)) {
+        let argument = json!({"uri": target.uri, "package": package});
+        actions.push(action(format!("Inspect the cache file of {package}"), "jlive.packageCache", argument));
+    }
+    actions
+}
+
+/// The commands that need no place. An editor with a plugin has these in its own menus.
+fn session(ActionContext { ide, project, target, .. }: &ActionContext) -> Vec<Action> {
+    let mut actions = Vec::new();
+    if !ide.capabilities().is_plain {
+        return actions;
+    }
+    let folder = json!({"uri": target.uri});
+    if lists::last_save_has_places(ide, project) {
+        actions.push(action("List what the last save did", "jlive.listLastSave", &folder));
+    }
+    if !project.staleness().is_empty() {
+        actions.push(action("List the stale code", "jlive.listStale", &folder));
+    }
+    if project.status().state == SessionState::Busy {
+        actions.push(action("Interrupt Julia", "jlive.interrupt", &folder));
+    }
+    actions.push(action("Show the session's log", "jlive.showLog", &folder));
+    actions.push(action("Show the session's status", "jlive.status", &folder));
+    actions.push(action("Restart Julia (its state is lost)", "jlive.restart", &folder));
+    actions
+}
