@@ -1,4 +1,5 @@
-//! What a new session must run to have the packages and files of the present one.
+//! Works out the `using`, `import` and `include` statements that give a restarted session the packages and the files
+//! of the present one.
 
 use std::path::{Path, PathBuf};
 
@@ -16,6 +17,7 @@ const JOBS: [&str; 3] = ["runtests.jl", "docs/make.jl", "deps/build.jl"];
 
 #[derive(Default)]
 pub struct Restoration {
+    /// The code to evaluate in the new session, in order.
     pub loads: Vec<Code>,
     /// The scripts that are not run again, relative to the folder if they are in it.
     pub left_out: Vec<PathBuf>,
@@ -23,7 +25,8 @@ pub struct Restoration {
 
 /// This asks the session nothing, since that may be stuck. With `all`, tests and builds run again too.
 pub fn restoration(project: &Project, all: bool) -> Restoration {
-    let (mut lines, mut left_out) = (imports(project), Vec::new());
+    let mut lines = imports(project);
+    let mut left_out = Vec::new();
     let folder = real_path(project.folder());
     for Script { path, runs_tests } in project.scripts() {
         let real = real_path(&path);
@@ -37,40 +40,59 @@ pub fn restoration(project: &Project, all: bool) -> Restoration {
     Restoration { loads: lines.iter().map(|line| Code::loose(line, None)).collect(), left_out }
 }
 
-/// An analysis that checks itself with `@test` is wanted back, and so is `test/helpers.jl`, which runs no test.
-/// So a test file must both run tests and be named for them, as `test/solver.jl` and `solver_tests.jl` are.
+/// Whether a script runs tests or builds something, so that running it again would only cost time.
+///
+/// An analysis that checks itself with `@test` should be loaded again, and so should `test/helpers.jl`, which runs no
+/// test. So a test file must both run tests and be named for them, as `test/solver.jl` and `solver_tests.jl` are.
 fn is_job(path: &Path, runs_tests: bool) -> bool {
+    if JOBS.iter().any(|job| path.ends_with(job)) {
+        return true;
+    }
     let name = path.to_string_lossy().to_lowercase();
     let mut words = name.split(|character: char| !character.is_alphabetic());
-    JOBS.iter().any(|job| path.ends_with(job)) || runs_tests && words.any(|word| matches!(word, "test" | "tests"))
+    runs_tests && words.any(|word| matches!(word, "test" | "tests"))
 }
 
 /// The statements that give Main its packages again.
 fn imports(project: &Project) -> Vec<String> {
-    let (tables, main) = (project.mirror().read(), main_module());
-    let is_package = |path: &[String]| matches!(path, [name] if !matches!(name.as_str(), "Base" | "Core" | "Main") && tables.is_package_loaded(name));
-    let used = tables.uses(&main).iter().rev().filter(|path| is_package(path));
-    let mut lines: Vec<String> = used.map(|path| format!("using {}", identifier(&path[0]))).collect();
+    let tables = project.mirror().read();
+    let main = main_module();
+    let is_package = |path: &[String]| match path {
+        [name] => !["Base", "Core", "Main"].contains(&name.as_str()) && tables.is_package_loaded(name),
+        _ => false,
+    };
+    let mut lines = Vec::new();
+    // Julia lists the modules that a module is `using` with the latest first.
+    for used in tables.uses(&main).iter().rev() {
+        if is_package(used) {
+            lines.push(format!("using {}", identifier(&used[0])));
+        }
+    }
     tables.each_name(&main, Letters::default(), false, |binding| {
         let name = identifier(&binding.name);
-        if let Some(package) =
-            binding.target.as_deref().filter(|path| is_package(path)).map(|path| identifier(&path[0]))
+        if let Some(target) = binding.target.as_deref()
+            && is_package(target)
         {
-            lines.push(if name == package {
-                format!("import {package}")
-            } else {
-                format!("import {package} as {name}")
-            });
-        } else if let Some(home) = binding.from.as_deref().filter(|home| is_package(&home[..1])) {
-            lines.push(format!(
-                "using {}: {name}",
-                home.iter().map(|part| identifier(part)).collect::<Vec<_>>().join(".")
-            ));
+            // The name stands for a package itself.
+            let package = identifier(&target[0]);
+            let alias = if name == package { String::new() } else { format!(" as {name}") };
+            lines.push(format!("import {package}{alias}"));
+        } else if let Some(home) = binding.from.as_deref()
+            && is_package(&home[..1])
+        {
+            // The name was imported from a package, or from one of its submodules.
+            let module: Vec<String> = home.iter().map(|part| identifier(part)).collect();
+            lines.push(format!("using {}: {name}", module.join(".")));
         }
     });
     lines
 }
 
+/// A name as it must be written in code. One that Julia's parser would not read as a name needs `var"…"`.
 fn identifier(name: &str) -> String {
-    quoted_name(name).filter(|_| !name.strip_prefix('@').is_some_and(is_identifier)).unwrap_or_else(|| name.to_owned())
+    let is_macro = name.strip_prefix('@').is_some_and(is_identifier);
+    match quoted_name(name) {
+        Some(quoted) if !is_macro => quoted,
+        _ => name.to_owned(),
+    }
 }

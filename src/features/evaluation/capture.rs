@@ -1,4 +1,4 @@
-//! Keeps what an evaluation prints and displays, for its answer.
+//! Records what an evaluation prints and displays, for its answer, while passing all of it on to another observer.
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -8,7 +8,7 @@ use std::time::Duration;
 use futures::future::BoxFuture;
 use parking_lot::Mutex;
 
-use super::Display;
+use super::outcome::Display;
 use crate::error::Result;
 use crate::files::file_uri;
 use crate::session::output::Excerpt;
@@ -22,29 +22,34 @@ const TAIL_LIMIT: usize = 64 << 10;
 /// How many displays are kept, in an answer and on disk, and for how long.
 const DISPLAY_LIMIT: usize = 200;
 const DISPLAY_LIFE: Duration = Duration::from_secs(7 * 24 * 3600);
+/// Old files are removed from the folder of displays once for this many new ones.
+const PRUNE_INTERVAL: usize = 20;
 
 pub(super) struct Capture {
     inner: Arc<dyn Observer>,
-    streams: Mutex<[Excerpt; 2]>,
+    stdout: Mutex<Excerpt>,
+    stderr: Mutex<Excerpt>,
     displays: Mutex<Vec<Display>>,
 }
 
 impl Capture {
     pub(super) fn around(inner: Arc<dyn Observer>) -> Arc<Capture> {
-        let streams = Mutex::new([(); 2].map(|()| Excerpt::new(HEAD_LIMIT, TAIL_LIMIT)));
-        Arc::new(Capture { inner, streams, displays: Mutex::default() })
+        let excerpt = || Mutex::new(Excerpt::new(HEAD_LIMIT, TAIL_LIMIT));
+        Arc::new(Capture { inner, stdout: excerpt(), stderr: excerpt(), displays: Mutex::default() })
     }
 
     /// Standard output, standard error and the displays.
     pub(super) fn take(&self) -> (String, String, Vec<Display>) {
-        let [stdout, stderr] = self.streams.lock().each_mut().map(Excerpt::take);
-        (stdout, stderr, std::mem::take(&mut *self.displays.lock()))
+        (self.stdout.lock().take(), self.stderr.lock().take(), std::mem::take(&mut *self.displays.lock()))
     }
 }
 
 impl Observer for Capture {
     fn output(&self, stream: Stream, text: &str) {
-        self.streams.lock()[stream as usize].push(text);
+        match stream {
+            Stream::Stdout => self.stdout.lock().push(text),
+            Stream::Stderr => self.stderr.lock().push(text),
+        }
         self.inner.output(stream, text);
     }
 
@@ -54,13 +59,18 @@ impl Observer for Capture {
 
     fn display(&self, mime: &str, path: &Path) {
         static COUNT: AtomicUsize = AtomicUsize::new(0);
-        if let Some(folder) = path.parent().filter(|_| COUNT.fetch_add(1, Ordering::Relaxed).is_multiple_of(20)) {
+        if let Some(folder) = path.parent()
+            && COUNT.fetch_add(1, Ordering::Relaxed).is_multiple_of(PRUNE_INTERVAL)
+        {
             files::prune(folder, DISPLAY_LIMIT, DISPLAY_LIFE);
         }
         let mut displays = self.displays.lock();
-        displays.extend(file_uri(path).map(|uri| Display { mime: mime.to_owned(), uri }));
-        let excess = displays.len().saturating_sub(DISPLAY_LIMIT);
-        displays.drain(..excess);
+        if let Some(uri) = file_uri(path) {
+            displays.push(Display { mime: mime.to_owned(), uri });
+        }
+        if displays.len() > DISPLAY_LIMIT {
+            displays.remove(0);
+        }
         self.inner.display(mime, path);
     }
 
@@ -73,6 +83,7 @@ impl Observer for Capture {
     }
 }
 
+/// The folder to which the agent writes plots and other rich values.
 pub(super) fn display_folder() -> Result<PathBuf> {
     static FOLDER: LazyLock<Result<PathBuf>> = LazyLock::new(|| platform::cache_folder("displays"));
     FOLDER.clone()

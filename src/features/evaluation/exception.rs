@@ -1,4 +1,4 @@
-//! An error in the user's code: its causes, the errors that it carries, and the places where they were thrown.
+//! Describes an exception from the user's code, with its causes and nested errors, and formats it as text.
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -45,7 +45,8 @@ pub struct Failure<'a> {
 }
 
 impl Exception {
-    /// Each error that carries no other. The first has the frames of those that carry it too.
+    /// The innermost errors. A `TaskFailedException` wraps the error of its task, for example, and only that is listed.
+    /// The first one gets this exception's frames, which go on from its own into the code that waited for it.
     pub fn failures(&self) -> Vec<Failure<'_>> {
         let mut failures: Vec<Failure> = self.nested.iter().flat_map(Exception::failures).collect();
         let Some(first) = failures.first_mut() else {
@@ -93,22 +94,36 @@ impl From<Thrown> for Exception {
     }
 }
 
+/// One line that says what went wrong. `complaint` is what the parser objects to, if this is a parse error.
 fn summarize(exception: &Exception, complaint: Option<&str>) -> String {
     let first_line = exception.message.lines().find(|line| !line.trim().is_empty()).unwrap_or(&exception.r#type);
-    let summary = match (complaint, exception.nested.first()) {
-        (Some(complaint), _) => format!("{first_line} {complaint}"),
-        (_, Some(nested)) if first_line == "TaskFailedException" && exception.r#type == first_line => {
-            format!("{first_line}: {}", nested.summary)
-        }
-        // A `CompositeException` prints as the first error in it.
-        (_, Some(nested)) if nested.message.starts_with(first_line) => nested.summary.clone(),
-        (_, Some(nested)) if first_line.ends_with(':') => format!("{first_line} {}", nested.summary),
-        _ => first_line.to_owned(),
+    let summary = if let Some(complaint) = complaint {
+        // The first line of a parse error is only `ParseError:`.
+        format!("{first_line} {complaint}")
+    } else if let Some(nested) = exception.nested.first() {
+        summarize_wrapper(exception, first_line, nested)
+    } else {
+        first_line.to_owned()
     };
     match exception.causes.last() {
         // An error that is thrown again is its own cause.
         Some(root) if !root.summary.ends_with(&summary) => format!("{summary} (caused by: {})", root.summary),
         _ => summary,
+    }
+}
+
+/// The first line of an exception that wraps another often says nothing of what went wrong.
+fn summarize_wrapper(wrapper: &Exception, first_line: &str, nested: &Exception) -> String {
+    if first_line == "TaskFailedException" && wrapper.r#type == first_line {
+        format!("{first_line}: {}", nested.summary)
+    } else if nested.message.starts_with(first_line) {
+        // A `CompositeException` prints as the first error in it.
+        nested.summary.clone()
+    } else if first_line.ends_with(':') {
+        // A `RemoteException` begins with a line such as `On worker 2:`.
+        format!("{first_line} {}", nested.summary)
+    } else {
+        first_line.to_owned()
     }
 }
 
@@ -128,8 +143,11 @@ impl std::fmt::Display for Exception {
 fn write_frames(formatter: &mut std::fmt::Formatter, frames: &[Frame]) -> std::fmt::Result {
     for (index, frame) in frames.iter().enumerate() {
         write!(formatter, "\n [{}] {}", index + 1, frame.function)?;
-        if let Some((uri, line)) = frame.uri.as_ref().zip(frame.line) {
-            let file = path_of(uri).map_or_else(|| uri.to_string(), |path| path.display().to_string());
+        if let (Some(uri), Some(line)) = (&frame.uri, frame.line) {
+            let file = match path_of(uri) {
+                Some(path) => path.display().to_string(),
+                None => uri.to_string(),
+            };
             write!(formatter, " at {file}:{line}")?;
         }
     }

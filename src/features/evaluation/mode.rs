@@ -1,4 +1,4 @@
-//! Which of the REPL's prompts a text is for.
+//! Decides which of the REPL's modes a text is for: help if it starts with `?`, Pkg with `]`, and otherwise Julia.
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Mode {
@@ -26,13 +26,17 @@ impl Mode {
     }
 }
 
+/// Julia's `#= … =#` comments nest, so this counts how many are open.
 fn without_leading_comments(text: &str) -> &str {
-    let (mut rest, mut depth) = (text.trim_start(), 0);
+    let mut rest = text.trim_start();
+    let mut depth = 0;
     loop {
         if let Some(inside) = rest.strip_prefix("#=") {
-            (rest, depth) = (inside, depth + 1);
+            rest = inside;
+            depth += 1;
         } else if depth > 0 && rest.starts_with("=#") {
-            (rest, depth) = (&rest[2..], depth - 1);
+            rest = &rest[2..];
+            depth -= 1;
         } else if depth > 0 && !rest.is_empty() {
             rest = &rest[rest.ceil_char_boundary(1)..];
         } else if rest.starts_with('#') {

@@ -1,6 +1,6 @@
 //! Finds the code that a place in a document stands for.
 
-use super::Code;
+use super::code::Code;
 use crate::document::Span;
 use crate::error::{Error, Result};
 use crate::project::Project;

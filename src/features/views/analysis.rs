@@ -11,7 +11,8 @@ use url::Url;
 use super::facts::{CallFact, MethodFacts};
 use crate::document::Span;
 use crate::project::Project;
-use crate::session::Request;
+use crate::reload::Stale;
+use crate::session::{Request, Session};
 use crate::syntax::{MethodText, Viewed};
 use crate::workspace::{Snapshot, Workspace, main_module};
 
@@ -71,25 +72,34 @@ impl AskCall {
     /// The question about the call whose name or operator is at an offset, with the span of that.
     pub fn at(workspace: &Workspace, project: &Project, snapshot: &Snapshot, offset: usize) -> Option<(AskCall, Span)> {
         let Viewed::Call(call) = snapshot.tree.viewed(&(offset..offset))? else { return None };
-        let mark = call.mark.filter(|mark| mark.contains(&offset) && call.scope.is_none())?;
+        let mark = call.mark?;
+        if !mark.contains(&offset) || call.scope.is_some() {
+            return None;
+        }
         let text = |span: Span| snapshot.tree.text()[span].to_owned();
-        let (module, statement) =
-            (workspace.module_at(project, snapshot, offset), text(snapshot.tree.block_at(offset)?));
+        let module = workspace.module_at(project, snapshot, offset);
+        let statement = text(snapshot.tree.block_at(offset)?);
         Some((AskCall { module, call: text(call.span), file: snapshot.file_name(project), statement }, mark))
     }
 }
 
-/// A definition's module and text. Facts stay true wherever in its document that text moves.
-type Key = (Vec<String>, String);
+/// Identifies a method by its text and not by its place, so facts stay true wherever in the document that text moves.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct MethodKey {
+    module: Vec<String>,
+    text: String,
+}
 
 #[derive(Clone)]
 struct Entry {
+    /// The value of [`CompilerState::specializations`] when the facts were fetched.
     state: String,
     facts: Arc<MethodFacts>,
 }
 
+/// The facts of each document's methods.
 #[derive(Default)]
-pub struct Analyses(DashMap<Url, FxHashMap<Key, Entry>>);
+pub struct Analyses(DashMap<Url, FxHashMap<MethodKey, Entry>>);
 
 /// A method whose text is what the session has loaded.
 pub struct Analyzed {
@@ -107,10 +117,9 @@ impl Analyses {
         snapshot: &Snapshot,
         state: &CompilerState,
     ) -> bool {
-        let name = snapshot.file_name(project);
-        if !state.evaluated_files.contains(&name)
-            && snapshot.path.as_deref().and_then(|path| project.loaded_as(path)).is_none()
-        {
+        let is_loaded = state.evaluated_files.contains(&snapshot.file_name(project))
+            || snapshot.path.as_deref().is_some_and(|path| project.loaded_as(path).is_some());
+        if !is_loaded {
             return self.0.remove(&snapshot.uri).is_some();
         }
         let keys = keyed(workspace, project, snapshot, snapshot.tree.methods());
@@ -122,31 +131,19 @@ impl Analyses {
             }
             let Some(session) = project.idle_session() else { return changed };
             let known = known.map(|known| known.facts).unwrap_or_default();
-            let request = AskFacts {
-                module: &key.0,
-                text: &key.1,
-                head: &snapshot.tree.text()[method.head.clone()],
-                stamp: known.stamp.as_deref(),
-            };
-            let answer = session
-                .request(&request, None)
-                .await
-                .inspect_err(|error| tracing::debug!("no facts for {}: {error}", request.head));
-            let facts = answer.ok().flatten().unwrap_or_default();
-            let facts =
-                if facts.stamp.is_some() && facts.stamp == known.stamp { known.clone() } else { Arc::new(facts) };
+            let head = &snapshot.tree.text()[method.head.clone()];
+            let facts = fetch_facts(&session, key, head, &known).await;
             changed |= facts != known;
-            self.0
-                .entry(snapshot.uri.clone())
-                .or_default()
-                .insert(key.clone(), Entry { state: state.specializations.clone(), facts });
+            let entry = Entry { state: state.specializations.clone(), facts };
+            self.0.entry(snapshot.uri.clone()).or_default().insert(key.clone(), entry);
         }
         // What is true of the present state stays, so that undoing an edit brings its hints back at once.
         self.0.entry(snapshot.uri.clone()).or_default().retain(|_, entry| entry.state == state.specializations);
         changed
     }
 
-    /// The methods that facts are known of, among those that `found` gives. It is called only if there are any facts.
+    /// The methods for which there are facts, among those that `found` gives. Finding them walks the tree, so `found`
+    /// is called only if the document has any facts.
     pub fn of(
         &self,
         workspace: &Workspace,
@@ -154,7 +151,10 @@ impl Analyses {
         snapshot: &Snapshot,
         found: impl FnOnce() -> Vec<MethodText>,
     ) -> Vec<Analyzed> {
-        let Some(entries) = self.0.get(&snapshot.uri).filter(|entries| !entries.is_empty()) else { return Vec::new() };
+        let entries = match self.0.get(&snapshot.uri) {
+            Some(entries) if !entries.is_empty() => entries,
+            _ => return Vec::new(),
+        };
         let analyzed = |(key, text)| Some(Analyzed { text, facts: entries.get(&key)?.facts.clone() });
         keyed(workspace, project, snapshot, found()).into_iter().filter_map(analyzed).collect()
     }
@@ -164,34 +164,56 @@ impl Analyses {
     }
 }
 
-/// Methods of a document with their keys, but for those whose saved text the session failed to take.
+/// Ask the session for the facts of one method. There are none if the request fails.
+async fn fetch_facts(
+    session: &Arc<Session>,
+    key: &MethodKey,
+    head: &str,
+    known: &Arc<MethodFacts>,
+) -> Arc<MethodFacts> {
+    let request = AskFacts { module: &key.module, text: &key.text, head, stamp: known.stamp.as_deref() };
+    match session.request(&request, None).await {
+        // If the stamp is the same, the agent has skipped inference and sent little else.
+        Ok(Some(facts)) if facts.stamp.is_some() && facts.stamp == known.stamp => known.clone(),
+        Ok(facts) => Arc::new(facts.unwrap_or_default()),
+        Err(error) => {
+            tracing::debug!("no facts for {head}: {error}");
+            Arc::default()
+        }
+    }
+}
+
+/// Methods of a document with their keys. Those that a save has failed to apply are left out.
 fn keyed(
     workspace: &Workspace,
     project: &Project,
     snapshot: &Snapshot,
     methods: Vec<MethodText>,
-) -> Vec<(Key, MethodText)> {
+) -> Vec<(MethodKey, MethodText)> {
     let loaded_path = snapshot.path.as_deref().and_then(|path| project.loaded_as(path)).map(|(path, _)| path);
-    let mut stale = project.staleness();
-    stale.retain(|stale| Some(&stale.path) == loaded_path.as_ref());
-    let is_stale = |definition: &str| {
-        stale.iter().any(|stale| {
-            let first = stale.text.find(definition).map(|start| stale.text[..start].matches('\n').count() + 1);
-            first.is_some_and(|first| {
-                (first..=first + definition.matches('\n').count()).contains(&(stale.line as usize))
-            })
-        })
+    let mut staleness = project.staleness();
+    staleness.retain(|stale| Some(&stale.path) == loaded_path.as_ref());
+    let module_of_file = match &snapshot.path {
+        Some(path) => workspace.module_of_file(project, path),
+        None => main_module(),
     };
-    let of_file = snapshot.path.as_deref().map_or_else(main_module, |path| workspace.module_of_file(project, path));
-    let keyed = methods.into_iter().map(|method| {
-        let module = [&of_file[..], &method.modules].concat();
-        (
-            (
-                if module.is_empty() { main_module() } else { module },
-                snapshot.tree.text()[method.span.clone()].to_owned(),
-            ),
-            method,
-        )
-    });
-    keyed.filter(|((_, definition), _)| !is_stale(definition)).collect()
+    let mut keyed = Vec::new();
+    for method in methods {
+        let text = &snapshot.tree.text()[method.span.clone()];
+        if staleness.iter().any(|stale| lies_in(stale, text)) {
+            continue;
+        }
+        let module = [&module_of_file[..], &method.modules].concat();
+        let module = if module.is_empty() { main_module() } else { module };
+        keyed.push((MethodKey { module, text: text.to_owned() }, method));
+    }
+    keyed
+}
+
+/// Whether a stale line is one of a definition's. Its number is of the saved text, so the definition is sought there.
+fn lies_in(stale: &Stale, definition: &str) -> bool {
+    let Some(start) = stale.text.find(definition) else { return false };
+    let first_line = stale.text[..start].matches('\n').count() + 1;
+    let last_line = first_line + definition.matches('\n').count();
+    (first_line..=last_line).contains(&(stale.line as usize))
 }

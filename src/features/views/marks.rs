@@ -1,4 +1,4 @@
-//! Inferred facts as the source shows them: inlay hints, hover text and diagnostics.
+//! Turns what type inference found in a method into inlay hints, hover text and findings for diagnostics.
 
 use super::analysis::Analyzed;
 use super::facts::{CallFact, Effect, Inferred, Stability, TypeFact};
@@ -35,18 +35,19 @@ impl Analyzed {
     pub fn type_hints(&self, snapshot: &Snapshot) -> Vec<TypeHint> {
         let Some(inferred) = &self.facts.inferred else { return Vec::new() };
         let parts = snapshot.tree.method_parts(&self.text);
-        let introduced =
-            parts.variables.iter().filter(|variable| variable.binding == variable.span.start && !variable.is_annotated);
-        let variables =
-            introduced.filter_map(|variable| Some((variable.span.end, inferred.variable(variable, &parts)?)));
-        let hint = |(offset, fact): (usize, &TypeFact)| {
-            let cut = fact.text.char_indices().nth(HINT_LIMIT).map(|(end, _)| format!("{}…", &fact.text[..end]));
-            let warning = if fact.stability == Stability::Concrete { "" } else { " ⚠" };
-            let label = format!("::{}{warning}", cut.as_ref().unwrap_or(&fact.text));
-            TypeHint { offset, label, tooltip: describe("", fact, &[], Some(inferred)) }
-        };
-        let mut hints: Vec<_> =
-            variables.chain(self.text.result.map(|offset| (offset, &inferred.result))).map(hint).collect();
+        let mut hints = Vec::new();
+        for variable in &parts.variables {
+            let is_introduced_here = variable.binding == variable.span.start;
+            if is_introduced_here
+                && !variable.is_annotated
+                && let Some(fact) = inferred.variable(variable, &parts)
+            {
+                hints.push(type_hint(variable.span.end, fact, inferred));
+            }
+        }
+        if let Some(offset) = self.text.result {
+            hints.push(type_hint(offset, &inferred.result, inferred));
+        }
         hints.sort_by_key(|hint| hint.offset);
         hints
     }
@@ -56,21 +57,19 @@ impl Analyzed {
         let inferred = self.facts.inferred.as_ref()?;
         let parts = snapshot.tree.method_parts(&self.text);
         if let Some(variable) = parts.variables.iter().find(|variable| variable.span.contains(&offset)) {
-            return Some((
-                variable.span.clone(),
-                describe(&variable.name, inferred.variable(variable, &parts)?, &[], Some(inferred)),
-            ));
+            let fact = inferred.variable(variable, &parts)?;
+            return Some((variable.span.clone(), describe(&variable.name, fact, &[], Some(inferred))));
         }
         let call = parts.calls.iter().filter(|call| call.mark.contains(&offset)).min_by_key(|call| call.mark.len())?;
         let fact = inferred.call(call, &parts)?;
-        let mut notes = Vec::from_iter(fact.effects.as_deref().map(describe_effects));
+        let mut notes = notes_on_effects(fact);
         if inferred.dispatches(&parts).any(|(_, mark)| mark.as_ref() == Some(&call.mark)) {
             notes.push("It dispatches at run time.".to_owned());
         }
         Some((call.mark.clone(), describe(&fact.title, &fact.r#type, &notes, Some(inferred))))
     }
 
-    /// What is wrong with the method's generator.
+    /// What is wrong with the generator of a `@generated` method, which is the code that makes its body from types.
     pub fn generator_findings(&self, snapshot: &Snapshot) -> Vec<Finding> {
         let head = self.text.head.clone();
         let fails = self.facts.generator_problem.iter().map(|problem| Finding {
@@ -120,28 +119,54 @@ impl Analyzed {
 
 /// Markdown for a call outside any method.
 pub fn describe_call(fact: &CallFact) -> String {
-    describe(&fact.title, &fact.r#type, &Vec::from_iter(fact.effects.as_deref().map(describe_effects)), None)
+    describe(&fact.title, &fact.r#type, &notes_on_effects(fact), None)
 }
 
-fn describe(subject: &str, fact: &TypeFact, notes: &[String], inferred: Option<&Inferred>) -> String {
-    let stability = match fact.stability {
-        Stability::Concrete => None,
-        Stability::Union => Some("⚠ A union: the code branches on its type, which is cheap for a few types."),
-        Stability::Abstract => Some("⚠ Not concrete: calls that take it may dispatch at run time."),
-        Stability::Boxed => Some("⚠ Boxed, because a closure captures it and it is assigned more than once."),
+fn type_hint(offset: usize, fact: &TypeFact, inferred: &Inferred) -> TypeHint {
+    let shown = match fact.text.char_indices().nth(HINT_LIMIT) {
+        Some((end, _)) => format!("{}…", &fact.text[..end]),
+        None => fact.text.clone(),
     };
-    let constant =
-        fact.constant.as_ref().map(|value| format!("The compiler knows its value: {}.", markdown::code(value)));
-    let origin = inferred.map(|inferred| {
+    let warning = if fact.stability == Stability::Concrete { "" } else { " ⚠" };
+    TypeHint { offset, label: format!("::{shown}{warning}"), tooltip: describe("", fact, &[], Some(inferred)) }
+}
+
+/// Markdown for `subject` and its type. `inferred` is the specialization of the method around it, if there is one.
+fn describe(subject: &str, fact: &TypeFact, notes: &[String], inferred: Option<&Inferred>) -> String {
+    let mut paragraphs = vec![markdown::code(&format!("{subject}::{}", fact.text))];
+    if let Some(warning) = stability_warning(fact.stability) {
+        paragraphs.push(warning.to_owned());
+    }
+    if let Some(value) = &fact.constant {
+        paragraphs.push(format!("The compiler knows its value: {}.", markdown::code(value)));
+    }
+    paragraphs.extend_from_slice(notes);
+    // Julia infers a method anew for each set of argument types, and the types that are shown are of just one set.
+    if let Some(inferred) = inferred {
         let others = match inferred.specializations {
             0 | 1 => String::new(),
             count => format!(", one of {count} specializations. Open a view of another to switch to it"),
         };
-        format!("Inferred in {}{others}.", markdown::code(&inferred.title))
-    });
-    let first = markdown::code(&format!("{subject}::{}", fact.text));
-    let rest = stability.map(str::to_owned).into_iter().chain(constant).chain(notes.iter().cloned());
-    [first].into_iter().chain(rest).chain(origin).collect::<Vec<_>>().join("\n\n")
+        paragraphs.push(format!("Inferred in {}{others}.", markdown::code(&inferred.title)));
+    }
+    paragraphs.join("\n\n")
+}
+
+fn stability_warning(stability: Stability) -> Option<&'static str> {
+    match stability {
+        Stability::Concrete => None,
+        Stability::Union => Some("⚠ A union: the code branches on its type, which is cheap for a few types."),
+        Stability::Abstract => Some("⚠ Not concrete: calls that take it may dispatch at run time."),
+        Stability::Boxed => Some("⚠ Boxed, because a closure captures it and it is assigned more than once."),
+    }
+}
+
+/// There is no note on a Julia that does not infer effects.
+fn notes_on_effects(fact: &CallFact) -> Vec<String> {
+    match &fact.effects {
+        Some(proved) => vec![describe_effects(proved)],
+        None => Vec::new(),
+    }
 }
 
 fn describe_effects(proved: &[Effect]) -> String {

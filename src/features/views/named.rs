@@ -1,4 +1,4 @@
-//! The views by name, of code that stands in no document.
+//! Makes a view from its name, such as `llvm`, and some code that is in no document. The command line and MCP use this.
 
 use std::sync::Arc;
 
@@ -61,10 +61,8 @@ impl View {
                 return package_cache::inspect(&project.settings().julia, project.folder(), code.text.trim()).await;
             }
         };
-        match ShowCode::new(kind, options, Query::of_call(&code.text, code.module))
-            .send(turn.session(), Some(observer))
-            .await?
-        {
+        let request = ShowCode::new(kind, options, Query::of_call(&code.text, code.module));
+        match request.send(turn.session(), Some(observer)).await? {
             Outcome::Shown(page, _) => Ok(page),
             Outcome::Ambiguous(question) => Err(question.unanswered()),
             Outcome::Unchanged => Err(Error::Internal("the session sent no view".to_owned())),

@@ -1,4 +1,4 @@
-//! The text of a view, and where each of its rows leads.
+//! Defines `Page`, the text of a view. It is built row by row, and a row can link to a source line or to another view.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -73,7 +73,7 @@ impl Place {
     }
 }
 
-/// Where a row leads.
+/// What going to definition on a row opens.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Lead {
     pub place: Place,
@@ -87,14 +87,14 @@ pub struct Page {
     pub text: String,
     /// By row, counted from 0.
     pub leads: BTreeMap<usize, Lead>,
-    /// Where each row starts.
+    /// The offset in `text` at which each row starts.
     starts: Vec<usize>,
 }
 
 impl Page {
     /// A page whose first line says what it shows.
     pub fn new(language: Language, heading: &str) -> Page {
-        let mut page = Page { language, text: String::new(), leads: BTreeMap::new(), starts: Vec::new() };
+        let mut page = Page::empty(language);
         page.remark(&heading.replace(['\r', '\n'], " "));
         page
     }
@@ -102,21 +102,22 @@ impl Page {
     /// A page whose first line has the start of some code, and leads to it.
     pub fn about(language: Language, code: &Code, what: &str) -> Page {
         let text = code.text.trim();
-        let start: String =
-            text.chars().take_while(|character| !matches!(character, '\r' | '\n')).take(HEADING_LIMIT).collect();
-        let start = if start.len() < text.len() { format!("{start} …") } else { start };
-        let mut page = Page::new(
-            language,
-            &format!("{}: {what}", if language == Language::Markdown { markdown::code(&start) } else { start }),
-        );
+        let first_line = text.split(['\r', '\n']).next().unwrap_or_default();
+        let mut start: String = first_line.chars().take(HEADING_LIMIT).collect();
+        if start.len() < text.len() {
+            start.push_str(" …");
+        }
+        if language == Language::Markdown {
+            start = markdown::code(&start);
+        }
+        let mut page = Page::new(language, &format!("{start}: {what}"));
         page.leads.insert(0, Lead { place: Place { file: code.file.clone(), line: code.line.into() }, opens: None });
         page
     }
 
-    /// The same page with a remark after its first line.
-    pub fn below_remark(&self, remark: &str) -> Page {
-        let mut page =
-            Page { language: self.language, text: String::new(), leads: BTreeMap::new(), starts: Vec::new() };
+    /// A copy with a remark after its first line. Its rows link only to source lines, and no longer to other views.
+    pub fn with_remark(&self, remark: &str) -> Page {
+        let mut page = Page::empty(self.language);
         for row in 0..self.next_row() {
             page.write_at(self.row(row), self.leads.get(&row).map(|lead| &lead.place));
             if row == 0 {
@@ -132,12 +133,21 @@ impl Page {
 
     /// The part of a row that is shown as the link to its source. Underlining every statement would hide the code.
     pub fn link_span(&self, row: usize) -> Option<Span> {
-        static LINK: LazyLock<Option<Regex>> = LazyLock::new(|| {
-            // A location in debug information, a statement's gutter, a link in Markdown, a directive.
-            Regex::new(r"^[;│┌└\s]*@ (.+?:\d+) within|^(\d+ +[─┄]+|│|└─+)|(\[`.*\]\(<[^>]*>\))|^(?:# )?(precompile)\(")
-                .ok()
-        });
-        LINK.as_ref()?.captures(self.row(row))?.iter().skip(1).flatten().next().map(|found| found.range())
+        // In each pattern, the group is the link.
+        const PATTERNS: [&str; 4] = [
+            // A comment of debug information, such as `; @ int.jl:87 within`.
+            r"^[;│┌└\s]*@ (.+?:\d+) within",
+            // The gutter that Julia prints before a statement of typed code, such as `1 ─` or `│`.
+            r"^(\d+ +[─┄]+|│|└─+)",
+            // A link in Markdown.
+            r"(\[`.*\]\(<[^>]*>\))",
+            // A precompile directive, which may be commented out.
+            r"^(?:# )?(precompile)\(",
+        ];
+        static LINK: LazyLock<Regex> =
+            LazyLock::new(|| Regex::new(&PATTERNS.join("|")).expect("the patterns are valid"));
+        let groups = LINK.captures(self.row(row))?;
+        groups.iter().skip(1).flatten().next().map(|link| link.range())
     }
 
     /// The row that is written next.
@@ -168,6 +178,10 @@ impl Page {
             self.leads.insert(self.next_row(), Lead { place: place.clone(), opens: None });
         }
         self.write(text);
+    }
+
+    fn empty(language: Language) -> Page {
+        Page { language, text: String::new(), leads: BTreeMap::new(), starts: Vec::new() }
     }
 }
 

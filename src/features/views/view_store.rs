@@ -1,4 +1,5 @@
-//! The views that an editor has been given. Each is a file, because some editors can open nothing else.
+//! Stores the views that an editor has been given, and makes them again when the code changes. Each is written to a
+//! file, because some editors can open nothing else.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -36,8 +37,8 @@ pub struct StoredView {
     pub page: Arc<Page>,
     /// `None` for a report, which tells of a run that is over.
     recipe: Option<Recipe>,
-    /// The page as it was when it last showed the session's code, if it no longer does.
-    outdated: Option<Arc<Page>>,
+    /// If the view could not be made again, this is its last good page. `page` is then that with a warning.
+    last_good_page: Option<Arc<Page>>,
     path: PathBuf,
 }
 
@@ -49,15 +50,23 @@ pub struct ViewStore {
 }
 
 impl ViewStore {
-    /// Write a view. One with the same first line is replaced, unless `anew` asks for a file of its own for each text.
-    pub fn put(&self, project: &Arc<Project>, page: Page, recipe: Option<Recipe>, anew: bool) -> Result<StoredView> {
+    /// Write a view to its file. It replaces one with the same first line, unless each text `needs_new_file`.
+    pub fn put(
+        &self,
+        project: &Arc<Project>,
+        page: Page,
+        recipe: Option<Recipe>,
+        needs_new_file: bool,
+    ) -> Result<StoredView> {
         let heading = page.text.lines().next().unwrap_or_default();
         let origin = (project.folder(), page.leads.get(&0).map(|lead| &lead.place.file));
-        let identity = xxh3_64(format!("{origin:?}{}", if anew { &page.text } else { heading }).as_bytes());
-        let name = format!("{}-{:08x}.{}", file_stem(heading), identity as u32, page.language.extension());
+        let identity = if needs_new_file { &page.text } else { heading };
+        let hash = xxh3_64(format!("{origin:?}{identity}").as_bytes()) as u32;
+        let name = format!("{}-{hash:08x}.{}", file_stem(heading), page.language.extension());
         let path = self.folder()?.join(name);
         let uri = own_file_uri(&path)?;
-        let view = StoredView { uri, project: project.clone(), page: Arc::new(page), recipe, outdated: None, path };
+        let view =
+            StoredView { uri, project: project.clone(), page: Arc::new(page), recipe, last_good_page: None, path };
         view.write()?;
         let mut views = self.views.lock();
         views.retain(|other| other.path != view.path);
@@ -74,7 +83,10 @@ impl ViewStore {
     }
 
     pub fn get(&self, uri: &Url) -> Option<StoredView> {
-        let path = path_of(uri).filter(|_| self.holds(uri))?;
+        if !self.holds(uri) {
+            return None;
+        }
+        let path = path_of(uri)?;
         self.views.lock().iter().find(|view| view.path == path).cloned()
     }
 
@@ -90,40 +102,18 @@ impl ViewStore {
             .collect()
     }
 
-    /// Make a view again, and return it, not yet written, if it has changed. One that cannot be made keeps its text,
-    /// below the reason.
+    /// Make a view again. If its text has changed, return it; the caller must write it. A view that can no longer be
+    /// made keeps its text, with a remark that says why.
     pub async fn refresh(&self, view: &StoredView, session: &Arc<Session>) -> Result<Option<StoredView>> {
-        let current = view.outdated.as_ref().unwrap_or(&view.page);
-        let made = match &view.recipe {
-            None => return Ok(None),
-            Some(Recipe::Expansion(request)) => {
-                // Each expansion numbers its hygienic names anew.
-                let bare = |page: &Page| {
-                    page.text
-                        .split("var\"#")
-                        .map(|part| {
-                            part.trim_start_matches(|character: char| character == '#' || character.is_ascii_digit())
-                        })
-                        .collect::<String>()
-                };
-                let page = request.send(session, None).await;
-                page.map(|page| {
-                    (if bare(&page) == bare(current) { Page::clone(current) } else { page }, view.recipe.clone())
-                })
+        let Some(recipe) = &view.recipe else { return Ok(None) };
+        let current = view.last_good_page.as_ref().unwrap_or(&view.page);
+        let fresh = match recipe.make_again(current, session).await {
+            Ok((page, recipe)) => {
+                StoredView { page: Arc::new(page), recipe: Some(recipe), last_good_page: None, ..view.clone() }
             }
-            Some(Recipe::Code(request)) => request.send(session, None).await.and_then(|outcome| match outcome {
-                Outcome::Shown(page, request) => Ok((page, Some(Recipe::Code(request)))),
-                Outcome::Unchanged => Ok((Page::clone(current), view.recipe.clone())),
-                Outcome::Ambiguous(_) => {
-                    Err(Error::invalid("there are several signatures now; ask for the view again"))
-                }
-            }),
-        };
-        let fresh = match made {
-            Ok((page, recipe)) => StoredView { page: Arc::new(page), recipe, outdated: None, ..view.clone() },
             Err(error @ (Error::Invalid(_) | Error::NotLoaded(_))) => {
-                let page = current.below_remark(&format!("OUT OF DATE: {error}"));
-                StoredView { page: Arc::new(page), outdated: Some(current.clone()), ..view.clone() }
+                let page = current.with_remark(&format!("OUT OF DATE: {error}"));
+                StoredView { page: Arc::new(page), last_good_page: Some(current.clone()), ..view.clone() }
             }
             Err(error) => return Err(error),
         };
@@ -131,9 +121,10 @@ impl ViewStore {
         // The user may have asked for it again meanwhile.
         let Some(slot) = views.iter_mut().find(|other| Arc::ptr_eq(&other.page, &view.page)) else { return Ok(None) };
         *slot = fresh.clone();
-        Ok(Some(fresh).filter(|fresh| fresh.page.text != view.page.text))
+        if fresh.page.text == view.page.text { Ok(None) } else { Ok(Some(fresh)) }
     }
 
+    /// Each jlive process has a folder of its own.
     fn folder(&self) -> Result<&Path> {
         if let Some(folder) = self.folder.get() {
             return Ok(folder);
@@ -144,22 +135,45 @@ impl ViewStore {
     }
 }
 
+impl Recipe {
+    /// The page as it is now, and the recipe for the next time.
+    async fn make_again(&self, current: &Page, session: &Arc<Session>) -> Result<(Page, Recipe)> {
+        match self {
+            Recipe::Expansion(request) => {
+                let page = request.send(session, None).await?;
+                let is_same = without_hygiene_numbers(&page.text) == without_hygiene_numbers(&current.text);
+                Ok((if is_same { current.clone() } else { page }, self.clone()))
+            }
+            Recipe::Code(request) => match request.send(session, None).await? {
+                Outcome::Shown(page, request) => Ok((page, Recipe::Code(request))),
+                Outcome::Unchanged => Ok((current.clone(), self.clone())),
+                Outcome::Ambiguous(_) => {
+                    Err(Error::invalid("there are several signatures now; ask for the view again"))
+                }
+            },
+        }
+    }
+}
+
 impl StoredView {
     pub fn write(&self) -> Result<()> {
         write_whole(&self.path, self.page.text.as_bytes()).map_err(Error::io(format!("write {}", self.path.display())))
     }
 }
 
+/// Macro hygiene renames a local `x` to `var"#12#x"`, with a new number in each expansion. That alone is no change.
+fn without_hygiene_numbers(text: &str) -> String {
+    let is_numbering = |character: char| character == '#' || character.is_ascii_digit();
+    text.split("var\"#").map(|part| part.trim_start_matches(is_numbering)).collect()
+}
+
 /// A short name for an editor's tab: `sum-typed-code` for `# sum(::Vector{Int64}): typed code`.
 fn file_stem(heading: &str) -> String {
     let (subject, kind) = heading.rsplit_once(": ").unwrap_or((heading, ""));
-    let words = |text: &str| {
-        Vec::from_iter(
-            text.split(|character: char| !character.is_ascii_alphanumeric())
-                .filter(|word| !word.is_empty())
-                .map(str::to_owned),
-        )
-    };
-    let stem = words(subject).into_iter().take(1).chain(words(kind).into_iter().take(2)).collect::<Vec<_>>().join("-");
-    if stem.is_empty() { "view".to_owned() } else { stem.chars().take(60).collect() }
+    let parts: Vec<&str> = words(subject).take(1).chain(words(kind).take(2)).collect();
+    if parts.is_empty() { "view".to_owned() } else { parts.join("-").chars().take(60).collect() }
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|character: char| !character.is_ascii_alphanumeric()).filter(|word| !word.is_empty())
 }

@@ -1,11 +1,12 @@
-//! `precompile` statements, as a Julia file that runs in a fresh process.
+//! Writes the report of `precompile` statements for what an evaluation compiled. It is a Julia file, with the
+//! statements grouped by the package that could hold them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::Report;
+use super::report::Report;
 use crate::features::views::page::{Language, Page, Place};
 
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -37,31 +38,36 @@ impl Report for Directive {
     fn write(all: Vec<Directive>, page: &mut Page) {
         if all.is_empty() {
             page.write("");
-            return page.remark(
-                "Nothing was compiled. Code compiles on its first run; restart the session to see that again.",
-            );
+            page.remark("Nothing was compiled. Code compiles on its first run; restart the session to see that again.");
+            return;
         }
         let mut groups = BTreeMap::<_, Vec<&Directive>>::new();
         for directive in &all {
-            groups
-                .entry((directive.obstacle, directive.holder.is_none(), &directive.holder))
-                .or_default()
-                .push(directive);
+            // The key's order puts the groups for one package first, then that for any package, and last those for none.
+            let key = (directive.obstacle, directive.holder.is_none(), &directive.holder);
+            groups.entry(key).or_default().push(directive);
         }
         for ((obstacle, _, holder), mut directives) in groups {
             page.write("");
             page.remark(&heading(obstacle, holder.as_deref()));
             directives.sort_by_key(|directive| (&directive.statement, &directive.title));
-            let packages: BTreeSet<&str> =
-                directives.iter().flat_map(|directive| &directive.packages).map(String::as_str).collect();
             if obstacle.is_none() {
-                packages.into_iter().for_each(|package| page.write(&format!("import {package}")));
+                write_imports(page, &directives);
             }
+            // A statement that no package can hold is commented out, so that the file still runs.
+            let prefix = if obstacle.is_some() { "# " } else { "" };
             for directive in directives {
                 let text = directive.statement.as_ref().unwrap_or(&directive.title).replace(['\r', '\n'], " ");
-                page.write_at(&format!("{}{text}", if obstacle.is_some() { "# " } else { "" }), Some(&directive.place));
+                page.write_at(&format!("{prefix}{text}"), Some(&directive.place));
             }
         }
+    }
+}
+
+fn write_imports(page: &mut Page, directives: &[&Directive]) {
+    let packages: BTreeSet<&String> = directives.iter().flat_map(|directive| &directive.packages).collect();
+    for package in packages {
+        page.write(&format!("import {package}"));
     }
 }
 

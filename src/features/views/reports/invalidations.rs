@@ -1,11 +1,14 @@
-//! Which changes threw away which compiled code.
+//! Writes the report on invalidations: which definitions in an evaluation made Julia discard which compiled code.
+//!
+//! Compiled code assumes which methods its calls reach. When a definition changes that, Julia invalidates the code and
+//! all of its callers, and must compile them again.
 
 use std::cmp::Reverse;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{ROW_LIMIT, Report};
+use super::report::{ROW_LIMIT, Report, note_left_out};
 use crate::features::views::page::{Language, Page, Place, place_link};
 use crate::markdown::{self, counted};
 
@@ -46,14 +49,17 @@ impl Report for Cause {
 
     fn write(mut causes: Vec<Cause>, page: &mut Page) {
         if causes.is_empty() {
-            return page.write("\nNothing was invalidated. A package invalidates only when it is first loaded.");
+            page.write("\nNothing was invalidated. A package invalidates only when it is first loaded.");
+            return;
         }
         causes
             .sort_by(|left, right| right.victims.len().cmp(&left.victims.len()).then(left.culprit.cmp(&right.culprit)));
         let total = causes.iter().map(|cause| cause.victims.len()).sum();
         page.write(&format!("\n{} invalidated {}.", counted(causes.len(), "change"), counted(total, "specialization")));
         page.write("Below each are its callers, which went with it. Concrete types in a top row's call would protect its tree.");
-        causes.iter().for_each(|cause| cause.write_section(page));
+        for cause in &causes {
+            cause.write_section(page);
+        }
     }
 }
 
@@ -71,25 +77,34 @@ impl Cause {
         page.write("");
         for victim in largest_first(&self.victims).into_iter().take(ROW_LIMIT) {
             let called = victim.called.as_ref().map(|called| format!(", which calls {}", markdown::code(called)));
-            let (indent, title) = ("  ".repeat(victim.depth.min(DEPTH_LIMIT)), markdown::code(&victim.title));
+            let indent = "  ".repeat(victim.depth.min(DEPTH_LIMIT));
+            let title = markdown::code(&victim.title);
             let row = format!("{indent}- {title} at {}{}", place_link(&victim.place), called.unwrap_or_default());
             page.write_at(&row, Some(&victim.place));
         }
-        super::note_left_out(self.victims.len(), page);
+        note_left_out(self.victims.len(), page);
     }
 }
 
-/// The same trees, with the largest first among each set of siblings.
+/// The same trees, with the largest first among each set of siblings. A tree is a row and the deeper rows after it.
 fn largest_first(rows: &[Victim]) -> Vec<&Victim> {
-    let (mut ordered, mut pending) = (Vec::new(), vec![(None, rows)]);
-    while let Some((root, callers)) = pending.pop() {
-        ordered.extend(root);
-        let Some(depth) = callers.first().map(|first| first.depth) else { continue };
-        let mut trees: Vec<&[Victim]> = callers.chunk_by(|_, next| next.depth > depth).collect();
-        trees.sort_by_key(|tree| Reverse(tree.len()));
-        pending.extend(trees.into_iter().rev().map(|tree| (tree.first(), &tree[1..])));
+    let mut ordered = Vec::new();
+    // Chains of callers can be very long, so this keeps a stack of its own in place of recursion.
+    let mut pending = smallest_first(rows);
+    while let Some(tree) = pending.pop() {
+        ordered.push(&tree[0]);
+        pending.extend(smallest_first(&tree[1..]));
     }
     ordered
+}
+
+/// Split rows into their trees, in the reverse of the order in which they are shown.
+fn smallest_first(rows: &[Victim]) -> Vec<&[Victim]> {
+    let Some(first) = rows.first() else { return Vec::new() };
+    let mut trees: Vec<&[Victim]> = rows.chunk_by(|_, next| next.depth > first.depth).collect();
+    trees.sort_by_key(|tree| Reverse(tree.len()));
+    trees.reverse();
+    trees
 }
 
 #[cfg(test)]

@@ -1,83 +1,13 @@
-//! Reports on where latency comes from.
+//! The reports on where Julia's latency comes from, a file for each: compile times, invalidations, precompile
+//! directives and a package's cache file. `report.rs` has what the first three share.
 
 mod compile_times;
 mod directives;
 mod invalidations;
 pub mod package_cache;
-
-use std::marker::PhantomData;
-use std::sync::Arc;
-
-use schemars::JsonSchema;
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+mod report;
 
 pub use self::compile_times::Compilation;
 pub use self::directives::Directive;
 pub use self::invalidations::Cause;
-use super::page::{Language, Page};
-use crate::error::Result;
-use crate::features::evaluation::{Code, EvaluatedUnit, units_of};
-use crate::markdown;
-use crate::project::Turn;
-use crate::session::{Observer, Request};
-use crate::syntax::Tree;
-
-/// The most rows in one list of a report.
-const ROW_LIMIT: usize = 2000;
-
-/// An entry of a report on an evaluation.
-pub trait Report: DeserializeOwned {
-    /// The agent's operation.
-    const OP: &'static str;
-    const NAME: &'static str;
-    const LANGUAGE: Language;
-
-    fn write(entries: Vec<Self>, page: &mut Page);
-}
-
-/// Evaluates code, and watches the compiler meanwhile.
-#[derive(Serialize, JsonSchema)]
-#[serde(bound = "")]
-#[schemars(bound = "", rename = "Watch")]
-pub struct Watch<'a, R> {
-    #[serde(flatten)]
-    code: &'a Code,
-    units: Vec<EvaluatedUnit>,
-    #[serde(skip)]
-    entry: PhantomData<fn() -> R>,
-}
-
-#[derive(Deserialize, JsonSchema)]
-pub struct Watched<R> {
-    entries: Vec<R>,
-    /// What the code threw. The entries are of what happened until then.
-    error: Option<String>,
-}
-
-impl<R: Report> Request for Watch<'_, R> {
-    const OP: &'static str = R::OP;
-    type Reply = Watched<R>;
-}
-
-pub async fn report<R: Report>(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> Result<Page> {
-    let request = Watch::<R> { code, units: units_of(code, Tree::parse(&code.text)), entry: PhantomData };
-    let Watched { entries, error } = turn.run(&request, observer).await?;
-    let mut page = Page::about(R::LANGUAGE, code, R::NAME);
-    if let Some(error) = error {
-        let text = "The code threw, so this covers only what ran until then";
-        page.write("");
-        match R::LANGUAGE {
-            Language::Markdown => page.write(&format!("**{text}:** {}", markdown::code(&error))),
-            _ => page.remark(&format!("{text}: {error}")),
-        }
-    }
-    R::write(entries, &mut page);
-    Ok(page)
-}
-
-fn note_left_out(rows: usize, page: &mut Page) {
-    if rows > ROW_LIMIT {
-        page.write(&format!("- and {} more", rows - ROW_LIMIT));
-    }
-}
+pub use self::report::{Report, Watch, report};

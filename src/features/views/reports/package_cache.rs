@@ -1,4 +1,5 @@
-//! What a package's cache file holds.
+//! Writes the report on a package's precompiled cache file: whether it is stale, and its sizes, sources,
+//! dependencies and methods.
 
 use std::path::Path;
 
@@ -11,7 +12,7 @@ use crate::session::agent::run_helper;
 use crate::session::julia::Julia;
 use crate::settings::JuliaSettings;
 
-/// Read a package's cache file in a helper process, since reading it means loading it.
+/// Julia can look into a cache file only by loading it, so a helper process does that and the session stays as it is.
 pub async fn inspect(settings: &JuliaSettings, folder: &Path, package: &str) -> Result<Page> {
     let julia = Julia::find(settings, folder)?;
     // The packages that the helper loads may print, so its answer goes to a file.
@@ -73,78 +74,103 @@ struct Contents {
 struct Extension {
     title: String,
     place: Place,
-    /// Whether its signature has none of the package's own types.
+    /// Whether its signature has none of the package's own types. That is type piracy: loading the package changes
+    /// what others' code does.
     pirated: bool,
 }
+
+/// An item of a list, with the place that it links to.
+type Row = (String, Option<Place>);
 
 impl Cache {
     fn page(mut self, package: &str) -> Page {
         let mut page = Page::new(Language::Markdown, &format!("{}: cache file", markdown::code(package)));
-        page.write(&match &self.stale {
-            None => "\n**Fresh:** Julia would load it as it is.".to_owned(),
-            Some(reason) => format!(
-                "\n**Stale:** {}. The next `using` compiles the package again.",
-                markdown::code(reason.trim_end_matches('.'))
-            ),
-        });
-        if self.other_files > 0 {
-            page.write(&format!(
-                "The package has {}, for other projects, flags or versions.",
-                counted(self.other_files, "other cache file")
-            ));
-        }
-        section(
-            &mut page,
-            "Sizes",
-            self.files.iter().map(|file| (format!("{} {}", size(file.bytes), markdown::code(&file.name)), None)),
-        );
-        let sections = self.contents.iter().flat_map(|contents| &contents.sections).filter(|part| part.bytes > 0);
-        sections.for_each(|part| page.write(&format!("  - {} of {}", size(part.bytes), part.name)));
-        let places = self.sources.iter().map(|file| Place { file: file.clone(), line: 1 });
-        section(&mut page, "Source files", places.map(|place| (place_link(&place), Some(place))));
+        self.write_freshness(&mut page);
+        self.write_sizes(&mut page);
+        section(&mut page, "Source files", self.sources.iter().map(|file| source_row(file)).collect());
         self.dependencies.sort_by_key(|dependency| (!dependency.direct, dependency.name.clone()));
-        let describe = |dependency: &Dependency| {
-            format!("{}{}", markdown::code(&dependency.name), if dependency.direct { "" } else { " (indirect)" })
-        };
-        section(&mut page, "Dependencies", self.dependencies.iter().map(|dependency| (describe(dependency), None)));
+        section(&mut page, "Dependencies", self.dependencies.iter().map(Dependency::row).collect());
         match self.contents {
             Some(contents) => contents.write(&mut page),
-            None => page.write("\nIts modules and methods are not listed, because this file cannot be loaded beside today's dependencies."),
+            None => page.write(
+                "\nIts modules and methods are not listed, because this file cannot be loaded beside today's dependencies.",
+            ),
         }
         page
+    }
+
+    fn write_freshness(&self, page: &mut Page) {
+        match &self.stale {
+            None => page.write("\n**Fresh:** Julia would load it as it is."),
+            Some(reason) => {
+                let reason = markdown::code(reason.trim_end_matches('.'));
+                page.write(&format!("\n**Stale:** {reason}. The next `using` compiles the package again."));
+            }
+        }
+        if self.other_files > 0 {
+            let others = counted(self.other_files, "other cache file");
+            page.write(&format!("The package has {others}, for other projects, flags or versions."));
+        }
+    }
+
+    fn write_sizes(&self, page: &mut Page) {
+        let row = |file: &Size| (format!("{} {}", size(file.bytes), markdown::code(&file.name)), None);
+        section(page, "Sizes", self.files.iter().map(row).collect());
+        let Some(contents) = &self.contents else { return };
+        for part in &contents.sections {
+            if part.bytes > 0 {
+                page.write(&format!("  - {} of {}", size(part.bytes), part.name));
+            }
+        }
     }
 }
 
 impl Contents {
     fn write(mut self, page: &mut Page) {
         self.modules.sort();
-        section(page, "Modules", self.modules.iter().map(|module| (markdown::code(module), None)));
-        page.write(&format!(
-            "\nThey have {}, with {}.",
-            counted(self.methods, "method"),
-            counted(self.specializations, "specialization")
-        ));
+        section(page, "Modules", self.modules.iter().map(|module| (markdown::code(module), None)).collect());
+        let methods = counted(self.methods, "method");
+        page.write(&format!("\nThey have {methods}, with {}.", counted(self.specializations, "specialization")));
         self.extensions.sort_by_key(|extension| (!extension.pirated, extension.title.clone()));
-        let rows = self.extensions.into_iter().map(|Extension { title, place, pirated }| {
-            let remark = if pirated { " **pirated:** it names none of the package's types" } else { "" };
-            (format!("{} at {}{remark}", markdown::code(&title), place_link(&place)), Some(place))
-        });
-        section(page, "Methods added to others' functions", rows);
+        section(page, "Methods added to others' functions", self.extensions.into_iter().map(Extension::row).collect());
     }
 }
 
-fn section(page: &mut Page, heading: &str, rows: impl ExactSizeIterator<Item = (String, Option<Place>)>) {
+impl Dependency {
+    fn row(&self) -> Row {
+        let remark = if self.direct { "" } else { " (indirect)" };
+        (format!("{}{remark}", markdown::code(&self.name)), None)
+    }
+}
+
+impl Extension {
+    fn row(self) -> Row {
+        let remark = if self.pirated { " **pirated:** it names none of the package's types" } else { "" };
+        (format!("{} at {}{remark}", markdown::code(&self.title), place_link(&self.place)), Some(self.place))
+    }
+}
+
+fn source_row(file: &str) -> Row {
+    let place = Place { file: file.to_owned(), line: 1 };
+    (place_link(&place), Some(place))
+}
+
+fn section(page: &mut Page, heading: &str, rows: Vec<Row>) {
     page.write(&format!("\n## {heading}\n\n"));
-    if rows.len() == 0 {
+    if rows.is_empty() {
         page.write("None.");
     }
-    rows.for_each(|(text, place)| page.write_at(&format!("- {text}"), place.as_ref()));
+    for (text, place) in rows {
+        page.write_at(&format!("- {text}"), place.as_ref());
+    }
 }
 
 fn size(bytes: u64) -> String {
+    const KIB: u64 = 1 << 10;
+    const MIB: u64 = 1 << 20;
     match bytes {
-        0..1024 => format!("{bytes} B"),
-        1024..0x10_0000 => format!("{:.1} KiB", bytes as f64 / 1024.0),
-        _ => format!("{:.1} MiB", bytes as f64 / f64::from(0x10_0000)),
+        0..KIB => format!("{bytes} B"),
+        KIB..MIB => format!("{:.1} KiB", bytes as f64 / KIB as f64),
+        _ => format!("{:.1} MiB", bytes as f64 / MIB as f64),
     }
 }
