@@ -1,4 +1,5 @@
-//! This process's own output. Unlike `print!` and `eprint!`, it does not panic when the reader has gone, as `head` does.
+//! Writes to this process's standard output and standard error. Unlike `print!` and `eprint!`, these functions do not
+//! panic when the reader has gone, as in `jlive sessions | head -1`.
 
 use std::io::Write;
 

@@ -1,4 +1,5 @@
-//! Why a request could not be served. Each text names the cause and the remedy.
+//! Defines jlive's one error type, which says why a request could not be served. Each text names the cause and the
+//! remedy.
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

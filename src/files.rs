@@ -1,4 +1,4 @@
-//! Source files as people save them, and their paths.
+//! Helpers for files: reading source text, converting between paths and URIs, and writing and pruning the cache.
 
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -41,8 +41,8 @@ pub fn read_text(input: impl Read, name: &str) -> Result<String> {
         return Err(refuse("is UTF-16, which Julia does not read; save it as UTF-8".to_owned()));
     }
     String::from_utf8(bytes).map_err(|error| {
-        let line =
-            1 + error.as_bytes()[..error.utf8_error().valid_up_to()].iter().filter(|byte| **byte == b'\n').count();
+        let valid_start = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+        let line = 1 + valid_start.iter().filter(|byte| **byte == b'\n').count();
         refuse(format!("is not UTF-8 on line {line}, and may be Latin-1; save it as UTF-8"))
     })
 }
@@ -90,16 +90,27 @@ pub fn included_path(from: &Path, argument: &str) -> PathBuf {
     path
 }
 
-/// The same for a file that is only looked at, which must not make the system log in to a host that its text names.
+/// The same for a file that is only looked at. `None` if the path is on another network share than `from`: on Windows,
+/// merely opening that would make the system log in to a host that the file's text names.
 pub fn included_nearby(from: &Path, argument: &str) -> Option<PathBuf> {
     let path = included_path(from, argument);
-    platform::share_of(&path).is_none_or(|share| platform::share_of(from) == Some(share)).then_some(path)
+    let is_on_other_share = platform::share_of(&path).is_some_and(|share| platform::share_of(from) != Some(share));
+    if is_on_other_share { None } else { Some(path) }
 }
 
+/// Replace a leading `~/` by the user's home folder.
 pub fn expand_home(path: &str) -> PathBuf {
-    let rest = path.strip_prefix('~').and_then(|rest| rest.strip_prefix(std::path::is_separator));
-    let in_home = rest.and_then(|rest| Some(platform::home_folder()?.join(rest)));
-    in_home.unwrap_or_else(|| path.into())
+    if let Some(rest) = path.strip_prefix('~')
+        && let Some(relative) = rest.strip_prefix(std::path::is_separator)
+        && let Some(home) = platform::home_folder()
+    {
+        return home.join(relative);
+    }
+    path.into()
+}
+
+pub fn current_folder() -> Result<PathBuf> {
+    std::env::current_dir().map(platform::usual_spelling).map_err(Error::io("read the current folder"))
 }
 
 /// `None` if the path is relative.
@@ -117,13 +128,18 @@ pub fn own_file_uri(path: &Path) -> Result<Url> {
     file_uri(path).ok_or_else(|| Error::Internal(format!("{} has no URI", path.display())))
 }
 
-/// The URI of what Julia calls a file, which for a buffer that is none is that URI itself.
+/// The URI for a file name that Julia reports. Code from an untitled buffer is evaluated under the buffer's URI, so the
+/// name may be a URI already.
 pub fn source_uri(file: &str) -> Option<Url> {
     file_uri(file.as_ref()).or_else(|| Url::parse(file).ok())
 }
 
+/// `None` for a URI of anything but a file, such as an untitled buffer.
 pub fn path_of(uri: &Url) -> Option<PathBuf> {
-    uri.to_file_path().ok().filter(|_| uri.scheme() == "file").map(platform::usual_spelling)
+    if uri.scheme() != "file" {
+        return None;
+    }
+    uri.to_file_path().ok().map(platform::usual_spelling)
 }
 
 /// Write a file so that no other process sees a part of it.

@@ -1,4 +1,4 @@
-//! Putting any text into Markdown such that it stays text.
+//! Quotes text for Markdown, so that backticks and other marks in the user's code cannot break the formatting.
 
 /// The line between two parts of a description.
 pub const RULE: &str = "\n\n---\n\n";
@@ -18,7 +18,10 @@ pub fn code(text: &str) -> String {
 
 /// Code within a line, as a link if it has an address.
 pub fn code_link(text: &str, address: Option<impl std::fmt::Display>) -> String {
-    address.map_or_else(|| code(text), |address| format!("[{}](<{address}>)", code(text)))
+    match address {
+        Some(address) => format!("[{}](<{address}>)", code(text)),
+        None => code(text),
+    }
 }
 
 /// Such as `1 method` or `2 methods`.
@@ -26,6 +29,7 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// Code in Markdown ends at a run of backticks as long as its fence, so the fence must be longer than this.
 fn longest_backticks(text: &str) -> usize {
     text.split(|character| character != '`').map(str::len).max().unwrap_or(0)
 }

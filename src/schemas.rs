@@ -1,4 +1,5 @@
-//! The contents of `schemas/`, generated from the types. A test fails when the files differ.
+//! Generates the JSON Schema files in `schemas/` from the types of the settings and the messages. A test fails when the
+//! files differ from this.
 
 use schemars::JsonSchema;
 use serde_json::{Map, Value, json};

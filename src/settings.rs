@@ -1,8 +1,9 @@
-//! The settings, declared once. `schemas/settings.json` is generated from here.
+//! Declares jlive's settings, and reads them from the JSON that editors send. `schemas/settings.json` is generated from
+//! these types.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "camelCase")]
@@ -124,21 +125,26 @@ pub enum OnSave {
 impl Settings {
     /// Settings from layers, of which later ones win, and a line for each entry that had to be ignored.
     pub fn from_layers(layers: &[&Value]) -> (Settings, Vec<String>) {
-        let (mut known, mut given) = (Vec::new(), Vec::new());
         let mut accepted = serde_json::to_value(Settings::default()).unwrap_or_default();
-        flatten("", &accepted.clone(), &mut known);
+        let mut known = Vec::new();
+        flatten("", &accepted, &mut known);
+        let mut given = Vec::new();
         for layer in layers {
             flatten("", layer.get("jlive").unwrap_or(layer), &mut given);
         }
         let mut problems = Vec::new();
-        // Editors send null, or Lua's empty table, for what is not set.
-        for (name, value) in given.into_iter().filter(|(_, value)| !value.is_null() && *value != Value::Array(vec![])) {
-            let mut tried = accepted.clone();
-            let is_known = known.iter().any(|(known, _)| *known == name);
-            let Some(slot) = tried.pointer_mut(&format!("/{}", name.replace('.', "/"))).filter(|_| is_known) else {
-                problems.push(unknown(&name, &known));
+        // Each entry is tried by itself, so that a bad one does not take the others with it.
+        for (name, value) in given {
+            // Editors send null, or Lua's empty table, for what is not set.
+            if value.is_null() || value == Value::Array(Vec::new()) {
                 continue;
-            };
+            }
+            if !known.iter().any(|(known, _)| *known == name) {
+                problems.push(unknown_setting_message(&name, &known));
+                continue;
+            }
+            let mut tried = accepted.clone();
+            let Some(slot) = tried.pointer_mut(&format!("/{}", name.replace('.', "/"))) else { continue };
             *slot = value;
             match Settings::deserialize(&tried) {
                 Ok(_) => accepted = tried,
@@ -150,16 +156,18 @@ impl Settings {
     }
 }
 
+/// List the values under their dotted names. `{"julia": {"path": "a"}}` and `{"julia.path": "a"}` give the same.
 fn flatten(name: &str, value: &Value, entries: &mut Vec<(String, Value)>) {
-    let Some(fields): Option<&Map<String, Value>> = value.as_object() else {
-        return entries.push((name.to_owned(), value.clone()));
+    let Some(fields) = value.as_object() else {
+        entries.push((name.to_owned(), value.clone()));
+        return;
     };
     for (key, field) in fields {
         flatten(format!("{name}.{key}").trim_start_matches('.'), field, entries);
     }
 }
 
-fn unknown(name: &str, known: &[(String, Value)]) -> String {
+fn unknown_setting_message(name: &str, known: &[(String, Value)]) -> String {
     if name.is_empty() {
         return "The settings are ignored: they must be an object, such as {\"onSave\": \"all\"}.".to_owned();
     }

@@ -1,9 +1,9 @@
-//! The JSON Schema of one type, as the front ends describe their requests with it.
+//! Generates the JSON Schema of one type, with the schemas of its fields written out in place.
 
 use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, Schema};
 
-/// A schema that stands alone, because editors' manifests cannot hold references.
+/// It has no `$ref`, because editors' manifests cannot hold those.
 pub fn schema_of<T: JsonSchema>() -> Schema {
     SchemaSettings::draft07()
         .with(|settings| settings.inline_subschemas = true)

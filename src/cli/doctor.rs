@@ -1,14 +1,15 @@
-//! `jlive doctor`
+//! Implements `jlive doctor`, which checks that Julia, the project, the cache and an evaluation all work, and prints a
+//! line for each.
 
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use super::current_folder;
 use super::one_shot::{Console, SessionChoice};
 use crate::console::print;
 use crate::environment::find_project;
 use crate::error::{Error, Result};
 use crate::features::evaluation::{self, Code};
+use crate::files::current_folder;
 use crate::platform;
 use crate::project::Turn;
 use crate::session::julia::Julia;
@@ -18,22 +19,29 @@ use crate::settings::JuliaSettings;
 pub async fn run() -> Result<ExitCode> {
     let folder = current_folder()?;
     print(&format!("jlive {}\n", env!("CARGO_PKG_VERSION")));
-    let project = find_project(&JuliaSettings::default(), &folder)?
-        .map_or("none here or above, so Julia's default".to_owned(), |path| path.display().to_string());
+    let project = match find_project(&JuliaSettings::default(), &folder)? {
+        Some(path) => path.display().to_string(),
+        None => "none here or above, so Julia's default".to_owned(),
+    };
     let julia = Julia::find(&JuliaSettings::default(), &folder);
-    let sessions =
-        || Ok(format!("{} running, under {}", registry::list()?.len(), platform::runtime_folder()?.display()));
-    let is_ready = [
+    let passed = [
         report("Julia", julia.map(|julia| format!("{} (from {})", julia.program.display(), julia.origin))),
         report("Project", Ok(project)),
         report("Cache", platform::cache_folder("").map(|path| path.display().to_string())),
-        report("Sessions", sessions()),
+        report("Sessions", describe_sessions()),
     ];
-    let works = is_ready.into_iter().all(|passed| passed)
-        && report("Evaluation", SessionChoice::fresh().with_turn(true, try_session).await);
+    if passed.contains(&false) {
+        return Ok(ExitCode::FAILURE);
+    }
+    let works = report("Evaluation", SessionChoice::fresh().with_turn(true, try_session).await);
     Ok(if works { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
+fn describe_sessions() -> Result<String> {
+    Ok(format!("{} running, under {}", registry::list()?.len(), platform::runtime_folder()?.display()))
+}
+
+/// Evaluate something, check that Base's names arrive, and warn of the features that this Julia cannot support.
 async fn try_session(turn: &Turn) -> Result<String> {
     let evaluation = evaluation::evaluate(turn, &Code::loose("1 + 1", None), Arc::new(Console::default())).await?;
     if evaluation.value.as_deref() != Some("2") {
@@ -46,7 +54,9 @@ async fn try_session(turn: &Turn) -> Result<String> {
             "Base's names could not be read; run with JLIVE_LOG=debug, and check that the cache has room".to_owned(),
         ));
     }
-    turn.project().mirror().limits().iter().for_each(|limit| print(&format!("WARN  {limit}\n")));
+    for limit in turn.project().mirror().limits() {
+        print(&format!("WARN  {limit}\n"));
+    }
     let info = turn.session().info();
     let limit = if info.can_rebind {
         ""
@@ -56,6 +66,7 @@ async fn try_session(turn: &Turn) -> Result<String> {
     Ok(format!("works on Julia {}{limit}", info.julia_version))
 }
 
+/// Print the line for one check, and return whether it passed.
 fn report(subject: &str, outcome: Result<String>) -> bool {
     match &outcome {
         Ok(text) => print(&format!("ok    {subject}: {text}\n")),

@@ -1,4 +1,4 @@
-//! `jlive eval`
+//! Implements `jlive eval`, which evaluates code from the command line and prints its value or its error.
 
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -24,11 +24,16 @@ pub struct Arguments {
 pub async fn run(arguments: Arguments) -> Result<ExitCode> {
     let text =
         if arguments.code == "-" { files::read_text(std::io::stdin(), "standard input")? } else { arguments.code };
-    let (code, console) = (Code::loose(&text, arguments.module.as_deref()), Arc::new(Console::default()));
+    let code = Code::loose(&text, arguments.module.as_deref());
+    let console = Arc::new(Console::default());
     let evaluating = async |turn: &_| evaluation::evaluate(turn, &code, console.clone()).await;
     let evaluation = arguments.choice.with_turn(false, evaluating).await?;
-    evaluation.value.inspect(|value| console.print_line(value));
-    evaluation.error.inspect(|exception| log(&format!("{exception}\n")));
+    if let Some(value) = &evaluation.value {
+        console.print_line(value);
+    }
+    if let Some(exception) = &evaluation.error {
+        log(&format!("{exception}\n"));
+    }
     match evaluation.status {
         Outcome::Ok => Ok(ExitCode::SUCCESS),
         Outcome::Error => Ok(ExitCode::FAILURE),

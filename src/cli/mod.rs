@@ -1,4 +1,4 @@
-//! The command line.
+//! Parses the command line, starts the async runtime, and runs the chosen subcommand. Most have a file beside this one.
 
 mod doctor;
 mod eval;
@@ -14,6 +14,7 @@ use tracing::Level;
 
 use crate::console::{log, print};
 use crate::error::{Error, Result};
+use crate::files::current_folder;
 use crate::{lsp, platform, serve, syntax};
 
 /// A Julia language server backed by a live Julia session.
@@ -64,22 +65,30 @@ pub fn main() -> ExitCode {
     let command = Arguments::parse().command.unwrap_or(Command::Lsp);
     let level = std::env::var("JLIVE_LOG").ok().and_then(|level| level.parse().ok()).unwrap_or(Level::WARN);
     tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(level).init();
-    let thread = std::thread::Builder::new().stack_size(syntax::STACK_BYTES).spawn(|| {
-        let runtime =
-            tokio::runtime::Builder::new_current_thread().enable_all().thread_stack_size(syntax::STACK_BYTES).build();
-        let runtime = runtime.map_err(Error::io("start"))?;
-        let outcome = runtime.block_on(run(command));
-        // Dropping it would wait for work in the background.
-        runtime.shutdown_background();
-        outcome
-    });
-    let outcome = thread
-        .map_err(Error::io("start"))
-        .and_then(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-    outcome.unwrap_or_else(|error| {
-        log(&format!("jlive: {error}\n"));
-        ExitCode::from(if error == Error::Interrupted { 130 } else { 2 })
-    })
+    match run_on_large_stack(command) {
+        Ok(status) => status,
+        Err(error) => {
+            log(&format!("jlive: {error}\n"));
+            // Shells report 130 for a program that Ctrl-C has ended.
+            ExitCode::from(if error == Error::Interrupted { 130 } else { 2 })
+        }
+    }
+}
+
+/// The parser recurses as deeply as the code nests, which needs more stack than the main thread has.
+fn run_on_large_stack(command: Command) -> Result<ExitCode> {
+    let builder = std::thread::Builder::new().stack_size(syntax::STACK_BYTES);
+    let thread = builder.spawn(|| run_in_runtime(command)).map_err(Error::io("start"))?;
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+fn run_in_runtime(command: Command) -> Result<ExitCode> {
+    let mut builder = tokio::runtime::Builder::new_current_thread();
+    let runtime = builder.enable_all().thread_stack_size(syntax::STACK_BYTES).build().map_err(Error::io("start"))?;
+    let outcome = runtime.block_on(run(command));
+    // Dropping the runtime would wait for work in the background.
+    runtime.shutdown_background();
+    outcome
 }
 
 async fn run(command: Command) -> Result<ExitCode> {
@@ -99,8 +108,4 @@ async fn run(command: Command) -> Result<ExitCode> {
             Ok(ExitCode::SUCCESS)
         }
     }
-}
-
-fn current_folder() -> Result<std::path::PathBuf> {
-    std::env::current_dir().map(platform::usual_spelling).map_err(Error::io("read the current folder"))
 }

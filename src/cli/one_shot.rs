@@ -1,19 +1,23 @@
-//! Uses a session for one command.
+//! Gives a command-line subcommand a Julia session for as long as it runs, and connects that to the terminal.
 
 use std::io::BufRead;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use futures::future::{BoxFuture, FutureExt};
 
-use super::current_folder;
 use crate::console::{log, print};
 use crate::error::{Error, Result};
+use crate::files::current_folder;
 use crate::platform::StopSignals;
 use crate::project::{Attach, Choice, Notice, Options, Project, Turn};
 use crate::session::{Observer, Stream};
 use crate::settings::Settings;
+
+/// How long interrupted code gets to stop before the command leaves a session that lives on.
+const STOP_WAIT: Duration = Duration::from_secs(4);
 
 #[derive(clap::Args)]
 pub struct SessionChoice {
@@ -30,11 +34,12 @@ impl SessionChoice {
         SessionChoice { session: None, fresh: true }
     }
 
-    /// Do `work` in the chosen session. Ctrl-C or SIGTERM interrupts that work alone. `mirrors` makes the mirror available.
+    /// Do `work` in the chosen session. Ctrl-C or SIGTERM interrupts that work alone. The project's mirror is filled
+    /// only with `mirrors`.
     pub async fn with_turn<T>(&self, mirrors: bool, work: impl AsyncFnOnce(&Turn) -> Result<T>) -> Result<T> {
-        let options =
-            Options { attach: if self.fresh { Attach::Never } else { Attach::ToAny }, mirrors, applies_saves: false };
-        let project = Project::new(current_folder()?, Settings::default(), options, Arc::new(hear));
+        let attach = if self.fresh { Attach::Never } else { Attach::ToAny };
+        let options = Options { attach, mirrors, applies_saves: false };
+        let project = Project::new(current_folder()?, Settings::default(), options, Arc::new(print_notice));
         let working = async {
             if let Some(pid) = self.session {
                 project.switch(Choice::Running { pid }).await?;
@@ -46,16 +51,18 @@ impl SessionChoice {
             outcome = working => outcome,
             () = stops.next() => Err(Error::Interrupted),
         };
-        if let Some(session) = project.session().filter(|session| !session.is_owned()) {
+        if let Some(session) = project.session()
+            && !session.is_owned()
+        {
             // A session that lives on must not be left running the code.
-            let _ = tokio::time::timeout(std::time::Duration::from_secs(4), session.settle()).await;
+            let _ = tokio::time::timeout(STOP_WAIT, session.settle()).await;
         }
         project.leave("The command has ended.").await;
         outcome
     }
 }
 
-fn hear(_: &Arc<Project>, notice: Notice) {
+fn print_notice(_: &Arc<Project>, notice: Notice) {
     match notice {
         Notice::Output(stream, text) => write(stream, &text),
         Notice::Unstoppable => log("jlive: Julia has not stopped, and is still running this code\n"),
@@ -66,13 +73,14 @@ fn hear(_: &Arc<Project>, notice: Notice) {
 /// Connects the user's code to this process's own streams.
 #[derive(Default)]
 pub struct Console {
-    in_line: AtomicBool,
+    /// Whether standard output so far lacks its final line break.
+    is_mid_line: AtomicBool,
 }
 
 impl Console {
     /// Print on a line of its own.
     pub fn print_line(&self, text: &str) {
-        let start = if self.in_line.swap(false, Ordering::Relaxed) { "\n" } else { "" };
+        let start = if self.is_mid_line.swap(false, Ordering::Relaxed) { "\n" } else { "" };
         print(&format!("{start}{text}\n"));
     }
 }
@@ -80,7 +88,7 @@ impl Console {
 impl Observer for Console {
     fn output(&self, stream: Stream, text: &str) {
         if stream == Stream::Stdout {
-            self.in_line.store(!text.ends_with('\n'), Ordering::Relaxed);
+            self.is_mid_line.store(!text.ends_with('\n'), Ordering::Relaxed);
         }
         write(stream, text);
     }
@@ -96,8 +104,10 @@ impl Observer for Console {
     fn input(&self) -> BoxFuture<'static, Option<String>> {
         let reading = tokio::task::spawn_blocking(|| {
             let mut line = Vec::new();
-            std::io::stdin().lock().read_until(b'\n', &mut line).ok().filter(|count| *count > 0)?;
-            Some(String::from_utf8_lossy(&line).into_owned())
+            match std::io::stdin().lock().read_until(b'\n', &mut line) {
+                Ok(0) | Err(_) => None,
+                Ok(_) => Some(String::from_utf8_lossy(&line).into_owned()),
+            }
         });
         reading.map(|line| line.ok().flatten()).boxed()
     }

@@ -1,17 +1,18 @@
-//! `jlive repl`
+//! Implements `jlive repl`, which becomes an ordinary Julia REPL with the agent loaded, so that editors can attach to it.
 
 use std::path::Path;
 use std::process::ExitCode;
 
-use super::current_folder;
 use crate::console::print;
 use crate::error::{Error, Result};
+use crate::files::current_folder;
 use crate::platform;
 use crate::session::julia::Julia;
 use crate::session::{agent, registry};
 use crate::settings::JuliaSettings;
 
-/// It asks the installed jlive for the rest, so it stays right when jlive is upgraded.
+/// The line for `startup.jl`. It asks the installed jlive for the code that loads the agent, so it stays right when
+/// jlive is upgraded.
 const HOOK: &str =
     r#"atreplinit(_ -> Sys.which("jlive") === nothing || include_string(Main, read(`jlive repl --boot`, String)))"#;
 
@@ -30,12 +31,17 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let folder = current_folder()?;
-    if arguments.hook || arguments.boot {
-        print(&format!("{}\n", if arguments.hook { HOOK.to_owned() } else { boot_code(&folder)? }));
+    if arguments.hook {
+        print(&format!("{HOOK}\n"));
         return Ok(ExitCode::SUCCESS);
     }
-    let julia =
-        Julia::find(&JuliaSettings { arguments: arguments.julia_arguments, ..JuliaSettings::default() }, &folder)?;
+    if arguments.boot {
+        print(&format!("{}\n", boot_code(&folder)?));
+        return Ok(ExitCode::SUCCESS);
+    }
+    let settings = JuliaSettings { arguments: arguments.julia_arguments, ..JuliaSettings::default() };
+    let julia = Julia::find(&settings, &folder)?;
+    // This returns only if Julia could not be started.
     let failure = platform::replace_process(julia.command().args(["-i", "-e", &boot_code(&folder)?]));
     Err(Error::NoJulia(format!("cannot start {}: {failure}; run `jlive doctor`", julia.program.display())))
 }

@@ -1,4 +1,4 @@
-//! `jlive sessions`
+//! Implements `jlive sessions`, which lists the user's running Julia sessions as a table or as JSON.
 
 use std::process::ExitCode;
 

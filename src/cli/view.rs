@@ -1,18 +1,17 @@
-//! `jlive view`
+//! Implements `jlive view`, which prints one view, such as a call's typed code or a report on compile times.
 
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use super::current_folder;
 use super::one_shot::SessionChoice;
 use crate::console::{log, print};
 use crate::error::{Error, Result};
-use crate::features::evaluation::{self, Code, Outcome as Evaluated};
+use crate::features::evaluation::{self, Code, Outcome};
 use crate::features::views::code::Options;
 use crate::features::views::named::View;
 use crate::features::views::page::Page;
 use crate::features::views::reports::package_cache;
-use crate::files;
+use crate::files::{self, current_folder};
 use crate::project::Turn;
 use crate::session::{Observer, Stream};
 use crate::settings::JuliaSettings;
@@ -67,12 +66,14 @@ pub async fn run(arguments: Arguments) -> Result<ExitCode> {
 async fn make(turn: &Turn, arguments: &Arguments, code: Code) -> Result<Page> {
     let observer = Arc::new(ToStandardError);
     if let Some(setup) = &arguments.setup {
-        let evaluation =
-            evaluation::evaluate(turn, &Code::loose(&format!("{setup}\nnothing"), None), observer.clone()).await?;
-        match (evaluation.status, evaluation.error) {
-            (Evaluated::Interrupted, _) => return Err(Error::Interrupted),
-            (_, Some(exception)) => return Err(Error::Invalid(format!("the code of --setup failed:\n{exception}"))),
-            _ => {}
+        // The `nothing` keeps Julia from rendering a value that nobody would see.
+        let setup = Code::loose(&format!("{setup}\nnothing"), None);
+        let evaluation = evaluation::evaluate(turn, &setup, observer.clone()).await?;
+        if evaluation.status == Outcome::Interrupted {
+            return Err(Error::Interrupted);
+        }
+        if let Some(exception) = evaluation.error {
+            return Err(Error::Invalid(format!("the code of --setup failed:\n{exception}")));
         }
     }
     arguments.kind.make(turn, code, arguments.options, arguments.once, observer).await

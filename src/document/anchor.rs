@@ -1,4 +1,4 @@
-//! Spans that follow their text through edits.
+//! Defines anchors: spans of a document that move with their text as the user edits, and tell whether it has changed.
 
 use std::sync::{Arc, Weak};
 
@@ -25,6 +25,7 @@ impl Anchor {
         self.0.lock().clone()
     }
 
+    /// Where the text is now, unless it has been edited or closed.
     pub fn intact(&self) -> Option<Span> {
         match self.state() {
             AnchorState::Intact(span) => Some(span),
@@ -33,6 +34,7 @@ impl Anchor {
     }
 }
 
+/// The anchors of one document. One that nobody holds any more is dropped.
 #[derive(Debug, Default)]
 pub(super) struct Anchors(Vec<Weak<Mutex<AnchorState>>>);
 
@@ -61,6 +63,7 @@ impl Drop for Anchors {
     }
 }
 
+/// The state of an anchor after one edit.
 fn followed(state: &AnchorState, replaced: &Span, inserted: &str) -> AnchorState {
     let (span, was_intact) = match state {
         AnchorState::Intact(span) => (span, true),
@@ -70,12 +73,15 @@ fn followed(state: &AnchorState, replaced: &Span, inserted: &str) -> AnchorState
     let shifted = |offset: usize| offset - replaced.len() + inserted.len();
     // Typing against either end changes the text too: `1` becomes `12`. A new line beside it does not.
     let (span, touched) = if replaced.end <= span.start {
+        // The edit is before the span.
         let joins = replaced.end == span.start && inserted.ends_with(|last: char| !last.is_whitespace());
         (shifted(span.start)..shifted(span.end), joins)
     } else if replaced.start >= span.end {
+        // The edit is after the span.
         let on_its_line = inserted.split(['\r', '\n']).next().unwrap_or_default();
         (span.clone(), replaced.start == span.end && !on_its_line.is_empty())
     } else {
+        // The edit overlaps the span, which grows to cover it.
         (span.start.min(replaced.start)..shifted(span.end.max(replaced.end)), true)
     };
     if was_intact && !touched { AnchorState::Intact(span) } else { AnchorState::Edited(span) }

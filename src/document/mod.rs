@@ -1,4 +1,4 @@
-//! The open documents: ropes, versions, and anchors that follow edits. Nothing here knows Julia.
+//! Keeps the text of the editor's open documents and applies their edits. Nothing here knows Julia.
 
 mod anchor;
 mod position;
@@ -11,9 +11,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use dashmap::DashMap;
 use url::Url;
 
-pub use anchor::{Anchor, AnchorState};
-pub use position::{Location, Position, Range, TextChange};
-pub use text::{Encoding, Span, Text};
+pub use self::anchor::{Anchor, AnchorState};
+pub use self::position::{Location, Position, Range, TextChange};
+pub use self::text::{Encoding, Span, Text};
 
 /// One state of a document.
 #[derive(Clone, Debug)]
@@ -72,7 +72,10 @@ impl Documents {
             return Err(ChangeError::OutOfOrder { current: entry.document.version, received: version });
         }
         for change in changes {
-            let span = change.range.map_or(0..entry.document.text.len(), |range| entry.document.text.span(range));
+            let span = match change.range {
+                Some(range) => entry.document.text.span(range),
+                None => 0..entry.document.text.len(),
+            };
             entry.replace(span, &change.text);
         }
         entry.document.version = version;
@@ -92,6 +95,7 @@ impl Documents {
         true
     }
 
+    /// Follow a span through later edits. `None` if the document is not open.
     pub fn anchor(&self, uri: &Url, span: Span) -> Option<Anchor> {
         self.open.get_mut(uri).map(|mut entry| entry.anchors.add(span))
     }
@@ -105,11 +109,8 @@ impl Entry {
     /// Clients send whole lines and whole documents for small edits. Only what differs may disturb the anchors.
     fn replace(&mut self, span: Span, new: &str) {
         let old = self.document.text.slice(span.clone());
-        let same = |(left, right): &(char, char)| left == right;
-        let width = |(character, _): (char, char)| character.len_utf8();
-        let prefix: usize = old.chars().zip(new.chars()).take_while(same).map(width).sum();
-        let ends = old[prefix..].chars().rev().zip(new[prefix..].chars().rev());
-        let suffix: usize = ends.take_while(same).map(width).sum();
+        let prefix = common_length(old.chars(), new.chars());
+        let suffix = common_length(old[prefix..].chars().rev(), new[prefix..].chars().rev());
         let replaced = span.start + prefix..span.end - suffix;
         let inserted = &new[prefix..new.len() - suffix];
         if replaced.is_empty() && inserted.is_empty() {
@@ -118,4 +119,9 @@ impl Entry {
         self.anchors.follow(&replaced, inserted);
         self.document.text.replace(replaced, inserted);
     }
+}
+
+/// How many bytes two sequences of characters share at their start.
+fn common_length(left: impl Iterator<Item = char>, right: impl Iterator<Item = char>) -> usize {
+    left.zip(right).take_while(|(left, right)| left == right).map(|(character, _)| character.len_utf8()).sum()
 }

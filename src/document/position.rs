@@ -1,4 +1,4 @@
-//! Places in a text as editors name them: by line and column.
+//! Defines positions and ranges, which name places in a text by line and column as editors do.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -11,7 +11,7 @@ pub struct Position {
     pub character: u32,
 }
 
-// The end is exclusive. This is no doc comment, because that would be repeated in each schema that has a range.
+// The end is exclusive. A doc comment here would be repeated in each schema that has a range.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Range {
     pub start: Position,

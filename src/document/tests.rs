@@ -1,3 +1,5 @@
+//! Tests that edits, position encodings and anchors keep a document right.
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 

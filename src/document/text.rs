@@ -1,4 +1,4 @@
-//! A rope, with conversions between byte offsets and a client's positions.
+//! Holds a document's text as a rope, and converts between byte offsets and an editor's lines and columns.
 
 use std::borrow::Cow;
 
@@ -91,7 +91,8 @@ impl Text {
         if number >= self.line_count() {
             return self.len()..self.len();
         }
-        let (start, line) = (self.rope.line_to_byte(number), self.line_content(number));
+        let start = self.rope.line_to_byte(number);
+        let line = self.line_content(number);
         let indentation = line.bytes().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
         start + indentation..start + line.len_bytes()
     }
@@ -106,11 +107,13 @@ impl Text {
         self.rope.insert(characters.start, text);
     }
 
+    /// A span of bytes as a range of characters, which is what ropey's edits take.
     fn characters(&self, span: Span) -> Span {
         let end = span.end.min(self.len());
         self.rope.byte_to_char(span.start.min(end))..self.rope.byte_to_char(end)
     }
 
+    /// A line without its line break.
     fn line_content(&self, number: usize) -> RopeSlice<'_> {
         let line = self.rope.line(number);
         let breaks =

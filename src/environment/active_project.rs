@@ -1,4 +1,4 @@
-//! Which project a Julia is started in.
+//! Decides which Julia project a session is started in, from the settings, the arguments, the environment and the folder.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,5 @@
-//! Which module of a package includes a file, read from the sources, for packages that are not loaded.
+//! Finds which package and module a file belongs to, by following `include` calls in the sources. This serves for
+//! packages that the session has not loaded.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -1,4 +1,7 @@
-//! Gets Base's tables into the mirror: from the cache, or else from a helper process, so that the session pays nothing.
+//! Loads the names and methods of Base into a project's mirror, for completion and hover.
+//!
+//! They are the same in each session of one Julia build. So a helper process lists them once, into a cache file, and
+//! the user's session spends no time on it.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Weak};
@@ -21,19 +24,26 @@ use crate::session::julia::Julia;
 static LOADED: LazyLock<tokio::sync::Mutex<FxHashMap<PathBuf, Weak<BuiltIn>>>> = LazyLock::new(Default::default);
 
 #[derive(Default)]
-pub(super) struct Loader(Mutex<Option<Shared<BoxFuture<'static, ()>>>>);
+pub(super) struct Loader {
+    /// Resolves when the tables for the latest session are loaded, or have failed to load.
+    loading: Mutex<Option<Shared<BoxFuture<'static, ()>>>>,
+}
 
 impl Project {
     /// Wait until the mirror has Base's tables for the running session, or cannot get them.
     pub async fn built_in_loaded(&self) {
-        let loading = self.built_in.0.lock().clone();
-        futures::future::OptionFuture::from(loading).await;
+        let loading = self.built_in.loading.lock().clone();
+        if let Some(loading) = loading {
+            loading.await;
+        }
     }
 
-    /// Until Julia has said which build it is, the one that the same program was last time is a good guess.
+    /// Make completion work while Julia is still starting. Until Julia says which build it is, this assumes the build
+    /// that the same program had last time.
     pub(super) fn load_last_built_in(self: &Arc<Self>) {
         let Ok(julia) = Julia::find(&self.settings().julia, &self.folder) else { return };
-        let Some(build) = pointer_path(&julia).ok().and_then(|path| std::fs::read_to_string(path).ok()) else { return };
+        let Ok(path) = last_build_path(&julia) else { return };
+        let Ok(build) = std::fs::read_to_string(path) else { return };
         let project = self.clone();
         tokio::spawn(async move {
             if let Ok(tables) = load(&build, &[], &project.folder).await {
@@ -42,30 +52,35 @@ impl Project {
         });
     }
 
+    /// Load the tables of the build that a new session has reported.
     pub(super) fn load_built_in(self: &Arc<Self>, info: &SessionInfo) {
-        let (project, build) = (self.clone(), info.build.clone());
         let configured = Julia::find(&self.settings().julia, &self.folder).ok();
-        let own = Julia {
-            program: info.program.clone(),
-            arguments: Vec::new(),
-            project_argument: None,
-            origin: "the session",
-        };
         let is_owned = self.session().is_some_and(|session| session.is_owned());
-        // The session's own executable may need a launcher's environment, and a REPL may be another Julia.
-        let helpers: Vec<Julia> = (!is_owned).then_some(own).into_iter().chain(configured.clone()).collect();
+        // A session that jlive did not start may be another Julia than the configured one, so its own executable is
+        // tried first. That can fail, because it may need the environment of a launcher such as juliaup.
+        let mut helpers = Vec::new();
+        if !is_owned {
+            let program = info.program.clone();
+            helpers.push(Julia { program, arguments: Vec::new(), project_argument: None, origin: "the session" });
+        }
+        helpers.extend(configured.clone());
+        let (project, build) = (self.clone(), info.build.clone());
         let task = tokio::spawn(async move {
-            if let Some(pointer) = configured.filter(|_| is_owned).and_then(|julia| pointer_path(&julia).ok()) {
-                let _ = write_whole(&pointer, build.as_bytes());
+            if is_owned
+                && let Some(julia) = configured
+                && let Ok(path) = last_build_path(&julia)
+            {
+                let _ = write_whole(&path, build.as_bytes());
             }
             match load(&build, &helpers, &project.folder).await {
                 Ok(tables) => project.set_built_in(tables),
-                Err(error) => project.notify(Notice::Failure(Error::Internal(format!(
-                    "Base's names are missing from completion and hover: {error}"
-                )))),
+                Err(error) => {
+                    let text = format!("Base's names are missing from completion and hover: {error}");
+                    project.notify(Notice::Failure(Error::Internal(text)));
+                }
             }
         });
-        *self.built_in.0.lock() = Some(task.map(drop).boxed().shared());
+        *self.built_in.loading.lock() = Some(task.map(drop).boxed().shared());
     }
 
     fn set_built_in(self: &Arc<Self>, tables: Arc<BuiltIn>) {
@@ -74,6 +89,7 @@ impl Project {
     }
 }
 
+/// Take the tables from memory, or else from the cache file, or else from the first of `helpers` that can list them.
 async fn load(build: &str, helpers: &[Julia], folder: &Path) -> Result<Arc<BuiltIn>> {
     let path = platform::cache_folder("tables")?.join(format!("{}-{:016x}", *AGENT_HASH, xxh3_64(build.as_bytes())));
     let mut loaded = LOADED.lock().await;
@@ -82,14 +98,18 @@ async fn load(build: &str, helpers: &[Julia], folder: &Path) -> Result<Arc<Built
     }
     let mut outcome = read(&path).await;
     for helper in helpers {
-        if outcome.is_err() {
-            outcome = describe(helper, folder, build, &path).await;
+        if outcome.is_ok() {
+            break;
         }
+        outcome = generate(helper, folder, build, &path).await;
     }
-    outcome.inspect(|tables| drop(loaded.insert(path, Arc::downgrade(tables))))
+    let tables = outcome?;
+    loaded.insert(path, Arc::downgrade(&tables));
+    Ok(tables)
 }
 
-async fn describe(julia: &Julia, folder: &Path, build: &str, path: &Path) -> Result<Arc<BuiltIn>> {
+/// Have a helper process write the cache file, and read that. The helper fails if it is not of this build.
+async fn generate(julia: &Julia, folder: &Path, build: &str, path: &Path) -> Result<Arc<BuiltIn>> {
     let action = format!("write {}", path.display());
     let draft = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path)).map_err(Error::io(&action))?;
     agent::run_helper(julia, folder, "write_built_in_tables", &[build, &draft.path().to_string_lossy()]).await?;
@@ -103,7 +123,8 @@ async fn read(path: &Path) -> Result<Arc<BuiltIn>> {
     tokio::task::spawn_blocking(reading).await.unwrap_or_else(|error| Err(Error::Internal(error.to_string())))
 }
 
-fn pointer_path(julia: &Julia) -> Result<PathBuf> {
+/// The file that names the build which this Julia program had when it was last started.
+fn last_build_path(julia: &Julia) -> Result<PathBuf> {
     let key = format!("{:?}", (&julia.program, julia.plain().arguments));
     Ok(platform::cache_folder("tables")?.join(format!("last-{:016x}", xxh3_64(key.as_bytes()))))
 }

@@ -1,4 +1,4 @@
-//! Finds the running sessions that belong to a folder.
+//! Finds the running Julia sessions that belong to a folder, and attaches to a REPL that the user starts there later.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -14,7 +14,9 @@ use crate::session::SessionKind;
 use crate::session::registry::{self, Listing};
 use crate::settings::JuliaSettings;
 
-/// The sessions of a folder's project, or started in the folder. REPLs come first, and then the newest.
+/// The sessions that have a folder's project, or were started in that folder. REPLs come first, and then the newest.
+///
+/// With `also_above`, a session that was started in a folder above counts too, unless another project lies between.
 pub fn sessions_for(folder: &Path, settings: &JuliaSettings, also_above: bool) -> Result<Vec<Listing>> {
     let project: Option<PathBuf> = find_project(settings, folder)?.map(|path| real_path(&path));
     let folder = real_path(folder);
@@ -22,13 +24,15 @@ pub fn sessions_for(folder: &Path, settings: &JuliaSettings, also_above: bool) -
     found.retain(|Listing { info, .. }| {
         let home = real_path(&info.folder);
         let is_above = also_above && folder.starts_with(&home) && nearest_project(&home) == nearest_project(&folder);
-        home == folder || is_above || project.is_some() && info.project.as_deref().map(real_path) == project
+        let has_same_project = project.is_some() && info.project.as_deref().map(real_path) == project;
+        home == folder || is_above || has_same_project
     });
     found.sort_by_key(|listing| listing.info.kind != SessionKind::Repl);
     Ok(found)
 }
 
 impl Project {
+    /// The running session that this project should use in place of a new one.
     pub(super) fn attachable_session(&self) -> Result<Option<Listing>> {
         let attach = self.options.attach;
         if attach == Attach::Never {
@@ -40,25 +44,38 @@ impl Project {
         Ok(found.into_iter().find(|listing| is_allowed(listing) && !passed_over.contains(&listing.info.pid)))
     }
 
+    /// Each session writes a file to the runtime folder when it starts, so a change there may be a new REPL.
     pub(super) fn watch_for_repls(self: &Arc<Self>) {
-        let Some(root) = platform::runtime_folder().ok().filter(|_| self.options.attach == Attach::ToRepl) else {
+        if self.options.attach != Attach::ToRepl {
             return;
-        };
-        let (project, runtime) = (Arc::downgrade(self), tokio::runtime::Handle::current());
-        let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-            if event.is_ok_and(|event| event.kind.is_modify()) {
-                let project = project.clone();
-                runtime.spawn(async move { project.upgrade().inspect(Project::consider_repl) });
-            }
-        });
-        match watcher
-            .and_then(|mut watcher| watcher.watch(&root, notify::RecursiveMode::NonRecursive).map(|()| watcher))
-        {
-            Ok(watcher) => self.lifecycle.lock().watcher = Some(watcher),
+        }
+        let Ok(root) = platform::runtime_folder() else { return };
+        match self.watch_sessions_in(&root) {
+            Ok(watcher) => self.lifecycle.lock().repl_watcher = Some(watcher),
             Err(error) => tracing::warn!("a REPL that starts later will need jlive.attach: {error}"),
         }
     }
 
+    fn watch_sessions_in(self: &Arc<Self>, root: &Path) -> notify::Result<notify::RecommendedWatcher> {
+        let project = Arc::downgrade(self);
+        // The watcher calls back on a thread of its own, and projects are used only on the runtime's.
+        let runtime = tokio::runtime::Handle::current();
+        let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
+            if !event.is_ok_and(|event| event.kind.is_modify()) {
+                return;
+            }
+            let project = project.clone();
+            runtime.spawn(async move {
+                if let Some(project) = project.upgrade() {
+                    project.consider_repl();
+                }
+            });
+        })?;
+        watcher.watch(root, notify::RecursiveMode::NonRecursive)?;
+        Ok(watcher)
+    }
+
+    /// Switch to a new REPL. If that would lose the user's state, only offer it.
     fn consider_repl(self: &Arc<Self>) {
         let Ok(Some(Listing { info, .. })) = self.attachable_session() else { return };
         let present = self.session();
@@ -71,7 +88,8 @@ impl Project {
             lifecycle.holds_state || present.is_some_and(|session| !session.is_owned() || self.queue.has_work());
         drop(lifecycle);
         if is_in_use {
-            return self.notify(Notice::ReplAvailable(info));
+            self.notify(Notice::ReplAvailable(info));
+            return;
         }
         self.notify(Notice::Info(format!("Attached to your Julia REPL (process {}).", info.pid)));
         self.switch_in_background(Choice::Running { pid: info.pid });

@@ -12,7 +12,8 @@ use futures::future::BoxFuture;
 use parking_lot::Mutex;
 use tokio::task::{AbortHandle, JoinHandle};
 
-use super::{Project, SessionState};
+use super::Project;
+use super::status::SessionState;
 use crate::session::Session;
 
 /// Tasks start when nothing has happened for this long, so they do not get between quick keystrokes or evaluations.

@@ -1,4 +1,4 @@
-//! Starts, replaces and leaves a project's session.
+//! Starts, replaces and leaves a project's Julia session, and passes on what that session reports.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use tokio::task::AbortHandle;
 use super::{Notice, Project};
 use crate::error::{Error, Result};
 use crate::session::julia::Julia;
-use crate::session::registry::{self, Listing};
+use crate::session::registry;
 use crate::session::{News, NewsHandler, Request, Session};
 use crate::settings::OnSave;
 
@@ -30,16 +30,19 @@ pub(super) struct Lifecycle {
     slot: Slot,
     /// Counts sessions, so that late news of an earlier one is ignored.
     generation: u64,
-    /// Whether the front end has asked for a session. Only the first wish starts one in the background.
-    wanted: bool,
+    /// Whether [`Project::start_in_background`] has been called. Only its first call starts a session.
+    was_wanted: bool,
     /// Whether the last session ended by itself, with state in it.
     lost_state: bool,
+    /// Whether the user's code has run in the session, so that replacing it would lose something.
     pub holds_state: bool,
     /// The REPLs that the user has left or has been offered, by process id.
     pub passed_over: HashSet<u32>,
-    pub watcher: Option<notify::RecommendedWatcher>,
+    /// Notices new REPLs for as long as it is kept.
+    pub repl_watcher: Option<notify::RecommendedWatcher>,
 }
 
+/// A start of a session, for which any number of requests can wait.
 type Start = Shared<BoxFuture<'static, Result<Arc<Session>>>>;
 
 #[derive(Default)]
@@ -66,17 +69,19 @@ impl Lifecycle {
 impl Project {
     /// Start a session, once. If that fails or the session ends, only a request starts another.
     pub fn start_in_background(self: &Arc<Self>) {
-        if std::mem::replace(&mut self.lifecycle.lock().wanted, true) {
+        let was_wanted = std::mem::replace(&mut self.lifecycle.lock().was_wanted, true);
+        if was_wanted {
             return;
         }
         let (project, mut ticket) = (self.clone(), self.enqueue());
         tokio::spawn(async move {
-            // The settings may still be on their way.
+            // The editor's settings may still be on their way. An earlier ticket holds the queue until they are in.
             ticket.reach_front().await;
             project.load_last_built_in();
             project.watch_for_repls();
             let starting = project.ensure_session();
             drop(ticket);
+            // The other errors mean that the start was replaced, or are reported when the session ends.
             if let Err(error @ (Error::NoJulia(_) | Error::Internal(_) | Error::Invalid(_))) = starting.await {
                 project.notify(Notice::Failure(error));
             }
@@ -85,13 +90,16 @@ impl Project {
 
     /// Leave the present session, which ends if jlive started it, and take another. This bypasses the queue.
     pub fn switch(self: &Arc<Self>, choice: Choice) -> impl Future<Output = Result<Arc<Session>>> + use<> {
-        // The user may have picked it long after it ended.
-        let is_there = match choice {
+        // The user may pick a session long after it has ended. The present one is then kept.
+        let is_available = match choice {
             Choice::Running { pid } => registry::find(pid).and_then(|listing| listing.check_version()),
             Choice::Usual | Choice::New => Ok(()),
         };
-        let steps = is_there
-            .map(|()| (tokio::spawn(self.leave("The session was replaced, as you asked.")), self.begin(choice)));
+        // Both steps begin before the future is polled, so later requests wait for the new session.
+        let steps = is_available.map(|()| {
+            let leaving = tokio::spawn(self.leave("The session was replaced, as you asked."));
+            (leaving, self.begin(choice))
+        });
         async move {
             let (leaving, starting) = steps?;
             let _ = leaving.await;
@@ -115,13 +123,14 @@ impl Project {
         }
     }
 
-    /// The start goes on if this future is dropped.
+    /// The running session, which is started if there is none. The start goes on if this future is dropped.
     pub(super) fn ensure_session(self: &Arc<Self>) -> impl Future<Output = Result<Arc<Session>>> + use<> {
         let project = self.clone();
         let mut start = self.present_start().unwrap_or_else(|| self.begin(Choice::Usual));
         async move {
             loop {
                 match (start.await, project.present_start()) {
+                    // The user has switched to another session while this one was starting.
                     (Err(Error::Interrupted), Some(replacement)) => start = replacement,
                     (outcome, _) => return outcome,
                 }
@@ -129,10 +138,12 @@ impl Project {
         }
     }
 
+    /// The settings that Julia is started with have changed. Restart it, if that loses nothing.
     pub(super) fn adopt_julia_settings(self: &Arc<Self>) {
         let is_own = self.session().is_none_or(|session| session.is_owned());
         let lifecycle = self.lifecycle.lock();
-        let (has_tried, holds_state) = (lifecycle.generation > 0, lifecycle.holds_state);
+        let has_tried = lifecycle.generation > 0;
+        let holds_state = lifecycle.holds_state;
         drop(lifecycle);
         if holds_state || !is_own {
             self.notify(Notice::Info("The new Julia settings take effect when you restart the session.".to_owned()));
@@ -151,6 +162,7 @@ impl Project {
         });
     }
 
+    /// The start that is under way or has succeeded.
     fn present_start(&self) -> Option<Start> {
         match &self.lifecycle.lock().slot {
             Slot::Stopped => None,
@@ -176,36 +188,39 @@ impl Project {
     }
 
     async fn connect(self: &Arc<Self>, choice: Choice, generation: u64) -> Result<Arc<Session>> {
-        let session = match self.listing_for(choice)? {
-            Some(listing) => Session::attach(listing, self.news_handler(generation)).await?,
+        let running = match choice {
+            Choice::New => None,
+            Choice::Usual => self.attachable_session()?,
+            Choice::Running { pid } => Some(registry::find(pid)?),
+        };
+        let news = self.news_handler(generation);
+        match running {
+            Some(listing) => Session::attach(listing, news).await,
             None => {
                 let julia = Julia::find(&self.settings().julia, &self.folder)?;
-                Session::start(&julia, &self.folder, self.news_handler(generation)).await?
+                Session::start(&julia, &self.folder, news).await
             }
-        };
-        Ok(session)
-    }
-
-    fn listing_for(&self, choice: Choice) -> Result<Option<Listing>> {
-        match choice {
-            Choice::New => Ok(None),
-            Choice::Usual => self.attachable_session(),
-            Choice::Running { pid } => registry::find(pid).map(Some),
         }
     }
 
     fn finish_start(self: &Arc<Self>, generation: u64, outcome: Result<Arc<Session>>) -> Result<Arc<Session>> {
         let mut lifecycle = self.lifecycle.lock();
-        if lifecycle.generation != generation {
+        let was_replaced = lifecycle.generation != generation;
+        if was_replaced {
             if let Ok(session) = outcome {
                 tokio::spawn(async move { session.close("The session was replaced.").await });
             }
             return Err(Error::Interrupted);
         }
-        lifecycle.slot = outcome.clone().map_or(Slot::Stopped, Slot::Running);
+        lifecycle.slot = match &outcome {
+            Ok(session) => Slot::Running(session.clone()),
+            Err(_) => Slot::Stopped,
+        };
         let lost_state = outcome.is_ok() && std::mem::take(&mut lifecycle.lost_state);
         drop(lifecycle);
-        if let Some(session) = outcome.as_ref().ok().filter(|_| self.options.mirrors) {
+        if self.options.mirrors
+            && let Ok(session) = &outcome
+        {
             // A busy REPL answers only when it is done, and nothing here waits for that.
             self.subscribe(session)?;
             self.load_built_in(session.info());
@@ -220,9 +235,11 @@ impl Project {
     }
 
     pub(super) fn subscribe(&self, session: &Session) -> Result<()> {
-        session.post(&Subscribe { skips_saves: !self.options.applies_saves || self.settings().on_save == OnSave::Off })
+        let skips_saves = !self.options.applies_saves || self.settings().on_save == OnSave::Off;
+        session.post(&Subscribe { skips_saves })
     }
 
+    /// Forget all that was known of the session, and return it so that the caller can close it.
     fn reset(self: &Arc<Self>) -> Slot {
         let mut lifecycle = self.lifecycle.lock();
         lifecycle.generation += 1;
@@ -239,14 +256,15 @@ impl Project {
     fn news_handler(self: &Arc<Self>, generation: u64) -> NewsHandler {
         let project = Arc::downgrade(self);
         Box::new(move |news| {
-            if let Some(project) = project.upgrade().filter(|project| project.lifecycle.lock().generation == generation)
-            {
-                project.hear(news).unwrap_or_else(|error| project.notify(Notice::Failure(error)));
+            let Some(project) = project.upgrade() else { return };
+            let is_current = project.lifecycle.lock().generation == generation;
+            if is_current && let Err(error) = project.handle_news(news) {
+                project.notify(Notice::Failure(error));
             }
         })
     }
 
-    fn hear(self: &Arc<Self>, news: News) -> Result<()> {
+    fn handle_news(self: &Arc<Self>, news: News) -> Result<()> {
         match news {
             News::Tables(frame) => {
                 self.mirror.apply(frame.decode()?);
@@ -255,14 +273,18 @@ impl Project {
             News::Sources(frame) => self.hear_sources(frame.decode()?),
             News::Output(stream, text) => self.notify(Notice::Output(stream, text)),
             News::Activity => {
-                let is_in_use = self.session().is_some_and(|session| session.is_busy_for_others());
-                self.lifecycle.lock().holds_state |= is_in_use;
+                // Code from the prompt or from another client makes state too.
+                if self.session().is_some_and(|session| session.is_busy_for_others()) {
+                    self.lifecycle.lock().holds_state = true;
+                }
                 self.report_status();
             }
             News::Unstoppable => self.notify(Notice::Unstoppable),
             News::Lost(reason) => {
                 let mut lifecycle = self.lifecycle.lock();
-                lifecycle.lost_state |= lifecycle.holds_state;
+                if lifecycle.holds_state {
+                    lifecycle.lost_state = true;
+                }
                 drop(lifecycle);
                 self.queue.fail_waiting_work(Error::Ended(reason.clone()));
                 self.reset();

@@ -1,4 +1,7 @@
-//! One folder's session, with its mirror, its loaded files and its queue of work. Every front end goes through this.
+//! Defines `Project`, which owns one folder's Julia session, with its mirror, its loaded files and its queue of work.
+//! Every front end reaches Julia through it.
+//!
+//! Each file beside this one adds the methods of one concern to `Project`.
 
 mod built_in;
 mod discovery;
@@ -6,6 +9,7 @@ mod idle;
 mod lifecycle;
 mod queue;
 mod saves;
+mod status;
 mod tracker;
 mod watch;
 
@@ -14,17 +18,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
 pub use self::discovery::sessions_for;
 pub use self::idle::IdleTask;
 pub use self::lifecycle::{Choice, Subscribe};
 pub use self::queue::{Ticket, Turn};
 pub use self::saves::SaveReport;
+pub use self::status::{SessionState, Status};
 use crate::error::Error;
 use crate::mirror::Mirror;
-use crate::session::{Request, Session, SessionInfo, SessionKind, Stream};
+use crate::session::{Request, Session, SessionInfo, Stream};
 use crate::settings::Settings;
 
 /// How a front end uses its session.
@@ -74,46 +77,6 @@ pub enum Notice {
 
 pub type Listener = Arc<dyn Fn(&Arc<Project>, Notice) + Send + Sync>;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct Status {
-    pub state: SessionState,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub pid: Option<u32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub julia_version: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub kind: Option<SessionKind>,
-    /// How many tasks of interrupted code are still running. The state is then `busy`, though evaluations are served.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub tasks: Option<u32>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub enum SessionState {
-    #[default]
-    Stopped,
-    Starting,
-    Idle,
-    Busy,
-}
-
-impl std::fmt::Display for Status {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let state = format!("{:?}", self.state).to_lowercase();
-        let state = match self.tasks {
-            Some(1) => format!("{state}: 1 task of interrupted code still runs"),
-            Some(count) => format!("{state}: {count} tasks of interrupted code still run"),
-            None => state,
-        };
-        match self.julia_version.as_ref().zip(self.pid) {
-            Some((version, pid)) => write!(formatter, "Julia {version} (process {pid}) is {state}."),
-            None => write!(formatter, "Julia is {state}."),
-        }
-    }
-}
-
 pub struct Project {
     folder: PathBuf,
     options: Options,
@@ -125,11 +88,12 @@ pub struct Project {
     idle: idle::IdleScheduler,
     lifecycle: Mutex<lifecycle::Lifecycle>,
     tracker: Mutex<tracker::Tracker>,
+    /// The status that the listener was last told of.
     reported_status: Mutex<Status>,
 }
 
 impl Project {
-    /// This starts nothing.
+    /// Julia is not started until some work needs it.
     pub fn new(folder: PathBuf, settings: Settings, options: Options, listener: Listener) -> Arc<Project> {
         Arc::new(Project {
             folder,
@@ -180,7 +144,8 @@ impl Project {
                 if self.lifecycle.lock().is_starting() { SessionState::Starting } else { SessionState::Stopped };
             return Status { state, ..Status::default() };
         };
-        let (info, tasks) = (session.info(), session.running_tasks());
+        let info = session.info();
+        let tasks = session.running_tasks();
         let is_busy = self.queue.has_work() || session.is_busy_for_others() || tasks > 0;
         Status {
             state: if is_busy { SessionState::Busy } else { SessionState::Idle },
@@ -193,7 +158,10 @@ impl Project {
 
     /// Ask a short question. There is no answer if Julia is not running, is busy, fails, or takes too long.
     pub async fn query<R: Request>(&self, request: &R) -> Option<R::Reply> {
-        let session = self.session().filter(|session| session.is_responsive() && !self.queue.has_work())?;
+        let session = self.session()?;
+        if !session.is_responsive() || self.queue.has_work() {
+            return None;
+        }
         let deadline = Duration::from_millis(self.settings().language.query_timeout.into());
         let answer = tokio::time::timeout(deadline, session.request(request, None)).await.ok()?;
         if let Err(Error::Internal(error)) = &answer {
@@ -206,6 +174,7 @@ impl Project {
         (self.listener)(self, notice);
     }
 
+    /// The mirror has changed.
     fn report_tables(self: &Arc<Self>) {
         for limit in self.mirror.new_limits() {
             self.notify(Notice::Limit(limit));
@@ -214,6 +183,7 @@ impl Project {
         self.notify(Notice::Tables);
     }
 
+    /// Tell the listener the status, if that has changed.
     fn report_status(self: &Arc<Self>) {
         let status = self.status();
         let previous = std::mem::replace(&mut *self.reported_status.lock(), status.clone());

@@ -1,4 +1,6 @@
-//! Work takes turns with the session, in the order in which it was asked for.
+//! The queue in which a project's work waits for its session, so that it runs in the order in which it was asked for.
+//!
+//! [`Project::enqueue`] gives a [`Ticket`], and waiting on that gives a [`Turn`], in which requests can be sent.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -14,11 +16,12 @@ use crate::session::{Observer, Request, Session};
 
 #[derive(Default)]
 pub(super) struct Queue {
-    /// Tokio's mutex is fair.
+    /// Tokio's mutex is given to its waiters in the order in which they came, so it is the queue.
     turn: Arc<Mutex<()>>,
+    /// How many tickets and turns exist.
     tickets: AtomicUsize,
-    /// Changes when the work that waits is to fail, to the reason.
-    drops: watch::Sender<Option<Error>>,
+    /// An error that is sent here makes all work that is waiting fail with it.
+    failures: watch::Sender<Option<Error>>,
 }
 
 impl Queue {
@@ -27,7 +30,7 @@ impl Queue {
     }
 
     pub(super) fn fail_waiting_work(&self, reason: Error) {
-        self.drops.send_replace(Some(reason));
+        self.failures.send_replace(Some(reason));
     }
 }
 
@@ -37,7 +40,7 @@ type Locking = Pin<Box<dyn Future<Output = OwnedMutexGuard<()>> + Send + Sync>>;
 pub struct Ticket {
     project: Arc<Project>,
     place: MaybeDone<Locking>,
-    drops: watch::Receiver<Option<Error>>,
+    failures: watch::Receiver<Option<Error>>,
 }
 
 /// The sole use of a running session in which all saves so far have been applied.
@@ -49,13 +52,14 @@ pub struct Turn {
 impl Project {
     /// Take a place in the queue. Call this before the first `await`, or a later request can overtake.
     pub fn enqueue(self: &Arc<Self>) -> Ticket {
-        // The first poll takes the place. Tokio's budget for a task must not put that off.
+        // A future joins the mutex's waiters only when it is first polled, so it is polled here. Without
+        // `unconstrained`, tokio would put that off if this task had used up its budget.
         let locking: Locking = Box::pin(tokio::task::unconstrained(self.queue.turn.clone().lock_owned()));
         let mut place = maybe_done(locking);
         let _ = place.poll_unpin(&mut Context::from_waker(Waker::noop()));
         self.queue.tickets.fetch_add(1, Ordering::Relaxed);
         self.report_status();
-        Ticket { project: self.clone(), place, drops: self.queue.drops.subscribe() }
+        Ticket { project: self.clone(), place, failures: self.queue.failures.subscribe() }
     }
 
     /// Stop the running code and drop the queued work. Return whether the code stopped.
@@ -64,7 +68,8 @@ impl Project {
         let stopping = self.session().map(|session| session.interrupt());
         let project = self.clone();
         async move {
-            let stopped = futures::future::OptionFuture::from(stopping).await.unwrap_or(true);
+            let Some(stopping) = stopping else { return true };
+            let stopped = stopping.await;
             if !stopped {
                 project.notify(Notice::Unstoppable);
             }
@@ -76,7 +81,7 @@ impl Project {
 impl Ticket {
     /// Wait for the turn, and start Julia if it is not running. An interrupt meanwhile gives [`Error::Interrupted`].
     pub async fn wait(mut self) -> Result<Turn> {
-        let mut drops = self.drops.clone();
+        let mut failures = self.failures.clone();
         let project = self.project.clone();
         let ready = async {
             self.reach_front().await;
@@ -87,7 +92,7 @@ impl Ticket {
         };
         let session: Result<_> = tokio::select! {
             biased;
-            _ = drops.changed() => Err(drops.borrow().clone().unwrap_or(Error::Interrupted)),
+            _ = failures.changed() => Err(failures.borrow().clone().unwrap_or(Error::Interrupted)),
             session = ready => session,
         };
         Ok(Turn { session: session?, ticket: self })
@@ -122,7 +127,8 @@ impl Turn {
 
     /// A request that runs the user's code. Dropping the future interrupts that.
     pub async fn run<R: Request>(&self, request: &R, observer: Arc<dyn Observer>) -> Result<R::Reply> {
-        if self.ticket.drops.has_changed().unwrap_or(false) {
+        let was_interrupted = self.ticket.failures.has_changed().unwrap_or(false);
+        if was_interrupted {
             return Err(Error::Interrupted);
         }
         self.project().lifecycle.lock().holds_state = true;

@@ -1,4 +1,4 @@
-//! Watches the folders of loaded files for changes from outside the editor.
+//! Watches the folders of loaded files for changes from outside the editor, such as a checkout.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -13,13 +13,22 @@ pub(super) struct Watch {
 }
 
 impl Watch {
-    /// `on_change` is called, on another thread, with paths that may have changed. Only the first one counts.
+    /// `on_change` is called, on another thread, with paths that may have changed. Once the watch has started, further
+    /// calls of this do nothing.
     pub fn start(&mut self, on_change: impl Fn(Vec<PathBuf>) + Send + 'static) {
+        if self.watcher.is_some() {
+            return;
+        }
         let handler = move |event: notify::Result<notify::Event>| {
-            event.into_iter().filter(|event| !event.kind.is_access()).for_each(|event| on_change(event.paths))
+            if let Ok(event) = event
+                && !event.kind.is_access()
+            {
+                on_change(event.paths);
+            }
         };
-        if self.watcher.is_none() {
-            self.watcher = notify::recommended_watcher(handler).inspect_err(warn_unwatched).ok();
+        match notify::recommended_watcher(handler) {
+            Ok(watcher) => self.watcher = Some(watcher),
+            Err(error) => warn_unwatched(&error),
         }
     }
 
@@ -28,19 +37,25 @@ impl Watch {
         self.folders.entry(folder.to_owned()).or_insert(false);
     }
 
-    /// Return whether a path that has changed is one of the folders, which may then be another folder of that name.
+    /// Return whether a path that has changed is one of the folders. It may have been deleted and made again, which
+    /// ends its watch, so the next [`Watch::renew`] watches it anew.
     pub fn doubt(&mut self, path: &Path) -> bool {
-        self.folders.get_mut(path).map(|is_watched| *is_watched = false).is_some()
+        let Some(is_watched) = self.folders.get_mut(path) else { return false };
+        *is_watched = false;
+        true
     }
 
     /// Watch the folders that are not watched, and exist.
     pub fn renew(&mut self) {
         let Some(watcher) = &mut self.watcher else { return };
-        for (folder, is_watched) in
-            self.folders.iter_mut().filter(|(folder, is_watched)| !**is_watched && folder.is_dir())
-        {
+        for (folder, is_watched) in &mut self.folders {
+            if *is_watched || !folder.is_dir() {
+                continue;
+            }
             *is_watched = true;
-            let _ = watcher.watch(folder, RecursiveMode::NonRecursive).inspect_err(warn_unwatched);
+            if let Err(error) = watcher.watch(folder, RecursiveMode::NonRecursive) {
+                warn_unwatched(&error);
+            }
         }
     }
 }

@@ -1,4 +1,5 @@
-//! Puts the embedded agent where Julia can load it.
+//! Installs the agent, the Julia package that is embedded in this binary, into the cache, and makes the code and the
+//! helper processes that load it.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -34,6 +35,8 @@ pub fn entry_code(function: &str, arguments: &[&str]) -> Result<String> {
     let boot = install()?.join("package/boot.jl");
     let agent = format!("Base.include(Main, {})", string_literal(&boot.to_string_lossy()));
     let arguments: String = arguments.iter().map(|argument| format!(", {}", string_literal(argument))).collect();
+    // The include defines the function in a newer world than the one that this code runs in, and only `invokelatest`
+    // sees such definitions.
     Ok(format!("Base.invokelatest(Base.invokelatest(getfield, {agent}, :{function}){arguments})"))
 }
 
@@ -46,7 +49,8 @@ pub async fn run_helper(julia: &Julia, folder: &Path, function: &str, arguments:
     let (child, _leash) = platform::spawn_leashed(&mut command, None).map_err(Error::io(&action))?;
     let output = child.wait_with_output().await.map_err(Error::io(&action))?;
     if !output.status.success() {
-        let (exit, said) = (platform::describe_exit(output.status), String::from_utf8_lossy(&output.stderr));
+        let exit = platform::describe_exit(output.status);
+        let said = String::from_utf8_lossy(&output.stderr);
         return Err(Error::Internal(format!("a helper Julia {exit}:\n{}", said.trim_end())));
     }
     Ok(())
@@ -57,7 +61,8 @@ pub(super) fn compiled_folder(version: &str) -> Result<PathBuf> {
     Ok(install()?.join("depot/compiled").join(format!("v{version}")))
 }
 
-/// Files that are right stay untouched, or Julia would compile them again.
+/// Write the agent's files to the folder of this version, and return that. Files that are right stay untouched, because
+/// Julia compiles a package again when the times of its files change.
 fn install() -> Result<PathBuf> {
     let versions = platform::cache_folder("agent")?;
     let home = versions.join(&*AGENT_HASH);
@@ -75,9 +80,12 @@ fn install() -> Result<PathBuf> {
 }
 
 fn files(folder: &'static Dir) -> Vec<&'static File<'static>> {
-    let of_entry = |entry: &'static DirEntry| match entry {
-        DirEntry::Dir(inner) => files(inner),
-        DirEntry::File(file) => vec![file],
-    };
-    folder.entries().iter().flat_map(of_entry).collect()
+    let mut found = Vec::new();
+    for entry in folder.entries() {
+        match entry {
+            DirEntry::Dir(inner) => found.extend(files(inner)),
+            DirEntry::File(file) => found.push(file),
+        }
+    }
+    found
 }

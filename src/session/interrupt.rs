@@ -1,4 +1,10 @@
-//! Stops the user's code by the gentlest means that works.
+//! Interrupts the user's code in a session, by the gentlest means that works.
+//!
+//! Julia can be stopped in three ways, which are tried in this order:
+//!
+//! 1. The agent is asked to throw into the code's task. That works if the code waits or yields.
+//! 2. The process gets SIGINT, which Julia notices at its next safepoint, such as an allocation.
+//! 3. It gets many signals in quick succession, at which Julia throws by force. `compiling.rs` tells when that is unsafe.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,9 +13,10 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use tokio::time::{Instant, sleep_until, timeout, timeout_at};
 
+use super::compiling::may_be_compiling;
 use super::protocol::Urgent;
 use super::{Activity, News, Pending, Request, Run, Session, SessionKind};
-use crate::platform::{self, Sample};
+use crate::platform;
 
 /// Code that waits is stopped by the agent. If that has not happened by now, the code is computing.
 const FIRST_SIGNAL: Duration = Duration::from_millis(100);
@@ -19,17 +26,16 @@ const FORCE_FROM: Duration = Duration::from_millis(900);
 const FORCE_INTERVAL: Duration = Duration::from_millis(60);
 /// Signals this far apart never add up to force.
 const HARMLESS_INTERVAL: Duration = Duration::from_secs(1);
-/// How many bytes the stack moves in a loop, and in one that only makes dynamic calls. Type inference moves it further.
-const LOOP_STACK: u64 = 2048;
-const DISPATCH_STACK: u64 = 512;
+/// No signal is sent later than this.
 const LAST_SIGNAL: Duration = Duration::from_millis(1900);
+/// Code that has not stopped by now is reported as unstoppable.
 const GIVE_UP: Duration = Duration::from_millis(3000);
 /// How long tasks get to end, if their run has taken most of that time.
 const TASKS_GRACE: Duration = Duration::from_secs(1);
 /// A REPL that has got its interrupt may need this long to print it.
 const GIVE_UP_AT_PROMPT: Duration = Duration::from_secs(10);
 
-/// An agent that has said nothing for this long is kept from running.
+/// If the agent has not answered for this long, some code is keeping it from running.
 const SILENCE: Duration = Duration::from_millis(1500);
 
 /// Asks only for a reply.
@@ -58,7 +64,7 @@ impl Session {
     /// Whether this may be a REPL whose prompt is idle, though it seems busy. A signal would then end it. It may be
     /// suspended or held up by a task, or have an agent that loses track of the prompt after an error.
     pub fn may_be_at_idle_prompt(&self) -> bool {
-        let is_in_doubt = |run: Run| run.id == Run::UNKNOWN || !run.own && !self.info().tracks_prompt;
+        let is_in_doubt = |run: Run| run.id == Run::UNKNOWN || (!run.own && !self.info().tracks_prompt);
         self.info().kind == SessionKind::Repl && self.activity.borrow().run.is_some_and(is_in_doubt)
     }
 
@@ -87,6 +93,7 @@ impl Session {
         })
     }
 
+    /// Withdraw the chosen requests, and stop the code of the one that is being served.
     pub(super) fn cancel(self: &Arc<Self>, chosen: impl Fn(&Pending) -> bool) {
         for pending in self.state.lock().pending.iter_mut().filter(|pending| !pending.cancelled && chosen(pending)) {
             pending.cancelled = true;
@@ -97,13 +104,18 @@ impl Session {
 
     /// A request may be cancelled before its code starts, so this is also called then.
     pub(super) fn stop_cancelled_run(self: &Arc<Self>) {
-        let run = self.activity.borrow().run.filter(|run| run.own && !run.being_stopped);
-        if let Some(run) = run.filter(|_| self.state.lock().pending.front().is_some_and(|pending| pending.cancelled)) {
+        let Some(run) = self.activity.borrow().run else { return };
+        if !run.own || run.being_stopped {
+            return;
+        }
+        let is_cancelled = self.state.lock().pending.front().is_some_and(|pending| pending.cancelled);
+        if is_cancelled {
             self.spawn_stop(run.id, true);
         }
     }
 
-    /// A signal can arrive after the code that it was meant for has ended.
+    /// Wait until the last signal must have arrived. It can come after the code that it was meant for has ended, and
+    /// would then stop the next request.
     pub(super) async fn let_signals_land(&self) {
         let landed = self.state.lock().last_signal.map(|sent| sent + platform::SIGNAL_DELAY);
         if let Some(landed) = landed.filter(|landed| *landed > Instant::now()) {
@@ -111,18 +123,24 @@ impl Session {
         }
     }
 
-    fn spawn_stop(self: &Arc<Self>, run: u64, reports: bool) -> tokio::task::JoinHandle<bool> {
-        self.activity.send_modify(|activity| activity.run.iter_mut().for_each(|run| run.being_stopped = true));
+    /// With `reports_failure`, no caller waits for the outcome, so a failure is sent as news.
+    fn spawn_stop(self: &Arc<Self>, run: u64, reports_failure: bool) -> tokio::task::JoinHandle<bool> {
+        self.activity.send_modify(|activity| {
+            if let Some(run) = &mut activity.run {
+                run.being_stopped = true;
+            }
+        });
         let session = self.clone();
         tokio::spawn(async move {
             let stopped = session.stop(run).await;
-            if reports && !stopped {
+            if reports_failure && !stopped {
                 (session.news)(News::Unstoppable);
             }
             stopped
         })
     }
 
+    /// Stop a run, and wait for the tasks that it has started. Return whether all have ended.
     async fn stop(&self, id: u64) -> bool {
         let start = Instant::now();
         if !self.stop_run(id).await {
@@ -139,6 +157,7 @@ impl Session {
         !has_open_request() || activity.borrow().run.is_none()
     }
 
+    /// Try each means in turn, until the interrupt is delivered. Return whether the run has ended.
     async fn stop_run(&self, id: u64) -> bool {
         let start = Instant::now();
         let mut activity = self.activity.subscribe();
@@ -150,7 +169,8 @@ impl Session {
         }
         self.send_urgent(&Urgent::Interrupt { run: id });
         let forced = (0..).map(|index| FORCE_FROM + FORCE_INTERVAL * index).take_while(|time| *time <= LAST_SIGNAL);
-        let (pid, mut samples) = (self.info().pid, Vec::new());
+        let pid = self.info().pid;
+        let mut samples = Vec::new();
         // Once the agent has delivered it, the code may be cleaning up. Only another interrupt may cut that short.
         for time in [FIRST_SIGNAL].into_iter().chain(forced) {
             // Signals that pile up while jlive itself is held up would count as force.
@@ -158,12 +178,13 @@ impl Session {
             if timeout_at(time, activity.wait_for(|now| deliveries(now) != Some(before))).await.is_ok() {
                 break;
             }
-            if self.state.lock().last_signal.is_some_and(|sent| sent.elapsed() < HARMLESS_INTERVAL) {
+            let would_force = self.state.lock().last_signal.is_some_and(|sent| sent.elapsed() < HARMLESS_INTERVAL);
+            if would_force {
                 samples.extend(tokio::task::spawn_blocking(move || platform::sample(pid)).await.unwrap_or_default());
                 let now = activity.borrow();
                 let has_resisted = now.run.is_some_and(|run| run.has_resisted);
                 // Unknown code may be the agent's own, which force would leave half done.
-                let is_spared = id == Run::UNKNOWN && !has_resisted || may_be_compiling(&samples, has_resisted);
+                let is_spared = (id == Run::UNKNOWN && !has_resisted) || may_be_compiling(&samples, has_resisted);
                 if deliveries(&now) != Some(before) || is_spared {
                     continue;
                 }
@@ -177,24 +198,13 @@ impl Session {
         let is_printing = activity.borrow().run.is_some_and(|run| !run.own && run.deliveries != before);
         let patience = if is_printing { GIVE_UP_AT_PROMPT } else { GIVE_UP };
         let stopped = timeout_at(start + patience, activity.wait_for(|now| deliveries(now).is_none())).await.is_ok();
-        self.activity.send_modify(|now| now.run.iter_mut().for_each(|run| run.has_resisted |= run.id == id));
+        self.activity.send_modify(|now| {
+            if let Some(run) = &mut now.run
+                && run.id == id
+            {
+                run.has_resisted = true;
+            }
+        });
         stopped
     }
-}
-
-/// Whether Julia may be compiling. Force would break it then, and afterwards it takes a pending signal by itself. Where
-/// that is in doubt, force waits until an interrupt has failed.
-fn may_be_compiling(samples: &[Sample], has_resisted: bool) -> bool {
-    let is_in = |at: &Sample, names: &[&str]| {
-        at.library.as_ref().is_some_and(|library| names.iter().any(|name| library.starts_with(name)))
-    };
-    let runs = |names: &[&str]| samples.iter().any(|at| is_in(at, names));
-    let stack_moves = |limit: u64| samples.iter().any(|at| at.stack.abs_diff(samples[0].stack) > limit);
-    // Inference and the collector run in the system image and the runtime library. A loop may too, but it comes back to
-    // the user's code, which is in no file or in a package's image.
-    let comes_back = samples.iter().any(|at| !is_in(at, &["sys", "lib", "ld-", "julia", "["]));
-    // In Julia 1.5, whose runtime has this name, dynamic calls notice no signal, and leave the user's code little time.
-    let is_loop = comes_back || runs(&["libjulia.so"]) && !stack_moves(DISPATCH_STACK);
-    let may_be_inferring = !is_loop && runs(&["sys", "libjulia"]) || stack_moves(LOOP_STACK) && runs(&["libjulia"]);
-    runs(&["libLLVM", "libjulia-codegen"]) || !has_resisted && (samples.is_empty() || may_be_inferring)
 }

@@ -1,4 +1,4 @@
-//! Which Julia to run.
+//! Finds the Julia program to run and builds its command line, from the settings, the environment and PATH.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -15,17 +15,19 @@ pub struct Julia {
     pub arguments: Vec<String>,
     /// The `--project` that follows the user's arguments.
     pub project_argument: Option<OsString>,
-    /// Where the program's name came from.
+    /// Where the program's name came from, such as `PATH`, for messages.
     pub origin: &'static str,
 }
 
 impl Julia {
     pub fn find(settings: &JuliaSettings, folder: &Path) -> Result<Julia> {
         let variable = std::env::var("JLIVE_JULIA").unwrap_or_default();
-        let named = [(settings.path.as_str(), "the setting julia.path"), (&variable, "the variable JLIVE_JULIA")];
-        let (program, origin) = match named.into_iter().find(|(name, _)| !name.is_empty()) {
-            Some((name, origin)) => (named_program(name, origin, folder)?, origin),
-            None => usual_program()?,
+        let (program, origin) = if !settings.path.is_empty() {
+            named_program(&settings.path, "the setting julia.path", folder)?
+        } else if !variable.is_empty() {
+            named_program(&variable, "the variable JLIVE_JULIA", folder)?
+        } else {
+            usual_program()?
         };
         let project_argument = project_argument(settings, folder)?;
         Ok(Julia { program, arguments: settings.arguments.clone(), project_argument, origin })
@@ -60,24 +62,25 @@ pub fn string_literal(text: &str) -> String {
     literal + "\""
 }
 
-fn named_program(name: &str, origin: &str, folder: &Path) -> Result<PathBuf> {
-    which::which_in(expand_home(name), search_path(), folder).map_err(|_| {
-        Error::NoJulia(format!(
+fn named_program(name: &str, origin: &'static str, folder: &Path) -> Result<(PathBuf, &'static str)> {
+    match which::which_in(expand_home(name), search_path(), folder) {
+        Ok(program) => Ok((program, origin)),
+        Err(_) => Err(Error::NoJulia(format!(
             "{origin} is `{name}`, which is not a program; set it to the julia executable, or remove it"
-        ))
-    })
+        ))),
+    }
 }
 
 fn usual_program() -> Result<(PathBuf, &'static str)> {
-    let on_path = which::which_in("julia", search_path(), "").ok();
-    let of_juliaup = || {
-        platform::juliaup_programs().into_iter().find(|program| program.is_file()).map(|program| (program, "juliaup"))
-    };
-    on_path.map(|program| (program, "PATH")).or_else(of_juliaup).ok_or_else(|| {
-        let text = "Julia was not found on PATH or in juliaup's folder; install it with juliaup \
-                    (https://julialang.org/install), or name it in the setting julia.path or the variable JLIVE_JULIA";
-        Error::NoJulia(text.to_owned())
-    })
+    if let Ok(program) = which::which_in("julia", search_path(), "") {
+        return Ok((program, "PATH"));
+    }
+    if let Some(program) = platform::juliaup_programs().into_iter().find(|program| program.is_file()) {
+        return Ok((program, "juliaup"));
+    }
+    let text = "Julia was not found on PATH or in juliaup's folder; install it with juliaup \
+                (https://julialang.org/install), or name it in the setting julia.path or the variable JLIVE_JULIA";
+    Err(Error::NoJulia(text.to_owned()))
 }
 
 /// PATH without its relative entries, which would run a program of whatever folder the editor has opened.

@@ -1,4 +1,4 @@
-//! Starts a Julia process with the agent in it.
+//! Starts a Julia process with the agent in it, waits until that listens, and explains a start that fails.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -7,8 +7,9 @@ use std::process::Stdio;
 use tokio::process::Child;
 
 use super::agent;
+use super::excerpt::Excerpt;
 use super::julia::Julia;
-use super::output::{Excerpt, Terminal};
+use super::output::Terminal;
 use super::registry::{self, Listing};
 use crate::error::{Error, Result};
 use crate::platform::{self, Leash, OutputPipe};
@@ -43,7 +44,8 @@ pub(super) async fn launch(julia: &Julia, folder: &Path) -> Result<(Listing, Pro
         Err(LaunchFailure { error, version: None }) => return Err(error),
         Err(LaunchFailure { error, version: Some(version) }) => (error, version),
     };
-    // The agent's compiled form may be corrupt. It is given up only if Julia starts without it.
+    // Julia failed while it loaded the agent, whose compiled form may be corrupt. So try again without that, and delete
+    // it only if Julia then starts.
     let compiled = agent::compiled_folder(&version)?;
     let Some(suspect) = SetAside::new(&compiled) else { return Err(error) };
     let launched = launch_once(julia, folder).await.map_err(|failure| failure.error)?;
@@ -82,7 +84,7 @@ impl Drop for SetAside {
 async fn launch_once(julia: &Julia, folder: &Path) -> Result<(Listing, Process, Leash), LaunchFailure> {
     let directory = registry::reserve()?;
     let serve = agent::entry_code("serve_managed", &[&directory.to_string_lossy(), &folder.to_string_lossy()])?;
-    // Core's printing needs no compiling.
+    // `Core.println` is built in, so unlike Base's it adds no compiling to the start.
     let code = format!("Core.println({LOADING:?}, string(VERSION.major), \".\", string(VERSION.minor)); {serve}");
     let (mut process, leash) = spawn(julia, folder, &code, &directory).map_err(|error| {
         let _ = fs::remove_dir(&directory);
@@ -96,35 +98,42 @@ async fn launch_once(julia: &Julia, folder: &Path) -> Result<(Listing, Process, 
     let exit = tokio::select! {
         biased;
         () = await_ready(&process.pipes, &mut output) => None,
-        status = process.child.wait() => Some(status.map_or_else(|error| format!("was lost ({error})"), platform::describe_exit)),
+        exit = await_exit(&mut process.child) => Some(exit),
     };
-    if let Some(listing) = registry::read(&directory).filter(|_| exit.is_none()) {
+    if exit.is_none()
+        && let Some(listing) = registry::read(&directory)
+    {
         return Ok((listing, process, leash));
     }
-    let ([stdout, stderr], mut buffer) = (&process.pipes, vec![0; 1 << 16]);
-    let count = stdout.read_now(&mut buffer);
-    output.feed_stdout(&buffer[..count]);
-    output.said.push(&String::from_utf8_lossy(&output.line));
-    let count = stderr.read_now(&mut buffer);
-    output.said.push(&Terminal::default().feed(&buffer[..count]));
+    let said = output.finish(&process.pipes);
     let error = Error::NoJulia(format!(
         "{} (from {}) {} while starting. Check the settings julia.path and julia.arguments, or run `jlive doctor`. It said:\n{}",
         julia.program.display(),
         julia.origin,
         exit.unwrap_or_else(|| "did not describe itself".to_owned()),
-        Some(output.said.take().trim()).filter(|said| !said.is_empty()).unwrap_or("nothing")
+        if said.is_empty() { "nothing" } else { &said }
     ));
     Err(LaunchFailure { error, version: output.version })
 }
 
+/// Wait for a process to end, and say how it did, in words that can follow "Julia".
+pub(super) async fn await_exit(child: &mut Child) -> String {
+    match child.wait().await {
+        Ok(status) => platform::describe_exit(status),
+        Err(error) => format!("was lost ({error})"),
+    }
+}
+
 fn spawn(julia: &Julia, folder: &Path, code: &str, directory: &Path) -> std::io::Result<(Process, Leash)> {
     let mut command = tokio::process::Command::from(julia.command());
+    // These are defaults, which the user's own arguments override.
     for (option, value) in [("--startup-file", "no"), ("--history-file", "no"), ("--color", "no")] {
         if !julia.arguments.iter().any(|argument| argument.starts_with(option)) {
             command.arg(format!("{option}={value}"));
         }
     }
-    let ((stdout, stdout_writer), (stderr, stderr_writer)) = (OutputPipe::for_child()?, OutputPipe::for_child()?);
+    let (stdout, stdout_writer) = OutputPipe::for_child()?;
+    let (stderr, stderr_writer) = OutputPipe::for_child()?;
     command.args(["-e", code]).current_dir(folder).stdin(Stdio::null()).stdout(stdout_writer).stderr(stderr_writer);
     let (child, leash) = platform::spawn_leashed(&mut command, Some(directory))?;
     Ok((Process { child, pipes: [stdout, stderr] }, leash))
@@ -136,6 +145,7 @@ struct StartOutput {
     said: Excerpt,
     /// The unfinished line of standard output.
     line: Vec<u8>,
+    /// What followed [`LOADING`], once that has been printed.
     version: Option<String>,
 }
 
@@ -161,11 +171,24 @@ impl StartOutput {
         }
         false
     }
+
+    /// Read what is left in the pipes of a Julia that has failed, and return all that it said.
+    fn finish(&mut self, [stdout, stderr]: &[OutputPipe; 2]) -> String {
+        let mut buffer = vec![0; 1 << 16];
+        let count = stdout.read_now(&mut buffer);
+        self.feed_stdout(&buffer[..count]);
+        self.said.push(&String::from_utf8_lossy(&self.line));
+        let count = stderr.read_now(&mut buffer);
+        self.said.push(&Terminal::default().feed(&buffer[..count]));
+        self.said.take().trim().to_owned()
+    }
 }
 
-/// If the pipes end first, this never returns.
+/// Read Julia's output until the agent says that it is ready. If the pipes end first, this never returns.
 async fn await_ready([stdout, stderr]: &[OutputPipe; 2], output: &mut StartOutput) {
-    let (mut out_bytes, mut err_bytes, mut terminal) = (vec![0; 4096], vec![0; 4096], Terminal::default());
+    let mut out_bytes = vec![0; 4096];
+    let mut err_bytes = vec![0; 4096];
+    let mut terminal = Terminal::default();
     loop {
         tokio::select! {
             count @ 1.. = stdout.read(&mut out_bytes) => {

@@ -1,6 +1,11 @@
-//! Finds, starts, attaches to, talks to, interrupts and stops a Julia process. Nothing here knows LSP.
+//! Defines `Session`, a connection to the agent in one Julia process, which sends requests and waits for their replies.
+//!
+//! The files beside this one find, start and interrupt such processes, and read their messages and output. Nothing here
+//! knows what a request means.
 
 pub mod agent;
+mod compiling;
+mod excerpt;
 mod interrupt;
 pub mod julia;
 mod launch;
@@ -19,6 +24,7 @@ use serde::Serialize;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::Instant;
 
+pub use self::excerpt::Excerpt;
 pub use self::interrupt::Ping;
 use self::julia::Julia;
 pub use self::output::Stream;
@@ -50,7 +56,9 @@ pub trait Observer: Send + Sync {
 /// What a session reports apart from its replies.
 #[derive(Debug)]
 pub enum News {
+    /// Changes to the names and methods that the mirror copies.
     Tables(Frame),
+    /// Changes to the record of which text of which file is loaded.
     Sources(Frame),
     /// Output that belongs to no observed request.
     Output(Stream, String),
@@ -78,10 +86,13 @@ struct ConnectionState {
     /// The agent serves requests in order, so the first is the one that output belongs to.
     pending: VecDeque<Pending>,
     last_id: u64,
+    /// When Julia was last sent an interrupt signal.
     last_signal: Option<Instant>,
+    /// If jlive started the process, dropping this ends it.
     leash: Option<Leash>,
 }
 
+/// A request that the agent has not answered yet.
 struct Pending {
     id: u64,
     reply: oneshot::Sender<Result<Frame>>,
@@ -90,6 +101,7 @@ struct Pending {
     cancelled: bool,
 }
 
+/// What the Julia process is doing, as far as is known. Tasks can wait for it to change.
 #[derive(Clone, Debug, Default)]
 struct Activity {
     run: Option<Run>,
@@ -103,9 +115,11 @@ struct Activity {
     finished: bool,
 }
 
+/// One stretch of the user's code, such as an evaluation or an entry at the REPL's prompt.
 #[derive(Clone, Copy, Debug)]
 struct Run {
     id: u64,
+    /// Whether it is for a request of this client.
     own: bool,
     /// How often the agent has delivered an interrupt to it.
     deliveries: u32,
@@ -115,8 +129,8 @@ struct Run {
 }
 
 impl Run {
-    /// The id of no run of the agent's. It stands for code that keeps the agent from answering, which is one of the
-    /// user's tasks, or an entry at the prompt that began before this client came.
+    /// The agent never uses this id. It stands for code that keeps the agent from answering: one of the user's tasks,
+    /// or an entry at the prompt that began before this client came.
     const UNKNOWN: u64 = 0;
 
     fn new(id: u64, own: bool) -> Run {
@@ -176,7 +190,7 @@ impl Session {
         self.activity.borrow().run.is_none() && self.state.lock().pending.is_empty()
     }
 
-    /// Whether a request would be served soon: no code runs, and nobody has given up on an earlier one that is open.
+    /// Whether a request would be served soon: no code runs, and no open request has been cancelled for being slow.
     pub fn is_responsive(&self) -> bool {
         self.activity.borrow().run.is_none() && self.state.lock().pending.iter().all(|pending| !pending.cancelled)
     }
@@ -234,7 +248,8 @@ impl Session {
         }
         let mut state = self.state.lock();
         state.last_id += 1;
-        let (id, (reply, receiver)) = (state.last_id, oneshot::channel());
+        let id = state.last_id;
+        let (reply, receiver) = oneshot::channel();
         let _ = self.outbox.send(protocol::encode_request(id, request)?);
         state.pending.push_back(Pending { id, reply, observer, cancellable: R::CANCELLABLE, cancelled: false });
         Ok((id, receiver))
@@ -246,20 +261,25 @@ impl Session {
         }
     }
 
-    /// Return whether the session was open until now.
+    /// Fail all open and later requests. Return whether the session was open until now.
     fn fail_requests(&self, reason: Error) -> bool {
-        let was_open = self.activity.borrow().closed.is_none();
-        if was_open {
-            self.activity.send_modify(|activity| {
-                (activity.run, activity.tasks, activity.closed) = (None, 0, Some(reason.clone()));
-            });
-            let pending = std::mem::take(&mut self.state.lock().pending);
-            pending.into_iter().for_each(|pending| drop(pending.reply.send(Err(reason.clone()))));
+        if self.activity.borrow().closed.is_some() {
+            return false;
         }
-        was_open
+        self.activity.send_modify(|activity| {
+            activity.run = None;
+            activity.tasks = 0;
+            activity.closed = Some(reason.clone());
+        });
+        let open_requests = std::mem::take(&mut self.state.lock().pending);
+        for pending in open_requests {
+            let _ = pending.reply.send(Err(reason.clone()));
+        }
+        true
     }
 }
 
+/// Cancels a request when it is dropped. That does nothing if the request has been answered.
 struct Cancellation<'a> {
     session: &'a Arc<Session>,
     id: u64,

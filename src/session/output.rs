@@ -1,4 +1,4 @@
-//! Turns the bytes that a program writes for a terminal into text, in bounded memory.
+//! Turns the bytes that Julia writes for a terminal, with their colours and progress bars, into plain text.
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -17,24 +17,30 @@ pub enum Stream {
 /// overwrite.
 #[derive(Debug, Default)]
 pub struct Terminal {
+    /// The first bytes of a character whose rest has not been read yet.
     undecoded: Vec<u8>,
     escape: Escape,
+    /// Whether a carriage return has come, so that the next character starts the line over.
     after_return: bool,
-    /// The line that is being overwritten.
+    /// The line that is being overwritten, as a progress bar is. It is held back until its line break.
     bar: Option<String>,
     /// Whether the text that was passed on last ends inside a line.
     in_line: bool,
 }
 
+/// How much of an escape sequence has been read, such as the `ESC [ 3 1 m` that turns text red.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Escape {
     #[default]
     Outside,
+    /// After the `ESC`.
     Begun,
+    /// After the `[`. A letter ends the sequence.
     Parameters,
 }
 
 impl Terminal {
+    /// Take more bytes, and return the text that is final now.
     pub fn feed(&mut self, bytes: &[u8]) -> String {
         let decoded = self.decode(bytes);
         let is_plain = self.escape == Escape::Outside && !self.after_return && self.bar.is_none();
@@ -42,10 +48,14 @@ impl Terminal {
             decoded
         } else {
             let mut text = String::new();
-            decoded.chars().for_each(|character| self.put(character, &mut text));
+            for character in decoded.chars() {
+                self.put(character, &mut text);
+            }
             text
         };
-        self.in_line = if text.is_empty() { self.in_line } else { !text.ends_with('\n') };
+        if !text.is_empty() {
+            self.in_line = !text.ends_with('\n');
+        }
         text
     }
 
@@ -54,12 +64,13 @@ impl Terminal {
         self.bar.as_deref()
     }
 
-    /// What was held back.
+    /// Return what was held back, and start anew.
     pub fn finish(&mut self) -> String {
         let Terminal { undecoded, bar, .. } = std::mem::take(self);
         bar.unwrap_or_default() + &String::from_utf8_lossy(&undecoded)
     }
 
+    /// A read can end inside a character, which has up to four bytes. Those bytes wait for the next read.
     fn decode(&mut self, bytes: &[u8]) -> String {
         self.undecoded.extend_from_slice(bytes);
         let is_cut = |tail: &[u8]| {
@@ -80,7 +91,8 @@ impl Terminal {
             (Escape::Begun | Escape::Parameters, ' '..='~') => self.escape = Escape::Outside,
             (_, '\r') => self.after_return = true,
             (_, '\n') => {
-                (self.escape, self.after_return) = (Escape::Outside, false);
+                self.escape = Escape::Outside;
+                self.after_return = false;
                 text.extend(self.bar.take());
                 text.push('\n');
             }
@@ -91,67 +103,26 @@ impl Terminal {
                 }
                 match &mut self.bar {
                     Some(bar) if bar.len() < BAR_LIMIT => bar.push(character),
-                    _ => text.extend(self.bar.take().into_iter().chain([character.to_string()])),
+                    _ => {
+                        text.extend(self.bar.take());
+                        text.push(character);
+                    }
                 }
             }
         }
     }
 
+    /// Discard the present line, because it is being overwritten.
     fn start_over(&mut self, text: &mut String) {
-        if self.bar.replace(String::new()).is_none() {
-            text.truncate(text.rfind('\n').map_or(0, |at| at + 1));
-            // What has been passed on cannot be taken back.
-            if text.is_empty() && self.in_line {
-                text.push('\n');
-            }
+        let was_held_back = self.bar.replace(String::new()).is_some();
+        if was_held_back {
+            return;
         }
-    }
-}
-
-/// The start and the end of a text of any length.
-#[derive(Debug)]
-pub struct Excerpt {
-    head: String,
-    tail: String,
-    head_limit: usize,
-    tail_limit: usize,
-    skipped: usize,
-}
-
-impl Excerpt {
-    pub fn new(head_limit: usize, tail_limit: usize) -> Excerpt {
-        Excerpt { head: String::new(), tail: String::new(), head_limit, tail_limit, skipped: 0 }
-    }
-
-    pub fn push(&mut self, text: &str) {
-        let is_full = self.skipped > 0 || !self.tail.is_empty();
-        let room = if is_full { 0 } else { text.floor_char_boundary(self.head_limit - self.head.len()) };
-        self.head.push_str(&text[..room]);
-        self.tail.push_str(&text[room..]);
-        if self.tail.len() > 2 * self.tail_limit {
-            self.trim();
+        text.truncate(text.rfind('\n').map_or(0, |at| at + 1));
+        // The line began in text that has been passed on and cannot be taken back, so the bar gets a new line.
+        if text.is_empty() && self.in_line {
+            text.push('\n');
         }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.head.is_empty() && self.tail.is_empty()
-    }
-
-    /// The text so far, with a marker for what is left out. The excerpt starts anew.
-    pub fn take(&mut self) -> String {
-        self.trim();
-        let Excerpt { head, tail, skipped, .. } =
-            std::mem::replace(self, Excerpt::new(self.head_limit, self.tail_limit));
-        match skipped {
-            0 => head + &tail,
-            _ => format!("{head}\n[{skipped} bytes of output left out]\n{tail}"),
-        }
-    }
-
-    fn trim(&mut self) {
-        let excess = self.tail.ceil_char_boundary(self.tail.len().saturating_sub(self.tail_limit));
-        self.tail.drain(..excess);
-        self.skipped += excess;
     }
 }
 
@@ -170,14 +141,5 @@ mod tests {
         assert_eq!(shown(&[b"\x1b[3", b"1mred\x1b[0m\r", b"\nnext"]), "red\nnext");
         assert_eq!(shown(&[b"a\n1%\r2%", b"\r3%\x1b[K\r", b"done\nb"]), "a\ndone\nb");
         assert_eq!(shown(&[b"1%", b"\r2%", b"\r3%\r"]), "1%\n3%");
-    }
-
-    #[test]
-    fn an_excerpt_keeps_both_ends_and_counts_the_rest() {
-        let mut excerpt = Excerpt::new(3, 3);
-        ["ab", "éd", "efghijkl", "mé"].into_iter().for_each(|text| excerpt.push(text));
-        assert_eq!(excerpt.take(), "ab\n[11 bytes of output left out]\nmé");
-        excerpt.push("abcdef");
-        assert_eq!(excerpt.take(), "abcdef");
     }
 }

@@ -1,4 +1,5 @@
-//! The messages between jlive and the agent: MessagePack maps, each after its length in four big-endian bytes.
+//! Defines and encodes the messages between jlive and the agent. Each is a MessagePack map, after its length in four
+//! big-endian bytes.
 
 use std::path::PathBuf;
 
@@ -120,7 +121,7 @@ pub struct Failure {
 #[derive(Debug)]
 pub struct Frame(Vec<u8>);
 
-/// What is enough to route a frame.
+/// The few fields of a frame that say where it must go.
 #[derive(Debug, Deserialize)]
 pub(super) struct Envelope {
     pub event: String,

@@ -1,4 +1,6 @@
-//! The task that moves a session's bytes. One task reads both messages and output, so it can put them in order.
+//! The background task of a session, which writes its requests, reads its messages and output, and reports its end.
+//!
+//! Messages come through a socket and output through pipes. One task reads both, so it can put them in order.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -10,14 +12,14 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::Child;
 use tokio::sync::mpsc;
 
-use super::launch::Process;
-use super::output::{Excerpt, Terminal};
+use super::excerpt::Excerpt;
+use super::launch::{Process, await_exit};
+use super::output::Terminal;
 use super::protocol::{Envelope, Event, Frame, Urgent};
 use super::{News, Observer, Run, Session, Stream};
 use crate::error::{Error, Result};
-use crate::platform::{self, OutputPipe, SocketReader, SocketWriter};
+use crate::platform::{OutputPipe, SocketReader, SocketWriter};
 
-const STREAMS: [Stream; 2] = [Stream::Stdout, Stream::Stderr];
 const READ_SIZE: usize = 1 << 16;
 /// A task in the background may print without pause, so emptying a pipe must give up at some point.
 const DRAIN_READS: usize = 32;
@@ -41,6 +43,7 @@ impl Outlets {
     }
 }
 
+/// Serve the connection until it ends. `process` is `None` for a session that jlive did not start.
 pub(super) async fn run(
     session: Arc<Session>,
     (reader, mut writer): (SocketReader, SocketWriter),
@@ -48,15 +51,12 @@ pub(super) async fn run(
     Outlets { folder, pipes, .. }: Outlets,
     process: Option<Process>,
 ) {
-    let (mut child, own_pipes) = process.map(|process| (process.child, process.pipes)).unzip();
-    let source = |(index, pipe)| Source {
-        pipe,
-        stream: STREAMS[index % 2],
-        is_outlet: index < 2,
-        terminal: Terminal::default(),
-        buffer: vec![0; READ_SIZE],
-    };
-    let sources = pipes.into_iter().chain(own_pipes.into_iter().flatten()).enumerate().map(source).collect();
+    let mut sources = Vec::from(Source::pair(pipes, true));
+    let mut child = None;
+    if let Some(process) = process {
+        sources.extend(Source::pair(process.pipes, false));
+        child = Some(process.child);
+    }
     let mut pump = Pump { session: session.clone(), sources, last_output: Excerpt::new(0, 6000) };
     let writing = tokio::spawn(async move {
         while let Some(frame) = outgoing.recv().await {
@@ -85,16 +85,19 @@ pub(super) async fn run(
         "" => format!("{cause}. The next evaluation starts a new session."),
         said => format!("{cause}. The next evaluation starts a new session. Its last output:\n{said}"),
     };
-    drop((folder, session.state.lock().leash.take()));
+    // This removes the named pipes, and ends the process if it is jlive's and still runs.
+    drop(folder);
+    drop(session.state.lock().leash.take());
     if session.fail_requests(Error::Ended(reason.clone())) {
         (session.news)(News::Lost(reason));
     }
     session.activity.send_modify(|activity| activity.finished = true);
 }
 
+/// Without a process of jlive's own, this never returns.
 async fn exit_of(child: &mut Option<Child>) -> String {
     match child {
-        Some(child) => child.wait().await.map_or_else(|error| format!("was lost ({error})"), platform::describe_exit),
+        Some(child) => await_exit(child).await,
         None => std::future::pending().await,
     }
 }
@@ -102,15 +105,31 @@ async fn exit_of(child: &mut Option<Child>) -> String {
 struct Pump {
     session: Arc<Session>,
     sources: Vec<Source>,
+    /// The end of all output, to show if Julia dies.
     last_output: Excerpt,
 }
 
+/// A pipe that output is read from.
 struct Source {
     pipe: OutputPipe,
     stream: Stream,
+    /// Whether it is one of the [`Outlets`]. Otherwise it is the process's own stream, which belongs to no request.
     is_outlet: bool,
     terminal: Terminal,
     buffer: Vec<u8>,
+}
+
+impl Source {
+    fn pair([stdout, stderr]: [OutputPipe; 2], is_outlet: bool) -> [Source; 2] {
+        let source = |pipe, stream| Source {
+            pipe,
+            stream,
+            is_outlet,
+            terminal: Terminal::default(),
+            buffer: vec![0; READ_SIZE],
+        };
+        [source(stdout, Stream::Stdout), source(stderr, Stream::Stderr)]
+    }
 }
 
 impl Pump {
@@ -125,7 +144,9 @@ impl Pump {
                     }
                     while let Some(frame) = Frame::take(&mut bytes)? {
                         // One bad message is no reason to lose the user's session.
-                        self.receive(frame).unwrap_or_else(|error| tracing::error!("{error}"));
+                        if let Err(error) = self.receive(frame) {
+                            tracing::error!("{error}");
+                        }
                     }
                 }
                 () = self.read_output() => tokio::task::yield_now().await,
@@ -151,6 +172,7 @@ impl Pump {
         }
     }
 
+    /// Pass on what is in the pipes now, without waiting for more.
     fn drain_output(&mut self) {
         for index in 0..self.sources.len() {
             for _ in 0..DRAIN_READS {
@@ -163,6 +185,7 @@ impl Pump {
         }
     }
 
+    /// Turn the `count` bytes that a source has just read into text, and hand that on.
     fn pass_on(&mut self, index: usize, count: usize) {
         let observer = self.observer();
         let source = &mut self.sources[index];
@@ -179,12 +202,13 @@ impl Pump {
         }
         self.last_output.push(&text);
         let Source { stream, is_outlet, .. } = self.sources[index];
-        match self.observer().filter(|_| is_outlet) {
-            Some(observer) => observer.output(stream, &text),
-            None => (self.session.news)(News::Output(stream, text)),
+        match self.observer() {
+            Some(observer) if is_outlet => observer.output(stream, &text),
+            _ => (self.session.news)(News::Output(stream, text)),
         }
     }
 
+    /// The observer of the request that the agent is serving.
     fn observer(&self) -> Option<Arc<dyn Observer>> {
         self.session.state.lock().pending.front()?.observer.clone()
     }
@@ -193,7 +217,10 @@ impl Pump {
         let Envelope { event, id, failure } = frame.decode()?;
         self.note_message();
         match event.as_str() {
-            "reply" => self.finish_request(id, failure.map_or(Ok(frame), |failure| Err(failure.into()))),
+            "reply" => match failure {
+                Some(failure) => self.finish_request(id, Err(failure.into())),
+                None => self.finish_request(id, Ok(frame)),
+            },
             "tables" => (self.session.news)(News::Tables(frame)),
             "sources" => (self.session.news)(News::Sources(frame)),
             _ => self.handle(frame.decode()?),
@@ -201,6 +228,7 @@ impl Pump {
         Ok(())
     }
 
+    /// Any message shows that the agent gets to run, so no unknown code is holding Julia's thread.
     fn note_message(&self) {
         let mut was_silent = false;
         self.session.activity.send_modify(|activity| {
@@ -215,9 +243,11 @@ impl Pump {
     /// The agent wrote the request's output before its reply, so all of that is in the pipes by now.
     fn finish_request(&mut self, id: Option<u64>, outcome: Result<Frame>) {
         self.drain_output();
-        for index in 0..STREAMS.len() {
-            let held = self.sources[index].terminal.finish();
-            self.emit(index, held);
+        for index in 0..self.sources.len() {
+            if self.sources[index].is_outlet {
+                let held = self.sources[index].terminal.finish();
+                self.emit(index, held);
+            }
         }
         let mut state = self.session.state.lock();
         let index = state.pending.iter().position(|pending| Some(pending.id) == id);
@@ -225,47 +255,68 @@ impl Pump {
             let _ = pending.reply.send(outcome);
         }
         drop(state);
+        // This wakes those who wait for open requests to end.
         self.session.activity.send_modify(|_| {});
     }
 
     fn handle(&mut self, event: Event) {
-        let session = self.session.clone();
-        let set_run = |run: Option<Run>| {
-            let was_busy = session.is_busy_for_others();
-            session.activity.send_modify(|activity| activity.run = run);
-            if was_busy != session.is_busy_for_others() {
-                (session.news)(News::Activity);
-            }
-        };
+        let session = &self.session;
         match event {
             Event::Started { run, own } => {
-                set_run(Some(Run::new(run, own)));
+                self.set_run(Some(Run::new(run, own)));
                 session.stop_cancelled_run();
             }
-            Event::Ended { .. } => set_run(None),
+            Event::Ended { .. } => self.set_run(None),
             Event::Interrupted { run: id } => session.activity.send_modify(|activity| {
-                activity.run.iter_mut().filter(|run| run.id == id).for_each(|run| run.deliveries += 1);
+                if let Some(run) = &mut activity.run
+                    && run.id == id
+                {
+                    run.deliveries += 1;
+                }
             }),
             Event::Tasks { count } => {
                 session.activity.send_modify(|activity| activity.tasks = count);
                 (session.news)(News::Activity);
             }
             Event::Progress { name, fraction } => {
-                self.observer().iter().for_each(|observer| observer.progress(&name, fraction))
+                if let Some(observer) = self.observer() {
+                    observer.progress(&name, fraction);
+                }
             }
-            Event::Display { mime, path } => self.observer().iter().for_each(|observer| observer.display(&mime, &path)),
-            Event::Input => {
-                // The prompt that the code printed comes first.
-                self.drain_output();
-                let (answer, run) =
-                    (self.observer().map(|observer| observer.input()), session.activity.borrow().run.map(|run| run.id));
-                tokio::spawn(async move {
-                    let text = futures::future::OptionFuture::from(answer).await.flatten();
-                    if session.activity.borrow().run.map(|run| run.id) == run {
-                        session.send_urgent(&Urgent::Answer { text });
-                    }
-                });
+            Event::Display { mime, path } => {
+                if let Some(observer) = self.observer() {
+                    observer.display(&mime, &path);
+                }
             }
+            Event::Input => self.answer_input(),
         }
+    }
+
+    fn set_run(&self, run: Option<Run>) {
+        let was_busy = self.session.is_busy_for_others();
+        self.session.activity.send_modify(|activity| activity.run = run);
+        if was_busy != self.session.is_busy_for_others() {
+            (self.session.news)(News::Activity);
+        }
+    }
+
+    /// The user's code reads standard input. Ask the observer for a line, and send that to the agent.
+    fn answer_input(&mut self) {
+        // The prompt that the code printed comes first.
+        self.drain_output();
+        let answer = self.observer().map(|observer| observer.input());
+        let session = self.session.clone();
+        let present_run = |session: &Session| session.activity.borrow().run.map(|run| run.id);
+        let asking_run = present_run(&session);
+        tokio::spawn(async move {
+            let text = match answer {
+                Some(answer) => answer.await,
+                None => None,
+            };
+            // A late answer must not reach other code.
+            if present_run(&session) == asking_run {
+                session.send_urgent(&Urgent::Answer { text });
+            }
+        });
     }
 }

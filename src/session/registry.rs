@@ -1,8 +1,9 @@
-//! The running sessions of this user. Each has a folder with its socket and its `info`.
+//! Lists the running Julia sessions of this user. Each has a folder in the runtime folder, with its socket and a file
+//! `info` that describes it.
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use super::protocol::{Frame, PROTOCOL_VERSION, SessionInfo};
 use crate::error::{Error, Result};
@@ -21,42 +22,36 @@ impl Listing {
     /// Fail unless this jlive can talk to the session.
     pub fn check_version(&self) -> Result<()> {
         let SessionInfo { pid, protocol, .. } = self.info;
-        let text =
-            format!("the session {pid} was started by another version of jlive; use that, or restart the session");
-        if protocol == PROTOCOL_VERSION { Ok(()) } else { Err(Error::Invalid(text)) }
+        if protocol == PROTOCOL_VERSION {
+            return Ok(());
+        }
+        Err(Error::Invalid(format!(
+            "the session {pid} was started by another version of jlive; use that, or restart the session"
+        )))
     }
 }
 
 /// The running sessions, newest first. This clears the leftovers of dead ones.
 pub fn list() -> Result<Vec<Listing>> {
     let root = platform::runtime_folder()?;
+    let entries = fs::read_dir(&root).map_err(Error::io(format!("list {}", root.display())))?;
     let mut found = Vec::new();
-    for directory in
-        fs::read_dir(&root).map_err(Error::io(format!("list {}", root.display())))?.flatten().map(|entry| entry.path())
-    {
-        let age = |path: &Path| {
-            fs::metadata(path)
-                .and_then(|found| found.modified())
-                .map(|time| SystemTime::now().duration_since(time).unwrap_or_default())
-        };
+    for entry in entries.flatten() {
+        let directory = entry.path();
         let listing = read(&directory);
         let is_dead = match &listing {
             Some(listing) => !platform::is_running(listing.info.pid),
-            // A cleaner may have removed a live session's `info`, which its agent writes again when it gets to run.
-            None => {
-                let is_empty = !directory.join("info").exists() && !directory.join("socket").exists();
-                is_empty && age(&directory).is_ok_and(|age| age > LONGEST_START)
-            }
+            None => is_abandoned(&directory),
         };
         if is_dead {
             // Another process may be clearing it too.
             let _ = fs::remove_dir_all(&directory);
         } else if let Some(listing) = listing {
-            found.push((age(&directory.join("info")).unwrap_or_default(), listing));
+            found.push(listing);
         }
     }
-    found.sort_by_key(|(age, _)| *age);
-    Ok(found.into_iter().map(|(_, listing)| listing).collect())
+    found.sort_by_cached_key(|listing| age(&listing.directory.join("info")));
+    Ok(found)
 }
 
 pub fn find(pid: u32) -> Result<Listing> {
@@ -76,4 +71,18 @@ pub(super) fn read(directory: &Path) -> Option<Listing> {
     let mut bytes = fs::read(directory.join("info")).ok()?;
     let info = Frame::take(&mut bytes).ok()??.decode().ok()?;
     Some(Listing { directory: directory.to_owned(), info })
+}
+
+/// Whether a folder was reserved for a session that never started. A missing `info` alone does not show that: a cleaner
+/// of temporary files may have removed it from a live session, whose agent writes it again when it gets to run.
+fn is_abandoned(directory: &Path) -> bool {
+    !directory.join("info").exists() && !directory.join("socket").exists() && age(directory) > LONGEST_START
+}
+
+/// The time since a file was last changed. It is zero if that is not known.
+fn age(path: &Path) -> Duration {
+    match fs::metadata(path).and_then(|metadata| metadata.modified()) {
+        Ok(time) => time.elapsed().unwrap_or_default(),
+        Err(_) => Duration::ZERO,
+    }
 }

@@ -27,7 +27,7 @@ const LAYERS: &[&[&str]] = &[
 ];
 
 /// Within these parts, the imports between files run one way too.
-const PARTS_WITHOUT_CIRCLES: &[&str] = &["document", "environment", "ide", "lsp"];
+const PARTS_WITHOUT_CIRCLES: &[&str] = &["cli", "document", "environment", "ide", "lsp"];
 
 /// Crates that only some folders may name, so that the rest of jlive does not depend on their types.
 const CONFINED_CRATES: &[(&str, &[&str])] = &[

@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use super::outcome::Display;
 use crate::error::Result;
 use crate::files::file_uri;
-use crate::session::output::Excerpt;
+use crate::session::Excerpt;
 use crate::session::{Observer, Stream};
 use crate::{files, platform};
 

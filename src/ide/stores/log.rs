@@ -11,8 +11,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::{Error, Result};
 use crate::ide::frontend::{Channel, Event, Frontend};
+use crate::session::Excerpt;
 use crate::session::Stream;
-use crate::session::output::Excerpt;
 use crate::{files, platform};
 
 /// Output passes whole until it has used up this allowance, which grows back at `STEADY_RATE` bytes a second.

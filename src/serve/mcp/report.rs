@@ -14,7 +14,7 @@ use rmcp::model::{ContentBlock, ProgressNotificationParam};
 use rmcp::service::RequestContext;
 use tokio::sync::watch;
 
-use crate::session::output::Excerpt;
+use crate::session::Excerpt;
 use crate::session::{Observer, Stream};
 
 /// Of more displays, the last are returned.

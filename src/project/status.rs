@@ -1,0 +1,46 @@
+//! Defines the status of a project's session, as editors show it: stopped, starting, idle or busy.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::session::SessionKind;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Status {
+    pub state: SessionState,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pid: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub julia_version: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kind: Option<SessionKind>,
+    /// How many tasks of interrupted code are still running. The state is then `busy`, though evaluations are served.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tasks: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum SessionState {
+    #[default]
+    Stopped,
+    Starting,
+    Idle,
+    Busy,
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let state = format!("{:?}", self.state).to_lowercase();
+        let state = match self.tasks {
+            Some(1) => format!("{state}: 1 task of interrupted code still runs"),
+            Some(count) => format!("{state}: {count} tasks of interrupted code still run"),
+            None => state,
+        };
+        match (&self.julia_version, self.pid) {
+            (Some(version), Some(pid)) => write!(formatter, "Julia {version} (process {pid}) is {state}."),
+            _ => write!(formatter, "Julia is {state}."),
+        }
+    }
+}
