@@ -1,6 +1,11 @@
 """
 The part of jlive that runs inside the user's Julia process. It evaluates, reflects and patches as jlive asks, over a
 private socket, and decides as little as it can.
+
+Start reading at server.jl, which receives requests and looks each one up in `OPERATIONS`. The folders hold the operations.
+
+Many arguments are marked `@nospecialize`, and many lists are `Vector{Any}`. Julia would otherwise compile the agent's
+functions again for each type that the user's code creates, and the user would wait for that.
 """
 module JliveAgent
 
@@ -11,7 +16,7 @@ include("compat/Compat.jl")
 include("Names.jl")
 include("saves/patch/Patch.jl")
 
-using .Names: module_path
+using .Names: is_source_name, module_path
 
 Compat.@optimize_only_if_cached
 

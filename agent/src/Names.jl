@@ -18,6 +18,12 @@ The parser normalises names. For example, `x\\dot` types an `x` and a combining 
 """
 to_symbol(text::String)::Symbol = Symbol(isascii(text) ? text : Compat.normalize_identifier(text))
 
+"Whether a name is one that a person wrote. Those that Julia makes up, as for closures and keyword bodies, start with `#`."
+function is_source_name(name::Symbol)::Bool
+    # This reads the first byte in place. Making a `String` would allocate for each of many thousand names.
+    return unsafe_load(Base.unsafe_convert(Ptr{UInt8}, name)) != UInt8('#')
+end
+
 """
 The value of `owner.name`: a global if `owner` is a module, and otherwise a field. The result is `Unbound()` if there is
 no such value, or if only the type's own `getproperty` method could tell it.

@@ -1,3 +1,5 @@
+# Keeps the list of connected jlive processes, and sends replies and events to them.
+
 "One of a client's two named pipes for output."
 mutable struct OutputPipe
     path::String
@@ -20,7 +22,7 @@ mutable struct Client
     answers::Channel{Any}
     "The ids of its requests that wait for their turn, and have not been withdrawn."
     waiting::Vector{Int}
-    "While one of its requests is served, the frames that leave with the reply."
+    "While one of its requests is served, the encoded events that will be sent together with the reply."
     held::Union{Vector{UInt8},Nothing}
 end
 
@@ -64,24 +66,28 @@ function announce(content::Message; except::Union{Client,Nothing}=nothing)::Noth
     return
 end
 
-"Send an event about files or tables to each subscriber, and to `also` even if it is none."
-function publish_news(content::Message; also::Union{Client,Nothing}=nothing)::Nothing
+"Send an event about files or tables to each subscriber, and to `also` even if that has not subscribed."
+function publish_event(content::Message; also::Union{Client,Nothing}=nothing)::Nothing
     frame = encode_frame(content)
     for client in copy(CLIENTS)
-        (client.subscribed || client === also) && send_news(client, frame)
+        (client.subscribed || client === also) && send_or_hold(client, frame)
     end
     return
 end
 
-"A write costs more than most news takes to make, so a client that waits for a reply gets its news with that."
-function send_news(client::Client, frame::Vector{UInt8})::Nothing
+"Send an event, or hold it back for the reply that the client is waiting for. A write costs more than making most events."
+function send_or_hold(client::Client, frame::Vector{UInt8})::Nothing
     held = client.held
-    held === nothing ? send(client, frame) : append!(held, frame)
+    if held === nothing
+        send(client, frame)
+    else
+        append!(held, frame)
+    end
     return
 end
 
-"Send the news that waits for a client's reply."
-function send_held(client::Client)::Nothing
+"Send the events that were held back for a client's reply, without waiting for that reply."
+function send_held_events(client::Client)::Nothing
     held = client.held
     (held === nothing || isempty(held)) && return
     client.held = UInt8[]

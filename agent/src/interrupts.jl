@@ -1,7 +1,9 @@
-# The agent's tasks run with SIGINT deferred, because one that lands inside Julia's I/O can leave a lock held. So a signal
-# lands in the user's code, or stays pending until `take_signal` takes it.
+# Runs the user's code so that a client can interrupt it, and tells all clients when each such run begins and ends.
+#
+# The agent's tasks run with SIGINT deferred, because one that lands inside Julia's I/O can leave a lock held. So a
+# signal lands in the user's code, or stays pending until `take_signal` takes it.
 
-"A call that is made later. Julia compiles what takes a closure anew for each closure, and what takes this only once."
+"A call that is made later. Each closure has its own type, for which Julia compiles its receiver again; this has one type."
 struct Call <: Function
     action::Any
     arguments::Tuple
@@ -10,14 +12,14 @@ end
 
 (call::Call)() = call.action(call.arguments...)
 
-"A stretch of the user's code."
+"One execution of the user's code, such as an evaluation, a save, or an entry at the REPL's prompt."
 mutable struct Run
     id::Int
     task::Task
     interrupted::Bool
-    "The tasks that there were before it began."
+    "The tasks that existed before it began."
     foreign_tasks::Vector{Task}
-    "The tasks that there were before the top-level expression that it is at."
+    "The tasks that existed before its current top-level expression began."
     earlier_tasks::Vector{Task}
 end
 
@@ -79,7 +81,7 @@ function end_run(run::Run)::Nothing
     return
 end
 
-"Whether a signal was pending."
+"Let a pending SIGINT be thrown here, where it does no harm, and return whether there was one."
 function take_signal()::Bool
     try
         reenable_sigint(() -> nothing)
@@ -112,7 +114,7 @@ function interrupt(run::Union{Run,Nothing}, client::Union{Client,Nothing})::Noth
         throw_into!(run, true)
     end
     event = message("event", "interrupted", "run", run.id)
-    # The first write yields to the run, which may compute for long. Without this news, the client would send a signal.
+    # The first write yields to the run, which may compute for long. Without this event, the client would send a signal.
     client === nothing || send(client, event)
     return announce(event; except=client)
 end

@@ -6,11 +6,14 @@ const LIMITS_ANNOUNCED = Ref(0)
 function announce_limits()::Nothing
     (length(Compat.LIMITS) > LIMITS_ANNOUNCED[] && has_subscribers()) || return
     LIMITS_ANNOUNCED[] = length(Compat.LIMITS)
-    publish_news(tables_event(Any[]))
+    publish_event(tables_event(Any[]))
     return
 end
 
-"Whether the error that is being handled is for want of an internal. The user's code can throw just the same errors."
+"""
+Whether the error that is being handled means that an internal is missing. The user's code can throw the same kinds of
+error, so this also checks that it was the agent that threw.
+"""
 function is_for_missing_internal(@nospecialize(error))::Bool
     Compat.missing_internal(error) === nothing && return false
     trace = catch_backtrace()
@@ -25,7 +28,7 @@ end
 struct Guarded <: Function
     operation::Function
     feature::String
-    "Whether the user asks for it, and so sees its refusal. Of the others, the user is told once."
+    "Whether the user asks for it, and so sees its refusal. If jlive runs it unasked, the user is told only once."
     is_asked_for::Bool
 end
 
@@ -34,13 +37,19 @@ function (guarded::Guarded)(client::Client, request::Message)
         return guarded.operation(client, request)
     catch error
         Base.invokelatest(is_for_missing_internal, error) || rethrow()
-        guarded.is_asked_for || (Compat.note_limit!(guarded.feature, error); announce_limits())
+        if !guarded.is_asked_for
+            Compat.note_limit!(guarded.feature, error)
+            announce_limits()
+        end
         refuse(Compat.limit_text(guarded.feature, error))
     end
 end
 
+"Wrap the operations with these names in [`Guarded`](@ref)."
 function guard!(feature::String, is_asked_for::Bool, names::String...)::Nothing
-    foreach(name -> OPERATIONS[name] = Guarded(OPERATIONS[name], feature, is_asked_for), names)
+    for name in names
+        OPERATIONS[name] = Guarded(OPERATIONS[name], feature, is_asked_for)
+    end
     return
 end
 

@@ -1,5 +1,6 @@
-# A first call is slow because Julia compiles it. So while the agent is being precompiled, it rehearses a session's
-# first start, evaluation, error and save, whose native code then goes into its cache.
+# The agent's precompile workload. A first call is slow because Julia compiles it. So while the agent is being
+# precompiled, it rehearses a session's start, evaluations, errors and saves, whose native code then goes into its
+# cache.
 
 "Where the rehearsal's code runs."
 module Stage end
@@ -7,7 +8,8 @@ module Stage end
 function rehearse()::Nothing
     client = Client(IOBuffer())
     push!(CLIENTS, client)
-    stage, file = Any["JliveAgent", "Stage"], joinpath(tempdir(), "rehearsal.jl")
+    stage = Any["JliveAgent", "Stage"]
+    file = joinpath(tempdir(), "rehearsal.jl")
     function ask(operation::String, fields...)
         @nospecialize fields
         receive(client, read_frame(IOBuffer(encode_frame(message("op", operation, "id", 1, fields...)))))
@@ -54,20 +56,30 @@ function precompile_methods(mod::Module)::Nothing
     for name in names(mod; all=true)
         value = Names.resolve(mod, name)
         (value isa Function && parentmodule(value) === mod) || continue
-        foreach(method -> precompile(Compat.signature(method)), methods(value))
+        for method in methods(value)
+            precompile(Compat.signature(method))
+        end
     end
     return
 end
 
-"Why rehearsals failed. That costs only time, so nothing but a test asks."
+"Why rehearsals failed. A failure only makes the first requests slower, so only a test reads this."
 const REHEARSAL_FAILURES = String[]
 
-"Run `action`, and then put the agent's global state back as it was."
+"Run `action`, and then put the agent's global state back as it was. The cache would otherwise keep what it left behind."
 function with_state_restored(action::Function)::Nothing
-    globals = Any[Names.resolve(mod, name) for mod in (@__MODULE__, Names, Patch, Compat) for name in names(mod; all=true) if is_source_name(name)]
-    saved = Any[state => state isa Ref ? state[] : copy(state) for state in globals if state isa Union{Ref,Vector,Set,AbstractDict}]
-    append!(saved, Any[hook => hook[] for hook in Compat.line_hooks()])
-    logger, failures = Logging.global_logger(), String[]
+    saved = Any[hook => hook[] for hook in Compat.line_hooks()]
+    for mod in (@__MODULE__, Names, Patch, Compat), name in names(mod; all=true)
+        is_source_name(name) || continue
+        state = Names.resolve(mod, name)
+        if state isa Ref
+            push!(saved, state => state[])
+        elseif state isa Union{Vector,Set,AbstractDict}
+            push!(saved, state => copy(state))
+        end
+    end
+    logger = Logging.global_logger()
+    failures = String[]
     try
         disable_sigint(action)
         append!(failures, Compat.limit_texts())
@@ -75,7 +87,11 @@ function with_state_restored(action::Function)::Nothing
         push!(failures, sprint(showerror, error, catch_backtrace()))
     end
     for (state, before) in saved
-        state isa Ref ? state[] = before : copy!(state, before)
+        if state isa Ref
+            state[] = before
+        else
+            copy!(state, before)
+        end
     end
     Logging.global_logger(logger)
     append!(REHEARSAL_FAILURES, failures)

@@ -1,9 +1,10 @@
-# Entries that the user types at the REPL's own prompt. Each is a run like a client's: it takes the turn, clients see it
-# begin and end, and they can interrupt it.
+# Follows the entries that the user types at the REPL's own prompt. Each is a run like a client's: it holds `TURN`,
+# clients see it begin and end, and they can interrupt it.
 #
-# Julia ends the REPL if SIGINT arrives while the prompt is idle, or if an exception is thrown into its idle back end. Most
-# of what follows is there to rule out those two.
+# Julia ends the REPL if SIGINT arrives while the prompt is idle, or if an exception is thrown into its idle back end.
+# Most of what follows is there to rule out those two.
 
+"What the user has typed at the prompt, from Enter until its result has been printed."
 mutable struct Entry
     "`nothing` while it waits for its turn."
     run::Union{Run,Nothing}
@@ -17,9 +18,12 @@ end
 const ENTRY = Ref{Union{Entry,Nothing}}(nothing)
 
 "Whether entries have ended whose changes clients have not heard of. Until they have, the prompt keeps the turn."
-const PROMPT_HAS_NEWS = Ref(false)
+const PROMPT_HAS_CHANGES = Ref(false)
+
+"The names that those entries mention, whose values may have changed."
 const PROMPT_NAMES = Set{Symbol}()
 
+"Wakes `watch_prompt` when an entry begins."
 const PROMPT_ALARM = Channel{Nothing}(Inf)
 const PROMPT_INTERVAL = 0.02
 
@@ -77,7 +81,7 @@ Wait until an entry can take the turn. Return `false` if the user withdraws it w
 Meanwhile the terminal is raw, because SIGINT would interrupt the evaluation that has the turn.
 """
 function await_turn()::Bool
-    is_taken() = !PROMPT_HAS_NEWS[] && Compat.is_taken(TURN)
+    is_taken() = !PROMPT_HAS_CHANGES[] && Compat.is_taken(TURN)
     is_taken() || return true
     since, is_explained = time(), false
     return Compat.@optional FOLLOWING_PROMPT true Compat.with_raw_terminal() do terminal
@@ -122,7 +126,7 @@ function begin_entry(frontend::Union{Task,Nothing})::Entry
     entry = ENTRY[] = Entry(nothing, frontend, false, time())
     put!(PROMPT_ALARM, nothing)
     # Pasted entries follow each other at once, and share one turn.
-    PROMPT_HAS_NEWS[] ? (PROMPT_HAS_NEWS[] = false) : retry_on_interrupt(Base.acquire, TURN)
+    PROMPT_HAS_CHANGES[] ? (PROMPT_HAS_CHANGES[] = false) : retry_on_interrupt(Base.acquire, TURN)
     take_signal()
     CURRENT_RUN[] = entry.run = begin_run(nothing)
     return entry
@@ -141,7 +145,7 @@ function end_entry(entry::Entry)::Nothing
         take_signal()
     end
     wrap_modes()
-    ENTRY[], PROMPT_HAS_NEWS[] = nothing, true
+    ENTRY[], PROMPT_HAS_CHANGES[] = nothing, true
     return
 end
 
@@ -176,12 +180,12 @@ function watch_prompt()::Nothing
     wrap_modes()
     while true
         retry_on_interrupt(take!, PROMPT_ALARM)
-        while ENTRY[] !== nothing || PROMPT_HAS_NEWS[]
+        while ENTRY[] !== nothing || PROMPT_HAS_CHANGES[]
             retry_on_interrupt(sleep, PROMPT_INTERVAL)
             take_signal() && interrupt(CURRENT_RUN[], nothing)
             entry = ENTRY[]
             entry !== nothing && entry.frontend === nothing && Compat.backend_is_idle() && end_entry(entry)
-            PROMPT_HAS_NEWS[] && publish_entries()
+            PROMPT_HAS_CHANGES[] && publish_entries()
         end
     end
 end
@@ -189,7 +193,7 @@ end
 function publish_entries()::Nothing
     touched = copy(PROMPT_NAMES)
     empty!(PROMPT_NAMES)
-    PROMPT_HAS_NEWS[] = false
+    PROMPT_HAS_CHANGES[] = false
     try
         Base.invokelatest(publish_changes, Module[], touched)
     catch error

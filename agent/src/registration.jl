@@ -1,5 +1,6 @@
-# A session's entry in jlive's list: a private folder with its socket, and the file `info` that describes it. That is
-# often under /tmp, which systems clean of old files while the session still runs.
+# Creates and maintains the files through which jlive finds this session: a private folder with its socket, and the file
+# `info` that describes it. The folder is often under /tmp, where the system may delete old files while the session
+# runs.
 
 const SESSION_INFO = Message()
 
@@ -33,7 +34,8 @@ end
 
 "Create those of the socket and `info` that are missing."
 function write_files!(registration::Registration)::Nothing
-    socket, info = joinpath(registration.directory, "socket"), joinpath(registration.directory, "info")
+    socket = joinpath(registration.directory, "socket")
+    info = joinpath(registration.directory, "info")
     if !ispath(socket)
         # Clients that are connected stay so.
         registration.server === nothing || close(registration.server)
@@ -51,12 +53,16 @@ end
 is_complete(registration::Registration)::Bool =
     ispath(joinpath(registration.directory, "socket")) && isfile(joinpath(registration.directory, "info"))
 
+"Keep the files' timestamps recent, so that a cleaner of /tmp leaves them alone. Never return."
 function refresh_files(registration::Registration)::Nothing
     while true
         retry_on_interrupt(sleep, REFRESH_INTERVAL)
         try
-            # This sets the time of their last change, and leaves that of `info`'s contents, by which sessions are sorted.
-            foreach(name -> chmod(joinpath(registration.directory, name), 0o700), (".", "socket", "info"))
+            # `chmod` renews the ctime and `read` the atime. The mtime of `info` must stay, since sessions are sorted by
+            # it.
+            for name in (".", "socket", "info")
+                chmod(joinpath(registration.directory, name), 0o700)
+            end
             read(joinpath(registration.directory, "info"))
         catch error
             # `restore_files` sees to what is missing.
@@ -65,6 +71,7 @@ function refresh_files(registration::Registration)::Nothing
     end
 end
 
+"Watch the folder, and create the files again whenever they are deleted."
 function restore_files(registration::Registration)::Nothing
     while true
         try

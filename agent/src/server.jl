@@ -1,6 +1,10 @@
+# Accepts connections from jlive, queues their requests, and serves them one at a time. jlive calls `serve_managed` or
+# `serve_repl` to start this.
+
 "The version of the messages. It equals `PROTOCOL_VERSION` in src/session/protocol.rs."
 const PROTOCOL_VERSION = 1
 
+"The requests of all clients, in the order of their arrival."
 const JOBS = Channel{Tuple{Client,Message}}(Inf)
 
 "Held by a job or by an evaluation at the REPL's prompt, so that the two never overlap."
@@ -13,18 +17,19 @@ function serve_managed(directory::String, folder::String)::Nothing
         listen_in(directory, folder, "managed")
         # jlive waits for this line.
         write(stdout, "jlive agent ready\n")
-        work()
+        serve_jobs()
     end
     return
 end
 
 "Serve in the background of an interactive REPL."
 function serve_repl(directory::String, folder::String)::Nothing
+    # The agent is already serving if both `jlive repl` and the startup file have started it.
     isempty(SESSION_INFO) || return rm(directory; force=true, recursive=true)
     registration = listen_in(directory, folder, "repl")
     Compat.when_repl_exists(follow_prompt)
     Compat.announce_session(directory)
-    spawn(work)
+    spawn(serve_jobs)
     atexit(() -> withdraw!(registration))
     return
 end
@@ -48,7 +53,7 @@ function listen_in(directory::String, folder::String, kind::String)::Registratio
     return register(directory)
 end
 
-"Tells any two installations of Julia apart."
+"A text that differs between any two installations of Julia."
 julia_build()::String = string(VERSION, '-', Compat.julia_commit(), '-', Sys.BINDIR)
 
 function accept_clients(server::Compat.PipeServer)::Nothing
@@ -57,15 +62,17 @@ function accept_clients(server::Compat.PipeServer)::Nothing
             retry_on_interrupt(Sockets.accept, server)
         catch error
             # It is closed when a new socket takes its place.
-            error isa Union{Compat.IOError,ArgumentError} && !isopen(server) ? break : rethrow()
+            is_closed = error isa Union{Compat.IOError,ArgumentError} && !isopen(server)
+            is_closed || rethrow()
+            break
         end
-        welcome(Client(socket))
+        add_client(Client(socket))
     end
     return
 end
 
 "Tell a new client what is going on. Its requests may have to wait long for their turn."
-function welcome(client::Client)::Nothing
+function add_client(client::Client)::Nothing
     push!(CLIENTS, client)
     spawn(read_requests, client)
     frames = IS_RUNNING[] ? encode_frame(started_event(false)) : UInt8[]
@@ -112,19 +119,19 @@ function disconnect(client::Client)::Nothing
     close(client.socket)
     put!(client.answers, nothing)
     close_output_pipes(client)
-    isempty(TAKEN_FROM_REVISE) || in_turn(share_with_revise)
+    isempty(TAKEN_FROM_REVISE) || with_turn(share_with_revise)
     return
 end
 
-function work()::Nothing
+function serve_jobs()::Nothing
     while true
         client, request = retry_on_interrupt(take!, JOBS)
         client in CLIENTS || continue
-        in_turn(serve, client, request)
+        with_turn(serve, client, request)
     end
 end
 
-function in_turn(@nospecialize(action::Function), @nospecialize(arguments...))::Nothing
+function with_turn(@nospecialize(action::Function), @nospecialize(arguments...))::Nothing
     retry_on_interrupt(Base.acquire, TURN)
     try
         action(arguments...)
@@ -134,15 +141,17 @@ function in_turn(@nospecialize(action::Function), @nospecialize(arguments...))::
     return
 end
 
+"Run a request's operation, and send its result or its failure."
 function serve(client::Client, request::Message)::Nothing
     reply = message("event", "reply", "id", request["id"])
     client.held = UInt8[]
     frame = try
+        # A request that the client has withdrawn counts as interrupted.
         (!isempty(client.waiting) && client.waiting[1] == request["id"]) || throw(InterruptException())
         popfirst!(client.waiting)
         operation = get(OPERATIONS, request["op"]::String, nothing)
         operation === nothing && refuse("this session's agent has no operation `$(request["op"])`; restart the session")
-        # The one place that enters the newest world.
+        # This task is older than all of the user's methods, and sees them only through `invokelatest`.
         reply["result"] = Base.invokelatest(operation, client, request)
         encode_frame(reply)
     catch error
@@ -150,7 +159,8 @@ function serve(client::Client, request::Message)::Nothing
         reply["failure"] = Base.invokelatest(describe_failure, error)
         encode_frame(reply)
     end
-    held, client.held = client.held::Vector{UInt8}, nothing
+    held = client.held::Vector{UInt8}
+    client.held = nothing
     send(client, append!(held, frame))
     return
 end
@@ -175,14 +185,14 @@ function subscribe(client::Client, request::Message)::Nothing
     share_with_revise()
     publish_changes(Module[], Set{Symbol}())
     client.subscribed = true
-    send_news(client, encode_frame(sources_event(collect(Any, values(SOURCES)))))
-    send_news(client, encode_frame(all_tables_event()))
+    send_or_hold(client, encode_frame(sources_event(collect(Any, values(SOURCES)))))
+    send_or_hold(client, encode_frame(all_tables_event()))
     return
 end
 
 OPERATIONS["subscribe"] = subscribe
 
-"Its reply shows that the agent gets to run."
+"Do nothing. The reply tells a client that no code is blocking the agent's tasks."
 ping(::Client, ::Message)::Nothing = nothing
 
 OPERATIONS["ping"] = ping

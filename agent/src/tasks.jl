@@ -1,7 +1,8 @@
-# An interrupt throws into one task. The tasks which that one has started, with `@threads`, `@spawn` or `@async`, would go
-# on. They are interrupted too where Julia allows it, and clients are told of the rest for as long as those run.
+# Stops the tasks that interrupted code has started with `@threads`, `@spawn` or `@async`. An interrupt throws into only
+# one task, so these would go on. They are interrupted too where Julia allows it, and clients are told how many still
+# run.
 
-"A task of interrupted code."
+"A task that interrupted code has started, and that has not ended yet."
 mutable struct Straggler
     task::Task
     "Whether it works for that code, and so must end. A package's may be meant to live on, and counts only while it computes."
@@ -17,6 +18,7 @@ const STRAGGLERS = Straggler[]
 "The number that clients were last told."
 const STRAGGLER_COUNT = Ref(0)
 
+"Wakes `watch_stragglers` when there are new ones."
 const STRAGGLER_ALARM = Channel{Nothing}(Inf)
 const STRAGGLER_INTERVAL = 0.02
 
@@ -26,7 +28,7 @@ const HAS_OPEN_LOOP = Ref(false)
 "A task that has slept through this many checks has settled down."
 const QUIET_CHECKS = 10
 
-"Through how many closures of Julia or a package a function of the user's is looked for."
+"How many nested closures of Julia or a package are searched for a function of the user's."
 const WRAPPER_DEPTH = 4
 
 "The user's and packages' tasks that are `live` and not among the `earlier` ones."
@@ -106,7 +108,7 @@ function close_interrupted_loops(live::Vector{Task})::Nothing
     return Compat.leave_threaded_regions()
 end
 
-"The user insists, so those that have caught their interrupt get another."
+"The user has interrupted again, so the tasks that caught their first interrupt get another."
 function interrupt_stragglers_again!()::Nothing
     foreach(straggler -> straggler.is_due = straggler.must_end, STRAGGLERS)
     return

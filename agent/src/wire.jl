@@ -1,4 +1,6 @@
-# The part of MessagePack that jlive uses. A frame is a 32-bit big-endian length and one value.
+# Encodes and decodes messages, in the part of MessagePack that jlive uses. A frame is a 32-bit big-endian length and
+# one value. Each value starts with a tag byte, such as 0xc0 for `nothing`, whose meaning the MessagePack specification
+# gives.
 
 const Message = Dict{String,Any}
 
@@ -47,7 +49,9 @@ function encode!(bytes::Vector{UInt8}, @nospecialize(value))::Nothing
         end
     elseif value isa Vector{String}
         encode_number!(bytes, 0xdd, UInt64(length(value)), 4)
-        foreach(item -> encode!(bytes, item), value)
+        for item in value
+            encode!(bytes, item)
+        end
     elseif value isa Vector{Any}
         encode_number!(bytes, 0xdd, UInt64(length(value)), 4)
         for item in value
@@ -83,6 +87,7 @@ end
 function decode!(decoder::Decoder, depth::Int)
     depth <= MAX_NESTING || throw(ArgumentError("a message is nested too deeply"))
     tag = Int(decode_number!(decoder, 1))
+    # Small integers, and the sizes of short maps, lists and strings, are within the tag itself.
     tag <= 0x7f && return tag
     tag >= 0xe0 && return tag - 256
     tag <= 0x8f && return decode_map!(decoder, tag & 0x0f, depth)
@@ -94,6 +99,7 @@ function decode!(decoder::Decoder, depth::Int)
     tag == 0xcb && return reinterpret(Float64, decode_number!(decoder, 8))
     0xcc <= tag <= 0xcf && return decode_number!(decoder, 1 << (tag - 0xcc)) % Int
     if 0xd0 <= tag <= 0xd3
+        # This is a signed integer. Shifting it up and back extends its sign.
         width = 1 << (tag - 0xd0)
         unused = 64 - 8width
         return Int(((decode_number!(decoder, width) << unused) % Int64) >> unused)

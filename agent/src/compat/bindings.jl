@@ -1,4 +1,4 @@
-# Global names: what they mean in a module, and how to remove one.
+# Looks up and removes the global names of modules. Code outside Compat looks names up through `Names`.
 
 "Whether constants and types can be replaced, and names removed."
 const CAN_REBIND = isdefined(Base, :delete_binding)
@@ -146,7 +146,9 @@ function unlisted_imports(mod::Module, candidates::Set{Symbol})::Vector{Symbol}
     for name in candidates
         (CAN_REBIND || Base.isbindingresolved(mod, name)) || continue
         source = owner(mod, name)
-        (source === nothing || source === mod || exporter(mod, name) === source) || push!(found, name)
+        is_imported = source !== nothing && source !== mod
+        # A plain `using Other` would give the name too, if Other exports it.
+        is_imported && exporter(mod, name) !== source && push!(found, name)
     end
     return found
 end

@@ -1,4 +1,4 @@
-# Reading all methods, their lowered code, and the state of the names in it.
+# Lists a module's names and the session's methods, and reads the lowered code of a method.
 
 "A number that changes when a module gets a new name. Since Julia 1.12, each one makes a new world."
 names_stamp(mod::Module)::UInt = CAN_REBIND ? world() : length(own_names(mod))
@@ -21,9 +21,15 @@ function all_methods()::Vector{Method}
     @static if isdefined(Core, :methodtable)
         Base.visit(action, Core.methodtable)
     else
-        tables, seen = Base.IdSet{Core.MethodTable}(), Base.IdSet{Module}()
-        foreach(mod -> collect_method_tables!(tables, seen, mod), root_modules())
-        foreach(table -> Base.visit(action, table), tables)
+        # Before Julia 1.12, each function has a method table of its own, which is found only through its name.
+        tables = Base.IdSet{Core.MethodTable}()
+        seen = Base.IdSet{Module}()
+        for mod in root_modules()
+            collect_method_tables!(tables, seen, mod)
+        end
+        for table in tables
+            Base.visit(action, table)
+        end
     end
     return found
 end

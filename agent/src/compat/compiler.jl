@@ -1,4 +1,6 @@
-# Inference, and the code that it produces.
+# Runs Julia's type inference and reads the code that it produces, on each Julia version.
+#
+# An argument named `known` is what inference knows of a value: a type, or something more exact such as a `Const`.
 
 const Compiler = Core.Compiler
 
@@ -57,7 +59,7 @@ end
 A value of a concrete type, for Julia's reflection functions, which take a callee but look only at its type. Its
 fields mean nothing, so it must be neither called nor shown. `nothing` if there can be no such value.
 """
-function stand_in(type)
+function dummy_instance(type)
     type isa DataType || return nothing
     isdefined(type, :instance) && return type.instance
     type.name === Type.body.name && return Base.has_free_typevars(type) ? nothing : type.parameters[1]
@@ -71,7 +73,8 @@ end
 "An immutable value with a null reference counts as no value at all once it is in a tuple, and the runtime crashes."
 function fill_references!(start::Ptr{UInt}, type::DataType)::Nothing
     for index in 1:fieldcount(type)
-        field, place = fieldtype(type, index), start + fieldoffset(type, index)
+        field = fieldtype(type, index)
+        place = start + fieldoffset(type, index)
         if !Base.allocatedinline(field)
             unsafe_store!(place, Compat.address(nothing))
         elseif field isa DataType
@@ -100,6 +103,7 @@ is_inferred(instance::Core.MethodInstance)::Bool = isdefined(instance, :cache)
 "What Julia has inferred for a specialization and has not invalidated since, or `nothing`."
 function valid_code(instance::Core.MethodInstance)::Union{Core.CodeInstance,Nothing}
     is_inferred(instance) || return nothing
+    # The cache is a linked list. Invalidated entries have a last world age, and those of other compilers have an owner.
     code = instance.cache
     while code.max_world % UInt != typemax(UInt) || hasfield(Core.CodeInstance, :owner) && code.owner !== nothing
         isdefined(code, :next) || return nothing
@@ -108,6 +112,7 @@ function valid_code(instance::Core.MethodInstance)::Union{Core.CodeInstance,Noth
     return code
 end
 
+"The specialization to which compiled code belongs. Any other value is returned as it is."
 function instance_of(code)
     while code isa Core.CodeInstance || nameof(typeof(code)) === :ABIOverride
         code = code.def
@@ -117,7 +122,8 @@ end
 
 "The names and values of a specialization's static parameters."
 function static_parameters(instance::Core.MethodInstance)::Vector{Pair{Symbol,Any}}
-    found, signature = Pair{Symbol,Any}[], instance.def.sig
+    found = Pair{Symbol,Any}[]
+    signature = instance.def.sig
     for value in instance.sparam_vals
         push!(found, signature.var.name => value)
         signature = signature.body
@@ -200,7 +206,9 @@ end
 function scopes(code::Core.CodeInfo, index::Int)::Vector{Scope}
     hasfield(Core.CodeInfo, :debuginfo) &&
         return Scope[scope(node) for node in Base.IRShow.buildLineInfoNode(code.debuginfo, nothing, index)]
-    found, at = Scope[], code.codelocs[index]
+    # Before Julia 1.12, each statement has an index into a table of lines, whose entries point to their callers.
+    found = Scope[]
+    at = code.codelocs[index]
     while at > 0
         node = code.linetable[at]
         pushfirst!(found, scope(node))
@@ -212,7 +220,8 @@ end
 function scope(node)::Scope
     owner = node.method
     owner isa Core.MethodInstance && (owner = owner.def)
-    return Scope(owner isa Method ? owner.name : owner isa Symbol ? owner : :none, Symbol(node.file), node.line)
+    owner isa Method && (owner = owner.name)
+    return Scope(owner isa Symbol ? owner : :none, Symbol(node.file), node.line)
 end
 
 "The number of the variable that an operand names, or 0."
@@ -247,12 +256,6 @@ splatted_callee(callee)::Int = callee isa Const && callee.val === Core._apply_it
 
 is_branch(statement)::Bool = isdefined(Core, :GotoIfNot) ? statement isa Core.GotoIfNot : Meta.isexpr(statement, :gotoifnot)
 
-"Whether this is the type of the function that sorts the keywords of a call."
-function is_keyword_sorter(type)::Bool
-    isdefined(Core, :kwcall) && return type === typeof(Core.kwcall)
-    return type isa DataType && endswith(String(type.name.name), "##kw")
-end
-
 "Before Julia 1.9, a call that gives keywords to a function that takes none has a callee of no known type."
 lacks_keyword_sorter(types::Vector{Any})::Bool = length(types) >= 3 && types[1] === Any && types[2] isa DataType && types[2] <: NamedTuple
 
@@ -262,6 +265,7 @@ body_keywords(method::Method)::Vector{Symbol} = Compat.argument_names(method)[2:
 "The method that holds the body of `method`: itself, unless it takes keywords."
 function body_method(method::Method)::Method
     isdefined(method, :source) || return method
+    # Julia moves the body into a hidden function such as `#f#1`, which the method calls with the keywords' defaults.
     for statement in lowered(method).code, operand in (statement isa Expr ? statement.args : Any[statement])
         (operand isa GlobalRef && startswith(String(operand.name), '#')) || continue
         callee = Compat.lookup(operand.mod, operand.name)
@@ -305,7 +309,10 @@ end
 function generate(instance::Core.MethodInstance)
     method = instance.def
     types = collect(Any, instance.specTypes.parameters)
-    method.isva && (types = push!(types[1:method.nargs-1], Tuple(types[method.nargs:end])))
+    if method.isva
+        # The generator gets the types of `rest...` as one tuple.
+        types = push!(types[1:method.nargs-1], Tuple(types[method.nargs:end]))
+    end
     isdefined(Base, :invoke_in_world) || return Base.invokelatest(generator(method), instance.sparam_vals..., types...)
     return Base.invoke_in_world(method.primary_world % UInt, generator(method), instance.sparam_vals..., types...)
 end

@@ -1,4 +1,5 @@
-# Packages' cache files. Restoring one changes the process for good, so this is for a helper process only.
+# Reads the cache files of precompiled packages. Loading one changes the process for good, so only a helper process does
+# it.
 
 "What a cache file's header says."
 struct CacheHeader
@@ -57,6 +58,7 @@ function staleness(source::String, cache::String, verdicts::Dict{Base.PkgId,Bool
     return nothing
 end
 
+"Whether this build of a package is loaded, or has a cache file that Julia would load. `verdicts` keeps the answers."
 function is_available(id::Base.PkgId, build_id::Unsigned, verdicts::Dict{Base.PkgId,Bool})::Bool
     haskey(verdicts, id) && return verdicts[id]
     Base.root_module_exists(id) && return Base.module_build_id(Base.root_module(id)) == build_id
@@ -95,17 +97,29 @@ end
 function all_methods(roots::Vector{Module})::Vector{Method}
     found = Method[]
     note(method::Method) = push!(found, method)
-    isdefined(Core, :methodtable) && (Base.visit(note, Core.methodtable); return found)
-    seen, pending = Base.IdSet{Any}(roots), copy(roots)
+    if isdefined(Core, :methodtable)
+        Base.visit(note, Core.methodtable)
+        return found
+    end
+    # Before Julia 1.12, each function has a method table of its own, which is found only through its name.
+    seen = Base.IdSet{Any}(roots)
+    pending = copy(roots)
     while !isempty(pending)
         mod = pop!(pending)
         for name in Compat.own_names(mod)
             value = Compat.lookup(mod, name)
-            type = value isa Type ? Base.unwrap_unionall(value) : typeof(value)
-            part = value isa Module ? value : type isa DataType && isdefined(type.name, :mt) ? type.name.mt : nothing
-            (part === nothing || part in seen) && continue
-            push!(seen, part)
-            part isa Module ? push!(pending, part) : Base.visit(note, part)
+            if value isa Module
+                value in seen && continue
+                push!(seen, value)
+                push!(pending, value)
+            else
+                type = value isa Type ? Base.unwrap_unionall(value) : typeof(value)
+                (type isa DataType && isdefined(type.name, :mt)) || continue
+                table = type.name.mt
+                (table === nothing || table in seen) && continue
+                push!(seen, table)
+                Base.visit(note, table)
+            end
         end
     end
     return found

@@ -1,4 +1,4 @@
-# The runtime's logs of what it invalidates and compiles.
+# Turns on and reads the runtime's logs of what it invalidates and compiles. The latency reports are made from these.
 
 "Compiled code that was thrown away, with the callers that went with it."
 struct Invalidated
@@ -18,8 +18,9 @@ end
 
 "Run `action`, and return what it invalidated."
 function log_invalidations(action::Function)::Vector{Cause}
-    # Before this, the function's name belonged to a variable, so the call would crash.
+    # Before Julia 1.6, `jl_debug_method_invalidation` is a variable, so calling it would crash.
     isdefined(Core, :MethodMatch) || throw(Unsupported("the report of invalidations", "1.6"))
+    # Since Julia 1.12, loading a package has a log of its own, in a module that has had two names.
     home = findfirst(name -> isdefined(Base, name), (:StaticData, :ReinferUtils))
     loader = home === nothing ? nothing : getfield(Base, (:StaticData, :ReinferUtils)[home])
     on_loading = loader === nothing ? Any[] : loader.debug_method_invalidation(true)
@@ -38,13 +39,28 @@ The log is flat. A definition logs each victim with its depth, then what the roo
 package logs each call whose target has changed, then the callers of what that made invalid.
 """
 function read_invalidations(log::Vector{Any})::Vector{Cause}
-    causes, path = Cause[], Pair{Int,Invalidated}[]
-    roots, trees = Invalidated[], Pair{Any,Invalidated}[]
+    causes = Cause[]
+    # These three belong to the definition that is being read. `path` leads from a root to the latest victim, with
+    # depths.
+    path = Pair{Int,Invalidated}[]
+    roots = Invalidated[]
+    trees = Pair{Any,Invalidated}[]
     # While loading: the callers of each victim, and the changed calls that Julia before 1.12 refers to by number.
-    callers, numbered = IdDict{Any,Vector{Invalidated}}(), Dict{Int32,Any}()
+    callers = IdDict{Any,Vector{Invalidated}}()
+    numbered = Dict{Int32,Any}()
     loaded(instance) = Invalidated(instance, get!(Vector{Invalidated}, callers, instance))
-    close_roots(called) = (foreach(root -> push!(trees, called => root), roots); empty!(roots); empty!(path))
-    close_cause(change, culprit) = (close_roots(nothing); push!(causes, Cause(change, culprit, copy(trees))); empty!(trees))
+    function close_roots(called)
+        for root in roots
+            push!(trees, called => root)
+        end
+        empty!(roots)
+        empty!(path)
+    end
+    function close_cause(change, culprit)
+        close_roots(nothing)
+        push!(causes, Cause(change, culprit, copy(trees)))
+        empty!(trees)
+    end
     function blame(called, methods, instance)
         for method in (methods isa Vector ? methods : Any[])
             method isa Method && push!(causes, Cause("inserted", method, Pair{Any,Invalidated}[called => loaded(instance)]))
@@ -52,7 +68,9 @@ function read_invalidations(log::Vector{Any})::Vector{Cause}
     end
     at = 1
     while at <= length(log)
-        item, tag = instance_of(log[at]), get(log, at + 1, nothing)
+        # Most entries are an item and a tag, which is the item's depth or a text. Some tags have more items after them.
+        item = instance_of(log[at])
+        tag = get(log, at + 1, nothing)
         at += 2
         if item isa Core.MethodInstance && tag isa Int32
             node = Invalidated(item, Invalidated[])
@@ -62,8 +80,13 @@ function read_invalidations(log::Vector{Any})::Vector{Cause}
             push!(isempty(path) ? roots : path[end].second.callers, node)
             push!(path, Int(tag) => node)
         elseif tag == "insert_backedges_callee"
-            called, victim = item isa Core.MethodInstance ? item.specTypes : item, instance_of(log[at])
-            victim isa Int32 ? (numbered[victim] = (called, log[at+1])) : blame(called, log[at+1], victim)
+            called = item isa Core.MethodInstance ? item.specTypes : item
+            victim = instance_of(log[at])
+            if victim isa Int32
+                numbered[victim] = (called, log[at+1])
+            else
+                blame(called, log[at+1], victim)
+            end
             at += 2
         elseif tag == "verify_methods"
             callee = instance_of(log[at])
@@ -82,6 +105,7 @@ function read_invalidations(log::Vector{Any})::Vector{Cause}
         elseif tag isa String
             tag == "invalidate_mt_cache" || close_roots(item isa Core.MethodInstance ? item.specTypes : nothing)
         else
+            # This item has no tag.
             item isa Type && close_roots(item)
             at -= 1
         end
@@ -120,6 +144,7 @@ function log_compilations(action::Function)::Vector{Compilation}
     end
     found = IdDict{Any,Compilation}()
     entry(signature, text) = get!(() -> Compilation(signature, text, TIMES_INFERENCE ? 0.0 : nothing, 0.0), found, something(signature, text))
+    # Each line of the log has the nanoseconds that code generation took, and the signature in quotes.
     for line in eachmatch(r"^(\d+)\t\"(.*)\"$"m, log)
         entry(read_signature(String(line[2])), String(line[2])).codegen += parse(Float64, line[1]) / 1e9
     end
@@ -157,6 +182,7 @@ function read_signature(text::String)
     end
 end
 
+"`code` with each package's name replaced by its module, since `Core` has no names for packages."
 function with_modules(code)
     code isa Expr || return code
     code.head === :. && code.args[1] isa Symbol &&

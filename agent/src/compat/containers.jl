@@ -1,4 +1,5 @@
-# Reading Base's containers without dispatch, which would compile code for each element type.
+# Reads arrays, dictionaries, enums and fields directly. Base's own functions would be compiled again for each element
+# type, and could reach a method of the user's.
 
 @static if isdefined(Core, :arrayref) && !isdefined(Core, :GenericMemory)
     array_length(@nospecialize(array))::Int = Core.Intrinsics.arraylen(array)
@@ -41,9 +42,11 @@ function dict_entries(@nospecialize(table::Dict), limit::Int)::Vector{Pair{Any,A
     slots = getfield(table, :slots)::typeof(Dict{Any,Any}().slots)
     for index in 1:length(slots)
         length(entries) < limit || break
+        # Each slot of the hash table has a byte that says whether it is in use. Newer Julias use only its top bit.
         filled = @static isdefined(Base, :_shorthash7) ? slots[index] & 0x80 != 0 : slots[index] == 0x1
         filled || continue
-        key, value = array_element(getfield(table, :keys), index), array_element(getfield(table, :vals), index)
+        key = array_element(getfield(table, :keys), index)
+        value = array_element(getfield(table, :vals), index)
         push!(entries, Pair{Any,Any}(key, value))
     end
     return entries

@@ -1,4 +1,4 @@
-# Julia's tables of docstrings.
+# Reads and deletes docstrings. Julia keeps each in a table of the module that wrote it, which need not own the name.
 
 "The table of a module's docstrings, or `nothing`. `Base.Docs.meta` would create it."
 function doc_table(mod::Module)::Union{IdDict{Any,Any},Nothing}
@@ -23,7 +23,8 @@ const DOC_MODULE_COUNT = Ref(0)
 
 function doc_tables()::Vector{IdDict{Any,Any}}
     while DOC_MODULE_COUNT[] < length(Base.Docs.modules)
-        table = doc_table(Base.Docs.modules[DOC_MODULE_COUNT[] += 1])
+        DOC_MODULE_COUNT[] += 1
+        table = doc_table(Base.Docs.modules[DOC_MODULE_COUNT[]])
         table === nothing || push!(DOC_TABLES, table)
     end
     return DOC_TABLES

@@ -1,4 +1,4 @@
-# Exceptions: their causes, and those that carry others.
+# Reads the parts of exceptions: their causes, their backtraces, and the errors of tasks and tests that they carry.
 
 "An exception with its backtrace. That is as `catch_backtrace` gives it, or frames, or the text of a printed one."
 struct Thrown

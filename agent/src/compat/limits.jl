@@ -1,4 +1,5 @@
-# A Julia that is newer than jlive may lack an internal, or have changed it. That costs only the feature that needs it.
+# Records the features that jlive cannot offer on this Julia, which it calls limits. A Julia that is newer than jlive
+# may lack an internal, or have changed it. Only the feature that needs that internal is lost, and the session goes on.
 
 "What jlive cannot do on this Julia, each with the text that tells the user so."
 const LIMITS = Pair{String,String}[]
@@ -26,9 +27,12 @@ function note_limit!(feature::String, @nospecialize(error))::Nothing
     return
 end
 
-"For code that can also choke on one odd value, which is no news: note a limit only if an internal is missing."
-note_if_missing!(feature::String, @nospecialize(error))::Nothing =
-    error isa InterruptException || missing_internal(error) !== nothing ? note_limit!(feature, error) : nothing
+"Note a limit only if an internal is missing. This is for code that can also fail on one odd value, which is not a limit."
+function note_if_missing!(feature::String, @nospecialize(error))::Nothing
+    error isa InterruptException && throw(error)
+    missing_internal(error) === nothing || note_limit!(feature, error)
+    return
+end
 
 function limit_of(feature::String)::Union{String,Nothing}
     for limit in LIMITS

@@ -1,4 +1,4 @@
-# Packages and files: which are loaded, from where, and with what text.
+# Finds out which packages and files Julia has loaded, where they came from, and what text they had then.
 
 "A file as Julia loaded it. `target` is the full name of the module that included it: empty for a package's root file."
 struct LoadedFile

@@ -1,4 +1,4 @@
-# Finding, reading, deleting and tracing methods.
+# Finds, reads and deletes methods, has Julia report each new one, and corrects the lines that Julia prints for them.
 
 "A method's tuple type, such as `Tuple{typeof(f),Int}` for `f(x::Int)`."
 signature(method::Method) = method.sig
@@ -103,6 +103,15 @@ function forget_method!(method::Method)::Nothing
         entry.func.ambig === nothing || filter!(other -> other.func !== method, entry.func.ambig)
     end
     return
+end
+
+"""
+Whether this is the type of a keyword sorter. Julia lowers `f(x; k=1)` to a call of that function, which puts the keywords
+in order and calls the body. Since Julia 1.9 it is `Core.kwcall`; before that, each function has its own.
+"""
+function is_keyword_sorter(@nospecialize(type))::Bool
+    isdefined(Core, :kwcall) && return type === typeof(Core.kwcall)
+    return type isa DataType && endswith(String(type.name.name), "##kw")
 end
 
 "The signatures that the keyword sorter of a method with this signature may have."

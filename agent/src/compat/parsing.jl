@@ -1,3 +1,5 @@
+# Parses text, and prepares it to be evaluated as the REPL or `include` would.
+
 const PARSES_FROM_LINE =
     isdefined(Meta, :parseall) && hasmethod(Meta.parseall, Tuple{String}, (:filename, :lineno))
 

@@ -1,4 +1,4 @@
-# Julia's REPL: its prompt, and what its help and Pkg modes do with a line.
+# Reaches into Julia's REPL: to run a line as its help and Pkg modes do, and to follow the entries at its prompt.
 
 repl_library()::Module = load_standard_library("3fa0cd96-eef1-5676-8a61-b3b8758bbffb", "REPL")
 
@@ -18,7 +18,7 @@ end
 "Run commands as the `pkg>` prompt does, but throw their errors."
 function run_pkg_commands(commands::String)::Nothing
     mode = lookup(load_standard_library("44cfe95a-1eb2-52ea-b672-e2afdf69b78f", "Pkg"), :REPLMode)
-    # Pkg warns scripts against this way in, and this is no script.
+    # Pkg would warn that its REPL mode is not meant for scripts, but the user has typed these commands.
     lookup(mode, :PRINTED_REPL_WARNING)[] = true
     if lookup(mode, :MiniREPL) isa Unbound
         Base.invokelatest(lookup(mode, :pkgstr), commands)
@@ -38,6 +38,7 @@ display_stack()::Vector{AbstractDisplay} = Base.Multimedia.displays
 # The prompt has two tasks. The front end reads an entry and hands it to the mode's `on_done`. For Julia code, help and
 # shell commands, that passes it to the back end, which evaluates it. Pkg's commands run in the front end.
 
+"A global of Base that Julia sets only once a REPL runs, or `nothing`."
 function active_global(name::Symbol)
     value = lookup(Base, name)
     return value isa Unbound ? nothing : value

@@ -1,4 +1,5 @@
-# Revise's internals. Call these in the newest world.
+# Reads and changes Revise's internal records, so that saves/revise.jl can take files from Revise and give them back.
+# Revise is loaded after the agent, so call these functions through `invokelatest`.
 
 "A file that Revise knows."
 struct RevisedFile
@@ -62,7 +63,8 @@ end
 
 "A record like `record`, for another text."
 function record_of_text(file::RevisedFile, @nospecialize(record), text::String)
-    revise, mod = file.revise, first(keys(expressions(record)))
+    revise = file.revise
+    mod = first(keys(expressions(record)))
     options = hasfield(typeof(record), :mapexpr) ? (mapexpr=record.mapexpr,) : NamedTuple()
     parse! = isdefined(revise, :parse_source!) ? revise.parse_source! : revise.parse_and_maybe_eval_source!
     fresh = revise.FileInfo(mod; options...)

@@ -1,4 +1,4 @@
-# The process: its signals, its standard streams, and the program that it runs.
+# Controls the process's signals and standard streams, and tells which Julia program it runs.
 
 "The module behind the standard library Logging. Using it directly saves loading that library."
 const Logging = Base.CoreLogging
@@ -29,7 +29,7 @@ end
 "The pointer through which Julia's runtime prints its own warnings, such as that a module was replaced."
 runtime_stderr()::Ptr{Ptr{Cvoid}} = cglobal(:jl_uv_stderr, Ptr{Cvoid})
 
-"`logger`, writing to today's `stderr` if it holds `original`. Only Julia 1.5's default logger does."
+"`logger`, writing to the current `stderr` if it holds `original`. Only Julia 1.5's default logger does."
 function follow_stderr(@nospecialize(logger), @nospecialize(original::IO))
     type = typeof(logger)
     (nameof(type) === :ConsoleLogger && getfield(logger, 1) === original) || return logger

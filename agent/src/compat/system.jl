@@ -1,4 +1,5 @@
-# What differs between operating systems. The other side of each choice is in jlive's src/platform.
+# Opens the agent's socket, pipes and private folder: first for Unix, then for Windows. jlive's end of each is in
+# src/platform.
 
 import Sockets
 
@@ -13,7 +14,7 @@ const OUTPUT_PIPES_ARE_READABLE = !Sys.iswindows()
     # Listen where jlive finds it through `path`, which is in a folder that only this user can enter.
     listen_privately(path::String)::Sockets.PipeServer = Sockets.listen(path)
 
-    # Disturb the folder above a session's, which editors watch.
+    # Editors watch the folder that holds all sessions. Setting this session's mode again gives them an event.
     announce_session(directory::String)::Nothing = (chmod(directory, 0o700); nothing)
 
     # Create a folder that only this user can enter, or check that the one that is there is such.
@@ -33,8 +34,8 @@ const OUTPUT_PIPES_ARE_READABLE = !Sys.iswindows()
         return RawFD(descriptor)
     end
 
-    # A stream for a pipe that is open as a descriptor. A copy of that shares the stream's refusal to block, so it serves
-    # only if a cleaner has removed the pipe's name.
+    # A stream for a pipe that is already open as a descriptor. Julia makes its streams non-blocking, and a `dup` would
+    # share that flag with the descriptor. So the pipe is opened again, unless a cleaner of /tmp has removed its name.
     open_pipe(path::String, descriptor::RawFD)::Base.PipeEndpoint =
         Base.PipeEndpoint(ispath(path) ? open_descriptor(path) : Libc.dup(descriptor))
 

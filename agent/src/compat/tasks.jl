@@ -1,4 +1,4 @@
-# Julia's scheduler: which tasks there are, what each is doing, and how to throw into one.
+# Reaches into Julia's scheduler, to list the tasks, tell what each is waiting for, and throw an interrupt into one.
 
 "Whether the tasks that run or are due to run can be listed. Julia 1.9 moved their queues from C to Julia."
 const LISTS_TASKS = isdefined(Base, :Partr)

@@ -1,5 +1,5 @@
-# The parts of types. None of these functions is compiled again for each type, and none can reach a user's method, as
-# `nameof` and `parentmodule` could.
+# Reads the parts of types, such as their names, parameters and `where`s. None of these functions is compiled again for
+# each type, and none can reach a user's method, as `nameof` and `parentmodule` could.
 
 "The type on which a call dispatches. It is `typeof(value)`, except that for the value `Int` it is `Type{Int}`."
 exact_type(@nospecialize(value)) = Core.Typeof(value)

@@ -1,5 +1,8 @@
-# Where values go. The editor gets pictures, as files. All else follows Julia's own rules: a value's own `display` method
-# comes first, then the displays that the user has pushed, and last its text.
+# Decides how a value is displayed. A picture is written to a file for the editor. Any other value follows Julia's own
+# rules: its own `display` method comes first, then the displays that the user has pushed, and last its text.
+#
+# Julia's `display` tries a stack of displays from the top down. While code runs for a client, the agent has two
+# displays in that stack: a `PictureDisplay` above the user's own, and an `EditorDisplay` below them.
 
 "The formats that reach the editor as files, best first, with their extensions."
 const PICTURE_FORMATS = Pair{String,String}["image/png" => "png", "image/svg+xml" => "svg", "image/jpeg" => "jpg"]
@@ -19,7 +22,7 @@ mutable struct DisplayTarget
     "The evaluation's value, until it has been displayed. Its text goes into the reply, not to standard output."
     result::Union{Some{Any},Nothing}
     "Whether a `PictureDisplay` has been put above the user's displays."
-    is_covering::Bool
+    has_picture_display::Bool
 end
 
 DisplayTarget(client::Client, directory::String, always_html::Bool) =
@@ -35,34 +38,36 @@ struct EditorDisplay <: AbstractDisplay
     target::DisplayTarget
 end
 
+"Run `action` with the agent's displays in Julia's stack."
 function with_displays(action::Function, target::DisplayTarget)
     @nospecialize action
-    stack, below = Compat.display_stack(), EditorDisplay(target)
+    stack = Compat.display_stack()
+    below = EditorDisplay(target)
     insert!(stack, something(findlast(Compat.is_standard_display, stack), 0) + 1, below)
-    cover_displays()
+    push_picture_display()
     try
         return action()
     finally
-        uncover_displays(target)
+        remove_picture_display(target)
         filter!(display -> display !== below, stack)
     end
 end
 
 "Put a `PictureDisplay` above the user's displays. Each top-level expression may have pushed another."
-function cover_displays()::Nothing
+function push_picture_display()::Nothing
     stack = Compat.display_stack()
     below = findlast(display -> display isa EditorDisplay, stack)
     below === nothing && return
     target = (stack[below]::EditorDisplay).target
-    uncover_displays(target)
-    target.is_covering = below < length(stack)
-    target.is_covering && push!(stack, PictureDisplay(target))
+    remove_picture_display(target)
+    target.has_picture_display = below < length(stack)
+    target.has_picture_display && push!(stack, PictureDisplay(target))
     return
 end
 
-function uncover_displays(target::DisplayTarget)::Nothing
-    target.is_covering || return
-    target.is_covering = false
+function remove_picture_display(target::DisplayTarget)::Nothing
+    target.has_picture_display || return
+    target.has_picture_display = false
     stack = Compat.display_stack()
     above = findlast(display -> display isa PictureDisplay, stack)
     # If it is gone, `popdisplay()` has removed it, and was meant for the user's.
@@ -117,7 +122,8 @@ function write_display(target::DisplayTarget, format::String, extension::String,
         problem isa LimitReached || rethrow()
         error("this $format display is larger than $(DISPLAY_LIMIT >> 20) MiB; save it to a file instead")
     end
-    path = joinpath(target.directory, "display-$(getpid())-$(DISPLAY_COUNT[] += 1).$extension")
+    DISPLAY_COUNT[] += 1
+    path = joinpath(target.directory, "display-$(getpid())-$(DISPLAY_COUNT[]).$extension")
     # The user may have emptied the cache.
     isdir(target.directory) || mkpath(target.directory; mode=0o700)
     write(path, buffer.bytes)
@@ -149,9 +155,16 @@ end
 function Base.display(below::EditorDisplay, @nospecialize(value))::Nothing
     target = below.target
     is_result = target.result !== nothing && something(target.result) === value
-    is_result && (target.result = nothing)
-    is_written = !is_result && write_picture(target, value) || !has_text_form(value) && write_best(target, DOCUMENT_FORMATS, value)
-    is_result || is_written || println(stdout, value_text(Main, value))
+    if is_result
+        # `display_result` has already tried the picture formats, and the reply will carry the text.
+        target.result = nothing
+    elseif write_picture(target, value)
+        return
+    end
+    is_document = !has_text_form(value) && write_best(target, DOCUMENT_FORMATS, value)
+    if !is_result && !is_document
+        println(stdout, value_text(Main, value))
+    end
     return
 end
 

@@ -28,7 +28,9 @@ carries(@nospecialize(outer), @nospecialize(error))::Bool =
     outer === error || outer isa TaskFailedException && Compat.task_error(outer) === error
 
 function describe_thrown(thrown::Thrown, origin::Union{LineNumberNode,Nothing}, depth::Int)::Message
-    error, places = thrown.error, Tuple{String,Int}[]
+    error = thrown.error
+    # Each `include` wraps an error in a `LoadError`, which has the file and the line.
+    places = Tuple{String,Int}[]
     while error isa LoadError
         pushfirst!(places, (String(error.file), Int(error.line)))
         error = error.error
@@ -45,7 +47,9 @@ function describe_thrown(thrown::Thrown, origin::Union{LineNumberNode,Nothing}, 
         filter!(frame -> frame["file"] != written[1] || frame["function"] != TOP_LEVEL, frames)
         pushfirst!(frames, frame_at(TOP_LEVEL, written...))
     end
-    foreach(place -> add_place!(frames, place..., true), places)
+    for (file, line) in places
+        add_place!(frames, file, line, true)
+    end
     origin === nothing || add_place!(frames, String(origin.file), origin.line, false)
     nested = depth < RELATED_ERROR_LIMIT ? Compat.@optional("show nested errors", Any[], describe_nested(error, depth + 1)) : Any[]
     text = isempty(nested) ? error_text(error) : wrapper_text(error, nested)
@@ -56,6 +60,7 @@ function describe_thrown(thrown::Thrown, origin::Union{LineNumberNode,Nothing}, 
         "frames", frames, "nested", nested)
 end
 
+"Describe the errors that this one carries from tasks, workers or tests."
 function describe_nested(@nospecialize(error), depth::Int)::Vector{Any}
     alone(@nospecialize(inner))::Message = describe_thrown(Thrown(inner, StackFrame[]), nothing, depth)
     if error isa TaskFailedException

@@ -1,3 +1,5 @@
+# Evaluates code for a client, and answers with its value or its error.
+
 "Evaluate a request's `code` in its `module`, as if it stood at `line` of `file`."
 evaluate(client::Client, request::Message)::Message =
     report_outcome((mod, origin, touched) -> run_code(mod, request, origin, touched), client, request)
@@ -53,7 +55,7 @@ function run_for(action::Function, client::Client, request::Message)
     end
 end
 
-# `showerror` is the user's code too, and may never end.
+"Describe an error for a client. `showerror` can be the user's code and may never end, so it can be interrupted."
 function describe_error_for(client::Client, chain::Vector{Thrown}, origin::LineNumberNode, sets_err::Bool)::Message
     if !is_interrupt(chain[1].error)
         try
@@ -69,7 +71,10 @@ function describe_error_for(client::Client, chain::Vector{Thrown}, origin::LineN
     return describe_thrown(Thrown(InterruptException(), StackFrame[]), origin, 0)
 end
 
-"A macro's failure is wrapped like that of an `include`, but at a line of the text that was being `evaluated`."
+"""
+Record where an error has stopped each `include` that it passed through. Julia also wraps a macro's failure in a
+`LoadError`, but that one names the file that was being `evaluated`, and is skipped.
+"""
 function note_stops!(@nospecialize(error), evaluated::String)::Nothing
     while error isa LoadError
         error.file == evaluated || note_stop!(String(error.file), Int(error.line))
@@ -78,29 +83,44 @@ function note_stops!(@nospecialize(error), evaluated::String)::Nothing
     return
 end
 
+"""
+Evaluate the top-level expressions of a request's `code` with `run`, and return the last value. Record what has been
+evaluated, so that the next save knows what the session holds.
+"""
 function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, touched::Set{Symbol}, run::Function=Patch.run_unit)
     file = request["file"]::String
     parts = Compat.parse_code(request["code"]::String, file, request["line"]::Int)
-    foreach(part -> collect_names!(touched, part), parts)
+    for part in parts
+        collect_names!(touched, part)
+    end
     run_revise()
-    (mod === Main || is_scratch(mod)) && Compat.@optional "load InteractiveUtils unasked" nothing offer_interactive_utils(mod, touched)
-    any(reads_docs, parts) && Compat.@optional "search and format docs" nothing Compat.repl_library()
+    if mod === Main || is_scratch(mod)
+        Compat.@optional "load InteractiveUtils unasked" nothing offer_interactive_utils(mod, touched)
+    end
+    if any(reads_docs, parts)
+        Compat.@optional "search and format docs" nothing Compat.repl_library()
+    end
     request["wholeFile"]::Bool && track!(file, module_path(mod), request["code"]::String, true)
     units = request["units"]::Vector{Any}
-    value, done, world = nothing, false, Compat.world()
+    value = nothing
+    done = false
+    world = Compat.world()
     try
         for part in parts
             if part isa LineNumberNode
                 origin[] = LineNumberNode(part.line, Symbol(file))
             else
                 begin_expression()
-                cover_displays()
+                push_picture_display()
                 value = run(mod, Compat.with_soft_scope(part), origin[], unit_id(units, origin[].line))
             end
         end
         done = true
     finally
-        Compat.world() == world || file == "none" || note_definitions!(file, request["code"]::String, world)
+        # The world age rises only if the code has defined something.
+        if Compat.world() != world && file != "none"
+            note_definitions!(file, request["code"]::String, world)
+        end
         if request["wholeFile"]::Bool
             done || note_stop!(file, origin[].line)
         else
@@ -110,17 +130,29 @@ function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, to
     return value
 end
 
-"The id of the one unit on this line. Julia evaluates several on a line together, and then their methods have none."
+"""
+The id of the unit, or top-level expression, on this line. The id is empty if several share the line, because Julia
+evaluates those together and their methods cannot be told apart.
+"""
 function unit_id(units::Vector{Any}, line::Int)::String
-    first, last = 1, length(units) + 1
-    while first < last
-        middle = (first + last) >> 1
-        units[middle]["lastLine"]::Int < line ? (first = middle + 1) : (last = middle)
+    # This is a binary search for the first unit that ends on or after the line.
+    low = 1
+    high = length(units) + 1
+    while low < high
+        middle = (low + high) >> 1
+        if units[middle]["lastLine"]::Int < line
+            low = middle + 1
+        else
+            high = middle
+        end
     end
-    is_alone = first == length(units) || first < length(units) && units[first+1]["line"]::Int > units[first]["lastLine"]::Int
-    return is_alone && isempty(units[first]["modules"]) ? units[first]["id"]::String : ""
+    low > length(units) && return ""
+    unit = units[low]
+    shares_line = low < length(units) && units[low+1]["line"]::Int <= unit["lastLine"]::Int
+    return shares_line || !isempty(unit["modules"]) ? "" : unit["id"]::String
 end
 
+"Display the value of an evaluation, and add its type and its text to `outcome`."
 function describe_value!(outcome::Message, target::DisplayTarget, mod::Module, @nospecialize(value), silent::Bool)::Nothing
     set_ans!(mod, value)
     outcome["type"] = type_text(typeof(value))
@@ -136,6 +168,7 @@ function describe_value!(outcome::Message, target::DisplayTarget, mod::Module, @
     return
 end
 
+"Add every name that parsed code mentions."
 function collect_names!(names::Set{Symbol}, @nospecialize(code))::Nothing
     if code isa Symbol
         push!(names, code)

@@ -1,4 +1,5 @@
-# The frames of an error that are worth showing, and the lines that they lack.
+# Turns a backtrace into the frames that the user sees. It drops the agent's own frames, and adds the lines that Julia
+# leaves out.
 
 const StackFrame = Base.StackTraces.StackFrame
 
@@ -31,12 +32,15 @@ end
 
 belongs_to_agent(frame::StackFrame)::Bool = startswith(String(frame.file), AGENT_DIRECTORY)
 
-is_evaluation_frame(frame::StackFrame)::Bool = belongs_to_agent(frame) || frame.func === :eval && basename(String(frame.file)) == "boot.jl"
+"Whether a frame is the agent's, or that of `Core.eval`, which Julia defines in its file boot.jl."
+is_evaluation_frame(frame::StackFrame)::Bool =
+    belongs_to_agent(frame) || (frame.func === :eval && basename(String(frame.file)) == "boot.jl")
 
 function describe_frames(frames::Vector{StackFrame})::Vector{Any}
     described = Any[]
     for frame in frames
         next = frame_at(String(frame.func), Compat.local_path(String(frame.file)), Patch.current_line(frame))
+        # A recursive call would repeat the same frame many times.
         (isempty(described) || described[end] != next) && push!(described, next)
     end
     return described
@@ -52,11 +56,15 @@ function describe_frames(printed::String, source::LineNumberNode)::Vector{Any}
     is_body(frame::Message)::Bool = frame["function"] in (TOP_LEVEL, "macro expansion")
     begins_body(frame::Message)::Bool = is_body(frame) && (frame["function"] == TOP_LEVEL || basename(frame["file"]) == "Test.jl")
     body = something(findfirst(begins_body, frames), length(frames) + 1)
-    # Julia 1.12 prints the frames of nested macros outermost first, and earlier versions last. The innermost is on the latest line.
-    file, line = String(source.file), source.line
+    # Julia 1.12 prints the frames of nested macros outermost first, and earlier versions last. The innermost is on the
+    # latest line.
+    file = String(source.file)
+    line = source.line
     for frame in frames[body:end]
         is_body(frame) || break
-        frame["file"] == file && frame["function"] != TOP_LEVEL && (line = max(line, frame["line"]::Int))
+        if frame["file"] == file && frame["function"] != TOP_LEVEL
+            line = max(line, frame["line"]::Int)
+        end
     end
     return push!(frames[1:body-1], frame_at("test", file, line))
 end

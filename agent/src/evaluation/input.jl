@@ -1,3 +1,5 @@
+# Gives evaluated code a standard input, so that `readline()` asks the user in the editor.
+
 "Standard input that asks the client for each line."
 struct ClientInput <: IO
     client::Client
@@ -5,10 +7,12 @@ struct ClientInput <: IO
     buffer::IOBuffer
 end
 
+# Every way of reading calls `eof` first, so this is where the client is asked.
 function Base.eof(input::ClientInput)::Bool
     bytesavailable(input.buffer) > 0 && return false
-    input.can_answer && input.client in CLIENTS ||
+    if !input.can_answer || !(input.client in CLIENTS)
         error("this code reads standard input, which this client cannot supply; run it in `jlive repl`")
+    end
     while isready(input.client.answers)
         take!(input.client.answers) # left over from an interrupted question
     end

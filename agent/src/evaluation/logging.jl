@@ -1,4 +1,4 @@
-# Progress that code reports through the logging system, as ProgressLogging does.
+# Sends the editor the progress that code reports in log records with a `progress` field, as ProgressLogging does.
 
 const Logging = Compat.Logging
 

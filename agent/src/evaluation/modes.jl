@@ -1,4 +1,5 @@
-# The REPL's other prompts, for code that starts with `?` or `]`. Each takes the request of an evaluation.
+# Serves code that starts with `?` or `]` as the REPL's help and Pkg prompts would. It also loads the libraries that the
+# REPL has from the start, once code needs them.
 
 "Answer as the `help?>` prompt does. Julia parses the line itself, and so normalises the names in it."
 function show_help(client::Client, request::Message)::Message

@@ -1,4 +1,5 @@
-# While a client's code runs, the standard streams are that client's.
+# Redirects the standard streams to a client while its code runs. That takes three changes: Julia's `stdout` and
+# `stderr`, the file descriptors that C code and child processes use, and the runtime's own pointer for its warnings.
 
 "Open the named pipes from which a client reads standard output and standard error."
 function open_output_pipes(client::Client, request::Message)::Nothing
@@ -73,7 +74,11 @@ function close_output_pipes(client::Client)::Nothing
     in_use && restore_streams()
     for pipe in client.output_pipes
         Compat.close_descriptor(pipe.descriptor)
-        in_use && Compat.OUTPUT_PIPES_ARE_READABLE ? spawn(forward, pipe.stream) : close(pipe.stream)
+        if in_use && Compat.OUTPUT_PIPES_ARE_READABLE
+            spawn(forward, pipe.stream)
+        else
+            close(pipe.stream)
+        end
     end
     empty!(client.output_pipes)
     return

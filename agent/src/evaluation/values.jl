@@ -1,3 +1,5 @@
+# Prints a value as the REPL would, but with a limit on its size, so that a huge or endless `show` is cut short.
+
 "The most text that a value or an error may show."
 const TEXT_LIMIT = 64 * 1024
 

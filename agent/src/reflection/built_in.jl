@@ -1,9 +1,12 @@
-# What is the same in every session of one Julia build. A helper process writes it to a file for jlive's cache.
+# Describes Base, Core, the keywords and the standard libraries' exports. These are the same in every session of one
+# Julia build, so a helper process writes them once, to a file in jlive's cache.
 
 "Write Base's and Core's tables to `path`, with what only the REPL knows and what each standard library exports."
 function write_built_in_tables(build::String, path::String)::Nothing
     build == julia_build() || error("this is Julia $(julia_build()), and the session is $build; name that in the setting julia.path")
-    tables, pending, seen = Any[], Module[Core, Base], Set{Module}((Core, Base))
+    tables = Any[]
+    pending = Module[Core, Base]
+    seen = Set{Module}(pending)
     while !isempty(pending)
         mod = popfirst!(pending)
         # The compiler's thousands of internal names would double the table.
@@ -17,7 +20,10 @@ function write_built_in_tables(build::String, path::String)::Nothing
                 push!(bindings, message("name", name, "kind", "variable", "brief", true, "exported", Base.isexported(mod, name)))
                 continue
             end
-            value isa Module && is_built_in(value) && !(value in seen) && (push!(seen, value); push!(pending, value))
+            if value isa Module && is_built_in(value) && !(value in seen)
+                push!(seen, value)
+                push!(pending, value)
+            end
             entry = describe_safely(mod, name, value, is_internal && !Base.isexported(mod, name))
             # This helper's variables, such as `ARGS`, are not the session's.
             may_differ = haskey(entry, "value") && (entry["kind"] == "variable" || ismutable(value))

@@ -1,4 +1,5 @@
-# What the mirror holds about one name. `Binding` in src/mirror/table.rs describes the fields.
+# Describes one global name for the mirror, which is jlive's copy of the session's names: its kind, methods, fields,
+# docs and value. `Binding` in src/mirror/table.rs describes the fields of the message.
 
 "The most methods that are described for one function."
 const METHOD_LIMIT = 250
@@ -9,10 +10,11 @@ function describe_binding(mod::Module, name::Symbol, @nospecialize(value), brief
     Base.isexported(mod, name) && (entry["exported"] = true)
     owner = something(Compat.owner(mod, name), mod)
     owner === mod || (entry["from"] = module_path(owner))
-    value isa Type && describe_lineage!(entry, mod, name, Compat.unwrap_unionall(value))
+    value isa Type && describe_type_origin!(entry, mod, name, Compat.unwrap_unionall(value))
     if value isa Module
         entry["target"] = module_path(value)
-    elseif brief || owner !== mod && is_described(owner) && Names.resolve(owner, name) === value
+    elseif brief || (owner !== mod && is_described(owner) && Names.resolve(owner, name) === value)
+        # An imported name is described in full in the table of the module that owns it.
         entry["brief"] = true
         return entry
     elseif value isa Union{Function,Type}
@@ -55,7 +57,8 @@ describe_live_value!(entry::Message, @nospecialize(value))::Nothing = (entry["va
 
 type_path(type::DataType)::Vector{String} = push!(module_path(Compat.type_module(type)), String(Compat.type_name(type)))
 
-function describe_lineage!(entry::Message, mod::Module, name::Symbol, @nospecialize(body))::Nothing
+"Add the type that an alias such as `Vector` stands for, or else the supertype of a type that is defined under this name."
+function describe_type_origin!(entry::Message, mod::Module, name::Symbol, @nospecialize(body))::Nothing
     body isa DataType || return
     if Compat.type_module(body) !== mod || Compat.type_name(body) !== name
         entry["original"] = type_path(body)
@@ -78,9 +81,11 @@ describe_value(@nospecialize(value))::Message = message(
     "fields", value isa Union{Module,Type,Array} ? Any[] : describe_fields(typeof(value)))
 
 function describe_callable!(entry::Message, @nospecialize(value))::Nothing
-    body = value isa Type ? Compat.unwrap_unionall(value) : nothing
-    body isa DataType && (entry["layout"] = describe_layout(value, body))
-    value isa Type && !(body isa DataType) && (entry["layout"] = message("declaration", type_text(value)))
+    if value isa Type
+        body = Compat.unwrap_unionall(value)
+        # A union has no fields or supertypes to show.
+        entry["layout"] = body isa DataType ? describe_layout(value, body) : message("declaration", type_text(value))
+    end
     (Compat.is_builtin(value) || value === Union{}) && return
     found = methods_of(value)
     entry["methodCount"] = length(found)
@@ -172,19 +177,25 @@ function argument_text(name::Symbol, @nospecialize(type))::String
 end
 
 function describe_layout(@nospecialize(type::Type), body::DataType)::Message
-    keyword = isabstracttype(body) ? "abstract type" : isprimitivetype(body) ? "primitive type" :
-              Compat.is_mutable_type(body) ? "mutable struct" : "struct"
-    supertypes, parent = String[], body
+    supertypes = String[]
+    parent = body
     while parent !== Any
         parent = supertype(parent)
         push!(supertypes, type_text(parent))
     end
-    layout = message("declaration", string(keyword, ' ', type_text(body)), "supertypes", supertypes,
+    layout = message("declaration", string(declaring_keyword(body), ' ', type_text(body)), "supertypes", supertypes,
         "fields", describe_fields(body), "isBits", isbitstype(type))
     isconcretetype(type) && (layout["size"] = Compat.instance_size(body))
     return layout
 end
 
+function declaring_keyword(type::DataType)::String
+    isabstracttype(type) && return "abstract type"
+    isprimitivetype(type) && return "primitive type"
+    return Compat.is_mutable_type(type) ? "mutable struct" : "struct"
+end
+
+"Whether a type's fields can be listed by name. A `NamedTuple` without its parameters has no names yet."
 function has_named_fields(@nospecialize(type))::Bool
     (type isa DataType && !isabstracttype(type) && !Compat.is_of_family(type, Tuple)) || return false
     return !Compat.is_of_family(type, NamedTuple) || isconcretetype(type)
@@ -192,7 +203,8 @@ end
 
 function describe_fields(type::DataType)::Vector{Any}
     has_named_fields(type) || return Any[]
-    fields, docs = Any[], Compat.field_docstrings(type)
+    fields = Any[]
+    docs = Compat.field_docstrings(type)
     for (index, name) in enumerate(Compat.field_names(type))
         offset = isconcretetype(type) ? Int(fieldoffset(type, index)) : nothing
         field = message("name", name, "type", type_text(Compat.field_type(type, index)), "offset", offset)

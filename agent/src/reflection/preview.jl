@@ -1,5 +1,6 @@
-# A short text for any value, made by reading its fields. It calls no method that the user could have defined, and
-# compiles nothing for a new type. So no closure here captures a value or a type: each would be compiled anew.
+# Makes a short text for any value, for hover and the list of variables, by reading its fields. It calls no method that
+# the user could have defined, and compiles nothing for a new type. So no closure here captures a value or a type: Julia
+# would compile such a closure again for each one.
 
 const PREVIEW_LIMIT = 200
 const PREVIEW_ITEMS = 10
@@ -50,7 +51,7 @@ function print_preview(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
         print_rows(io, value, depth)
     elseif value isa Array
         print_items(io, "[", "]", leading_elements(value, 1, 1, Compat.array_length(value)), ", ", depth)
-    elseif value isa Union{BitArray,SubArray} && is_julias_own(typeof(value))
+    elseif value isa Union{BitArray,SubArray} && is_built_in_type(typeof(value))
         print_items(io, "[", "]", collect(Any, Iterators.take(value, PREVIEW_ITEMS + 1)), ", ", depth)
     elseif value isa Dict
         print_items(io, "Dict(", ")", collect(Any, Compat.dict_entries(value, PREVIEW_ITEMS + 1)), ", ", depth + 1)
@@ -80,9 +81,9 @@ function is_shown_by_julia(@nospecialize(value))::Bool
 end
 
 "Whether no method for a type or its parameters can be the user's."
-function is_julias_own(@nospecialize(type))::Bool
+function is_built_in_type(@nospecialize(type))::Bool
     type isa Type || return true
-    return type isa DataType && type !== Any && is_built_in(Compat.type_module(type)) && all(is_julias_own, Compat.type_parameters(type))
+    return type isa DataType && type !== Any && is_built_in(Compat.type_module(type)) && all(is_built_in_type, Compat.type_parameters(type))
 end
 
 function print_rows(io::IOBuffer, @nospecialize(matrix::Matrix), depth::Int)::Nothing
@@ -90,14 +91,17 @@ function print_rows(io::IOBuffer, @nospecialize(matrix::Matrix), depth::Int)::No
     print(io, '[')
     for row in 1:(columns == 0 ? 0 : rows)
         row > 1 && print(io, "; ")
-        (row > PREVIEW_ITEMS || position(io) > PREVIEW_LIMIT) && (print(io, '…'); break)
+        if row > PREVIEW_ITEMS || position(io) > PREVIEW_LIMIT
+            print(io, '…')
+            break
+        end
         print_items(io, "", "", leading_elements(matrix, row, rows, columns), " ", depth)
     end
     print(io, ']')
     return
 end
 
-"Of `count` elements that lie `stride` apart, one more than is shown."
+"The first of `count` elements that lie `stride` apart. It takes one more than is shown, so that the caller adds `…`."
 function leading_elements(@nospecialize(array::Array), start::Int, stride::Int, count::Int)::Vector{Any}
     elements = Any[]
     for step in 0:min(count - 1, PREVIEW_ITEMS)
@@ -110,7 +114,10 @@ function print_items(io::IOBuffer, opening::String, closing::String, items::Vect
     print(io, opening)
     for index in eachindex(items)
         index > 1 && print(io, separator)
-        (index > PREVIEW_ITEMS || position(io) > PREVIEW_LIMIT) && (print(io, '…'); break)
+        if index > PREVIEW_ITEMS || position(io) > PREVIEW_LIMIT
+            print(io, '…')
+            break
+        end
         print_preview(io, items[index], depth - 1)
     end
     print(io, closing)
@@ -126,7 +133,8 @@ function print_joined(io::IOBuffer, @nospecialize(value), separator::String, dep
 end
 
 function print_fields(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
-    type, fields = typeof(value), leading_fields(value, PREVIEW_ITEMS + 1)
+    type = typeof(value)
+    fields = leading_fields(value, PREVIEW_ITEMS + 1)
     if value isa NamedTuple
         fields = Any[Labelled(name, field) for (name, field) in zip(Compat.field_names(type), fields)]
     end
@@ -145,7 +153,7 @@ end
 
 "How large a container is, such as `3×4` or `12 entries`; `nothing` for other values."
 function size_text(@nospecialize(value))::Union{String,Nothing}
-    if value isa Array || value isa Union{BitArray,SubArray} && is_julias_own(typeof(value))
+    if value isa Array || value isa Union{BitArray,SubArray} && is_built_in_type(typeof(value))
         sizes = value isa Array ? Compat.array_size(value) : collect(Int, size(value))
         return length(sizes) == 1 ? counted(sizes[1], "element", "elements") : join(sizes, '×')
     end
@@ -161,15 +169,21 @@ counted(count::Int, one::String, many::String)::String = string(count, ' ', coun
 function is_outdated(@nospecialize(value))::Bool
     (Compat.CAN_REBIND && !(value isa Union{PlainValue,Module})) || return false
     mentions_replaced(value isa Type ? value : typeof(value)) && return true
-    held = value isa Array ? leading_elements(value, 1, 1, Compat.array_length(value)) :
-           value isa Dict ? Any[last(entry) for entry in Compat.dict_entries(value, 100)] :
-           value isa Type ? Any[] : leading_fields(value, 100)
-    for part in held
+    for part in sample_of_contents(value)
         mentions_replaced(typeof(part)) && return true
     end
     return false
 end
 
+"Some of the values that a value holds directly. Looking at all of a large container would take too long."
+function sample_of_contents(@nospecialize(value))::Vector{Any}
+    value isa Array && return leading_elements(value, 1, 1, Compat.array_length(value))
+    value isa Dict && return Any[last(entry) for entry in Compat.dict_entries(value, 100)]
+    value isa Type && return Any[]
+    return leading_fields(value, 100)
+end
+
+"Whether a type has been replaced, or has a parameter that has been, as in `Vector{OldPoint}`."
 function mentions_replaced(@nospecialize(type), depth::Int=4)::Bool
     type = Compat.unwrap_unionall(type)
     if type isa Union

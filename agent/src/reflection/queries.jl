@@ -1,4 +1,5 @@
-# The questions about live values that the mirror cannot answer. src/features/language/queries.rs asks them.
+# Answers the questions of completion and hover that need a live value: its properties, its keys, and the methods that a
+# call reaches. src/features/language/queries.rs asks them, each about a term, which terms.jl reads.
 
 "The most keys that are offered, and the most that are searched for them."
 const KEYS_OFFERED = 1000
@@ -17,14 +18,16 @@ end
 
 OPERATIONS["inspect"] = inspect
 
-"Call `keys` or `propertynames`, which may be the user's code. It can be interrupted, and its failure is no news."
+"Call `keys` or `propertynames`, which may be the user's code. It can be interrupted, and if it fails the list is empty."
 function ask_value(client::Client, @nospecialize(list::Function), @nospecialize(value))::Vector{Any}
+    # The closure below captures this vector. If it captured the value, Julia would compile it again for each type.
     call = Any[list, value]
     try
         return interruptibly(client) do _
             found = Any[]
             for item in call[1](call[2])
-                length(push!(found, item)) < KEYS_SEARCHED || break
+                push!(found, item)
+                length(found) < KEYS_SEARCHED || break
             end
             found
         end
@@ -33,6 +36,7 @@ function ask_value(client::Client, @nospecialize(list::Function), @nospecialize(
     end
 end
 
+"The names from a value's own `propertynames` method, or `nothing` if its properties are just its fields."
 function custom_properties(client::Client, @nospecialize(value))::Union{Vector{Any},Nothing}
     value isa NamedTuple && return collect(Any, Compat.field_names(typeof(value)))
     (value isa Union{Typed,Splat,Array} || Compat.uses_fallback(propertynames, typeof(value))) && return nothing
@@ -54,7 +58,8 @@ OPERATIONS["properties"] = list_properties
 
 "The literals that can index a term: a dictionary's keys, or a table's column names. Of very many, those with `prefix`."
 function list_keys(client::Client, request::Message)::Vector{String}
-    value, prefix = read_term(request["term"]), request["prefix"]::String
+    value = read_term(request["term"])
+    prefix = request["prefix"]::String
     found = if value isa Dict
         Any[first(entry) for entry in Compat.dict_entries(value, KEYS_SEARCHED)]
     elseif value isa AbstractDict
@@ -76,6 +81,7 @@ function list_methods(::Client, request::Message)::Union{Vector{Any},Nothing}
     callee = read_term(request["callee"])
     (Compat.is_builtin(callee) || type_of(callee) in (Any, Function, Union{})) && return nothing
     arguments = Any[read_term(argument) for argument in request["arguments"]]
+    # After a splat such as `xs...`, the positions of further arguments are unknown.
     known = something(findfirst(argument -> argument isa Splat, arguments), length(arguments) + 1) - 1
     is_open = request["open"]::Bool || known < length(arguments)
     is_open && known == 0 && !(callee isa Typed) && return describe_methods(methods_of(callee))
@@ -86,8 +92,11 @@ function list_methods(::Client, request::Message)::Union{Vector{Any},Nothing}
     signature = Tuple{type_of(callee),types...}
     found = Compat.matching_methods(signature)
     for (index, method) in enumerate(found)
-        # No call gets past a method that takes all of them.
-        signature <: Compat.signature(method) && (resize!(found, index); break)
+        # If this method accepts every such call, the less specific ones after it are never reached.
+        if signature <: Compat.signature(method)
+            resize!(found, index)
+            break
+        end
     end
     callee isa Type && filter!(!is_catch_all, found)
     return describe_methods(found)
@@ -114,23 +123,22 @@ end
 function takes_type(method::Method, @nospecialize(type), supertypes::Bool)::Bool
     (is_source_name(method.name) && Compat.unwrap_unionall(Compat.signature(method)) isa DataType) || return false
     declared = Compat.declared_types(method)
-    is_keyword_sorter(declared[1]) && return false
+    Compat.is_keyword_sorter(declared[1]) && return false
     for index in 2:length(declared)
         is_taken_as(type, declared[index], Compat.signature(method), supertypes) && return true
     end
     return false
 end
 
-is_keyword_sorter(@nospecialize(callee))::Bool =
-    callee isa DataType && occursin(r"^#kwcall$|##kw$", String(Compat.type_name(callee)))
-
+"Whether an `argument` of a method's `signature` is declared for `type`, also as a member of a union or as a `where` bound."
 function is_taken_as(@nospecialize(type), @nospecialize(argument), @nospecialize(signature), supertypes::Bool)::Bool
     argument = something(Compat.vararg_element(argument), argument)
     argument isa TypeVar && return is_taken_as(type, Compat.upper_bound(argument), signature, supertypes)
     (argument isa Type && argument !== Any) || return false
     whole = Compat.rewrap_unionall(argument, signature)
     (whole == type || supertypes && type <: whole) && return true
-    body, wanted = Compat.unwrap_unionall(argument), Compat.unwrap_unionall(type)
+    body = Compat.unwrap_unionall(argument)
+    wanted = Compat.unwrap_unionall(type)
     if body isa Union
         return is_taken_as(type, Compat.rewrap_unionall(Compat.union_left(body), argument), signature, false) ||
                is_taken_as(type, Compat.rewrap_unionall(Compat.union_right(body), argument), signature, false)

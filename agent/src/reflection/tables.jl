@@ -1,10 +1,14 @@
-# Keeps subscribers' mirrors of the modules that the user's code can see. Base and Core are not among them: a helper
-# process describes those once, for jlive's cache.
+# Keeps each subscriber's mirror up to date. The mirror is jlive's copy of the session's names, with one table for each
+# module that the user's code can see. Base and Core are not among them: built_in.jl describes those once.
+#
+# Julia does not report an assignment to a global. So after each run, a sweep compares the address of each name's value
+# with the address that it had when it was last described, and sends the names that differ.
 
 "What subscribers know of a module."
-mutable struct Mirrored
+mutable struct MirroredModule
     "The address of each name's value when it was described."
     addresses::Dict{Symbol,UInt}
+    "The modules that it was `using` at the last sweep."
     used::Vector{Any}
     "The keys of `addresses`, in the order in which they are checked again, and the index of the last one that was."
     names::Vector{Symbol}
@@ -15,7 +19,7 @@ mutable struct Mirrored
     stamp::UInt
 end
 
-Mirrored() = Mirrored(Dict{Symbol,UInt}(), Any[], Symbol[], 0, Set{Symbol}(), 0)
+MirroredModule() = MirroredModule(Dict{Symbol,UInt}(), Any[], Symbol[], 0, Set{Symbol}(), 0)
 
 "In place of an address: the name has no value, or its description is out of date."
 const ABSENT = UInt(0)
@@ -26,7 +30,7 @@ const RECHECK_LIMIT = 1000
 
 const DESCRIBING = "describe the session's names"
 
-const MIRRORED = IdDict{Module,Mirrored}()
+const MIRRORED = IdDict{Module,MirroredModule}()
 
 "The mirrored module of each full name. A module that is defined again displaces the old one."
 const MIRRORED_BY_PATH = Dict{Vector{String},Module}()
@@ -36,14 +40,13 @@ is_built_in(mod::Module)::Bool = module_path(mod)[1] in ("Base", "Core")
 "Whether the mirror has a module's own table, so that a name imported from it needs only point there."
 is_described(mod::Module)::Bool = haskey(MIRRORED, mod) || is_built_in(mod)
 
-is_source_name(name::Symbol)::Bool = unsafe_load(Base.unsafe_convert(Ptr{UInt8}, name)) != UInt8('#')
-
+"An event with every table, for a new subscriber."
 function all_tables_event()::Message
     empty!(MIRRORED)
     known = collect(values(MIRRORED_BY_PATH))
     empty!(MIRRORED_BY_PATH)
     tables = Any[]
-    Compat.@optional DESCRIBING nothing foreach(mod -> add_table!(tables, mod), Module[Main; known; tracked_packages()])
+    Compat.@optional DESCRIBING nothing add_tables!(tables, Module[Main; known; tracked_packages()])
     return tables_event(tables)
 end
 
@@ -68,25 +71,42 @@ function add_table!(tables::Vector{Any}, mod::Module)::Nothing
     path = module_path(mod)
     haskey(MIRRORED_BY_PATH, path) && delete!(MIRRORED, MIRRORED_BY_PATH[path])
     MIRRORED_BY_PATH[path] = mod
-    MIRRORED[mod] = Mirrored()
+    MIRRORED[mod] = MirroredModule()
     sweep!(tables, mod, names_to_check!(MIRRORED[mod], mod, Set{Symbol}()), Set{Symbol}(), true)
     return
 end
 
-"Whether the user writes code in this module, and so needs the names of what it uses."
-is_user_module(mod::Module)::Bool =
-    (root = Base.moduleroot(mod); path = Compat.package_path(root); path === nothing || is_editable(path))
+function add_tables!(tables::Vector{Any}, modules::Vector{Module})::Nothing
+    for mod in modules
+        add_table!(tables, mod)
+    end
+    return
+end
 
-"Describe those of a mirrored module's `candidates` that are new, have another value, or are in `touched`."
+"Whether the user writes code in this module, and so needs the names of what it uses."
+function is_user_module(mod::Module)::Bool
+    path = Compat.package_path(Base.moduleroot(mod))
+    return path === nothing || is_editable(path)
+end
+
+"""
+Describe those of a mirrored module's `candidates` that are new, have another value, or are in `touched`. With `whole`, the
+table replaces the subscribers' table instead of updating it.
+"""
 function sweep!(tables::Vector{Any}, mod::Module, candidates::Set{Symbol}, touched::Set{Symbol}, whole::Bool)::Nothing
     mirrored = MIRRORED[mod]
     used = Compat.used_modules(mod)
     uses_changed = length(used) != length(mirrored.used)
     mirrored.used = used
     in_full = is_user_module(mod)
-    uses_changed && in_full && foreach(other -> add_table!(tables, other), used)
+    if uses_changed && in_full
+        for other in used
+            add_table!(tables, other)
+        end
+    end
     documents = Symbol("@doc") in touched
-    bindings, removed = Any[], String[]
+    bindings = Any[]
+    removed = String[]
     for name in candidates
         value = Names.resolve(mod, name)
         if value isa Compat.Unbound
@@ -95,6 +115,7 @@ function sweep!(tables::Vector{Any}, mod::Module, candidates::Set{Symbol}, touch
             continue
         end
         address = Compat.address(value)
+        # `push!(xs, 1)` changes a value and keeps its address. So does a new docstring on a function, type or module.
         stale = name in touched && (documents || !(value isa Union{Function,Type,Module}))
         (stale || mirrored.addresses[name] != address) || continue
         mirrored.addresses[name] = address
@@ -109,10 +130,10 @@ function sweep!(tables::Vector{Any}, mod::Module, candidates::Set{Symbol}, touch
 end
 
 """
-The new names, those that code has named or given methods, and the next `RECHECK_LIMIT` of the others. Any function can
-assign any global, and Julia does not report that.
+The names to check after code has run: the new ones, those that the code mentions or has given methods, and the next
+`RECHECK_LIMIT` of the others. Those others take turns, because any function that the code called can assign any global.
 """
-function names_to_check!(mirrored::Mirrored, mod::Module, touched::Set{Symbol})::Set{Symbol}
+function names_to_check!(mirrored::MirroredModule, mod::Module, touched::Set{Symbol})::Set{Symbol}
     known = length(mirrored.names)
     for _ in 1:min(known, RECHECK_LIMIT)
         mirrored.rechecked = mirrored.rechecked % known + 1
@@ -125,16 +146,19 @@ function names_to_check!(mirrored::Mirrored, mod::Module, touched::Set{Symbol}):
     return take_due_names!(mirrored, touched, found)
 end
 
-"The names that have been given methods. That changes no others, so this costs the same in a module of any size."
-function defined_names_to_check!(mirrored::Mirrored, mod::Module, touched::Set{Symbol})::Set{Symbol}
+"The names to check after a save that only defined methods. No other name can have changed, so none is rechecked."
+function defined_names_to_check!(mirrored::MirroredModule, mod::Module, touched::Set{Symbol})::Set{Symbol}
     is_new(name::Symbol) = !haskey(mirrored.addresses, name) && Compat.owner(mod, name) === mod
     return take_due_names!(mirrored, touched, Symbol[name for name in touched if is_new(name)])
 end
 
 "The names that are due, the known ones of `touched`, and the new ones of `found`."
-function take_due_names!(mirrored::Mirrored, touched::Set{Symbol}, found::Vector{Symbol})::Set{Symbol}
-    due, mirrored.due = mirrored.due, Set{Symbol}()
-    foreach(name -> haskey(mirrored.addresses, name) && push!(due, name), touched)
+function take_due_names!(mirrored::MirroredModule, touched::Set{Symbol}, found::Vector{Symbol})::Set{Symbol}
+    due = mirrored.due
+    mirrored.due = Set{Symbol}()
+    for name in touched
+        haskey(mirrored.addresses, name) && push!(due, name)
+    end
     for name in found
         (haskey(mirrored.addresses, name) || !is_source_name(name)) && continue
         mirrored.addresses[name] = ABSENT
@@ -145,7 +169,7 @@ function take_due_names!(mirrored::Mirrored, touched::Set{Symbol}, found::Vector
 end
 
 "See that the next sweep describes a name again."
-function outdate!(mirrored::Mirrored, name::Symbol)::Nothing
+function mark_outdated!(mirrored::MirroredModule, name::Symbol)::Nothing
     get(mirrored.addresses, name, ABSENT) == ABSENT && return
     mirrored.addresses[name] = OUTDATED
     push!(mirrored.due, name)
@@ -156,7 +180,7 @@ table(mod::Module, bindings::Vector{Any}, removed::Vector{String}, whole::Bool):
     "path", module_path(mod), "uses", Any[module_path(other) for other in Compat.used_modules(mod)],
     "bindings", bindings, "removed", removed, "whole", whole)
 
-"One value that reflection chokes on must not hide the other names."
+"Describe a name, or give just the name if that fails. One odd value must not hide the module's other names."
 function describe_safely(mod::Module, name::Symbol, @nospecialize(value), brief::Bool=false)::Message
     try
         return describe_binding(mod, name, value, brief)
@@ -182,7 +206,7 @@ function publish_moves(moves::Vector{Any})::Nothing
     (isempty(moves) || !has_subscribers()) && return
     event = tables_event(Any[], false)
     event["moves"] = moves
-    return publish_news(event)
+    return publish_event(event)
 end
 
 "Tell subscribers that a method has another body, and is still as it was described."
@@ -190,7 +214,7 @@ function publish_new_body()::Nothing
     note_methods!(Patch.CHANGED_METHODS)
     empty!(Patch.CHANGED_METHODS)
     CODE_REVISION[] += 1
-    return publish_news(tables_event(Any[], false))
+    return publish_event(tables_event(Any[], false))
 end
 
 function publish_newest_tables(modules::Vector{Module}, touched::Set{Symbol}, ran_code::Bool)::Nothing
@@ -204,7 +228,7 @@ function publish_newest_tables(modules::Vector{Module}, touched::Set{Symbol}, ra
     loaded_more = packages != PACKAGE_COUNT[]
     PACKAGE_COUNT[] = packages
     (loaded_more || !isempty(changed)) && (CODE_REVISION[] += 1)
-    loaded_more && foreach(mod -> add_table!(tables, mod), tracked_packages())
+    loaded_more && add_tables!(tables, tracked_packages())
     swept = Module[Main; modules]
     for method in changed
         haskey(MIRRORED, method.module) && push!(swept, method.module)
@@ -218,10 +242,11 @@ function publish_newest_tables(modules::Vector{Module}, touched::Set{Symbol}, ra
         sweep!(tables, mod, candidates, touched, false)
     end
     refresh_extended!(tables)
-    (loaded_more || !isempty(changed) || !isempty(tables)) && publish_news(tables_event(tables, ran_code))
+    (loaded_more || !isempty(changed) || !isempty(tables)) && publish_event(tables_event(tables, ran_code))
     return
 end
 
+"How many packages were loaded when the tables were last published."
 const PACKAGE_COUNT = Ref(0)
 
 "Counts the changes to loaded methods."
@@ -241,7 +266,7 @@ function refresh_callee!(tables::Vector{Any}, swept::Vector{Module}, method::Met
     callee isa DataType || return
     owner = Compat.type_module(callee)
     if haskey(MIRRORED, owner)
-        outdate!(MIRRORED[owner], method.name)
+        mark_outdated!(MIRRORED[owner], method.name)
         push!(swept, owner)
     elseif is_built_in(owner) && haskey(MIRRORED, method.module)
         push!(EXTENDED, (owner, method.name))
@@ -250,7 +275,9 @@ function refresh_callee!(tables::Vector{Any}, swept::Vector{Module}, method::Met
 end
 
 function refresh_extended!(tables::Vector{Any})::Nothing
-    foreach(((owner, name),) -> add_binding!(tables, owner, name), EXTENDED)
+    for (owner, name) in EXTENDED
+        add_binding!(tables, owner, name)
+    end
     empty!(EXTENDED)
     return
 end
@@ -268,7 +295,7 @@ function extend_mirror(client::Client, request::Message)::Nothing
     tables = Any[]
     add_table!(tables, mod)
     request["name"] === nothing || add_binding!(tables, mod, Names.to_symbol(request["name"]::String))
-    publish_news(tables_event(tables); also=client)
+    publish_event(tables_event(tables); also=client)
     return
 end
 
@@ -282,7 +309,7 @@ function outdated_globals()::Vector{Any}
         for name in mirrored.names
             (name !== :ans && Compat.owner(mod, name) === mod && is_outdated(Names.resolve(mod, name))) || continue
             push!(found, join([module_path(mod); String(name)], '.'))
-            outdate!(mirrored, name)
+            mark_outdated!(mirrored, name)
         end
     end
     publish_tables(collect(Module, Iterators.filter(is_user_module, keys(MIRRORED))), Set{Symbol}())

@@ -1,4 +1,5 @@
-# Reads the expressions that `Term` in src/syntax/names/term.rs describes. It only looks: it calls no `getproperty`,
+# Finds the value, or at least the type, of a term. A term is a simple expression such as `track.stops[1]`, which jlive
+# has parsed and sends as a tree; the Rust type `Term` lists its kinds. This file only looks: it calls no `getproperty`,
 # `getindex` or constructor that the user could have defined, and infers nothing.
 
 "Stands for a value of which only the type is known."
@@ -14,11 +15,15 @@ const UNKNOWN = Typed(Any)
 "Stands for any number of arguments."
 struct Splat end
 
-type_of(@nospecialize(value)) = value isa Typed ? value.type : value isa Splat ? Any : Compat.exact_type(value)
+function type_of(@nospecialize(value))
+    value isa Typed && return value.type
+    return value isa Splat ? Any : Compat.exact_type(value)
+end
 
 "The value of a term, or else a `Typed`."
 function read_term(term::Message)
-    kind, of = term["kind"]::String, get(term, "of", nothing)
+    kind = term["kind"]::String
+    of = get(term, "of", nothing)
     kind == "unknown" && return UNKNOWN
     kind == "splat" && return Splat()
     kind in ("integer", "string") && return of
@@ -30,6 +35,7 @@ function read_term(term::Message)
         kind == "subtype" && return TypeVar(:T, inner isa Type ? inner : Any)
         kind == "instance" && return Typed(inner isa TypeVar ? Compat.upper_bound(inner) : inner)
         kind == "like" && return Typed(type_of(inner))
+        # The only other kind with one part is `element`.
         return element_of(type_of(inner))
     end
     parts = Any[read_term(part) for part in of]
@@ -39,6 +45,7 @@ function read_term(term::Message)
     is_uniform = !isempty(types) && isconcretetype(types[1]) && all(type -> type === types[1], types)
     kind == "vector" && return Typed(is_uniform ? Vector{types[1]} : Vector)
     kind == "tuple" && return Typed(any(part -> part isa Splat, parts) ? Tuple : Tuple{types...})
+    # What is left is a range, `a:b` or `a:step:b`.
     (is_uniform && types[1] === Int) || return Typed(AbstractRange)
     return Typed(length(types) == 2 ? UnitRange{Int} : StepRange{Int,Int})
 end
@@ -59,8 +66,11 @@ function read_field(@nospecialize(owner), name::Symbol)
     return Typed(typeof(getfield(owner, index)))
 end
 
+"The value of `collection[indices...]`, or else as much of its type as is known."
 function read_index(parts::Vector{Any})
-    collection, indices = parts[1], parts[2:end]
+    collection = parts[1]
+    indices = parts[2:end]
+    # Indexing a type, as in `Int[1, 2]`, makes a vector.
     has_instances(collection) && return Typed(Vector{collection})
     key = length(indices) == 1 ? indices[1] : UNKNOWN
     collection isa Union{Dict,IdDict} && key isa Union{String,Symbol,Int} && return read_entry(collection, key)
@@ -89,7 +99,8 @@ end
 function read_element(@nospecialize(array::Array), indices::Vector{Int})
     sizes = length(indices) == 1 ? Int[Compat.array_length(array)] : Compat.array_size(array)
     length(sizes) == length(indices) || return UNKNOWN
-    place, stride = 1, 1
+    place = 1
+    stride = 1
     for (index, size) in zip(indices, sizes)
         1 <= index <= size || return element_of(typeof(array))
         place += (index - 1) * stride
@@ -120,6 +131,7 @@ end
 "A larger number is not used as a type's parameter: making `NTuple{10^9,Int}` would exhaust the session's memory."
 const PARAMETER_LIMIT = 256
 
+"The type `parts[1]{parts[2:end]...}`. A parameter whose value is unknown is left open, as if by `where`."
 function apply_parameters(parts::Vector{Any})
     parts[1] isa Type || return UNKNOWN
     is_open(@nospecialize(part)) = part isa Union{Typed,Splat} || part isa Int && part > PARAMETER_LIMIT

@@ -1,4 +1,4 @@
-# Types as text. Base's printer can call a user's `show` method, and takes milliseconds to search for aliases.
+# Writes a type as text. Base's printer can call a user's `show` method, and takes milliseconds to search for aliases.
 
 "Past this length, the parameters of a type are left out."
 const TYPE_TEXT_LIMIT = 240
@@ -54,6 +54,7 @@ function strided_alias(@nospecialize(type))::Union{Vector{Any},Nothing}
     type isa Union || return nothing
     members = Any[Compat.unwrap_unionall(member) for member in Compat.union_members(type)]
     names = Symbol[member isa DataType ? Compat.type_name(member) : :_ for member in members]
+    # `StridedArray` is a union of four types, one of them a `DenseArray`. `StridedVecOrMat` has each of the four twice.
     dense = members[names.===:DenseArray]
     (:ReshapedArray in names && :SubArray in names && length(members) == 4length(dense) <= 8) || return nothing
     dimensions = Compat.type_parameters(dense[1])[2]
@@ -144,7 +145,10 @@ function print_parameters(io::IOBuffer, parameters::Vector{Any}, hidden::Vector{
     print(io, '{')
     for (index, parameter) in enumerate(parameters)
         index > 1 && print(io, ", ")
-        position(io) > TYPE_TEXT_LIMIT && (print(io, '…'); break)
+        if position(io) > TYPE_TEXT_LIMIT
+            print(io, '…')
+            break
+        end
         print_type(io, parameter, hidden)
     end
     print(io, '}')

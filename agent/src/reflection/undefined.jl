@@ -3,6 +3,7 @@
 
 "What is known of the methods that one file defines."
 struct FileCode
+    "The methods whose code has not been looked at yet."
     unread::Vector{Method}
     "The methods that read each global."
     readers::Dict{Tuple{Module,Symbol},Vector{Method}}
@@ -36,7 +37,9 @@ end
 function list_undefined(::Client, request::Message)::Vector{Any}
     request["inPackage"]::Bool && note_package_methods!()
     found = Any[]
-    foreach(file -> haskey(FILE_CODE, file) && add_undefined!(found, FILE_CODE[file]), request["files"])
+    for file in request["files"]
+        haskey(FILE_CODE, file) && add_undefined!(found, FILE_CODE[file])
+    end
     return found
 end
 
@@ -45,7 +48,9 @@ OPERATIONS["undefined"] = list_undefined
 function add_undefined!(found::Vector{Any}, code::FileCode)::Nothing
     while !isempty(code.unread)
         method = pop!(code.unread)
-        foreach(read -> push!(get!(Vector{Method}, code.readers, read), method), globals_read(method))
+        for read in globals_read(method)
+            push!(get!(Vector{Method}, code.readers, read), method)
+        end
     end
     for ((mod, name), readers) in code.readers
         (is_source_name(name) && Compat.is_missing(mod, name)) || continue
@@ -67,7 +72,9 @@ end
 
 "The globals that a method reads, apart from those of which it first asks whether they are defined."
 function globals_read(method::Method)::Set{Tuple{Module,Symbol}}
-    code, reads, probed = Compat.statements(method), Set{Tuple{Module,Symbol}}(), Set{Symbol}()
+    code = Compat.statements(method)
+    reads = Set{Tuple{Module,Symbol}}()
+    probed = Set{Symbol}()
     for statement in code
         collect_reads!(reads, probed, code, statement)
     end
@@ -78,6 +85,7 @@ function collect_reads!(reads::Set{Tuple{Module,Symbol}}, probed::Set{Symbol}, c
     if part isa GlobalRef
         push!(reads, (part.mod, part.name))
     elseif part isa QuoteNode
+        # A quoted name may be the argument of `isdefined(mod, :name)`.
         part.value isa Symbol && push!(probed, part.value)
     elseif Meta.isexpr(part, :isdefined)
         part.args[1] isa GlobalRef && push!(probed, part.args[1].name)

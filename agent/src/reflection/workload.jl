@@ -1,4 +1,5 @@
-# Asks each question once while the agent is precompiled, so that a user's first one is answered within its deadline.
+# The precompile workload for completion and hover. It asks each question of queries.jl once while the agent is
+# precompiled, so that the user's first question is answered within its deadline.
 
 function rehearse_reflection()::Nothing
     client = Client(IOBuffer())
@@ -6,7 +7,9 @@ function rehearse_reflection()::Nothing
     global_term(name::String) = term("field", Any[term("module", Any["Base"]), name])
     samples = Any[1.5, "a", :a, 'a', [1], [1.0 2.0], Dict(:a => 1), Dict("a" => 1.0), (a=1,), 1:2, Set([1]), pi, Main]
     foreach(describe_value, samples)
-    foreach(name -> describe_binding(Base, name, Names.resolve(Base, name), false), (:sort, :Dict, :Vector, :Int, :Sys))
+    for name in (:sort, :Dict, :Vector, :Int, :Sys)
+        describe_binding(Base, name, Names.resolve(Base, name), false)
+    end
     vector = term("vector", Any[term("integer", 1)])
     parametric = term("instance", term("curly", Any[global_term("Pair"), term("subtype", global_term("Real"))]))
     terms = Any[
@@ -18,8 +21,12 @@ function rehearse_reflection()::Nothing
     for subject in terms
         request = message("term", subject, "prefix", "", "quoted", false, "callee", global_term("sort"),
             "arguments", Any[subject], "open", false)
-        foreach(operation -> encode_frame(operation(client, request)), (inspect, list_properties, list_keys, list_methods))
+        for operation in (inspect, list_properties, list_keys, list_methods)
+            encode_frame(operation(client, request))
+        end
     end
-    foreach(read -> Compat.is_missing(read...), globals_read(first(methods(describe_method))))
+    for (mod, name) in globals_read(first(methods(describe_method)))
+        Compat.is_missing(mod, name)
+    end
     return
 end

@@ -1,4 +1,5 @@
-# Carries out the plans that src/reload makes.
+# Serves the requests of a save. src/reload makes the plan and `Patch` changes the code. This file checks that the plan
+# is still current, updates the record of loaded files, and tells subscribers what has changed.
 
 "For each piece of loaded code, the names that it defined. Only expanding its macros can tell."
 function defined_names(client::Client, request::Message)::Vector{Any}
@@ -28,8 +29,8 @@ function apply_plan(client::Client, request::Message)::Message
         (report.begun && is_interrupt(error)) || rethrow()
     end
     failures = describe_failures(client, patch, report)
-    sources = record!(request, failures, report, forgotten)
-    publish_news(sources_event(sources, request["forget"]::Vector{Any}); also=client)
+    sources = store_sources!(request, failures, report, forgotten)
+    publish_event(sources_event(sources, request["forget"]::Vector{Any}); also=client)
     publish_sources()
     report.begun && publish_moves(patch["moves"]::Vector{Any})
     if isempty(failures) && changed_only_a_body(report.overwritten)
@@ -64,7 +65,8 @@ function describe_failures(client::Client, patch::Message, report::Patch.Report)
     return failures
 end
 
-function record!(request::Message, failures::Vector{Any}, report::Patch.Report, forgotten::Vector{Any})::Vector{Any}
+"Store the plan's new entries in `SOURCES`, with a note on each step that failed, and return them. Indices count from 0."
+function store_sources!(request::Message, failures::Vector{Any}, report::Patch.Report, forgotten::Vector{Any})::Vector{Any}
     sources = request["sources"]::Vector{Any}
     for failure in failures
         step = request["patch"]["steps"][failure["step"]+1]
@@ -80,10 +82,17 @@ function record!(request::Message, failures::Vector{Any}, report::Patch.Report, 
     lock(TRACKING_LOCK) do
         # A step may have included a forgotten file again.
         for old in forgotten
-            source = old === nothing ? nothing : get(SOURCES, source_key(old), nothing)
-            source === nothing || (source === old ? delete!(SOURCES, source_key(old)) : empty!(source["extras"]))
+            old === nothing && continue
+            current = get(SOURCES, source_key(old), nothing)
+            if current === old
+                delete!(SOURCES, source_key(old))
+            elseif current !== nothing
+                empty!(current["extras"])
+            end
         end
-        foreach(source -> SOURCES[source_key(source)] = source, sources)
+        for source in sources
+            SOURCES[source_key(source)] = source
+        end
         REVISION[] += 1
     end
     return sources
@@ -101,10 +110,13 @@ function changed_only_a_body(overwritten::Vector{Method})::Bool
     changed = filter(Patch.is_named, Patch.CHANGED_METHODS)
     # A method with keywords or defaults is several.
     length(changed) == length(overwritten) == 1 || return false
-    new, old = changed[1], overwritten[1]
-    return Compat.signature(new) == Compat.signature(old) && new.line == Patch.current_line(old) && Compat.argument_names(new) == Compat.argument_names(old)
+    new = changed[1]
+    old = overwritten[1]
+    return Compat.signature(new) == Compat.signature(old) && new.line == Patch.current_line(old) &&
+           Compat.argument_names(new) == Compat.argument_names(old)
 end
 
+"The names that a save may have changed. `@doc` among them makes the tables read their docstrings again."
 function touched_names(patch::Message)::Set{Symbol}
     touched = Set{Symbol}((Symbol("@doc"),))
     for name in patch["touched"]::Vector{Any}

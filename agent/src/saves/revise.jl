@@ -7,7 +7,7 @@ const TAKEN_FROM_REVISE = Dict{String,Tuple{Compat.RevisedFile,Message}}()
 const TAKING_FROM_REVISE = "keep Revise from applying a save again"
 const GIVING_TO_REVISE = "tell Revise what saves have applied"
 
-"Give the files to whoever is to apply their changes now. This needs the turn."
+"Give the files to whoever is to apply their changes now. The caller must hold `TURN`."
 function share_with_revise()::Nothing
     revise = Compat.loaded_package(:Revise)
     revise === nothing && return
@@ -55,10 +55,11 @@ end
 
 is_by_revise(extra::Message)::Bool = get(extra, "byRevise", false)
 
+"Record the text that Revise has applied, so that the next save does not run it again."
 function note_revised!(file::Compat.RevisedFile)::Nothing
     text = text_on_disk(file.path)
     is_applied = Compat.has_revised(file, text)
-    return revise_record!(file.path) do source
+    return update_record!(file.path) do source
         extras = filter!(!is_by_revise, source["extras"]::Vector{Any})
         (is_applied && text != source["text"] && is_revised_copy(file, source)) || return
         push!(extras, message("kind", "evaluated", "module", source["module"], "text", text, "line", 1, "byRevise", true))
@@ -106,6 +107,8 @@ text_on_disk(path::String)::String = isfile(path) ? read(path, String) : ""
 "Have Revise apply what is its own, such as the files of `includet`, as it does before each evaluation at a prompt."
 function run_revise()::Nothing
     revise = Compat.loaded_package(:Revise)
-    (revise !== nothing && Base.invokelatest(Compat.has_revisions, revise)) && Base.invokelatest(Names.resolve(revise, :revise))
+    if revise !== nothing && Base.invokelatest(Compat.has_revisions, revise)
+        Base.invokelatest(Names.resolve(revise, :revise))
+    end
     return
 end

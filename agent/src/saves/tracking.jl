@@ -1,12 +1,15 @@
-# The record of which text of which file the session has loaded. It lives here, not in jlive, because a session can
-# outlive an editor and serve several. `Source` in src/reload/ledger.rs describes an entry.
+# Keeps the record of which text of which file the session has loaded. A save compares the new text with this. The
+# record lives here, not in jlive, because a session can outlive an editor and serve several.
 
+"One entry for each file and each module that has included it. `Source` in src/reload describes an entry."
 const SOURCES = Dict{String,Message}()
 
 "Counts changes to the record. A plan that was made from an older record is refused."
 const REVISION = Ref(0)
 
+"The keys of the entries that have changed since subscribers were last told."
 const UNANNOUNCED = Any[]
+
 const SEEN_PACKAGES = Set{Module}()
 
 "Julia calls the loading hooks from any thread."
@@ -45,7 +48,7 @@ is_package_root(mod::Module)::Bool = parentmodule(mod) === mod && nameof(mod) !=
 # Julias report only the one that the user named.
 function on_package(::Any)::Nothing
     for mod in Compat.root_modules()
-        lock(() -> mod in SEEN_PACKAGES || (push!(SEEN_PACKAGES, mod); false), TRACKING_LOCK) && continue
+        note_package!(mod) || continue
         path = Compat.package_path(mod)
         (path !== nothing && is_editable(path)) || continue
         try
@@ -62,12 +65,22 @@ function on_package(::Any)::Nothing
     return
 end
 
+"Note that a package has been looked at, and return whether this is the first time."
+function note_package!(mod::Module)::Bool
+    return lock(TRACKING_LOCK) do
+        is_new = !(mod in SEEN_PACKAGES)
+        push!(SEEN_PACKAGES, mod)
+        is_new
+    end
+end
+
 "Whether a file may be one that the user works on: not Julia's own, nor that of an installed package."
 function is_editable(path::String)::Bool
     (startswith(path, AGENT_DIRECTORY) || startswith(Compat.local_path(path), Sys.STDLIB * "/")) && return false
     return !any(depot -> startswith(path, joinpath(depot, "packages", "")), DEPOT_PATH)
 end
 
+"Record that the module `target` has loaded `text` as the file at `path`."
 function track!(path::String, target::Vector{String}, text::String, from_buffer::Bool)::Nothing
     isabspath(path) || return
     source = message("path", path, "module", target, "text", text, "fromBuffer", from_buffer, "order", REVISION[],
@@ -84,7 +97,8 @@ end
 
 "Loading a file again removes nothing, so remember what was loaded before. The next save clears it up."
 function supersede!(source::Message, previous::Message)::Nothing
-    source["order"], source["lingering"] = previous["order"], previous["lingering"]
+    source["order"] = previous["order"]
+    source["lingering"] = previous["lingering"]
     extras = source["extras"]::Vector{Any}
     for extra in previous["extras"]
         extra["text"] == source["text"] && continue
@@ -97,7 +111,7 @@ function supersede!(source::Message, previous::Message)::Nothing
 end
 
 "Change the record of a file with `change(source)`, for each module that has loaded it."
-function revise_record!(change::Function, path::String)::Nothing
+function update_record!(change::Function, path::String)::Nothing
     @nospecialize change
     Compat.defer_sigint()
     lock(TRACKING_LOCK)
@@ -119,7 +133,7 @@ end
 function note_evaluated!(path::String, mod::Module, units::Vector{Any})::Nothing
     (isempty(units) || !isabspath(path)) && return
     target = module_path(mod)
-    revise_record!(path) do source
+    update_record!(path) do source
         outer = source["module"]
         (length(outer) <= length(target) && outer == target[1:length(outer)]) || return
         for unit in units
@@ -134,7 +148,7 @@ function note_evaluated!(path::String, mod::Module, units::Vector{Any})::Nothing
 end
 
 "An error has ended the loading of a file at this line."
-note_stop!(path::String, line::Int)::Nothing = revise_record!(source -> source["stoppedAt"] = line, path)
+note_stop!(path::String, line::Int)::Nothing = update_record!(source -> source["stoppedAt"] = line, path)
 
 sources_event(sources::Vector{Any}, forgotten::Vector{Any}=Any[])::Message =
     message("event", "sources", "revision", REVISION[], "sources", sources, "forgotten", forgotten)
@@ -147,9 +161,9 @@ function publish_sources()::Nothing
         sources_event(sources)
     end
     has_subscribers() || return
-    publish_news(event)
+    publish_event(event)
     # jlive parses new files while the tables are being made.
-    foreach(send_held, copy(CLIENTS))
+    foreach(send_held_events, copy(CLIENTS))
     share_with_revise()
     return
 end

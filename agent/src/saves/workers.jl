@@ -1,5 +1,5 @@
-# Applies a save on Distributed's workers too. They may run on machines that lack the agent's files, so they are sent the
-# source of `Patch` and of the modules that it needs.
+# Applies a save on Distributed's workers too. They may run on machines that lack the agent's files, so they are sent
+# the source of `Patch` and of the modules that it needs.
 
 "The text of one of the agent's files, with each `include` replaced by the text of its file."
 function portable_source(path::String)::String

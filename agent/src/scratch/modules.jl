@@ -1,4 +1,5 @@
-# Modules that keep the names of one REPLy or MCP session apart. Main has no name for them, so they can be let go.
+# Creates, clones and drops scratch modules. Each holds the names of one session of `jlive serve` or `jlive mcp`. Main
+# has no name for these modules, so their values can be freed when the session closes.
 
 const SCRATCH_OWNERS = Dict{Symbol,Client}()
 
@@ -12,7 +13,8 @@ function open_scratch(client::Client, request::Message)::Nothing
     name = Names.to_symbol(request["name"]::String)
     (name === :Main || haskey(SCRATCH_OWNERS, name)) && return
     mod = Module(name)
-    # Methods would take far longer to define than most evaluations take to run.
+    # `Module(name)` has no `eval` or `include`. These are callable structs, because defining methods would take far
+    # longer than most evaluations take to run.
     Core.eval(mod, :(const eval = $(ScratchEval(mod)); const include = $(ScratchInclude(mod))))
     Names.DETACHED_MODULES[name] = mod
     SCRATCH_OWNERS[name] = client
@@ -44,7 +46,7 @@ function drop_scratch!(name::Symbol)::Nothing
         delete!(MIRRORED, mod)
         push!(tables, table(mod, Any[], String[], true))
     end
-    isempty(tables) || publish_news(tables_event(tables))
+    isempty(tables) || publish_event(tables_event(tables))
     forget_sources!(source -> is_inside(source["module"]))
     release_values!(root)
     delete!(Names.DETACHED_MODULES, name)
@@ -54,18 +56,22 @@ end
 function forget_sources!(chosen::Function)::Nothing
     forgotten = lock(TRACKING_LOCK) do
         sources = Any[source for source in values(SOURCES) if chosen(source)]
-        foreach(source -> delete!(SOURCES, source_key(source)), sources)
-        REVISION[] += !isempty(sources)
+        for source in sources
+            delete!(SOURCES, source_key(source))
+        end
+        isempty(sources) || (REVISION[] += 1)
         sources
     end
-    isempty(forgotten) || publish_news(sources_event(Any[], forgotten))
+    isempty(forgotten) || publish_event(sources_event(Any[], forgotten))
     return
 end
 
-"Julia never frees a module that has a method, so its variables would stay too."
+"Set a module's variables to `nothing`. Julia never frees a module that has a method, so their values would stay too."
 function release_values!(mod::Module)::Nothing
     for name in own_globals(mod)
-        (Compat.is_constant(mod, name) || isbits(Names.resolve(mod, name))) || assign!(mod, name, nothing)
+        if !Names.is_constant(mod, name) && !isbits(Names.resolve(mod, name))
+            assign!(mod, name, nothing)
+        end
     end
     return
 end
@@ -88,20 +94,24 @@ end
 
 "Give the module `name` what `source` uses and defines. Values are copied; functions, types and modules are shared."
 function clone_scratch(client::Client, request::Message)::Nothing
-    source, target = require_module(Any[request["source"]]), require_module(Any[request["name"]])
+    source = require_module(Any[request["source"]])
+    target = require_module(Any[request["name"]])
     names = own_globals(source)
     # `deepcopy` runs the user's methods.
     copies = run_for(() -> copy_values(Any[Names.resolve(source, name) for name in names]), client, request)
-    foreach(used -> Compat.use!(target, used), Compat.used_modules(source))
+    for used in Compat.used_modules(source)
+        Compat.use!(target, used)
+    end
     for (name, value) in zip(names, copies)
         assignment = Expr(:(=), name, QuoteNode(value))
-        Core.eval(target, Compat.is_constant(source, name) ? Expr(:const, assignment) : assignment)
+        Core.eval(target, Names.is_constant(source, name) ? Expr(:const, assignment) : assignment)
     end
+    # What is left are the source's explicit imports. Only the mirror knows those from `using Other: name`.
     known = haskey(MIRRORED, source) ? Set{Symbol}(keys(MIRRORED[source].addresses)) : Set{Symbol}()
     for name in setdiff(union(known, Compat.own_names(source)), names, (:eval, :include, :Base, :Core, :Main, nameof(source)))
         value = Names.resolve(source, name)
         (is_source_name(name) && !(value isa Compat.Unbound)) || continue
-        Names.resolve(target, name) isa Compat.Unbound && Core.eval(target, Expr(:const, Expr(:(=), name, QuoteNode(value))))
+        Names.is_defined(target, name) || Core.eval(target, Expr(:const, Expr(:(=), name, QuoteNode(value))))
     end
     publish_changes(Module[target], Set{Symbol}())
     return

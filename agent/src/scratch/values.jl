@@ -1,4 +1,4 @@
-# The value of an evaluation, as REPLy's clients expect it.
+# Sets `ans`, and gives the value of an evaluation as its `repr`, which is what the clients of `jlive serve` expect.
 
 "Set `ans`. A scratch module has its own."
 function set_ans!(mod::Module, @nospecialize(value))::Nothing

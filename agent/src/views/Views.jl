@@ -1,6 +1,8 @@
 """
-Shows what the compiler does with the session's code. Nothing here is compiled where Julia can
-interpret it: it runs briefly and seldom, so a session pays for it neither at start-up nor by compiling it.
+Shows what the compiler does with the session's code: the code views, the inferred types for hints, and the latency reports.
+
+This code runs briefly and seldom, so Julia interprets it wherever it can. A session then pays for it neither at start-up
+nor by compiling it. An argument named `known` is what inference knows of a value: a type, or a `Const`.
 """
 module Views
 

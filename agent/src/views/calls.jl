@@ -23,7 +23,7 @@ function call_subjects(mod::Module, code, locals::Dict{Symbol,Any})::Vector{Subj
         push!(probe.arguments, name)
         push!(probe.types, Internals.dispatch_type(known))
     end
-    return last_call(probe_body(probe, abstracted_parts(probe, code)))[2]
+    return last_call(probe_body(probe, abstract_parts(probe, code)))[2]
 end
 
 "Stands for the call within a top-level block, and takes the locals that the call reads. It is never called."
@@ -37,13 +37,16 @@ function block_locals(mod::Module, block, names::Vector{Any})::Dict{Symbol,Any}
     collect_symbols!(mentioned, block)
     for name in mentioned
         live = live_value(probe, name)
-        live === nothing || (push!(probe.arguments, name); push!(probe.types, Compat.exact_type(live[])))
+        live === nothing && continue
+        push!(probe.arguments, name)
+        push!(probe.types, Compat.exact_type(live[]))
     end
     body = probe_body(probe, block)
     for call in filter(!isnothing, map(call_in, body.statements))
         arguments = call_arguments(body, call)
-        Internals.widen(arguments[1]) === typeof(marker) && signature_of(arguments) !== nothing &&
+        if Internals.widen(arguments[1]) === typeof(marker) && signature_of(arguments) !== nothing
             return Dict{Symbol,Any}(Names.to_symbol(name) => unboxed(known) for (name, known) in zip(names, arguments[2:end]))
+        end
     end
     refuse("inference cannot tell the type of `$(join(names, "`, `"))` here; $NAME_THE_TYPES")
 end
@@ -83,40 +86,45 @@ function last_call(body::Body)::Tuple{Int,Vector{Subject}}
     return (last, subjects)
 end
 
-function parameter!(probe::Probe, type)::Symbol
+"Give the probe one more argument of this type, and return its name."
+function add_argument!(probe::Probe, type)::Symbol
+    name = Symbol("argument#", length(probe.arguments))
+    push!(probe.arguments, name)
     push!(probe.types, type)
-    return push!(probe.arguments, Symbol("argument#", length(probe.arguments)))[end]
+    return name
 end
 
 "`code` with a parameter of the probe in place of each `::T`, and of each global that is not constant."
-function abstracted(probe::Probe, code)
+function abstract_code(probe::Probe, code)
     live = live_value(probe, code)
-    live === nothing || return Internals.is_opaque(live[]) ? QuoteNode(live[]) : parameter!(probe, Compat.exact_type(live[]))
+    live === nothing || return Internals.is_opaque(live[]) ? QuoteNode(live[]) : add_argument!(probe, Compat.exact_type(live[]))
     code isa Symbol && return require_name(probe, code)
-    return code isa Expr ? abstracted_parts(probe, code) : code
+    return code isa Expr ? abstract_parts(probe, code) : code
 end
 
-function abstracted_parts(probe::Probe, code::Expr)
-    head, parts = code.head, code.args
+function abstract_parts(probe::Probe, code::Expr)
+    head = code.head
+    parts = code.args
     head === :(::) && return placeholder(probe, parts[end])
-    # What a closure's text says of globals stays as it is: they are no better known when it runs.
+    # Globals within a closure or a block stay as they are: inference would know no more of them in the real call
+    # either.
     head in (:->, :function, :flatten, :quote, :inert, :let, :for, :while, :try, :where) && return code
-    head in (:generator, :filter) && return Expr(head, parts[1], Any[abstracted(probe, part) for part in parts[2:end]]...)
-    head === :kw && return Expr(:kw, parts[1], abstracted(probe, parts[2]))
+    head in (:generator, :filter) && return Expr(head, parts[1], Any[abstract_code(probe, part) for part in parts[2:end]]...)
+    head === :kw && return Expr(:kw, parts[1], abstract_code(probe, parts[2]))
     if head === :(=)
         is_store = Meta.isexpr(parts[1], :ref) || Meta.isexpr(parts[1], :.)
-        return Expr(head, is_store ? abstracted_parts(probe, parts[1]) : parts[1], abstracted(probe, parts[2]))
+        return Expr(head, is_store ? abstract_parts(probe, parts[1]) : parts[1], abstract_code(probe, parts[2]))
     end
-    head === :parameters && return Expr(head, Any[abstracted(probe, as_keyword(part)) for part in parts]...)
+    head === :parameters && return Expr(head, Any[abstract_code(probe, as_keyword(part)) for part in parts]...)
     if head === :... && Meta.isexpr(parts[1], :(::), 1)
-        return Expr(:..., parameter!(probe, Vector{placeholder_type(probe, parts[1].args[1])}))
+        return Expr(:..., add_argument!(probe, Vector{placeholder_type(probe, parts[1].args[1])}))
     elseif head === :...
         live = live_value(probe, parts[1], true)
         if live !== nothing && live[] isa Union{Array,UnitRange{Int}} && length(live[]) <= SPLAT_LIMIT && !(eltype(live[]) <: Pair)
-            return Expr(:..., Expr(:tuple, Any[parameter!(probe, Compat.exact_type(item)) for item in live[]]...))
+            return Expr(:..., Expr(:tuple, Any[add_argument!(probe, Compat.exact_type(item)) for item in live[]]...))
         end
     end
-    return Expr(head, Any[abstracted(probe, part) for part in parts]...)
+    return Expr(head, Any[abstract_code(probe, part) for part in parts]...)
 end
 
 "`; k`, `; x.k` and `; k::T` as `k = …`."
@@ -127,8 +135,8 @@ function as_keyword(code)
 end
 
 function placeholder(probe::Probe, type)
-    Meta.isexpr(type, :call, 2) && type.args[1] === :typeof && return abstracted(probe, type.args[2])
-    return parameter!(probe, placeholder_type(probe, type))
+    Meta.isexpr(type, :call, 2) && type.args[1] === :typeof && return abstract_code(probe, type.args[2])
+    return add_argument!(probe, placeholder_type(probe, type))
 end
 
 function placeholder_type(probe::Probe, code)
@@ -141,8 +149,9 @@ end
 
 function require_name(probe::Probe, name::Symbol)::Symbol
     is_syntax = name in (:end, :begin) || Base.isoperator(name) || !Base.isidentifier(name)
-    is_syntax || haskey(probe.locals, name) || Names.is_defined(probe.mod, name) ||
+    if !is_syntax && !haskey(probe.locals, name) && !Names.is_defined(probe.mod, name)
         refuse("`$name` is not defined in $(probe.mod); evaluate its definition, or put `::T` in its place")
+    end
     return name
 end
 
@@ -175,6 +184,7 @@ function define_probe(mod::Module, parameters::Vector{Symbol}, code)::Function
         is_constant = Names.is_constant(mod, name)
         Core.eval(scratch, is_constant ? Expr(:const, Expr(:(=), name, QuoteNode(value))) : Expr(:global, Expr(:(=), name, nothing)))
     end
+    # The methods from before are passed on. Those that the probe defines are dropped, so that no table describes them.
     Patch.take_new_methods!()
     try
         return Core.eval(scratch, Expr(:function, Expr(:call, Symbol("call#"), parameters...), Expr(:block, code)))
@@ -183,8 +193,10 @@ function define_probe(mod::Module, parameters::Vector{Symbol}, code)::Function
     end
 end
 
+"Add the global names that lowering `code` may look up."
 function collect_symbols!(names::Set{Symbol}, code)::Nothing
     if code isa Symbol
+        # The broadcast `.+` calls `+`.
         text = String(code)
         push!(names, length(text) > 1 && text[1] == '.' && text != ".." ? Symbol(text[2:end]) : code)
     elseif code isa Expr
@@ -192,7 +204,9 @@ function collect_symbols!(names::Set{Symbol}, code)::Nothing
         head = String(code.head)
         length(head) > 1 && endswith(head, '=') && push!(names, Symbol(lstrip(chop(head), '.')))
         head == "'" && push!(names, code.head)
-        foreach(part -> collect_symbols!(names, part), code.args)
+        for part in code.args
+            collect_symbols!(names, part)
+        end
     end
     return
 end

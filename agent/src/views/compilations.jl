@@ -1,5 +1,8 @@
+# Makes the report of compile times: each method that Julia compiled while it evaluated some code, and how long that
+# took.
+
 "The compilations that were the user's, each with its method where that is known."
-function users_compilations(log::Vector{Internals.Compilation})::Vector{Pair{Internals.Compilation,Union{Method,Nothing}}}
+function user_compilations(log::Vector{Internals.Compilation})::Vector{Pair{Internals.Compilation,Union{Method,Nothing}}}
     found = Pair{Internals.Compilation,Union{Method,Nothing}}[]
     for compilation in log
         signature = compilation.signature
@@ -12,9 +15,13 @@ function users_compilations(log::Vector{Internals.Compilation})::Vector{Pair{Int
 end
 
 serve_report("compileTimes", Internals.log_compilations) do log
-    return Any[message("title", compilation.signature === nothing ? compilation.text : title(compilation.signature, method),
-                   "method", method === nothing ? nothing : title(Compat.signature(method), method),
-                   "place", method === nothing ? nothing : place(method),
-                   "inference", compilation.inference, "codegen", compilation.codegen)
-               for (compilation, method) in users_compilations(log)]
+    entries = Any[]
+    for (compilation, method) in user_compilations(log)
+        push!(entries, message(
+            "title", compilation.signature === nothing ? compilation.text : title(compilation.signature, method),
+            "method", method === nothing ? nothing : title(Compat.signature(method), method),
+            "place", method === nothing ? nothing : place(method),
+            "inference", compilation.inference, "codegen", compilation.codegen))
+    end
+    return entries
 end

@@ -1,4 +1,5 @@
-# From the text of a method definition to the session's method, its specializations and its variables.
+# Finds the session's method for the text of a definition, the types that it was compiled for, and those of its
+# variables.
 
 "Whether evaluating `code` only looks up names and builds types, and so runs none of the user's code."
 function is_plain_type(code)::Bool
@@ -34,7 +35,7 @@ function defined_method(mod::Module, head::String, may_run::Bool)::Union{Method,
 end
 
 "The specializations that the session has compiled. Those for abstract types count only if there is no other."
-function compiled(method::Method)::Vector{MethodInstance}
+function compiled_specializations(method::Method)::Vector{MethodInstance}
     all = Internals.specializations(method)
     concrete = filter(instance -> Base.isdispatchtuple(specialized_signature(instance)), all)
     return isempty(concrete) ? filter(Internals.is_inferred, all) : concrete
@@ -48,9 +49,9 @@ function definition_subjects(mod::Module, head::String)::Vector{Subject}
     if Base.isdispatchtuple(Compat.signature(method))
         body === method && return Subject[Subject(Compat.signature(method), method, Any[])]
         # Inferring the call without keywords specializes the body for their defaults.
-        isempty(compiled(body)) && typed_body(Internals.specialize(method, Compat.signature(method)), false)
+        isempty(compiled_specializations(body)) && typed_body(Internals.specialize(method, Compat.signature(method)), false)
     end
-    instances = compiled(body)
+    instances = compiled_specializations(body)
     isempty(instances) && refuse("the types in `$(title(Compat.signature(method)))` are not concrete, and the session has not " *
                                  "compiled it for any; call it once, or $NAME_THE_TYPES")
     return Subject[Subject(instance) for instance in instances]
@@ -61,20 +62,24 @@ const CLOSURE_LIMIT = 16
 
 "The unoptimized code of a specialization, then that of the closures in its text, for the types that they were given."
 function bodies_of(instance::MethodInstance)::Vector{Body}
-    bodies, pending, seen = Body[], MethodInstance[instance], Any[]
+    bodies = Body[]
+    pending = MethodInstance[instance]
+    seen = Any[]
     while !isempty(pending) && length(bodies) <= CLOSURE_LIMIT
         body = typed_body(popfirst!(pending), false)
         body === nothing && continue
         push!(bodies, body)
         for index in eachindex(body.statements)
             statement = body.statements[index]
+            # Lowered code creates a closure with `new`, as an instance of a struct that is a `Function`.
             Meta.isexpr(Meta.isexpr(statement, :(=)) ? statement.args[2] : statement, :new) || continue
             type = Internals.widen(Internals.statement_type(body.code, index))
             (type !== Union{} && type <: Function && !(type in seen)) || continue
             push!(seen, type)
             for method in Compat.matching_methods(Tuple{type,Vararg{Any}})
-                (method.file === method_of(instance).file && startswith(String(Compat.type_name(Compat.unwrap_unionall(type))), '#')) || continue
-                own = filter(closure -> parameters(specialized_signature(closure))[1] <: type, compiled(method))
+                method.file === method_of(instance).file || continue
+                Names.is_source_name(Compat.type_name(Compat.unwrap_unionall(type))) && continue
+                own = filter(closure -> parameter_types(specialized_signature(closure))[1] <: type, compiled_specializations(method))
                 isempty(own) || push!(pending, own[end])
             end
         end

@@ -1,8 +1,9 @@
-# `precompile` statements. A package can hold one if it can name every type in it, and has loaded the method.
+# Makes the report of `precompile` statements: one for each method that Julia compiled while it evaluated some code. A
+# package can hold a statement only if it can name every type in it, and has loaded the method.
 
 serve_report("precompileDirectives", Internals.log_compilations) do log
     directives = Any[]
-    for (compilation, method) in users_compilations(log)
+    for (compilation, method) in user_compilations(log)
         # Code that was only inferred is inlined into, or cached along with, code that was compiled.
         (method === nothing || compilation.codegen == 0) && continue
         push!(directives, directive(compilation.signature, method))
@@ -10,6 +11,7 @@ serve_report("precompileDirectives", Internals.log_compilations) do log
     return unique!(directive -> get(directive, "statement", directive["title"]), directives)
 end
 
+"The statement for one signature, with the package that can hold it as `holder`, or else the `obstacle` to that."
 function directive(signature, method::Method)::Message
     roots = Module[Base.moduleroot(method.module)]
     each_data_type(type -> push!(roots, Base.moduleroot(Compat.type_module(type))), signature)

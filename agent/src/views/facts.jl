@@ -1,6 +1,8 @@
-# What inference found in one loaded method, for hints and hover. Lines count from the start of the method.
-# Nobody asked for this, so it looks only at specializations that the session has made already, whose callees are
-# inferred too, and it shows values without the user's `show`.
+# Reports what inference found in one loaded method, for inlay hints and hover. Lines count from the start of the
+# method.
+#
+# jlive asks for this in the background, so it must run none of the user's code. It looks only at specializations that
+# the session has made already, whose callees are inferred too, and it shows values without the user's `show`.
 
 "The specialization of each method that the user last looked at. Hints follow it."
 const LAST_VIEWED = IdDict{Method,MethodInstance}()
@@ -8,6 +10,7 @@ const LAST_VIEWED = IdDict{Method,MethodInstance}()
 "For a module and the head of a definition: the key of the subject that its hints last showed."
 const LAST_HINTED = Dict{Tuple{Module,String},String}()
 
+"Stamps that change when definitions or specializations may have. jlive asks for facts again only then."
 function compiler_state(::Client, ::Message)::Message
     definitions = string(getpid(), ' ', Compat.world(), ' ', JliveAgent.REVISION[])
     return message("evaluatedFiles", collect(String, keys(JliveAgent.EVALUATED)), "definitions", definitions,
@@ -16,12 +19,13 @@ end
 
 OPERATIONS["compilerState"] = compiler_state
 
+"The facts of the method with a request's `head`. If its `stamp` is still current, the inferred types are left out."
 function method_facts(::Client, request::Message)::Union{Message,Nothing}
     mod = Names.find_module(request["module"])
     method = mod === nothing ? nothing : defined_method(mod, request["head"]::String, false)
     (method === nothing || !JliveAgent.is_made_from(method, request["text"]::String)) && return nothing
     method = Internals.body_method(method)
-    instances = compiled(method)
+    instances = compiled_specializations(method)
     facts = message("generatorGlobals", generator_globals(method))
     if Compat.is_generated(method)
         facts["stamp"] = string(objectid(method), ' ', length(instances))
@@ -30,7 +34,7 @@ function method_facts(::Client, request::Message)::Union{Message,Nothing}
         facts["generatorProblem"] = something(problems..., Some(nothing))
         return facts
     end
-    isempty(instances) && (instances = carried_over(method, get(LAST_HINTED, (mod, request["head"]), "")))
+    isempty(instances) && (instances = inherited_specializations(method, get(LAST_HINTED, (mod, request["head"]), "")))
     isempty(instances) && return facts
     instance = get(LAST_VIEWED, method, instances[end])
     LAST_HINTED[(mod, request["head"])] = remember(Subject(instance))
@@ -51,7 +55,7 @@ end
 OPERATIONS["methodFacts"] = method_facts
 
 "A method that was just replaced has no specializations yet. Give it the one that its predecessor's hints showed."
-function carried_over(method::Method, key::String)::Vector{MethodInstance}
+function inherited_specializations(method::Method, key::String)::Vector{MethodInstance}
     try
         return MethodInstance[instance_of(subject) for subject in recall(key) if subject.method === method]
     catch error
@@ -68,7 +72,7 @@ function top_level_call_fact(::Client, request::Message)::Union{Message,Nothing}
         code = parse_one(request["call"]::String)
         (code isa Expr && !has_macros(code)) || return nothing
         probe = Probe(mod, Dict{Symbol,Any}(), Symbol[], Any[])
-        body = probe_body(probe, abstracted_parts(probe, code))
+        body = probe_body(probe, abstract_parts(probe, code))
         index, _ = last_call(body)
         return call_fact(body.method, body, index, :call)
     catch error
@@ -83,11 +87,23 @@ has_macros(code)::Bool = code isa Expr && (code.head === :macrocall || any(has_m
 
 function type_fact(known)::Message
     type = is_boxed(known) ? Box : Internals.widen(known)
-    known isa Const && constant_value(known) isa Type && (type = Type{constant_value(known)})
-    stability = type === Box ? "boxed" : type === Union{} || Internals.is_dispatch_element(type) ? "concrete" :
-                type isa Union && all(Internals.is_dispatch_element, Compat.union_members(type)) ? "union" : "abstract"
-    is_shown = known isa Const && !(constant_value(known) isa Type) && !Base.issingletontype(type)
-    return message("text", type_text(type), "stability", stability, "constant", is_shown ? preview(constant_value(known)) : nothing)
+    constant = nothing
+    if known isa Const
+        value = constant_value(known)
+        if value isa Type
+            type = Type{value}
+        elseif !Base.issingletontype(type)
+            constant = preview(value)
+        end
+    end
+    return message("text", type_text(type), "stability", stability(type), "constant", constant)
+end
+
+function stability(type)::String
+    type === Box && return "boxed"
+    (type === Union{} || Internals.is_dispatch_element(type)) && return "concrete"
+    type isa Union && all(Internals.is_dispatch_element, Compat.union_members(type)) && return "union"
+    return "abstract"
 end
 
 "Each named variable, with the lines that mention it, which tell variables of the same name apart."
@@ -97,20 +113,29 @@ function variable_facts(method::Method, body::Body)::Vector{Any}
         push!(lines[slot], line_offset(method, Int(body.method.line)))
     end
     for index in eachindex(body.lines)
-        each_variable((slot, _) -> (push!(lines[slot], line_offset(method, body.lines[index])); nothing), body, index)
+        each_variable(body, index) do slot, _
+            push!(lines[slot], line_offset(method, body.lines[index]))
+            return
+        end
     end
-    return Any[message("name", name, "type", type_fact(slot_type(body, slot)), "lines", unique!(lines[slot]),
-                   "isArgument", slot <= Compat.argument_count(body.method))
-               for (slot, name) in enumerate(slot_names(body)) if Base.isidentifier(name) && slot_type(body, slot) !== Union{}]
+    facts = Any[]
+    for (slot, name) in enumerate(slot_names(body))
+        (Base.isidentifier(name) && slot_type(body, slot) !== Union{}) || continue
+        push!(facts, message("name", name, "type", type_fact(slot_type(body, slot)), "lines", unique!(lines[slot]),
+            "isArgument", slot <= Compat.argument_count(body.method)))
+    end
+    return facts
 end
 
 "The name by which the source refers to the callee of a `call`, or `nothing` if it has none."
 function callee_name(body::Body, call::Expr)::Union{Symbol,Nothing}
     arguments = call_arguments(body, call)
     is_plain = Internals.splatted_callee(operand_type(body, call.args[1])) == 0
-    at = Internals.is_keyword_sorter(Internals.widen(arguments[1])) && length(arguments) >= 3 ? 3 : 1
+    # Julia lowers `f(x; k=1)` to `kwcall((k=1,), f, x)`, and `f(xs...)` to `_apply_iterate(iterate, f, xs)`.
+    at = Compat.is_keyword_sorter(Internals.widen(arguments[1])) && length(arguments) >= 3 ? 3 : 1
     operand = is_plain ? call.args[at] : at == 1 ? call.args[3] : nothing
     operand = Compat.defining_statement(body.statements, operand)
+    # `x^2` is lowered to a call of `literal_pow`.
     operand isa GlobalRef && return operand.name === :literal_pow ? :^ : operand.name
     slot = Internals.slot_of(operand)
     0 < slot <= length(slot_names(body)) && return slot_name(body, slot)

@@ -1,8 +1,9 @@
-# What `@generated` methods produce, and what can go wrong with them.
+# Shows the code that a `@generated` method produces, and explains why its generator fails or is unsafe.
 
 function generated_text(subject::Subject)::String
-    Internals.generator(subject.method) === nothing &&
+    if Internals.generator(subject.method) === nothing
         refuse("`$(title(subject))` is not a `@generated` method; the lowered view shows its body")
+    end
     Base.isdispatchtuple(subject.signature) || refuse("a generator takes concrete types; $NAME_THE_TYPES")
     return source_text(Internals.generate(instance_of(subject)))
 end
@@ -10,7 +11,7 @@ end
 "Why the generator of a specialization fails, or `nothing` if it works or there is none."
 function generator_problem(instance::MethodInstance)::Union{String,Nothing}
     (Compat.is_generated(method_of(instance)) && Base.isdispatchtuple(specialized_signature(instance))) || return nothing
-    callee = Internals.stand_in(parameters(specialized_signature(instance))[1])
+    callee = Internals.dummy_instance(parameter_types(specialized_signature(instance))[1])
     callee === nothing && return nothing
     try
         code_lowered(callee, argument_types(specialized_signature(instance)))
@@ -47,18 +48,23 @@ function generator_globals(method::Method)::Vector{String}
     generator = Internals.generator(method)
     found = String[]
     generator === nothing && return found
-    for source in Compat.matching_methods(Tuple{typeof(generator),Vararg{Any}}), statement in Internals.statements(Internals.lowered(source))
-        collect_variable_globals!(found, statement)
+    for source in Compat.matching_methods(Tuple{typeof(generator),Vararg{Any}})
+        for statement in Internals.statements(Internals.lowered(source))
+            collect_variable_globals!(found, statement)
+        end
     end
     return unique!(found)
 end
 
 function collect_variable_globals!(found::Vector{String}, code)::Nothing
     if code isa GlobalRef
-        owner = Compat.owner(code.mod, code.name)
-        owner === nothing || Compat.is_constant(owner, code.name) || push!(found, String(code.name))
+        if Names.is_defined(code.mod, code.name) && !Names.is_constant(code.mod, code.name)
+            push!(found, String(code.name))
+        end
     elseif code isa Expr
-        foreach(part -> collect_variable_globals!(found, part), code.args)
+        for part in code.args
+            collect_variable_globals!(found, part)
+        end
     end
     return
 end

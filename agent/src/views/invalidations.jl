@@ -1,3 +1,6 @@
+# Makes the report of invalidations: each method that was added or deleted, which is the culprit, with the compiled code
+# that Julia threw away because of it, which are its victims.
+
 "Each cause with its victims, as rows of a tree: a row's callers follow it, one level deeper."
 function describe_invalidations(causes::Vector{Internals.Cause})::Vector{Any}
     described = IdDict{Any,Message}()
@@ -13,17 +16,22 @@ function describe_invalidations(causes::Vector{Internals.Cause})::Vector{Any}
     return Any[entry for entry in values(described) if !isempty(entry["victims"])]
 end
 
+"Add a row for each victim in a tree that is not `seen` yet. `called` is the call through which the root was invalidated."
 function add_victims!(rows::Vector{Any}, seen::Base.IdSet{Any}, root::Internals.Invalidated, called)::Nothing
     pending = Pair{Int,Internals.Invalidated}[0 => root]
     while !isempty(pending)
         depth, node = pop!(pending)
         instance = node.specialization
-        (method_of(instance) isa Method && !(instance in seen) && !belongs_to_agent(method_of(instance), specialized_signature(instance))) || continue
+        method = method_of(instance)
+        signature = specialized_signature(instance)
+        (method isa Method && !(instance in seen) && !belongs_to_agent(method, signature)) || continue
         push!(seen, instance)
         names_call = depth == 0 && called isa Type && Compat.unwrap_unionall(called) isa DataType && called <: Tuple{Any,Vararg{Any}}
-        push!(rows, message("depth", depth, "title", title(specialized_signature(instance), method_of(instance)), "place", place(method_of(instance)),
+        push!(rows, message("depth", depth, "title", title(signature, method), "place", place(method),
             "called", names_call ? title(called) : nothing))
-        foreach(caller -> push!(pending, depth + 1 => caller), node.callers)
+        for caller in node.callers
+            push!(pending, depth + 1 => caller)
+        end
     end
     return
 end

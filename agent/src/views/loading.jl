@@ -1,4 +1,5 @@
-# The views need the compiler's internals even to be defined. A session runs without them.
+# Loads the module `Views` if this Julia allows it. That module needs the compiler's internals even to be defined. If it
+# fails to load, its operations are refused, and the rest of the agent still works.
 
 const COMPILER_FEATURES = "show what the compiler does"
 
@@ -9,7 +10,10 @@ has_views()::Bool = Compat.limit_of(COMPILER_FEATURES) === nothing
 refuse_views(::Client, ::Message) = refuse(Compat.limit_of(COMPILER_FEATURES))
 
 function guard_views!(feature::String, is_asked_for::Bool, names::String...)::Nothing
-    has_views() ? guard!(feature, is_asked_for, names...) : foreach(name -> OPERATIONS[name] = refuse_views, names)
+    has_views() && return guard!(feature, is_asked_for, names...)
+    for name in names
+        OPERATIONS[name] = refuse_views
+    end
     return
 end
 

@@ -1,11 +1,13 @@
+# Registers the operations of views, parses their code, and turns the errors that the user's text causes into refusals.
+
 "Serve `name` with `action(request)`, which the user asked for."
 function serve_as(action::Function, name::String)::Nothing
-    OPERATIONS[name] = (client::Client, request::Message) -> as_users_work(() -> action(request), client, request)
+    OPERATIONS[name] = (client::Client, request::Message) -> run_as_user_code(() -> action(request), client, request)
     return
 end
 
 "Macros, generators and `show` methods are the user's code, so `action` gets the client's streams and can be interrupted."
-function as_users_work(action::Function, client::Client, request::Message)
+function run_as_user_code(action::Function, client::Client, request::Message)
     try
         return run_for(action, client, request)
     catch error

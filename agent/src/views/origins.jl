@@ -1,7 +1,9 @@
-# Which text a method was made from. Hints are shown only on that text.
+# Remembers which text each method was made from, so that inferred types are not shown on text that has since been
+# edited.
 
 "Code from a buffer whose evaluation defined something."
 struct Evaluated
+    "The world ages that the evaluation went through. Each method that it defined has one of them."
     worlds::UnitRange{UInt}
     code::String
     "What the session had loaded of the file at that time."
@@ -42,6 +44,6 @@ was_loaded(file::String, code::String)::Bool =
     any(text -> has_text(text, code), saved_texts(file)) ||
     any(evaluated -> has_text(evaluated.code, code), get(Vector{Evaluated}, EVALUATED, file))
 
-"An editor may end lines otherwise than the file does."
+"Whether `text` contains `part`. The editor's line ends may differ from the file's."
 has_text(text::String, part::String)::Bool =
     occursin(part, text) || occursin(replace(part, '\r' => ""), replace(text, '\r' => ""))

@@ -1,4 +1,6 @@
-"This loads code, so call it only in a helper process."
+# Makes the report on a package's cache file: whether it is stale, what it was built from, and what it holds.
+
+"Describe the cache file of the package `name`. This loads code, so call it only in a helper process."
 function describe_cache(name::String)::Message
     id = Base.identify_package(name)
     source = id === nothing ? nothing : Base.locate_package(id)
@@ -9,8 +11,10 @@ function describe_cache(name::String)::Message
         refuse("$name has no cache file for Julia $VERSION; load it once with `using $name`")
     end
     reasons = Any[Internals.staleness(source, cache) for cache in caches]
+    # A package can have several cache files. Take the one that Julia would load, or else one that can at least be read.
     chosen = something(findfirst(isnothing, reasons), findfirst(cache -> Internals.cache_header(cache) !== nothing, caches), 1)
-    cache, header = caches[chosen], Internals.cache_header(caches[chosen])
+    cache = caches[chosen]
+    header = Internals.cache_header(cache)
     files = filter(!isnothing, Any[cache, Internals.native_cache(cache)])
     described = message("files", Any[message("name", file, "bytes", Int(filesize(file))) for file in files],
         "stale", reasons[chosen], "otherFiles", length(caches) - 1, "sources", String[], "dependencies", Any[])
@@ -28,10 +32,12 @@ function describe_contents(modules::Vector{Module}, sections::Vector{Pair{String
     is_own(type::DataType) = Compat.type_module(type) in modules
     extensions = Any[]
     for method in methods
-        types = parameters(Compat.signature(method))
-        Internals.is_keyword_sorter(types[1]) && continue
+        types = parameter_types(Compat.signature(method))
+        Compat.is_keyword_sorter(types[1]) && continue
         mentions(is_own, types[1]) && continue
-        push!(extensions, message("title", title(Compat.signature(method)), "place", place(method), "pirated", !mentions(is_own, Compat.signature(method))))
+        # A method of another package's function is type piracy if none of its types is this package's either.
+        is_piracy = !mentions(is_own, Compat.signature(method))
+        push!(extensions, message("title", title(Compat.signature(method)), "place", place(method), "pirated", is_piracy))
     end
     return message("modules", String[join(module_path(mod), '.') for mod in modules], "methods", length(methods),
         "specializations", sum(Int[length(Internals.specializations(method)) for method in methods]),

@@ -1,4 +1,5 @@
-# The code views. Each is what Julia's own function prints, with a note for each row of where it leads.
+# Renders the code views: lowered, typed, LLVM and native code, and macro expansions. The text is what Julia's own
+# function prints. Each row also gets its source line and its callee, so that go to definition works within a view.
 
 "Show the subject that a request names, or list those among which the user must choose."
 function view(request::Message)::Message
@@ -16,6 +17,7 @@ function choices(subjects::Vector{Subject}, are_callers::Bool)::Message
     return message("outcome", "ambiguous", "caller", are_callers, "choices", sort!(listed; by=choice -> choice["title"]))
 end
 
+"The subjects that a request names, by a key, a definition or a call. The result is a list of choices if its caller is unclear."
 function requested_subjects(request::Message)::Union{Vector{Subject},Message}
     known = request["known"] === nothing ? Subject[] : recall(request["known"]::String)
     isempty(known) || return known
@@ -33,8 +35,9 @@ function requested_subjects(request::Message)::Union{Vector{Subject},Message}
         bodies = bodies_of(instance_of(callers[1]))
         for name in query["locals"]
             known = isempty(bodies) ? nothing : local_type(bodies, Names.to_symbol(name), query["offset"]::Int)
-            (known === nothing || known === Union{}) &&
+            if known === nothing || known === Union{}
                 refuse("the loaded `$(title(callers[1]))` gives `$name` no type; save or evaluate the method and run it, or $NAME_THE_TYPES")
+            end
             locals[Names.to_symbol(name)] = known
         end
     end
@@ -42,9 +45,11 @@ function requested_subjects(request::Message)::Union{Vector{Subject},Message}
 end
 
 function render(subject::Subject, request::Message)::Message
-    kind, options = request["kind"]::String, request["options"]::Message
+    kind = request["kind"]::String
+    options = request["options"]::Message
     constants = options["constants"]::Bool ? subject.arguments : Any[]
     if opaque_callee(subject) === nothing
+        # A request with a fingerprint only refreshes an open view, and must not change which types the hints show.
         request["fingerprint"] === nothing && (LAST_VIEWED[subject.method] = instance_of(subject))
         problem = generator_problem(instance_of(subject))
         problem === nothing || refuse(problem)
@@ -70,11 +75,12 @@ end
 "The first arguments of Julia's reflection functions."
 function callee_and_types(subject::Subject)::Tuple{Any,Any}
     callee = opaque_callee(subject)
-    callee === nothing && (callee = Internals.stand_in(parameters(subject.signature)[1]))
+    callee === nothing && (callee = Internals.dummy_instance(parameter_types(subject.signature)[1]))
     callee === nothing && refuse("the callee of `$(title(subject))` has no concrete type; $NAME_THE_TYPES")
     # Julia's own error for this could show the callee.
-    Internals.is_opaque(callee) || Compat.covering_method(subject.signature) === subject.method ||
+    if !Internals.is_opaque(callee) && Compat.covering_method(subject.signature) !== subject.method
         refuse("`$(title(subject))` can reach other methods too; $NAME_THE_TYPES")
+    end
     return (callee, argument_types(subject.signature))
 end
 
@@ -112,25 +118,29 @@ function lowered_body(subject::Subject)::Body
 end
 
 function typed_body(subject::Subject, optimize::Bool, constants::Vector{Any})::Body
-    opaque_callee(subject) === nothing ||
+    if opaque_callee(subject) !== nothing
         return Body(subject.method, nothing, Internals.infer_opaque(callee_and_types(subject)..., optimize)...)
+    end
     body = typed_body(instance_of(subject), optimize, constants)
     body === nothing && refuse("`$(title(subject))` is generated, which takes concrete types; $NAME_THE_TYPES")
     return body
 end
 
+# Julia prints a statement after a block's number or a bar, and its place, if asked, on rows such as `│ @ a.jl:3
+# within`.
 const STATEMENT_ROW = r"^(\d+ +[─┄]|│|└─)"
 const LOCATION_ROW = r"^[;│┌└ \t]*@ (.+):(\d+) within"
 const BRACKET_ROW = r"^[│└ ]*$"
 
 function statement_rows(body::Body, text::String, descends::Bool)::Vector{Any}
-    rows, index = Any[], 0
+    rows = Any[]
+    index = 0
     for (row, line) in enumerate(split(text, '\n'))
         if occursin(LOCATION_ROW, line)
             push!(rows, message("row", row - 1, "place", location(body.method, line)))
         elseif occursin(STATEMENT_ROW, line) && !occursin(BRACKET_ROW, line) && index < length(body.lines)
-            callee = descends ? callee_of(body, index + 1) : nothing
             index += 1
+            callee = descends ? callee_of(body, index) : nothing
             push!(rows, message("row", row - 1, "place", place(body.method, body.lines[index]),
                 "callee", callee === nothing ? nothing : remember(callee)))
         end
@@ -149,7 +159,9 @@ function machine_code(subject::Subject, kind::String, options::Message, constant
     callee, types = isempty(constants) ? callee_and_types(subject) : with_constants_inlined(subject)
     text = kind == "llvm" ? printed_by(:code_llvm, callee, types, options, "optimize", "debuginfo") :
            printed_by(:code_native, callee, types, options, "syntax", "debuginfo")
-    rows, current = Any[], place(subject.method)
+    rows = Any[]
+    # An instruction leads to the latest line that was named in the subject's own file, not into inlined code.
+    current = place(subject.method)
     for (row, line) in enumerate(split(text, '\n'))
         if occursin(LOCATION_ROW, line)
             here = location(subject.method, line)
@@ -166,7 +178,7 @@ end
 function with_constants_inlined(subject::Subject)::Tuple{Any,Any}
     Internals.INLINES_AT_CALL_SITES || throw(Internals.Unsupported("`constants` in LLVM and native code", "1.8"))
     probe = Probe(Base, Dict{Symbol,Any}(), Symbol[], Any[])
-    operands = Any[known isa Const ? QuoteNode(constant_value(known)) : parameter!(probe, Internals.widen(known)) for known in subject.arguments]
+    operands = Any[known isa Const ? QuoteNode(constant_value(known)) : add_argument!(probe, Internals.widen(known)) for known in subject.arguments]
     code = macroexpand(Base, Expr(:macrocall, Symbol("@inline"), nothing, Expr(:call, operands...)))
     return (define_probe(Base, probe.arguments, code), Tuple{probe.types...})
 end

@@ -1,11 +1,13 @@
-# What the latency reports share.
+# Evaluates code while one of the runtime's logs is on. The reports of invalidations, compile times and `precompile`
+# statements all start from this.
 
 """
 Evaluate a request's code as `evaluate` does, with each expression inside `watch(action)`, which returns a log. Return
 the logs, and the error if the code threw: what happened until then is still worth a report.
 """
 function watch_evaluation(watch::Function, request::Message, touched::Set{Symbol})::Tuple{Vector,Union{String,Nothing}}
-    mod, file = require_module(request["module"]), request["file"]::String
+    mod = require_module(request["module"])
+    file = request["file"]::String
     or_refuse(() -> Compat.parse_code(request["code"], file, request["line"]), "this is not whole Julia code")
     origin = Ref(LineNumberNode(request["line"]::Int, Symbol(file)))
     thrown = Any[]
@@ -38,7 +40,7 @@ function serve_report(describe::Function, name::String, watch::Function)::Nothin
     OPERATIONS[name] = function (client::Client, request::Message)
         touched = Set{Symbol}()
         try
-            return as_users_work(client, request) do
+            return run_as_user_code(client, request) do
                 log, error = watch_evaluation(watch, request, touched)
                 message("entries", Base.invokelatest(describe, log), "error", error)
             end

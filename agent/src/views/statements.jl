@@ -1,4 +1,5 @@
-# Reads lowered and typed code.
+# Reads the statements of lowered and typed code: their lines, the calls that they make, and the variables that they
+# use.
 
 "The code of a method, as inference saw it."
 struct Body

@@ -1,3 +1,6 @@
+# Defines the subject of a view, which is a method for some argument types. It finds the subjects that a call reaches,
+# remembers them so that an open view can be refreshed, and writes their titles, such as `abs2(::Float64)`.
+
 "What a view shows: a method, for some types."
 struct Subject
     "A tuple type, the callee's first."
@@ -16,16 +19,16 @@ const CHOICE_LIMIT = 20
 const NAME_THE_TYPES = "name the types in a call such as `f(::Int, ::Vector{Float64})`"
 
 "The subjects that views have shown or can descend to, by the key under which jlive asks for them again."
-const KNOWN = Dict{String,Subject}()
+const KNOWN_SUBJECTS = Dict{String,Subject}()
 
 function remember(subject::Subject)::String
     constants = UInt[objectid(known isa Const ? constant_value(known) : nothing) for known in subject.arguments]
     key = string(hash(constants, hash(objectid(subject.signature), objectid(subject.method))); base=36)
-    KNOWN[key] = subject
+    KNOWN_SUBJECTS[key] = subject
     return key
 end
 
-parameters(signature)::Vector{Any} =
+parameter_types(signature)::Vector{Any} =
     Any[Compat.rewrap_unionall(type, signature) for type in Compat.signature_types(signature)]
 
 argument_types(signature) =
@@ -44,13 +47,15 @@ function dispatch(signature, arguments::Vector{Any})::Vector{Subject}
     subject = Subject(signature, nothing, arguments)
     closure = opaque_callee(subject)
     closure === nothing || return Subject[Subject(signature, Internals.opaque_method(closure), arguments)]
-    callee = parameters(signature)[1]
-    Internals.lacks_keyword_sorter(parameters(signature)) &&
-        refuse("`$(callee_text(parameters(signature)[3]))` takes no keywords")
+    callee = parameter_types(signature)[1]
+    if Internals.lacks_keyword_sorter(parameter_types(signature))
+        refuse("`$(callee_text(parameter_types(signature)[3]))` takes no keywords")
+    end
     Compat.is_builtin_type(callee) && refuse("`$(callee_text(callee))` is built into Julia, so it has no code to show")
-    isconcretetype(callee) && nameof(callee) === :OpaqueClosure &&
+    if isconcretetype(callee) && nameof(callee) === :OpaqueClosure
         refuse("the type of an opaque closure does not tell its code; assign it to a global and call that")
-    Internals.stand_in(callee) === nothing &&
+    end
+    Internals.dummy_instance(callee) === nothing &&
         refuse("the callee is only known to be a `$(type_text(callee))`; name its concrete type, as in `(::Scale{Int})(::Int)`")
     methods = Compat.matching_methods(signature)
     isempty(methods) && refuse(no_match_text(signature))
@@ -60,14 +65,14 @@ function dispatch(signature, arguments::Vector{Any})::Vector{Subject}
     return Subject[Subject(typeintersect(signature, Compat.signature(method)), method, Any[]) for method in methods]
 end
 
-"A remembered subject with today's methods. Empty if it is unknown, or mentions a type that was replaced."
+"A remembered subject with the session's current methods. Empty if it is unknown, or mentions a type that was replaced."
 function recall(key::String)::Vector{Subject}
-    subject = get(KNOWN, key, nothing)
+    subject = get(KNOWN_SUBJECTS, key, nothing)
     (subject === nothing || mentions(Compat.is_replaced, subject.signature)) && return Subject[]
     method = subject.method
     method === nothing && return dispatch(subject.signature, subject.arguments)
     opaque_callee(subject) === nothing || return Subject[subject]
-    Compat.keyword_count(method) > 0 && return keyword_body_today(subject)
+    Compat.keyword_count(method) > 0 && return current_keyword_body(subject)
     # A call that dispatch would send elsewhere came from `invoke`, or has abstract types.
     current = Compat.covering_method(Base.isdispatchtuple(subject.signature) ? subject.signature : Compat.signature(method))
     (current === nothing || !(subject.signature <: Compat.signature(current))) && return dispatch(subject.signature, subject.arguments)
@@ -75,13 +80,14 @@ function recall(key::String)::Vector{Subject}
 end
 
 # Each definition of a method with keywords makes a new function for its body.
-function keyword_body_today(subject::Subject)::Vector{Subject}
-    types = parameters(subject.signature)
+function current_keyword_body(subject::Subject)::Vector{Subject}
+    types = parameter_types(subject.signature)
     owner = Compat.covering_method(Tuple{types[Compat.keyword_count(subject.method)+2:end]...})
     owner === nothing && return Subject[]
     body = Internals.body_method(owner)
-    signature = Tuple{parameters(Compat.signature(body))[1],types[2:end]...}
-    return Compat.keyword_count(body) == Compat.keyword_count(subject.method) && signature <: Compat.signature(body) ? Subject[Subject(signature, body, Any[])] : Subject[]
+    signature = Tuple{parameter_types(Compat.signature(body))[1],types[2:end]...}
+    still_fits = Compat.keyword_count(body) == Compat.keyword_count(subject.method) && signature <: Compat.signature(body)
+    return still_fits ? Subject[Subject(signature, body, Any[])] : Subject[]
 end
 
 "Whether any named type within a type passes `test`."
@@ -97,9 +103,13 @@ function each_data_type(visit::Function, type)::Nothing
         each_data_type(visit, Compat.vararg_element(type))
     elseif type isa DataType
         visit(type)
-        foreach(parameter -> each_data_type(visit, parameter), Compat.type_parameters(type))
+        for parameter in Compat.type_parameters(type)
+            each_data_type(visit, parameter)
+        end
     elseif type isa Union
-        foreach(member -> each_data_type(visit, member), Compat.union_members(type))
+        for member in Compat.union_members(type)
+            each_data_type(visit, member)
+        end
     elseif type isa UnionAll
         each_data_type(visit, Compat.upper_bound(Compat.where_variable(type)))
         each_data_type(visit, Compat.where_body(type))
@@ -109,13 +119,15 @@ end
 
 "A signature as the call that names it, such as `scale(::Vector{Float64}; by::Int64)`."
 function title(signature, method::Union{Method,Nothing}=nothing, constants::Vector{Any}=Any[])::String
-    types = parameters(signature)
+    types = parameter_types(signature)
     texts = String[argument_text(type, get(constants, index, nothing)) for (index, type) in enumerate(types)]
-    keywords, callee = String[], 1
+    keywords = String[]
+    # This is the index of the user's function. In a keyword body and in a keyword sorter, the keywords come before it.
+    callee = 1
     if method !== nothing && 0 < Compat.keyword_count(method) < length(types) - 1
         keywords = String[string(name, texts[index+1]) for (index, name) in enumerate(Internals.body_keywords(method))]
         callee = Compat.keyword_count(method) + 2
-    elseif Internals.is_keyword_sorter(types[1]) && length(types) >= 3 && isconcretetype(types[2]) && types[2] <: NamedTuple
+    elseif Compat.is_keyword_sorter(types[1]) && length(types) >= 3 && isconcretetype(types[2]) && types[2] <: NamedTuple
         keywords = String[string(name, "::", type_text(fieldtype(types[2], name))) for name in fieldnames(types[2])]
         callee = 3
     end
@@ -138,13 +150,13 @@ function callee_text(type)::String
 end
 
 function no_match_text(signature)::String
-    types = parameters(signature)
-    Internals.is_keyword_sorter(types[1]) && (types = types[3:end])
+    types = parameter_types(signature)
+    Compat.is_keyword_sorter(types[1]) && (types = types[3:end])
     methods = Compat.matching_methods(Tuple{types[1],Vararg{Any}})
     heading = "no method matches `$(title(signature))`"
     isempty(methods) && return "$heading: `$(callee_text(types[1]))` has no methods"
     fitting = count(method -> Tuple{types...} <: Compat.signature(method), methods)
-    fitting > 0 && (heading *= Internals.is_keyword_sorter(parameters(signature)[1]) ? ": it takes no keywords" : ": the call is ambiguous")
+    fitting > 0 && (heading *= Compat.is_keyword_sorter(parameter_types(signature)[1]) ? ": it takes no keywords" : ": the call is ambiguous")
     nearest = methods[sortperm(Int[distance(method, types) for method in methods])[1:min(end, 5)]]
     lines = String["\n  $(title(Compat.signature(method))) at $(basename(String(method.file))):$(Patch.current_line(method))" for method in nearest]
     return "$heading. The nearest methods are:$(join(lines))"
@@ -152,7 +164,7 @@ end
 
 "How badly a method fits. A missing or extra argument counts for more than one of the wrong type."
 function distance(method::Method, types::Vector{Any})::Int
-    declared = parameters(Compat.signature(method))
+    declared = parameter_types(Compat.signature(method))
     rest = Compat.vararg_element(Compat.declared_types(method)[end])
     if rest !== nothing
         pop!(declared)

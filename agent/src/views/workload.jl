@@ -1,10 +1,13 @@
-# Hints and hover are not asked for as views are, and an evaluation must not wait while Base is compiled for them. So
-# they are computed once while the agent is precompiled.
+# The precompile workload for inferred types. jlive asks for those in the background, and an evaluation must not wait
+# while Julia compiles the code that finds them. So they are computed once while the agent is precompiled.
 
 function rehearse_facts()::Nothing
     has_views() || return
-    client, stage, file = Client(IOBuffer()), Any["JliveAgent", "Stage"], joinpath(tempdir(), "facts.jl")
-    head, call = "tally(items, weight; start=0)", "tally(Any[1], 2.0)"
+    client = Client(IOBuffer())
+    stage = Any["JliveAgent", "Stage"]
+    file = joinpath(tempdir(), "facts.jl")
+    head = "tally(items, weight; start=0)"
+    call = "tally(Any[1], 2.0)"
     definition = "function $head total = start; foreach(item -> total += abs(item) * weight, items); total end"
     Names.DETACHED_MODULES[:JliveAgent] = @__MODULE__
     world = Compat.world()
@@ -15,6 +18,6 @@ function rehearse_facts()::Nothing
         Base.invokelatest(OPERATIONS["methodFacts"], client, message("module", stage, "head", head, "text", definition, "stamp", nothing))
         Base.invokelatest(OPERATIONS["callFact"], client, message("module", stage, "call", call, "file", file, "statement", call))
     end
-    foreach(empty!, (Views.KNOWN, Views.LAST_HINTED))
+    foreach(empty!, (Views.KNOWN_SUBJECTS, Views.LAST_HINTED))
     return
 end

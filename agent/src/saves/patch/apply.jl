@@ -1,4 +1,12 @@
-# `Patch` in src/reload/patch.rs describes the fields that are read here.
+# Applies the patch of one save to the session. `Patch` in src/reload/patch.rs describes its fields. In short, it has:
+#
+# - removals: old top-level expressions, whose methods and docstrings must go;
+# - steps: new top-level expressions to evaluate;
+# - adoptions: expressions that the user has already evaluated from the buffer, whose methods stay;
+# - moves: how the lines of unchanged code have shifted;
+# - unbindings: names to remove.
+#
+# A piece is the text of one such expression, with its module, file and line.
 
 "How far a patch got. It is filled in as the work goes, so it is true after an interrupt too."
 mutable struct Report
@@ -30,48 +38,72 @@ function defined_names(piece::Record)::Vector{Any}
     return names
 end
 
+"Apply a patch, and note in `report` how far it got."
 function apply!(report::Report, patch::Record)::Nothing
     take_new_methods!()
     # All of the old text is read in the old state, before anything changes.
     adopted = Vector{Method}[methods_of(adoption) for adoption in patch["adoptions"]::Vector{Any}]
-    may_overwrite = changes_only_methods(patch) && Compat.overwrites_quietly()
-    is_plain = may_overwrite && !get(patch, "documents", true)::Bool
-    footprints, docstrings = Footprint[], Tuple{Module,Any,Any}[]
-    overwrites = may_overwrite
-    for removal in patch["removals"]::Vector{Any}
-        is_plain && take_from_trace!(footprints, report, removal) && continue
-        known = length(footprints)
-        survey!(footprints, docstrings, report, removal)
-        overwrites = overwrites && all(is_in_force, footprints[known+1:end])
-    end
-    overwrites && is_plain && foreach(found -> append!(report.overwritten, found.methods), footprints)
-    deletes_first = !overwrites
+    footprints = Footprint[]
+    docstrings = Tuple{Module,Any,Any}[]
+    deletes_first = !collect_removals!(footprints, docstrings, report, patch)
     earlier = length(CHANGED_METHODS)
     try
         disable_sigint() do
             report.begun = true
             deletes_first && delete_methods!(footprints, reduce(vcat, adopted; init=Method[]))
-            foreach(removal -> removal["docstringOnly"] || forget_trace!(removal), patch["removals"]::Vector{Any})
+            for removal in patch["removals"]::Vector{Any}
+                removal["docstringOnly"] || forget_trace!(removal)
+            end
             for (mod, binding, signature) in docstrings
                 Compat.delete_docstring!(mod, binding, signature)
             end
             move_lines!(patch, adopted)
-            foreach(name -> name["late"] || unbind!(report, name), patch["unbindings"]::Vector{Any})
+            for unbinding in patch["unbindings"]::Vector{Any}
+                unbinding["late"] || unbind!(report, unbinding)
+            end
         end
         for (index, step) in enumerate(patch["steps"]::Vector{Any})
             report.errors[index] = run_step(report, step)
         end
     finally
-        deletes_first || !report.begun || disable_sigint(() -> delete_leftovers!(footprints, CHANGED_METHODS[earlier+1:end]))
+        if report.begun && !deletes_first
+            disable_sigint(() -> delete_leftovers!(footprints, CHANGED_METHODS[earlier+1:end]))
+        end
     end
     unbind_leftovers!(report, patch)
     return
 end
 
-# Overwriting takes Julia 1.12 a third of the time of deleting and defining, and other tasks never miss the method.
+"""
+Add the methods and docstrings that a patch's removals had defined. Return whether the steps can simply overwrite those
+methods, so that they need not be deleted first.
+
+Overwriting takes Julia 1.12 a third of the time of deleting and defining, and other tasks never miss the method.
+"""
+function collect_removals!(footprints::Vector{Footprint}, docstrings::Vector{Tuple{Module,Any,Any}}, report::Report,
+    patch::Record)::Bool
+    can_overwrite = changes_only_methods(patch) && Compat.overwrites_quietly()
+    is_plain = can_overwrite && !get(patch, "documents", true)::Bool
+    for removal in patch["removals"]::Vector{Any}
+        is_plain && take_from_trace!(footprints, report, removal) && continue
+        known = length(footprints)
+        take_from_text!(footprints, docstrings, report, removal)
+        can_overwrite = can_overwrite && all(is_in_force, footprints[known+1:end])
+    end
+    if can_overwrite && is_plain
+        for found in footprints
+            append!(report.overwritten, found.methods)
+        end
+    end
+    return can_overwrite
+end
+
 changes_only_methods(patch::Record)::Bool = get(patch, "onlyMethods", false)
 
-"Whether calls reach all of a footprint's methods. If another definition hides one, it must not stay beneath that."
+"""
+Whether calls still reach all of a footprint's methods. If a later definition has overwritten one, Julia 1.12 keeps the
+old method hidden beneath it, and only deleting gets rid of that.
+"""
 is_in_force(found::Footprint)::Bool =
     isempty(found.overwritten) && all(method -> Compat.covering_method(Compat.signature(method)) === method, found.methods)
 
@@ -84,20 +116,26 @@ end
 "Apply what concerns this worker's modules, and return a line for each step that failed."
 function apply_on_worker(patch::Record)::Vector{String}
     Compat.trace_methods()
-    # A worker's Main has not loaded the scripts that the session's has.
-    is_loaded(part::Record) = part["module"] != ["Main"] && find_module(part["module"][1:min(end, part["module"][1] == "Main" ? 2 : 1)]) !== nothing
     own = copy(patch)
     for part in ("removals", "steps", "unbindings")
-        own[part] = filter(is_loaded, patch[part])
+        own[part] = filter(is_loaded_on_worker, patch[part])
     end
     # What the user evaluated in the session has not reached the workers.
-    adoptions = Any[merge(step, Record("line" => step["line"] + step["shift"])) for step in patch["adoptions"] if is_loaded(step)]
+    adoptions = Any[merge(step, Record("line" => step["line"] + step["shift"])) for step in patch["adoptions"] if is_loaded_on_worker(step)]
     own["steps"] = sort!(vcat(own["steps"], adoptions); by=step -> step["order"])
     own["adoptions"] = Any[]
     report = Report(length(own["steps"]))
     apply!(report, own)
     empty!(CHANGED_METHODS)
     return String[sprint(showerror, chain[1].error) for chain in report.errors if !isempty(chain)]
+end
+
+"Whether a worker has the package, or the module in Main, that a piece belongs to. It has not loaded the session's scripts."
+function is_loaded_on_worker(piece::Record)::Bool
+    path = piece["module"]
+    path == ["Main"] && return false
+    outermost = path[1] == "Main" ? path[1:2] : path[1:1]
+    return find_module(outermost) !== nothing
 end
 
 trace_key(mod::Module, piece::Record)::Tuple{Module,Symbol,String} = (mod, Symbol(piece["file"]::String), piece["id"]::String)
@@ -113,7 +151,8 @@ function forget_trace!(piece::Record)::Nothing
     return
 end
 
-function survey!(footprints::Vector{Footprint}, docstrings::Vector, report::Report, removal::Record)::Nothing
+"Add the methods and docstrings of a removal, as found by reading its old text."
+function take_from_text!(footprints::Vector{Footprint}, docstrings::Vector{Tuple{Module,Any,Any}}, report::Report, removal::Record)::Nothing
     mod = find_module(removal["module"])
     mod === nothing && return
     push!(report.modules, mod)
@@ -123,7 +162,10 @@ function survey!(footprints::Vector{Footprint}, docstrings::Vector, report::Repo
     return
 end
 
-"Of plain methods, a trace that is still true tells all, and the old text need not be read. Return whether there is one."
+"""
+Add the methods that Julia reported when a removal was evaluated, which is faster than reading its old text. Return `false`
+if there are none, as for precompiled code, or if one has been overwritten since.
+"""
 function take_from_trace!(footprints::Vector{Footprint}, report::Report, removal::Record)::Bool
     mod = find_module(removal["module"])
     mod === nothing && return false
@@ -150,12 +192,14 @@ function traced_footprint(mod::Module, piece::Record)::Footprint
     return found
 end
 
-# Closures and the bodies of keyword methods stay: values and running tasks may still call them.
-is_named(method::Method)::Bool = !startswith(String(method.name), '#')
+"Whether a method is neither a closure nor a keyword body. Those are never deleted: values and tasks may still call them."
+is_named(method::Method)::Bool = Names.is_source_name(method.name)
 
 """
-Delete what has the signature and the origin of each footprint's methods, unless it is to be `kept`. On Julia 1.12 that
-uncovers any that those had overwritten, which may belong to these footprints too.
+Delete each method that has the signature, module and file of a footprint's method, unless it is to be `kept`.
+
+On Julia 1.12, deleting a method brings back the one that it had overwritten. That one may belong to these footprints too,
+so this repeats until nothing is left to delete.
 """
 function delete_methods!(footprints::Vector{Footprint}, kept::Vector{Method})::Nothing
     while true
@@ -211,6 +255,7 @@ function run_step(report::Report, step::Record)::Vector{Compat.Thrown}
     end
 end
 
+"Remove a name from its module, unless other code still has a claim on it."
 function unbind!(report::Report, unbinding::Record)::Nothing
     mod = find_module(unbinding["module"])
     name = Names.to_symbol(unbinding["name"]::String)
@@ -237,10 +282,15 @@ function unbind_leftovers!(report::Report, patch::Record)::Nothing
     isempty(leftovers) && return
     remade = Set{Any}()
     if any(name -> name["kind"] != "function", leftovers)
-        for step in vcat(patch["steps"], patch["adoptions"]), name in (step["isOpaque"] ? defined_names(step) : Any[])
-            push!(remade, (step["module"], name["name"]))
+        for step in vcat(patch["steps"], patch["adoptions"])
+            step["isOpaque"] || continue
+            for name in defined_names(step)
+                push!(remade, (step["module"], name["name"]))
+            end
         end
     end
-    foreach(name -> (name["module"], name["name"]) in remade || unbind!(report, name), leftovers)
+    for name in leftovers
+        (name["module"], name["name"]) in remade || unbind!(report, name)
+    end
     return
 end

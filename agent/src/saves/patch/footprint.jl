@@ -1,6 +1,7 @@
 # Finds what a piece of loaded text defined. Precompiled code was not seen being evaluated, so this walks the text's
 # expansion as an evaluation would, but runs only what signatures need: no call for its effect, no global assignment.
 
+"The methods, names and docstrings that one top-level expression has defined."
 mutable struct Footprint
     mod::Module
     file::Symbol
@@ -8,7 +9,7 @@ mutable struct Footprint
     "The places that macros brought into the expansion."
     foreign_lines::Set{Tuple{Symbol,Int}}
     methods::Vector{Method}
-    "The signatures whose present method stands elsewhere."
+    "The signatures that the text defines, but whose present method comes from elsewhere."
     overwritten::Vector{Any}
     "Each name with its kind: function, type, constant or variable."
     names::Dict{Symbol,String}
@@ -22,7 +23,7 @@ Footprint(mod::Module, piece::Record) = Footprint(mod, Symbol(piece["file"]::Str
     Method[], Any[], Dict{Symbol,String}(), Tuple{Module,Any,Any}[], true)
 
 "A local variable, which is computed only if a signature needs it."
-struct Deferred
+struct LazyLocal
     code::Any
     scope::Dict{Symbol,Any}
 end
@@ -50,8 +51,13 @@ end
 
 function expand_and_walk!(found::Footprint, mod::Module, @nospecialize(code))::Nothing
     expanded = macroexpand(mod, code)
-    # Julia expands the parts of these only when it reaches them.
-    Meta.isexpr(expanded, :toplevel) && return foreach(part -> expand_and_walk!(found, mod, part), expanded.args)
+    if Meta.isexpr(expanded, :toplevel)
+        # `macroexpand` does not go into a `toplevel` expression: Julia expands each part only when it reaches it.
+        for part in expanded.args
+            expand_and_walk!(found, mod, part)
+        end
+        return
+    end
     note_lines!(found, expanded)
     walk!(found, mod, nothing, expanded)
     return
@@ -61,18 +67,23 @@ function note_lines!(found::Footprint, @nospecialize(code))::Nothing
     if code isa LineNumberNode && code.file isa Symbol
         push!(found.foreign_lines, (code.file, code.line))
     elseif code isa Expr
-        foreach(part -> note_lines!(found, part), code.args)
+        for part in code.args
+            note_lines!(found, part)
+        end
     end
     return
 end
 
+"Add what evaluating the expanded `code` in `mod` has defined."
 function walk!(found::Footprint, mod::Module, scope::Scope, @nospecialize(code))::Nothing
     code isa Expr || return
-    head, parts = code.head, code.args
+    head = code.head
+    parts = code.args
     method = method_head(code)
     if method !== nothing
         walk_method!(found, mod, scope, method)
     elseif head in (:function, :macro)
+        # `function f end` declares a name without a method.
         note_name!(found, mod, parts[1], "function")
     elseif head in (:struct, :abstract, :primitive)
         walk_type!(found, mod, code)
@@ -81,45 +92,61 @@ function walk!(found::Footprint, mod::Module, scope::Scope, @nospecialize(code))
         walk!(found, mod, scope, parts[1].args[2])
     elseif head === :(=)
         walk!(found, mod, scope, parts[2])
-        scope === nothing ? note_targets!(found, mod, parts[1], "variable") : bind!(scope, parts[1], parts[2])
+        if scope === nothing
+            note_targets!(found, mod, parts[1], "variable")
+        else
+            bind!(scope, parts[1], parts[2])
+        end
     elseif head === :let
         inner = scope === nothing ? Dict{Symbol,Any}() : copy(scope)
-        foreach(part -> walk!(found, mod, inner, part), parts)
+        for part in parts
+            walk!(found, mod, inner, part)
+        end
     elseif head === :for
-        defines_code(parts[2]) && walk_loop!(found, mod, scope, Meta.isexpr(parts[1], :block) ? parts[1].args : parts[1:1], parts[2])
+        # `for a in as, b in bs` has its ranges in a block.
+        ranges = Meta.isexpr(parts[1], :block) ? parts[1].args : parts[1:1]
+        defines_code(parts[2]) && walk_loop!(found, mod, scope, ranges, parts[2])
     elseif head in (:if, :elseif)
         walk_branches!(found, mod, scope, parts)
     elseif Compat.is_docstring_call(code)
-        attempt(() -> push!(found.docstrings, (parts[2], value(mod, scope, parts[3]), value(mod, scope, get(parts, 5, Union{})))))
+        attempt(() -> push!(found.docstrings, (parts[2], value_in_scope(mod, scope, parts[3]), value_in_scope(mod, scope, get(parts, 5, Union{})))))
     elseif is_eval_call(code)
+        # `@eval` expands to this. Its last argument is quoted code, whose interpolations need the locals' values.
         found.complete &= attempt() do
-            target = length(parts) == 3 ? value(mod, scope, parts[2]) : mod
-            expand_and_walk!(found, target, value(mod, scope, parts[end]))
+            target = length(parts) == 3 ? value_in_scope(mod, scope, parts[2]) : mod
+            expand_and_walk!(found, target, value_in_scope(mod, scope, parts[end]))
         end
     elseif head in (:while, :->, :generator, :do)
         # How often these run, and with what, only running them would tell.
         contains_eval(code) && (found.complete = false)
     elseif head === :toplevel
-        foreach(part -> expand_and_walk!(found, mod, part), parts)
+        for part in parts
+            expand_and_walk!(found, mod, part)
+        end
     elseif !(head in (:quote, :inert, :module))
-        foreach(part -> walk!(found, mod, scope, part), parts)
+        for part in parts
+            walk!(found, mod, scope, part)
+        end
     end
     return
 end
 
-function walk_method!(found::Footprint, mod::Module, scope::Scope, head::Head)::Nothing
+function walk_method!(found::Footprint, mod::Module, scope::Scope, head::MethodHead)::Nothing
     note_name!(found, mod, head.callee, "function")
     before = length(found.methods)
     for code in signature_codes(head)
         attempt() do
-            signature = value(mod, scope, code)
+            signature = value_in_scope(mod, scope, code)
             claim_exact!(found, signature) || push!(found.overwritten, signature)
-            head.has_keywords && foreach(sorter -> claim_exact!(found, sorter), Compat.keyword_signatures(signature))
+            head.has_keywords || return
+            for sorter in Compat.keyword_signatures(signature)
+                claim_exact!(found, sorter)
+            end
         end
     end
     # A global in the signature may have been assigned again since.
     if length(found.methods) == before
-        attempt(() -> claim_by_place!(found, value(mod, scope, signature_code(head, Any[Vararg{Any}]))))
+        attempt(() -> claim_by_place!(found, value_in_scope(mod, scope, signature_code(head, Any[Vararg{Any}]))))
     end
     return
 end
@@ -130,6 +157,7 @@ function walk_type!(found::Footprint, mod::Module, code::Expr)::Nothing
     note_name!(found, mod, name, "type")
     type = Names.resolve(mod, name)
     (code.head === :struct && type isa Type) || return
+    # A struct defines its constructors: the default ones, or the inner ones.
     claim_by_place!(found, Tuple{Type{<:type},Vararg{Any}})
     for part in code.args[3].args
         defines_code(part) && walk!(found, mod, Dict{Symbol,Any}(), part)
@@ -140,7 +168,7 @@ end
 function walk_loop!(found::Footprint, mod::Module, scope::Scope, ranges::Vector{Any}, @nospecialize(body))::Nothing
     isempty(ranges) && return walk!(found, mod, scope, body)
     found.complete &= attempt() do
-        for item in Base.invokelatest(collect, value(mod, scope, ranges[1].args[2]))
+        for item in Base.invokelatest(collect, value_in_scope(mod, scope, ranges[1].args[2]))
             inner = scope === nothing ? Dict{Symbol,Any}() : copy(scope)
             bind!(inner, ranges[1].args[1], QuoteNode(item))
             walk_loop!(found, mod, inner, ranges[2:end], body)
@@ -152,8 +180,9 @@ end
 # The condition may have changed since, as `!isdefined(…)` does, so both branches are walked. That is safe because a
 # method is claimed only if it stands in this text. The condition decides only whose locals count afterwards.
 function walk_branches!(found::Footprint, mod::Module, scope::Scope, parts::Vector{Any})::Nothing
+    # This is the index of the branch that the condition chooses now, or 0 if that is unknown.
     taken = 0
-    scope === nothing || attempt(() -> taken = value(mod, scope, parts[1]) ? 2 : 3)
+    scope === nothing || attempt(() -> taken = value_in_scope(mod, scope, parts[1]) ? 2 : 3)
     for index in 2:length(parts)
         complete = found.complete
         walk!(found, mod, scope === nothing || index == taken ? scope : copy(scope), parts[index])
@@ -162,6 +191,7 @@ function walk_branches!(found::Footprint, mod::Module, scope::Scope, parts::Vect
     return
 end
 
+"Add the method with exactly this signature, if it comes from the footprint's text. Return whether it does."
 function claim_exact!(found::Footprint, @nospecialize(signature))::Bool
     method = Compat.covering_method(signature)
     (method !== nothing && Compat.signature(method) == signature && comes_from_text(found, method)) || return false
@@ -169,6 +199,7 @@ function claim_exact!(found::Footprint, @nospecialize(signature))::Bool
     return true
 end
 
+"Add each method that matches this signature and whose line is within the footprint's text."
 function claim_by_place!(found::Footprint, @nospecialize(signature))::Nothing
     for method in Compat.matching_methods(signature)
         method.file === found.file && current_line(method) in found.lines && push!(found.methods, method)
@@ -178,21 +209,27 @@ end
 
 function comes_from_text(found::Footprint, method::Method)::Bool
     method.file === found.file && current_line(method) in found.lines && return true
+    # A method that a macro wrote has the macro's line, or none at all.
     return method.line <= 0 || (method.file, Int(method.line)) in found.foreign_lines
 end
 
 function note_name!(found::Footprint, mod::Module, @nospecialize(code), kind::String)::Nothing
     (mod === found.mod && (code isa Symbol || code isa GlobalRef && code.mod === mod)) || return
     name = declared_name(code)
-    (startswith(String(name), '#') || Compat.owner(mod, name) !== mod) && return
+    (Names.is_source_name(name) && Compat.owner(mod, name) === mod) || return
     kind == "function" && !(Names.resolve(mod, name) isa Function) && return
     found.names[name] = kind
     return
 end
 
-note_targets!(found::Footprint, mod::Module, @nospecialize(pattern), kind::String)::Nothing =
-    foreach(name -> note_name!(found, mod, name, kind), pattern_names(pattern))
+function note_targets!(found::Footprint, mod::Module, @nospecialize(pattern), kind::String)::Nothing
+    for name in pattern_names(pattern)
+        note_name!(found, mod, name, kind)
+    end
+    return
+end
 
+"The names that the left side of an assignment binds, such as `a` and `b` for `(a, b::Int)`."
 function pattern_names(@nospecialize(pattern))::Vector{Symbol}
     if pattern isa Expr && pattern.head in (:tuple, :parameters, :...)
         return reduce(vcat, Vector{Symbol}[pattern_names(part) for part in pattern.args]; init=Symbol[])
@@ -204,18 +241,18 @@ end
 function bind!(scope::Dict{Symbol,Any}, @nospecialize(pattern), @nospecialize(code))::Nothing
     outer = copy(scope)
     for name in pattern_names(pattern)
-        scope[name] = Deferred(pattern isa Symbol ? code : Expr(:let, Expr(:(=), pattern, code), name), outer)
+        scope[name] = LazyLocal(pattern isa Symbol ? code : Expr(:let, Expr(:(=), pattern, code), name), outer)
     end
     return
 end
 
 "The value of `code` among the local variables of `scope`."
-function value(mod::Module, scope::Scope, @nospecialize(code))
+function value_in_scope(mod::Module, scope::Scope, @nospecialize(code))
     code isa QuoteNode && return code.value
     code isa Union{Expr,Symbol,GlobalRef} || return code
     contains_eval(code) && error("this would evaluate code again")
     scope === nothing && return global_value(mod, code)
-    locals = Any[Expr(:(=), name, QuoteNode(value(mod, deferred.scope, deferred.code)))
+    locals = Any[Expr(:(=), name, QuoteNode(value_in_scope(mod, deferred.scope, deferred.code)))
                  for (name, deferred) in scope if mentions(code, name)]
     return Core.eval(mod, Expr(:let, Expr(:block, locals...), code))
 end

@@ -1,4 +1,5 @@
-# Code that only moved is not evaluated again. Its lines are corrected whenever someone asks for them.
+# Corrects the line numbers of methods that a save has moved. Such code is not evaluated again, so Julia still has its
+# old lines. Each move is recorded here, and applied whenever a backtrace or jlive asks for a line.
 
 "How one save moved the lines of a file: those from `starts[i]` on moved by `shifts[i]`."
 struct Move
@@ -36,12 +37,15 @@ function current_line(method::Method, line::Int=Int(method.line))::Int
     return moved(line + shift, moves, accounted + 1, Compat.defining_world(method))
 end
 
+"Apply to `line` the moves that came after its method was defined in `world`."
 function moved(line::Int, moves::Vector{Move}, first_move::Int, world::UInt)::Int
     for index in first_move:length(moves)
         move = moves[index]
         move.world >= world || continue
-        run = searchsortedlast(move.starts, line)
-        run == 0 || (line += move.shifts[run])
+        section = searchsortedlast(move.starts, line)
+        if section > 0
+            line += move.shifts[section]
+        end
     end
     return line
 end

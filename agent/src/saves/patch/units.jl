@@ -11,7 +11,9 @@ function take_new_methods!(key::Union{Tuple{Module,Symbol,String},Nothing}=nothi
     Compat.defer_sigint()
     methods = Compat.take_new_methods!()
     append!(CHANGED_METHODS, methods)
-    key === nothing || isempty(methods) || append!(get!(Vector{Method}, TRACED, key), methods)
+    if key !== nothing && !isempty(methods)
+        append!(get!(Vector{Method}, TRACED, key), methods)
+    end
     Compat.allow_sigint()
     return
 end
@@ -47,7 +49,10 @@ function parse_piece(piece::Record)
     return length(parts) == 1 ? parts[1] : Expr(:toplevel, parts...)
 end
 
-lines_of(piece::Record)::UnitRange{Int} = (line = piece["line"]::Int; line:line+count(==('\n'), piece["code"]::String))
+function lines_of(piece::Record)::UnitRange{Int}
+    first_line = piece["line"]::Int
+    return first_line:first_line+count(==('\n'), piece["code"]::String)
+end
 
-"Code that attaches the docstring of documented `code`, and defines nothing."
+"Code that attaches the docstring of documented `code`. A last argument of `false` tells `@doc` to define nothing."
 docstring_only(code::Expr)::Expr = Expr(:macrocall, code.args..., false)
