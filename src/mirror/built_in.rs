@@ -1,4 +1,5 @@
-//! What is the same in every session of one Julia build: Base's and Core's tables, and what only the REPL knows.
+//! Reads the cached file that describes Base, Core, the keywords, the backslash sequences and the standard libraries'
+//! exports. These are the same in every session of one Julia build, so a helper process writes the file once.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -38,8 +39,11 @@ impl BuiltIn {
             io::Error::new(io::ErrorKind::InvalidData, format!("{} is corrupt ({why}); delete it", path.display()))
         };
         let bytes = std::fs::read(path)?;
-        let frame = bytes.split_first_chunk().filter(|(size, body)| u32::from_be_bytes(**size) as usize == body.len());
-        let (_, body) = frame.ok_or_else(|| corrupt("it has the wrong length".to_owned()))?;
+        // The file is one frame of the agent's protocol: a 32-bit length, and then MessagePack.
+        let body = match bytes.split_first_chunk() {
+            Some((size, body)) if u32::from_be_bytes(*size) as usize == body.len() => body,
+            _ => return Err(corrupt("it has the wrong length".to_owned())),
+        };
         let File { tables: updates, keywords, sequences, libraries, limits } =
             rmp_serde::from_slice(body).map_err(|error| corrupt(error.to_string()))?;
         let mut tables = FxHashMap::<ModulePath, Table>::default();

@@ -1,4 +1,7 @@
-//! Julia's dialect of Markdown, turned into the CommonMark that editors show.
+//! Converts a docstring from Julia's dialect of Markdown into the CommonMark that editors show.
+//!
+//! Indented signatures and doctests become Julia code blocks, `!!! note` admonitions become quotes, headings become
+//! bold text, and Documenter's `@ref` links become plain text.
 
 use std::sync::LazyLock;
 
@@ -18,15 +21,20 @@ pub fn docstring_to_markdown(docstring: &str) -> String {
 }
 
 fn convert(lines: &[&str], depth: usize) -> String {
-    let (mut blocks, mut rest) = (Vec::new(), lines);
+    let mut blocks = Vec::new();
+    let mut rest = lines;
+    // Within a list, an indented line continues an item. Anywhere else it is code.
     let mut in_list = false;
     while let Some(&line) = rest.first() {
         let content = line.trim_start();
+        // Each branch gives the converted block, if it has any text, and the number of lines that it took.
         let (block, used) = if content.is_empty() {
             (None, 1)
         } else if is_fence(line) {
             fenced(rest)
-        } else if let Some(head) = line.strip_prefix("!!! ").filter(|_| depth < NESTING_LIMIT) {
+        } else if depth < NESTING_LIMIT
+            && let Some(head) = line.strip_prefix("!!! ")
+        {
             admonition(head, &rest[1..], depth)
         } else if unindented(line).is_some() && !in_list {
             let code = indented(rest);
@@ -39,8 +47,9 @@ fn convert(lines: &[&str], depth: usize) -> String {
             (Some(without_links(&rest[..count].join("\n"))), count)
         };
         if !content.is_empty() {
-            in_list = rest[..used].iter().any(|line| is_item(line)) && unindented(line).is_none()
-                || in_list && content.len() < line.len();
+            let has_item = unindented(line).is_none() && rest[..used].iter().any(|line| is_item(line));
+            let continues_item = in_list && content.len() < line.len();
+            in_list = has_item || continues_item;
         }
         blocks.extend(block);
         rest = &rest[used..];
@@ -70,24 +79,30 @@ fn indented<'a>(lines: &[&'a str]) -> Vec<&'a str> {
     lines.iter().map_while(|line| unindented(line).or(line.trim().is_empty().then_some(""))).collect()
 }
 
+/// Converts the fenced code block at the start of `lines`. Documenter hides its `@meta` and `@setup` blocks, and so
+/// does this.
 fn fenced(lines: &[&str]) -> (Option<String>, usize) {
     let tag = lines[0].trim_start().trim_start_matches('`');
     let opening = &lines[0][..lines[0].len() - tag.len()];
     let body = lines[1..].iter().take_while(|line| line.trim() != opening.trim()).count();
+    // The closing fence may be missing.
+    let used = lines.len().min(body + 2);
     let language = match tag.trim().split([' ', ';']).next().unwrap_or_default() {
-        "@meta" | "@setup" => return (None, lines.len().min(body + 2)),
+        "@meta" | "@setup" => return (None, used),
         "" | "jldoctest" | "julia-repl" | "@example" | "@repl" => "julia",
         "math" => "latex",
         other => other,
     };
-    (Some(format!("{opening}{language}\n{}\n{opening}", lines[1..=body].join("\n"))), lines.len().min(body + 2))
+    (Some(format!("{opening}{language}\n{}\n{opening}", lines[1..=body].join("\n"))), used)
 }
 
+/// Converts `!!! category "Title"` and the indented lines below it. Without a title, the category is capitalised.
 fn admonition(head: &str, below: &[&str], depth: usize) -> (Option<String>, usize) {
     let (category, title) = head.trim().split_once(' ').unwrap_or((head.trim(), ""));
     let mut letters = category.chars();
     let category: String = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
-    let title = Some(title.trim().trim_matches('"')).filter(|title| !title.is_empty()).unwrap_or(&category);
+    let title = title.trim().trim_matches('"');
+    let title = if title.is_empty() { &category } else { title };
     let body = indented(below);
     let text = format!("**{title}**\n\n{}", convert(&body, depth + 1));
     let quoted: Vec<_> = text.trim_end().lines().map(|line| format!("> {line}").trim_end().to_owned()).collect();

@@ -1,8 +1,8 @@
-//! What there is to say about a global, as Markdown.
+//! Writes the Markdown that hover and completion show for a global: its methods, value or fields, and then its docs.
 
 use std::path::Path;
 
-use super::{Binding, Found, Kind, Layout, Method, Tables, Value, docstring_to_markdown};
+use super::{Found, Kind, Layout, Method, Tables, Value, docstring_to_markdown};
 use crate::files::file_uri;
 use crate::markdown::{RULE, code, code_block, code_link, counted};
 
@@ -17,19 +17,27 @@ impl Tables {
 
     /// Explains a name that means nothing in a module because several of the modules that it uses export it.
     pub fn conflict(&self, module: &[String], name: &str) -> Option<String> {
-        let mut rivals: Vec<(String, Found)> = Vec::new();
-        for used in self.uses(module).iter().filter(|_| self.own(module, name).is_none()) {
-            let is_new = |found: &Found| rivals.iter().all(|(_, rival)| !rival.is_same(found));
-            if let Some(found) = self.exported(used, name).filter(is_new) {
-                rivals.push((used.join("."), found));
+        if self.own(module, name).is_some() {
+            return None;
+        }
+        // Julia sees no conflict between modules that export the same value, so each value counts once.
+        let mut distinct: Vec<(String, Found)> = Vec::new();
+        for used in self.uses(module) {
+            let Some(found) = self.exported(used, name) else { continue };
+            if !distinct.iter().any(|(_, earlier)| earlier.is_same(&found)) {
+                distinct.push((used.join("."), found));
             }
+        }
+        if distinct.len() < 2 {
+            return None;
         }
         let here = format!("{}.", module.join("."));
         let mut exporters: Vec<&str> =
-            rivals.iter().map(|(used, _)| used.strip_prefix(&here).unwrap_or(used)).collect();
+            distinct.iter().map(|(used, _)| used.strip_prefix(&here).unwrap_or(used)).collect();
         exporters.sort_unstable();
-        let (last, others) = exporters.split_last().filter(|(_, others)| !others.is_empty())?;
-        let (name_code, qualified) = (code(name), code(&format!("{}.{name}", others[0])));
+        let (last, others) = exporters.split_last()?;
+        let name_code = code(name);
+        let qualified = code(&format!("{}.{name}", others[0]));
         Some(format!(
             "{name_code} is ambiguous: {} and {last} each export their own. Write {qualified}, or import the one that you mean.",
             others.join(", ")
@@ -42,12 +50,14 @@ impl Tables {
     }
 }
 
-/// The parts of `A.b`, `A.:+`, `@A.m` or `r""`.
+/// Splits a name such as `A.b`, `A.:+`, `@A.m` or `r""` into the names that Julia binds. For example, the macro behind
+/// `r""` is `@r_str`, and the broadcast `.+` uses `+`.
 fn name_parts(mut name: &str) -> Vec<String> {
     let is_macro = name.starts_with('@');
     name = name.strip_prefix('@').unwrap_or(name);
     let mut parts = Vec::new();
-    while let Some((module, rest)) = name.split_once('.').filter(|(module, _)| module.starts_with(char::is_alphabetic))
+    while let Some((module, rest)) = name.split_once('.')
+        && module.starts_with(char::is_alphabetic)
     {
         parts.push(module.to_owned());
         name = rest;
@@ -67,38 +77,39 @@ impl Found {
     /// Whether two names have one value, as far as their descriptions tell.
     fn is_same(&self, other: &Found) -> bool {
         let (left, right) = (&self.binding, &other.binding);
-        let constant = |binding: &Binding| {
-            let value = binding.value.as_ref().filter(|_| binding.kind == Kind::Constant);
-            value.map(|value| (value.r#type.clone(), value.preview.clone()))
+        let is_same_module = left.target.is_some() && left.target == right.target;
+        let is_same_function = !left.methods.is_empty() && left.methods == right.methods;
+        let is_same_constant = match (&left.value, &right.value) {
+            (Some(one), Some(other)) if left.kind == Kind::Constant && right.kind == Kind::Constant => {
+                one.r#type == other.r#type && one.preview == other.preview
+            }
+            _ => false,
         };
-        self.home == other.home
-            || left.target.is_some() && left.target == right.target
-            || !left.methods.is_empty() && left.methods == right.methods
-            || constant(left).is_some() && constant(left) == constant(right)
+        self.home == other.home || is_same_module || is_same_function || is_same_constant
     }
 
     /// Describes the name to a reader in `module`. `called` holds the methods that a call of it may reach, and
     /// `value` is fresher than the mirror's.
     pub fn to_markdown(&self, module: &[String], called: &[Method], value: Option<&Value>) -> String {
         let binding = &self.binding;
-        let mut summary = match (value.or(binding.value.as_deref()), &binding.layout, &binding.target) {
-            (_, _, Some(target)) => vec![code_block(&format!("module {}", target.join(".")))],
-            (Some(value), ..) => {
-                let declaration = if binding.kind == Kind::Constant { "const " } else { "" };
-                vec![value.to_markdown(&format!("{declaration}{}", binding.name))]
-            }
-            (_, Some(layout), _) => vec![layout.to_markdown()],
-            _ => Vec::new(),
-        };
-        match called {
-            [method] => summary.insert(0, method.to_markdown()),
-            methods @ [_, ..] => summary.insert(0, method_list(methods, methods.len(), "matching method")),
-            _ if !summary.is_empty() => {}
-            _ if binding.methods.is_empty() => summary.push(code_block(&binding.name)),
-            _ => match &*binding.methods {
-                [method] => summary.push(method.to_markdown()),
-                methods => summary.push(method_list(methods, binding.method_count, "method")),
-            },
+        let mut summary = Vec::new();
+        if !called.is_empty() {
+            summary.push(methods_markdown(called, called.len(), "matching method"));
+        }
+        if let Some(target) = &binding.target {
+            summary.push(code_block(&format!("module {}", target.join("."))));
+        } else if let Some(value) = value.or(binding.value.as_deref()) {
+            let keyword = if binding.kind == Kind::Constant { "const " } else { "" };
+            summary.push(value.to_markdown(&format!("{keyword}{}", binding.name)));
+        } else if let Some(layout) = &binding.layout {
+            summary.push(layout.to_markdown());
+        }
+        // What is left is a function outside any call, or a name of which only the kind is known.
+        if summary.is_empty() {
+            summary.push(match &*binding.methods {
+                [] => code_block(&binding.name),
+                methods => methods_markdown(methods, binding.method_count, "method"),
+            });
         }
         if self.home != module && binding.target.is_none() {
             summary.push(format!("From {}.", code(&self.home.join("."))));
@@ -108,7 +119,12 @@ impl Found {
     }
 }
 
-fn method_list(methods: &[Method], count: usize, noun: &str) -> String {
+/// One method with its place, or a list of the first few. `count` is their full number, which `methods` may fall short
+/// of.
+fn methods_markdown(methods: &[Method], count: usize, noun: &str) -> String {
+    if let [method] = methods {
+        return method.to_markdown();
+    }
     let mut methods: Vec<&Method> = methods.iter().collect();
     methods.sort_by_cached_key(|method| method.obscurity());
     let mut lines: Vec<String> = methods.into_iter().take(METHODS_SHOWN).map(Method::signature).collect();
@@ -136,7 +152,9 @@ impl Value {
     pub fn to_markdown(&self, subject: &str) -> String {
         let value = if self.preview.is_empty() { String::new() } else { format!(" = {}", self.preview) };
         let mut parts = vec![code_block(&format!("{subject}::{}{value}", self.r#type))];
-        parts.extend(self.size.iter().map(|size| format!("Size: {size}.")));
+        if let Some(size) = &self.size {
+            parts.push(format!("Size: {size}."));
+        }
         if self.outdated {
             parts.push("This value was made with an earlier definition of its type.".to_owned());
         }
@@ -165,8 +183,10 @@ impl Layout {
                 parts.push(format!("{}: {}", code(&field.name), docstring_to_markdown(docstring)));
             }
         }
-        let bits = if self.is_bits { "a bits type" } else { "not a bits type" };
-        parts.extend(self.size.map(|size| format!("Size: {}, {bits}.", counted(size, "byte"))));
+        if let Some(size) = self.size {
+            let bits = if self.is_bits { "a bits type" } else { "not a bits type" };
+            parts.push(format!("Size: {}, {bits}.", counted(size, "byte")));
+        }
         if !self.supertypes.is_empty() {
             parts.push(format!("Supertypes: {}.", code(&self.supertypes.join(" <: "))));
         }

@@ -1,4 +1,7 @@
-//! The copy of a session's reflection tables. Reading it never waits for Julia.
+//! Keeps the mirror, which is jlive's copy of the names in a Julia session, with their methods, values and docs.
+//!
+//! The agent sends what has changed after each evaluation and save. Completion and hover read the copy, and so never
+//! wait for Julia.
 
 mod built_in;
 mod docstring;
@@ -60,6 +63,7 @@ pub struct Variable {
 #[derive(Debug, Default)]
 pub struct Mirror {
     tables: RwLock<Tables>,
+    /// The limits that [`Mirror::new_limits`] has already returned.
     told_limits: Mutex<BTreeSet<String>>,
 }
 
@@ -72,10 +76,12 @@ impl Mirror {
     pub fn apply(&self, event: TablesEvent) {
         let mut tables = self.tables.write();
         for moved in &event.moves {
-            tables.session.values_mut().flat_map(Table::bindings_mut).for_each(|binding| moved.correct(binding));
+            for binding in tables.session.values_mut().flat_map(Table::bindings_mut) {
+                moved.correct(binding);
+            }
         }
         for update in event.tables {
-            // Every module has at least its own name, so this one is gone.
+            // Every module has at least its own name, so an empty table means that the module is gone.
             if update.whole && update.bindings.is_empty() {
                 tables.session.remove(&update.path);
             } else {
@@ -125,6 +131,7 @@ impl Mirror {
     pub fn variables(&self, module: &[String]) -> Vec<Variable> {
         let mut variables = Vec::new();
         self.read().each_name(module, Letters::default(), false, |binding| {
+            // Julia gives each module its own name, `eval`, `include`, `Base` and `Core`. None of those is the user's.
             let is_itself = binding.target.as_deref() == Some(module);
             if binding.from.is_none() && !is_itself && !matches!(&*binding.name, "eval" | "include" | "Base" | "Core") {
                 variables.push(Variable::of(binding));

@@ -1,4 +1,5 @@
-//! Code that a save only moves is not described again. Its lines are corrected here.
+//! Corrects the lines of mirrored methods after a save has shifted them. The agent does not describe a method again if
+//! it has only moved.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -19,16 +20,23 @@ pub struct Move {
 }
 
 impl Move {
+    /// Where `line` is after the move.
     pub fn apply(&self, line: u32) -> u32 {
-        let run = self.starts.partition_point(|start| *start <= line).checked_sub(1);
-        (i64::from(line) + run.map_or(0, |run| self.shifts[run])).max(1) as u32
+        let section = self.starts.partition_point(|start| *start <= line);
+        let shift = if section == 0 { 0 } else { self.shifts[section - 1] };
+        (i64::from(line) + shift).max(1) as u32
     }
 
     pub(super) fn correct(&self, binding: &mut Arc<Binding>) {
         let is_here = |method: &Method| self.file.as_os_str() == &*method.file;
-        if binding.methods.iter().any(is_here) {
-            let methods = Arc::make_mut(binding).methods.iter_mut();
-            methods.filter(|method| is_here(method)).for_each(|method| method.line = self.apply(method.line));
+        // `make_mut` copies a binding that a reader still holds, so it is called only when there is work to do.
+        if !binding.methods.iter().any(is_here) {
+            return;
+        }
+        for method in &mut Arc::make_mut(binding).methods {
+            if is_here(method) {
+                method.line = self.apply(method.line);
+            }
         }
     }
 }

@@ -1,4 +1,5 @@
-//! What the agent says about a module and its names. `agent/src/reflection/describe.jl` writes these.
+//! Defines the mirror's table of one module, and the descriptions of names, methods, types and values in it.
+//! `agent/src/reflection/describe.jl` writes those descriptions.
 
 use std::sync::Arc;
 
@@ -113,13 +114,15 @@ pub struct Value {
     pub outdated: bool,
 }
 
+/// The names of one module.
 #[derive(Debug, Default)]
 pub(super) struct Table {
     pub uses: Vec<ModulePath>,
     pub slots: IndexMap<Arc<str>, Slot, FxBuildHasher>,
 }
 
-/// What a search reads of every name lies side by side, so that it follows a pointer only for a likely match.
+/// One name in a table. Completion scans all slots, so what it filters by is stored here, and it follows the pointer to
+/// the binding only for a likely match.
 #[derive(Debug)]
 pub(super) struct Slot {
     pub letters: Letters,
@@ -127,7 +130,8 @@ pub(super) struct Slot {
     pub binding: Arc<Binding>,
 }
 
-/// The set of characters in a text, ignoring case. Rare characters share a place.
+/// The set of characters in a text as a bit mask, ignoring case. A name can match what was typed only if it has all of
+/// its characters, which one `&` tells. Rare characters share a bit.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Letters(u64);
 
@@ -175,13 +179,14 @@ impl Method {
 
     /// The head of its definition, and where each argument and then each keyword stands in it.
     pub fn signature_with_parameters(&self) -> (String, Vec<std::ops::Range<usize>>) {
-        let (mut text, mut places) = (format!("{}(", self.name), Vec::new());
+        let mut text = format!("{}(", self.name);
+        let mut places = Vec::new();
         for (index, parameter) in self.arguments.iter().chain(&self.keywords).enumerate() {
-            text += match index {
-                _ if index == self.arguments.len() => "; ",
-                0 => "",
-                _ => ", ",
-            };
+            if index == self.arguments.len() {
+                text += "; ";
+            } else if index > 0 {
+                text += ", ";
+            }
             places.push(text.len()..text.len() + parameter.len());
             text += parameter;
         }
@@ -194,7 +199,7 @@ impl Method {
         (text, places)
     }
 
-    /// In a list, methods from outside Base come first, and then the plainer ones.
+    /// The key by which lists sort methods: those from outside Base come first, and then those with shorter arguments.
     pub fn obscurity(&self) -> (bool, usize) {
         let is_built_in = matches!(self.module.split('.').next(), Some("Base" | "Core"));
         (is_built_in, self.arguments.iter().map(|argument| argument.len()).sum())

@@ -1,4 +1,5 @@
-//! What a name means in a module, by Julia's rules for `using` and `import`.
+//! Looks names up in the mirror's tables, by Julia's rules: a module's own and imported names come first, and then the
+//! exports of the modules that it is `using`.
 
 use std::collections::BTreeSet;
 use std::ops::Bound;
@@ -10,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::BuiltIn;
 use super::table::{Binding, Letters, ModulePath, Table};
 
-/// No chain of imports is this long, unless it is a circle.
+/// How many imports are followed from a name to its owner. Only a cycle would be longer.
 const IMPORT_LIMIT: usize = 8;
 
 static STANDARD_USES: LazyLock<[ModulePath; 2]> = LazyLock::new(|| [vec!["Base".into()], vec!["Core".into()]]);
@@ -113,10 +114,11 @@ impl Tables {
         for _ in 0..IMPORT_LIMIT {
             let Some(owner) = &binding.from else { break };
             home = owner;
-            match self.own(owner, &binding.name).filter(|_| binding.brief) {
-                Some(described) => binding = described,
-                None => break,
+            if !binding.brief {
+                break;
             }
+            let Some(described) = self.own(owner, &binding.name) else { break };
+            binding = described;
         }
         Found { binding: binding.clone(), home: home.to_vec() }
     }
@@ -129,6 +131,7 @@ impl Tables {
         only_exported: bool,
         mut visit: impl FnMut(&'a Arc<Binding>),
     ) {
+        // A name in the upper layer hides the same name in the lower one.
         let mut upper: Option<&Table> = None;
         for table in self.layers(module) {
             let wanted = table.slots.values().filter(|slot| slot.letters.contains(letters));
@@ -159,6 +162,7 @@ impl Tables {
         from_prefix.take_while(move |(name, _)| name.starts_with(prefix)).map(|(name, text)| (&**name, &**text))
     }
 
+    /// A module's table from the session, and then its built-in one. Only Base's and Core's modules can have both.
     fn layers(&self, module: &[String]) -> impl Iterator<Item = &Table> + use<'_> {
         self.session.get(module).into_iter().chain(self.built_in.tables.get(module))
     }

@@ -1,4 +1,4 @@
-//! Where jlive keeps its files.
+//! Chooses and creates the folders for jlive's cache and for its running sessions, and checks that they are private.
 
 use std::path::{Path, PathBuf};
 
@@ -13,29 +13,35 @@ pub fn home_folder() -> Option<PathBuf> {
 pub fn cache_folder(name: &str) -> Result<PathBuf> {
     let of_system = || directories::BaseDirs::new().map(|folders| folders.cache_dir().to_owned());
     let usual = named_folder("XDG_CACHE_HOME").or_else(of_system).map(|folder| folder.join("jlive").join(name));
-    match usual.filter(|folder| create_all_private(folder).is_ok() && is_writable(folder)) {
-        Some(folder) => Ok(folder),
-        None => private_folder(&private_folder(&fallback_folder("jlive-cache"))?.join(name)),
+    if let Some(folder) = usual
+        && create_all_private(&folder).is_ok()
+        && is_writable(&folder)
+    {
+        return Ok(folder);
     }
+    let fallback = private_folder(&fallback_folder("jlive-cache"))?;
+    private_folder(&fallback.join(name))
 }
 
 /// The private folder that has a folder for each running session.
 pub fn runtime_folder() -> Result<PathBuf> {
-    let given = named_folder("XDG_RUNTIME_DIR").map(|folder| folder.join("jlive"));
-    let is_usable =
-        |folder: &PathBuf| folder.as_os_str().len() <= RUNTIME_PATH_LIMIT && create_all_private(folder).is_ok();
-    private_folder(&given.filter(is_usable).unwrap_or_else(|| fallback_folder("jlive")))
+    if let Some(base) = named_folder("XDG_RUNTIME_DIR") {
+        let folder = base.join("jlive");
+        if folder.as_os_str().len() <= RUNTIME_PATH_LIMIT && create_all_private(&folder).is_ok() {
+            return private_folder(&folder);
+        }
+    }
+    private_folder(&fallback_folder("jlive"))
 }
 
-/// Create a folder that only this user can enter, or check that the one that is there is such.
+/// Create a folder that only this user can enter, or check that an existing one is just as private.
 pub fn private_folder(path: &Path) -> Result<PathBuf> {
     let shown = path.display();
     create_all_private(path).map_err(Error::io(format!("create {shown}")))?;
     let unreadable = || Error::io(format!("read {shown}"));
-    let problem = match path.symlink_metadata().map_err(unreadable())?.is_dir() {
-        true => exposure(path).map_err(unreadable())?,
-        false => Some("is a link; remove it".to_owned()),
-    };
+    let is_real_folder = path.symlink_metadata().map_err(unreadable())?.is_dir();
+    let problem =
+        if is_real_folder { exposure(path).map_err(unreadable())? } else { Some("is a link; remove it".to_owned()) };
     match problem {
         None => Ok(path.to_owned()),
         Some(problem) => {
@@ -44,6 +50,7 @@ pub fn private_folder(path: &Path) -> Result<PathBuf> {
     }
 }
 
+/// The folder in an environment variable. The XDG specification says to ignore a relative path.
 fn named_folder(variable: &str) -> Option<PathBuf> {
     std::env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute())
 }

@@ -1,5 +1,7 @@
-//! All that depends on the operating system. `unix` and `windows` each supply the names that are exported here, and
-//! the comments in `unix` say what those promise.
+//! Holds all code that depends on the operating system: private files, pipes, processes and signals.
+//!
+//! `unix` and `windows` each define the names that are exported here. The comments in `unix` say what each must do, and
+//! those in `windows` say what differs there.
 
 mod folders;
 mod readiness;
@@ -23,6 +25,7 @@ pub use system::signals::{SIGNAL_DELAY, StopSignals, run_as_helper, send_interru
 
 /// Where a thread was at one moment.
 pub struct Sample {
+    /// Its stack pointer.
     pub stack: u64,
     /// The name of the file whose code it ran.
     pub library: Option<String>,

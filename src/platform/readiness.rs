@@ -1,4 +1,5 @@
-//! A thread that reports when a pipe is ready to be read, on systems where tokio cannot tell.
+//! Runs a thread that reports when a pipe is ready to be read. macOS and Windows need it, because tokio cannot tell
+//! there.
 //!
 //! The thread reads nothing itself. All bytes stay in the pipe, so a caller can empty that at any time.
 
@@ -11,7 +12,7 @@ use tokio::sync::watch;
 pub struct ReadinessThread {
     /// Asks the thread to report when there are bytes.
     wanted: mpsc::SyncSender<()>,
-    /// Its reports. They close at the pipe's end.
+    /// Changes at each report of the thread, and closes when the pipe ends.
     readable: watch::Receiver<()>,
 }
 
@@ -33,7 +34,8 @@ impl ReadinessThread {
         let mut readable = self.readable.clone();
         loop {
             readable.mark_unchanged();
-            if let count @ 1.. = read_now() {
+            let count = read_now();
+            if count > 0 {
                 return count;
             }
             // If this fails, the thread has been asked already, or has ended.

@@ -1,5 +1,9 @@
-//! Finds where another process is running. Only Linux tells, and often only of this one's descendants.
+//! Finds out which library's code another process is running, by pausing it briefly and reading its registers.
+//!
+//! An interrupt by force can crash Julia while it compiles, so jlive looks before it uses force. Only Linux allows
+//! this, and often only for this process's descendants.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use nix::sys::ptrace;
@@ -15,29 +19,41 @@ const PAUSE_LIMIT: Duration = Duration::from_millis(50);
 /// Where the main thread of a process is at a few moments, if that can be told. This blocks for some milliseconds.
 pub fn sample(pid: u32) -> Vec<Sample> {
     let Ok(process @ 1..) = i32::try_from(pid) else { return Vec::new() };
-    let (start, mut found) = (Instant::now(), Vec::new());
+    let start = Instant::now();
+    let mut found = Vec::new();
     while start.elapsed() < SAMPLING_TIME {
         found.extend(running_registers(Pid::from_raw(process)));
     }
     let Ok(maps) = std::fs::read(format!("/proc/{pid}/maps")) else { return Vec::new() };
     let maps = String::from_utf8_lossy(&maps);
-    let mapping = |line: &str| {
-        let mut fields = line.splitn(6, ' ');
-        let (start, end) = fields.next()?.split_once('-')?;
-        let name = fields.nth(4)?.trim().rsplit('/').next().filter(|name| !name.is_empty())?;
-        Some((hexadecimal(start)?..hexadecimal(end)?, name.to_owned()))
-    };
-    let named: Vec<_> = maps.lines().filter_map(mapping).collect();
+    let named: Vec<_> = maps.lines().filter_map(parse_mapping).collect();
     let library_at = |address| named.iter().find(|(range, _)| range.contains(&address)).map(|(_, name)| name.clone());
     found.into_iter().map(|found| Sample { stack: found.stack, library: library_at(found.code) }).collect()
 }
 
+/// The addresses and the file name in a line of `/proc/PID/maps`, which reads `start-end mode offset device inode
+/// path`.
+fn parse_mapping(line: &str) -> Option<(Range<u64>, String)> {
+    let mut fields = line.splitn(6, ' ');
+    let (start, end) = fields.next()?.split_once('-')?;
+    let path = fields.nth(4)?.trim();
+    let name = path.rsplit('/').next()?;
+    if name.is_empty() {
+        return None;
+    }
+    Some((hexadecimal(start)?..hexadecimal(end)?, name.to_owned()))
+}
+
+/// The stack pointer and the program counter.
 struct Registers {
     stack: u64,
     code: u64,
 }
 
-// A shell would take SIGSTOP to its child for Ctrl-Z, and tokio may take a tracer's pause of ours for its exit.
+/// Linux shows the registers only of a process that waits or is paused.
+///
+/// There are two ways to pause one. Our own child gets SIGSTOP, because tokio could mistake a ptrace stop for its exit.
+/// Any other process is traced, because its shell would mistake SIGSTOP for Ctrl-Z.
 fn running_registers(process: Pid) -> Option<Registers> {
     std::thread::sleep(SAMPLE_INTERVAL);
     if let Some(waiting) = registers_in(&state_of(process)?) {

@@ -1,4 +1,5 @@
-//! What each system promises. Where a test needs another process, this program runs itself again, in a role.
+//! Tests that each system keeps the platform's promises. Where a test needs another process, this program runs itself
+//! again in a role.
 
 use std::io::{BufRead, Write};
 use std::process::Stdio;

@@ -1,4 +1,5 @@
-//! The audit log: who asked for what, and how that ended. It holds no code, output or token.
+//! Writes the audit log: a line of JSON for each request, with who asked for what and how that ended. It holds no code,
+//! output or token.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -14,6 +15,7 @@ use crate::platform::append_privately;
 
 /// A file of this size gets `.1` added to its name, and a new one begins.
 const FILE_LIMIT: u64 = 100_000_000;
+/// The client chooses the names of the operation and the session, so they are cut at this many bytes.
 const FIELD_LIMIT: usize = 256;
 
 pub struct AuditLog {
@@ -42,8 +44,14 @@ impl AuditLog {
 
     pub fn record<'a>(&self, client: &str, operation: &'a str, session: Option<&'a str>, error: Option<Flag>) {
         let cut = |text: &'a str| &text[..text.floor_char_boundary(FIELD_LIMIT)];
-        let (timestamp, success) = (format!("{:.3}", jiff::Timestamp::now()), error.is_none());
-        let entry = Entry { timestamp, client, operation: cut(operation), session: session.map(cut), success, error };
+        let entry = Entry {
+            timestamp: format!("{:.3}", jiff::Timestamp::now()),
+            client,
+            operation: cut(operation),
+            session: session.map(cut),
+            success: error.is_none(),
+            error,
+        };
         if let Err(error) = self.write(&entry) {
             tracing::error!("cannot write the audit log {}: {error}", self.path.display());
         }

@@ -1,4 +1,4 @@
-//! The jobs that clients ask for: evaluating code in a session, and cloning one.
+//! Evaluates code in a client's session, and clones a session. Both protocols use these two kinds of job.
 
 use std::num::NonZeroU64;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use super::job::{Job, open_module};
 use super::refusal::{Flag, Result};
 use super::scratch::CloneScratch;
 use super::service::Service;
-use super::sessions::{ClientSession, Kind};
+use super::sessions::{ClientSession, SessionKind};
 use crate::error::Error;
 use crate::features::evaluation::{self, Code, Evaluation, Outcome, parse_module};
 use crate::session::{Observer, Stream};
@@ -21,12 +21,14 @@ impl Job<'_> {
         timeout_ms: Option<NonZeroU64>,
         observer: Arc<dyn Observer>,
     ) -> Result<Evaluation> {
-        let (service, session) = (self.service, self.session);
+        let service = self.service;
+        let session = self.session;
         let working = self.run(service.limits.eval_time(timeout_ms), observer.clone(), |turn| async move {
             let unresolved = || Flag::Error.because(format!("Cannot resolve module: {}", module.unwrap_or_default()));
             let path = service.module_path(session, module);
+            // An editor or a REPL may be using these modules too, so only a trusted session evaluates in them.
             let is_shared = matches!(path[0].as_str(), "Main" | "Base" | "Core");
-            if is_shared && session.kind != Kind::Trusted {
+            if is_shared && session.kind != SessionKind::Trusted {
                 return Err(unresolved());
             }
             match evaluation::evaluate(&turn, &Code { module: path, ..code }, observer).await {
@@ -52,35 +54,40 @@ impl Service {
         }
     }
 
+    /// Make a new session that has copies of the values of `source`.
     pub async fn clone_session(&self, source: &ClientSession, name: Option<String>) -> Result<Arc<ClientSession>> {
-        let copy = self.sessions.create(name, Kind::Isolated)?;
-        let mut unfinished = Unfinished { service: self, session: Some(&copy) };
+        let copy = self.sessions.create(name, SessionKind::Isolated)?;
+        let mut guard = CloneGuard { service: self, session: Some(&copy) };
         let request = CloneScratch { source: &source.module, name: &copy.module };
-        let cloning = self.admit(&copy, None)?.run(self.limits.eval_time(None), Arc::new(ToLog), |turn| async move {
-            open_module(&turn, source).await?;
-            Ok(turn.run(&request, Arc::new(ToLog)).await?)
-        });
+        let cloning =
+            self.admit(&copy, None)?.run(self.limits.eval_time(None), Arc::new(LogObserver), |turn| async move {
+                open_module(&turn, source).await?;
+                Ok(turn.run(&request, Arc::new(LogObserver)).await?)
+            });
         cloning.await?;
-        unfinished.session = None;
+        guard.session = None;
         Ok(copy.clone())
     }
 }
 
-/// Closes a clone that failed, or whose client has gone.
-struct Unfinished<'a> {
+/// Closes the new session when it is dropped, unless cloning has finished. It may fail, or its client may disconnect.
+struct CloneGuard<'a> {
     service: &'a Service,
     session: Option<&'a ClientSession>,
 }
 
-impl Drop for Unfinished<'_> {
+impl Drop for CloneGuard<'_> {
     fn drop(&mut self) {
-        self.session.inspect(|session| self.service.close(session));
+        if let Some(session) = self.session {
+            self.service.close(session);
+        }
     }
 }
 
-struct ToLog;
+/// Sends what code prints to the server's standard error.
+struct LogObserver;
 
-impl Observer for ToLog {
+impl Observer for LogObserver {
     fn output(&self, _: Stream, text: &str) {
         crate::console::log(text);
     }

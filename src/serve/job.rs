@@ -1,4 +1,5 @@
-//! A client's work in Julia, from its place in the queue to its end, its interrupt or its timeout.
+//! Runs one piece of a client's work in Julia, called a job. A job waits for its turn in the project's queue, and then
+//! runs until it ends, is interrupted or times out.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -6,18 +7,20 @@ use std::time::Duration;
 use super::refusal::{Flag, Refusal, Result};
 use super::scratch::OpenScratch;
 use super::service::{Phase, Service};
-use super::sessions::{ClientSession, Kind, Stopper};
+use super::sessions::{ClientSession, InterruptHandle, SessionKind};
 use crate::project::{Ticket, Turn};
 use crate::session::{Observer, Stream};
 
-/// The project gives up on stopping code sooner. This bounds the wait of a request that is behind the editor's.
+/// How long a failed job waits for Julia to become idle. If its own code does not stop, the project reports that
+/// sooner. This limit is for a job whose request was still waiting behind an editor's code.
 const STOPPING_TIME: Duration = Duration::from_secs(4);
 
 /// Dropping it interrupts its code, and nobody else's.
 pub struct Job<'a> {
     pub service: &'a Service,
     pub session: &'a ClientSession,
-    stopper: Arc<Stopper>,
+    handle: Arc<InterruptHandle>,
+    /// Its place in the queue, until that becomes its turn.
     ticket: Option<Ticket>,
     turn: Option<Arc<Turn>>,
 }
@@ -31,26 +34,28 @@ impl Service {
         Ok(job)
     }
 
+    /// Queue a job, unless the server is shutting down or has too many.
     pub fn admit<'a>(&'a self, session: &'a ClientSession, eval_id: Option<u64>) -> Result<Job<'a>> {
-        let (condition, limit) = (self.condition.borrow(), self.limits.max_evals);
-        if condition.phase != Phase::Serving {
+        let limit = self.limits.max_evals;
+        let state = self.state.borrow();
+        if state.phase != Phase::Serving {
             return Err(shutting_down());
         }
-        if condition.jobs >= limit.get() {
+        if state.jobs >= limit.get() {
             let text = format!("Too many concurrent evals ({limit}); try again later, or raise --max-evals");
             return Err(Flag::ConcurrencyLimitReached.because(text));
         }
-        drop(condition);
-        self.condition.send_modify(|condition| condition.jobs += 1);
-        let stopper = Arc::new(Stopper { eval_id, wish: Default::default() });
-        session.state.lock().jobs.push(stopper.clone());
-        Ok(Job { service: self, session, stopper, ticket: Some(self.project.enqueue()), turn: None })
+        drop(state);
+        self.state.send_modify(|state| state.jobs += 1);
+        let handle = Arc::new(InterruptHandle { eval_id, interrupted: Default::default() });
+        session.state.lock().jobs.push(handle.clone());
+        Ok(Job { service: self, session, handle, ticket: Some(self.project.enqueue()), turn: None })
     }
 }
 
 impl Job<'_> {
     pub fn eval_id(&self) -> Option<u64> {
-        self.stopper.eval_id
+        self.handle.eval_id
     }
 
     /// Do `work` in the job's turn, when the session's module is there. Waiting does not count towards `limit`.
@@ -60,24 +65,28 @@ impl Job<'_> {
         observer: Arc<dyn Observer>,
         work: impl FnOnce(Arc<Turn>) -> F,
     ) -> Result<T> {
-        let (service, stopper) = (self.service, self.stopper.clone());
+        let service = self.service;
+        let handle = self.handle.clone();
         let working = async {
             let turn = self.take_turn(&*observer).await?;
             let timed_out = |_| Flag::Timeout.because(format!("eval timed out after {} ms", limit.as_millis()));
             tokio::time::timeout(limit, work(turn)).await.map_err(timed_out)?
         };
+        // Any other branch drops `working`, which interrupts its code.
         let outcome = tokio::select! {
             biased;
-            () = stopper.wish.notified() => Err(crate::error::Error::Interrupted.into()),
-            () = service.until(|condition| condition.phase == Phase::Closed) => Err(shutting_down()),
-            () = service.until(|condition| condition.is_stuck) => Err(stuck()),
+            () = handle.interrupted.notified() => Err(crate::error::Error::Interrupted.into()),
+            () = service.until(|state| state.phase == Phase::Closed) => Err(shutting_down()),
+            () = service.until(|state| state.is_stuck) => Err(stuck()),
             outcome = working => outcome,
         };
         // The answer comes when the code has stopped, after what it printed while it cleaned up.
-        if let Some(turn) = self.turn.as_ref().filter(|_| outcome.is_err()) {
+        if outcome.is_err()
+            && let Some(turn) = &self.turn
+        {
             tokio::select! {
                 _ = tokio::time::timeout(STOPPING_TIME, turn.session().settle()) => {}
-                () = service.until(|condition| condition.is_stuck) => return Err(stuck()),
+                () = service.until(|state| state.is_stuck) => return Err(stuck()),
             }
         }
         outcome
@@ -90,23 +99,27 @@ impl Job<'_> {
         if open_module(&turn, self.session).await? {
             notes.push("Julia has started anew, so this session's variables and definitions are lost.".to_owned());
         }
-        notes.iter().for_each(|note| observer.output(Stream::Stderr, &format!("jlive: {note}\n")));
+        for note in notes {
+            observer.output(Stream::Stderr, &format!("jlive: {note}\n"));
+        }
         Ok(self.turn.insert(turn).clone())
     }
 }
 
 impl Drop for Job<'_> {
     fn drop(&mut self) {
-        self.session.state.lock().jobs.retain(|job| !Arc::ptr_eq(job, &self.stopper));
+        self.session.state.lock().jobs.retain(|job| !Arc::ptr_eq(job, &self.handle));
         self.session.touch();
-        if self.session.kind == Kind::Ephemeral && (self.turn.is_some() || !self.session.is_busy()) {
+        // Each ephemeral evaluation gets a new module. A job that never ran must leave that of a running one alone.
+        if self.session.kind == SessionKind::Ephemeral && (self.turn.is_some() || !self.session.is_busy()) {
             self.service.drop_module(self.session);
         }
-        self.service.condition.send_modify(|condition| condition.jobs -= 1);
+        self.service.state.send_modify(|state| state.jobs -= 1);
     }
 }
 
-/// See that Julia has a session's module. Return whether the session was last used in another process.
+/// Create a session's module in Julia, unless it exists. Return whether the session was last used in another process,
+/// in which case its variables are lost.
 pub async fn open_module(turn: &Turn, session: &ClientSession) -> Result<bool> {
     if session.state.lock().is_closed {
         return Err(Flag::SessionNotFound.because(format!("Session not found: {}", session.id)));

@@ -1,4 +1,4 @@
-//! The options that `jlive serve` and `jlive mcp` share.
+//! Declares the command-line options that limit what the clients of `jlive serve` and `jlive mcp` may do.
 
 use std::num::{NonZeroU32, NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
@@ -54,8 +54,9 @@ pub struct ServerLimits {
 }
 
 impl Limits {
-    /// The time that an evaluation gets, if it asks for `wish` milliseconds.
-    pub fn eval_time(&self, wish: Option<NonZeroU64>) -> Duration {
-        Duration::from_millis(wish.map_or(self.max_eval_time_ms, |wish| wish.min(self.max_eval_time_ms)).get())
+    /// The time that an evaluation gets: what it asks for, but no more than the server allows.
+    pub fn eval_time(&self, requested_ms: Option<NonZeroU64>) -> Duration {
+        let allowed = self.max_eval_time_ms;
+        Duration::from_millis(requested_ms.unwrap_or(allowed).min(allowed).get())
     }
 }

@@ -1,4 +1,4 @@
-//! Reads the files that clients ask to load, from the allowed folders alone.
+//! Reads the files that clients ask to load, and refuses those outside the folders that `--allow-load` names.
 
 use std::fs::File;
 use std::io::ErrorKind;
@@ -24,7 +24,8 @@ impl AllowedFolders {
 
     pub fn read(&self, path: &Path) -> Result<Code> {
         let shown = path.display();
-        // Whether a file outside exists is not given away.
+        // The check uses the nearest ancestor that exists. A path outside then gets the same answer whether or not its
+        // file exists, so a client cannot probe for files.
         let nearest = path.ancestors().find_map(|path| canonicalize(path).ok());
         if !nearest.is_some_and(|real| self.0.iter().any(|folder| real.starts_with(folder))) {
             let remedy = "it is outside the folders that --allow-load names, which by default is the server's own";
@@ -36,10 +37,11 @@ impl AllowedFolders {
             _ => Flag::IoError.because(format!("{shown} cannot be read: {error}")),
         })?;
         let text = read_source(&real).map_err(|error| {
-            // Opening a named pipe would block.
+            // `is_file` comes first because opening a named pipe would block.
             let is_denied =
                 real.is_file() && File::open(&real).is_err_and(|error| error.kind() == ErrorKind::PermissionDenied);
-            (if is_denied { Flag::PathNotAllowed } else { Flag::IoError }).because(error.to_string())
+            let flag = if is_denied { Flag::PathNotAllowed } else { Flag::IoError };
+            flag.because(error.to_string())
         })?;
         Ok(Code { file: real.to_string_lossy().into_owned(), whole_file: true, ..Code::loose(&text, None) })
     }

@@ -1,4 +1,5 @@
-//! Front ends for programs other than editors: the REPLy protocol and MCP. Both translate to one `Service`.
+//! Serves a Julia session to programs other than editors. `reply` speaks the REPLy protocol for `jlive serve`, and
+//! `mcp` speaks MCP for `jlive mcp`. Both only translate to one `Service`, which the other files implement.
 
 mod audit;
 mod evaluation;
@@ -18,7 +19,7 @@ use serde_json::Value;
 
 use self::refusal::{Flag, Result};
 
-/// The fields of a request. The error names the one that is wrong.
+/// Deserialise the fields of the operation or tool `name`. The error names the one that is wrong.
 fn parse_fields<T: DeserializeOwned>(name: &str, fields: Value) -> Result<T> {
     serde_path_to_error::deserialize(fields).map_err(|error| {
         let field = error.path().iter().next().map(|field| format!("`{field}`: ")).unwrap_or_default();

@@ -1,4 +1,5 @@
-//! What the mirror answers, also while Julia computes.
+//! Answers the requests that run no code: completing, looking a name up, and listing a session's globals. The answers
+//! come from the mirror, so they also come while Julia computes.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -84,40 +85,37 @@ struct TypedName {
 
 impl Service {
     pub async fn complete(&self, session: Option<&ClientSession>, Complete { code, pos, .. }: Complete) -> Completions {
-        let offset = pos.map_or(Some(code.len()), |pos| usize::try_from(pos).ok());
-        let Some(offset) = offset.filter(|offset| code.is_char_boundary(*offset)) else {
-            return Completions::default();
+        let offset = match pos.map(usize::try_from) {
+            None => code.len(),
+            Some(Ok(offset)) if code.is_char_boundary(offset) => offset,
+            Some(_) => return Completions::default(),
         };
         self.fill_mirror().await;
         let context =
             Context::of_code(self.project.clone(), session.map_or_else(main_module, ClientSession::path), &code);
         let found = completion::complete(context, offset, Default::default()).await;
         let typed = code.get(found.span.start..offset).unwrap_or_default();
-        let completions = found.items.into_iter().filter_map(|item| {
+        let mut completions = Vec::new();
+        for item in found.items {
             let text = item.text.unwrap_or_else(|| item.label.clone());
             // These clients do not filter, and expect no fuzzy matches.
-            (item.label.starts_with(typed) || text.starts_with(typed)).then(|| Completion {
-                text,
-                r#type: completer_name(item.kind),
-                detail: item.detail,
-            })
-        });
-        Completions { completions: completions.collect(), start: found.span.start }
+            if item.label.starts_with(typed) || text.starts_with(typed) {
+                completions.push(Completion { text, r#type: completer_name(item.kind), detail: item.detail });
+            }
+        }
+        Completions { completions, start: found.span.start }
     }
 
     pub async fn lookup(&self, session: Option<&ClientSession>, Lookup { symbol, module, .. }: Lookup) -> Looked {
         self.fill_mirror().await;
-        let (mirror, own) = (self.project.mirror(), session.map_or_else(main_module, ClientSession::path));
-        let mut path = own.clone();
-        if let Some(module) = module {
-            let known = mirror.read().find(&own, &module).and_then(|found| found.binding.target.clone());
-            let named = known.unwrap_or_else(|| module.split('.').map(str::to_owned).collect());
-            if !mirror.has_module(&named) {
-                self.project.query(&ExtendMirror { module: &named, name: None }).await;
-            }
-            path = if mirror.has_module(&named) { named } else { path };
+        let mut path = session.map_or_else(main_module, ClientSession::path);
+        if let Some(module) = module
+            && let Some(named) = self.mirrored_module(&path, &module).await
+        {
+            path = named;
         }
-        let find = || mirror.read().find(&path, &symbol);
+        let find = || self.project.mirror().read().find(&path, &symbol);
+        // The mirror has only the name and the kind of an installed package's internals, until someone asks.
         if let Some(brief) = find().filter(|found| found.binding.brief) {
             self.project.query(&ExtendMirror { module: &brief.home, name: Some(&brief.binding.name) }).await;
         }
@@ -125,9 +123,21 @@ impl Service {
         Looked { found: description.is_some(), description }
     }
 
+    /// The full name of the module that is called `name` in `within`. Julia is asked for it if the mirror lacks it.
+    async fn mirrored_module(&self, within: &[String], name: &str) -> Option<Vec<String>> {
+        let mirror = self.project.mirror();
+        let known = mirror.read().find(within, name).and_then(|found| found.binding.target.clone());
+        let path = known.unwrap_or_else(|| name.split('.').map(str::to_owned).collect());
+        if !mirror.has_module(&path) {
+            self.project.query(&ExtendMirror { module: &path, name: None }).await;
+        }
+        mirror.has_module(&path).then_some(path)
+    }
+
     pub async fn bindings(&self, session: &ClientSession) -> Bindings {
         self.fill_mirror().await;
-        let (mirror, path) = (self.project.mirror(), session.path());
+        let mirror = self.project.mirror();
+        let path = session.path();
         let typed = |name: String| {
             let r#type = type_of(mirror.read().own(&path, &name)?);
             Some(TypedName { name, r#type })

@@ -1,4 +1,4 @@
-//! Why a request was not served to its end.
+//! Defines the error of a request that was refused, failed or was interrupted: a status flag and a message.
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -51,7 +51,7 @@ impl From<Error> for Refusal {
     fn from(error: Error) -> Refusal {
         match error {
             Error::Interrupted => Flag::Interrupted.because("Interrupted"),
-            // The usual remedy is an editor's.
+            // This error's own text names a remedy that only an editor has.
             Error::NotLoaded(cause) => Flag::Error.because(format!("{cause}; load it first, with `using`")),
             _ => Flag::Error.because(error.to_string()),
         }

@@ -1,4 +1,5 @@
-//! The requests that `agent/src/scratch/modules.jl` serves.
+//! Defines the requests to the agent that create, clone and drop the module of an isolated session.
+//! `agent/src/scratch/modules.jl` serves them.
 
 use schemars::JsonSchema;
 use serde::Serialize;

@@ -1,4 +1,5 @@
-//! What the two protocols share: a project, the sessions in its Julia process, and the limits.
+//! Holds what `jlive serve` and `jlive mcp` share: a project, the clients' sessions in its Julia process, and the
+//! limits. It closes sessions, restarts Julia, and shuts down.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -29,15 +30,15 @@ pub struct Service {
     pub sessions: Sessions,
     pub limits: Limits,
     pub allowed: AllowedFolders,
-    /// Each notice of the project counts as a change.
-    pub condition: watch::Sender<Condition>,
+    /// Its watchers also wake at each notice of the project, so that they can wait for Julia's state too.
+    pub state: watch::Sender<ServiceState>,
     audit: Option<AuditLog>,
 }
 
 #[derive(Default)]
-pub struct Condition {
+pub struct ServiceState {
     pub phase: Phase,
-    /// How many run or wait.
+    /// How many jobs run or wait.
     pub jobs: usize,
     /// Julia is running code that an interrupt did not stop.
     pub is_stuck: bool,
@@ -55,26 +56,29 @@ pub enum Phase {
 }
 
 impl Service {
-    /// This starts nothing.
+    /// This does not start Julia yet.
     pub fn new(folder: PathBuf, attach: Attach, limits: Limits) -> Result<Arc<Service>, Error> {
         let allowed = if limits.allow_load.is_empty() { std::slice::from_ref(&folder) } else { &limits.allow_load };
         let allowed = AllowedFolders::new(allowed)?;
         let audit = limits.audit_log.as_deref().map(AuditLog::open).transpose()?;
-        let condition = watch::Sender::default();
-        let heard = condition.clone();
-        let listener = Arc::new(move |project: &Arc<Project>, notice| hear(&heard, project, notice));
+        let state = watch::Sender::default();
+        let for_listener = state.clone();
+        let listener = Arc::new(move |project: &Arc<Project>, notice| on_notice(&for_listener, project, notice));
         let options = Options { attach, mirrors: true, applies_saves: true };
         let project = Project::new(folder, Settings::default(), options, listener);
         let sessions = Sessions::new(limits.max_sessions.get());
-        Ok(Arc::new(Service { project, sessions, limits, allowed, condition, audit }))
+        Ok(Arc::new(Service { project, sessions, limits, allowed, state, audit }))
     }
 
-    pub async fn until(&self, holds: impl Fn(&Condition) -> bool) {
-        let _ = self.condition.subscribe().wait_for(holds).await;
+    /// Wait until `holds` is true.
+    pub async fn until(&self, holds: impl Fn(&ServiceState) -> bool) {
+        let _ = self.state.subscribe().wait_for(holds).await;
     }
 
     pub fn audit(&self, client: &str, operation: &str, session: Option<&str>, error: Option<Flag>) {
-        self.audit.iter().for_each(|log| log.record(client, operation, session, error));
+        if let Some(log) = &self.audit {
+            log.record(client, operation, session, error);
+        }
     }
 
     /// Interrupt a session's work and let go of its module, without waiting for either.
@@ -82,23 +86,31 @@ impl Service {
         self.sessions.remove(session);
         let mut state = session.state.lock();
         state.is_closed = true;
-        state.jobs.iter().for_each(|job| job.wish.notify_one());
+        for job in &state.jobs {
+            job.interrupted.notify_one();
+        }
         drop(state);
         self.drop_module(session);
     }
 
     pub fn drop_module(&self, session: &ClientSession) {
-        if let (Some(_), Some(julia)) = (session.state.lock().pid.take(), self.project.session()) {
+        let was_open = session.state.lock().pid.take().is_some();
+        if was_open && let Some(julia) = self.project.session() {
             // If Julia has ended, so has the module.
             let _ = julia.post(&CloseScratch { name: &session.module });
         }
     }
 
-    pub async fn expire_sessions(&self, life: Duration) {
+    /// Keep closing the sessions that have been idle for `idle_limit`. This never returns.
+    pub async fn expire_sessions(&self, idle_limit: Duration) {
         loop {
             let longest = self.sessions.all().iter().map(|session| session.idle_time()).max();
-            tokio::time::sleep(life.saturating_sub(longest.unwrap_or_default())).await;
-            self.sessions.all().iter().filter(|session| session.idle_time() >= life).for_each(|idle| self.close(idle));
+            tokio::time::sleep(idle_limit.saturating_sub(longest.unwrap_or_default())).await;
+            for session in self.sessions.all() {
+                if session.idle_time() >= idle_limit {
+                    self.close(&session);
+                }
+            }
         }
     }
 
@@ -115,7 +127,7 @@ impl Service {
     /// What could not be applied, if files have changed since this was last called.
     pub fn take_save_notes(&self) -> Vec<String> {
         let mut save = None;
-        self.condition.send_modify(|condition| save = condition.save.take());
+        self.state.send_modify(|state| save = state.save.take());
         let Some(SaveReport { worker_problems, outdated_globals, .. }) = save else { return Vec::new() };
         let stale = self.project.staleness().into_iter().map(|stale| {
             let remedy = if stale.remedy == Some(Remedy::Restart) { " Restarting Julia mends this." } else { "" };
@@ -126,17 +138,20 @@ impl Service {
         stale.chain(worker_problems).chain(outdated).take(NOTE_LIMIT).collect()
     }
 
+    /// Move on to a later phase. The server never goes back to an earlier one.
     pub fn enter(&self, phase: Phase) {
-        self.condition.send_modify(|condition| condition.phase = condition.phase.max(phase));
+        self.state.send_modify(|state| state.phase = state.phase.max(phase));
     }
 
     /// Interrupt all work, and end Julia or leave it as it was found.
     pub async fn leave(&self) {
         self.enter(Phase::Closed);
-        self.sessions.all().iter().for_each(|session| self.drop_module(session));
+        for session in self.sessions.all() {
+            self.drop_module(&session);
+        }
         if let Some(julia) = self.project.session().filter(|julia| !julia.is_owned()) {
             let stopping = async {
-                self.until(|condition| condition.jobs == 0).await;
+                self.until(|state| state.jobs == 0).await;
                 julia.settle().await;
             };
             let _ = tokio::time::timeout(LEAVING_TIME, stopping).await;
@@ -145,21 +160,23 @@ impl Service {
     }
 }
 
-fn hear(condition: &watch::Sender<Condition>, project: &Arc<Project>, notice: Notice) {
+fn on_notice(state: &watch::Sender<ServiceState>, project: &Arc<Project>, notice: Notice) {
     match notice {
         Notice::Output(_, text) => return log(&text),
         Notice::Limit(text) => log(&format!("{text}\n")),
         Notice::Failure(error) => log(&format!("jlive: {error}\n")),
-        Notice::Saved(report) => condition.send_modify(|condition| condition.save = Some(report)),
+        Notice::Saved(report) => state.send_modify(|state| state.save = Some(report)),
         Notice::Unstoppable => {
-            let (Some(julia), condition) = (project.session(), condition.clone()) else { return };
-            condition.send_modify(|condition| condition.is_stuck = true);
+            let Some(julia) = project.session() else { return };
+            let state = state.clone();
+            state.send_modify(|state| state.is_stuck = true);
             tokio::spawn(async move {
                 julia.settle().await;
-                condition.send_modify(|condition| condition.is_stuck = false);
+                state.send_modify(|state| state.is_stuck = false);
             });
         }
         _ => {}
     }
-    condition.send_modify(|_| {});
+    // Wake those that wait in `until`, since they may be looking at the project.
+    state.send_modify(|_| {});
 }

@@ -1,4 +1,5 @@
-//! What clients call a session: a module in the one Julia process, with its waiting input and its history.
+//! Keeps the sessions of REPLy and MCP clients. Such a session is not a process: it is a module in the one Julia
+//! process, with its waiting input and its history.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -14,11 +15,14 @@ use uuid::Uuid;
 use super::refusal::{Flag, Result};
 use crate::reload::scratch_name;
 
+/// The most bytes in a session's name.
 const NAME_LIMIT: usize = 256;
+/// The most pieces of input that wait to be read.
 const INPUT_LIMIT: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum SessionKind {
+    /// It has a module of its own.
     Isolated,
     /// Its module is Main.
     Trusted,
@@ -29,7 +33,7 @@ pub enum Kind {
 pub struct ClientSession {
     pub id: String,
     pub name: Option<String>,
-    pub kind: Kind,
+    pub kind: SessionKind,
     pub module: String,
     created: Timestamp,
     pub state: Mutex<ClientSessionState>,
@@ -43,17 +47,17 @@ pub struct ClientSessionState {
     pub is_closed: bool,
     pub eval_count: u64,
     /// The oldest first.
-    pub jobs: Vec<Arc<Stopper>>,
+    pub jobs: Vec<Arc<InterruptHandle>>,
     last_used: Instant,
     history: VecDeque<HistoryEntry>,
     history_bytes: usize,
 }
 
 /// The means to interrupt one job.
-pub struct Stopper {
-    /// There is none for work that is no evaluation.
+pub struct InterruptHandle {
+    /// This is `None` for a job that is not an evaluation, such as a clone or a view.
     pub eval_id: Option<u64>,
-    pub wish: tokio::sync::Notify,
+    pub interrupted: tokio::sync::Notify,
 }
 
 #[derive(Clone, Serialize, JsonSchema)]
@@ -92,9 +96,9 @@ pub struct Interruption {
 }
 
 impl ClientSession {
-    pub fn new(name: Option<String>, kind: Kind) -> Arc<ClientSession> {
+    pub fn new(name: Option<String>, kind: SessionKind) -> Arc<ClientSession> {
         let id = Uuid::new_v4();
-        let module = if kind == Kind::Trusted { "Main".to_owned() } else { scratch_name(id.as_u128()) };
+        let module = if kind == SessionKind::Trusted { "Main".to_owned() } else { scratch_name(id.as_u128()) };
         let state = Mutex::new(ClientSessionState {
             pid: None,
             is_closed: false,
@@ -104,14 +108,23 @@ impl ClientSession {
             history: VecDeque::new(),
             history_bytes: 0,
         });
-        let (id, created) = (id.to_string(), Timestamp::now());
-        Arc::new(ClientSession { id, name, kind, module, created, state, input: Default::default() })
+        Arc::new(ClientSession {
+            id: id.to_string(),
+            name,
+            kind,
+            module,
+            created: Timestamp::now(),
+            state,
+            input: Default::default(),
+        })
     }
 
+    /// The full name of its module.
     pub fn path(&self) -> Vec<String> {
         vec![self.module.clone()]
     }
 
+    /// Its name, or an empty text if it has none.
     pub fn alias(&self) -> String {
         self.name.clone().unwrap_or_default()
     }
@@ -131,12 +144,11 @@ impl ClientSession {
     /// Interrupt the evaluation with this id, or else the oldest work.
     pub fn interrupt(&self, eval_id: Option<u64>) -> Interruption {
         let state = self.state.lock();
-        let found = state.jobs.iter().find(|job| eval_id.is_none() || job.eval_id == eval_id);
-        found.inspect(|job| job.wish.notify_one());
-        Interruption {
-            interrupted: found.iter().map(|_| self.alias()).collect(),
-            interrupted_id: found.and_then(|job| job.eval_id),
-        }
+        let Some(job) = state.jobs.iter().find(|job| eval_id.is_none() || job.eval_id == eval_id) else {
+            return Interruption { interrupted: Vec::new(), interrupted_id: None };
+        };
+        job.interrupted.notify_one();
+        Interruption { interrupted: vec![self.alias()], interrupted_id: job.eval_id }
     }
 
     pub fn offer_input(&self, text: String, byte_limit: usize) -> Result<()> {
@@ -159,13 +171,16 @@ impl ClientSession {
         let mut line = String::new();
         self.input.send_modify(|waiting| {
             line = waiting.pop_front().unwrap_or_default();
-            if let Some(end) = line.find('\n').filter(|at| at + 1 < line.len()) {
+            if let Some(end) = line.find('\n')
+                && end + 1 < line.len()
+            {
                 waiting.push_front(line.split_off(end + 1));
             }
         });
-        Some(line).filter(|line| !line.is_empty())
+        if line.is_empty() { None } else { Some(line) }
     }
 
+    /// Add to the history, and drop its oldest entries until it is within both limits.
     pub fn remember(&self, entry: HistoryEntry, count_limit: usize, byte_limit: usize) {
         let mut state = self.state.lock();
         state.history_bytes += entry.code.len();
@@ -181,7 +196,8 @@ impl ClientSession {
 
     pub fn listing(&self) -> Listing {
         let text = |time: Timestamp| time.strftime("%Y-%m-%dT%H:%M:%S%.3f").to_string();
-        let (state, trusted) = (self.state.lock(), self.kind == Kind::Trusted);
+        let state = self.state.lock();
+        let trusted = self.kind == SessionKind::Trusted;
         Listing {
             session: self.id.clone(),
             name: self.name.clone(),
@@ -222,7 +238,7 @@ impl Sessions {
         Ok(session.clone())
     }
 
-    pub fn create(&self, name: Option<String>, kind: Kind) -> Result<Arc<ClientSession>> {
+    pub fn create(&self, name: Option<String>, kind: SessionKind) -> Result<Arc<ClientSession>> {
         if let Some(name) = &name {
             check_name(name)?;
             if self.find(name).is_ok() {

@@ -1,4 +1,4 @@
-//! Paths, and files that are private by their mode.
+//! Resolves paths, and creates files and folders whose mode admits only this user, on Unix.
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
@@ -51,19 +51,22 @@ pub fn is_writable(folder: &Path) -> bool {
     access(folder, AccessFlags::W_OK).is_ok()
 }
 
-/// How others can enter a folder, with the remedy. It completes "it …".
+/// Why other users can enter a folder and how to fix that, or `None` if it is private. The text follows the word "it".
 pub fn exposure(folder: &Path) -> io::Result<Option<String>> {
     let found = folder.symlink_metadata()?;
-    Ok(if found.uid() != geteuid().as_raw() {
-        Some("belongs to another user; remove it, or set XDG_RUNTIME_DIR to a folder of your own".to_owned())
-    } else if found.mode() & 0o077 != 0 {
-        Some(format!("is open to other users (mode {:o}); give it mode 700", found.mode() & 0o777))
-    } else {
-        None
-    })
+    if found.uid() != geteuid().as_raw() {
+        return Ok(Some(
+            "belongs to another user; remove it, or set XDG_RUNTIME_DIR to a folder of your own".to_owned(),
+        ));
+    }
+    if found.mode() & 0o077 != 0 {
+        return Ok(Some(format!("is open to other users (mode {:o}); give it mode 700", found.mode() & 0o777)));
+    }
+    Ok(None)
 }
 
-/// Not under `TMPDIR`, which differs between an editor and a terminal, and can be too long for a socket.
+/// The folder to use when the usual one cannot be. It is not under `TMPDIR`, which differs between an editor and a
+/// terminal, and can be too long for a socket.
 pub fn fallback_folder(name: &str) -> PathBuf {
     PathBuf::from(format!("/tmp/{name}-{}", geteuid()))
 }

@@ -1,4 +1,4 @@
-//! A socket for clients of this user alone.
+//! Listens on a Unix socket that only this user can connect to, for `jlive serve`.
 
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
@@ -22,8 +22,10 @@ impl PrivateListener {
             Error::Invalid(format!("cannot listen on {}: {cause}; name another path with --socket", path.display()))
         };
         if let Ok(found) = path.symlink_metadata() {
+            if !found.file_type().is_socket() {
+                return Err(refuse(&"it exists, and is no socket"));
+            }
             match UnixStream::connect(path).await {
-                _ if !found.file_type().is_socket() => return Err(refuse(&"it exists, and is no socket")),
                 // A server that was killed has left it behind.
                 Err(error) if error.kind() == ErrorKind::ConnectionRefused => drop(std::fs::remove_file(path)),
                 Err(error) => return Err(refuse(&error)),
@@ -53,6 +55,7 @@ impl PrivateListener {
 
 impl Drop for PrivateListener {
     fn drop(&mut self) {
+        // Another server may have put its own socket at this path since.
         if self.path.symlink_metadata().is_ok_and(|found| found.ino() == self.inode) {
             let _ = std::fs::remove_file(&self.path);
         }

@@ -1,4 +1,4 @@
-//! Linux, macOS and the BSDs.
+//! Implements the platform's functions for Linux, macOS and the BSDs.
 
 pub mod files;
 pub mod listener;

@@ -1,4 +1,4 @@
-//! The channels to an agent.
+//! Connects to an agent's socket, and creates the pipes that carry Julia's output, on Unix.
 
 use std::fs::File;
 use std::io::{self, PipeWriter};
@@ -29,7 +29,7 @@ pub fn connect(path: &Path, _pid: u32) -> io::Result<(SocketReader, SocketWriter
 #[derive(Debug)]
 pub struct OutputPipe {
     receiver: pipe::Receiver,
-    /// Closing the writer ends the thread's wait.
+    /// Only macOS needs this thread. Dropping the writer ends the thread's wait.
     readiness: Option<(ReadinessThread, PipeWriter)>,
 }
 
@@ -44,7 +44,7 @@ impl OutputPipe {
         nix::unistd::mkfifo(path, Mode::S_IRUSR | Mode::S_IWUSR)?;
         // It is opened for writing too, so that it does not end when a writer closes it.
         let file = File::options().read(true).write(true).custom_flags(OFlag::O_NONBLOCK.bits()).open(path)?;
-        let readiness = needs_thread.then(|| watch_with_select(file.try_clone()?)).transpose()?;
+        let readiness = if needs_thread { Some(watch_with_select(file.try_clone()?)?) } else { None };
         Ok(OutputPipe { receiver: pipe::Receiver::from_file(file)?, readiness })
     }
 
@@ -76,7 +76,8 @@ impl OutputPipe {
     }
 }
 
-/// On macOS, `poll` is built on kqueue, and `select` is not.
+/// Start a thread that waits for `pipe` until the returned writer is dropped. It uses `select`, because on macOS `poll`
+/// is built on kqueue and has the same fault.
 fn watch_with_select(pipe: File) -> io::Result<(ReadinessThread, PipeWriter)> {
     let (dropped, held) = io::pipe()?;
     if pipe.as_raw_fd().max(dropped.as_raw_fd()) as usize >= FD_SETSIZE {

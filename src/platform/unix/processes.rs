@@ -1,4 +1,4 @@
-//! Starting and ending processes.
+//! Starts a process so that it cannot outlive jlive, and tells whether and how a process has ended, on Unix.
 
 use std::io;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -9,8 +9,8 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use tokio::process::{Child, Command};
 
-/// Waits for the end of its input, which comes however jlive ends. Then it gives a process group two seconds to run
-/// its exit hooks, kills it, and removes its folder.
+/// A shell script that waits for the end of its input, which comes however jlive ends. Then it gives the process group
+/// `$1` two seconds to run its exit hooks, kills it, and removes the folder `$2`.
 const WATCHDOG: &str = r#"trap '' HUP INT TERM
 read -r _
 kill -s TERM -- "-$1"
@@ -36,7 +36,7 @@ pub fn spawn_leashed(command: &mut Command, folder: Option<&Path>) -> io::Result
     }
 }
 
-/// Completes "Julia …".
+/// How a process has ended, as a phrase that follows the word "Julia".
 pub fn describe_exit(status: ExitStatus) -> String {
     match status.signal().map(Signal::try_from) {
         Some(Ok(Signal::SIGKILL)) => "was killed by SIGKILL, perhaps for lack of memory".to_owned(),
@@ -52,7 +52,7 @@ pub fn replace_process(command: &mut std::process::Command) -> io::Error {
 
 /// Whether a process of this user has this number, and has not ended.
 pub fn is_running(pid: u32) -> bool {
-    // A process that has ended keeps its number until its parent asks for it. Only Linux tells.
+    // A process that has ended keeps its number, as a zombie, until its parent waits for it. Only Linux shows that.
     let is_zombie = std::fs::read_to_string(format!("/proc/{pid}/stat"))
         .is_ok_and(|stat| stat.rsplit_once(") ").is_some_and(|(_, fields)| fields.starts_with('Z')));
     i32::try_from(pid).is_ok_and(|pid| pid > 0 && kill(Pid::from_raw(pid), None).is_ok()) && !is_zombie

@@ -1,4 +1,4 @@
-//! Sending and catching signals.
+//! Sends SIGINT to Julia, and catches the signals that ask jlive to stop, on Unix.
 
 use std::process::ExitCode;
 use std::time::Duration;
@@ -13,13 +13,14 @@ use crate::error::{Error, Result};
 pub const SIGNAL_DELAY: Duration = Duration::from_millis(50);
 
 pub fn send_interrupt(pid: u32) {
+    // To `kill`, zero and negative numbers mean whole groups of processes.
     if let Ok(pid @ 1..) = i32::try_from(pid) {
         // It may just have ended, which its connection will tell.
         let _ = kill(Pid::from_raw(pid), Signal::SIGINT);
     }
 }
 
-/// If [`send_interrupt`] has started this process to do its work, do that. Here it needs no helper.
+/// If [`send_interrupt`] has started this process as its helper, send the interrupt. Only Windows needs such a helper.
 pub fn run_as_helper() -> Option<ExitCode> {
     None
 }

@@ -1,4 +1,4 @@
-//! Paths, and files that are private by their access list.
+//! Resolves paths, and creates files and folders whose access list admits only this user, on Windows.
 
 use std::ffi::OsStr;
 use std::fs::File;
@@ -21,7 +21,7 @@ use super::win32::{check, own, wide};
 /// A folder's path can have 248 characters, and the names below the runtime folder take up to 30.
 pub const RUNTIME_PATH_LIMIT: usize = 200;
 
-/// The first is the alias that the Microsoft Store makes.
+/// The first path is the alias that an installation from the Microsoft Store makes.
 pub fn juliaup_programs() -> Vec<PathBuf> {
     let places = |folders: BaseDirs| {
         [
@@ -94,7 +94,7 @@ pub fn exposure(folder: &Path) -> io::Result<Option<String>> {
     Ok(Some(problem.to_owned()))
 }
 
-/// Not under `TEMP`, which differs between an editor and some shells.
+/// It is not under `TEMP`, which differs between an editor and some shells.
 pub fn fallback_folder(name: &str) -> PathBuf {
     let local = BaseDirs::new().map_or_else(std::env::temp_dir, |folders| folders.data_local_dir().to_owned());
     local.join(format!("{name}-run"))

@@ -1,4 +1,5 @@
-//! Windows has no mode that makes a Unix socket private, and tokio has no such sockets there.
+//! Refuses to listen on a Unix socket, so `jlive serve` needs a port on Windows. Windows has no mode that makes such a
+//! socket private, and tokio does not support them there.
 
 use std::io;
 use std::path::Path;
@@ -7,7 +8,7 @@ use tokio::net::TcpStream;
 
 use crate::error::{Error, Result};
 
-/// There is none.
+/// This type has no values, since `bind` always fails.
 pub enum PrivateListener {}
 
 impl PrivateListener {

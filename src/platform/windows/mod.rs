@@ -1,4 +1,4 @@
-//! Windows 10 and later.
+//! Implements the platform's functions for Windows 10 and later.
 
 pub mod files;
 pub mod listener;

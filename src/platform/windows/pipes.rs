@@ -1,4 +1,4 @@
-//! The channels to an agent, which are all named pipes.
+//! Connects to an agent, and creates the pipes that carry Julia's output, on Windows. All of these are named pipes.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -36,7 +36,7 @@ pub type SocketWriter = WriteHalf<NamedPipeClient>;
 pub fn connect(path: &Path, pid: u32) -> io::Result<(SocketReader, SocketWriter)> {
     // By default, tokio lets the other end identify this user but not act as them.
     let pipe = ClientOptions::new().open(fs::read_to_string(path)?).map_err(|error| {
-        // libuv keeps four places free, and makes new ones only when Julia waits.
+        // libuv keeps four instances of the pipe ready for clients, and makes new ones only when Julia waits.
         let text = "too many clients have come while it computes; try again when it is done";
         if has_code(&error, ERROR_PIPE_BUSY) { io::Error::new(ErrorKind::ResourceBusy, text) } else { error }
     })?;
@@ -116,7 +116,8 @@ impl Drop for OutputPipe {
     }
 }
 
-/// Its calls are overlapped, because others would wait for the one that the thread is in.
+/// The reading end of a named pipe. It uses overlapped I/O, because Windows would otherwise make `read_now` wait for
+/// the read in which the readiness thread is blocked.
 #[derive(Debug)]
 struct Pipe {
     handle: OwnedHandle,
@@ -136,6 +137,7 @@ impl Pipe {
         self.complete(|handle, overlapped| unsafe { ReadFile(handle, start, length, null_mut(), overlapped) })
     }
 
+    /// Start an overlapped call with `begin`, and wait until it ends or the pipe is abandoned.
     fn complete(&self, begin: impl FnOnce(HANDLE, *mut OVERLAPPED) -> BOOL) -> io::Result<usize> {
         let (handle, done, mut count) = (self.handle.as_raw_handle(), new_event()?, 0);
         let mut state = OVERLAPPED { hEvent: done.as_raw_handle(), ..OVERLAPPED::default() };
@@ -154,7 +156,7 @@ impl Pipe {
     }
 }
 
-/// One that stays set.
+/// A manual-reset event, which stays set once it has been set.
 fn new_event() -> io::Result<OwnedHandle> {
     // SAFETY: the handle is new.
     unsafe { own(CreateEventW(null(), 1, 0, null())) }

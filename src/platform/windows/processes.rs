@@ -1,4 +1,4 @@
-//! Starting and ending processes.
+//! Starts a process so that it cannot outlive jlive, and tells whether and how a process has ended, on Windows.
 
 use std::io;
 use std::os::windows::io::{AsRawHandle, OwnedHandle};
@@ -27,7 +27,8 @@ use windows_sys::core::BOOL;
 
 use super::win32::{check, own};
 
-/// The system ends a job's processes when its last handle is closed, which it is however jlive ends.
+/// Holds the job object of a process. Windows ends a job's processes when its last handle is closed, and it closes the
+/// handle however jlive ends.
 #[derive(Debug)]
 pub struct Leash {
     _job: OwnedHandle,
@@ -36,7 +37,7 @@ pub struct Leash {
 
 impl Drop for Leash {
     fn drop(&mut self) {
-        // What stays, also when jlive is killed, is cleared when sessions are next listed.
+        // If this fails, or jlive is killed, the folder is removed when sessions are next listed.
         let _ = self.folder.as_ref().map(std::fs::remove_dir_all);
     }
 }
@@ -65,7 +66,7 @@ pub fn describe_exit(status: ExitStatus) -> String {
         STATUS_NO_MEMORY => "NO_MEMORY",
         STATUS_STACK_BUFFER_OVERRUN => "STACK_BUFFER_OVERRUN",
         STATUS_STACK_OVERFLOW => "STACK_OVERFLOW",
-        // The system's own codes are known in this form.
+        // Windows documents its own status codes in hexadecimal.
         ..-1 => return format!("exited with status {code:#010X}"),
         _ => return format!("exited with status {code}"),
     };

@@ -1,4 +1,4 @@
-//! Access lists: making one that admits this user alone, and judging one that is there.
+//! Builds a Windows access list that admits only this user, and checks whom an existing one admits.
 
 use std::ffi::c_void;
 use std::io;
@@ -19,7 +19,7 @@ use windows_sys::Win32::System::Threading::{GetCurrentProcess, OpenProcessToken}
 use super::win32::{check, own, wide};
 
 /// The system and the administrators, who can reach everything anyway. An elevated process creates as the latter.
-const OVERSEERS: [&str; 2] = ["S-1-5-18", "S-1-5-32-544"];
+const PRIVILEGED: [&str; 2] = ["S-1-5-18", "S-1-5-32-544"];
 /// Two names for whoever owns the object.
 const OWNER: [&str; 2] = ["S-1-3-0", "S-1-3-4"];
 const ALLOWING_ENTRY: u8 = 0;
@@ -27,6 +27,8 @@ const DENYING_ENTRY: u8 = 1;
 
 /// Call `create` with attributes that give an object, and all that is later made in it, to this user alone.
 pub fn privately<T>(create: impl FnOnce(&SECURITY_ATTRIBUTES) -> io::Result<T>) -> io::Result<T> {
+    // In SDDL, this says: inherit nothing (P), and allow (A) full access (FA) to this user and to the system (SY), also
+    // on the files and folders within (OICI).
     let text = wide(format!("D:P(A;OICI;FA;;;{})(A;OICI;FA;;;SY)", current_user()?));
     let mut descriptor = Allocation(null_mut());
     // SAFETY: the text ends in a zero.
@@ -72,7 +74,7 @@ pub fn access_to(object: BorrowedHandle) -> io::Result<Access> {
         return Err(io::Error::from_raw_os_error(code.cast_signed()));
     }
     let user = current_user()?;
-    let is_trusted = |name: &str| name == user || OVERSEERS.contains(&name);
+    let is_trusted = |name: &str| name == user || PRIVILEGED.contains(&name);
     // SAFETY: `owner` and `list` are null or point into `descriptor`, as the list's entries do.
     unsafe {
         if owner.is_null() || !is_trusted(&name_of(owner)?) {

@@ -1,4 +1,4 @@
-//! Sending and catching Ctrl-C.
+//! Sends Ctrl-C to Julia, and catches the events that ask jlive to stop, on Windows.
 //!
 //! Julia takes a console's Ctrl-C as it takes SIGINT elsewhere, force included. That goes to all processes of a console,
 //! and only one of them can send it. jlive cannot leave its own console, so a second jlive joins Julia's to do that.
@@ -25,7 +25,7 @@ use windows_sys::Win32::System::Threading::{
 use super::win32::{check, own};
 use crate::error::{Error, Result};
 
-/// A helper has to start first.
+/// This is longer than on Unix, because a helper process has to start first.
 pub const SIGNAL_DELAY: Duration = Duration::from_millis(500);
 
 /// Tells a helper the process to interrupt.
@@ -108,6 +108,7 @@ fn ancestors() -> io::Result<Vec<u32>> {
     Ok(line.split_off(1))
 }
 
+/// When a process was created, as the high and the low half of a `FILETIME`.
 fn start_of(pid: u32) -> Option<(u32, u32)> {
     let [mut start, mut end, mut kernel, mut user] = [FILETIME::default(); 4];
     // SAFETY: the handle is new.

@@ -1,4 +1,4 @@
-//! The conventions of Win32 calls, in Rust's terms.
+//! Converts the results, handles and strings of Win32 calls to and from Rust's types.
 
 use std::ffi::OsStr;
 use std::io;

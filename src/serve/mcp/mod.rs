@@ -1,4 +1,5 @@
-//! `jlive mcp`: an MCP server on standard input and output.
+//! Runs `jlive mcp`, which offers a Julia session to a coding assistant over the Model Context Protocol, on standard
+//! input and output. `tools` has the tools that the assistant can call.
 
 mod report;
 mod tools;
@@ -25,7 +26,7 @@ pub use self::tools::schema;
 use super::limits::Limits;
 use super::refusal::{Flag, Result};
 use super::service::{Phase, Service};
-use super::sessions::{ClientSession, Kind};
+use super::sessions::{ClientSession, SessionKind};
 use crate::error::Error;
 use crate::platform::StopSignals;
 use crate::project::Attach;
@@ -54,17 +55,20 @@ pub struct Arguments {
 
 struct Server {
     service: Arc<Service>,
-    default_kind: Kind,
+    /// The kind of the default session, which is trusted with `--attach`.
+    default_kind: SessionKind,
     ephemeral: Arc<ClientSession>,
 }
 
 pub async fn run(folder: PathBuf, Arguments { attach, limits }: Arguments) -> Result<ExitCode, Error> {
-    let (attach, default_kind) = if attach { (Attach::ToAny, Kind::Trusted) } else { (Attach::Never, Kind::Isolated) };
+    let (attach, default_kind) =
+        if attach { (Attach::ToAny, SessionKind::Trusted) } else { (Attach::Never, SessionKind::Isolated) };
     let service = Service::new(folder, attach, limits)?;
     let mut signals = StopSignals::catch()?;
     let server =
-        Server { service: service.clone(), default_kind, ephemeral: ClientSession::new(None, Kind::Ephemeral) };
-    let transport = AsyncRwTransport::new_server(Input(tokio::io::stdin(), service.clone()), tokio::io::stdout())
+        Server { service: service.clone(), default_kind, ephemeral: ClientSession::new(None, SessionKind::Ephemeral) };
+    let input = Input { stdin: tokio::io::stdin(), service: service.clone() };
+    let transport = AsyncRwTransport::new_server(input, tokio::io::stdout())
         .with_max_line_length(service.limits.max_message_bytes.get());
     let serving = async {
         match server.serve(transport).await {
@@ -82,6 +86,7 @@ pub async fn run(folder: PathBuf, Arguments { attach, limits }: Arguments) -> Re
 }
 
 impl Server {
+    /// The session that a tool's `session` argument names. The default session is created at its first use.
     fn session(&self, key: &Option<String>) -> Result<Arc<ClientSession>> {
         let sessions = &self.service.sessions;
         match key.as_deref().unwrap_or_default() {
@@ -114,7 +119,8 @@ impl ServerHandler for Server {
         request: CallToolRequestParams,
         context: RequestContext<RoleServer>,
     ) -> Result<CallToolResponse, ErrorData> {
-        let (name, arguments) = (&*request.name, Value::from(request.arguments.unwrap_or_default()));
+        let name = &*request.name;
+        let arguments = Value::from(request.arguments.unwrap_or_default());
         let tool = tools::find(name).ok_or_else(|| ErrorData::invalid_params(format!("Unknown tool: {name}"), None))?;
         let session = arguments["session"].as_str().map(str::to_owned);
         let report = Report::new(self.service.limits.max_output_bytes.get());
@@ -139,14 +145,18 @@ impl ServerHandler for Server {
 }
 
 /// Standard input. Its end means that the client has gone, so it stops the client's code at once.
-struct Input(tokio::io::Stdin, Arc<Service>);
+struct Input {
+    stdin: tokio::io::Stdin,
+    service: Arc<Service>,
+}
 
 impl AsyncRead for Input {
     fn poll_read(mut self: Pin<&mut Self>, context: &mut Context, buffer: &mut ReadBuf) -> Poll<std::io::Result<()>> {
         let room = buffer.remaining();
-        ready!(Pin::new(&mut self.0).poll_read(context, buffer))?;
-        if room > 0 && buffer.remaining() == room {
-            self.1.enter(Phase::Closed);
+        ready!(Pin::new(&mut self.stdin).poll_read(context, buffer))?;
+        let is_at_end = room > 0 && buffer.remaining() == room;
+        if is_at_end {
+            self.service.enter(Phase::Closed);
         }
         Poll::Ready(Ok(()))
     }

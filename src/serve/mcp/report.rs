@@ -17,17 +17,22 @@ use tokio::sync::watch;
 use crate::session::Excerpt;
 use crate::session::{Observer, Stream};
 
-/// Of more displays, the last are returned.
+/// The most displays in one result. If there are more, the last ones are kept.
 const DISPLAY_LIMIT: usize = 8;
 /// A larger image is only named. Models' APIs refuse a request with 5 MB of it in Base64.
 const IMAGE_LIMIT: u64 = 3_750_000;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(500);
+/// The most bytes of a line that a progress notification carries.
 const PROGRESS_LIMIT: usize = 200;
 
+/// Collects the output and the displays of one tool call.
 pub struct Report {
+    /// The most bytes of each stream, and of a value or an error.
     limit: usize,
+    /// Standard output and standard error.
     streams: Mutex<[Excerpt; 2]>,
     displays: Mutex<Displays>,
+    /// The latest line of output or progress.
     latest: watch::Sender<String>,
 }
 
@@ -50,7 +55,9 @@ impl Report {
         let texts = streams.into_iter().filter(|stream| !stream.is_empty()).chain(text);
         let mut content: Vec<_> = texts.map(ContentBlock::text).collect();
         let Displays { kept, left_out } = std::mem::take(&mut *self.displays.lock());
-        content.extend((left_out > 0).then(|| ContentBlock::text(format!("[{left_out} earlier displays left out]"))));
+        if left_out > 0 {
+            content.push(ContentBlock::text(format!("[{left_out} earlier displays left out]")));
+        }
         content.extend(kept.iter().map(|(mime, path)| display_block(mime, path)));
         if content.is_empty() {
             content.push(ContentBlock::text("nothing"));
@@ -65,9 +72,11 @@ impl Report {
         excerpt.take()
     }
 
-    /// Tell a client that asks for progress of the last line of output. Many clients then wait longer.
+    /// Keep sending the latest line of output, if the client has asked for progress. Many clients then wait longer
+    /// before they time out. This never returns.
     pub async fn send_progress(&self, context: &RequestContext<RoleServer>) -> Infallible {
-        let (mut latest, mut count) = (self.latest.subscribe(), 0.0);
+        let mut latest = self.latest.subscribe();
+        let mut count = 0.0;
         latest.mark_changed();
         while let Some(token) = context.meta.get_progress_token()
             && latest.changed().await.is_ok()
@@ -87,7 +96,9 @@ impl Report {
 impl Observer for Report {
     fn output(&self, stream: Stream, text: &str) {
         self.streams.lock()[stream as usize].push(text);
-        text.trim_end().lines().next_back().inspect(|line| self.progress(line, None));
+        if let Some(line) = text.trim_end().lines().next_back() {
+            self.progress(line, None);
+        }
     }
 
     fn progress(&self, text: &str, fraction: Option<f64>) {
@@ -104,7 +115,7 @@ impl Observer for Report {
         }
     }
 
-    /// Standard input is at its end.
+    /// Code that reads standard input then finds it empty, instead of getting an error.
     fn can_answer(&self) -> bool {
         true
     }
@@ -118,8 +129,8 @@ fn excerpt(limit: usize) -> Excerpt {
 fn display_block(mime: &str, path: &Path) -> ContentBlock {
     let is_readable =
         matches!(mime, "image/png" | "image/jpeg") && path.metadata().is_ok_and(|file| file.len() <= IMAGE_LIMIT);
-    match is_readable.then(|| std::fs::read(path)) {
-        Some(Ok(bytes)) => ContentBlock::image(STANDARD.encode(bytes), mime),
-        _ => ContentBlock::text(format!("[{mime}: {}]", path.display())),
+    if is_readable && let Ok(bytes) = std::fs::read(path) {
+        return ContentBlock::image(STANDARD.encode(bytes), mime);
     }
+    ContentBlock::text(format!("[{mime}: {}]", path.display()))
 }

@@ -1,4 +1,5 @@
-//! The table of tools, which drives dispatch, `tools/list` and the schema.
+//! Defines the MCP tools. Each is a struct of its arguments that implements [`Tool`], and one line in [`TOOLS`].
+//! Dispatch, the answer to `tools/list` and `schemas/mcp.json` all come from that table.
 
 use std::num::NonZeroU64;
 use std::path::PathBuf;
@@ -13,12 +14,12 @@ use serde_json::{Value, json};
 
 use super::report::Report;
 use super::view::View;
-use super::{EPHEMERAL_SESSION, Server};
+use super::{DEFAULT_SESSION, EPHEMERAL_SESSION, Server};
 use crate::features::evaluation::Code;
 use crate::serve::parse_fields;
 use crate::serve::questions::{Complete, Lookup};
 use crate::serve::refusal::{Flag, Result};
-use crate::serve::sessions::Kind;
+use crate::serve::sessions::SessionKind;
 use crate::standalone_schema::schema_of;
 
 const TOOLS: &[Entry] = &[
@@ -26,7 +27,7 @@ const TOOLS: &[Entry] = &[
     entry::<LoadFile>("julia_load_file", Effect::RunsCode),
     entry::<Complete>("julia_complete", Effect::Reads),
     entry::<Lookup>("julia_lookup", Effect::Reads),
-    // Macros and a call's arguments run for it.
+    // A view expands macros, and a report evaluates its code.
     entry::<View>("julia_view", Effect::RunsCode),
     entry::<Interrupt>("julia_interrupt", Effect::Discards),
     entry::<NewSession>("julia_new_session", Effect::Adds),
@@ -49,7 +50,7 @@ pub struct Entry {
     pub call: for<'a> fn(&'a Server, &'a str, Value, Arc<Report>) -> Calling<'a>,
 }
 
-/// Clients decide by this when to ask the user first.
+/// What a tool can do to the session. Clients use this to decide when to ask the user first.
 #[derive(Clone, Copy, PartialEq)]
 enum Effect {
     Reads,
@@ -67,7 +68,7 @@ pub fn descriptions() -> Vec<model::Tool> {
         let mut schema = std::mem::take(schema().ensure_object());
         let description = schema["description"].as_str().unwrap_or_default().replace('\n', " ");
         schema.retain(|key, _| !matches!(key.as_str(), "$schema" | "title" | "description"));
-        // Some clients insist on it.
+        // Some clients refuse a schema without `properties`, even for a tool that has no arguments.
         schema.entry("properties").or_insert(json!({}));
         let annotations = ToolAnnotations::new()
             .read_only(effect == Effect::Reads)
@@ -190,12 +191,10 @@ struct NewSession {
 
 impl Tool for NewSession {
     async fn call(self, server: &Server, _: Arc<Report>) -> Result<Option<String>> {
-        if let Some(name) =
-            self.name.as_deref().filter(|name| [EPHEMERAL_SESSION, super::DEFAULT_SESSION].contains(name))
-        {
+        if let Some(name @ (EPHEMERAL_SESSION | DEFAULT_SESSION)) = self.name.as_deref() {
             return Err(Flag::SessionAlreadyExists.because(format!("Session already exists: {name}")));
         }
-        Ok(Some(format!("Session: {}", server.service.sessions.create(self.name, Kind::Isolated)?.id)))
+        Ok(Some(format!("Session: {}", server.service.sessions.create(self.name, SessionKind::Isolated)?.id)))
     }
 }
 
@@ -206,11 +205,14 @@ struct ListSessions {}
 impl Tool for ListSessions {
     async fn call(self, server: &Server, _: Arc<Report>) -> Result<Option<String>> {
         let sessions = server.service.sessions.all();
+        if sessions.is_empty() {
+            return Ok(Some("[]".to_owned()));
+        }
         let lines = sessions.iter().map(|session| match &session.name {
             Some(name) => format!("{} ({name})", session.id),
             None => session.id.clone(),
         });
-        Ok(Some(if sessions.is_empty() { "[]".to_owned() } else { lines.collect::<Vec<_>>().join("\n") }))
+        Ok(Some(lines.collect::<Vec<_>>().join("\n")))
     }
 }
 

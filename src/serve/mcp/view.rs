@@ -1,4 +1,4 @@
-//! The tool for the compiler's views.
+//! Defines the MCP tool `julia_view`, which shows what the compiler makes of a call, as `jlive view` does.
 
 use std::sync::Arc;
 
@@ -34,7 +34,8 @@ pub struct View {
 
 impl Tool for View {
     async fn call(self, server: &Server, report: Arc<Report>) -> Result<Option<String>> {
-        let (service, session) = (&server.service, &server.session(&self.session)?);
+        let service = &server.service;
+        let session = &server.session(&self.session)?;
         let observer = report.clone();
         let viewing =
             service.admit(session, None)?.run(service.limits.eval_time(None), report.clone(), |turn| async move {

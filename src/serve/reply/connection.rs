@@ -1,4 +1,7 @@
-//! One client's connection. Its requests are served in order, except that a few kinds overtake an evaluation.
+//! Serves one connection of the REPLy protocol: it reads requests, checks the token and the rate, and writes the
+//! answers.
+//!
+//! Requests are served in order. The exceptions are those such as `interrupt`, which overtake a running evaluation.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -17,7 +20,7 @@ use super::listener::Stream;
 use super::{Server, operations};
 use crate::serve::refusal::Flag;
 use crate::serve::service::Phase;
-use crate::serve::sessions::{ClientSession, Kind};
+use crate::serve::sessions::{ClientSession, SessionKind};
 
 // These bound the memory of a client that sends and never reads. Past them, nothing more is read from it.
 const OUTBOX_FRAMES: usize = 4;
@@ -25,9 +28,11 @@ const BACKLOG_LIMIT: usize = 64;
 const OVERTAKING_LIMIT: usize = 4;
 
 const RATE_WINDOW: Duration = Duration::from_secs(60);
-/// A stranger must not hold one of the connections for long.
+/// How long a client has to send the token. A stranger must not hold one of the connections for long.
 const TOKEN_TIME: Duration = Duration::from_secs(10);
+/// How often a connection that waits for an evaluation is checked for a client that has gone.
 const PROBE_INTERVAL: Duration = Duration::from_millis(250);
+/// How long unread input is discarded before the socket is closed.
 const LINGER_TIME: Duration = Duration::from_millis(500);
 
 pub struct Connection {
@@ -35,6 +40,7 @@ pub struct Connection {
     pub outbox: Outbox,
     /// For the evaluations that name no session.
     pub ephemeral: Arc<ClientSession>,
+    /// How the audit log names this connection.
     pub client: String,
 }
 
@@ -42,8 +48,9 @@ pub async fn serve(server: Arc<Server>, stream: Box<dyn Stream>, client: String)
     let (input, mut output) = tokio::io::split(stream);
     let mut reader = Reader::new(input, server.service.limits.max_message_bytes.get());
     let (outbox, lines) = mpsc::channel(OUTBOX_FRAMES);
-    let connection = Connection { server, outbox, ephemeral: ClientSession::new(None, Kind::Ephemeral), client };
+    let connection = Connection { server, outbox, ephemeral: ClientSession::new(None, SessionKind::Ephemeral), client };
     let serving = async {
+        // Moving it here drops its outbox when serving ends, which lets `write_lines` end too.
         let connection = connection;
         connection.serve_requests(&mut reader).await;
         Ok(())
@@ -59,6 +66,7 @@ async fn write_lines(
     output: &mut (impl AsyncWrite + Unpin),
 ) -> std::io::Result<()> {
     while let Some(line) = lines.recv().await {
+        // A probe is an empty line. `write_all` would skip it, but `write` fails if the client has gone.
         let written = output.write(&line).await?;
         output.write_all(&line[written..]).await?;
     }
@@ -70,11 +78,18 @@ impl Connection {
         let service = &self.server.service;
         let mut gate =
             Gate { connection: self, is_open: self.server.token.is_none(), window: Instant::now(), count: 0 };
-        let (mut backlog, mut overtaking) = (VecDeque::<Request>::new(), FuturesUnordered::new());
-        let (mut current, mut is_reading) = (None, true);
+        // One request is `current`, and those behind it wait in `backlog`. Those in `overtaking` run beside it.
+        let mut current = None;
+        let mut backlog = VecDeque::<Request>::new();
+        let mut overtaking = FuturesUnordered::new();
+        let mut is_reading = true;
         let mut token_time = std::pin::pin!(sleep(TOKEN_TIME));
         loop {
-            current = current.or_else(|| Some(Box::pin(operations::answer(self, backlog.pop_front()?))));
+            if current.is_none()
+                && let Some(request) = backlog.pop_front()
+            {
+                current = Some(Box::pin(operations::answer(self, request)));
+            }
             if !is_reading && current.is_none() && overtaking.is_empty() {
                 return;
             }
@@ -87,7 +102,7 @@ impl Connection {
                 biased;
                 Some(()) = OptionFuture::from(current.as_mut()) => current = None,
                 Some(()) = overtaking.next() => {}
-                () = service.until(|condition| condition.phase == Phase::Closed), if is_reading => is_reading = false,
+                () = service.until(|state| state.phase == Phase::Closed), if is_reading => is_reading = false,
                 () = &mut token_time, if is_reading && !gate.is_open => is_reading = false,
                 read = reader.next(), if is_reading && has_room => {
                     let request;
@@ -96,11 +111,12 @@ impl Connection {
                         Some(request) if is_working && operations::overtakes(self, &request) => {
                             overtaking.push(operations::answer(self, request));
                         }
-                        request => backlog.extend(request),
+                        Some(request) => backlog.push_back(request),
+                        None => {}
                     }
                 }
-                // The end of the input may only mean that the client has no more to say, as with `nc -N`. Writing
-                // nothing fails if it has gone.
+                // The end of the input may only mean that the client has no more to say, as with `nc -N`. An empty
+                // write tells the two apart: it fails only if the client has gone.
                 () = sleep(PROBE_INTERVAL), if is_working => drop(self.outbox.try_send(Vec::new())),
             }
         }
@@ -110,13 +126,15 @@ impl Connection {
 /// Checks the token and the rate.
 struct Gate<'a> {
     connection: &'a Connection,
+    /// Whether the client has sent the token, or the server needs none.
     is_open: bool,
+    /// When the current minute began, and how many requests have come in it.
     window: Instant,
     count: u32,
 }
 
 impl Gate<'_> {
-    /// The request that is to be answered, and whether more are read.
+    /// Return the request to answer, which may now carry a refusal, and whether to go on reading.
     fn pass(&mut self, read: Result<Request, End>) -> (Option<Request>, bool) {
         let Connection { server, client, .. } = self.connection;
         let mut request = match read {
@@ -133,13 +151,14 @@ impl Gate<'_> {
             }
         };
         if self.window.elapsed() >= RATE_WINDOW {
-            (self.window, self.count) = (Instant::now(), 0);
+            self.window = Instant::now();
+            self.count = 0;
         }
         self.count = self.count.saturating_add(1);
-        self.is_open |= request
-            .text("token")
-            .zip(server.token.as_ref())
-            .is_some_and(|(given, token)| given.as_bytes().ct_eq(token.as_bytes()).into());
+        if let (Some(given), Some(token)) = (request.text("token"), &server.token) {
+            // The comparison takes constant time, so that its duration tells nothing of the token.
+            self.is_open |= bool::from(given.as_bytes().ct_eq(token.as_bytes()));
+        }
         if !self.is_open {
             request.refusal = Some(Flag::Unauthorized.because("the first request must have this server's `token`"));
         } else if self.count > server.limits.max_requests_per_minute.get() {

@@ -1,4 +1,4 @@
-//! Reads requests from a connection, and checks what all of them have in common.
+//! Reads REPLy requests from a connection, one line of JSON each, and checks what all must have, such as `id` and `op`.
 
 use serde_json::{Map, Value};
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, BufReader};
@@ -12,8 +12,9 @@ pub struct Request {
     pub id: String,
     pub op: String,
     pub fields: Map<String, Value>,
-    /// Why it is not served.
+    /// If this is set, it is the answer, and the operation is not run.
     pub refusal: Option<Refusal>,
+    /// The bytes in its line.
     pub size: usize,
 }
 
@@ -36,9 +37,12 @@ impl<R: AsyncRead + Unpin> Reader<R> {
         Reader { input: BufReader::new(input), line: Vec::new(), limit }
     }
 
-    /// Dropping the future loses nothing.
+    /// The next request. Blank lines, and JSON that is not an object, are skipped.
+    ///
+    /// This is cancel-safe: a line that was half read stays in `self.line`.
     pub async fn next(&mut self) -> Result<Request, End> {
         loop {
+            // One byte more than the limit is either the line break, or shows that the line is too long.
             let room = self.limit.saturating_add(1).saturating_sub(self.line.len());
             (&mut self.input).take(room as u64).read_until(b'\n', &mut self.line).await.map_err(|_| End::Closed)?;
             let line = std::mem::take(&mut self.line);
@@ -76,17 +80,18 @@ impl Request {
 
     fn new(fields: Map<String, Value>, size: usize) -> Request {
         let text = |field: &str| fields.get(field).and_then(Value::as_str).unwrap_or_default().to_owned();
-        let refusal = flaw(&fields).map(|flaw| Flag::Error.because(flaw));
+        let refusal = envelope_error(&fields).map(|text| Flag::Error.because(text));
         Request { id: text("id"), op: text("op"), refusal, fields, size }
     }
 }
 
-fn flaw(fields: &Map<String, Value>) -> Option<String> {
+/// What is wrong with the fields that every request has, if anything.
+fn envelope_error(fields: &Map<String, Value>) -> Option<String> {
     let is_kebab_case = |key: &String| {
         key.starts_with(|first: char| first.is_ascii_lowercase())
             && key.bytes().all(|byte| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'-')
     };
-    let flaw = match (fields.get("id").map_or(Some(""), Value::as_str), fields.get("op")) {
+    let text = match (fields.get("id").map_or(Some(""), Value::as_str), fields.get("op")) {
         (None, _) => "id must be a string",
         (Some(""), _) => "id must not be empty",
         (Some(id), _) if id.len() > ID_LIMIT => return Some(format!("id exceeds maximum length of {ID_LIMIT}")),
@@ -96,5 +101,5 @@ fn flaw(fields: &Map<String, Value>) -> Option<String> {
         _ if fields.values().any(Value::is_object) => "request message must use a flat JSON envelope",
         _ => return None,
     };
-    Some(flaw.to_owned())
+    Some(text.to_owned())
 }

@@ -1,4 +1,5 @@
-//! The operations that run code, and those that reach it while it runs.
+//! Defines the REPLy operations that run code (`eval`, `load-file` and `reload-file`), and those that reach the code
+//! while it runs (`interrupt` and `stdin`).
 
 use std::num::NonZeroU64;
 use std::path::PathBuf;
@@ -11,7 +12,7 @@ use super::operations::{Answer, Call, Operation};
 use super::transcript::{TRUNCATED, Transcript};
 use crate::features::evaluation::{Code, Evaluation, Repr};
 use crate::serve::refusal::{Flag, Result};
-use crate::serve::sessions::{HistoryEntry, Interruption, Kind};
+use crate::serve::sessions::{HistoryEntry, Interruption, SessionKind};
 
 const TIMEOUT_HINT: &str = "The code was interrupted, and the session can be used. `timeout-ms` gives it more time, \
                             up to the server's --max-eval-time-ms.";
@@ -37,8 +38,15 @@ pub struct Eval {
 
 impl Default for Eval {
     fn default() -> Eval {
-        let (code, session, module) = Default::default();
-        Eval { code, session, module, timeout_ms: None, silent: false, allow_stdin: true, store_history: true }
+        Eval {
+            code: String::new(),
+            session: None,
+            module: None,
+            timeout_ms: None,
+            silent: false,
+            allow_stdin: true,
+            store_history: true,
+        }
     }
 }
 
@@ -65,13 +73,15 @@ impl Operation for Eval {
 
 impl Eval {
     async fn run(self, call: &Call<'_>, code: Code) -> Result<Answer<Valued>> {
-        let (limits, server_limits) = (&call.service.limits, &call.connection.server.limits);
+        let limits = &call.service.limits;
+        let server_limits = &call.connection.server.limits;
         let session = call.session_or_ephemeral(&self.session)?;
         let job = call.service.admit_evaluation(&session)?;
-        let eval_id = job.eval_id().filter(|_| session.kind != Kind::Ephemeral);
-        let kept_as = eval_id.filter(|_| self.store_history);
-        let limit = (!self.silent).then_some(server_limits.max_value_bytes as usize);
-        let code = Code { repr: Some(Repr { limit, sets_ans: kept_as.is_some() }), ..code };
+        // An ephemeral evaluation has no number, and so no place in a history.
+        let eval_id = if session.kind == SessionKind::Ephemeral { None } else { job.eval_id() };
+        let history_id = if self.store_history { eval_id } else { None };
+        let limit = if self.silent { None } else { Some(server_limits.max_value_bytes as usize) };
+        let code = Code { repr: Some(Repr { limit, sets_ans: history_id.is_some() }), ..code };
         let transcript = Transcript::new(limits.max_output_bytes.get(), self.allow_stdin.then(|| session.clone()));
         let evaluating = job.evaluate(code, self.module.as_deref(), self.timeout_ms, transcript.clone());
         let (valued, done) = match transcript.relay(call, evaluating).await {
@@ -82,12 +92,12 @@ impl Eval {
             Err(refusal) => (None, refusal.into()),
             Ok(Evaluation { error: Some(exception), .. }) => (None, exception.into()),
             Ok(Evaluation { value, r#type, .. }) => {
-                if let Some(eval_id) = kept_as {
+                if let Some(eval_id) = history_id {
                     let entry = HistoryEntry { eval_id, code: self.code };
                     session.remember(entry, server_limits.max_history, limits.max_message_bytes.get());
                 }
-                let valued =
-                    Valued { repr_error: r#type.filter(|_| value.is_none()), value, ns: session.module.clone() };
+                let repr_error = if value.is_none() { r#type } else { None };
+                let valued = Valued { value, repr_error, ns: session.module.clone() };
                 ((!self.silent).then_some(valued), Done::with(&[]))
             }
         };
@@ -185,7 +195,12 @@ impl Operation for Stdin {
     async fn serve(self, call: &Call<'_>) -> Result<Answer<Delivery>> {
         let session = call.session_or_ephemeral(&self.session)?;
         session.offer_input(self.input, call.service.limits.max_message_bytes.get())?;
-        let name_if = |holds: bool| holds.then(|| [session.alias()]);
-        Ok(Answer::Payload(Delivery { delivered: name_if(session.is_busy()), buffered: name_if(!session.is_busy()) }))
+        let name = Some([session.alias()]);
+        let delivery = if session.is_busy() {
+            Delivery { delivered: name, buffered: None }
+        } else {
+            Delivery { delivered: None, buffered: name }
+        };
+        Ok(Answer::Payload(delivery))
     }
 }

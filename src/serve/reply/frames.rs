@@ -1,4 +1,5 @@
-//! The frames that answer a request. Each also has the request's `id`.
+//! Defines and encodes the frames that answer a REPLy request. A frame is one line of JSON with the request's `id`, and
+//! the last frame of each answer is a [`Done`].
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -103,6 +104,7 @@ impl From<Exception> for Done {
             let file = path.map_or_else(|| "none".to_owned(), |path| path.to_string_lossy().into_owned());
             StackFrame { func: frame.function, file, line: frame.line.unwrap_or(0) }
         });
+        // The agent writes types without their modules, and REPLy's clients know this one by its full name.
         let r#type = if r#type == "ParseError" { "Base.Meta.ParseError".to_owned() } else { r#type };
         let ex = Some(Thrown { r#type, message: msg.unwrap_or_else(|| message.clone()) });
         Done { ex, stacktrace: Some(frames.collect()), ..Flag::Error.because(message).into() }

@@ -1,4 +1,4 @@
-//! Where the server listens, and who can reach it there.
+//! Opens the Unix socket or the TCP port of `jlive serve`, and reads the token that its clients must send.
 
 use std::io;
 use std::net::{IpAddr, Ipv4Addr};
@@ -44,17 +44,22 @@ pub enum Listener {
 }
 
 impl Address {
-    /// It is no argument, because other users can read those.
+    /// The token, from its file or else from the environment. It is never a command-line argument, because other users
+    /// can read those.
     pub fn token(&self) -> Result<Option<String>> {
-        let read =
-            |path: &PathBuf| std::fs::read_to_string(path).map_err(Error::io(format!("read {}", path.display())));
-        let given = self.token_file.as_ref().map(read).transpose()?.or_else(|| std::env::var(TOKEN_VARIABLE).ok());
-        match given.as_deref().map(|token| token.trim_start_matches('\u{feff}').trim()) {
-            Some(token) if token.len() < SHORTEST_TOKEN => Err(Error::Invalid(format!(
+        let given = match &self.token_file {
+            Some(path) => Some(std::fs::read_to_string(path).map_err(Error::io(format!("read {}", path.display())))?),
+            None => std::env::var(TOKEN_VARIABLE).ok(),
+        };
+        let Some(given) = given else { return Ok(None) };
+        // Some editors start a file with a byte-order mark.
+        let token = given.trim_start_matches('\u{feff}').trim();
+        if token.len() < SHORTEST_TOKEN {
+            return Err(Error::Invalid(format!(
                 "the token has fewer than {SHORTEST_TOKEN} characters; `openssl rand -hex 16` makes a good one"
-            ))),
-            token => Ok(token.map(str::to_owned)),
+            )));
         }
+        Ok(Some(token.to_owned()))
     }
 
     pub async fn listen(&self, has_token: bool) -> Result<Listener> {
@@ -97,7 +102,7 @@ impl Listener {
             }
             Listener::Tcp(listener) => {
                 let (stream, address) = listener.accept().await?;
-                // A reply is several small writes.
+                // A reply is several small writes, which Nagle's algorithm would delay.
                 let _ = stream.set_nodelay(true);
                 Ok((Box::new(stream), address.to_string()))
             }

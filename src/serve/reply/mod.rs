@@ -1,4 +1,5 @@
-//! `jlive serve`: the newline-delimited JSON of REPLy.jl.
+//! Runs `jlive serve`, which speaks the newline-delimited JSON protocol of REPLy.jl. This file starts the server,
+//! accepts connections and shuts down; `operations` has the requests that it serves.
 
 mod connection;
 mod envelope;
@@ -27,7 +28,7 @@ use crate::platform::StopSignals;
 use crate::project::{Attach, Choice};
 
 /// How long clients have to read their last frames.
-const FAREWELL_TIME: Duration = Duration::from_secs(5);
+const FLUSH_TIME: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -57,8 +58,9 @@ pub async fn run(folder: PathBuf, arguments: Arguments) -> Result<ExitCode> {
     let mut signals = StopSignals::catch()?;
     let token = address.token()?;
     let listener = address.listen(token.is_some()).await?;
+    let choice = session.map_or(Choice::Usual, |pid| Choice::Running { pid });
     let julia = tokio::select! {
-        julia = service.project.switch(session.map_or(Choice::Usual, |pid| Choice::Running { pid })) => julia?,
+        julia = service.project.switch(choice) => julia?,
         () = signals.next() => return Err(Error::Interrupted),
     };
     log(&format!("jlive: {} {}\n", if julia.is_owned() { "started" } else { "sharing" }, julia.info()));
@@ -66,21 +68,24 @@ pub async fn run(folder: PathBuf, arguments: Arguments) -> Result<ExitCode> {
 
     let server = Arc::new(Server { service: service.clone(), limits, token });
     let mut connections = JoinSet::new();
+    // The first two branches never end, so this serves until the operation `shutdown` or a signal.
     tokio::select! {
         () = accept(&server, &listener, &mut connections) => {}
         () = service.expire_sessions(Duration::from_millis(server.limits.session_idle_ms.get())) => {}
-        () = service.until(|condition| condition.phase != Phase::Serving) => {}
+        () = service.until(|state| state.phase != Phase::Serving) => {}
         () = signals.next() => {}
     }
+
+    // The jobs that were accepted get a grace period, which a second signal cuts short.
     drop(listener);
     service.enter(Phase::Closing);
     tokio::select! {
-        () = service.until(|condition| condition.jobs == 0) => {}
+        () = service.until(|state| state.jobs == 0) => {}
         () = tokio::time::sleep(Duration::from_millis(server.limits.shutdown_grace_ms)) => {}
         () = signals.next() => {}
     }
     service.enter(Phase::Closed);
-    let _ = tokio::time::timeout(FAREWELL_TIME, connections.join_all()).await;
+    let _ = tokio::time::timeout(FLUSH_TIME, connections.join_all()).await;
     service.leave().await;
     Ok(ExitCode::SUCCESS)
 }
@@ -89,6 +94,7 @@ async fn accept(server: &Arc<Server>, listener: &Listener, connections: &mut Joi
     for number in 1u64.. {
         let (stream, peer) = listener.accept().await;
         let client = format!("{number} {peer}");
+        // Forget the connections that have ended, so that they do not count towards the limit.
         while connections.try_join_next().is_some() {}
         if connections.len() < server.limits.max_connections.get() {
             connections.spawn(connection::serve(server.clone(), stream, client));

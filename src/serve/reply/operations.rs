@@ -1,4 +1,6 @@
-//! The table of operations, which drives dispatch, `describe` and the schema.
+//! Dispatches REPLy requests to their operations, and defines the small ones. Each operation is a struct of its fields
+//! that implements [`Operation`], and one line in [`OPERATIONS`]. The answer to `describe` and `schemas/reply.json`
+//! also come from that table.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -57,11 +59,13 @@ pub trait Operation: DeserializeOwned + JsonSchema + Send + 'static {
     fn serve(self, call: &Call) -> impl Future<Output = Result<Answer<Self::Payload>>> + Send;
 }
 
+/// How an operation's result is divided into frames.
 pub enum Answer<P> {
     /// A frame with the payload, and then a plain last one.
     Payload(P),
-    /// The same in one frame.
+    /// One frame, which has both the payload and the status.
     Joined(P),
+    /// A frame with the payload if there is one, and then this last frame.
     Ending(Option<P>, Done),
 }
 
@@ -94,26 +98,31 @@ impl Call<'_> {
     }
 }
 
+/// Serve one request, record it in the audit log, and send its last frame.
 pub async fn answer(connection: &Connection, request: Request) {
     let session = request.text("session").map(str::to_owned);
     let Request { id, op, fields, refusal, .. } = request;
     let call = Call { connection, service: &connection.server.service, id: &id, op: &op };
     let serving = async {
-        refusal.map_or(Ok(()), Err)?;
+        if let Some(refusal) = refusal {
+            return Err(refusal);
+        }
+        // An unknown session is an error even for an operation that does not use it.
         if op != "shutdown" {
             call.named_session(&session)?;
         }
         let entry = find(&op).ok_or_else(|| Flag::UnknownOp.because(format!("Unknown operation: {op}")))?;
         (entry.serve)(&call, fields).await
     };
-    let mut record = Record { call: &call, session: session.as_deref(), failure: Some(Flag::Interrupted) };
+    let mut guard = AuditGuard { call: &call, session: session.as_deref(), failure: Some(Flag::Interrupted) };
     let (joined, done) = serving.await.unwrap_or_else(|refusal| (Value::Null, refusal.into()));
-    record.failure = done.failure();
-    drop(record);
+    guard.failure = done.failure();
+    drop(guard);
     call.send(&Last { joined: joined.as_object(), done }).await;
 }
 
-/// A request that names a session which an earlier one has yet to make keeps its place.
+/// Whether a request is served at once, while an earlier one runs. If it names a session that does not exist, it keeps
+/// its place, because an earlier request may be about to create that session.
 pub fn overtakes(connection: &Connection, request: &Request) -> bool {
     let exists = |key| connection.server.service.sessions.find(key).is_ok();
     find(&request.op).is_some_and(|entry| entry.overtakes) && request.text("session").is_none_or(exists)
@@ -133,18 +142,19 @@ pub fn schema() -> Value {
 }
 
 /// Writes to the audit log when it is dropped, so that a request whose client vanishes is there too.
-struct Record<'a> {
+struct AuditGuard<'a> {
     call: &'a Call<'a>,
     session: Option<&'a str>,
     failure: Option<Flag>,
 }
 
-impl Drop for Record<'_> {
+impl Drop for AuditGuard<'_> {
     fn drop(&mut self) {
         self.call.service.audit(&self.call.connection.client, self.call.op, self.session, self.failure);
     }
 }
 
+/// The last frame, with the payload of an [`Answer::Joined`].
 #[derive(Serialize)]
 struct Last<'a> {
     #[serde(flatten)]
@@ -153,7 +163,7 @@ struct Last<'a> {
     done: Done,
 }
 
-/// What gives the last frame, and any payload that is part of it.
+/// A running operation. It gives the payload that belongs in the last frame, or null, and that frame's status.
 type Serving<'a> = BoxFuture<'a, Result<(Value, Done)>>;
 
 struct Entry {
@@ -180,7 +190,7 @@ fn find(op: &str) -> Option<&'static Entry> {
 
 fn serve<'a, O: Operation>(call: &'a Call<'a>, fields: Map<String, Value>) -> Serving<'a> {
     let serving = async {
-        let operation: O = parse_fields(call.op, fields.into()).map_err(|flaw| O::MALFORMED.because(flaw.text))?;
+        let operation: O = parse_fields(call.op, fields.into()).map_err(|error| O::MALFORMED.because(error.text))?;
         let (payload, done) = match operation.serve(call).await? {
             Answer::Payload(payload) => (Some(payload), Done::with(&[])),
             Answer::Joined(payload) => return Ok((json!(payload), Done::with(&[]))),

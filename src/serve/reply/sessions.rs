@@ -1,4 +1,4 @@
-//! The operations that make, describe and close sessions.
+//! Defines the REPLy operations that create, list, clone and close sessions.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::operations::{Answer, Call, Operation};
 use crate::serve::questions::Bindings;
 use crate::serve::refusal::{Flag, Result};
-use crate::serve::sessions::{HistoryEntry, Kind, Listing};
+use crate::serve::sessions::{HistoryEntry, Listing, SessionKind};
 
 /// Make a session: a module of its own, or Main.
 #[derive(Default, Deserialize, JsonSchema)]
@@ -39,11 +39,12 @@ impl Operation for NewSession {
     type Payload = Created;
 
     async fn serve(self, call: &Call<'_>) -> Result<Answer<Created>> {
+        let kind = if self.trusted { SessionKind::Trusted } else { SessionKind::Isolated };
         let session = match call.named_session(&self.name) {
             Ok(Some(session)) if self.if_exists == IfExists::Reuse => session,
-            _ => call.service.sessions.create(self.name, if self.trusted { Kind::Trusted } else { Kind::Isolated })?,
+            _ => call.service.sessions.create(self.name, kind)?,
         };
-        let trusted = session.kind == Kind::Trusted;
+        let trusted = session.kind == SessionKind::Trusted;
         Ok(Answer::Payload(Created { session: session.id.clone(), name: session.name.clone(), trusted }))
     }
 }
@@ -143,7 +144,7 @@ impl Operation for CloneSession {
         }
         let copy = match call.named_session(&self.source.or(self.session))? {
             Some(source) => call.service.clone_session(&source, self.name).await?,
-            None => call.service.sessions.create(self.name, Kind::Isolated)?,
+            None => call.service.sessions.create(self.name, SessionKind::Isolated)?,
         };
         Ok(Answer::Payload(Cloned { new_session: copy.id.clone(), session: copy.id.clone(), name: copy.name.clone() }))
     }
@@ -162,8 +163,10 @@ impl Operation for Close {
     type Payload = ();
 
     async fn serve(self, call: &Call<'_>) -> Result<Answer<()>> {
-        let session = call.named_session(&self.session.or(self.name))?;
-        call.service.close(&*session.ok_or_else(|| Flag::InvalidRequest.because("close: missing field `session`"))?);
+        let Some(session) = call.named_session(&self.session.or(self.name))? else {
+            return Err(Flag::InvalidRequest.because("close: missing field `session`"));
+        };
+        call.service.close(&session);
         Ok(Answer::done(&[]))
     }
 }

@@ -1,4 +1,6 @@
-//! Streams an evaluation's output to its client. Julia never waits for a client that is slow to read.
+//! Streams an evaluation's output to its REPLy client, and passes the client's input to the code.
+//!
+//! Output is buffered up to a limit, so Julia never waits for a client that is slow to read.
 
 use std::sync::Arc;
 
@@ -21,6 +23,7 @@ pub struct Transcript {
 
 #[derive(Default)]
 struct TranscriptState {
+    /// Standard output and standard error.
     streams: [Unsent; 2],
     needs_input: bool,
     has_ended: bool,
@@ -43,10 +46,10 @@ impl Transcript {
         })
     }
 
-    /// Send what comes while `work` runs.
+    /// Run `work`, and meanwhile send its output to the client.
     pub async fn relay<T>(&self, call: &Call<'_>, work: impl Future<Output = T>) -> T {
         let working = async {
-            let _ending = Ending(self);
+            let _guard = EndGuard(self);
             work.await
         };
         tokio::join!(working, self.send_all(call)).0
@@ -73,18 +76,26 @@ impl Transcript {
         let mut frames = Vec::new();
         self.state.send_if_modified(|state| {
             let [out, err] = state.streams.each_mut().map(|stream| std::mem::take(&mut stream.text));
-            frames.extend((!out.is_empty()).then_some(Interim::Out(out)));
-            frames.extend((!err.is_empty()).then_some(Interim::Err(err)));
-            frames.extend(std::mem::take(&mut state.needs_input).then_some(Interim::Status([Flag::NeedInput])));
+            if !out.is_empty() {
+                frames.push(Interim::Out(out));
+            }
+            if !err.is_empty() {
+                frames.push(Interim::Err(err));
+            }
+            if std::mem::take(&mut state.needs_input) {
+                frames.push(Interim::Status([Flag::NeedInput]));
+            }
+            // Taking the frames must not wake the loop that sends them.
             false
         });
         frames
     }
 }
 
-struct Ending<'a>(&'a Transcript);
+/// Marks the transcript as ended when it is dropped, so also when the evaluation is cancelled.
+struct EndGuard<'a>(&'a Transcript);
 
-impl Drop for Ending<'_> {
+impl Drop for EndGuard<'_> {
     fn drop(&mut self) {
         self.0.state.send_modify(|state| state.has_ended = true);
     }
@@ -98,8 +109,12 @@ impl Observer for Transcript {
                 return false;
             }
             let kept = text.floor_char_boundary(unsent.room);
-            (unsent.room, unsent.is_cut) = (unsent.room - kept, kept < text.len());
-            unsent.text.extend([&text[..kept], if unsent.is_cut { TRUNCATED } else { "" }]);
+            unsent.text.push_str(&text[..kept]);
+            unsent.room -= kept;
+            if kept < text.len() {
+                unsent.is_cut = true;
+                unsent.text.push_str(TRUNCATED);
+            }
             true
         });
     }
@@ -112,7 +127,7 @@ impl Observer for Transcript {
         let Some(session) = self.reader.clone() else { return std::future::ready(None).boxed() };
         self.state.send_modify(|state| state.needs_input = !session.has_input());
         let mut state = self.state.subscribe();
-        // A question of code that was interrupted must not take the input of the next evaluation.
+        // If the code is interrupted while it waits, this must not take the input of the next evaluation.
         let answering = async move {
             tokio::select! {
                 biased;
