@@ -24,6 +24,7 @@ pub mod platform;
 pub mod project;
 pub mod reload;
 pub mod schemas;
+pub mod semantic;
 pub mod serve;
 pub mod session;
 pub mod settings;

@@ -9,7 +9,7 @@ use crate::mirror::Letters;
 use crate::project::Project;
 use crate::reload::Script;
 use crate::session::julia::string_literal;
-use crate::syntax::names::{is_identifier, quoted_name};
+use crate::syntax::identifiers::{is_identifier, quoted_name};
 use crate::workspace::main_module;
 
 /// Scripts that do a job and leave nothing to work with, by the end of their paths.

@@ -19,7 +19,7 @@ use crate::features::language::{Context, methods_with};
 use crate::features::views::code::Kind;
 use crate::project::{Project, SessionState};
 use crate::reload::Remedy;
-use crate::syntax::Viewed;
+use crate::semantic::Viewed;
 use crate::workspace::Place;
 
 /// Each gives the actions of one topic. Editors list actions in this order.
@@ -65,7 +65,7 @@ pub fn at(ide: &Arc<Ide>, uri: &Url, range: Range) -> Option<Vec<Action>> {
 pub fn lenses(ide: &Ide, uri: &Url) -> Option<Vec<(Range, Action)>> {
     let snapshot = ide.workspace.snapshot(uri)?;
     let mut lenses = Vec::new();
-    for header in snapshot.tree.all_cell_headers() {
+    for header in snapshot.tree().all_cell_headers() {
         let range = snapshot.text.range(header);
         let target = Target { uri: Some(uri.clone()), range: None, position: Some(range.start) };
         lenses.push((range, action("Run cell", "jlive.evalCell", target)));
@@ -92,12 +92,12 @@ fn own_package(context: &ActionContext) -> Option<String> {
 fn evaluation(context: &ActionContext) -> Vec<Action> {
     let ActionContext { ide, project, place: Place { snapshot, span }, target } = context;
     let mut actions = Vec::new();
-    let has_code = !span.is_empty() || snapshot.tree.block_at(span.start).is_some();
+    let has_code = !span.is_empty() || snapshot.tree().block_at(span.start).is_some();
     if has_code {
         let title = if span.is_empty() { "Evaluate expression" } else { "Evaluate selection" };
         actions.push(action(title, "jlive.eval", target));
     }
-    if !snapshot.tree.all_cell_headers().is_empty() {
+    if !snapshot.tree().all_cell_headers().is_empty() {
         actions.push(action("Evaluate cell", "jlive.evalCell", target));
     }
     actions.push(action("Evaluate file", "jlive.evalFile", json!({"uri": snapshot.uri})));
@@ -175,7 +175,7 @@ fn language(ActionContext { ide, project, place, target }: &ActionContext) -> Ve
 
 fn views(context: &ActionContext) -> Vec<Action> {
     let ActionContext { place: Place { snapshot, span }, target, .. } = context;
-    let tree = &snapshot.tree;
+    let tree = snapshot.tree();
     let target_with = |option: &str, value: bool| {
         let mut argument = json!(target);
         argument[option] = Value::Bool(value);
@@ -184,7 +184,7 @@ fn views(context: &ActionContext) -> Vec<Action> {
     let block = if span.is_empty() { tree.block_at(span.start) } else { Some(span.clone()) };
     let block_text = block.map(|block| &tree.text()[block]);
     let mut actions = Vec::new();
-    if let Some(viewed) = tree.viewed(span) {
+    if let Some(viewed) = snapshot.model.viewed(span) {
         let is_call = matches!(viewed, Viewed::Call(_));
         // Only the session knows whether a call reaches a `@generated` method. A definition shows it in its text.
         let may_generate = is_call || block_text.is_some_and(|text| text.contains("@generated"));

@@ -67,7 +67,7 @@ pub async fn expansion(ide: &Ide, project: &Arc<Project>, mut subject: Subject, 
     if let Subject::At(place) = &mut subject
         && place.span.is_empty()
     {
-        let Some(call) = place.snapshot.tree.macro_call(&place.span) else {
+        let Some(call) = place.snapshot.tree().macro_call(&place.span) else {
             return Err(Error::invalid(
                 "there is no macro call at the cursor; put the cursor in one, or select some code",
             ));

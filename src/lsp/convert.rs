@@ -9,7 +9,7 @@ use crate::document::{Location, Position, Range, TextChange};
 use crate::error::Error;
 use crate::features::language::completion::CompletionKind;
 use crate::ide::frontend::{Diagnostic, Level, RelatedPlace, Severity};
-use crate::syntax::names::ItemKind;
+use crate::semantic::ItemKind;
 
 impl From<lsp::Position> for Position {
     fn from(position: lsp::Position) -> Position {

@@ -8,6 +8,8 @@ use rustc_hash::FxBuildHasher;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::syntax::identifiers::decompose;
+
 /// The full name of a module, such as `["Base", "Math"]`.
 pub type ModulePath = Vec<String>;
 
@@ -130,8 +132,8 @@ pub(super) struct Slot {
     pub binding: Arc<Binding>,
 }
 
-/// The set of characters in a text as a bit mask, ignoring case. A name can match what was typed only if it has all of
-/// its characters, which one `&` tells. Rare characters share a bit.
+/// The set of characters in a text as a bit mask, ignoring case, with accents apart from their letters. A name can match
+/// what was typed only if it has all of its characters, which one `&` tells. Rare characters share a bit.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Letters(u64);
 
@@ -143,7 +145,7 @@ impl Letters {
             other if other.is_ascii() => 36 + other % 27,
             _ => 63,
         };
-        Letters(text.bytes().fold(0, |set, byte| set | 1 << place(byte)))
+        Letters(decompose(text).bytes().fold(0, |set, byte| set | 1 << place(byte)))
     }
 
     pub fn contains(self, other: Letters) -> bool {

@@ -1,9 +1,8 @@
 //! The files that a text includes, as far as its syntax tells.
 
-use fatou_parser::syntax::SyntaxKind::*;
-use fatou_parser::syntax::SyntaxNode;
-
-use super::{Tree, nodes};
+use super::SyntaxKind::*;
+use super::SyntaxNode;
+use super::{Function, Tree, macros, nodes};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Include {
@@ -21,7 +20,7 @@ impl Tree {
         while let Some(node) = pending.pop() {
             if let Some(argument) = included_file(&node) {
                 includes.push(Include { modules: nodes::modules_around(&node), argument });
-            } else if nodes::definition(&node).is_none()
+            } else if Function::named(&node).is_none()
                 && !matches!(node.kind(), QUOTE_EXPR | QUOTE_SYM | STRING_LITERAL)
             {
                 let first = pending.len();
@@ -34,7 +33,7 @@ impl Tree {
 }
 
 /// The path in `include("a.jl")` or `include(joinpath(@__DIR__, "a", "b.jl"))`.
-pub(crate) fn included_file(node: &SyntaxNode) -> Option<String> {
+pub fn included_file(node: &SyntaxNode) -> Option<String> {
     match &call_arguments(node, "include")?[..] {
         [path] => literal_path(path),
         _ => None,
@@ -42,7 +41,7 @@ pub(crate) fn included_file(node: &SyntaxNode) -> Option<String> {
 }
 
 fn literal_path(node: &SyntaxNode) -> Option<String> {
-    if nodes::macro_name(node).is_some_and(|name| name == "@__DIR__") {
+    if macros::is_call_of(node, "@__DIR__") {
         return Some(".".to_owned());
     }
     let Some(parts) = call_arguments(node, "joinpath") else { return nodes::plain_string(node) };

@@ -1,22 +1,35 @@
-//! Questions about Julia source. Only this module sees the parser, and it does no I/O.
+//! Parsing, and the shapes that Julia's constructs have in the parser's tree.
 //!
-//! Answers are plain data, because the parser's nodes cannot cross an `await`.
+//! This module tells what code looks like; `semantic` tells what its names mean. Only this module names the parser's
+//! crates, and it does no I/O. A node cannot cross an `await`, so answers for the layers above are plain data.
 
 mod blocks;
-mod calls;
-pub(crate) mod imports;
-pub(crate) mod includes;
-mod methods;
-pub mod names;
+pub mod calls;
+mod cursor;
+mod declarations;
+pub mod docstrings;
+mod functions;
+pub mod identifiers;
+pub mod imports;
+pub mod includes;
+pub mod macros;
+pub mod methods;
 mod nesting;
-pub(crate) mod nodes;
-pub(crate) mod scopes;
+pub mod nodes;
+mod repair;
 mod tree;
+mod types;
 
-pub use calls::{LocalScope, Viewed, ViewedCall};
-pub use includes::Include;
-pub use methods::{CallText, MethodParts, MethodText, VariableText};
-pub use tree::{SyntaxError, Tree};
+pub use fatou_parser::ast;
+pub use fatou_parser::syntax::{SyntaxKind, SyntaxNode, SyntaxToken};
+pub use rowan::{Direction, GreenNode, GreenNodeData, NodeOrToken, WalkEvent};
+
+pub use self::declarations::{Declaration, Iteration, is_pattern, pattern_names};
+pub use self::functions::{Function, FunctionKind};
+pub use self::includes::Include;
+pub use self::methods::MethodText;
+pub use self::tree::{SyntaxError, Tree};
+pub use self::types::{TypeDefinition, TypeMember, TypeVariable};
 
 /// The stack that a thread needs to parse, walk and drop the deepest tree that [`Tree`] accepts. Only the part
 /// that is touched takes memory.
@@ -24,6 +37,6 @@ pub const STACK_BYTES: usize = 256 << 20;
 
 /// Splits a fixture at its `$0`.
 #[cfg(test)]
-fn with_cursor(fixture: &str) -> (Tree, usize) {
+pub(crate) fn with_cursor(fixture: &str) -> (Tree, usize) {
     (Tree::parse(&fixture.replacen("$0", "", 1)), fixture.find("$0").expect("the fixture has a cursor"))
 }

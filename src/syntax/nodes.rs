@@ -1,12 +1,17 @@
-//! The shapes that Julia's constructs have in the parser's tree.
+//! Small helpers for reading any node of the parser's tree. Names come out normalized, as Julia has them.
 
-use fatou_parser::syntax::SyntaxKind::*;
-use fatou_parser::syntax::{SyntaxKind, SyntaxNode, SyntaxToken};
-
+use super::SyntaxKind::*;
+use super::ast::{self, AstNode};
+use super::identifiers::normalize;
+use super::{SyntaxKind, SyntaxNode, SyntaxToken};
 use crate::document::Span;
 
 pub fn span(node: &SyntaxNode) -> Span {
     node.text_range().into()
+}
+
+pub fn token_span(token: &SyntaxToken) -> Span {
+    token.text_range().into()
 }
 
 pub fn child(node: &SyntaxNode, kind: SyntaxKind) -> Option<SyntaxNode> {
@@ -26,10 +31,22 @@ pub fn is_trivia(kind: SyntaxKind) -> bool {
     matches!(kind, WHITESPACE | NEWLINE | COMMENT | BLOCK_COMMENT)
 }
 
+/// The smallest node within `outer` that covers a span.
+pub fn covering(outer: &SyntaxNode, wanted: &Span) -> Option<SyntaxNode> {
+    let range = rowan::TextRange::new(wanted.start.try_into().ok()?, wanted.end.try_into().ok()?);
+    if !outer.text_range().contains_range(range) {
+        return None;
+    }
+    let element = outer.covering_element(range);
+    element.as_node().cloned().or_else(|| element.parent())
+}
+
 /// What is inside any parentheses and argument wrappers.
 pub fn unwrapped(node: &SyntaxNode) -> SyntaxNode {
     let mut node = node.clone();
-    while let Some(inner) = node.first_child().filter(|_| matches!(node.kind(), PAREN_EXPR | ARG | SIGNATURE)) {
+    while matches!(node.kind(), PAREN_EXPR | ARG | SIGNATURE)
+        && let Some(inner) = node.first_child()
+    {
         node = inner;
     }
     node
@@ -38,15 +55,25 @@ pub fn unwrapped(node: &SyntaxNode) -> SyntaxNode {
 /// The name that a node consists of: `x`, `+` or `var"a b"`.
 pub fn name(node: &SyntaxNode) -> Option<String> {
     let node = unwrapped(node);
-    match node.kind() {
-        NAME | OPERATOR_ATOM => Some(node.text().to_string()),
-        // The operator in `(+)` is no node.
-        PAREN_EXPR => tokens(&node).find(|token| token.kind().is_operator()).map(|token| token.text().to_owned()),
-        NONSTANDARD_IDENTIFIER => {
-            tokens(&node).find(|token| token.kind() == STRING_CONTENT).map(|t| t.text().to_owned())
-        }
+    let token = match node.kind() {
+        NAME => node.first_token(),
+        OPERATOR_ATOM => return Some(normalize(&node.to_string())),
+        // The operator in `(+)` is a bare token.
+        PAREN_EXPR => operator(&node),
+        NONSTANDARD_IDENTIFIER => ast::NonstandardIdentifier::cast(node)?.content(),
         _ => None,
-    }
+    };
+    Some(normalize(token?.text()))
+}
+
+/// The first operator among a node's own tokens.
+pub fn operator(node: &SyntaxNode) -> Option<SyntaxToken> {
+    tokens(node).find(|token| token.kind().is_operator())
+}
+
+/// Whether a node is `a && b` or `a || b`, which run `b` only on a condition.
+pub fn is_short_circuit(node: &SyntaxNode) -> bool {
+    node.kind() == BINARY_EXPR && operator(node).is_some_and(|token| matches!(token.kind(), AND_AND | OR_OR))
 }
 
 /// The two sides of `a.b`.
@@ -63,7 +90,7 @@ pub fn field_name(field: &SyntaxNode) -> Option<String> {
     if field.kind() != QUOTE_SYM {
         return name(field);
     }
-    Some(field.to_string().get(1..)?.trim_matches(['(', ')']).to_owned())
+    Some(normalize(field.to_string().get(1..)?.trim_matches(['(', ')'])))
 }
 
 /// The parts of `A.B.c`, `Base.:+` or a plain name.
@@ -79,33 +106,46 @@ pub fn path(node: &SyntaxNode) -> Option<Vec<String>> {
     Some(parts)
 }
 
-/// The name of a called macro, with its `@` and without its module.
-pub fn macro_name(call: &SyntaxNode) -> Option<String> {
-    let text = child(call, MACRO_NAME)?.text().to_string();
-    let last = text.rsplit(['.', '@']).next().filter(|last| !last.is_empty());
-    Some(format!("@{}", last.unwrap_or("__dot__")))
+/// The `A` of `A{T}`, or else the node itself.
+pub fn without_type_parameters(node: &SyntaxNode) -> SyntaxNode {
+    match node.first_child() {
+        Some(base) if node.kind() == CURLY_EXPR => base,
+        _ => node.clone(),
+    }
 }
 
 /// The arguments of a call, with or without parentheses. Those after a semicolon come last.
 pub fn arguments(call: &SyntaxNode) -> Vec<SyntaxNode> {
-    let listed =
-        child(call, ARG_LIST).map_or_else(|| call.children().skip(1).collect(), |list| Vec::from_iter(list.children()));
-    let flat = listed
-        .into_iter()
-        .flat_map(|node| if node.kind() == PARAMETERS { node.children().collect() } else { vec![node] });
-    flat.map(|node| if node.kind() == ARG { node.first_child().unwrap_or(node) } else { node }).collect()
+    match child(call, ARG_LIST) {
+        Some(list) => list_items(&list),
+        None => call.children().skip(1).collect(),
+    }
+}
+
+/// The items of an argument list or a tuple. Those after a semicolon come last.
+pub fn list_items(list: &SyntaxNode) -> Vec<SyntaxNode> {
+    let mut items = Vec::new();
+    for item in list.children() {
+        match item.kind() {
+            PARAMETERS => items.extend(list_items(&item)),
+            ARG => items.push(item.first_child().unwrap_or(item)),
+            _ => items.push(item),
+        }
+    }
+    items
 }
 
 /// The text of a string literal that has no prefix and no interpolation.
 pub fn plain_string(node: &SyntaxNode) -> Option<String> {
-    if node.kind() != STRING_LITERAL || node.first_child().is_some() || has_token(node, STRING_PREFIX) {
+    let literal = ast::StringLiteral::cast(node.clone())?;
+    if literal.prefix().is_some() || literal.interpolations().next().is_some() {
         return None;
     }
-    let content: String = tokens(node).filter(|t| t.kind() == STRING_CONTENT).map(|t| t.text().to_owned()).collect();
+    let content: String = literal.content_tokens().map(|token| token.text().to_owned()).collect();
     fatou_parser::parser::string_value(&content).ok()
 }
 
-/// The two sides of `a = b`, and not of `a += b`.
+/// The two sides of `a = b`, and not of `a += b`. The right one is missing while it is being typed.
 pub fn assignment(node: &SyntaxNode) -> Option<(SyntaxNode, Option<SyntaxNode>)> {
     if !matches!(node.kind(), ASSIGNMENT_EXPR | KEYWORD_ARG) || !has_token(node, EQ) {
         return None;
@@ -114,82 +154,31 @@ pub fn assignment(node: &SyntaxNode) -> Option<(SyntaxNode, Option<SyntaxNode>)>
     Some((sides.next()?, sides.next()))
 }
 
+/// The two sides of `x::T`. In `::T`, there is no left one.
+pub fn annotation(node: &SyntaxNode) -> Option<(Option<SyntaxNode>, Option<SyntaxNode>)> {
+    let annotation = ast::TypeAnnotation::cast(node.clone())?;
+    let as_node = |side: ast::Expr| side.syntax().clone();
+    Some((annotation.pattern().map(as_node), annotation.ty().map(as_node)))
+}
+
 /// The expression that a docstring documents, or else the node itself.
 pub fn documented(node: &SyntaxNode) -> SyntaxNode {
-    node.last_child().filter(|_| node.kind() == DOC).unwrap_or_else(|| node.clone())
-}
-
-/// The definition of a method, a macro, or a function with no methods.
-pub struct Definition {
-    /// Everything that the signature has: the call, the return type and the `where` clauses.
-    pub head: SyntaxNode,
-    /// `f(x)`, or `a + b`, or the bare name in `function f end`.
-    pub call: SyntaxNode,
-    pub body: Option<SyntaxNode>,
-}
-
-pub fn definition(node: &SyntaxNode) -> Option<Definition> {
-    let is_long = matches!(node.kind(), FUNCTION_DEF | MACRO_DEF);
-    let (head, body) = match node.kind() {
-        _ if is_long => (child(node, SIGNATURE)?, child(node, BLOCK)),
-        ASSIGNMENT_EXPR => assignment(node)?,
-        _ => return None,
-    };
-    let mut call = unwrapped(&head);
-    while matches!(call.kind(), WHERE_EXPR | TYPE_ANNOTATION) {
-        call = unwrapped(&call.first_child()?);
-    }
-    let is_operator = matches!(call.kind(), BINARY_EXPR | UNARY_EXPR) && dotted(&call).is_none();
-    (call.kind() == CALL_EXPR || is_operator || is_long && path(&call).is_some()).then_some(Definition {
-        head,
-        call,
-        body,
-    })
-}
-
-impl Definition {
-    /// `None` for an operator, which is no node in `a + b` or `+(a, b)`.
-    pub fn callee(&self) -> Option<SyntaxNode> {
-        match self.call.kind() {
-            CALL_EXPR => {
-                self.call.first_child().filter(|first| first.kind() != ARG_LIST).map(|callee| unwrapped(&callee))
-            }
-            _ => path(&self.call).map(|_| self.call.clone()),
-        }
-    }
-
-    /// The name of the function or type that gets the method, after any modules.
-    pub fn path(&self) -> Option<Vec<String>> {
-        match self.callee() {
-            Some(callee) if callee.kind() == CURLY_EXPR => path(&callee.first_child()?),
-            Some(callee) => path(&callee),
-            None => {
-                tokens(&self.call).find(|token| token.kind().is_operator()).map(|token| vec![token.text().to_owned()])
-            }
-        }
-    }
-
-    /// All parameters as they are written, keywords last.
-    pub fn parameters(&self) -> Vec<SyntaxNode> {
-        match self.call.kind() {
-            CALL_EXPR => arguments(&self.call),
-            _ if self.callee().is_some() => Vec::new(),
-            _ => self.call.children().map(|side| unwrapped(&side)).collect(),
-        }
+    match node.last_child() {
+        Some(subject) if node.kind() == DOC => subject,
+        _ => node.clone(),
     }
 }
 
-/// The name in the head of a type definition: `A` in `A{T} <: B`.
-pub fn type_name(definition: &SyntaxNode) -> Option<SyntaxNode> {
-    let mut node = unwrapped(&child(definition, SIGNATURE)?);
-    while matches!(node.kind(), BINARY_EXPR | CURLY_EXPR) {
-        node = unwrapped(&node.first_child()?);
-    }
-    Some(node)
+/// The string literal that documents an expression, if the node is such a pair.
+pub fn docstring(node: &SyntaxNode) -> Option<SyntaxNode> {
+    Some(ast::Doc::cast(node.clone())?.literal()?.syntax().clone())
 }
 
 pub fn module_name(definition: &SyntaxNode) -> Option<String> {
-    name(&child(definition, SIGNATURE).filter(|_| definition.kind() == MODULE_DEF)?)
+    if definition.kind() != MODULE_DEF {
+        return None;
+    }
+    name(&child(definition, SIGNATURE)?)
 }
 
 /// The names of the modules around a node, outermost first.
@@ -200,21 +189,22 @@ pub fn modules_around(node: &SyntaxNode) -> Vec<String> {
 }
 
 /// The names in an `export` or `public` statement.
-pub fn listed_names(statement: &SyntaxNode) -> impl Iterator<Item = String> + use<> {
+pub fn listed_names(statement: &SyntaxNode) -> Vec<String> {
     let parts = statement.children_with_tokens().filter(|part| !is_trivia(part.kind()) && part.kind() != COMMA);
-    parts.skip(1).map(|name| name.to_string())
+    let after_keyword = parts.skip(1);
+    after_keyword.map(|part| part.as_node().and_then(name).unwrap_or_else(|| normalize(&part.to_string()))).collect()
 }
 
-/// The declarations in an `@enum`: the type's, and then each member's.
-pub fn enum_parts(call: &SyntaxNode) -> impl Iterator<Item = SyntaxNode> + use<> {
-    arguments(call).into_iter().flat_map(|argument| match child(&argument, BLOCK) {
-        Some(block) => block.children().map(|member| documented(&member)).collect(),
-        None => vec![argument],
-    })
-}
-
-/// The expressions of a file or of a module's body. Semicolons part them as line breaks do.
+/// The expressions of a file or of a module's body. Semicolons separate them as line breaks do.
 pub fn statements(body: &SyntaxNode) -> impl Iterator<Item = SyntaxNode> + use<> {
     body.children()
         .flat_map(|node| if node.kind() == TOPLEVEL_SEMICOLON { node.children().collect() } else { vec![node] })
+}
+
+/// A piece of code on one line, cut short if it is long.
+pub fn one_line(code: &str) -> String {
+    const LIMIT: usize = 300;
+    let shown = &code[..code.floor_char_boundary(LIMIT)];
+    let line = shown.split_whitespace().collect::<Vec<_>>().join(" ");
+    if shown.len() < code.len() { line + "…" } else { line }
 }

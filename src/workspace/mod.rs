@@ -15,20 +15,28 @@ use crate::environment::Packages;
 use crate::error::{Error, Result};
 use crate::files::{file_uri, path_of, read_exactly, real_path};
 use crate::project::Project;
+use crate::semantic::{FileModel, PLACEHOLDER};
 use crate::syntax::Tree;
-use crate::syntax::names::PLACEHOLDER;
 
-/// One state of a document, with its tree.
+/// One state of a document, with its parse tree and what its names mean.
 #[derive(Clone, Debug)]
 pub struct Snapshot {
     pub uri: Url,
     /// `None` for a buffer that is no file.
     pub path: Option<PathBuf>,
     pub text: Text,
-    pub tree: Tree,
+    pub model: FileModel,
 }
 
 impl Snapshot {
+    fn new(uri: &Url, text: Text, model: FileModel) -> Snapshot {
+        Snapshot { uri: uri.clone(), path: path_of(uri), text, model }
+    }
+
+    pub fn tree(&self) -> &Tree {
+        self.model.tree()
+    }
+
     /// What Julia calls this document: the path under which it was loaded, or else its own path or URI.
     pub fn file_name(&self, project: &Project) -> String {
         let loaded = self.path.as_deref().and_then(|path| project.loaded_as(path)).map(|(path, _)| path);
@@ -49,10 +57,10 @@ pub struct Workspace {
     pub packages: Packages,
     pub sources: Sources,
     encoding: OnceLock<Encoding>,
-    /// The tree of each open document, with the revision that it is of.
-    trees: DashMap<Url, (u64, Tree)>,
-    /// The tree that a document would have with a name after its newest dot, and the revision that has that dot.
-    finished_trees: DashMap<Url, (u64, Tree)>,
+    /// The model of each open document, with the revision that it is of.
+    models: DashMap<Url, (u64, FileModel)>,
+    /// The model that a document would have with a name after its newest dot, and the revision that has that dot.
+    finished_models: DashMap<Url, (u64, FileModel)>,
     /// The open documents by their real paths. Editors differ in how they spell one file's URI.
     uris: DashMap<PathBuf, Url>,
     projects: Mutex<Vec<Arc<Project>>>,
@@ -77,27 +85,28 @@ impl Workspace {
 
     pub fn close(&self, uri: &Url) {
         self.documents.close(uri);
-        self.trees.remove(uri);
-        self.finished_trees.remove(uri);
-        self.sources.close(uri);
+        self.models.remove(uri);
+        self.finished_models.remove(uri);
         self.uris.retain(|_, open| open != uri);
     }
 
     /// An open document. It is parsed only now, from the last tree that anyone asked for.
     pub fn snapshot(&self, uri: &Url) -> Option<Snapshot> {
-        let document = self.documents.get(uri)?;
-        let tree = match self.trees.get(uri).map(|known| known.clone()) {
-            Some((revision, tree)) if revision == document.revision => tree,
-            known => {
-                let text = String::from(&document.text);
-                let finished = self.finished_trees.remove_if(uri, |_, (revision, _)| *revision < document.revision);
-                let known = finished.map(|(_, finished)| finished).or(known);
-                let tree = known.map_or_else(|| Tree::parse(&text), |(_, tree)| tree.reparse(&text));
-                self.trees.insert(uri.clone(), (document.revision, tree.clone()));
-                tree
-            }
+        let Document { text, revision, .. } = self.documents.get(uri)?;
+        let known = self.models.get(uri).map(|known| known.clone());
+        if let Some((known_revision, model)) = &known
+            && *known_revision == revision
+        {
+            return Some(Snapshot::new(uri, text, model.clone()));
+        }
+        // If the user has typed on after a dot, the text that was finished for completion is the nearer one.
+        let finished = self.finished_models.remove_if(uri, |_, (with_dot, _)| *with_dot < revision);
+        let model = match finished.map(|(_, finished)| finished).or(known) {
+            Some((_, earlier)) => earlier.reparse(&String::from(&text)),
+            None => FileModel::parse(&String::from(&text)),
         };
-        Some(Snapshot { uri: uri.clone(), path: path_of(uri), text: document.text, tree })
+        self.models.insert(uri.clone(), (revision, model.clone()));
+        Some(Snapshot::new(uri, text, model))
     }
 
     /// An open document for completion. After a dot, its tree has a stand-in for the name that is to come: a dot at
@@ -106,14 +115,15 @@ impl Workspace {
         let Document { text, revision, .. } = self.documents.get(uri)?;
         let offset = text.offset(cursor);
         let follows_dot = text.slice(offset.saturating_sub(1)..offset) == ".";
-        let Some(earlier) = self.trees.get(uri).map(|known| known.1.clone()).filter(|_| follows_dot) else {
+        if !follows_dot {
             return self.snapshot(uri);
-        };
+        }
+        let Some(earlier) = self.models.get(uri).map(|known| known.1.clone()) else { return self.snapshot(uri) };
         let mut finished = String::from(&text);
         finished.insert_str(offset, PLACEHOLDER);
-        let tree = earlier.reparse(&finished);
-        self.finished_trees.insert(uri.clone(), (revision, tree.clone()));
-        Some(Snapshot { uri: uri.clone(), path: path_of(uri), text, tree })
+        let model = earlier.reparse(&finished);
+        self.finished_models.insert(uri.clone(), (revision, model.clone()));
+        Some(Snapshot::new(uri, text, model))
     }
 
     /// An open document, however its URI is spelled, or else the file on disk.
@@ -124,12 +134,7 @@ impl Workspace {
         let path =
             path_of(uri).ok_or_else(|| Error::Invalid(format!("{uri} is not open and is no file; open it first")))?;
         let text = read_exactly(&path)?;
-        Ok(Snapshot {
-            uri: uri.clone(),
-            path: Some(path),
-            text: Text::new(&text, self.encoding()),
-            tree: Tree::parse(&text),
-        })
+        Ok(Snapshot::new(uri, Text::new(&text, self.encoding()), FileModel::parse(&text)))
     }
 
     /// The URI under which a document is open, which may be spelled in another way than `uri`.
@@ -145,7 +150,8 @@ impl Workspace {
         Some(open.or_else(|| file_uri(&self.through_folder(path, &real)?)).unwrap_or(plain))
     }
 
-    /// The path of a file through a folder of the workspace that is behind a link, unless it leads through one already.
+    /// If a folder of the workspace is a symbolic link, Julia may report a file by its `real` path. This is the path
+    /// through that link, by which the editor knows the file. `None` if `path` is in a folder of the workspace already.
     fn through_folder(&self, path: &Path, real: &Path) -> Option<PathBuf> {
         let projects = self.projects();
         if projects.iter().any(|project| path.starts_with(project.folder())) {
@@ -171,7 +177,10 @@ impl Workspace {
     /// it, or else to the first.
     pub fn project_of(&self, uri: Option<&Url>) -> Option<Arc<Project>> {
         let projects = self.projects();
-        let Some(path) = uri.and_then(path_of).filter(|_| projects.len() > 1) else { return projects.first().cloned() };
+        if projects.len() <= 1 {
+            return projects.first().cloned();
+        }
+        let Some(path) = uri.and_then(path_of) else { return projects.first().cloned() };
         let path = self.through_folder(&path, &real_path(&path)).unwrap_or(path);
         let holders = projects.iter().filter(|project| path.starts_with(project.folder()));
         let innermost = holders.max_by_key(|project| project.folder().components().count());
@@ -206,7 +215,7 @@ impl Workspace {
     /// That module need not be loaded.
     pub fn module_at(&self, project: &Project, snapshot: &Snapshot, offset: usize) -> Vec<String> {
         let mut module = snapshot.path.as_deref().map_or_else(main_module, |path| self.module_of_file(project, path));
-        module.extend(snapshot.tree.modules_at(offset));
+        module.extend(snapshot.tree().modules_at(offset));
         if module.is_empty() { main_module() } else { module }
     }
 

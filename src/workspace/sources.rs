@@ -1,4 +1,4 @@
-//! The outlines of open documents and of files on disk, kept while their text stays the same.
+//! What open documents and files on disk define, and where. A file is read again only when it has changed.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,12 +10,13 @@ use url::Url;
 use super::{Snapshot, Workspace};
 use crate::document::{Encoding, Position, Range, Span, Text};
 use crate::files::read_leniently;
+use crate::semantic::{Item, Outline, Placed};
 use crate::syntax::Tree;
-use crate::syntax::names::{Item, Outline, Placed};
 
 /// The most files and folders that a search of a folder looks at.
 const ENTRY_LIMIT: usize = 100_000;
 
+/// A text with its outline.
 #[derive(Debug)]
 pub struct Source {
     pub uri: Url,
@@ -35,29 +36,16 @@ pub struct Target {
 
 #[derive(Default)]
 pub struct Sources {
-    open: DashMap<Url, Arc<Outline>>,
     /// With the time and the size that the file had.
     on_disk: DashMap<PathBuf, ((SystemTime, u64), Arc<Source>)>,
 }
 
 impl Sources {
-    pub fn of_snapshot(&self, snapshot: &Snapshot) -> Arc<Source> {
-        let earlier = self.open.get(&snapshot.uri).map(|earlier| earlier.clone());
-        let outline = Outline::new(&snapshot.tree, earlier.as_ref());
-        self.open.insert(snapshot.uri.clone(), outline.clone());
-        Arc::new(Source {
-            uri: snapshot.uri.clone(),
-            path: snapshot.path.clone(),
-            text: snapshot.text.clone(),
-            outline,
-        })
-    }
-
     /// The open document at a path, or else the file.
     pub fn of_path(&self, workspace: &Workspace, path: &Path) -> Option<Arc<Source>> {
         let uri = workspace.uri_of(path)?;
         if let Some(snapshot) = workspace.snapshot(&uri) {
-            return Some(self.of_snapshot(&snapshot));
+            return Some(Source::of_snapshot(&snapshot));
         }
         let Ok(stamp) = std::fs::metadata(path).and_then(|file| Ok((file.modified()?, file.len()))) else {
             self.on_disk.remove(path);
@@ -73,13 +61,14 @@ impl Sources {
         self.on_disk.insert(path.to_owned(), (stamp, source.clone()));
         Some(source)
     }
-
-    pub fn close(&self, uri: &Url) {
-        self.open.remove(uri);
-    }
 }
 
 impl Source {
+    pub fn of_snapshot(snapshot: &Snapshot) -> Arc<Source> {
+        let Snapshot { uri, path, text, model, .. } = snapshot.clone();
+        Arc::new(Source { uri, path, text, outline: model.outline().clone() })
+    }
+
     pub fn unnamed(code: &str, outline: Arc<Outline>) -> Source {
         let uri = Url::parse("untitled:code").expect("the URI is valid");
         Source { uri, path: None, text: Text::new(code, Encoding::Utf8), outline }

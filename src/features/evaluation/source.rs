@@ -5,7 +5,7 @@ use crate::document::Span;
 use crate::error::{Error, Result};
 use crate::project::Project;
 use crate::session::julia::string_literal;
-use crate::syntax::names::is_identifier;
+use crate::syntax::identifiers::is_identifier;
 use crate::workspace::{Place, Snapshot, Workspace};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,10 +32,10 @@ pub struct Selection {
 
 impl Selection {
     pub fn at(Place { snapshot, span }: Place, extent: Extent) -> Result<Selection> {
-        let tree = &snapshot.tree;
-        if let Some(refusal) =
-            tree.refusal().filter(|_| extent == Extent::Cell || extent == Extent::Block && span.is_empty())
-        {
+        let tree = snapshot.tree();
+        // A selection or a whole file can be evaluated even if jlive has not parsed it.
+        let needs_tree = extent == Extent::Cell || (extent == Extent::Block && span.is_empty());
+        if needs_tree && let Some(refusal) = tree.refusal() {
             return Err(Error::invalid(refusal));
         }
         let span = match extent {
@@ -53,21 +53,27 @@ impl Selection {
     }
 
     pub fn text(&self) -> &str {
-        &self.snapshot.tree.text()[self.span.clone()]
+        &self.snapshot.tree().text()[self.span.clone()]
     }
 
-    /// The text that the result belongs to: all of a selection without the space around it, or else the last expression.
+    /// The text that the result belongs to: a selection without the space around it, or a cell or a file up to the end of
+    /// its last expression.
     pub fn subject(&self) -> Span {
         let text = self.text();
         let end = self.span.start + text.trim_end().len();
         let trimmed = (self.span.end - text.trim_start().len()).min(end)..end;
-        let last = self.snapshot.tree.last_block_in(&self.span).filter(|_| self.extent != Extent::Block);
-        last.map_or(trimmed.clone(), |last| trimmed.start..last.end)
+        if self.extent != Extent::Block
+            && let Some(last) = self.snapshot.tree().last_block_in(&self.span)
+        {
+            return trimmed.start..last.end;
+        }
+        trimmed
     }
 
     /// Call this in the evaluation's turn, since earlier work may load the file into a module.
     pub fn code(&self, workspace: &Workspace, project: &Project) -> Code {
-        let Snapshot { path, tree, text, .. } = &self.snapshot;
+        let Snapshot { path, text, .. } = &self.snapshot;
+        let tree = self.snapshot.tree();
         let file = self.snapshot.file_name(project);
         let code = |span: Span, module: Vec<String>, whole_file: bool| Code {
             text: tree.text()[span.clone()].to_owned(),
@@ -78,19 +84,17 @@ impl Selection {
             repr: None,
         };
         let is_root = path.as_deref().is_some_and(|path| workspace.module_of_file(project, path).is_empty());
-        // In Main, this would make a second module beside the package.
-        match tree.outer_module_in(&self.span).filter(|_| is_root) {
-            Some((package, body)) if project.mirror().is_package_loaded(&package) => code(body, vec![package], false),
-            Some((package, _)) => load_code(&package),
-            None => {
-                let start = if self.extent == Extent::File { 0 } else { self.subject().start };
-                code(
-                    self.span.clone(),
-                    workspace.module_at(project, &self.snapshot, start),
-                    self.extent == Extent::File && !is_root,
-                )
+        // Evaluating `module Lab … end` from a package's root file in Main would make a second module beside the package.
+        // So its body is evaluated in the package, or the package is loaded.
+        if is_root && let Some((package, body)) = tree.outer_module_in(&self.span) {
+            if project.mirror().is_package_loaded(&package) {
+                return code(body, vec![package], false);
             }
+            return load_code(&package);
         }
+        let is_file = self.extent == Extent::File;
+        let start = if is_file { 0 } else { self.subject().start };
+        code(self.span.clone(), workspace.module_at(project, &self.snapshot, start), is_file && !is_root)
     }
 }
 

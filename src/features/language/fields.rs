@@ -1,8 +1,11 @@
 //! The fields of a term, as far as the mirror and the text tell them without Julia.
+//!
+//! In `f(p::Path) = p.points[1].`, no value exists to look at. So declared types are followed: from `p` to `Path`, to
+//! its field `points::Vector{Point}`, and to the fields of `Point`.
 
 use super::scope::{Meaning, Scope};
 use crate::mirror::{Field, ModulePath};
-use crate::syntax::names::Term;
+use crate::semantic::Term;
 
 /// The most declarations that are followed for one term. Variables can be defined in a circle.
 const STEP_LIMIT: usize = 24;
@@ -25,6 +28,7 @@ pub struct ShapeField {
 }
 
 impl Scope<'_> {
+    /// The fields of a live global, or else those of the type that the term is declared to have.
     pub fn shape(&self, module: &[String], term: &Term) -> Option<Shape> {
         if let Some(found) = self.meaning(module, term).and_then(|meaning| meaning.live) {
             let value = found.binding.value.as_ref()?;
@@ -72,6 +76,7 @@ impl Scope<'_> {
                 }
             };
         }
+        // Only the element type of `Vector{T}` and its like can be read off the text.
         let element = |collection: &Term| match self.type_of(module, collection, steps)? {
             (module, Term::Curly(parts)) if parts[0].path()?.last()?.ends_with("Vector") => {
                 Some((module, parts.into_iter().nth(1)?))

@@ -4,7 +4,7 @@ use super::Context;
 use super::locate::definition_target;
 use super::scope::{Meaning, Scope};
 use crate::mirror::Kind;
-use crate::syntax::names::{Subject, Term};
+use crate::semantic::{Subject, Term};
 use crate::workspace::{Target, Workspace};
 
 #[derive(Clone, Debug)]
@@ -63,6 +63,7 @@ fn subtype_paths(context: &Context, path: &[String]) -> Vec<Vec<String>> {
     paths
 }
 
+/// The full name of the supertype that a definition declares. Without a `<:`, it is `Any`.
 fn written_parent(scope: &Scope, module: &[String], declared: &Term) -> Option<Vec<String>> {
     match declared {
         Term::Unknown => Some(joined(&["Core".to_owned()], "Any")),
@@ -70,20 +71,28 @@ fn written_parent(scope: &Scope, module: &[String], declared: &Term) -> Option<V
     }
 }
 
+/// `None` for what is no type.
 fn full_name(meaning: &Meaning) -> Option<Vec<String>> {
     let Some(found) = &meaning.live else {
         return meaning.written_type().map(|written| joined(&written.module, &written.item().name));
     };
+    if found.binding.kind != Kind::Type {
+        return None;
+    }
+    // An alias, such as `Int`, stands for the type that it is another name of.
     let original = found.binding.original.as_deref().map(<[String]>::to_vec);
-    (found.binding.kind == Kind::Type).then(|| original.unwrap_or_else(|| joined(&found.home, &found.binding.name)))
+    Some(original.unwrap_or_else(|| joined(&found.home, &found.binding.name)))
 }
 
 fn describe(workspace: &Workspace, context: &Context, path: Vec<String>) -> Option<Type> {
+    if path.is_empty() {
+        return None;
+    }
     let meaning = lookup(&context.scope(), &path).unwrap_or_default();
     let layout = meaning.live.as_ref().and_then(|found| found.binding.layout.as_ref());
     let head = layout.map(|layout| &layout.declaration).or(meaning.written_type().map(|written| &written.item().head));
     let is_abstract = head.is_some_and(|head| head.starts_with("abstract"));
-    (!path.is_empty()).then(|| Type { path, is_abstract, target: definition_target(workspace, context, &meaning) })
+    Some(Type { path, is_abstract, target: definition_target(workspace, context, &meaning) })
 }
 
 fn lookup(scope: &Scope, path: &[String]) -> Option<Meaning> {

@@ -1,4 +1,4 @@
-//! What the name under the cursor is.
+//! Hover: describes the name under the cursor in Markdown, with its value, its methods or its docs.
 
 use super::Context;
 use super::methods::Arguments;
@@ -7,7 +7,7 @@ use super::scope::{Meaning, Written};
 use crate::document::Span;
 use crate::markdown::{RULE, code, code_block};
 use crate::mirror::{Value, docstring_to_markdown};
-use crate::syntax::names::{Call, ItemKind, Local, Mention, Role, Subject, Term};
+use crate::semantic::{Call, ItemKind, Local, Mention, Role, Subject, Term};
 
 /// The most definitions of one name that are shown from the text.
 const HEADS_SHOWN: usize = 8;
@@ -39,9 +39,12 @@ pub async fn hover(context: &Context, offset: usize) -> Option<Hover> {
 }
 
 impl Context {
-    /// What is named at an offset. Only the session can tell whether a loop at the top level assigns to a global.
+    /// What is named at an offset.
+    ///
+    /// At the REPL, `for x in xs; total += x end` assigns the global `total` if there is one, and otherwise makes a local.
+    /// The semantic model cannot tell which, so that is settled here.
     pub(super) fn mention_at(&self, module: &[String], offset: usize) -> Option<Mention> {
-        let mut mention = self.tree.mention_at(offset)?;
+        let mut mention = self.model.mention_at(offset)?;
         if let Subject::Local(Local { name, role: Role::Soft, .. }, _) = &mention.subject {
             let is_variable = |meaning: Meaning| {
                 let is_live = meaning.live.is_some_and(|found| found.home == module && found.binding.value.is_some());
@@ -54,6 +57,7 @@ impl Context {
         Some(mention)
     }
 
+    /// The present value of a term, if Julia is free to answer.
     async fn inspect(&self, module: &[String], term: &Term) -> Option<Value> {
         let term = Some(self.scope().anchored(module, term)).filter(|term| *term != Term::Unknown)?;
         self.project.query(&Inspect { term }).await?

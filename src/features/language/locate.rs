@@ -11,29 +11,43 @@ use super::methods::has_parameters;
 use super::scope::{Meaning, Written};
 use crate::files::read_leniently;
 use crate::mirror::{Found, Kind, Letters, Method};
-use crate::syntax::names::{Item, ItemKind, Member, Placed};
-use crate::workspace::{Target, Workspace, julia_files};
+use crate::semantic::{Item, ItemKind, Placed};
+use crate::syntax::identifiers::normalize;
+use crate::workspace::{Snapshot, Source, Target, Workspace, julia_files};
 
 /// The place of a method, if its file exists. In an open document, it follows edits that are not evaluated.
 pub fn method_target(workspace: &Workspace, method: &Method) -> Option<Target> {
     let path = Path::new(&*method.file);
-    let open = |uri: &Url| workspace.snapshot(uri);
-    let uri = workspace.uri_of(path).or_else(|| Url::parse(&method.file).ok().filter(|uri| open(uri).is_some()))?;
     let line = method.line.saturating_sub(1);
-    let Some(snapshot) = open(&uri) else { return path.is_file().then(|| Target::line(uri, line)) };
-    let source = workspace.sources.of_snapshot(&snapshot);
-    let is_written = |item: &Placed<Item>| {
-        let members = &item.value.members;
-        let is_default = |rest: &[_]| rest.iter().all(|member: &Member| member.is_optional);
-        let parts = members.split_at_checked(method.arguments.len());
-        item.value.kind == ItemKind::Struct
-            || parts.is_some_and(|(given, rest)| has_parameters(method, given) && is_default(rest))
+    let Some(uri) = workspace.uri_of(path) else {
+        // Code from a buffer that is no file was evaluated under the buffer's URI.
+        let snapshot = workspace.snapshot(&Url::parse(&method.file).ok()?)?;
+        return Some(target_in_document(&snapshot, method, line));
     };
-    let lines = |item: &Placed<Item>| source.text.line_of(item.span().start)..=source.text.line_of(item.span().end);
+    match workspace.snapshot(&uri) {
+        Some(snapshot) => Some(target_in_document(&snapshot, method, line)),
+        None => path.is_file().then(|| Target::line(uri, line)),
+    }
+}
+
+/// The definition with the method's name and parameters that is nearest to the line that Julia has recorded.
+fn target_in_document(snapshot: &Snapshot, method: &Method, line: u32) -> Target {
+    let source = Source::of_snapshot(snapshot);
     let name = method.name.split('{').next().unwrap_or_default();
-    let written = source.outline.named(name).filter(is_written);
-    let nearest = written.min_by_key(|item| lines(item).start().abs_diff(line as usize));
-    Some(nearest.map_or_else(|| source.target_at(source.text.line_span(line as usize)), |item| source.target(item)))
+    let written = source.outline.named(name).filter(|item| may_define(item.value, method));
+    match written.min_by_key(|item| source.text.line_of(item.span().start).abs_diff(line as usize)) {
+        Some(nearest) => source.target(nearest),
+        None => source.target_at(source.text.line_span(line as usize)),
+    }
+}
+
+/// A struct defines its default constructors, and `f(a, b = 1)` also defines `f(a)`.
+fn may_define(item: &Item, method: &Method) -> bool {
+    if item.kind == ItemKind::Struct {
+        return true;
+    }
+    let Some((given, rest)) = item.members.split_at_checked(method.arguments.len()) else { return false };
+    has_parameters(method, given) && rest.iter().all(|member| member.is_optional)
 }
 
 /// The definition of a type, a module, a variable or a function with no methods.
@@ -49,11 +63,13 @@ pub fn definition_target(workspace: &Workspace, context: &Context, meaning: &Mea
     definition(workspace, context, meaning).map(|written| written.target()).or_else(constructor)
 }
 
+/// Searches the files in which the module has methods, then the files beside those, and then the workspace.
 fn search(workspace: &Workspace, context: &Context, found: &Found) -> Option<Written> {
     let (name, module) = match &found.binding.target {
         Some(target) => target.split_last().map(|(name, outer)| (name.as_str(), outer))?,
         None => (&*found.binding.name, &found.home[..]),
     };
+    // Parsing every file would be slow, so only those are parsed in which a line looks like the definition.
     let escaped = regex::escape(name);
     let pattern =
         format!(r"(?m)(struct|type|module|const|global|function|@enum)\s[^\n#]*{escaped}|^\s*{escaped}\s*([=,:]|$)");
@@ -63,7 +79,13 @@ fn search(workspace: &Workspace, context: &Context, found: &Found) -> Option<Wri
         is_same_kind && !item.value.is_qualified && module.ends_with(item.modules)
     };
     let in_file = |path: PathBuf| {
-        read_leniently(&path).filter(|text| text.contains(name) && pattern.is_match(text))?;
+        let mut text = read_leniently(&path)?;
+        if !name.is_ascii() {
+            text = normalize(&text);
+        }
+        if !text.contains(name) || !pattern.is_match(&text) {
+            return None;
+        }
         let source = workspace.sources.of_path(workspace, &path)?;
         source.outline.named(name).find(defines).map(|item| Written::new(&source, module, item))
     };

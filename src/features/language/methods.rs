@@ -4,8 +4,8 @@ use super::Context;
 use super::queries::Methods;
 use super::scope::{Meaning, Written};
 use crate::mirror::Method;
-use crate::syntax::Tree;
-use crate::syntax::names::{Call, ITEM_LIMIT, Item, ItemKind, Member, Outline, Term};
+use crate::semantic::{Call, ITEM_LIMIT, Item, ItemKind, Member, Outline, Term};
+use crate::syntax::{Tree, docstrings};
 
 /// The methods of a callee that fit a call.
 #[derive(Default)]
@@ -27,9 +27,10 @@ impl Candidates {
     /// The signatures with which the callee's docstrings begin.
     pub fn documented(&self) -> Vec<Item> {
         let Some(found) = &self.meaning.live else { return Vec::new() };
-        let heads = found.binding.docs.iter().filter_map(|docs| docs.split("\n\n").next());
+        let blocks = found.binding.docs.iter().filter_map(|docs| docstrings::signature_block(docs));
         let mut items = Vec::new();
-        for head in heads.filter(|head| head.starts_with([' ', '\t'])).flat_map(|head| head.split_inclusive(")\n")) {
+        // A signature may take several lines, and may be followed by its result, as in `f(x) -> Bool`.
+        for head in blocks.flat_map(|block| block.split_inclusive(")\n")) {
             let call = head.find(") ->").map_or(head, |end| &head[..=end]);
             let outline = Outline::detached(&Tree::parse(&format!("function {}\nend", call.trim())));
             items.extend(outline.named(&found.binding.name).map(|item| item.value.clone()));
@@ -46,23 +47,20 @@ impl Context {
         let is_open = arguments == Arguments::Open || given < call.arguments.len();
         let fits = |required: usize, most: usize| given <= most && (is_open || required <= given);
         let all = meaning.live.as_ref().map_or(&[][..], |found| &found.binding.methods);
-        let live = all.iter().filter(|method| match method.takes_rest() {
-            true => fits(method.arguments.len() - 1, usize::MAX),
-            false => fits(method.arguments.len(), method.arguments.len()),
+        let live = all.iter().filter(|method| {
+            let count = method.arguments.len();
+            if method.takes_rest() { fits(count - 1, usize::MAX) } else { fits(count, count) }
         });
         let has_constructor = meaning.written.iter().any(|written| written.item().kind == ItemKind::Function);
         let written = meaning.written.iter().filter(|written| {
             let item = written.item();
             let is_callable = match item.kind {
+                // A struct stands for its default constructor, unless better constructors are known.
                 ItemKind::Struct => !has_constructor && meaning.live.is_none(),
                 kind => matches!(kind, ItemKind::Function | ItemKind::Macro),
             };
-            let takes_rest = item.members.last().is_some_and(|last| last.text.ends_with("..."));
-            let required = item.members.iter().filter(|member| !member.is_optional).count();
-            let most = if takes_rest { usize::MAX } else { item.members.len() };
-            is_callable
-                && fits(required.saturating_sub(usize::from(takes_rest)), most)
-                && !all.iter().any(|method| has_parameters(method, &item.members))
+            let (required, most) = argument_counts(item);
+            is_callable && fits(required, most) && !all.iter().any(|method| has_parameters(method, &item.members))
         });
         Candidates { live: live.cloned().collect(), written: written.cloned().collect(), meaning }
     }
@@ -71,8 +69,11 @@ impl Context {
     pub(super) async fn dispatch(&self, module: &[String], call: &Call, arguments: Arguments, found: &mut Candidates) {
         let query = {
             let scope = self.scope();
-            let anchored = call.arguments.iter().take(ITEM_LIMIT).map(|argument| scope.anchored(module, argument));
-            let anchored = anchored.chain((call.arguments.len() > ITEM_LIMIT).then_some(Term::Splat)).collect();
+            let first = call.arguments.iter().take(ITEM_LIMIT);
+            let mut anchored: Vec<Term> = first.map(|argument| scope.anchored(module, argument)).collect();
+            if call.arguments.len() > ITEM_LIMIT {
+                anchored.push(Term::Splat);
+            }
             Methods {
                 callee: scope.anchored(module, &call.callee),
                 arguments: anchored,
@@ -90,6 +91,8 @@ impl Context {
     pub(super) async fn reached(&self, module: &[String], call: &Call, arguments: Arguments) -> Candidates {
         let mut found = self.candidates(module, call, arguments).await;
         let has_types = call.arguments.iter().any(|argument| !matches!(argument, Term::Unknown | Term::Splat));
+        // Dispatch cannot narrow a user's function with one method, nor a call whose types are all unknown. A value, such
+        // as a callable object, has no methods in the mirror, so for that Julia is always asked.
         let is_settled = found.meaning.live.as_ref().is_some_and(|live| {
             let is_only = live.binding.method_count == 1 && !matches!(&*live.home[0], "Base" | "Core");
             live.binding.value.is_none() && (is_only || !has_types)
@@ -99,6 +102,15 @@ impl Context {
         }
         found
     }
+}
+
+/// The least and the most positional arguments that a definition takes.
+fn argument_counts(item: &Item) -> (usize, usize) {
+    let without_default = item.members.iter().filter(|member| !member.is_optional).count();
+    if item.members.last().is_some_and(|last| last.text.ends_with("...")) {
+        return (without_default.saturating_sub(1), usize::MAX);
+    }
+    (without_default, item.members.len())
 }
 
 /// Whether a method's parameters have these names, which is as near as text comes to telling that it is the same.

@@ -7,7 +7,7 @@ use crate::features::views::page::{Language, Page, Place};
 use crate::markdown::{code, counted};
 use crate::mirror::Kind;
 use crate::project::Turn;
-use crate::syntax::names::{Subject, Term};
+use crate::semantic::{Subject, Term};
 
 /// The type, or the value, that is named at an offset.
 pub fn term_at(context: &Context, offset: usize) -> Option<Term> {
@@ -20,7 +20,7 @@ pub fn term_at(context: &Context, offset: usize) -> Option<Term> {
 
 /// The type that all of the text is, such as `Dict{String}`. It is read, not evaluated.
 pub fn term_of_text(context: &Context) -> Option<Term> {
-    let term = context.tree.whole_term().filter(|term| term.head().path().is_some())?;
+    let term = context.model.whole_term().filter(|term| term.head().path().is_some())?;
     Some(context.scope().anchored(&context.module_at(0), &term))
 }
 

@@ -1,5 +1,9 @@
 //! Completion, hover, navigation and diagnostics. They read the buffer and the mirror, ask Julia only short questions
 //! that they can do without, and run none of the user's code.
+//!
+//! A feature goes in three steps. The semantic model says what is named at the cursor, as a [`Term`]. `scope` finds what
+//! the globals in that term mean, in the session and in text that is not evaluated yet. Where the mirror is not enough,
+//! one of the `queries` goes to Julia.
 
 pub mod completion;
 mod fields;
@@ -22,8 +26,7 @@ use self::queries::ExtendMirror;
 use self::scope::{File, Meaning, Scope};
 use crate::mirror::ModulePath;
 use crate::project::Project;
-use crate::syntax::Tree;
-use crate::syntax::names::{Outline, Term};
+use crate::semantic::{FileModel, Term};
 use crate::workspace::{Snapshot, Source, Workspace, main_module};
 
 /// The most files whose definitions count beside those of the buffer.
@@ -32,7 +35,7 @@ const FILE_LIMIT: usize = 500;
 /// A text about which questions are asked, and the session that it belongs to.
 pub struct Context {
     project: Arc<Project>,
-    tree: Tree,
+    model: FileModel,
     /// The text itself, and then the files that share a module with it and that the session may not have.
     files: Vec<File>,
 }
@@ -41,28 +44,30 @@ impl Context {
     pub fn of_document(workspace: &Workspace, project: Arc<Project>, snapshot: &Snapshot) -> Context {
         let path = snapshot.path.as_deref();
         let module = path.map_or_else(main_module, |path| workspace.module_of_file(&project, path));
-        let mut files = vec![File { source: workspace.sources.of_snapshot(snapshot), module }];
-        let package = path.and_then(|path| workspace.packages.membership(path));
-        match (path, package) {
-            (Some(path), Some(member)) => {
-                // Before 1.12, Julia does not list what `using A: b` brings in, so the files that open the modules always count.
-                let is_loaded = project.mirror().has_module(std::slice::from_ref(&member.package));
-                let counts = |module: &[String]| !is_loaded || module.len() < member.module.len();
-                let others = workspace.packages.other_files(path, counts).into_iter().take(FILE_LIMIT);
-                files.extend(others.filter_map(|(path, module)| {
-                    Some(File { source: workspace.sources.of_path(workspace, &path)?, module })
-                }));
+        let mut files = vec![File { source: Source::of_snapshot(snapshot), module }];
+        if let Some(path) = path
+            && let Some(member) = workspace.packages.membership(path)
+        {
+            // Once the package is loaded, the mirror has the definitions of its other files. The files that open the
+            // modules around this one still count, because before 1.12 Julia does not list what `using A: b` brings in.
+            let is_loaded = project.mirror().has_module(std::slice::from_ref(&member.package));
+            let counts = |module: &[String]| !is_loaded || module.len() < member.module.len();
+            for (path, module) in workspace.packages.other_files(path, counts).into_iter().take(FILE_LIMIT) {
+                if let Some(source) = workspace.sources.of_path(workspace, &path) {
+                    files.push(File { source, module });
+                }
             }
-            _ => add_included_files(workspace, &mut files),
+        } else {
+            add_included_files(workspace, &mut files);
         }
-        Context { project, tree: snapshot.tree.clone(), files }
+        Context { project, model: snapshot.model.clone(), files }
     }
 
     /// Code that is in no document, as if it stood in `module`.
     pub fn of_code(project: Arc<Project>, module: ModulePath, code: &str) -> Context {
-        let tree = Tree::parse(code);
-        let source = Arc::new(Source::unnamed(code, Outline::new(&tree, None)));
-        Context { project, tree, files: vec![File { source, module }] }
+        let model = FileModel::parse(code);
+        let source = Arc::new(Source::unnamed(code, model.outline().clone()));
+        Context { project, model, files: vec![File { source, module }] }
     }
 
     fn source(&self) -> &Arc<Source> {
@@ -70,7 +75,7 @@ impl Context {
     }
 
     fn module_at(&self, offset: usize) -> ModulePath {
-        let module = [self.files[0].module.clone(), self.tree.modules_at(offset)].concat();
+        let module = [self.files[0].module.clone(), self.model.tree().modules_at(offset)].concat();
         if module.is_empty() { main_module() } else { module }
     }
 
@@ -113,16 +118,18 @@ impl Context {
     }
 }
 
+/// Adds the files that a script includes, and those that they include in turn.
 fn add_included_files(workspace: &Workspace, files: &mut Vec<File>) {
     let mut next = 0;
-    while let Some(File { source, module }) = files.get(next).cloned().filter(|_| files.len() < FILE_LIMIT) {
+    while next < files.len() && files.len() < FILE_LIMIT {
+        let File { source, module } = files[next].clone();
         next += 1;
         let Some(from) = &source.path else { continue };
         for include in source.outline.includes() {
             let Some(path) = crate::files::included_nearby(from, include.value) else { continue };
-            if files.iter().all(|file| file.source.path.as_ref() != Some(&path)) {
-                let module = [&module, include.modules].concat();
-                files.extend(workspace.sources.of_path(workspace, &path).map(|source| File { source, module }));
+            let is_new = files.iter().all(|file| file.source.path.as_ref() != Some(&path));
+            if is_new && let Some(source) = workspace.sources.of_path(workspace, &path) {
+                files.push(File { source, module: [&module, include.modules].concat() });
             }
         }
     }

@@ -6,7 +6,7 @@ use super::scope::Meaning;
 use super::{Context, hierarchy, locate};
 use crate::files::included_path;
 use crate::mirror::Kind;
-use crate::syntax::names::{Call, ItemKind, Mention, Subject, Term};
+use crate::semantic::{Call, ItemKind, Mention, Subject, Term};
 use crate::workspace::{Target, Workspace};
 
 /// For a call, the methods that it may reach. For any other name of a function, all of them.
@@ -97,9 +97,13 @@ async fn methods(
 
 fn included_file(workspace: &Workspace, context: &Context, argument: &str) -> Option<Target> {
     let path = included_path(context.source().path.as_ref()?, argument);
-    Some(Target::line(workspace.uri_of(&path).filter(|_| path.is_file())?, 0))
+    if !path.is_file() {
+        return None;
+    }
+    Some(Target::line(workspace.uri_of(&path)?, 0))
 }
 
+/// Where a field is declared in its struct.
 fn field(workspace: &Workspace, context: &Context, module: &[String], term: &Term) -> Option<Target> {
     let Term::Field(owner, name) = term else { return None };
     let r#type = context.scope().shape(module, owner)?.r#type?;

@@ -1,11 +1,13 @@
-//! The questions that `agent/src/reflection/` answers. Their terms are anchored.
+//! The questions that `agent/src/reflection/` answers.
+//!
+//! Their terms are *anchored*: each global in them is named through its module, as `Scope::anchored` does it.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::mirror::{Field, Method, ModulePath, Value};
+use crate::semantic::Term;
 use crate::session::Request;
-use crate::syntax::names::Term;
 
 /// Add a loaded module to the mirror, or describe one of its names in full.
 #[derive(Serialize, JsonSchema)]

@@ -1,16 +1,19 @@
-//! What a name means, from both the session and text that may not have been evaluated.
+//! What a global means. Two things can tell: the mirror of the session, and text that may not have been evaluated.
+//!
+//! What comes from the first is called *live* here, and what comes from the second *written*. A name often has both.
 
 use std::sync::Arc;
 
 use parking_lot::RwLockReadGuard;
 
 use crate::mirror::{Found, ModulePath, Tables};
-use crate::syntax::names::{Import, ImportPath, Item, ItemKind, Placed, Term};
+use crate::semantic::{Import, ImportPath, Item, ItemId, ItemKind, Placed, Term};
 use crate::workspace::{Source, Target};
 
-/// The functions that Julia gives every module, and modules that have their like.
+/// Julia gives every module its own `include` and `eval`. They are described by those of these modules.
 pub const IMPLICIT: [(&str, &str); 2] = [("Base", "include"), ("Core", "eval")];
 
+/// A file whose definitions count.
 #[derive(Clone)]
 pub struct File {
     pub source: Arc<Source>,
@@ -18,6 +21,7 @@ pub struct File {
     pub module: ModulePath,
 }
 
+/// All that is known of globals, for one question.
 pub struct Scope<'a> {
     pub tables: RwLockReadGuard<'a, Tables>,
     pub files: &'a [File],
@@ -25,6 +29,7 @@ pub struct Scope<'a> {
 
 #[derive(Clone, Debug, Default)]
 pub struct Meaning {
+    /// Its binding in the session.
     pub live: Option<Found>,
     /// Its definitions in the text.
     pub written: Vec<Written>,
@@ -32,20 +37,21 @@ pub struct Meaning {
     pub module: Option<ModulePath>,
 }
 
+/// One definition in the text.
 #[derive(Clone, Debug)]
 pub struct Written {
     pub source: Arc<Source>,
     pub module: ModulePath,
-    key: (usize, usize),
+    id: ItemId,
 }
 
 impl Written {
     pub fn new(source: &Arc<Source>, module: &[String], item: Placed<Item>) -> Written {
-        Written { source: source.clone(), module: module.to_vec(), key: item.key }
+        Written { source: source.clone(), module: module.to_vec(), id: item.id }
     }
 
     pub fn placed(&self) -> Placed<'_, Item> {
-        self.source.outline.item(self.key)
+        self.source.outline.item(self.id)
     }
 
     pub fn item(&self) -> &Item {
@@ -58,10 +64,13 @@ impl Written {
 }
 
 impl File {
-    /// Whether what stands in these modules of this file is in `module`.
-    fn has(&self, modules: &[String], module: &[String]) -> bool {
-        module.strip_prefix(&self.module[..]).is_some_and(|rest| rest == modules)
-            || self.module.is_empty() && modules.is_empty() && module == ["Main"]
+    /// Whether an item of this file belongs to the module with this full name.
+    fn is_in<T>(&self, placed: Placed<T>, module: &[String]) -> bool {
+        // No module includes a package's root file. What that file has outside its `module` counts as in Main.
+        if self.module.is_empty() && placed.modules.is_empty() && module == ["Main"] {
+            return true;
+        }
+        module.strip_prefix(&self.module[..]).is_some_and(|rest| rest == placed.modules)
     }
 
     pub fn module_of<T>(&self, placed: Placed<T>) -> ModulePath {
@@ -90,6 +99,8 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// What a name means in a module. As in Julia, the module's own names and explicit imports come first, and then the
+    /// exports of the modules that it uses.
     pub fn lookup(&self, module: &[String], name: &str) -> Option<Meaning> {
         let mut own = self.own(module, name);
         if own.live.is_none() {
@@ -114,6 +125,7 @@ impl<'a> Scope<'a> {
     pub fn imported(&self, module: &[String], path: &ImportPath) -> Option<Meaning> {
         let (start, parts) = match path.dots {
             0 => path.parts.split_at_checked(1)?,
+            // One dot is this module, and each further dot is a parent. A top-level module is its own parent.
             dots => (module.get(..module.len().saturating_sub(dots - 1).max(1))?, &path.parts[..]),
         };
         parts.iter().try_fold(self.module(start.to_vec()), |outer, name| {
@@ -133,18 +145,18 @@ impl<'a> Scope<'a> {
     /// The definitions that the text has in a module.
     pub fn items<'m>(&self, module: &'m [String]) -> impl Iterator<Item = (&'a File, Placed<'a, Item>)> + use<'a, 'm> {
         let all = self.files.iter().flat_map(|file| file.source.outline.items().map(move |item| (file, item)));
-        all.filter(|(file, item)| !item.value.is_qualified && file.has(item.modules, module))
+        all.filter(|(file, item)| !item.value.is_qualified && file.is_in(*item, module))
     }
 
     pub fn imports<'m>(&self, module: &'m [String]) -> impl Iterator<Item = &'a Import> + use<'a, 'm> {
         let all = self.files.iter().flat_map(|file| file.source.outline.imports().map(move |import| (file, import)));
-        all.filter(|(file, import)| file.has(import.modules, module)).map(|(_, import)| import.value)
+        all.filter(|(file, import)| file.is_in(*import, module)).map(|(_, import)| import.value)
     }
 
     /// The names that the text exports from a module.
     pub fn exports<'m>(&self, module: &'m [String]) -> impl Iterator<Item = &'a String> + use<'a, 'm> {
         let all = self.files.iter().flat_map(|file| file.source.outline.exports().map(move |name| (file, name)));
-        all.filter(|(file, name)| file.has(name.modules, module)).map(|(_, name)| name.value)
+        all.filter(|(file, name)| file.is_in(*name, module)).map(|(_, name)| name.value)
     }
 
     /// A term as the agent reads it, with each global named from its module.
@@ -170,10 +182,11 @@ impl<'a> Scope<'a> {
         })
     }
 
+    /// What a module itself has under a name.
     fn own(&self, module: &[String], name: &str) -> Meaning {
         let live = self.tables.own(module, name).map(|binding| self.tables.follow(module, binding));
         let named = self.files.iter().flat_map(|file| file.source.outline.named(name).map(move |item| (file, item)));
-        let named = named.filter(|(file, item)| !item.value.is_qualified && file.has(item.modules, module));
+        let named = named.filter(|(file, item)| !item.value.is_qualified && file.is_in(*item, module));
         let (mut written, mut inner) = (Vec::new(), None);
         for (file, item) in named {
             written.push(Written::new(&file.source, module, item));

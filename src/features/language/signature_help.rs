@@ -4,7 +4,9 @@ use super::Context;
 use super::methods::{Arguments, Candidates};
 use crate::document::Span;
 use crate::mirror::{Method, docstring_to_markdown};
-use crate::syntax::names::{Active, Item, Member, OpenCall, Term};
+use crate::semantic::{Active, Item, Member, OpenCall, Term};
+use crate::syntax::docstrings;
+use crate::syntax::identifiers::normalize;
 
 const SIGNATURE_LIMIT: usize = 50;
 
@@ -20,7 +22,8 @@ pub struct Signature {
 
 /// The best fit comes first.
 pub async fn signature_help(context: &Context, offset: usize) -> Vec<Signature> {
-    let Some(OpenCall { mut call, active }) = context.tree.open_call_at(offset) else { return Vec::new() };
+    let Some(OpenCall { mut call, active }) = context.model.open_call_at(offset) else { return Vec::new() };
+    // After a comma, only the methods that take one more argument can be meant.
     if let Active::Position(position @ 1..) = active {
         call.arguments.resize(call.arguments.len().max(position + 1), Term::Unknown);
     }
@@ -41,6 +44,7 @@ pub async fn signature_help(context: &Context, offset: usize) -> Vec<Signature> 
         let has_active = !matches!(&active, Active::Keyword(name) if !takes(method, name));
         has_active && call.keywords.iter().all(|name| takes(method, name))
     };
+    // With a misspelled keyword no method fits, and showing all of them helps more than showing none.
     if methods.iter().any(|(method, _)| fits(method)) {
         methods.retain(|(method, _)| fits(method));
     }
@@ -65,16 +69,14 @@ fn active_index(method: &Method, active: &Active) -> Option<usize> {
     }
 }
 
-/// The keyword that a name is, or begins, or else the one that collects the rest.
+/// The index of the keyword with this name. Failing that, of one that starts with it, or that collects the rest.
 fn keyword_index(method: &Method, name: &str) -> Option<usize> {
-    let keywords = || method.keywords.iter();
+    let keywords = || method.keywords.iter().map(|keyword| normalize(keyword));
     let exact = keywords().position(|keyword| keyword.split([':', '=', ' ']).next() == Some(name));
     exact.or_else(|| keywords().position(|keyword| keyword.starts_with(name) || keyword.ends_with("...")))
 }
 
 /// The first paragraph of prose.
 fn summary(docstring: &str) -> String {
-    let is_prose =
-        |block: &&str| !block.trim().is_empty() && !block.trim_start_matches('\n').starts_with(['\t', ' ', '#']);
-    docstring_to_markdown(docstring.split("\n\n").find(is_prose).unwrap_or_default())
+    docstring_to_markdown(docstrings::first_paragraph(docstring).unwrap_or_default().trim_end())
 }

@@ -9,7 +9,7 @@ use super::completion::{Fit, Matcher};
 use super::locate::method_target;
 use crate::mirror::{Binding, Kind, Letters};
 use crate::project::Project;
-use crate::syntax::names::{Item, ItemKind, Placed};
+use crate::semantic::{Item, ItemKind, Placed};
 use crate::workspace::{Source, Target, Workspace, julia_files};
 
 const RESULT_LIMIT: usize = 256;
@@ -28,14 +28,17 @@ pub struct Symbol {
 pub fn document_symbols(source: &Source) -> Vec<Symbol> {
     let mut symbols = Vec::new();
     for item in source.outline.items() {
-        let fields = item.value.members.iter().filter(|_| item.value.kind == ItemKind::Struct).map(|field| Symbol {
-            name: field.name.clone(),
-            kind: None,
-            detail: field.type_text().to_owned(),
-            target: source.target_at(item.member_span(field)),
-            children: Vec::new(),
-        });
-        nest(&mut symbols, Symbol { children: fields.collect(), ..symbol(source, item, item.value.head.clone()) });
+        let mut new = symbol(source, item, item.value.head.clone());
+        if item.value.kind == ItemKind::Struct {
+            new.children.extend(item.value.members.iter().map(|field| Symbol {
+                name: field.name.clone(),
+                kind: None,
+                detail: field.type_text().to_owned(),
+                target: source.target_at(item.member_span(field)),
+                children: Vec::new(),
+            }));
+        }
+        nest(&mut symbols, new);
     }
     symbols
 }
@@ -45,6 +48,7 @@ fn symbol(source: &Source, item: Placed<Item>, detail: String) -> Symbol {
     Symbol { name, kind, detail, target: source.target(item), children: Vec::new() }
 }
 
+/// Adds a symbol below the module, struct or enum whose text holds it. Symbols come in the order of the text.
 fn nest(symbols: &mut Vec<Symbol>, symbol: Symbol) {
     let holds = |outer: &&mut Symbol| {
         let is_holder = matches!(outer.kind, Some(ItemKind::Module | ItemKind::Struct | ItemKind::Enum));
@@ -59,12 +63,15 @@ fn nest(symbols: &mut Vec<Symbol>, symbol: Symbol) {
 /// The definitions whose names fit a query, the best first: those in the text, and those that loaded code generated.
 pub async fn workspace_symbols(workspace: &Workspace, query: &str) -> Vec<Symbol> {
     let open = workspace.documents.uris().into_iter().filter_map(|uri| workspace.snapshot(&uri));
-    let mut sources: Vec<Arc<Source>> = open.map(|snapshot| workspace.sources.of_snapshot(&snapshot)).collect();
+    let mut sources: Vec<Arc<Source>> = open.map(|snapshot| Source::of_snapshot(&snapshot)).collect();
     let mut seen: FxHashSet<_> = sources.iter().map(|source| source.uri.clone()).collect();
     for project in workspace.projects() {
         for path in julia_files(project.folder(), usize::MAX) {
-            sources
-                .extend(workspace.sources.of_path(workspace, &path).filter(|source| seen.insert(source.uri.clone())));
+            if let Some(source) = workspace.sources.of_path(workspace, &path)
+                && seen.insert(source.uri.clone())
+            {
+                sources.push(source);
+            }
             // The first search parses every file. Other requests need not wait for that.
             tokio::task::yield_now().await;
         }
@@ -85,6 +92,7 @@ pub async fn workspace_symbols(workspace: &Workspace, query: &str) -> Vec<Symbol
     found.into_iter().take(RESULT_LIMIT).map(|(_, symbol)| symbol).collect()
 }
 
+/// The functions and types that no text names, because a macro or an `eval` in the project's files made them.
 fn generated(
     workspace: &Workspace,
     project: &Project,

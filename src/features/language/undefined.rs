@@ -1,4 +1,7 @@
-//! The globals that loaded methods read and that their modules lack.
+//! Finds the places for the `undefined` warning: the globals that loaded methods read and that their modules lack.
+//!
+//! Julia tells which names are missing, from its lowered code, so macros cause no false alarm. The semantic model tells
+//! where the present text reads them.
 
 use std::collections::BTreeSet;
 
@@ -12,7 +15,7 @@ use crate::document::Span;
 use crate::files::real_path;
 use crate::markdown::code;
 use crate::mirror::Letters;
-use crate::syntax::names::{FreeName, Term};
+use crate::semantic::{FreeName, Term};
 
 /// The most names that are reported in one file.
 const NAME_LIMIT: usize = 100;
@@ -28,21 +31,29 @@ pub struct Problem {
 /// The question for Julia. Its answer holds until the session's code changes, whatever is typed meanwhile.
 /// `None` if the session cannot have any of the file's methods.
 pub fn question(context: &Context) -> Option<Undefined> {
-    let (source, tables) = (context.source(), context.project.mirror().read());
+    let source = context.source();
+    // A package's root file is in no module. Its first item is the package's module.
     let own_module = source.outline.items().next().map(|first| &first.value.name);
     let root = context.files[0].module.first().or(own_module)?;
     let in_package = root != "Main";
-    let loaded = source.path.as_ref().and_then(|path| Some(context.project.loaded_as(path)?.0));
-    let paths = source.path.iter().flat_map(|path| [path.clone(), real_path(path)]).chain(loaded);
-    let names = paths.map(|path| path.to_string_lossy().into_owned()).chain([source.uri.to_string()]);
-    let files = names.collect::<BTreeSet<_>>().into_iter().collect();
+    let tables = context.project.mirror().read();
     let may_be_loaded = if in_package { tables.is_package_loaded(root) } else { tables.code_revision() > 0 };
-    may_be_loaded.then_some(Undefined { files, in_package })
+    if !may_be_loaded {
+        return None;
+    }
+    let mut files = BTreeSet::from([source.uri.to_string()]);
+    if let Some(path) = &source.path {
+        let loaded = context.project.loaded_as(path).map(|(loaded, _)| loaded);
+        let paths = [path.clone(), real_path(path)].into_iter().chain(loaded);
+        files.extend(paths.map(|path| path.to_string_lossy().into_owned()));
+    }
+    Some(Undefined { files: files.into_iter().collect(), in_package })
 }
 
 /// The places where the present text still reads those globals.
 pub fn problems(context: &Context, missing: &[MissingGlobal]) -> Vec<Problem> {
-    let (scope, mut problems) = (context.scope(), Vec::new());
+    let scope = context.scope();
+    let mut problems = Vec::new();
     let names: indexmap::IndexSet<(&[String], &str)> =
         missing.iter().map(|read| (&read.module[..], &*read.name)).collect();
     for (module, name) in names.into_iter().take(NAME_LIMIT) {
@@ -61,7 +72,7 @@ pub fn problems(context: &Context, missing: &[MissingGlobal]) -> Vec<Problem> {
                 || place.functions.iter().any(|around| around.is_empty() || readers.contains(&**around));
             is_reader && owner(context, &scope, place).is_some_and(|owner| owner == module)
         };
-        let places: Vec<FreeName> = context.tree.free_names(name).into_iter().filter(is_read).collect();
+        let places: Vec<FreeName> = context.model.free_names(name).into_iter().filter(is_read).collect();
         if places.is_empty() {
             continue;
         }
@@ -83,6 +94,7 @@ fn owner(context: &Context, scope: &Scope, place: &FreeName) -> Option<Vec<Strin
     place.qualifier.iter().try_fold(start, |module, name| scope.meaning(&module, &Term::Name(name.clone()))?.module)
 }
 
+/// The message for a missing name, and the name that may have been meant.
 fn explain(scope: &Scope, module: &[String], name: &str) -> (String, Option<String>) {
     let problem = format!("{} is not defined in {}.", code(name), code(&module.join(".")));
     if let Some(package) = scope.tables.exporters(name).into_iter().find(|package| *package != module[0]) {
@@ -94,16 +106,19 @@ fn explain(scope: &Scope, module: &[String], name: &str) -> (String, Option<Stri
     }
 }
 
+/// The visible name that is most like a misspelled one. Up to a third of its letters may differ.
 fn nearest(scope: &Scope, module: &[String], name: &str) -> Option<String> {
-    let (mut best, limit) = (None, name.chars().count() / 3);
+    let limit = name.chars().count() / 3;
+    let mut best = None;
     let used = scope.tables.uses(module).iter().map(|used| (&used[..], true));
     for (holder, only_exported) in [(module, false)].into_iter().chain(used) {
         scope.tables.each_name(holder, Letters::default(), only_exported, |binding| {
-            if binding.name.len().abs_diff(name.len()) <= limit {
-                let distance = strsim::osa_distance(name, &binding.name);
-                if distance <= limit && best.is_none_or(|(least, _)| distance < least) {
-                    best = Some((distance, &binding.name));
-                }
+            if binding.name.len().abs_diff(name.len()) > limit {
+                return;
+            }
+            let distance = strsim::osa_distance(name, &binding.name);
+            if distance <= limit && best.is_none_or(|(least, _)| distance < least) {
+                best = Some((distance, &binding.name));
             }
         });
     }

@@ -12,8 +12,9 @@ use super::facts::{CallFact, MethodFacts};
 use crate::document::Span;
 use crate::project::Project;
 use crate::reload::Stale;
+use crate::semantic::Viewed;
 use crate::session::{Request, Session};
-use crate::syntax::{MethodText, Viewed};
+use crate::syntax::MethodText;
 use crate::workspace::{Snapshot, Workspace, main_module};
 
 /// Names the state of the compiler. While the reply stays the same, so does all that inference knows.
@@ -71,14 +72,14 @@ impl Request for AskCall {
 impl AskCall {
     /// The question about the call whose name or operator is at an offset, with the span of that.
     pub fn at(workspace: &Workspace, project: &Project, snapshot: &Snapshot, offset: usize) -> Option<(AskCall, Span)> {
-        let Viewed::Call(call) = snapshot.tree.viewed(&(offset..offset))? else { return None };
+        let Viewed::Call(call) = snapshot.model.viewed(&(offset..offset))? else { return None };
         let mark = call.mark?;
         if !mark.contains(&offset) || call.scope.is_some() {
             return None;
         }
-        let text = |span: Span| snapshot.tree.text()[span].to_owned();
+        let text = |span: Span| snapshot.tree().text()[span].to_owned();
         let module = workspace.module_at(project, snapshot, offset);
-        let statement = text(snapshot.tree.block_at(offset)?);
+        let statement = text(snapshot.tree().block_at(offset)?);
         Some((AskCall { module, call: text(call.span), file: snapshot.file_name(project), statement }, mark))
     }
 }
@@ -122,7 +123,7 @@ impl Analyses {
         if !is_loaded {
             return self.0.remove(&snapshot.uri).is_some();
         }
-        let keys = keyed(workspace, project, snapshot, snapshot.tree.methods());
+        let keys = keyed(workspace, project, snapshot, snapshot.tree().methods());
         let mut changed = false;
         for (key, method) in &keys {
             let known = self.0.get(&snapshot.uri).and_then(|entries| entries.get(key).cloned());
@@ -131,7 +132,7 @@ impl Analyses {
             }
             let Some(session) = project.idle_session() else { return changed };
             let known = known.map(|known| known.facts).unwrap_or_default();
-            let head = &snapshot.tree.text()[method.head.clone()];
+            let head = &snapshot.tree().text()[method.head.clone()];
             let facts = fetch_facts(&session, key, head, &known).await;
             changed |= facts != known;
             let entry = Entry { state: state.specializations.clone(), facts };
@@ -199,7 +200,7 @@ fn keyed(
     };
     let mut keyed = Vec::new();
     for method in methods {
-        let text = &snapshot.tree.text()[method.span.clone()];
+        let text = &snapshot.tree().text()[method.span.clone()];
         if staleness.iter().any(|stale| lies_in(stale, text)) {
             continue;
         }

@@ -1,4 +1,6 @@
-//! The views of one method's code, for some types.
+//! The compiler's views of one method for some argument types, such as `code_typed` and `code_llvm` print.
+//!
+//! A [`Query`] has the text from which the session works out those types. If several signatures fit, the user is asked.
 
 use std::sync::Arc;
 
@@ -7,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::page::{Language, Lead, Page, Place};
 use crate::error::{Error, Result};
+use crate::semantic::{LocalScope, Viewed};
 use crate::session::{Observer, Request, Session};
-use crate::syntax::{LocalScope, Viewed};
 use crate::workspace;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, JsonSchema)]
@@ -98,25 +100,28 @@ impl Query {
 
     /// The call or method at a place in a document.
     pub fn at(workspace::Place { snapshot, span }: &workspace::Place, module: Vec<String>) -> Result<Query> {
-        let text = snapshot.tree.text();
-        let call = match snapshot.tree.viewed(span) {
+        let text = snapshot.tree().text();
+        let call = match snapshot.model.viewed(span) {
             Some(Viewed::Method(head)) => {
                 return Ok(Query { module, head: Some(text[head].to_owned()), ..Query::default() });
             }
             Some(Viewed::Call(call)) => call,
-            // Julia's parser has the last word.
+            // jlive sees no call in the selection, but Julia's parser has the last word.
             None if !span.is_empty() => return Ok(Query::of_call(&text[span.clone()], module)),
             None => {
                 let line = snapshot.text.line_of(span.start) + 1;
                 let advice = format!(
                     "there is no call or method definition at this place on line {line}; put the cursor on one"
                 );
-                return Err(Error::Invalid(snapshot.tree.refusal().map_or(advice, str::to_owned)));
+                return Err(Error::Invalid(snapshot.tree().refusal().map_or(advice, str::to_owned)));
             }
         };
         let mut query = Query::of_call(&text[call.span.clone()], module);
         match call.scope {
-            Some(LocalScope::Method { head, line }) => (query.head, query.offset) = (Some(text[head].to_owned()), line),
+            Some(LocalScope::Method { head, line }) => {
+                query.head = Some(text[head].to_owned());
+                query.offset = line;
+            }
             Some(LocalScope::Block(block)) => {
                 let (before, after) = (&text[block.start..call.span.start], &text[call.span.end..block.end]);
                 query.block = Some(format!("{before}var\"marker#\"({}){after}", call.locals.join(", ")));
@@ -201,6 +206,7 @@ pub struct Choice {
 
 impl ShowCode {
     pub fn new(kind: Kind, mut options: Options, query: Query) -> ShowCode {
+        // Constants need a call to come from, and change nothing before inference.
         options.constants &= !matches!(kind, Kind::Lowered | Kind::Generated) && query.call.is_some();
         ShowCode { kind, options, known: None, query: Some(Arc::new(query)), caller: None, fingerprint: None }
     }
@@ -234,13 +240,18 @@ impl ShowCode {
         let is_repeated = |title: &str| candidates.iter().filter(|other| other.title == title).count() > 1;
         let choice = |Candidate { title, key, place }: &Candidate| {
             let mut request = self.clone();
-            *(if caller { &mut request.caller } else { &mut request.known }) = Some(key.clone());
+            if caller {
+                request.caller = Some(key.clone());
+            } else {
+                request.known = Some(key.clone());
+            }
             let label = if is_repeated(title) { format!("{title} at {}", place.label()) } else { title.clone() };
             Choice { label, request, place: place.clone() }
         };
-        let text = match caller {
-            true => "Which specialization should the call's variables take their types from?".to_owned(),
-            false => format!("Show the {} of which signature?", self.kind.name()),
+        let text = if caller {
+            "Which specialization should the call's variables take their types from?".to_owned()
+        } else {
+            format!("Show the {} of which signature?", self.kind.name())
         };
         Question { text, choices: candidates.iter().map(choice).collect() }
     }

@@ -1,4 +1,4 @@
-//! The code that macros expand to.
+//! The view of the code that a macro call expands to, as `@macroexpand` prints it.
 
 use std::sync::Arc;
 

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::document::Span;
-use crate::syntax::{CallText, MethodParts, VariableText};
+use crate::semantic::{CallText, MethodParts, VariableText};
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -99,6 +99,7 @@ impl Inferred {
             let preferred: Vec<_> = found.iter().copied().filter(|fact| fact.is_argument == is_parameter).collect();
             agreed(if preferred.is_empty() { found } else { preferred }.into_iter().map(|fact| &fact.r#type))
         };
+        // Julia does not record every line on which a variable occurs, so its other mentions may have to tell.
         let others = parts.variables.iter().filter(|other| other.binding == mention.binding);
         on_line(mention.line).or_else(|| others.into_iter().find_map(|other| on_line(other.line)))
     }
@@ -133,6 +134,7 @@ impl Inferred {
                 |call: &&CallText| dispatch.name.as_ref() == Some(&call.name) && call.line as i64 == dispatch.line;
             let named: Vec<_> = parts.calls.iter().filter(is_named).collect();
             let fact = |call: &CallText| self.call(call, parts);
+            // Among several calls of that name on the line, the one with the least concrete result is the likeliest.
             let same = named.iter().find(|call| fact(call).is_some_and(|fact| fact.title == dispatch.title));
             let loosest = || named.iter().max_by_key(|call| fact(call).map(|fact| fact.r#type.stability));
             (dispatch, same.or_else(loosest).map(|call| call.mark.clone()))

@@ -34,7 +34,7 @@ impl Analyzed {
     /// The types of the result, and of each variable where it is introduced, unless the text declares them.
     pub fn type_hints(&self, snapshot: &Snapshot) -> Vec<TypeHint> {
         let Some(inferred) = &self.facts.inferred else { return Vec::new() };
-        let parts = snapshot.tree.method_parts(&self.text);
+        let parts = snapshot.model.method_parts(&self.text);
         let mut hints = Vec::new();
         for variable in &parts.variables {
             let is_introduced_here = variable.binding == variable.span.start;
@@ -55,7 +55,7 @@ impl Analyzed {
     /// Markdown for the variable or the call at an offset.
     pub fn hover(&self, snapshot: &Snapshot, offset: usize) -> Option<(Span, String)> {
         let inferred = self.facts.inferred.as_ref()?;
-        let parts = snapshot.tree.method_parts(&self.text);
+        let parts = snapshot.model.method_parts(&self.text);
         if let Some(variable) = parts.variables.iter().find(|variable| variable.span.contains(&offset)) {
             let fact = inferred.variable(variable, &parts)?;
             return Some((variable.span.clone(), describe(&variable.name, fact, &[], Some(inferred))));
@@ -79,7 +79,7 @@ impl Analyzed {
         });
         let reads = self.facts.generator_globals.iter().map(|name| Finding {
             concern: Concern::GeneratorReadsGlobal,
-            span: snapshot.tree.global_mention(&self.text, name).unwrap_or(head.clone()),
+            span: snapshot.model.global_mention(&self.text, name).unwrap_or(head.clone()),
             message: format!(
                 "The generator reads `{name}`, which is not constant. Julia runs a generator whenever it likes and keeps the \
                  result, so a change may or may not be seen. Make `{name}` a `const`, pass it as a `Val` argument, or read it \
@@ -92,7 +92,7 @@ impl Analyzed {
     /// The calls that dispatch at run time, and the variables that are boxed.
     pub fn performance_findings(&self, snapshot: &Snapshot) -> Vec<Finding> {
         let Some(inferred) = &self.facts.inferred else { return Vec::new() };
-        let parts = snapshot.tree.method_parts(&self.text);
+        let parts = snapshot.model.method_parts(&self.text);
         let introduced = parts.variables.iter().filter(|variable| variable.binding == variable.span.start);
         let boxed = introduced.filter(|variable| inferred.is_boxed(variable, &parts)).map(|variable| Finding {
             concern: Concern::Boxed,

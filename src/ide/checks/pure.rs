@@ -16,7 +16,7 @@ impl Check for PureAnnotations {
     }
 
     fn diagnose(&self, _: &CheckContext, snapshot: &Snapshot) -> Vec<Diagnostic> {
-        let spans = snapshot.tree.pure_annotations().into_iter();
+        let spans = snapshot.tree().pure_annotations().into_iter();
         spans.map(|span| Diagnostic::new(snapshot.text.range(span), Severity::Warning, "pure", MESSAGE)).collect()
     }
 }

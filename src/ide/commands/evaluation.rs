@@ -89,7 +89,7 @@ pub struct Location {
 pub async fn locate(ide: Arc<Ide>, target: Target) -> Result<Location> {
     let Place { snapshot, span } = target::place(&ide, &target)?;
     let project = folders::project(&ide, Some(&snapshot.uri));
-    let (tree, text) = (&snapshot.tree, &snapshot.text);
+    let (tree, text) = (snapshot.tree(), &snapshot.text);
     let block = tree.block_at(span.start);
     let end = block.as_ref().map_or(span.end, |block| block.end.max(span.end));
     let next_cell = tree.all_cell_headers().into_iter().find(|header| header.start > span.start);

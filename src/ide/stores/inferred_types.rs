@@ -58,7 +58,7 @@ impl InferredTypes {
         snapshot: &Snapshot,
         offset: usize,
     ) -> Option<(Span, String)> {
-        if let Some(method) = snapshot.tree.method_at(offset) {
+        if let Some(method) = snapshot.tree().method_at(offset) {
             self.wait_for_update(project, HOVER_DEADLINE).await;
             let analyzed = self.analyses.of(&self.workspace, project, snapshot, || vec![method]).pop()?;
             return analyzed.hover(snapshot, offset);
@@ -70,7 +70,7 @@ impl InferredTypes {
 
     /// The methods of a document of which facts are known.
     pub fn methods(&self, project: &Project, snapshot: &Snapshot) -> Vec<Analyzed> {
-        self.analyses.of(&self.workspace, project, snapshot, || snapshot.tree.methods())
+        self.analyses.of(&self.workspace, project, snapshot, || snapshot.tree().methods())
     }
 
     /// Bring the facts of a project's open documents up to date, for as long as its session is idle.
@@ -104,7 +104,7 @@ impl InferredTypes {
     fn needs_facts(&self, project: &Project, snapshot: &Snapshot) -> bool {
         self.are_wanted.load(Ordering::Relaxed)
             || project.settings().hints.performance
-            || snapshot.tree.text().contains("@generated")
+            || snapshot.tree().text().contains("@generated")
     }
 
     /// Give an idle session until `deadline` to bring the facts up to date.

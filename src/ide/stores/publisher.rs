@@ -203,7 +203,7 @@ fn syntax_errors(workspace: &Workspace, uri: &Url) -> Vec<Diagnostic> {
     if workspace.project_of(Some(uri)).is_some_and(|project| !project.settings().language.syntax_errors) {
         return Vec::new();
     }
-    let errors = snapshot.tree.errors().into_iter().take(SYNTAX_ERROR_LIMIT);
+    let errors = snapshot.tree().errors().into_iter().take(SYNTAX_ERROR_LIMIT);
     errors
         .map(|error| Diagnostic::new(snapshot.text.range(error.span), Severity::Error, "syntax", error.message))
         .collect()

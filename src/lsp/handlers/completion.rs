@@ -66,6 +66,7 @@ fn completion_item(client: &Capabilities, item: Completion, rank: usize, range: 
         detail: item.detail,
         documentation: item.markdown.map(|text| client.completion_documentation(text)),
         sort_text: Some(format!("{rank:04}")),
+        filter_text: item.filter,
         insert_text_format: format,
         text_edit: Some(TextEdit::new(range, text).into()),
         data: item.origin.map(|origin| json!([origin.module.join("."), origin.name])),

@@ -7,13 +7,14 @@ use crate::features::language::symbols::{self, Symbol};
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::convert::symbol_kind;
 use crate::workspace::Snapshot;
+use crate::workspace::Source;
 
 /// Editors' JSON parsers refuse deep nesting, and each selection range is nested in the next.
 const SELECTION_LIMIT: usize = 64;
 
 pub fn document_symbols(server: &Server, uri: &Url) -> Option<DocumentSymbolResponse> {
     let (snapshot, _) = server.document(uri, |settings| settings.symbols)?;
-    let found = symbols::document_symbols(&server.ide.workspace.sources.of_snapshot(&snapshot));
+    let found = symbols::document_symbols(&Source::of_snapshot(&snapshot));
     let client = server.capabilities();
     if client.for_documents(|all| all.document_symbol.as_ref()?.hierarchical_document_symbol_support) == Some(true) {
         return Some(DocumentSymbolResponse::Nested(found.into_iter().map(|symbol| nested(client, symbol)).collect()));
@@ -39,7 +40,7 @@ pub fn selection_ranges(server: &Server, params: &SelectionRangeParams) -> Optio
 
 /// The innermost range around a position. Each range holds the next outer one, so they are built from the outside in.
 fn selection_range(snapshot: &Snapshot, position: Position) -> SelectionRange {
-    let spans = snapshot.tree.enclosing_spans(snapshot.text.offset(position.into()));
+    let spans = snapshot.tree().enclosing_spans(snapshot.text.offset(position.into()));
     let mut innermost = None;
     for span in spans.into_iter().take(SELECTION_LIMIT).rev() {
         innermost = Some(SelectionRange { range: snapshot.text.range(span).into(), parent: innermost.map(Box::new) });

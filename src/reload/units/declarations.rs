@@ -1,116 +1,140 @@
-//! Reads the names that types, constants, enums, imports and exports bring.
+//! Records the names that a unit defines, each with the shape by which a later save tells whether it has changed.
 
-use fatou_parser::syntax::SyntaxKind::*;
-use fatou_parser::syntax::SyntaxNode;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::facts::{Defined, Facts, NameKind};
 use super::fingerprint::fingerprint;
 use super::signature::{self, Key};
 use super::uses::{self, Uses};
-use crate::syntax::imports::{Import, imports};
-use crate::syntax::{nodes, scopes};
+use crate::semantic::{Definition, Import, Statement, Variables};
+use crate::syntax::SyntaxKind::*;
+use crate::syntax::{Declaration, Function, SyntaxKind, SyntaxNode, TypeDefinition, TypeMember, nodes};
+
+/// Evaluating one of these again may give another object, even if the text is the same.
+const MAKE_NEW_OBJECTS: [SyntaxKind; 10] = [
+    CALL_EXPR,
+    DOT_CALL_EXPR,
+    MACRO_CALL,
+    VECT_EXPR,
+    MATRIX_EXPR,
+    INDEX_EXPR,
+    COMPREHENSION,
+    TYPED_COMPREHENSION,
+    ARROW_EXPR,
+    FUNCTION_DEF,
+];
 
 impl Facts {
-    /// `node` is one of those five. An alias such as `A{T} = B{T}` counts as a constant.
-    pub(super) fn declare(&mut self, node: &SyntaxNode, text: &str) {
-        match node.kind() {
-            STRUCT_DEF | ABSTRACT_DEF | PRIMITIVE_DEF => self.add_type(node, text),
-            IMPORT_STMT | USING_STMT => self.add_import(node),
-            EXPORT_STMT | PUBLIC_STMT => self.add_export(node),
-            MACRO_CALL => self.add_enum(node, text),
-            CONST_STMT => node.children().for_each(|inner| self.add_constant(&inner, text)),
-            _ => self.add_constant(node, text),
+    /// Records the definition that `node` makes.
+    pub(super) fn add_definition(&mut self, definition: Definition, node: &SyntaxNode, statement: &Statement) {
+        match definition {
+            Definition::Function(function) => self.add_function(&function),
+            Definition::Type(definition) => self.add_type(&definition, statement),
+            Definition::Variables(variables) => self.add_variables(&variables, node, statement),
+            Definition::Enum(names) => {
+                let shape = Some(fingerprint([node], statement.text));
+                for (index, name) in names.iter().filter_map(nodes::name).enumerate() {
+                    self.define(name, if index == 0 { NameKind::Type } else { NameKind::Constant }, shape, Vec::new());
+                }
+            }
+            Definition::Imports(imports) => {
+                for import in imports {
+                    self.add_import(import, node.kind());
+                }
+            }
+            Definition::Exports(names) => {
+                for name in names {
+                    // The shape tells `export` from `public`.
+                    self.define(name, NameKind::Export, Some(node.kind() as u64), Vec::new());
+                }
+            }
+            Definition::Include(path) => self.includes.push(path),
+            // A module is not one unit. Its header and the statements of its body are.
+            Definition::Module(_) => {}
         }
     }
 
-    pub(super) fn define(&mut self, name: String, kind: NameKind, shape: Option<u64>, shape_uses: Vec<String>) {
+    fn define(&mut self, name: String, kind: NameKind, shape: Option<u64>, shape_uses: Vec<String>) {
         if matches!(kind, NameKind::Variable | NameKind::Constant | NameKind::Type) {
             self.keys.push(Key::of_name(&name));
         }
         self.defines.push(Defined { name, kind, shape, shape_uses });
     }
 
-    fn add_type(&mut self, node: &SyntaxNode, text: &str) {
-        let Some(name) = nodes::type_name(node).as_ref().and_then(nodes::name) else { return };
-        let members: Vec<SyntaxNode> = nodes::child(node, BLOCK).iter().flat_map(SyntaxNode::children).collect();
-        let (mut layout, mut types) = (Vec::from_iter(node.children().filter(|part| part.kind() != BLOCK)), Vec::new());
-        let mut marks = u64::from(nodes::has_token(node, MUTABLE_KW)) ^ (node.kind() as u64) << 32;
-        for member in members.iter().map(nodes::documented) {
-            if let Some((declared, _)) = uses::field(&member) {
-                marks = marks.rotate_left(1) ^ u64::from(member.kind() == CONST_STMT);
-                types.push(signature::declared_type(&declared, &[]));
-                layout.push(declared);
-            } else if let Some(constructor) = member.descendants().find_map(|part| nodes::definition(&part)) {
-                self.keys.extend(signature::keys(&constructor, &name, false));
-            } else if member.kind() != STRING_LITERAL {
-                layout.push(member);
+    /// A function stays the same object whatever its methods are, so all have one shape.
+    fn add_function(&mut self, function: &Function) {
+        let Some((mut owner, name)) = function.path().zip(function.name()) else {
+            // `(s::Scale)(x) = …` has no name, and is known by the type of the object.
+            let object = function.callee().map(|callee| signature::declared_type(&Declaration::of(&callee), &[]));
+            if let Some(object) = object.filter(|object| !object.is_empty()) {
+                self.keys.extend(signature::keys(function, &object, false));
             }
-        }
-        self.keys.extend([&types, &vec![String::new(); types.len()]].map(|types| Key::of_method(&name, types, false)));
-        let types = layout
-            .iter()
-            .filter(|part| part.kind() != NAME)
-            .map(|part| part.last_child().filter(|_| part.kind() == TYPE_ANNOTATION).unwrap_or(part.clone()));
-        let mut shape_uses = Uses::of(&Vec::from_iter(types), text).eager;
-        let variables: Vec<String> = scopes::locals(node).iter().flatten().filter_map(nodes::name).collect();
-        // Julia does not recognize a parametric type that contains itself when it is defined again.
-        let is_recursive = !variables.is_empty() && Uses::of(layout.iter().skip(1), text).eager.contains(&name);
-        shape_uses.retain(|used| *used != name && !variables.contains(used));
-        self.define(name, NameKind::Type, (!is_recursive).then(|| fingerprint(&layout, text) ^ marks), shape_uses);
-    }
-
-    fn add_constant(&mut self, node: &SyntaxNode, text: &str) {
-        let node = if node.kind() == GLOBAL_STMT { node.first_child().unwrap_or(node.clone()) } else { node.clone() };
-        // Evaluating anything else again may make another object.
-        let is_plain = |part: SyntaxNode| {
-            !matches!(
-                part.kind(),
-                CALL_EXPR
-                    | DOT_CALL_EXPR
-                    | MACRO_CALL
-                    | VECT_EXPR
-                    | MATRIX_EXPR
-                    | INDEX_EXPR
-                    | COMPREHENSION
-                    | TYPED_COMPREHENSION
-                    | ARROW_EXPR
-                    | FUNCTION_DEF
-            )
+            return;
         };
-        let shape = node.descendants().all(is_plain).then(|| fingerprint([&node], text));
-        for name in bound_names(&node) {
-            self.define(name, NameKind::Constant, shape, Uses::of([&node], text).eager);
+        owner.pop();
+        self.keys.extend(signature::keys(function, &name, !owner.is_empty()));
+        if owner.is_empty() {
+            self.define(name, NameKind::Function, Some(0), Vec::new());
+        } else if let Some(extended) = uses::qualified_name(&owner, &name) {
+            self.define(extended, NameKind::Extension, Some(0), Vec::new());
         }
     }
 
-    fn add_import(&mut self, node: &SyntaxNode) {
-        for Import { path, name, opens, .. } in imports(node) {
-            if opens {
-                self.define(path.to_string(), NameKind::Using, Some(0), Vec::new());
-            } else {
-                let shape = xxh3_64(format!("{:?} {path}", node.kind()).as_bytes());
-                self.define(name, NameKind::Import, Some(shape), vec![path.to_string()]);
+    /// A type's shape is all that Julia compares when the type is defined again: its head and its fields, but not its
+    /// constructors, docstrings and default values.
+    fn add_type(&mut self, definition: &TypeDefinition, statement: &Statement) {
+        let node = &definition.node;
+        let Some(name) = nodes::name(&definition.name) else { return };
+        let mut layout: Vec<SyntaxNode> = node.children().filter(|part| part.kind() != BLOCK).collect();
+        // The keywords `struct`, `abstract`, `mutable` and `const` are not in the layout's nodes.
+        let mut keywords = (node.kind() as u64) << 32 | u64::from(nodes::has_token(node, MUTABLE_KW));
+        let mut field_types = Vec::new();
+        for member in definition.members() {
+            match member {
+                TypeMember::Field { declaration, is_constant, .. } => {
+                    keywords = keywords.rotate_left(1) ^ u64::from(is_constant);
+                    field_types.push(signature::declared_type(&declaration, &[]));
+                    layout.push(nodes::assignment(&declaration.node).map_or(declaration.node, |(field, _)| field));
+                }
+                TypeMember::Code(code) => match code.descendants().find_map(|part| Function::named(&part)) {
+                    Some(constructor) => self.keys.extend(signature::keys(&constructor, &name, false)),
+                    None => layout.push(code),
+                },
             }
         }
+        // Julia's two default constructors: one takes the fields' types, and one takes anything and converts it.
+        self.keys.push(Key::of_method(&name, &field_types, false));
+        self.keys.push(Key::of_method(&name, &vec![String::new(); field_types.len()], false));
+
+        // Julia does not recognize a parametric type that contains itself when it is defined again.
+        let mut in_fields = layout.iter().skip(1).flat_map(|part| statement.references_in(part));
+        let is_recursive = !definition.variables.is_empty() && in_fields.any(|reference| reference.name == name);
+        let shape = if is_recursive { None } else { Some(fingerprint(&layout, statement.text) ^ keywords) };
+        self.define(name, NameKind::Type, shape, Uses::of(statement, &layout).eager);
     }
 
-    fn add_export(&mut self, node: &SyntaxNode) {
-        nodes::listed_names(node)
-            .for_each(|name| self.define(name, NameKind::Export, Some(node.kind() as u64), Vec::new()));
-    }
-
-    fn add_enum(&mut self, node: &SyntaxNode, text: &str) {
-        let shape = Some(fingerprint([node], text));
-        for (index, name) in nodes::enum_parts(node).flat_map(|item| bound_names(&item)).enumerate() {
-            self.define(name, if index == 0 { NameKind::Type } else { NameKind::Constant }, shape, Vec::new());
+    /// Julia makes a constant of an alias such as `A{T} = B{T}`, even with no `const`.
+    fn add_variables(&mut self, variables: &Variables, assignment: &SyntaxNode, statement: &Statement) {
+        let (mut kind, mut shape, mut shape_uses) = (NameKind::Variable, None, Vec::new());
+        if variables.is_constant() {
+            kind = NameKind::Constant;
+            shape_uses = Uses::of(statement, [assignment]).eager;
+            if !assignment.descendants().any(|part| MAKE_NEW_OBJECTS.contains(&part.kind())) {
+                shape = Some(fingerprint([assignment], statement.text));
+            }
+        }
+        for name in variables.names.iter().filter_map(nodes::name) {
+            self.define(name, kind, shape, shape_uses.clone());
         }
     }
-}
 
-pub(super) fn bound_names(node: &SyntaxNode) -> Vec<String> {
-    let alias = node.first_child().filter(|target| target.kind() == CURLY_EXPR).and_then(|target| target.first_child());
-    let mut names = Vec::new();
-    scopes::pattern(alias.as_ref().unwrap_or(node), &mut names);
-    names.iter().filter_map(nodes::name).filter(|name| name != "_").collect()
+    /// `keyword` tells `using A: f` from `import A: f`, of which only the second lets the module extend `f`.
+    fn add_import(&mut self, Import { path, name, opens, .. }: Import, keyword: SyntaxKind) {
+        if opens {
+            self.define(path.to_string(), NameKind::Using, Some(0), Vec::new());
+        } else {
+            let shape = xxh3_64(format!("{keyword:?} {path}").as_bytes());
+            self.define(name, NameKind::Import, Some(shape), vec![path.to_string()]);
+        }
+    }
 }

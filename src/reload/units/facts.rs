@@ -1,13 +1,13 @@
-//! What is known of a unit.
+//! What the text of a unit tells about it, wherever in its file it stands. The planner decides from these facts alone.
 
-use fatou_parser::syntax::SyntaxKind::*;
-use fatou_parser::syntax::SyntaxNode;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::fingerprint::{fingerprint, line_starts};
 use super::reader;
 use super::signature::Key;
 use super::uses::Uses;
+use crate::semantic::Statement;
+use crate::syntax::SyntaxKind::*;
 use crate::syntax::includes::included_file;
 use crate::syntax::nodes;
 
@@ -22,8 +22,10 @@ pub struct Facts {
     pub line_starts: Vec<(u32, u32)>,
     pub role: Role,
     pub defines: Vec<Defined>,
+    /// By these, a definition that overwrites another is recognized.
     pub keys: Vec<Key>,
     pub uses: Uses,
+    /// The globals that its docstring interpolates.
     pub docstring_uses: Vec<String>,
     /// What it does that evaluating it again would repeat, and that removing it would not undo.
     pub effects: Vec<Effect>,
@@ -33,15 +35,17 @@ pub struct Facts {
     pub generates: bool,
     /// It may define names that are not in `defines`.
     pub is_opaque: bool,
-    /// It defines a function or a macro that defines code in turn, and whether that is all that those do.
+    /// It defines a function or a macro that defines code in turn.
     pub emits: bool,
+    /// Defining code is all that this function or macro does, so it is safe to call again.
     pub only_emits: bool,
-    /// The files that it may include, and whether it may include others.
+    /// The files that it may include.
     pub includes: Vec<String>,
+    /// It may include files whose paths it computes.
     pub includes_unknown: bool,
     /// It has a docstring within a block, or calls `@doc`.
     pub has_inner_docstring: bool,
-    /// It has `@__LINE__`.
+    /// It has `@__LINE__`, so moving it to another line changes what it means.
     pub bakes_line: bool,
 }
 
@@ -56,6 +60,7 @@ pub enum Role {
     ModuleDocstring(String),
 }
 
+/// A name that a unit defines.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Defined {
     pub name: String,
@@ -69,9 +74,11 @@ pub struct Defined {
 /// Where one name has definitions of several kinds, as a type with constructors has, the greatest counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum NameKind {
-    /// These three bind nothing. For `Using`, the name is a module's path; for `Extension`, it starts with a dot.
+    /// An `export` or a `public`. Like the next two, it binds nothing.
     Export,
+    /// `using A.B`, whose name is that path.
     Using,
+    /// A method for another module's function. The name of `Lab.f(x) = …` is `.f`.
     Extension,
     Function,
     Variable,
@@ -81,6 +88,7 @@ pub enum NameKind {
     Import,
 }
 
+/// A call or an assignment that may change something, such as `push!(REGISTRY, x)` or `TABLE[key] = 1`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Effect {
     /// The function or macro that is called.
@@ -106,26 +114,30 @@ impl Facts {
             && self.includes.is_empty()
     }
 
-    pub(super) fn of(statement: &SyntaxNode, text: &str) -> Facts {
-        let code = nodes::documented(statement);
-        let docstring = statement.first_child().filter(|_| statement.kind() == DOC);
-        // A docstring before a name or a signature is all that there is to such a unit.
-        let only_documents = docstring.is_some()
-            && (nodes::path(&code).is_some() || matches!(code.kind(), CALL_EXPR | WHERE_EXPR | QUOTE_SYM));
-        Facts {
-            code: fingerprint([if only_documents { statement } else { &code }], text),
-            docstring: docstring.as_ref().filter(|_| !only_documents).map(|docstring| fingerprint([docstring], text)),
-            line_starts: line_starts(&code, nodes::span(statement).start, text),
-            role: included_file(&code).map_or(Role::Code, Role::Include),
-            uses: if only_documents {
-                Uses { calls: Vec::new(), ..Uses::of([statement], text) }
-            } else {
-                Uses::of([&code], text)
-            },
-            docstring_uses: Uses::of(&docstring, text).eager,
-            bakes_line: text[nodes::span(statement)].contains("__LINE__"),
-            ..if only_documents { Facts::default() } else { reader::read(&code, text) }
-        }
+    pub(super) fn of(statement: &Statement) -> Facts {
+        let (whole, text) = (&statement.node, statement.text);
+        let code = nodes::documented(whole);
+        let docstring = if whole.kind() == DOC { whole.first_child() } else { None };
+        let is_name_or_signature =
+            nodes::path(&code).is_some() || matches!(code.kind(), CALL_EXPR | WHERE_EXPR | QUOTE_SYM);
+
+        let mut facts = if docstring.is_some() && is_name_or_signature {
+            // `"Docs." f(x)` only documents a method, and calls nothing. Here the docstring is the code.
+            let uses = Uses { calls: Vec::new(), ..Uses::of(statement, [whole]) };
+            Facts { code: fingerprint([whole], text), uses, ..Facts::default() }
+        } else {
+            Facts {
+                code: fingerprint([&code], text),
+                docstring: docstring.as_ref().map(|docstring| fingerprint([docstring], text)),
+                uses: Uses::of(statement, [&code]),
+                ..reader::read(statement)
+            }
+        };
+        facts.line_starts = line_starts(&code, nodes::span(whole).start, text);
+        facts.role = included_file(&code).map_or(Role::Code, Role::Include);
+        facts.docstring_uses = Uses::of(statement, &docstring).eager;
+        facts.bakes_line = text[nodes::span(whole)].contains("__LINE__");
+        facts
     }
 
     pub(super) fn of_module(name: String, header: &str) -> Facts {
@@ -134,8 +146,13 @@ impl Facts {
         Facts { code, role: Role::Module(name), defines: vec![defined], ..Facts::default() }
     }
 
-    pub(super) fn of_module_docstring(docstring: &SyntaxNode, name: &str, text: &str) -> Facts {
-        let role = Role::ModuleDocstring(name.to_owned());
-        Facts { code: !fingerprint([docstring], text), role, uses: Uses::of([docstring], text), ..Facts::default() }
+    pub(super) fn of_module_docstring(docstring: &Statement, name: &str) -> Facts {
+        Facts {
+            // Inverted, so that it differs from that of a statement which is the same string.
+            code: !fingerprint([&docstring.node], docstring.text),
+            role: Role::ModuleDocstring(name.to_owned()),
+            uses: Uses::of(docstring, [&docstring.node]),
+            ..Facts::default()
+        }
     }
 }

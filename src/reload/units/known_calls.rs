@@ -68,19 +68,3 @@ pub const CHEAP: [&str; 14] = [
     "String",
     "GlobalRef",
 ];
-
-/// Functions whose first argument is a function that they call.
-pub const HIGHER_ORDER: [&str; 12] = [
-    "map",
-    "foreach",
-    "filter",
-    "ntuple",
-    "broadcast",
-    "mapreduce",
-    "reduce",
-    "foldl",
-    "sum",
-    "any",
-    "all",
-    "invokelatest",
-];

@@ -1,4 +1,8 @@
-//! A file as the list of its top-level expressions, each with what it defines and what it uses.
+//! Splits a file into *units*, the pieces that a save evaluates or leaves alone one by one.
+//!
+//! A unit is a top-level expression with its docstring. A module is not one unit, since evaluating it again would replace
+//! all that it holds: its header is one, and so is each expression of its body. The [`Facts`] of a unit are what the
+//! semantic model says of it, in the form that the planner needs.
 
 mod declarations;
 mod facts;
@@ -11,8 +15,6 @@ mod uses;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use fatou_parser::syntax::SyntaxKind::*;
-use fatou_parser::syntax::SyntaxNode;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -20,7 +22,9 @@ pub use self::facts::{Defined, Effect, Facts, NameKind, Role};
 pub use self::signature::Key;
 pub use self::uses::Uses;
 use crate::document::Span;
-use crate::syntax::{Tree, nodes};
+use crate::semantic::Statement;
+use crate::syntax::SyntaxKind::*;
+use crate::syntax::{SyntaxNode, Tree, nodes};
 
 #[derive(Debug)]
 pub struct Outline {
@@ -79,6 +83,7 @@ impl Unit {
 
 struct Builder<'a> {
     text: &'a str,
+    /// The facts of the previous outline, by the hash of their text.
     known: FxHashMap<u64, Arc<Facts>>,
     units: Vec<Unit>,
     /// The offset up to which `line` has counted.
@@ -92,26 +97,31 @@ impl Builder<'_> {
             let subject = nodes::documented(&statement);
             match nodes::module_name(&subject).zip(nodes::child(&subject, BLOCK)) {
                 Some((name, inner)) => self.add_module(&statement, &inner, name, modules),
-                None => {
-                    let text = xxh3_64(self.text[nodes::span(&statement)].as_bytes());
-                    let facts = self
-                        .known
-                        .get(&text)
-                        .cloned()
-                        .unwrap_or_else(|| Arc::new(Facts { text, ..Facts::of(&statement, self.text) }));
-                    self.add(modules, nodes::span(&statement), facts);
-                }
+                None => self.add(modules, nodes::span(&statement), self.facts_of(statement)),
             }
+        }
+    }
+
+    fn facts_of(&self, statement: SyntaxNode) -> Arc<Facts> {
+        let text = xxh3_64(self.text[nodes::span(&statement)].as_bytes());
+        match self.known.get(&text) {
+            Some(known) => known.clone(),
+            None => Arc::new(Facts { text, ..Facts::of(&Statement::new(statement, self.text)) }),
         }
     }
 
     fn add_module(&mut self, statement: &SyntaxNode, body: &SyntaxNode, name: String, outer: &Arc<[String]>) {
         let inner: Arc<[String]> = outer.iter().cloned().chain([name.clone()]).collect();
         let header = nodes::span(&nodes::documented(statement)).start..nodes::span(body).start;
-        let docstring = statement.first_child().filter(|_| statement.kind() == DOC).map(|docstring| {
-            let (span, facts) = (nodes::span(&docstring), Facts::of_module_docstring(&docstring, &name, self.text));
-            Unit { modules: inner.clone(), line: self.line_at(span.start), span, facts: Arc::new(facts) }
-        });
+        // Julia attaches a module's docstring after its body has run, so that unit goes last. Its line is counted first.
+        let mut docstring = None;
+        if statement.kind() == DOC
+            && let Some(literal) = statement.first_child()
+        {
+            let span = nodes::span(&literal);
+            let facts = Arc::new(Facts::of_module_docstring(&Statement::new(literal, self.text), &name));
+            docstring = Some(Unit { modules: inner.clone(), line: self.line_at(span.start), span, facts });
+        }
         self.add(outer, header.clone(), Arc::new(Facts::of_module(name, &self.text[header])));
         self.add_body(body, &inner);
         self.units.extend(docstring);
@@ -122,6 +132,7 @@ impl Builder<'_> {
         self.units.push(Unit { modules: modules.clone(), span, line, facts });
     }
 
+    /// Offsets must be asked for in ascending order.
     fn line_at(&mut self, offset: usize) -> u32 {
         self.line += line_breaks(&self.text[self.counted..offset]);
         self.counted = offset;

@@ -1,11 +1,10 @@
 //! Tells when two definitions may overwrite each other.
 
-use fatou_parser::syntax::SyntaxKind::*;
-use fatou_parser::syntax::SyntaxNode;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::syntax::nodes::{self, Definition, unwrapped};
-use crate::syntax::scopes;
+use crate::syntax::SyntaxKind::*;
+use crate::syntax::identifiers::normalize;
+use crate::syntax::{Declaration, Function, NodeOrToken, SyntaxNode, TypeVariable, nodes};
 
 /// Equal for definitions that replace each other. It errs toward equal, which costs only a needless evaluation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,42 +25,36 @@ impl Key {
     }
 }
 
-/// One for each number of optional arguments.
-pub fn keys(definition: &Definition, name: &str, is_qualified: bool) -> Vec<Key> {
-    let is_keyword = |parameter: &SyntaxNode| parameter.ancestors().take(3).any(|outer| outer.kind() == PARAMETERS);
-    let positional: Vec<SyntaxNode> =
-        definition.parameters().into_iter().filter(|parameter| !is_keyword(parameter)).collect();
-    let required = positional.iter().take_while(|parameter| nodes::assignment(parameter).is_none()).count();
-    let mut variables = Vec::new();
-    scopes::type_variables(&definition.head, &mut variables);
-    let types: Vec<String> = positional.iter().map(|parameter| declared_type(parameter, &variables)).collect();
+/// The keys of a method. `f(a, b = 1)` has two, because Julia makes a method for each number of arguments. Keyword
+/// arguments take no part in dispatch.
+pub fn keys(function: &Function, name: &str, is_qualified: bool) -> Vec<Key> {
+    let mut positional = function.parameters();
+    positional.retain(|parameter| !parameter.is_keyword);
+    let required = positional.iter().take_while(|parameter| !parameter.is_optional).count();
+    let types: Vec<String> =
+        positional.iter().map(|parameter| declared_type(parameter, &function.type_variables)).collect();
     (required..=types.len()).map(|count| Key::of_method(name, &types[..count], is_qualified)).collect()
 }
 
-/// The names in the type of a parameter or a field, each under one spelling.
-pub fn declared_type(node: &SyntaxNode, variables: &[SyntaxNode]) -> String {
-    let node = unwrapped(node);
-    let inner = |part: Option<SyntaxNode>| part.map(|part| declared_type(&part, variables)).unwrap_or_default();
-    match node.kind() {
-        ASSIGNMENT_EXPR | KEYWORD_ARG | CONST_STMT => inner(node.first_child()),
-        SPLAT_EXPR => inner(node.first_child()) + "...",
-        MACRO_CALL => inner(nodes::arguments(&node).pop()),
-        TYPE_ANNOTATION => node.last_child().map(|written| type_text(&written, variables)).unwrap_or_default(),
-        _ => String::new(),
-    }
+/// The names in the type of a parameter or a field, each under one spelling. It is empty for `Any`.
+pub fn declared_type(declaration: &Declaration, variables: &[TypeVariable]) -> String {
+    let text = declaration.declared_type.as_ref().map(|written| type_text(written, variables)).unwrap_or_default();
+    if declaration.is_rest { text + "..." } else { text }
 }
 
-fn type_text(written: &SyntaxNode, variables: &[SyntaxNode]) -> String {
-    let names = written.descendants_with_tokens().filter_map(|element| element.into_token());
-    // `f(x::T) where T<:Real` is `f(x::Real)`.
-    let bound = |variable: &SyntaxNode| {
-        let clause = variable.parent().filter(|clause| matches!(clause.kind(), BINARY_EXPR | COMPARISON_EXPR));
-        clause.and_then(|clause| clause.last_child()).map(|bound| type_text(&bound, &[])).unwrap_or_default()
-    };
-    let spelled = names.filter(|token| matches!(token.kind(), IDENT | INTEGER)).map(|token| match token.text() {
-        "Int64" => "Int".to_owned(),
-        "Any" | "Base" | "Core" => String::new(),
-        name => variables.iter().find(|variable| variable.text() == name).map_or_else(|| name.to_owned(), bound),
-    });
-    spelled.collect()
+fn type_text(written: &SyntaxNode, variables: &[TypeVariable]) -> String {
+    let mut text = String::new();
+    let tokens = written.descendants_with_tokens().filter_map(NodeOrToken::into_token);
+    for token in tokens.filter(|token| matches!(token.kind(), IDENT | INTEGER)) {
+        let name = normalize(token.text());
+        let variable = variables.iter().find(|variable| nodes::name(&variable.name).as_ref() == Some(&name));
+        match (name.as_str(), variable) {
+            // `f(x::T) where T<:Real` is `f(x::Real)`.
+            (_, Some(variable)) => text.extend(variable.upper.iter().map(|bound| type_text(bound, &[]))),
+            ("Int64", None) => text += "Int",
+            ("Any" | "Base" | "Core", None) => {}
+            (other, None) => text += other,
+        }
+    }
+    text
 }

@@ -1,11 +1,12 @@
-//! The fields and properties of a value.
+//! Completes the fields and properties of a value, after a dot.
 
 use super::list::{List, Tier};
 use super::{Completion, CompletionKind};
 use crate::features::language::Context;
 use crate::features::language::queries::Properties;
 use crate::mirror::docstring_to_markdown;
-use crate::syntax::names::{Term, quoted_name};
+use crate::semantic::Term;
+use crate::syntax::identifiers::quoted_name;
 
 pub async fn add(list: &mut List, context: &Context, module: &[String], owner: &Term) {
     let term = context.scope().anchored(module, owner);
@@ -13,13 +14,9 @@ pub async fn add(list: &mut List, context: &Context, module: &[String], owner: &
     let mut fields: Vec<_> =
         live.into_iter().flatten().map(|field| (field.name, field.r#type, field.docstring)).collect();
     if fields.is_empty() {
-        let shape = context.scope().shape(module, owner);
-        fields.extend(
-            shape
-                .into_iter()
-                .flat_map(|shape| shape.fields)
-                .map(|field| (field.name, field.type_text, field.docstring)),
-        );
+        // Julia is busy, or there is no value to look at, so the declared fields must do.
+        let declared = context.scope().shape(module, owner).map(|shape| shape.fields).unwrap_or_default();
+        fields.extend(declared.into_iter().map(|field| (field.name, field.type_text, field.docstring)));
     }
     for (name, r#type, docstring) in fields {
         let text = quoted_name(&name);

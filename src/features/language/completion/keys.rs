@@ -1,12 +1,12 @@
-//! The keys of a live dictionary, and the column names of a table.
+//! Completes the keys of a live dictionary, and the column names of a table, as in `d["` or `df[:, :`.
 
 use super::list::{List, Tier};
 use super::{Completion, CompletionKind};
 use crate::features::language::Context;
 use crate::features::language::queries::Keys;
-use crate::syntax::names::Term;
+use crate::semantic::Term;
 
-/// `begun` has the `"` or `:` that is typed already, and the text after the cursor.
+/// `begun` has the `"` or `:` that is typed already, and the text after the cursor. Without it, whole literals are offered.
 pub async fn add(
     list: &mut List,
     context: &Context,

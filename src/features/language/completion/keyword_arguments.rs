@@ -1,10 +1,10 @@
-//! The keyword arguments of the methods that match the call so far.
+//! Completes the keyword arguments of the methods that match the call so far.
 
 use super::list::{List, Tier};
 use super::{Completion, CompletionKind};
 use crate::features::language::Context;
 use crate::features::language::methods::{Arguments, Candidates};
-use crate::syntax::names::{Active, Member, OpenCall};
+use crate::semantic::{Active, Member, OpenCall};
 
 pub async fn add(list: &mut List, context: &Context, module: &[String], OpenCall { call, active }: OpenCall) {
     let mut found = context.candidates(module, &call, Arguments::Open).await;
@@ -13,9 +13,10 @@ pub async fn add(list: &mut List, context: &Context, module: &[String], OpenCall
     if is_keyword || keywords(&found).iter().any(|(name, _)| list.rank(name, Tier::Place).is_some()) {
         context.dispatch(module, &call, Arguments::Open, &mut found).await;
     }
-    for (name, detail) in
-        keywords(&found).into_iter().filter(|(name, _)| call.keywords.iter().all(|given| given != name))
-    {
+    for (name, detail) in keywords(&found) {
+        if call.keywords.contains(&name) {
+            continue;
+        }
         let item = Completion::new(format!("{name}="), CompletionKind::KeywordArgument);
         let tier = if is_keyword { Tier::Place } else { Tier::Module };
         list.add(tier, Completion { detail, ..item });

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::{Completion, Completions, Fit, Matcher};
 use crate::document::Span;
 use crate::mirror::Letters;
+use crate::syntax::identifiers::decompose;
 
 /// Up to this many names that start with what was typed are all offered.
 const PREFIX_LIMIT: usize = 1000;
@@ -26,6 +27,7 @@ pub enum Tier {
     Unlikely,
 }
 
+/// The lesser comes first. Ranks are compared field by field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Rank {
     is_fuzzy: bool,
@@ -39,6 +41,7 @@ pub struct Rank {
 
 pub struct List {
     span: Span,
+    typed: String,
     matcher: Matcher,
     entries: Vec<(Rank, Completion)>,
     is_incomplete: bool,
@@ -46,11 +49,11 @@ pub struct List {
 
 impl List {
     pub fn new(span: Span, typed: &str) -> List {
-        List { span, matcher: Matcher::new(typed), entries: Vec::new(), is_incomplete: false }
+        List { span, typed: typed.to_owned(), matcher: Matcher::new(typed), entries: Vec::new(), is_incomplete: false }
     }
 
     pub fn typed(&self) -> &str {
-        self.matcher.typed()
+        &self.typed
     }
 
     /// The letters that a name needs in order to fit.
@@ -92,12 +95,28 @@ impl List {
         self.is_incomplete |= keep_best(&mut self.entries);
         self.entries.sort_by(|left, right| (left.0, &left.1.label).cmp(&(right.0, &right.1.label)));
         let mut seen = FxHashSet::default();
-        let items = self.entries.into_iter().map(|(_, item)| item).filter(|item| seen.insert(item.label.clone()));
-        Completions { span: self.span, items: items.collect(), is_incomplete: self.is_incomplete }
+        let mut items = Vec::new();
+        for (_, item) in self.entries {
+            if seen.insert(item.label.clone()) {
+                items.push(Completion { filter: filter_text(&item.label, &self.typed), ..item });
+            }
+        }
+        Completions { span: self.span, items, is_incomplete: self.is_incomplete }
     }
 }
 
-/// Returns whether any were dropped.
+/// An editor filters the items once more, by comparing characters, and would drop `ŷ` after `y` or `y\hat` was typed.
+/// So it gets the name as the user is spelling it. The label follows, for a keyboard that has the composed letter.
+fn filter_text(label: &str, typed: &str) -> Option<String> {
+    let decomposed = decompose(label);
+    let spelled = match decomposed.strip_prefix(&*decompose(typed)) {
+        Some(rest) => format!("{typed}{rest}"),
+        None => decomposed.into_owned(),
+    };
+    (spelled != label).then(|| format!("{spelled} {label}"))
+}
+
+/// Drops the entries that do not make the list, and returns whether there were any.
 fn keep_best<T>(entries: &mut Vec<(Rank, T)>) -> bool {
     let with_prefix = entries.iter().filter(|(rank, _)| !rank.is_fuzzy).count();
     let length = if with_prefix <= PREFIX_LIMIT { with_prefix.max(USUAL_LENGTH) } else { 2 * USUAL_LENGTH };

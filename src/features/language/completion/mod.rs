@@ -15,7 +15,7 @@ pub use self::matcher::{Fit, Matcher};
 use super::Context;
 use crate::document::Span;
 use crate::mirror::ModulePath;
-use crate::syntax::names::{Outline, Site, SiteKind, Term};
+use crate::semantic::{Site, SiteKind, Term};
 use crate::workspace::Source;
 
 #[derive(Clone, Debug, Default)]
@@ -36,6 +36,8 @@ pub struct Completion {
     pub detail: Option<String>,
     /// What is inserted, if that is not the label.
     pub text: Option<String>,
+    /// What the editor compares with the typed text, if that is not the label.
+    pub filter: Option<String>,
     /// What may be put after the cursor as well, such as the closing quote of a string macro.
     pub closer: Option<char>,
     /// Docs that are short and at hand, such as those of a field.
@@ -78,13 +80,14 @@ pub struct Options {
 }
 
 pub async fn complete(mut context: Context, offset: usize, options: Options) -> Completions {
-    let Some(Site { start, kind, tree }) = context.tree.site_at(offset) else { return Completions::default() };
-    let Source { uri, path, text, outline } = &**context.source();
-    let outline = Outline::new(&tree, Some(outline));
+    let Some(Site { start, kind, model }) = context.model.site_at(offset) else { return Completions::default() };
+    // From here on the text with its line finished is used, in which an open bracket hides no definition.
+    let Source { uri, path, text, .. } = &**context.source();
+    let outline = model.outline().clone();
     context.files[0].source = Source { uri: uri.clone(), path: path.clone(), text: text.clone(), outline }.into();
-    context.tree = tree;
+    context.model = model;
     let (context, module) = (&context, &context.module_at(offset));
-    let typed = &context.tree.text()[start..offset];
+    let typed = &context.model.tree().text()[start..offset];
     let mut list = List::new(start..offset, typed);
     match kind {
         SiteKind::Sequence | SiteKind::Text { .. } | SiteKind::Import { .. } if options.only_live => {}
@@ -107,9 +110,12 @@ pub async fn complete(mut context: Context, offset: usize, options: Options) -> 
         SiteKind::Member(owner) => match context.described(module, &owner).await.and_then(|owner| owner.module) {
             Some(owner) => {
                 context.mirror_module(&owner).await;
-                let used = context.scope().tables.uses(&owner).to_vec();
-                for used in used.iter().filter(|_| !typed.is_empty()) {
-                    context.mirror_module(used).await;
+                // `A.name` also finds what `A` has from the modules that it uses.
+                if !typed.is_empty() {
+                    let used_modules = context.scope().tables.uses(&owner).to_vec();
+                    for used in &used_modules {
+                        context.mirror_module(used).await;
+                    }
                 }
                 names::add_members(&mut list, &context.scope(), &owner, false);
             }
@@ -145,6 +151,15 @@ pub async fn documentation(context: &Context, origin: &Origin) -> Option<String>
 
 impl Completion {
     fn new(label: impl Into<String>, kind: CompletionKind) -> Completion {
-        Completion { label: label.into(), kind, detail: None, text: None, closer: None, markdown: None, origin: None }
+        Completion {
+            label: label.into(),
+            kind,
+            detail: None,
+            text: None,
+            filter: None,
+            closer: None,
+            markdown: None,
+            origin: None,
+        }
     }
 }

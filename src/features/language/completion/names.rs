@@ -1,4 +1,4 @@
-//! Locals, keywords, and the globals that a module has or sees.
+//! Completes plain names: locals, keywords, and the globals that a module has or sees.
 
 use std::sync::Arc;
 
@@ -9,7 +9,8 @@ use super::{Completion, CompletionKind, Origin};
 use crate::features::language::scope::{IMPLICIT, Meaning, Scope};
 use crate::markdown::counted;
 use crate::mirror::{Binding, Kind};
-use crate::syntax::names::{Item, ItemKind, Local, Role, is_identifier, quoted_name};
+use crate::semantic::{Item, ItemKind, Local, Role};
+use crate::syntax::identifiers::{decompose, is_identifier, quoted_name};
 
 const COMMON_KEYWORDS: &str = "begin,break,catch,const,continue,do,else,elseif,end,export,false,for,function,if,import,\
                                let,module,return,struct,true,try,using,where,while";
@@ -18,24 +19,16 @@ const RARE_KEYWORDS: &str =
 
 /// The names that can stand in an expression.
 pub fn add_visible(list: &mut List, scope: &Scope, module: &[String], locals: &[Local], wants_type: bool) {
-    let is_macro = list.typed().starts_with('@');
-    for local in locals.iter().filter(|_| !is_macro) {
-        let is_type = local.role == Role::TypeParameter;
-        let kind = if is_type { CompletionKind::TypeParameter } else { CompletionKind::Variable };
-        let item = Completion { detail: local.declared.clone(), ..Completion::new(&local.name, kind) };
-        list.add(if wants_type && !is_type { Tier::Unlikely } else { Tier::Local }, item);
+    if !list.typed().starts_with('@') {
+        add_locals(list, locals, wants_type);
+        if !wants_type {
+            add_keywords(list);
+        }
     }
-    let common = COMMON_KEYWORDS.split(',').map(|keyword| (keyword, Tier::Keyword));
-    let keywords = common.chain(RARE_KEYWORDS.split(',').map(|keyword| (keyword, Tier::Base)));
-    let keywords = keywords.filter(|_| !is_macro && !wants_type);
-    let keywords = keywords.filter_map(|(keyword, tier)| Some((list.rank(keyword, tier)?, keyword))).collect();
-    list.add_best(keywords, |keyword| {
-        let origin = Some(Origin { module: Vec::new(), name: keyword.to_owned() });
-        Completion { origin, ..Completion::new(keyword, CompletionKind::Keyword) }
-    });
     let opened = scope.opened(module);
     let mut globals = Globals { list, scope, found: Vec::new(), wants_type, only_modules: false };
     globals.add_own(module, Tier::Module);
+    // The mirror lacks the names that imports bring in which are not evaluated yet.
     let imported = scope.imports(module).map(|import| import.name.as_str());
     let exported = opened.iter().flat_map(|used| scope.exports(used)).map(String::as_str);
     let unlisted = imported.chain(exported).map(|name| (name, Tier::Import));
@@ -51,19 +44,37 @@ pub fn add_visible(list: &mut List, scope: &Scope, module: &[String], locals: &[
     globals.finish();
 }
 
+fn add_locals(list: &mut List, locals: &[Local], wants_type: bool) {
+    for local in locals {
+        let is_type = local.role == Role::TypeParameter;
+        let kind = if is_type { CompletionKind::TypeParameter } else { CompletionKind::Variable };
+        let item = Completion { detail: local.declared.clone(), ..Completion::new(&local.name, kind) };
+        list.add(if wants_type && !is_type { Tier::Unlikely } else { Tier::Local }, item);
+    }
+}
+
+fn add_keywords(list: &mut List) {
+    let common = COMMON_KEYWORDS.split(',').map(|keyword| (keyword, Tier::Keyword));
+    let all = common.chain(RARE_KEYWORDS.split(',').map(|keyword| (keyword, Tier::Base)));
+    let ranked = all.filter_map(|(keyword, tier)| Some((list.rank(keyword, tier)?, keyword))).collect();
+    list.add_best(ranked, |keyword| {
+        let origin = Some(Origin { module: Vec::new(), name: keyword.to_owned() });
+        Completion { origin, ..Completion::new(keyword, CompletionKind::Keyword) }
+    });
+}
+
 /// The names that can follow a module and a dot.
 pub fn add_members(list: &mut List, scope: &Scope, module: &[String], only_modules: bool) {
     let mut globals = Globals { list, scope, found: Vec::new(), wants_type: false, only_modules };
     globals.add_own(module, Tier::Unlikely);
     // What every module has from Base would only hide what this one offers, until something is typed.
-    let is_begun = !globals.list.typed().is_empty();
-    if !is_begun {
+    if globals.list.typed().is_empty() {
         globals.list.mark_incomplete();
-    }
-    for used in scope.tables.uses(module).iter().filter(|_| is_begun && !only_modules) {
-        scope
-            .tables
-            .each_name(used, globals.list.letters(), true, |binding| globals.offer_live(used, binding, Tier::Unlikely));
+    } else if !only_modules {
+        let letters = globals.list.letters();
+        for used in scope.tables.uses(module) {
+            scope.tables.each_name(used, letters, true, |binding| globals.offer_live(used, binding, Tier::Unlikely));
+        }
     }
     globals.finish();
 }
@@ -80,12 +91,15 @@ pub fn add_unwritten(list: &mut List, scope: &Scope, module: &[String]) {
     globals.finish();
 }
 
+/// A name that fits. Its item is made only if it turns out to be among the best.
 enum Global<'a> {
     Live(&'a [String], &'a Arc<Binding>),
     Written(&'a [String], &'a Item),
+    /// Only its name is known so far.
     Unresolved(&'a [String], &'a str),
 }
 
+/// Collects the globals for one list.
 struct Globals<'a, 'l> {
     list: &'l mut List,
     scope: &'a Scope<'a>,
@@ -100,6 +114,7 @@ impl<'a> Globals<'a, '_> {
         let scope = self.scope;
         scope.tables.each_name(module, self.list.letters(), false, |binding| {
             let tier = match &binding.from {
+                // A module has a binding for itself.
                 _ if binding.target.as_deref() == Some(module) => internal.max(Tier::Base),
                 _ if internal == Tier::Unlikely && !binding.exported && binding.docs.is_empty() => internal,
                 _ if matches!(&*binding.name, "Base" | "Core" | "Main" | "eval" | "include") => Tier::Base,
@@ -120,6 +135,7 @@ impl<'a> Globals<'a, '_> {
             self.offer(name, if is_unlikely { Tier::Unlikely } else { Tier::Module }, || {
                 Global::Written(module, item.value)
             });
+            // A name is offered once, and as the session has it if it does. Asking only now spares most lookups.
             if self.found.len() > before && (scope.tables.own(module, name).is_some() || !seen.insert(name)) {
                 self.found.pop();
             }
@@ -138,13 +154,15 @@ impl<'a> Globals<'a, '_> {
     fn offer(&mut self, name: &str, tier: Tier, global: impl FnOnce() -> Global<'a>) {
         let typed = self.list.typed();
         let stem = literal_prefix(name, typed).map_or(name, |(prefix, _)| prefix);
-        // One letter is found somewhere in most names.
-        if typed.len() == 1
-            && !stem.as_bytes().first().is_some_and(|first| first.eq_ignore_ascii_case(&typed.as_bytes()[0]))
+        // One letter is found somewhere in most names, so it has to be the first.
+        if let [letter] = typed.as_bytes()
+            && !decompose(stem).bytes().next().is_some_and(|first| first.eq_ignore_ascii_case(letter))
         {
             return self.list.mark_incomplete();
         }
-        if let Some(rank) = self.list.rank(stem, tier).filter(|_| is_word(stem)) {
+        if let Some(rank) = self.list.rank(stem, tier)
+            && is_word(stem)
+        {
             self.found.push((rank, global()));
         }
     }
@@ -177,10 +195,14 @@ fn is_word(name: &str) -> bool {
 
 /// The `r` and the quote for `@r_str`, unless the macro itself is being typed.
 fn literal_prefix<'a>(name: &'a str, typed: &str) -> Option<(&'a str, char)> {
-    let bare = name.strip_prefix('@').filter(|_| !typed.starts_with('@'))?;
+    if typed.starts_with('@') {
+        return None;
+    }
+    let bare = name.strip_prefix('@')?;
     bare.strip_suffix("_str").map(|prefix| (prefix, '"')).or(bare.strip_suffix("_cmd").map(|prefix| (prefix, '`')))
 }
 
+/// The kind and the detail of an item. The next two functions give those for a live and for a written name.
 fn either(meaning: Meaning) -> (CompletionKind, Option<String>) {
     match (&meaning.live, meaning.written.first()) {
         (Some(found), _) => live(&found.binding),

@@ -1,4 +1,4 @@
-//! The packages that `using` can load.
+//! Completes the names of the packages that `using` can load.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -18,6 +18,7 @@ pub fn add(list: &mut List, context: &Context) {
     let others = scope.tables.load_path().iter().flat_map(|environment| packages_in(environment));
     let standard = scope.tables.libraries().cloned().chain(["Base", "Core", "Main"].map(str::to_owned));
     for (name, tier) in own.chain(others.chain(standard).map(|name| (name, Tier::Import))) {
+        // These wrap binary libraries, and are rarely used directly.
         let tier = if name.ends_with("_jll") { tier.max(Tier::Base) } else { tier };
         list.add(tier, Completion::new(name, CompletionKind::Module));
     }

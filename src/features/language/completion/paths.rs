@@ -1,4 +1,4 @@
-//! File paths in strings. A string counts as a path if it has a slash, or if a function for files gets it.
+//! Completes file paths in strings. A string counts as a path if it has a slash, or if a function for files gets it.
 
 use std::path::Path;
 
@@ -42,7 +42,8 @@ pub fn complete(context: &Context, start: usize, typed: &str, callee: Option<&st
     if folder.is_empty() && !is_include && !callee.is_some_and(|callee| FILE_FUNCTIONS.contains(&callee)) {
         return Completions::default();
     }
-    let beside = context.source().path.as_deref().and_then(Path::parent).filter(|_| is_include);
+    // `include` starts from the folder of its file. All other functions start from the working folder.
+    let beside = if is_include { context.source().path.as_deref().and_then(Path::parent) } else { None };
     let folder = beside.unwrap_or(context.project.folder()).join(expand_home(folder));
     let end = start + typed.len();
     let mut list = List::new(end - name.len()..end, name);

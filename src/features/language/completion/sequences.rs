@@ -1,4 +1,4 @@
-//! LaTeX and emoji sequences, such as `\alpha` and `\:smile:`.
+//! Completes LaTeX and emoji sequences, such as `\alpha` and `\:smile:`.
 
 use super::list::{List, Tier};
 use super::{Completion, CompletionKind};

@@ -1,15 +1,13 @@
 //! What is being typed at a cursor.
 
-use fatou_parser::parser::{KEYWORDS, is_ident_continue, is_ident_start};
-use fatou_parser::syntax::SyntaxKind::*;
-use fatou_parser::syntax::{SyntaxNode, SyntaxToken};
-
-use super::call::{OpenCall, macro_term, open_call};
-use super::locals::Local;
-use super::term::{Term, TermReader};
-use crate::syntax::Tree;
+use super::call::{macro_term, open_call};
+use super::{Local, OpenCall, Term, TermReader};
+use crate::semantic::FileModel;
+use crate::syntax::SyntaxKind::*;
+use crate::syntax::identifiers::{KEYWORDS, is_ident_continue, is_ident_start};
 use crate::syntax::imports::{ImportPath, listed_module, path_up_to};
-use crate::syntax::nodes;
+use crate::syntax::nodes::{self, span, token_span};
+use crate::syntax::{SyntaxNode, SyntaxToken};
 
 /// Stands in for a name that is not typed yet.
 pub const PLACEHOLDER: &str = "ŝ";
@@ -23,7 +21,7 @@ pub struct Site {
     pub start: usize,
     pub kind: SiteKind,
     /// The file with the cursor's line finished, which is the better source of its definitions.
-    pub tree: Tree,
+    pub model: FileModel,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,32 +48,38 @@ pub enum SiteKind {
     Sequence,
 }
 
-impl Tree {
+impl FileModel {
     /// `None` where nothing can be completed, as in a comment or a number.
     pub fn site_at(&self, cursor: usize) -> Option<Site> {
-        let before = self.text().get(..cursor)?;
-        if self.refusal().is_some() {
+        let tree = self.tree();
+        let before = tree.text().get(..cursor)?;
+        if tree.refusal().is_some() {
             // An open bracket can make all that follows it one expression, too long to be parsed.
-            return Some(Tree::parse(before)).filter(|start| start.refusal().is_none())?.site_at(cursor);
+            let beginning = FileModel::parse(before);
+            return if beginning.tree().refusal().is_none() { beginning.site_at(cursor) } else { None };
         }
-        let token = self.token_before(cursor);
+        let token = tree.token_before(cursor);
         let in_text = token.as_ref().is_some_and(|token| is_text(token, cursor));
         if let Some(start) = sequence_start(before, in_text) {
-            return Some(Site { start, kind: SiteKind::Sequence, tree: self.clone() });
+            return Some(Site { start, kind: SiteKind::Sequence, model: self.clone() });
         }
         if in_text {
-            return text_site(self.repaired(cursor, None), cursor);
+            return text_site(self.with_tree(tree.repaired(cursor, None)), cursor);
         }
         if token.is_some_and(|token| is_closed_to_names(&token, cursor)) {
             return None;
         }
+
+        // The parser must see a name at the cursor. A keyword is none, though it may be the start of one: `in` of `inv`.
         let word = last_word(before);
         let insertion = (word.is_empty() || is_reserved(word)).then_some(PLACEHOLDER);
-        let tree = self.repaired(cursor, insertion);
-        let start = cursor - word.len() - usize::from(before[..cursor - word.len()].ends_with('@'));
-        let token = tree.token_before(cursor + insertion.map_or(0, str::len))?;
-        let (start, kind) = name_site(&token, start, cursor)?;
-        Some(Site { start, kind, tree })
+        let model = self.with_tree(tree.repaired(cursor, insertion));
+        let before_word = &before[..cursor - word.len()];
+        let start = before_word.strip_suffix('@').unwrap_or(before_word).len();
+        let token = model.tree().token_before(cursor + insertion.map_or(0, str::len))?;
+        let statement = model.statement_at(token_span(&token).start)?;
+        let kind = name_site(&token, start, cursor, &TermReader::new(&statement))?;
+        Some(Site { start, kind, model })
     }
 }
 
@@ -88,6 +92,7 @@ fn last_word(before: &str) -> &str {
     before[before.len() - length.sum::<usize>()..].trim_start_matches(|first| !is_ident_start(first))
 }
 
+/// Where the backslash of a sequence such as `\alpha` stands, if the text ends in one.
 fn sequence_start(before: &str, in_text: bool) -> Option<usize> {
     let is_part = |byte: &u8| byte.is_ascii_alphanumeric() || b"_^:+-/=()!".contains(byte);
     let length = before.bytes().rev().take(WORD_LIMIT).take_while(is_part).count();
@@ -99,16 +104,19 @@ fn sequence_start(before: &str, in_text: bool) -> Option<usize> {
     ((is_script || is_name) && (!in_text || name.len() > 1)).then_some(rest.len())
 }
 
+/// Whether the cursor, which is in or just after a token, is in the text of a string or a command.
 fn is_text(token: &SyntaxToken, cursor: usize) -> bool {
     let is_inside = cursor < token.text_range().end().into();
     match token.kind() {
         STRING_CONTENT | STRING_DELIM_OPEN | CMD_DELIM_OPEN => true,
         STRING_DELIM_CLOSE | CMD_DELIM_CLOSE => is_inside,
+        // The end of an interpolation, as in `"$(x)`.
         RPAREN => !is_inside && token.parent_ancestors().nth(2).is_some_and(|node| node.kind() == STRING_LITERAL),
         _ => false,
     }
 }
 
+/// Whether no name can be typed in or just after a token.
 fn is_closed_to_names(token: &SyntaxToken, cursor: usize) -> bool {
     match token.kind() {
         BLOCK_COMMENT => cursor < token.text_range().end().into() || !token.text().ends_with("=#"),
@@ -118,60 +126,73 @@ fn is_closed_to_names(token: &SyntaxToken, cursor: usize) -> bool {
     }
 }
 
-fn text_site(tree: Tree, cursor: usize) -> Option<Site> {
-    let literal = tree.token_before(cursor)?.parent().filter(|node| node.kind() == STRING_LITERAL)?;
+/// A place in a plain string, which may be a key or a path.
+fn text_site(model: FileModel, cursor: usize) -> Option<Site> {
+    let literal = model.tree().token_before(cursor)?.parent().filter(|node| node.kind() == STRING_LITERAL)?;
     let opening = nodes::tokens(&literal).find(|token| token.kind() == STRING_DELIM_OPEN && token.text() == "\"")?;
-    let is_raw = |prefix: SyntaxToken| prefix.kind() != STRING_PREFIX || prefix.text() == "raw";
-    if literal.first_child().is_some() || !nodes::tokens(&literal).all(is_raw) {
+    let has_interpolation = literal.first_child().is_some();
+    let has_macro = nodes::tokens(&literal).any(|token| token.kind() == STRING_PREFIX && token.text() != "raw");
+    if has_interpolation || has_macro {
         return None;
     }
-    let start = opening.text_range().end().into();
-    if let Some(collection) = indexed(&literal) {
-        let collection = TermReader::at(&literal).read(&collection);
-        let kind = SiteKind::Key { collection, opener: '"' };
-        return Some(Site { start, kind, tree });
-    }
-    let call = argument_list(&literal).and_then(|list| list.parent()).filter(|call| call.kind() == CALL_EXPR);
-    let callee = call.and_then(|call| nodes::path(&call.first_child()?)?.pop());
-    Some(Site { start, kind: SiteKind::Text { callee }, tree })
+    let kind = match indexed(&literal) {
+        Some(collection) => {
+            let statement = model.statement_at(span(&literal).start)?;
+            SiteKind::Key { collection: TermReader::new(&statement).read(&collection), opener: '"' }
+        }
+        None => {
+            let call = argument_list(&literal).and_then(|list| list.parent()).filter(|call| call.kind() == CALL_EXPR);
+            SiteKind::Text { callee: call.and_then(|call| nodes::path(&call.first_child()?)?.pop()) }
+        }
+    };
+    Some(Site { start: token_span(&opening).end, kind, model })
 }
 
-fn name_site(token: &SyntaxToken, start: usize, cursor: usize) -> Option<(usize, SiteKind)> {
+/// The kind of place at which the name `token` is being typed, from `start` to `cursor`.
+fn name_site(token: &SyntaxToken, start: usize, cursor: usize, reader: &TermReader) -> Option<SiteKind> {
     let node = token.parent()?;
     if let Some(path) = node.ancestors().take(2).find(|outer| outer.kind() == IMPORT_PATH) {
-        let is_using = path.parent().is_some_and(|statement| statement.kind() == USING_STMT);
-        let is_first = path.prev_sibling().is_none() && path.parent().is_some_and(|all| nodes::has_token(&all, COLON));
-        let only_modules = listed_module(&path).is_none() && (is_using || is_first);
-        return Some((start, SiteKind::Import { path: path_up_to(&path, start), only_modules }));
+        return Some(SiteKind::Import { path: path_up_to(&path, start), only_modules: must_name_module(&path) });
     }
-    if let (MACRO_NAME, Term::Field(module, _)) = (node.kind(), macro_term(&node)) {
-        return Some((start, SiteKind::Member(*module)));
+    if node.kind() == MACRO_NAME
+        && let Term::Field(module, _) = macro_term(&node)
+    {
+        return Some(SiteKind::Member(*module));
     }
-    let place = if node.kind() == NAME { node.clone() } else { node.first_child().unwrap_or(node.clone()) };
-    let reader = TermReader::at(&place);
-    let parent = node.parent().filter(|_| node.kind() == NAME);
-    if let Some((owner, _)) = parent.as_ref().and_then(nodes::dotted).filter(|(_, field)| *field == node) {
-        return Some((start, SiteKind::Member(reader.read(&owner))));
+    if node.kind() == NAME
+        && let Some(parent) = node.parent()
+    {
+        if let Some((owner, _)) = nodes::dotted(&parent).filter(|(_, field)| *field == node) {
+            return Some(SiteKind::Member(reader.read(&owner)));
+        }
+        if parent.kind() == QUOTE_SYM {
+            return Some(SiteKind::Key { collection: reader.read(&indexed(&parent)?), opener: ':' });
+        }
     }
-    if let Some(symbol) = parent.as_ref().filter(|parent| parent.kind() == QUOTE_SYM) {
-        let collection = reader.read(&indexed(symbol)?);
-        return Some((start, SiteKind::Key { collection, opener: ':' }));
-    }
-    let operator = std::iter::successors(token.prev_token(), SyntaxToken::prev_token).find(|t| t.kind() != WHITESPACE);
+    let mut earlier = std::iter::successors(token.prev_token(), SyntaxToken::prev_token);
+    let previous = earlier.find(|earlier| earlier.kind() != WHITESPACE);
     let list = argument_list(&node).filter(|list| nodes::has_token(list, LPAREN));
-    let kind = SiteKind::Name {
-        locals: reader.locals.list(cursor),
-        call: list.and_then(|list| open_call(&list, cursor, &reader)),
+    Some(SiteKind::Name {
+        locals: reader.statement.visible_locals(token_span(token).start),
+        call: list.and_then(|list| open_call(&list, cursor, reader)),
         indexed: indexed(&node).map(|collection| reader.read(&collection)),
-        wants_type: operator.is_some_and(|operator| matches!(operator.kind(), COLON_COLON | SUBTYPE | SUPERTYPE)),
-    };
-    Some((start, kind))
+        wants_type: previous.is_some_and(|previous| matches!(previous.kind(), COLON_COLON | SUBTYPE | SUPERTYPE)),
+    })
+}
+
+/// Whether a path is the `A` of `using A` or of `import A: b`. In `import A.b` and after a colon, any name will do.
+fn must_name_module(path: &SyntaxNode) -> bool {
+    let Some(statement) = path.parent() else { return false };
+    let stands_before_colon = path.prev_sibling().is_none() && nodes::has_token(&statement, COLON);
+    listed_module(path).is_none() && (statement.kind() == USING_STMT || stands_before_colon)
 }
 
 /// The list in which a node is a whole argument, or the name of a keyword argument.
 fn argument_list(node: &SyntaxNode) -> Option<SyntaxNode> {
-    let item =
-        node.parent().filter(|item| matches!(item.kind(), ARG | KEYWORD_ARG) && node.prev_sibling().is_none())?;
+    let item = node.parent()?;
+    if !matches!(item.kind(), ARG | KEYWORD_ARG) || node.prev_sibling().is_some() {
+        return None;
+    }
     item.ancestors().skip(1).find(|list| list.kind() != PARAMETERS).filter(|list| list.kind() == ARG_LIST)
 }
 

@@ -1,11 +1,14 @@
 //! Calls, as far as their text says which method they reach.
 
-use fatou_parser::syntax::SyntaxKind::*;
-use fatou_parser::syntax::{SyntaxNode, SyntaxToken};
+use super::{Term, TermReader};
+use crate::semantic::FileModel;
+use crate::syntax::SyntaxKind::*;
+use crate::syntax::identifiers::normalize;
+use crate::syntax::nodes::{self, span, token_span};
+use crate::syntax::{Direction, Function, SyntaxNode, SyntaxToken, calls, macros};
 
-use super::term::{Term, TermReader};
-use crate::syntax::Tree;
-use crate::syntax::nodes::{self, span};
+/// The most modules that are read before a macro's name.
+const QUALIFIER_LIMIT: usize = 6;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Call {
@@ -29,36 +32,44 @@ pub enum Active {
     Keyword(String),
 }
 
-impl Tree {
+impl FileModel {
     /// The innermost call whose parentheses hold an offset.
     pub fn open_call_at(&self, offset: usize) -> Option<OpenCall> {
-        let repaired = self.repaired(offset, None);
-        let token = repaired.token_before(offset)?;
+        let repaired = self.with_tree(self.tree().repaired(offset, None));
+        let token = repaired.tree().token_before(offset)?;
+        // In the body of a `do` block or a `begin`, the user is no longer typing the arguments of the call around it.
         let list = token.parent_ancestors().take_while(|node| node.kind() != BLOCK).find(|node| {
             let is_open = span(node).end > offset || !nodes::has_token(node, RPAREN);
             node.kind() == ARG_LIST && nodes::has_token(node, LPAREN) && is_open
         })?;
-        open_call(&list, offset, &TermReader::at(&list))
+        let statement = repaired.statement_at(span(&list).start)?;
+        open_call(&list, offset, &TermReader::new(&statement))
     }
 }
 
-/// `None` for the head of a definition, which calls nothing.
+/// The call whose argument list holds an offset. `None` for the signature of a definition, which calls nothing.
 pub(super) fn open_call(list: &SyntaxNode, offset: usize, reader: &TermReader) -> Option<OpenCall> {
-    let node = list.parent().filter(|node| !is_head(node))?;
+    let node = list.parent().filter(|node| !Function::is_signature(node))?;
     let mut call = read_call(&node, reader)?;
-    let parameters = nodes::child(list, PARAMETERS).filter(|parameters| span(parameters).start < offset);
-    let holder = parameters.as_ref().unwrap_or(list);
-    let commas = nodes::tokens(holder).map(|token| (token.kind(), usize::from(token.text_range().start())));
-    let index = commas.filter(|(kind, start)| *kind == COMMA && *start < offset).count();
+    let after_semicolon = nodes::child(list, PARAMETERS).filter(|parameters| span(parameters).start < offset);
+    let holder = after_semicolon.as_ref().unwrap_or(list);
+    let index = nodes::tokens(holder).filter(|token| token.kind() == COMMA && token_span(token).start < offset).count();
     let items = || holder.children().filter(|item| item.kind() != PARAMETERS);
     let current = items().nth(index);
+
+    // To a macro, `k = 1` is an argument like any other.
     let is_keyword = |item: &SyntaxNode| item.kind() == KEYWORD_ARG && node.kind() != MACRO_CALL;
-    if parameters.is_some() || current.as_ref().is_some_and(is_keyword) {
+    if after_semicolon.is_some() || current.as_ref().is_some_and(is_keyword) {
         let name = current.and_then(|item| keyword_name(&item)).unwrap_or_default();
         call.keywords.retain(|keyword| *keyword != name);
         return Some(OpenCall { call, active: Active::Keyword(name) });
     }
-    let position = items().take(index).filter(|item| !is_keyword(item)).count() + usize::from(has_do_block(&node));
+
+    let mut position = items().take(index).filter(|item| !is_keyword(item)).count();
+    if has_do_block(&node) {
+        position += 1;
+    }
+    // The argument at the cursor is unfinished, so it must not rule out any method.
     if position + 1 == call.arguments.len() && current.is_some() {
         call.arguments.pop();
     } else if let Some(argument) = call.arguments.get_mut(position) {
@@ -73,18 +84,25 @@ pub(super) fn read_call(node: &SyntaxNode, reader: &TermReader) -> Option<Call> 
         let callee = macro_term(&nodes::child(node, MACRO_NAME)?);
         return Some(Call { callee, arguments: vec![Term::Unknown; nodes::arguments(node).len()], keywords: vec![] });
     }
-    let list = nodes::child(node, ARG_LIST).filter(|_| matches!(node.kind(), CALL_EXPR | DOT_CALL_EXPR))?;
+    if !matches!(node.kind(), CALL_EXPR | DOT_CALL_EXPR) {
+        return None;
+    }
+    let list = nodes::child(node, ARG_LIST)?;
     let callee = match node.first_child().filter(|first| *first != list) {
         Some(callee) => reader.read(&callee),
-        None => Term::Name(nodes::tokens(node).next()?.text().to_owned()),
+        // The operator of `+(a, b)` is a bare token.
+        None => Term::Name(normalize(nodes::tokens(node).next()?.text())),
     };
     let mut call = Call { callee, ..Call::default() };
-    call.arguments.extend(has_do_block(node).then(|| Term::instance_of_base("Function")));
-    let is_head = is_head(node);
+    if has_do_block(node) {
+        call.arguments.push(Term::instance_of_base("Function"));
+    }
+    let is_signature = Function::is_signature(node);
     for item in list.children() {
         match item.kind() {
             PARAMETERS => call.keywords.extend(item.children().filter_map(|keyword| keyword_name(&keyword))),
-            _ if is_head => {
+            // A signature is read as a call with the types that it declares, which reaches that very method.
+            _ if is_signature => {
                 let parameter = nodes::assignment(&nodes::unwrapped(&item)).map_or(item, |(left, _)| left);
                 call.arguments.push(reader.read(&parameter));
             }
@@ -102,38 +120,29 @@ pub(super) fn read_operation(operator: &SyntaxToken, name: &str, reader: &TermRe
         CALL_EXPR => return read_call(&node, reader),
         BINARY_EXPR | UNARY_EXPR | RANGE_EXPR | POSTFIX_EXPR | ASSIGNMENT_EXPR => node.children().collect(),
         COMPARISON_EXPR => {
-            let sides = [rowan::Direction::Prev, rowan::Direction::Next].into_iter();
+            // In `a < b <= c`, each operator compares its two neighbours.
+            let sides = [Direction::Prev, Direction::Next].into_iter();
             sides.filter_map(|side| operator.siblings_with_tokens(side).find_map(|other| other.into_node())).collect()
         }
         _ => return None,
     };
-    let is_broadcast = operator.text().starts_with('.') && !name.starts_with('.');
+    let is_broadcast = calls::is_broadcast(operator.text());
     let arguments = operands.iter().map(|node| operand(reader.read(node), is_broadcast)).collect();
     Some(Call { callee: Term::Name(name.to_owned()), arguments, keywords: Vec::new() })
 }
 
 /// The macro that `@m`, `A.@m` or `@A.m` names.
 pub(super) fn macro_term(name: &SyntaxNode) -> Term {
-    let text = name.to_string().replace('@', "");
-    let (modules, last) = match text.strip_suffix('.').filter(|rest| rest.is_empty() || rest.ends_with('.')) {
-        Some(modules) => (modules, "__dot__"),
-        None => text.rsplit_once('.').unwrap_or(("", &text)),
-    };
-    let mut parts = modules.split('.').filter(|part| !part.is_empty()).take(6).map(str::to_owned);
-    let last = format!("@{last}");
-    match parts.next() {
-        Some(first) => parts.chain([last]).fold(Term::Name(first), |owner, part| Term::Field(Box::new(owner), part)),
-        None => Term::Name(last),
+    let mut path = macros::path(name);
+    if path.len() > QUALIFIER_LIMIT {
+        path.drain(QUALIFIER_LIMIT..path.len() - 1);
     }
+    let mut parts = path.into_iter();
+    let first = parts.next().map(Term::Name).unwrap_or_default();
+    parts.fold(first, |owner, part| Term::Field(Box::new(owner), part))
 }
 
-/// Whether a call is the head of a definition.
-pub(super) fn is_head(call: &SyntaxNode) -> bool {
-    let is_wrapper = |node: &SyntaxNode| matches!(node.kind(), WHERE_EXPR | TYPE_ANNOTATION | SIGNATURE | PAREN_EXPR);
-    let holder = call.ancestors().skip(1).find(|outer| !is_wrapper(outer));
-    holder.and_then(|holder| nodes::definition(&holder)).is_some_and(|definition| definition.call == *call)
-}
-
+/// A broadcast calls its function with the elements of each argument.
 fn operand(term: Term, is_broadcast: bool) -> Term {
     if is_broadcast && term != Term::Splat { term.wrapped(Term::Element) } else { term }
 }

@@ -1,15 +1,14 @@
 //! Finishing the line that is being typed, so that the code around it parses as it is meant.
 
-use fatou_parser::syntax::SyntaxKind::*;
-use fatou_parser::syntax::SyntaxNode;
-
-use crate::syntax::Tree;
-use crate::syntax::nodes::{self, span};
+use super::SyntaxKind::*;
+use super::SyntaxNode;
+use super::Tree;
+use super::nodes::{self, span};
 
 impl Tree {
     /// A tree with `insertion` at the cursor, in which the string and the brackets around the cursor are closed.
     /// The text before the cursor is the same.
-    pub(super) fn repaired(&self, cursor: usize, insertion: Option<&str>) -> Tree {
+    pub(crate) fn repaired(&self, cursor: usize, insertion: Option<&str>) -> Tree {
         let mut tree = insertion.map_or_else(|| self.clone(), |text| self.with_insertion(cursor, text));
         if self.errors().is_empty() {
             return tree;

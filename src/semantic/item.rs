@@ -1,6 +1,6 @@
-//! What an outline lists.
+//! The entries of an outline: what completion, hover and navigation know of a definition from its text.
 
-use super::term::Term;
+use super::Term;
 use crate::document::Span;
 
 /// A definition. Its spans count from the start of its statement, so it stays true when the statement moves.

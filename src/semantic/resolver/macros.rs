@@ -1,0 +1,106 @@
+//! Macro calls, quotes and interpolation.
+//!
+//! Expanding a macro would run the user's code, so its arguments are read as the plain code that they look like. The
+//! few macros of Base and the standard library for which that is wrong are known here by name.
+
+use super::assignments::{Effect, Known};
+use super::{Context, Walker};
+use crate::document::Span;
+use crate::semantic::resolution::{Access, Quoting, ScopeKind, Target, Timing};
+use crate::syntax::SyntaxKind::*;
+use crate::syntax::macros::{self, Argument};
+use crate::syntax::nodes::{self, span};
+use crate::syntax::{Declaration, SyntaxNode};
+
+impl Walker<'_> {
+    pub(super) fn walk_macro_call(&mut self, call: &SyntaxNode, context: Context) {
+        self.walk_macro_name(call, context);
+        let name = macros::name(call).unwrap_or_default();
+        let mut arguments = macros::arguments(call);
+        match name.as_str() {
+            "@enum" => return self.walk_enum(call, context),
+            // Their argument is a label, not a variable.
+            "@label" | "@goto" => return,
+            // `if @generated` makes the function around it a generated one.
+            "@generated" if arguments.is_empty() => self.table.mark_generated(Some(context.scope)),
+            "@eval" => {
+                if let Some(Argument::Code(code)) = arguments.pop_if(is_code) {
+                    self.walk_quoted_code(&code, Quoting::Evaluated, context);
+                }
+            }
+            // These run their last argument in a scope of its own.
+            "@testset" | "@async" | "@spawn" | "@task" => {
+                if let Some(Argument::Code(code)) = arguments.pop_if(is_code) {
+                    let inner = self.open_scope(ScopeKind::Hard, call, context);
+                    self.walk(&code, inner);
+                }
+            }
+            _ => {}
+        }
+        for argument in arguments {
+            match argument {
+                Argument::Code(code) => self.walk(&code, context),
+                Argument::Option(value) => self.walk_all(value, context),
+            }
+        }
+    }
+
+    /// The macros around a parameter or a field, such as `@nospecialize`.
+    pub(super) fn walk_wrapping_macros(&mut self, declaration: &Declaration, context: Context) {
+        for call in &declaration.macro_calls {
+            self.walk_macro_name(call, context);
+        }
+    }
+
+    fn walk_macro_name(&mut self, call: &SyntaxNode, context: Context) {
+        let Some(name) = nodes::child(call, MACRO_NAME) else { return };
+        self.refer_to_macro(macros::path(&name), span(&name), context);
+        // The module of `Base.@time` is a variable.
+        self.walk_all(name.children(), context);
+    }
+
+    /// A macro is expanded while the statement is evaluated, even if it stands in a function's body.
+    pub(super) fn refer_to_macro(&mut self, mut path: Vec<String>, span: Span, context: Context) {
+        let Some(name) = path.pop() else { return };
+        let target = if path.is_empty() { Target::Global } else { Target::Member { owner: path } };
+        self.refer_to(target, name, span, Access::Call, context.with_timing(Timing::Evaluation));
+    }
+
+    /// `@enum Color::UInt8 red green=2` defines three constants, and reads `UInt8`.
+    fn walk_enum(&mut self, call: &SyntaxNode, context: Context) {
+        for part in macros::enum_parts(call) {
+            let Declaration { pattern, declared_type, default, .. } = Declaration::of(&part);
+            if let Some(name) = pattern {
+                self.walk_pattern(&name, Effect::Assign(Access::Assign), Known::NOTHING, context);
+            }
+            self.walk_all(declared_type.into_iter().chain(default), context);
+        }
+    }
+
+    /// `:(…)` or `quote … end`. `quoting` says whether the code around it evaluates it.
+    pub(super) fn walk_quote(&mut self, quote: &SyntaxNode, quoting: Quoting, context: Context) {
+        for code in quote.children() {
+            self.walk_quoted_code(&code, quoting, context);
+        }
+    }
+
+    /// Quoted code is evaluated at the top level of some module, so it sees none of the locals around the quote.
+    fn walk_quoted_code(&mut self, code: &SyntaxNode, quoting: Quoting, outer: Context) {
+        // An `eval` in a function, or in code that is itself only quoted, does not run with the statement.
+        let runs_with_statement = outer.timing == Timing::Evaluation && outer.quoting != Quoting::Quoted;
+        let quoting = if runs_with_statement { quoting } else { Quoting::Quoted };
+        let scope = self.open_global_scope(code);
+        self.walk(code, Context { scope, timing: outer.timing, quoting, outside_quote: Some(&outer) });
+    }
+
+    /// `$x` leaves one level of quoting. Outside any quote it is for a macro such as `@btime`, which reads `x` in place.
+    pub(super) fn walk_interpolation(&mut self, node: &SyntaxNode, context: Context) {
+        let outer = context.outside_quote.copied().unwrap_or(context);
+        self.walk_bare_names(node, outer);
+        self.walk_all(node.children(), outer);
+    }
+}
+
+fn is_code(argument: &mut Argument) -> bool {
+    matches!(argument, Argument::Code(_))
+}

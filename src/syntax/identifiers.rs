@@ -1,0 +1,50 @@
+//! How Julia spells names.
+
+use std::borrow::Cow;
+
+pub use fatou_parser::parser::{KEYWORDS, is_ident_continue, is_ident_start};
+use unicode_normalization::UnicodeNormalization;
+
+/// The name that Julia's parser makes of a piece of text.
+///
+/// Typing `x\dot` gives `x` and a combining dot, which Julia composes to the one character `ẋ`. It also replaces a few
+/// characters by others that look the same. The session knows only these normal forms, so every name that is read from
+/// a text passes through here.
+pub fn normalize(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_owned();
+    }
+    text.chars().map(look_alike).nfc().collect()
+}
+
+/// A name with each accent apart from its letter, in the order in which the user types them: `ŷ` starts with `y`.
+pub fn decompose(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() {
+        return Cow::Borrowed(name);
+    }
+    name.chars().map(look_alike).nfd().collect()
+}
+
+fn look_alike(character: char) -> char {
+    match character {
+        '\u{025b}' => 'ε',              // Latin open e
+        '\u{00b5}' => 'μ',              // micro sign
+        '\u{00b7}' | '\u{0387}' => '⋅', // middle dot and Greek ano teleia
+        '\u{2212}' => '-',              // minus sign
+        '\u{210f}' => 'ħ',              // Planck constant over two pi
+        other => other,
+    }
+}
+
+pub fn is_identifier(name: &str) -> bool {
+    let mut characters = name.chars();
+    characters.next().is_some_and(is_ident_start) && characters.all(is_ident_continue)
+}
+
+/// How a name must be written if it is no identifier, such as `var"a b"`.
+pub fn quoted_name(name: &str) -> Option<String> {
+    if is_identifier(name) {
+        return None;
+    }
+    Some(format!("var\"{}\"", name.replace('"', "\\\"")))
+}

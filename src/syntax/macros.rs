@@ -1,0 +1,80 @@
+//! Macro calls, and what can be told of their arguments without expanding them.
+
+use super::SyntaxKind::*;
+use super::SyntaxNode;
+use super::identifiers::normalize;
+use super::nodes::{self, child, span};
+
+/// Macros of Base and the standard library whose `name = value` arguments are always options or labels.
+const WITH_OPTIONS: [&str; 8] =
+    ["@debug", "@info", "@warn", "@error", "@logmsg", "@test", "@test_broken", "@test_skip"];
+
+/// The name of a called macro, with its `@` and without its module.
+pub fn name(call: &SyntaxNode) -> Option<String> {
+    path(&child(call, MACRO_NAME)?).pop()
+}
+
+/// Whether a node calls the macro of this name, from any module.
+pub fn is_call_of(node: &SyntaxNode, wanted: &str) -> bool {
+    node.kind() == MACRO_CALL && name(node).is_some_and(|name| name == wanted)
+}
+
+/// The parts of a `MACRO_NAME`: `["A", "@m"]` for both `A.@m` and `@A.m`. Julia calls `@.` by the name `@__dot__`.
+pub fn path(macro_name: &SyntaxNode) -> Vec<String> {
+    let text = normalize(&macro_name.to_string().replace('@', ""));
+    let (modules, last) = match text.strip_suffix('.') {
+        Some(modules) if modules.is_empty() || modules.ends_with('.') => (modules, "__dot__"),
+        _ => text.rsplit_once('.').unwrap_or(("", &text)),
+    };
+    let modules = modules.split('.').filter(|part| !part.is_empty()).map(str::to_owned);
+    modules.chain([format!("@{last}")]).collect()
+}
+
+/// The macro that a literal with a prefix calls: `@r_str` for `r"…"`, and `@x_cmd` for ``x`…` ``.
+pub fn of_literal(literal: &SyntaxNode) -> Option<String> {
+    let prefix = nodes::tokens(literal).next().filter(|first| first.kind() == STRING_PREFIX)?;
+    let suffix = if literal.kind() == CMD_LITERAL { "cmd" } else { "str" };
+    Some(format!("@{}_{suffix}", normalize(prefix.text())))
+}
+
+pub enum Argument {
+    Code(SyntaxNode),
+    /// The value of an option, such as the `tolerance` of `@test a ≈ b atol=tolerance`.
+    Option(Option<SyntaxNode>),
+}
+
+/// The arguments of a macro call.
+///
+/// Only the macro knows whether `name = value` assigns a variable. This follows the conventions: a macro's only
+/// argument is code, as in `@time x = f()`. So is a last argument with spaces around its `=`, as in
+/// `@lock l x = f()`. Any other is an option.
+pub fn arguments(call: &SyntaxNode) -> Vec<Argument> {
+    let written = nodes::arguments(call);
+    let count = written.len();
+    let classify = |(index, argument): (usize, SyntaxNode)| {
+        let Some((label, value)) = nodes::assignment(&argument) else { return Argument::Code(argument) };
+        if label.kind() != NAME || count == 1 {
+            return Argument::Code(argument);
+        }
+        let has_spaces = value.as_ref().is_none_or(|value| span(value).start > span(&label).end + "=".len());
+        let is_in_parentheses = argument.kind() == KEYWORD_ARG;
+        let takes_options = name(call).is_some_and(|name| WITH_OPTIONS.contains(&name.as_str()));
+        if index + 1 == count && has_spaces && !is_in_parentheses && !takes_options {
+            return Argument::Code(argument);
+        }
+        Argument::Option(value)
+    };
+    written.into_iter().enumerate().map(classify).collect()
+}
+
+/// The declarations in an `@enum`: first the type's, such as `Color::UInt8`, and then each member's, such as `red = 1`.
+pub fn enum_parts(call: &SyntaxNode) -> Vec<SyntaxNode> {
+    let mut parts = Vec::new();
+    for argument in nodes::arguments(call) {
+        match child(&argument, BLOCK) {
+            Some(block) => parts.extend(block.children().map(|member| nodes::documented(&member))),
+            None => parts.push(argument),
+        }
+    }
+    parts
+}
