@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use fastrand::Rng;
 use jlive::reload::record::{Source, SourcesEvent};
 use jlive::reload::{Inputs, Parsed, Record, plan};
+use jlive::semantic::FileModel;
 use jlive::session::output::Terminal;
 use jlive::syntax::{STACK_BYTES, Tree};
 
@@ -104,6 +105,33 @@ fn any_text_can_be_scanned_and_planned() {
                 assert!(apply.patch.steps.iter().all(|step| step.source < apply.sources.len()));
                 assert!(*text != before || apply.patch.steps.is_empty() && apply.patch.removals.is_empty());
             }
+        }
+    };
+    std::thread::Builder::new().stack_size(STACK_BYTES).spawn(check).unwrap().join().unwrap();
+}
+
+/// Whatever the text, each question has an answer, and a model that has followed an edit gives that of a fresh one.
+#[test]
+fn any_text_can_be_asked_about() {
+    let answers = |model: &FileModel, offset: usize| {
+        let site = model.site_at(offset).map(|site| (site.start, site.kind));
+        let parts: Vec<_> = model.tree().methods().iter().map(|method| model.method_parts(method)).collect();
+        let items: Vec<_> = model.outline().items().map(|item| (item.value.head.clone(), item.name_span())).collect();
+        let at_cursor = (model.mention_at(offset), model.open_call_at(offset), model.viewed(&(offset..offset)));
+        (site, parts, items, at_cursor, model.free_names("x"))
+    };
+    let check = move || {
+        let mut seeds: Vec<&str> = include_str!("../data/scopes.jl").split("\n\n").collect();
+        seeds.extend(include_str!("../data/more_saves.toml").split("'''\n").skip(1).step_by(2));
+        let mut random = Rng::with_seed(3);
+        for _ in 0..rounds(2000) {
+            let before = mutated(&mut random, &seeds);
+            let after = mutated(&mut random, &[&before]);
+            let offset = after.floor_char_boundary(random.usize(..=after.len()));
+            let _culprit = Culprit(format!("{before:?} {after:?} at {offset}"));
+            let model = FileModel::parse(&before);
+            answers(&model, 0);
+            assert_eq!(answers(&model.reparse(&after), offset), answers(&FileModel::parse(&after), offset));
         }
     };
     std::thread::Builder::new().stack_size(STACK_BYTES).spawn(check).unwrap().join().unwrap();

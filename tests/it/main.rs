@@ -8,6 +8,7 @@ mod internals;
 mod language;
 mod layers;
 mod loading;
+mod oracle;
 mod protocol;
 mod saves;
 mod schemas;

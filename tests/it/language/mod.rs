@@ -4,6 +4,7 @@ mod completion;
 mod hover;
 mod looking;
 mod navigation;
+mod normalization;
 mod sweep;
 mod undefined;
 

@@ -19,7 +19,7 @@ end
 impl Probe {
     /// The text of each place's line, from the file on this machine or from the fixture.
     #[track_caller]
-    fn lines(&mut self, method: &str, fixture: &str) -> Vec<String> {
+    pub(super) fn lines(&mut self, method: &str, fixture: &str) -> Vec<String> {
         let line = |place: Value| {
             let uri = Url::parse(place["uri"].as_str().unwrap()).unwrap();
             let read = || std::fs::read_to_string(uri.to_file_path().unwrap()).unwrap_or_else(|_| panic!("no {uri}"));

@@ -122,3 +122,22 @@ fn the_source_shows_what_inference_found_in_the_loaded_text() {
         assert_eq!(hinted(&mut editor, &uri, SOURCE), [""; 0]);
     });
 }
+
+#[test]
+fn a_local_that_is_typed_with_a_combining_mark_has_its_hint() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let source = "function step(x)\n    z\u{307} = 2x\n    return z\u{307} + 1\nend\nstep(1.5)\n";
+        folder.write("a.jl", source);
+        let mut editor = Editor::start(julia, &folder);
+        let uri = editor.open("a.jl", source);
+        editor.command("jlive.evalFile", json!({"uri": uri})).unwrap();
+        let all = json!({"start": {"line": 1, "character": 0}, "end": {"line": 2, "character": 0}});
+        let params = json!({"textDocument": {"uri": uri}, "range": all});
+        eventually("the hint", || {
+            let hints = editor.request("textDocument/inlayHint", params.clone()).unwrap();
+            let is_wanted = |hint: &Value| hint["position"] == json!({"line": 1, "character": 6});
+            hints.as_array().into_iter().flatten().any(|hint| is_wanted(hint) && hint["label"] == "::Float64")
+        });
+    });
+}
