@@ -19,6 +19,7 @@ pub mod nodes;
 mod repair;
 mod tree;
 mod types;
+mod workarounds;
 
 pub use fatou_parser::ast;
 pub use fatou_parser::syntax::{SyntaxKind, SyntaxNode, SyntaxToken};

@@ -1,225 +1,374 @@
-//! Keeps from the parser what it cannot bear, by a scan with no recursion.
+//! Scans a text before it is parsed, to find what the parser cannot bear. The scan uses no recursion.
 //!
-//! The parser aborts the process when its stack ends, and its time grows with the square of a tree's depth. It also
-//! reads the first item in a bracket two or three times, so `f(f(f(…)))` takes exponential time.
+//! The parser is recursive, so it aborts the process when its stack ends, and its time grows with the square of a tree's
+//! depth. A text that is too deep is therefore refused.
+//!
+//! It also reads the first item in a bracket two or three times, so `f(f(f(…)))` takes exponential time. The inside of
+//! such a bracket is hidden from it.
+//!
+//! Since the scan can tell code from strings and comments, it also notes the places for `workarounds`.
 
+use super::workarounds::{self, Disguise, Form};
 use crate::document::Span;
 
 pub const LEVEL_LIMIT: usize = 1_000;
 pub const OPERATOR_LIMIT: usize = 4_000;
-/// Sums and products make flat nodes, so they may be longer than other chains.
-const TERM_LIMIT: usize = 100_000;
+
+/// Depth is counted in terms of a sum. Sums and products make flat nodes, so they may be longer than other chains.
+const DEPTH_LIMIT: usize = 100_000;
+const DEPTH_OF_LEVEL: usize = DEPTH_LIMIT / LEVEL_LIMIT;
+const DEPTH_OF_OPERATOR: usize = DEPTH_LIMIT / OPERATOR_LIMIT;
 
 /// How often the parser may read one piece of text.
-const REREAD_LIMIT: usize = 256;
+const READ_LIMIT: usize = 256;
 
-/// The insides of the brackets that the parser must not look into, or else the offset at which the text gets too deep.
-pub fn survey(text: &str) -> Result<Vec<Span>, usize> {
-    let mut scanner = Scanner { bytes: text.as_bytes(), rereads: 1, ..Scanner::default() };
-    let mut work = 0;
+#[derive(Debug, Default, PartialEq)]
+pub struct Survey {
+    /// The insides of the brackets that the parser must not look into.
+    pub hidden: Vec<Span>,
+    /// In order, and outside of what is hidden.
+    pub disguises: Vec<Disguise>,
+    /// Some expression reaches a tenth of the limits, which may be too much for the stack of Julia's own parser.
+    pub is_deep: bool,
+}
+
+/// The error is the offset at which the text gets too deep.
+pub fn survey(text: &str) -> Result<Survey, usize> {
+    let mut scanner = Scanner { text, bytes: text.as_bytes(), reads: 1, ..Scanner::default() };
+    // Many brackets that are each within `READ_LIMIT` could still add up to minutes.
+    let total_read_limit = 16 * text.len() + 4_000_000;
+    let mut total_reads = 0;
+    let mut greatest_depth = 0;
     while scanner.at < text.len() {
         let start = scanner.at;
         match scanner.levels.last() {
-            Some(&Level { kind: Kind::Text { quote, triple, raw }, .. }) => scanner.scan_text(quote, triple, raw),
+            Some(&Level { kind: Kind::String(delimiter), .. }) => scanner.scan_string(delimiter),
             _ => scanner.scan_code(),
         }
-        work += if scanner.hidden_from.is_some() { 1 } else { scanner.rereads };
-        if scanner.cost > TERM_LIMIT || work > 16 * text.len() + 4_000_000 {
+        total_reads += if scanner.hiding.is_some() { 1 } else { scanner.reads };
+        greatest_depth = greatest_depth.max(scanner.depth);
+        if scanner.depth > DEPTH_LIMIT || total_reads > total_read_limit {
             return Err(text.floor_char_boundary(start));
         }
     }
-    scanner.hidden.extend(scanner.hidden_from.map(|(start, _)| start..text.len()));
-    Ok(scanner.hidden)
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Bracket { square: bool },
-    Block,
-    Text { quote: u8, triple: bool, raw: bool },
-}
-
-struct Level {
-    kind: Kind,
-    outer_chain: usize,
-    outer_cost: usize,
-    outer_rereads: usize,
+    let Scanner { mut hidden, mut disguises, hiding, .. } = scanner;
+    if let Some(unclosed) = hiding {
+        hidden.push(unclosed.start..text.len());
+    }
+    disguises.sort_by_key(|disguise| disguise.span.start);
+    Ok(Survey { hidden, disguises, is_deep: greatest_depth > DEPTH_LIMIT / 10 })
 }
 
 #[derive(Default)]
 struct Scanner<'a> {
+    text: &'a str,
     bytes: &'a [u8],
+    /// The offset of the next byte.
     at: usize,
+    /// The brackets, blocks and strings that are open, outermost first.
     levels: Vec<Level>,
-    /// The part of `cost` that comes from the operators of the innermost expression.
-    chain: usize,
-    /// The depth of the tree here, in terms of a sum.
-    cost: usize,
-    rereads: usize,
+    /// An estimate of the tree's depth here.
+    depth: usize,
+    /// The part of `depth` that comes from the operators of the innermost expression.
+    chain_depth: usize,
+    /// How often the parser would read the text here.
+    reads: usize,
+    /// The last token wants an operand, so a line break does not end the expression.
+    wants_operand: bool,
+    hiding: Option<Hiding>,
     hidden: Vec<Span>,
-    /// Where the bracket starts that is being hidden, and its index among the levels.
-    hidden_from: Option<(usize, usize)>,
-    /// Whether the last token wants an operand, so that a line break does not end the expression.
-    continues: bool,
+    /// The comments since the last token. The next token decides whether they need a disguise.
+    recent_comments: Vec<Span>,
+    disguises: Vec<Disguise>,
 }
 
+/// An open bracket, block or string, with the scanner's counts from before it was opened.
+struct Level {
+    kind: Kind,
+    outer_depth: usize,
+    outer_chain_depth: usize,
+    outer_reads: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    /// In square brackets, spaces and line breaks separate the items.
+    Bracket {
+        is_square: bool,
+    },
+    /// From a keyword such as `if` to its `end`.
+    Block,
+    String(Delimiter),
+}
+
+/// How a string or a command began.
+#[derive(Clone, Copy, PartialEq)]
+struct Delimiter {
+    quote: u8,
+    is_triple: bool,
+    /// It has a prefix, as in `r"…"`, so `$(` does not start code.
+    is_raw: bool,
+}
+
+/// The bracket whose inside is being hidden.
+struct Hiding {
+    start: usize,
+    /// Its index in [`Scanner::levels`].
+    level: usize,
+}
+
+/// Reading the text.
 impl Scanner<'_> {
+    /// Read one token, or one byte of an operator or of a name that is not ASCII.
     fn scan_code(&mut self) {
-        let previous = self.at.checked_sub(1).map_or(b' ', |before| self.bytes[before]);
-        let byte = self.bytes[self.at];
+        let start = self.at;
+        let byte = self.bytes[start];
+        if !(b' '..=b'~').contains(&byte) && self.skip_unusual_space() {
+            return;
+        }
+        if !self.recent_comments.is_empty() && !b" \t\r\n#".contains(&byte) {
+            self.settle_recent_comments();
+        }
+        let previous = self.previous_byte();
         self.at += 1;
         match byte {
             b' ' | b'\t' if self.is_between_row_items() => self.end_item(),
             b' ' | b'\t' | b'\r' => {}
-            b'\n' if self.continues || self.is_in(Kind::Bracket { square: false }) => {}
+            b'\n' if self.wants_operand || self.is_in(Kind::Bracket { is_square: false }) => {}
             b'\n' | b',' | b';' => self.end_item(),
-            b'#' => self.skip_comment(),
+            b'#' => self.scan_comment(start),
             b'(' | b'[' | b'{' => self.open_bracket(byte, previous),
-            b')' | b']' | b'}' => {
-                let bracket = self.levels.iter().rposition(|level| level.kind != Kind::Block);
-                self.close(bracket.unwrap_or(self.levels.len()));
-                // `f(a)(b)` nests, and a row of `(1) (2)` does not.
-                if self.bytes.get(self.at).is_some_and(|next| b"([{".contains(next)) {
-                    self.count_operator();
-                }
-            }
-            b'"' | b'`' => {
-                let triple = self.bytes[self.at..].starts_with(&[byte, byte]);
-                self.at += if triple { 2 } else { 0 };
-                self.open(Kind::Text { quote: byte, triple, raw: is_word(previous) });
-            }
+            b')' | b']' | b'}' => self.close_bracket(),
+            b'"' | b'`' => self.open_string(byte, previous),
+            // Right after a value, as in `a'`, the quote is the adjoint operator.
             b'\'' if !is_word(previous) && !b")]}'.".contains(&previous) => self.skip_character(),
-            _ if byte.is_ascii() && is_word(byte) => self.scan_word(previous),
+            _ if byte.is_ascii() && is_word(byte) => self.scan_word(start, previous),
+            // These bytes continue a character of UTF-8, whose first byte has been counted.
             0x80..0xc0 => {}
             b'+' | b'*' => {
-                self.chain += 1;
-                self.cost += 1;
-                self.continues = true;
+                self.lengthen_chain(1);
+                self.wants_operand = true;
             }
             _ => {
-                self.count_operator();
-                self.continues = byte.is_ascii() && byte != b'\'' || !byte.is_ascii() && previous == b' ';
+                self.lengthen_chain(DEPTH_OF_OPERATOR);
+                // A character such as `∘` may as well be part of a name, so it counts as binary only after a space.
+                self.wants_operand = if byte.is_ascii() { byte != b'\'' } else { previous == b' ' };
             }
         }
     }
 
+    /// The byte before the next one. It is a space at the start of the text, and after any kind of space.
+    fn previous_byte(&self) -> u8 {
+        let follows_unusual_space =
+            self.disguises.last().is_some_and(|last| last.form == Form::Space && last.span.end == self.at);
+        if self.at == 0 || follows_unusual_space { b' ' } else { self.bytes[self.at - 1] }
+    }
+
+    /// Whether the space that was just read ends an item of a row, as in `[a b]` and `[a -b]`, but not in `[a - b]`.
     fn is_between_row_items(&self) -> bool {
         let starts_item = match self.bytes[self.at..] {
             [b'-' | b'+', next, ..] => next != b' ',
             [next, ..] => next.is_ascii_alphanumeric() || b"([\"".contains(&next),
             [] => false,
         };
-        starts_item && !self.continues && self.is_in(Kind::Bracket { square: true })
+        starts_item && !self.wants_operand && self.is_in(Kind::Bracket { is_square: true })
     }
 
-    fn end_item(&mut self) {
-        self.cost -= std::mem::take(&mut self.chain);
-        if let Some(Level { kind: Kind::Bracket { .. }, outer_rereads, .. }) = self.levels.last() {
-            self.rereads = *outer_rereads;
-        }
-    }
-
-    fn open_bracket(&mut self, bracket: u8, previous: u8) {
-        self.open(Kind::Bracket { square: bracket == b'[' });
-        let indexes = bracket == b'[' && (is_word(previous) || b")]}".contains(&previous));
-        self.rereads = self.rereads.saturating_mul(if indexes { 3 } else { 2 });
-        if self.rereads > REREAD_LIMIT && self.hidden_from.is_none() {
-            self.hidden_from = Some((self.at, self.levels.len() - 1));
-        }
-    }
-
-    fn is_in(&self, kind: Kind) -> bool {
-        self.levels.last().is_some_and(|level| level.kind == kind)
-    }
-
-    fn scan_word(&mut self, previous: u8) {
-        let start = self.at - 1;
+    /// Read the rest of a keyword, a name or a number.
+    fn scan_word(&mut self, start: usize, previous: u8) {
         let is_number = self.bytes[start].is_ascii_digit();
-        let belongs = |byte: &u8| byte.is_ascii() && is_word(*byte) || is_number && *byte == b'.';
-        self.at += self.bytes[self.at..].iter().take_while(|byte| belongs(byte)).count();
-        self.continues = false;
+        self.skip_while(|byte| byte.is_ascii() && is_word(byte) || is_number && byte == b'.');
+        self.wants_operand = false;
+        let word = &self.bytes[start..self.at];
+        if word == b"mutable" && workarounds::is_mutable_a_name(&self.text[self.at..]) {
+            self.disguise(start..self.at, Form::Name);
+        }
+        // In `:if`, `a.if` and `@if`, the word is no keyword.
         if matches!(previous, b':' | b'.' | b'@') {
             return;
         }
-        match &self.bytes[start..self.at] {
+        match word {
             b"begin" | b"do" | b"for" | b"function" | b"if" | b"let" | b"macro" | b"module" | b"baremodule"
             | b"quote" | b"struct" | b"try" | b"while" => self.open(Kind::Block),
             b"abstract" | b"primitive" if self.bytes[self.at..].starts_with(b" type") => self.open(Kind::Block),
+            // In `a[end]`, the word closes nothing.
             b"end" if self.is_in(Kind::Block) => self.close(self.levels.len() - 1),
-            b"elseif" => self.cost += 1,
+            b"elseif" => self.depth += 1,
             b"const" | b"global" | b"local" | b"return" | b"where" | b"in" | b"isa" => {
-                self.count_operator();
-                self.continues = &self.bytes[start..self.at] != b"return";
+                self.lengthen_chain(DEPTH_OF_OPERATOR);
+                self.wants_operand = word != b"return";
             }
             _ => {}
         }
     }
 
-    fn scan_text(&mut self, quote: u8, triple: bool, raw: bool) {
+    /// Read a piece of a string: its closing quotes, the start of an interpolation, an escape, or plain text.
+    fn scan_string(&mut self, Delimiter { quote, is_triple, is_raw }: Delimiter) {
         let rest = &self.bytes[self.at..];
-        let closer = &[quote; 3][..if triple { 3 } else { 1 }];
+        let closer = &[quote; 3][..if is_triple { 3 } else { 1 }];
         if rest.starts_with(closer) {
             self.at += closer.len();
             self.close(self.levels.len() - 1);
-        } else if !raw && rest.starts_with(b"$(") {
+        } else if !is_raw && rest.starts_with(b"$(") {
             self.at += 2;
             self.open_bracket(b'(', b'$');
         } else if rest[0] == b'\\' {
             self.at += 2;
         } else {
-            self.at += 1 + rest[1..].iter().take_while(|byte| ![quote, b'\\', b'$'].contains(byte)).count();
+            self.at += 1;
+            self.skip_while(|byte| ![quote, b'\\', b'$'].contains(&byte));
         }
     }
 
-    fn skip_comment(&mut self) {
-        if self.bytes.get(self.at) != Some(&b'=') {
-            self.at += self.bytes[self.at..].iter().take_while(|byte| **byte != b'\n').count();
-            return;
+    fn scan_comment(&mut self, start: usize) {
+        if self.bytes.get(self.at) == Some(&b'=') {
+            self.skip_block_comment();
+        } else {
+            self.skip_while(|byte| byte != b'\n' && byte != b'\r');
         }
-        let mut depth = 1;
+        self.recent_comments.push(start..self.at);
+    }
+
+    /// Skip the rest of `#= … =#`. Such comments nest.
+    fn skip_block_comment(&mut self) {
+        let mut open_comments = 1;
         self.at += 1;
-        while depth > 0 && self.at < self.bytes.len() {
-            let rest = &self.bytes[self.at..];
-            let change = i32::from(rest.starts_with(b"#=")) - i32::from(rest.starts_with(b"=#"));
-            depth += change;
-            self.at += if change == 0 { 1 } else { 2 };
+        while open_comments > 0 && self.at < self.bytes.len() {
+            match self.bytes[self.at..] {
+                [b'#', b'=', ..] => open_comments += 1,
+                [b'=', b'#', ..] => open_comments -= 1,
+                _ => {
+                    self.at += 1;
+                    continue;
+                }
+            }
+            self.at += 2;
         }
     }
 
+    /// Skip the rest of a literal such as `'('` or `'\''`. The longest is `'\U0010ffff'`.
     fn skip_character(&mut self) {
-        let escaped = usize::from(self.bytes.get(self.at) == Some(&b'\\'));
-        let rest = self.bytes.get(self.at + escaped + 1..).unwrap_or_default();
+        let first_length = if self.bytes.get(self.at) == Some(&b'\\') { 2 } else { 1 };
+        let rest = self.bytes.get(self.at + first_length..).unwrap_or_default();
         match rest.iter().take(10).position(|byte| *byte == b'\'') {
-            Some(length) => self.at += escaped + length + 2,
-            None => self.count_operator(),
+            Some(rest_length) => self.at += first_length + rest_length + 1,
+            None => self.lengthen_chain(DEPTH_OF_OPERATOR),
         }
-        self.continues = false;
+        self.wants_operand = false;
     }
 
-    fn count_operator(&mut self) {
-        self.chain += TERM_LIMIT / OPERATOR_LIMIT;
-        self.cost += TERM_LIMIT / OPERATOR_LIMIT;
+    fn skip_while(&mut self, is_skipped: impl Fn(u8) -> bool) {
+        self.at += self.bytes[self.at..].iter().take_while(|byte| is_skipped(**byte)).count();
+    }
+}
+
+/// Counting depth and reads.
+impl Scanner<'_> {
+    fn is_in(&self, kind: Kind) -> bool {
+        self.levels.last().is_some_and(|level| level.kind == kind)
+    }
+
+    fn lengthen_chain(&mut self, depth: usize) {
+        self.chain_depth += depth;
+        self.depth += depth;
+    }
+
+    /// A statement or an item of a list has ended. Only the first item in a bracket is read more than once.
+    fn end_item(&mut self) {
+        self.depth -= std::mem::take(&mut self.chain_depth);
+        if let Some(Level { kind: Kind::Bracket { .. }, outer_reads, .. }) = self.levels.last() {
+            self.reads = *outer_reads;
+        }
+    }
+
+    fn open_bracket(&mut self, bracket: u8, previous: u8) {
+        self.open(Kind::Bracket { is_square: bracket == b'[' });
+        let is_index = bracket == b'[' && (is_word(previous) || b")]}".contains(&previous));
+        self.reads = self.reads.saturating_mul(if is_index { 3 } else { 2 });
+        if self.reads > READ_LIMIT && self.hiding.is_none() {
+            self.hiding = Some(Hiding { start: self.at, level: self.levels.len() - 1 });
+        }
+    }
+
+    fn close_bracket(&mut self) {
+        // The `for` and the `if` of a comprehension look like blocks, and end with their bracket.
+        let bracket = self.levels.iter().rposition(|level| level.kind != Kind::Block);
+        self.close(bracket.unwrap_or(self.levels.len()));
+        // `f(a)(b)` nests, and a row of `(1) (2)` does not.
+        if self.bytes.get(self.at).is_some_and(|next| b"([{".contains(next)) {
+            self.lengthen_chain(DEPTH_OF_OPERATOR);
+        }
+    }
+
+    fn open_string(&mut self, quote: u8, previous: u8) {
+        let is_triple = self.bytes[self.at..].starts_with(&[quote, quote]);
+        if is_triple {
+            self.at += 2;
+        }
+        self.open(Kind::String(Delimiter { quote, is_triple, is_raw: is_word(previous) }));
     }
 
     fn open(&mut self, kind: Kind) {
-        let outer_chain = std::mem::take(&mut self.chain);
-        self.levels.push(Level { kind, outer_chain, outer_cost: self.cost, outer_rereads: self.rereads });
-        self.cost += TERM_LIMIT / LEVEL_LIMIT;
-        self.continues = false;
+        let outer_chain_depth = std::mem::take(&mut self.chain_depth);
+        self.levels.push(Level { kind, outer_depth: self.depth, outer_chain_depth, outer_reads: self.reads });
+        self.depth += DEPTH_OF_LEVEL;
+        self.wants_operand = false;
     }
 
     /// Close the level at `index`, and all inside it.
     fn close(&mut self, index: usize) {
-        if let Some(level) = self.levels.drain(index..).next() {
-            (self.chain, self.cost, self.rereads) = (level.outer_chain, level.outer_cost, level.outer_rereads);
+        if let Some(level) = self.levels.get(index) {
+            self.depth = level.outer_depth;
+            self.chain_depth = level.outer_chain_depth;
+            self.reads = level.outer_reads;
         }
-        if let Some((start, _)) = self.hidden_from.take_if(|(_, level)| *level >= index) {
-            self.hidden.push(start..self.at - 1);
+        self.levels.truncate(index);
+        if let Some(hiding) = self.hiding.take_if(|hiding| hiding.level >= index) {
+            self.hidden.push(hiding.start..self.at - 1);
         }
-        self.continues = false;
+        self.wants_operand = false;
     }
 }
 
+/// Finding the forms that `workarounds` describes.
+impl Scanner<'_> {
+    /// Return whether the next character was such a space.
+    fn skip_unusual_space(&mut self) -> bool {
+        match self.text.get(self.at..).and_then(|rest| rest.chars().next()) {
+            Some(next) if workarounds::is_unusual_space(next) => {
+                let start = self.at;
+                self.at += next.len_utf8();
+                self.disguise(start..self.at, Form::Space);
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// The token after some comments is next. Disguise them if they stand between an operand and its operator.
+    fn settle_recent_comments(&mut self) {
+        let before = self.text[..self.recent_comments[0].start].trim_end();
+        let follows_operand = !self.wants_operand && !before.ends_with([',', ';', '(', '[', '{']);
+        let is_needed = follows_operand
+            && workarounds::starts_with_operator(&self.text[self.at..])
+            && self.levels.iter().any(|level| matches!(level.kind, Kind::Bracket { .. }));
+        if !is_needed {
+            self.recent_comments.clear();
+            return;
+        }
+        for comment in std::mem::take(&mut self.recent_comments) {
+            self.disguise(comment, Form::Comment);
+        }
+    }
+
+    fn disguise(&mut self, span: Span, form: Form) {
+        if self.hiding.is_none() {
+            self.disguises.push(Disguise { span, form });
+        }
+    }
+}
+
+/// Whether a byte may be part of a name or a number.
 fn is_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || !byte.is_ascii()
 }
@@ -250,9 +399,9 @@ mod tests {
     #[test]
     fn long_flat_code_is_accepted() {
         for line in ["x = f(a[end], :if) + 1\n", "1.5, ", "'(', ", "\"(\" # (\n", "[i for i in a if b]\n", "#= ( =#"] {
-            assert_eq!(survey(&line.repeat(20_000)), Ok(vec![]), "{line:?}");
+            assert_eq!(survey(&line.repeat(20_000)), Ok(Survey::default()), "{line:?}");
         }
-        assert_eq!(survey(&format!("[{}]", "1.5e-3 -2.5 ".repeat(20_000))), Ok(vec![]));
+        assert_eq!(survey(&format!("[{}]", "1.5e-3 -2.5 ".repeat(20_000))), Ok(Survey::default()));
     }
 
     #[test]

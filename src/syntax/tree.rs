@@ -1,4 +1,8 @@
 //! Parsing, which never fails.
+//!
+//! A text takes these steps: its line ends are normalized, `nesting` checks that the parser can bear it, the places that
+//! the parser would get wrong are covered up, it is parsed, and `workarounds` uncovers those places in the tree. No step
+//! moves an offset.
 
 use std::sync::Arc;
 
@@ -6,7 +10,8 @@ use fatou_parser::parser::{self, ParseDiagnostic};
 use fatou_parser::syntax::SyntaxNode;
 use rowan::GreenNode;
 
-use super::nesting;
+use super::nesting::{self, Survey};
+use super::workarounds;
 use crate::document::Span;
 use crate::files::SIZE_LIMIT;
 
@@ -14,12 +19,19 @@ use crate::files::SIZE_LIMIT;
 #[derive(Clone, Debug)]
 pub struct Tree {
     text: Arc<str>,
-    /// What the parser saw: the text, with one long name for the inside of each bracket that is too deep for it.
-    parsed: Arc<str>,
     green: GreenNode,
-    diagnostics: Arc<[ParseDiagnostic]>,
+    parse: Parse,
     /// Why the text was not parsed. The tree is empty then.
     refusal: Option<SyntaxError>,
+    is_deep: bool,
+}
+
+/// What the parser was given and what it made of that. The next incremental parse starts from this.
+#[derive(Clone, Debug)]
+struct Parse {
+    input: Arc<str>,
+    green: GreenNode,
+    diagnostics: Arc<[ParseDiagnostic]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,7 +56,7 @@ impl Tree {
     }
 
     pub fn errors(&self) -> Vec<SyntaxError> {
-        let parsed = self.diagnostics.iter().map(|diagnostic| SyntaxError {
+        let parsed = self.parse.diagnostics.iter().map(|diagnostic| SyntaxError {
             span: diagnostic.start..diagnostic.end,
             message: diagnostic.message.clone(),
         });
@@ -56,32 +68,44 @@ impl Tree {
         self.refusal.as_ref().map(|refusal| refusal.message.as_str())
     }
 
+    /// Whether the text is so large or so deeply nested that Julia's parser should see it only if the user asks for that.
+    pub fn is_too_much_for_julia(&self) -> bool {
+        self.is_deep || self.refusal.is_some()
+    }
+
     pub(crate) fn root(&self) -> SyntaxNode {
         SyntaxNode::new_root(self.green.clone())
     }
 
     fn build(text: &str, old: Option<&Tree>) -> Tree {
         let text = normalized(text);
-        let (parsed, refusal) = match parsable(&text) {
-            Ok(parsed) => (parsed, None),
-            Err(refusal) => (Arc::from(""), Some(refusal)),
+        let survey = match survey_within_limits(&text) {
+            Ok(survey) => survey,
+            Err(refusal) => return Tree { text, refusal: Some(refusal), ..Tree::parse("") },
         };
-        let reparsed = old.and_then(|old| {
-            let edit = parser::diff_edit(&old.parsed, &parsed);
-            parser::reparse(&old.parsed, &old.green, &old.diagnostics, &edit, &parsed)
-        });
-        let (green, diagnostics) = match reparsed {
-            Some(reparsed) => (reparsed.green, reparsed.diagnostics),
-            None => {
-                let output = parser::parse(&parsed);
-                (output.cst.green().to_owned(), output.diagnostics)
-            }
-        };
-        Tree { text, parsed, green, diagnostics: diagnostics.into(), refusal }
+        let input = parser_input(&text, &survey);
+        let parse = old.and_then(|old| old.parse.edited(&input)).unwrap_or_else(|| Parse::new(input));
+        let green = workarounds::restore(&parse.green, &text, &survey.disguises);
+        Tree { text, green, parse, refusal: None, is_deep: survey.is_deep }
     }
 }
 
-fn parsable(text: &Arc<str>) -> Result<Arc<str>, SyntaxError> {
+impl Parse {
+    fn new(input: Arc<str>) -> Parse {
+        let output = parser::parse(&input);
+        Parse { input, green: output.cst.green().to_owned(), diagnostics: output.diagnostics.into() }
+    }
+
+    /// `None` if the edit is too wide for the parser to reuse anything.
+    fn edited(&self, input: &Arc<str>) -> Option<Parse> {
+        let edit = parser::diff_edit(&self.input, input);
+        let reparsed = parser::reparse(&self.input, &self.green, &self.diagnostics, &edit, input)?;
+        Some(Parse { input: input.clone(), green: reparsed.green, diagnostics: reparsed.diagnostics.into() })
+    }
+}
+
+/// The error tells the user which limit the text is past.
+fn survey_within_limits(text: &str) -> Result<Survey, SyntaxError> {
     if text.len() > SIZE_LIMIT {
         let message = format!(
             "jlive does not analyze files over {} MiB; move the data out of the source, or evaluate a selection",
@@ -89,37 +113,52 @@ fn parsable(text: &Arc<str>) -> Result<Arc<str>, SyntaxError> {
         );
         return Err(SyntaxError { span: 0..0, message });
     }
-    if let Some(offset) = text.find('\0').filter(|_| text.bytes().take(64).filter(|byte| *byte == 0).count() > 8) {
+    // In UTF-16, each ASCII character has a zero byte.
+    let looks_like_utf16 = text.bytes().take(64).filter(|byte| *byte == 0).count() > 8;
+    if looks_like_utf16 && let Some(offset) = text.find('\0') {
         let message = "this text looks like UTF-16 that was read as UTF-8; save the file as UTF-8".to_owned();
         return Err(SyntaxError { span: offset..offset + 1, message });
     }
-    let hidden = nesting::survey(text).map_err(|offset| {
+    nesting::survey(text).map_err(|offset| {
         let message = format!(
             "jlive does not analyze code with over {} nested levels or {} chained operators; split this expression",
             nesting::LEVEL_LIMIT,
             nesting::OPERATOR_LIMIT
         );
         SyntaxError { span: offset..offset + 1, message }
-    })?;
-    if hidden.is_empty() {
-        return Ok(text.clone());
-    }
-    let mut parsed = text.to_string();
-    for span in hidden {
-        parsed.replace_range(span.clone(), &"x".repeat(span.len()));
-    }
-    Ok(parsed.into())
+    })
 }
 
-/// Neither replacement moves an offset.
-fn normalized(text: &str) -> Arc<str> {
-    let lone_returns = || text.match_indices('\r').map(|(at, _)| at).filter(|at| !text[at + 1..].starts_with('\n'));
-    if !text.starts_with('\u{feff}') && lone_returns().next().is_none() {
-        return text.into();
+/// The text with its disguises, and with one long name for the inside of each bracket that is too deep for the parser.
+fn parser_input(text: &Arc<str>, survey: &Survey) -> Arc<str> {
+    if survey.hidden.is_empty() && survey.disguises.is_empty() {
+        return text.clone();
     }
-    let mut normal = text.strip_prefix('\u{feff}').map_or_else(|| text.to_owned(), |rest| format!("   {rest}"));
-    for at in lone_returns() {
-        normal.replace_range(at..at + 1, "\n");
+    let mut input = text.to_string();
+    for span in &survey.hidden {
+        input.replace_range(span.clone(), &"x".repeat(span.len()));
+    }
+    for disguise in &survey.disguises {
+        input.replace_range(disguise.span.clone(), &disguise.replacement());
+    }
+    input.into()
+}
+
+/// Replace a byte-order mark by three spaces, and each carriage return that has no line feed by a line feed.
+fn normalized(text: &str) -> Arc<str> {
+    let mut lone_returns = Vec::new();
+    for (offset, _) in text.match_indices('\r') {
+        if !text[offset + 1..].starts_with('\n') {
+            lone_returns.push(offset);
+        }
+    }
+    let mut normal = match text.strip_prefix('\u{feff}') {
+        Some(rest) => format!("   {rest}"),
+        None if lone_returns.is_empty() => return text.into(),
+        None => text.to_owned(),
+    };
+    for offset in lone_returns {
+        normal.replace_range(offset..offset + 1, "\n");
     }
     normal.into()
 }

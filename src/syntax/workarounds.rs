@@ -1,0 +1,178 @@
+//! Gets three forms of valid Julia past the parser, which takes them for errors.
+//!
+//! | Form | Example | What the parser is shown |
+//! |---|---|---|
+//! | In brackets, a comment before a line that starts with an operator | `(a # why` and then `&& b)` | spaces for the comment |
+//! | White space other than a space, a tab or a line end | a no-break space in `a > b` | spaces |
+//! | `mutable` as a name | `mutable = true` | another name |
+//!
+//! The scan in `nesting` finds these places. A [`Disguise`] has the length of the text that it covers, so no offset
+//! moves, and [`restore`] puts the real text back into the tree. A text without these forms is parsed as it is.
+
+use fatou_parser::parser::{is_ident_continue, is_ident_start};
+use fatou_parser::syntax::SyntaxKind::{self, BLOCK_COMMENT, COMMENT, WHITESPACE};
+use rowan::{GreenNode, GreenNodeData, GreenToken, NodeOrToken};
+
+use crate::document::Span;
+
+/// A piece of text that the parser must not see as it is.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Disguise {
+    pub span: Span,
+    pub form: Form,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Form {
+    Comment,
+    Space,
+    Name,
+}
+
+impl Disguise {
+    /// The text that the parser sees.
+    pub fn replacement(&self) -> String {
+        let filler = if self.form == Form::Name { "x" } else { " " };
+        filler.repeat(self.span.len())
+    }
+}
+
+/// Whether Julia takes a character for a space, while the parser does not.
+pub fn is_unusual_space(character: char) -> bool {
+    // Unlike Unicode, Julia counts a byte-order mark as white space, but not the line and paragraph separators.
+    let is_for_julia = character.is_whitespace() && !matches!(character, '\u{2028}' | '\u{2029}');
+    (is_for_julia || character == '\u{feff}') && !matches!(character, ' ' | '\t' | '\r' | '\n')
+}
+
+/// Whether some code may begin with a binary operator. A needless disguise does no harm, so this errs toward yes.
+pub fn starts_with_operator(code: &str) -> bool {
+    let is_word_operator = ["in", "isa", "where"].iter().any(|word| starts_with_word(code, word));
+    let starts_other_token = |first: char| is_ident_start(first) || first.is_ascii_digit();
+    is_word_operator
+        || !code.starts_with(starts_other_token) && !code.starts_with(|first| "()[]{},;\"'`@".contains(first))
+}
+
+/// Whether a `mutable` is a name, given the code that follows it. Julia takes it for a keyword only before `struct`.
+pub fn is_mutable_a_name(rest: &str) -> bool {
+    let next =
+        rest.trim_start_matches(|character| character == ' ' || character == '\t' || is_unusual_space(character));
+    !starts_with_word(next, "struct") && !next.starts_with("#=")
+}
+
+fn starts_with_word(code: &str, word: &str) -> bool {
+    code.strip_prefix(word).is_some_and(|rest| !rest.starts_with(is_ident_continue))
+}
+
+/// The tree of a disguised text, with the tokens of the real `text`. The disguises are in order. Each node without one
+/// is shared with the given tree.
+pub fn restore(green: &GreenNode, text: &str, disguises: &[Disguise]) -> GreenNode {
+    if disguises.is_empty() {
+        return green.clone();
+    }
+    restore_node(green, 0, text, disguises)
+}
+
+type GreenElement = NodeOrToken<GreenNode, GreenToken>;
+
+fn restore_node(node: &GreenNodeData, mut start: usize, text: &str, disguises: &[Disguise]) -> GreenNode {
+    let mut children: Vec<GreenElement> = Vec::new();
+    for child in node.children() {
+        let span = start..start + usize::from(child.text_len());
+        start = span.end;
+        let inside = overlapping(disguises, &span);
+        match child {
+            _ if inside.is_empty() => children.push(child.to_owned()),
+            NodeOrToken::Node(inner) => children.push(restore_node(inner, span.start, text, inside).into()),
+            NodeOrToken::Token(token) if token.kind() == WHITESPACE.into() => {
+                children.extend(spaces_and_comments(span, text, inside));
+            }
+            NodeOrToken::Token(token) => children.push(GreenToken::new(token.kind(), &text[span]).into()),
+        }
+    }
+    GreenNode::new(node.kind(), children)
+}
+
+fn overlapping<'a>(disguises: &'a [Disguise], span: &Span) -> &'a [Disguise] {
+    let first = disguises.partition_point(|disguise| disguise.span.end <= span.start);
+    let count = disguises[first..].partition_point(|disguise| disguise.span.start < span.end);
+    &disguises[first..first + count]
+}
+
+/// The real tokens of what the parser has seen as one run of spaces.
+fn spaces_and_comments(run: Span, text: &str, disguises: &[Disguise]) -> Vec<GreenElement> {
+    let mut pieces: Vec<(SyntaxKind, Span)> = Vec::new();
+    let mut start = run.start;
+    for Disguise { span, .. } in disguises.iter().filter(|disguise| disguise.form == Form::Comment) {
+        let kind = if text[span.clone()].starts_with("#=") { BLOCK_COMMENT } else { COMMENT };
+        pieces.push((WHITESPACE, start..span.start));
+        pieces.push((kind, span.clone()));
+        start = span.end;
+    }
+    pieces.push((WHITESPACE, start..run.end));
+    pieces.retain(|(_, span)| !span.is_empty());
+    pieces.into_iter().map(|(kind, span)| GreenToken::new(kind.into(), &text[span]).into()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use fatou_parser::parser::to_juliasyntax_sexpr;
+
+    use super::*;
+    use crate::syntax::Tree;
+
+    /// Each form, beside the same code in a form that the parser has no trouble with.
+    const FORMS: [(&str, &str); 12] = [
+        ("if (a # why\n    && b)\nend", "if (a && b)\nend"),
+        ("x = (a # one\r\n # two\r\n #= three\n =# + b)", "x = (a + b)"),
+        ("f(a # the parser sees two arguments, and no error\n - b)", "f(a - b)"),
+        ("x = (a # é\n in b # ∈\n ∈ c)", "x = (a in b ∈ c)"),
+        ("(x for x in xs if a # why\n || b)", "(x for x in xs if a || b)"),
+        ("[1 2 # a new row\n -3 4]", "[1 2\n -3 4]"),
+        ("f(begin a # a new statement\n -b end)", "f(begin a\n -b end)"),
+        ("function f(i)\n    i >\u{a0}1 && g()\nend", "function f(i)\n    i > 1 && g()\nend"),
+        ("\u{c}\nx\u{2003}=\u{3000}[a\u{a0}'#' '\u{a0}']", "\nx = [a '#' '\u{a0}']"),
+        ("x = (a\u{a0}# why\n\u{a0}* \"\u{a0}# text\n + $(b\u{a0})\")", "x = (a * \"\u{a0}# text\n + $(b)\")"),
+        ("f(mutable) = mutable ? a.mutable : :mutable", "f(NAME) = NAME ? a.NAME : :NAME"),
+        ("mutable\u{a0}struct A end; mutable = 1", "mutable struct A end; NAME = 1"),
+    ];
+
+    #[test]
+    fn each_form_has_the_tree_of_its_plain_spelling_and_its_own_text() {
+        for (form, plain) in FORMS {
+            let tree = Tree::parse(form);
+            assert_eq!((tree.errors(), tree.root().to_string()), (vec![], form.to_owned()));
+            let expected = to_juliasyntax_sexpr(&Tree::parse(plain).root(), &[]).replace("NAME", "mutable");
+            assert_eq!(to_juliasyntax_sexpr(&tree.root(), &[]), expected, "{form:?}");
+        }
+    }
+
+    #[test]
+    fn a_disguised_comment_is_a_comment_again() {
+        let root = Tree::parse("(a # one\r\n #= two =# && b)").root();
+        let tokens = root.descendants_with_tokens().filter(|token| matches!(token.kind(), COMMENT | BLOCK_COMMENT));
+        let comments: Vec<_> = tokens.map(|token| (token.kind(), token.to_string())).collect();
+        assert_eq!(comments, [(COMMENT, "# one".to_owned()), (BLOCK_COMMENT, "#= two =#".to_owned())]);
+    }
+
+    #[test]
+    fn typing_a_form_gives_the_trees_of_fresh_parses() {
+        for (form, _) in FORMS {
+            let mut tree = Tree::parse("");
+            for end in (0..=form.len()).filter(|end| form.is_char_boundary(*end)) {
+                let text = format!("module A\na = 1\n{}\nb = 2\nend\n", &form[..end]);
+                tree = tree.reparse(&text);
+                let fresh = Tree::parse(&text);
+                assert_eq!(tree.root().green(), fresh.root().green(), "{text:?}");
+                assert_eq!((tree.errors(), tree.root().to_string()), (fresh.errors(), text));
+            }
+        }
+    }
+
+    #[test]
+    fn an_edit_leaves_the_other_statements_their_nodes() {
+        let first_statement = |tree: &Tree| tree.root().first_child().unwrap().green().to_owned();
+        let old = Tree::parse("a = 1\nb = (c # why\n && d)\ne = f\n");
+        let new = old.reparse("a = 1\nb = (c # why\n && d)\ne = g\n");
+        assert!(std::ptr::eq::<GreenNodeData>(&*first_statement(&old), &*first_statement(&new)));
+    }
+}
