@@ -15,6 +15,7 @@ use crate::mirror::TablesEvent;
 use crate::project::Subscribe;
 use crate::reload::patch::{Apply, DefinedNames};
 use crate::reload::record::SourcesEvent;
+use crate::reload::verdict::ParseCode;
 use crate::serve::{mcp, reply, scratch};
 use crate::session::protocol::{Event, Failure, PROTOCOL_VERSION, Urgent};
 use crate::session::{OpenOutput, Ping, Request, SessionInfo};
@@ -46,6 +47,7 @@ fn agent() -> Value {
         operation::<RunPkgMode>(),
         operation::<DefinedNames>(),
         operation::<Apply>(),
+        operation::<ParseCode>(),
         operation::<ShowCode>(),
         operation::<Expand>(),
         operation::<AskState>(),

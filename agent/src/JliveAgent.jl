@@ -46,6 +46,7 @@ include("reflection/built_in.jl")
 include("reflection/terms.jl")
 include("reflection/queries.jl")
 include("reflection/undefined.jl")
+include("reflection/syntax.jl")
 include("reflection/workload.jl")
 
 include("saves/tracking.jl")

@@ -35,6 +35,9 @@ function rehearse()::Nothing
             "units", Any[piece(code, "lastLine", 2, "modules", Any[])], "displays", tempdir(), "canAnswer", false)
     end
     Names.to_symbol("x\u0307")
+    for code in ("\"Text.\"\nmodule A\n$method\nend\na; b", "f(1 2)", "function f()")
+        ask("parse", "code", code)
+    end
     ask("definedNames", "pieces", Any[piece("@inline g(x) = 1")])
     move = message("file", file, "starts", Any[1], "shifts", Any[1], "modules", Any[stage])
     # Julia deletes nothing while it precompiles, so these name what is not there.

@@ -68,7 +68,8 @@ impl Ide {
         let publisher = Arc::new(Publisher::new(workspace.clone(), frontend.clone()));
         let views = Arc::new(OpenViews::new(frontend.clone(), messages.clone(), publisher.clone()));
         let inferred_types = Arc::new(InferredTypes::new(workspace.clone(), frontend.clone()));
-        let checks = Checks::new(workspace.clone(), publisher.clone(), checks::all(&views, &inferred_types));
+        let checks =
+            Checks::new(workspace.clone(), publisher.clone(), checks::all(&publisher, &views, &inferred_types));
         Arc::new(Ide {
             workspace,
             configuration: Configuration::new(messages.clone()),

@@ -7,6 +7,7 @@ mod built_in;
 mod discovery;
 mod idle;
 mod lifecycle;
+mod parsing;
 mod queue;
 mod saves;
 mod status;

@@ -9,13 +9,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
+use super::parsing::ask_for_verdicts;
 use super::tracker::{Edit, read_loadable};
 use super::{Notice, Project};
 use crate::error::{Error, Result};
 use crate::reload::patch::{Applied, DefinedName, DefinedNames, Snippet, Step};
 use crate::reload::record::SourcesEvent;
+use crate::reload::verdict::obstacle_in_saved;
 use crate::reload::{self, Entry, EntryKind, Inputs, Parsed, Plan, Script, Stale};
 use crate::session::{Observer, Session, Stream};
 use crate::settings::OnSave;
@@ -184,6 +187,7 @@ impl Project {
         }
 
         let applying = Applying::begin(self);
+        self.hold_unparsable(session, &mut edits).await?;
         let outcome = match self.apply_edits(session, &edits).await {
             // Julia's parser has rejected code that jlive's accepts. The agent has then changed nothing.
             Err(Error::Invalid(problem)) => {
@@ -222,8 +226,13 @@ impl Project {
         }
         let observer = Arc::new(SaveOutput(self.clone()));
         let mut defined_names = FxHashMap::default();
+        let new_files = NewFiles::default();
         for _ in 0..ATTEMPT_LIMIT {
-            let Plan { apply, questions, entries, .. } = self.plan_save(session, &texts, &defined_names);
+            let Plan { apply, questions, entries, .. } = self.plan_save(session, &texts, &new_files, &defined_names);
+            // The plan has left out each new file with a syntax error, and Julia may not share that error.
+            if ask_for_verdicts(session, new_files.texts()).await? {
+                continue;
+            }
             if !questions.is_empty() {
                 let request = DefinedNames { snippets: questions };
                 let answers = session.request(&request, Some(observer.clone())).await?;
@@ -249,13 +258,14 @@ impl Project {
         &self,
         session: &Session,
         texts: &BTreeMap<PathBuf, Arc<Parsed>>,
+        new_files: &NewFiles,
         defined_names: &FxHashMap<Snippet, Vec<DefinedName>>,
     ) -> Plan {
         let mut tracker = self.tracker.lock();
         let plan = reload::plan(&Inputs {
             record: &tracker.record,
             edits: texts,
-            read: &|path| read_loadable(path, None),
+            read: &|path| new_files.read(path),
             defined_names,
             can_rebind: session.info().can_rebind,
             runs_statements: self.settings().on_save == OnSave::All,
@@ -337,6 +347,28 @@ fn entry_after_save(stale: &Stale, steps: &[Step]) -> Option<Entry> {
         None if stale.remedy.is_some() => Some(entry),
         // The place only informs, as the hint on a held file does.
         None => None,
+    }
+}
+
+/// The files that a save includes for the first time. Each is read once, however often the plan is made.
+#[derive(Default)]
+struct NewFiles(Mutex<BTreeMap<PathBuf, Arc<Parsed>>>);
+
+impl NewFiles {
+    /// A file's text, or why it cannot be loaded.
+    fn read(&self, path: &Path) -> Result<Arc<Parsed>, String> {
+        let mut known = self.0.lock();
+        if !known.contains_key(path) {
+            known.insert(path.to_owned(), read_loadable(path, None)?);
+        }
+        match obstacle_in_saved(path, &known[path]) {
+            Some(reason) => Err(reason),
+            None => Ok(known[path].clone()),
+        }
+    }
+
+    fn texts(&self) -> Vec<Arc<Parsed>> {
+        self.0.lock().values().cloned().collect()
     }
 }
 

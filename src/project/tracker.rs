@@ -53,7 +53,7 @@ pub(super) struct Edit {
     /// The editor has just written it.
     pub is_saved: bool,
     /// The session has another text.
-    differs: bool,
+    pub differs: bool,
     stamp: Stamp,
 }
 
@@ -267,7 +267,7 @@ fn failures(loaded: &Loaded) -> impl Iterator<Item = &Note> {
     loaded.source.notes.iter().filter(|note| note.state == UnitState::Failed)
 }
 
-/// A file's text, unless it has a syntax error that `previous` had not. Julia has accepted those.
+/// A file's text, unless it or the `previous` one is past a limit of the parser. `parsing` deals with syntax errors.
 pub(super) fn read_loadable(path: &Path, previous: Option<&Arc<Parsed>>) -> Result<Arc<Parsed>, String> {
     let text = read_source(path).map_err(|error| error.to_string())?;
     let parsed = match previous {
@@ -275,22 +275,11 @@ pub(super) fn read_loadable(path: &Path, previous: Option<&Arc<Parsed>>) -> Resu
         Some(previous) => previous.edited(&text),
         None => Parsed::new(text.into()),
     };
-    let tree = parsed.outline().tree();
-    if let Some(refusal) = tree.refusal().or(previous.and_then(|previous| previous.outline().tree().refusal())) {
+    let previous_refusal = previous.and_then(|previous| previous.outline().tree().refusal());
+    if let Some(refusal) = parsed.outline().tree().refusal().or(previous_refusal) {
         return Err(refusal.to_owned());
     }
-    let is_accepted = |offset: usize| {
-        let unit = parsed.units().iter().find(|unit| unit.span.start <= offset && offset <= unit.span.end);
-        unit.zip(previous)
-            .is_some_and(|(unit, previous)| previous.units().iter().any(|old| old.facts.code == unit.facts.code))
-    };
-    match tree.errors().into_iter().find(|error| !is_accepted(error.span.start)) {
-        Some(error) => {
-            let line = 1 + tree.text().as_bytes()[..error.span.start].iter().filter(|byte| **byte == b'\n').count();
-            Err(format!("line {line} of {} has a syntax error", path.file_name().unwrap_or_default().display()))
-        }
-        None => Ok(parsed),
-    }
+    Ok(parsed)
 }
 
 fn stamp(path: &Path) -> Stamp {

@@ -69,6 +69,11 @@ impl IncludeGraph<'_> {
         &self.nodes[at.node].after.as_ref().expect("a unit's file is still included").units()[at.unit]
     }
 
+    /// See [`Parsed::is_reliable`].
+    pub fn is_reliable(&self, at: UnitRef) -> bool {
+        self.nodes[at.node].after.as_ref().is_some_and(|parsed| parsed.is_reliable(self.unit(at)))
+    }
+
     /// The full path of the module in which a unit is evaluated.
     pub fn module(&self, at: UnitRef) -> Vec<String> {
         [&self.nodes[at.node].key.module[..], &self.unit(at).modules].concat()

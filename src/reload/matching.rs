@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Parsed;
 use super::include_graph::{IncludeGraph, Node};
 use super::record::{ExtraKind, Loaded, UnitState};
 use super::units::{Facts, Key, NameKind, Role, Unit};
@@ -210,8 +209,7 @@ impl OldUnit {
     /// The units of all extras of a source, in the order in which they were evaluated.
     pub fn of_extras(node: usize, loaded: &Loaded) -> Vec<OldUnit> {
         let mut units = Vec::new();
-        for extra in &loaded.source.extras {
-            let parsed = Parsed::new(extra.text.clone());
+        for (extra, parsed) in loaded.extras() {
             let mut seen = FxHashSet::default();
             for unit in parsed.units() {
                 if extra.by_revise {

@@ -30,6 +30,8 @@
 //!      note that it is outdated.
 //! 6. The result is a `patch` with the removals and the two evaluations, together with the file's new record.
 //!    `entries` lists what was done for the user, and `staleness` turns the note on `LABEL` into a diagnostic.
+//!
+//! All of this relies on jlive's parser. `verdict` says what happens to a text in which that finds an error.
 
 mod entries;
 mod include_graph;
@@ -46,6 +48,7 @@ mod staleness;
 #[cfg(test)]
 mod tests;
 pub mod units;
+pub mod verdict;
 
 pub use entries::{Entry, EntryKind};
 pub use names::{is_in_scratch, scratch_name};
@@ -55,3 +58,4 @@ pub use planner::plan;
 pub use record::Record;
 pub use scripts::{Script, scripts};
 pub use staleness::{Remedy, Severity, Stale, staleness};
+pub use verdict::Verdict;

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::Verdict;
 use super::names::unqualified;
 use super::units::{Outline, Unit};
 use crate::syntax::Tree;
@@ -16,6 +17,7 @@ pub struct Parsed {
     pub text: Arc<str>,
     outline: OnceLock<Outline>,
     index: OnceLock<Index>,
+    verdict: OnceLock<Verdict>,
 }
 
 /// Names are stored as hashes, and `Lab.x` counts as `x`. A lookup may so give too many units, but never too few.
@@ -34,13 +36,18 @@ struct Index {
 
 impl Parsed {
     pub fn new(text: Arc<str>) -> Arc<Parsed> {
-        Arc::new(Parsed { text, outline: OnceLock::new(), index: OnceLock::new() })
+        Arc::new(Parsed { text, outline: OnceLock::new(), index: OnceLock::new(), verdict: OnceLock::new() })
     }
 
     /// A later text of the same file. Only what differs is analyzed.
     pub fn edited(&self, text: &str) -> Arc<Parsed> {
         let outline = Outline::of(self.outline().tree().reparse(text), Some(self.outline()));
-        Arc::new(Parsed { text: text.into(), outline: outline.into(), index: OnceLock::new() })
+        Arc::new(Parsed {
+            text: text.into(),
+            outline: outline.into(),
+            index: OnceLock::new(),
+            verdict: OnceLock::new(),
+        })
     }
 
     /// Parse and index the text on this thread, so that a later save need not.
@@ -54,6 +61,30 @@ impl Parsed {
 
     pub fn units(&self) -> &[Unit] {
         &self.outline().units
+    }
+
+    /// What Julia makes of the text. `None` if jlive's parser finds no error in it.
+    pub fn verdict(&self) -> Option<Verdict> {
+        if self.needs_verdict() { Some(Verdict::Unknown) } else { self.verdict.get().copied() }
+    }
+
+    /// Whether the text has errors about which Julia has not been asked. One that is past a limit has no units to doubt.
+    pub fn needs_verdict(&self) -> bool {
+        let tree = self.outline().tree();
+        self.verdict.get().is_none() && tree.refusal().is_none() && !tree.errors().is_empty()
+    }
+
+    pub fn set_verdict(&self, verdict: Verdict) {
+        self.verdict.get_or_init(|| verdict);
+    }
+
+    /// Whether Julia would see a unit as jlive does: as a whole expression, and in the same module.
+    pub(super) fn is_reliable(&self, unit: &Unit) -> bool {
+        match self.verdict() {
+            None | Some(Verdict::SameUnits) => true,
+            Some(Verdict::Invalid { stopped_at: Some(line), .. }) => unit.last_line() < line,
+            Some(_) => false,
+        }
     }
 
     /// The units that may define a name.

@@ -11,8 +11,8 @@ use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Parsed;
 use super::patch::Unbinding;
+use super::{Parsed, Verdict};
 use crate::files::included_path;
 
 pub(super) const NOT_RUN: &str =
@@ -39,6 +39,7 @@ pub struct Loaded {
     pub source: Source,
     pub parsed: Arc<Parsed>,
     includes: OnceLock<Vec<SourceKey>>,
+    parsed_extras: OnceLock<Vec<Arc<Parsed>>>,
 }
 
 /// What the session has of a source. It has evaluated all of `text`, except as `notes` and `stopped_at` say. Beyond
@@ -140,7 +141,8 @@ impl Record {
             let parsed = known.unwrap_or_else(|| Parsed::new(source.text.clone()));
             // The two texts are equal, so one copy in memory is enough.
             source.text = parsed.text.clone();
-            self.sources.insert(source.key(), Loaded { source, parsed, includes: OnceLock::new() });
+            let loaded = Loaded { source, parsed, includes: OnceLock::new(), parsed_extras: OnceLock::new() };
+            self.sources.insert(loaded.source.key(), loaded);
         }
     }
 
@@ -222,12 +224,35 @@ impl Loaded {
         })
     }
 
+    /// Each extra with its parsed text.
+    pub(super) fn extras(&self) -> impl Iterator<Item = (&Extra, &Arc<Parsed>)> {
+        let extras = &self.source.extras;
+        let parse_all = || extras.iter().map(|extra| Parsed::new(extra.text.clone())).collect();
+        extras.iter().zip(self.parsed_extras.get_or_init(parse_all))
+    }
+
+    /// The loaded text, and those that were loaded before it and have not been cleared up by a save.
+    pub fn whole_texts(&self) -> impl Iterator<Item = &Arc<Parsed>> {
+        let earlier = self.extras().filter(|(extra, _)| extra.kind == ExtraKind::Superseded);
+        std::iter::once(&self.parsed).chain(earlier.map(|(_, parsed)| parsed))
+    }
+
+    /// The line at which loading ended. The agent does not learn of a syntax error that the user's code has caught.
+    fn stopped_at(&self) -> Option<u32> {
+        match self.parsed.verdict() {
+            Some(Verdict::Invalid { stopped_at: Some(line), .. }) => {
+                Some(self.source.stopped_at.unwrap_or(line).min(line))
+            }
+            _ => self.source.stopped_at,
+        }
+    }
+
     /// How the session differs from the unit with this index. A unit that loading never reached counts as skipped.
     pub(super) fn note(&self, index: usize) -> Option<Note> {
         if let Some(note) = self.source.notes.iter().find(|note| note.unit == index) {
             return Some(note.clone());
         }
-        let stopped_at = self.source.stopped_at?;
+        let stopped_at = self.stopped_at()?;
         let unit = &self.parsed.units()[index];
         if unit.last_line() < stopped_at {
             return None;

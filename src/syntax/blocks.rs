@@ -1,4 +1,7 @@
 //! The pieces in which a file is evaluated: top-level expressions, cells, and the modules around them.
+//!
+//! A *body* is the whole file or the inside of a module. A *block* is an expression that stands directly in a body, and
+//! is what "evaluate at the cursor" runs. A *cell* is the code between two header comments.
 
 use fatou_parser::syntax::SyntaxKind::*;
 use fatou_parser::syntax::{SyntaxElement, SyntaxNode};
@@ -21,15 +24,25 @@ impl Tree {
         if let Some(line) = self.prompt_line_at(offset, &blocks) {
             return Some(line);
         }
-        let on_line = |gap: Span| self.text().get(gap).is_some_and(|gap| !gap.contains('\n'));
-        let inside = blocks.iter().find(|block| block.contains(&offset));
-        let before = || blocks.iter().rfind(|block| on_line(block.end..offset));
-        inside.or_else(before).or_else(|| blocks.iter().find(|block| on_line(offset..block.start))).cloned()
+        let is_within_line = |gap: Span| self.text().get(gap).is_some_and(|gap| !gap.contains('\n'));
+        let around = blocks.iter().find(|block| block.contains(&offset));
+        let to_the_left = || blocks.iter().rfind(|block| is_within_line(block.end..offset));
+        let to_the_right = || blocks.iter().find(|block| is_within_line(offset..block.start));
+        around.or_else(to_the_left).or_else(to_the_right).cloned()
+    }
+
+    /// All top-level expressions in order, with the contents of each module in place of that module.
+    pub fn innermost_blocks(&self) -> Vec<Span> {
+        let mut blocks: Vec<Span> = self.all_bodies().iter().flat_map(|body| self.blocks(body)).collect();
+        blocks.sort_by_key(|block| block.start);
+        // A module's block is directly followed by the first block inside it.
+        let is_innermost = |index: &usize| blocks.get(index + 1).is_none_or(|next| next.start >= blocks[*index].end);
+        (0..blocks.len()).filter(is_innermost).map(|index| blocks[index].clone()).collect()
     }
 
     /// Where the first top-level expression after an offset starts.
     pub fn next_block(&self, offset: usize) -> Option<usize> {
-        let mut bodies = self.body_at(offset).ancestors().filter(|node| matches!(node.kind(), BLOCK | ROOT));
+        let mut bodies = self.body_at(offset).ancestors().filter(is_body);
         bodies.find_map(|body| self.blocks(&body).into_iter().map(|block| block.start).find(|start| *start > offset))
     }
 
@@ -52,7 +65,7 @@ impl Tree {
     pub fn cell_at(&self, offset: usize) -> Span {
         let mut body = self.body_at(offset);
         // A module with no cells of its own is part of the cell around it.
-        while let Some(outer) = body.ancestors().skip(1).find(|node| matches!(node.kind(), BLOCK | ROOT)) {
+        while let Some(outer) = body.ancestors().skip(1).find(is_body) {
             if !self.cell_headers(&body).is_empty() {
                 break;
             }
@@ -66,11 +79,7 @@ impl Tree {
 
     /// The comments that start cells, in all of the file.
     pub fn all_cell_headers(&self) -> Vec<Span> {
-        let (mut headers, mut bodies) = (Vec::new(), vec![self.root()]);
-        while let Some(body) = bodies.pop() {
-            headers.extend(self.cell_headers(&body));
-            bodies.extend(nodes::statements(&body).filter_map(|node| module_body(&node)));
-        }
+        let mut headers: Vec<Span> = self.all_bodies().iter().flat_map(|body| self.cell_headers(body)).collect();
         headers.sort_by_key(|header| header.start);
         headers
     }
@@ -93,68 +102,102 @@ impl Tree {
         is_for_prompt.then(|| start..start + line.trim().len())
     }
 
+    /// The root, and the body of each module.
+    fn all_bodies(&self) -> Vec<SyntaxNode> {
+        let mut bodies = Vec::new();
+        let mut pending = vec![self.root()];
+        while let Some(body) = pending.pop() {
+            pending.extend(nodes::statements(&body).filter_map(|node| module_body(&node)));
+            bodies.push(body);
+        }
+        bodies
+    }
+
     /// The root, or the body of the innermost module at an offset.
     fn body_at(&self, offset: usize) -> SyntaxNode {
         let mut body = self.root();
-        loop {
-            let holder = nodes::statements(&body).find(|node| span(node).start <= offset && offset <= span(node).end);
-            let holds = |inner: &SyntaxNode| {
-                let is_closed = inner.parent().is_some_and(|module| nodes::has_token(&module, END_KW));
-                span(inner).start < offset && (offset < span(inner).end || !is_closed)
-            };
-            match holder.and_then(|node| module_body(&node)).filter(holds) {
-                Some(inner) => body = inner,
-                None => return body,
-            }
+        while let Some(inner) = inner_body_at(&body, offset) {
+            body = inner;
         }
+        body
     }
 
-    /// Expressions that semicolons join on one line are one block, as they are in the REPL.
+    /// The blocks that stand directly in a body. Expressions that semicolons join on one line are one block, as they are
+    /// in the REPL.
     fn blocks(&self, body: &SyntaxNode) -> Vec<Span> {
         let mut blocks: Vec<Span> = Vec::new();
-        let mut joined = false;
-        let opened = |element: SyntaxElement| match element.as_node().filter(|node| node.kind() == TOPLEVEL_SEMICOLON) {
-            Some(joined) => joined.children_with_tokens().collect(),
-            None => vec![element],
-        };
-        for element in body.children_with_tokens().flat_map(opened) {
+        let mut line_has_block = false;
+        for element in body.children_with_tokens().flat_map(without_semicolon_group) {
             let piece: Span = element.text_range().into();
-            match (element.kind(), blocks.last_mut()) {
-                (NEWLINE, _) => joined = false,
-                (kind, _) if nodes::is_trivia(kind) => {}
-                (_, Some(last)) if joined => last.end = piece.end,
-                (SEMICOLON, _) => {}
-                _ => {
-                    blocks.push(piece);
-                    joined = true;
-                }
+            if element.kind() == NEWLINE {
+                line_has_block = false;
+            } else if nodes::is_trivia(element.kind()) {
+                continue;
+            } else if line_has_block && let Some(last) = blocks.last_mut() {
+                last.end = piece.end;
+            } else if element.kind() != SEMICOLON {
+                blocks.push(piece);
+                line_has_block = true;
             }
         }
+        // An unfinished expression, such as a `begin` without its `end`, takes in the blank lines after it.
         for block in &mut blocks {
             block.end = block.start + self.text()[block.clone()].trim_end().len();
         }
         blocks
     }
 
+    /// The comments that start cells directly in a body. Each has its line to itself.
     fn cell_headers(&self, body: &SyntaxNode) -> Vec<Span> {
-        let starts_line = |start: usize| {
-            self.text()[..start].bytes().rfind(|byte| !b" \t".contains(byte)).is_none_or(|byte| byte == b'\n')
-        };
-        let is_header = |text: &str| {
-            let after_hashes = text.strip_prefix("##").filter(|rest| !rest.starts_with('#'));
-            after_hashes.is_some() || text[1..].trim_start().starts_with("%%")
-        };
-        let comments = body.children_with_tokens().filter_map(|element| element.into_token());
-        comments
-            .filter(|token| token.kind() == COMMENT && is_header(token.text()))
-            .map(|token| Span::from(token.text_range()))
-            .filter(|header| starts_line(header.start))
-            .collect()
+        let mut headers = Vec::new();
+        for token in body.children_with_tokens().filter_map(SyntaxElement::into_token) {
+            if token.kind() != COMMENT || !is_cell_header(token.text()) {
+                continue;
+            }
+            let header = Span::from(token.text_range());
+            let before = self.text()[..header.start].trim_end_matches([' ', '\t']);
+            if before.is_empty() || before.ends_with('\n') {
+                headers.push(header);
+            }
+        }
+        headers
     }
 }
 
-fn module_body(statement: &SyntaxNode) -> Option<SyntaxNode> {
-    let module = Some(nodes::documented(statement)).filter(|node| node.kind() == MODULE_DEF)?;
+/// Whether a comment begins with `##` or `# %%`. A longer row of `#` is only decoration.
+fn is_cell_header(comment: &str) -> bool {
+    (comment.starts_with("##") && !comment.starts_with("###")) || comment[1..].trim_start().starts_with("%%")
+}
+
+/// Whether an ancestor of a module's body is a body too.
+fn is_body(node: &SyntaxNode) -> bool {
+    matches!(node.kind(), BLOCK | ROOT)
+}
+
+/// The body of the module that stands directly in `body`, if the offset is inside it.
+fn inner_body_at(body: &SyntaxNode, offset: usize) -> Option<SyntaxNode> {
+    let statement = nodes::statements(body).find(|node| span(node).start <= offset && offset <= span(node).end)?;
+    let inner = module_body(&statement)?;
+    // A module whose `end` has not been typed yet goes on to the end of the text.
+    let is_closed = nodes::has_token(&nodes::documented(&statement), END_KW);
+    let is_inside = span(&inner).start < offset && (offset < span(&inner).end || !is_closed);
+    is_inside.then_some(inner)
+}
+
+/// The parser wraps `a; b` at the top of a file in a node, but not in a module. This undoes the difference.
+fn without_semicolon_group(element: SyntaxElement) -> Vec<SyntaxElement> {
+    match element.as_node() {
+        Some(group) if group.kind() == TOPLEVEL_SEMICOLON => group.children_with_tokens().collect(),
+        _ => vec![element],
+    }
+}
+
+/// The body of a statement that is a module, with or without a docstring.
+pub(super) fn module_body(statement: &SyntaxNode) -> Option<SyntaxNode> {
+    let module = nodes::documented(statement);
+    if module.kind() != MODULE_DEF {
+        return None;
+    }
     nodes::child(&module, BLOCK)
 }
 

@@ -9,6 +9,7 @@ mod language;
 mod layers;
 mod loading;
 mod oracle;
+mod parsers;
 mod protocol;
 mod saves;
 mod schemas;

@@ -61,11 +61,22 @@ function failed_tests(@nospecialize(error))::Vector{Tuple{Any,LineNumberNode,Str
         (test, test.source, has_thrown(test) ? string(test.backtrace) : "") for test in error.errors_and_fails]
 end
 
-"The first of a parse error's complaints. Its message begins with an excerpt of the code."
-function parse_complaint(error::Meta.ParseError)::Union{String,Nothing}
+"What a parse error objects to, in one line. From Julia 1.10 on, its message begins with an excerpt of the code instead."
+function parse_complaint(error::Meta.ParseError)::String
+    diagnostic = first_parse_diagnostic(error)
+    return diagnostic === nothing ? error.msg : diagnostic.message
+end
+
+"The offsets, counted from 0, at which the text that a parse error objects to starts and ends, if Julia tells them."
+function parse_error_span(error::Meta.ParseError)::Union{Vector{Any},Nothing}
+    diagnostic = first_parse_diagnostic(error)
+    return diagnostic === nothing ? nothing : Any[max(diagnostic.first_byte - 1, 0), max(diagnostic.last_byte, 0)]
+end
+
+function first_parse_diagnostic(error::Meta.ParseError)
     (isdefined(error, :detail) && isdefined(error.detail, :diagnostics)) || return nothing
     for diagnostic in error.detail.diagnostics
-        diagnostic.level === :error && return diagnostic.message
+        diagnostic.level === :error && return diagnostic
     end
     return nothing
 end

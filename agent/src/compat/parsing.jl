@@ -16,12 +16,30 @@ function parse_code(code::String, file::String, line::Int)::Vector{Any}
     parsed === nothing && return Any[]
     parts = Meta.isexpr(parsed, :toplevel) ? parsed.args : Any[parsed]
     for part in parts
-        if part isa Expr && (part.head === :error || part.head === :incomplete)
-            problem = part.args[1]
-            throw(problem isa Exception ? problem : Meta.ParseError(string(problem)))
-        end
+        is_parse_failure(part) && throw(parse_error(part))
     end
     return parts
+end
+
+"The top-level expressions of `code`, each after its `LineNumberNode`. A syntax error ends the list, and is its last part."
+function parse_up_to_error(code::String)::Vector{Any}
+    @static if isdefined(Meta, :parseall)
+        parsed = Meta.parseall(code)
+    else
+        # `Base.parse_input_line` calls this too, but keeps only the error and drops its line.
+        parsed = ccall(:jl_parse_all, Any, (Ptr{UInt8}, Csize_t, Ptr{UInt8}, Csize_t), code, sizeof(code), "none", 4)
+    end
+    parsed === nothing && return Any[]
+    return Meta.isexpr(parsed, :toplevel) ? parsed.args : Any[parsed]
+end
+
+"Whether the parser has put this in place of code with a syntax error."
+is_parse_failure(@nospecialize(part))::Bool = part isa Expr && (part.head === :error || part.head === :incomplete)
+
+"The exception for such a part. Before Julia 1.10 the part has only a message."
+function parse_error(failure::Expr)::Exception
+    problem = failure.args[1]
+    return problem isa Exception ? problem : Meta.ParseError(string(problem))
 end
 
 "Let loops at the top level assign to globals, as they do in the REPL."

@@ -49,7 +49,8 @@ function parse_step!(step::Message)::Nothing
         step["parsed"] = Patch.parse_piece(step)
     catch error
         is_interrupt(error) && rethrow()
-        refuse("Julia finds a syntax error in the expression on line $(step["line"]) of $(basename(step["file"]))")
+        cause = error isa Meta.ParseError ? " ($(Compat.parse_complaint(error)))" : ""
+        refuse("Julia finds a syntax error in the expression on line $(step["line"]) of $(basename(step["file"]))$cause")
     end
     return
 end
@@ -73,7 +74,7 @@ function store_sources!(request::Message, failures::Vector{Any}, report::Patch.R
         notes = sources[step["source"]+1]["notes"]::Vector{Any}
         filter!(note -> note["unit"] != step["unit"], notes)
         push!(notes, message("unit", step["unit"], "id", step["id"], "state", "failed",
-            "message", failure["error"]["message"], "offset", thrown_line(step, failure["error"]["frames"]) - step["line"]))
+            "message", note_text(failure["error"]), "offset", thrown_line(step, failure["error"]["frames"]) - step["line"]))
     end
     for name in report.lingering
         lingering = sources[name["source"]+1]["lingering"]
@@ -96,6 +97,12 @@ function store_sources!(request::Message, failures::Vector{Any}, report::Patch.R
         REVISION[] += 1
     end
     return sources
+end
+
+"Editors show the first line of a note inline. That of a parse error's own message is only `ParseError:`."
+function note_text(error::Message)::String
+    complaint = get(error, "complaint", nothing)
+    return complaint === nothing ? error["message"] : "ParseError: $complaint"
 end
 
 "The innermost line of a step's own text among the frames of its error."

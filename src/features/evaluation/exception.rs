@@ -17,6 +17,9 @@ pub struct Exception {
     /// Its field `msg`, if it has one.
     #[serde(skip)]
     pub msg: Option<String>,
+    /// What it objects to, if it is a parse error.
+    #[serde(skip)]
+    complaint: Option<String>,
     /// Innermost first. They begin with those of the first nested error.
     pub frames: Vec<Frame>,
     /// The errors that were being handled when this one was thrown. The root cause is last.
@@ -50,12 +53,20 @@ impl Exception {
     pub fn failures(&self) -> Vec<Failure<'_>> {
         let mut failures: Vec<Failure> = self.nested.iter().flat_map(Exception::failures).collect();
         let Some(first) = failures.first_mut() else {
-            let text = self.message.clone() + &causes_text(&self.causes);
+            let text = self.diagnostic_text() + &causes_text(&self.causes);
             return vec![Failure { text, frames: &self.frames, causes: &self.causes }];
         };
         first.frames = &self.frames;
         first.text += &causes_text(&self.causes);
         failures
+    }
+
+    /// Editors show only the first line of a diagnostic inline. In Julia's message for a parse error, that is a bare
+    /// `ParseError:`, and an excerpt of the code follows.
+    fn diagnostic_text(&self) -> String {
+        let Some(complaint) = &self.complaint else { return self.message.clone() };
+        let excerpt = self.message.strip_prefix("ParseError:").unwrap_or_default();
+        format!("ParseError: {complaint}{excerpt}")
     }
 
     /// Call `visit` with each frame, also those of causes and nested errors.
@@ -85,21 +96,21 @@ impl From<Thrown> for Exception {
             message: thrown.message,
             summary: String::new(),
             msg: thrown.msg,
+            complaint: thrown.complaint,
             frames: frames.collect(),
             causes: thrown.causes.into_iter().map(Exception::from).collect(),
             nested: thrown.nested.into_iter().map(Exception::from).collect(),
         };
-        exception.summary = summarize(&exception, thrown.complaint.as_deref());
+        exception.summary = summarize(&exception);
         exception
     }
 }
 
-/// One line that says what went wrong. `complaint` is what the parser objects to, if this is a parse error.
-fn summarize(exception: &Exception, complaint: Option<&str>) -> String {
+/// One line that says what went wrong.
+fn summarize(exception: &Exception) -> String {
     let first_line = exception.message.lines().find(|line| !line.trim().is_empty()).unwrap_or(&exception.r#type);
-    let summary = if let Some(complaint) = complaint {
-        // The first line of a parse error is only `ParseError:`.
-        format!("{first_line} {complaint}")
+    let summary = if let Some(complaint) = &exception.complaint {
+        format!("ParseError: {complaint}")
     } else if let Some(nested) = exception.nested.first() {
         summarize_wrapper(exception, first_line, nested)
     } else {

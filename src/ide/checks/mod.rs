@@ -14,20 +14,26 @@ mod compiler;
 mod live_views;
 mod pure;
 mod runner;
+mod syntax;
 mod undefined;
 
 use std::sync::Arc;
 
 pub use self::check::{Check, CheckContext, Fix};
 pub use self::runner::Checks;
-use super::stores::{InferredTypes, OpenViews};
+use super::stores::{InferredTypes, OpenViews, Publisher};
 
 /// One line for each check.
-pub(super) fn all(views: &Arc<OpenViews>, types: &Arc<InferredTypes>) -> Vec<Arc<dyn Check>> {
+pub(super) fn all(
+    publisher: &Arc<Publisher>,
+    views: &Arc<OpenViews>,
+    types: &Arc<InferredTypes>,
+) -> Vec<Arc<dyn Check>> {
     vec![
         Arc::new(live_views::LiveViews::new(views.clone())),
         Arc::new(compiler::CompilerFindings::new(types.clone())),
         Arc::new(pure::PureAnnotations),
+        Arc::new(syntax::JuliaSyntax::new(publisher.clone())),
         Arc::new(undefined::UndefinedNames::default()),
     ]
 }

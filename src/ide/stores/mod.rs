@@ -10,6 +10,7 @@ mod open_views;
 mod progress;
 mod publisher;
 mod results;
+mod syntax_errors;
 mod target;
 
 pub use self::configuration::Configuration;
@@ -21,4 +22,5 @@ pub use self::open_views::OpenViews;
 pub use self::progress::{NOTICEABLE, Progress};
 pub use self::publisher::Publisher;
 pub use self::results::{ResultDisplay, ResultId};
+pub use self::syntax_errors::WithdrawnErrors;
 pub use self::target::Target;

@@ -11,18 +11,19 @@ use url::Url;
 
 use super::marks::{DiagnosticsByDocument, Mark, Owner};
 use super::results::{ResultDisplay, ResultId, Results};
+use super::syntax_errors::{self, WithdrawnErrors};
 use crate::document::{Range, Span};
 use crate::ide::frontend::{Diagnostic, Event, Frontend, InlineResult, ResultState, Severity};
 use crate::workspace::Workspace;
 
 /// Keystrokes that come faster than this are parsed together.
 const TYPING_PAUSE: Duration = Duration::from_millis(40);
-const SYNTAX_ERROR_LIMIT: usize = 100;
 
 pub struct Publisher {
     workspace: Arc<Workspace>,
     frontend: Arc<dyn Frontend>,
     marks: Mutex<BTreeMap<Owner, Vec<Mark>>>,
+    withdrawn_errors: Mutex<BTreeMap<Url, WithdrawnErrors>>,
     results: Mutex<Results>,
     sent_diagnostics: Mutex<BTreeMap<Url, SentDiagnostics>>,
     sent_results: Mutex<BTreeMap<Url, SentResults>>,
@@ -48,6 +49,7 @@ impl Publisher {
             workspace,
             frontend,
             marks: Mutex::default(),
+            withdrawn_errors: Mutex::default(),
             results: Mutex::default(),
             sent_diagnostics: Mutex::default(),
             sent_results: Mutex::default(),
@@ -75,6 +77,23 @@ impl Publisher {
         if had_marks {
             self.publish();
         }
+    }
+
+    pub fn withdrawn_errors(&self, uri: &Url) -> WithdrawnErrors {
+        self.withdrawn_errors.lock().get(uri).cloned().unwrap_or_default()
+    }
+
+    /// Replace the set of a document's syntax errors that are not shown.
+    pub fn set_withdrawn_errors(&self, uri: &Url, withdrawn: WithdrawnErrors) {
+        if withdrawn == self.withdrawn_errors(uri) {
+            return;
+        }
+        if withdrawn == WithdrawnErrors::default() {
+            self.withdrawn_errors.lock().remove(uri);
+        } else {
+            self.withdrawn_errors.lock().insert(uri.clone(), withdrawn);
+        }
+        self.publish();
     }
 
     /// The diagnostics that the editor has for a document.
@@ -136,7 +155,7 @@ impl Publisher {
     pub fn publish(&self) {
         let mut diagnostics = DiagnosticsByDocument::new();
         for uri in self.workspace.documents.uris() {
-            let errors = syntax_errors(&self.workspace, &uri);
+            let errors = self.syntax_errors(&uri);
             diagnostics.insert(uri, errors);
         }
         for mark in self.marks.lock().values().flatten() {
@@ -192,21 +211,18 @@ impl Publisher {
         }
     }
 
+    /// These are no marks. They are read from the tree at each publication, so they are never behind the text.
+    fn syntax_errors(&self, uri: &Url) -> Vec<Diagnostic> {
+        let Some(snapshot) = self.workspace.snapshot(uri) else { return Vec::new() };
+        if self.workspace.project_of(Some(uri)).is_some_and(|project| !project.settings().language.syntax_errors) {
+            return Vec::new();
+        }
+        syntax_errors::diagnostics(&snapshot, &self.withdrawn_errors(uri))
+    }
+
     fn version_of(&self, uri: &Url) -> Option<i32> {
         self.workspace.documents.get(uri).map(|document| document.version)
     }
-}
-
-/// These are no marks. They are read from the tree at each publication, so they are never behind the text.
-fn syntax_errors(workspace: &Workspace, uri: &Url) -> Vec<Diagnostic> {
-    let Some(snapshot) = workspace.snapshot(uri) else { return Vec::new() };
-    if workspace.project_of(Some(uri)).is_some_and(|project| !project.settings().language.syntax_errors) {
-        return Vec::new();
-    }
-    let errors = snapshot.tree().errors().into_iter().take(SYNTAX_ERROR_LIMIT);
-    errors
-        .map(|error| Diagnostic::new(snapshot.text.range(error.span), Severity::Error, "syntax", error.message))
-        .collect()
 }
 
 /// An editor without a plugin shows each result as a hint at the end of its text.

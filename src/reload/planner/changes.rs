@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::reload::include_graph::IncludeGraph;
-use crate::reload::names::{is_outside_packages, is_qualified, is_script_module, unqualified};
+use crate::reload::names::{is_macro, is_outside_packages, is_qualified, is_script_module, unqualified};
 use crate::reload::units::NameKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -87,6 +87,12 @@ impl ChangedNames {
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.0.keys().map(String::as_str)
+    }
+
+    /// The names whose change makes the code that uses them run again: types, constants and macros, but no functions.
+    pub fn redefined_names(&self) -> impl Iterator<Item = &str> {
+        let is_rebound = |name: &str| self.0[name].iter().any(|origin| origin.change == Change::Rebound);
+        self.names().filter(move |name| is_macro(name) || is_rebound(name))
     }
 
     /// Whether any of `names` has changed in any way, in any module. If not, [`ChangedNames::find`] finds nothing.

@@ -12,6 +12,7 @@
 //! | `effects` | What does evaluating a unit do? |
 //! | `bindings` | What happens to the names of types, constants and imports? |
 //! | `leftovers` | What of a removed unit cannot be undone? |
+//! | `misread` | Which code that jlive cannot parse may depend on a change? |
 //! | `snippets`, `request`, `listing` | How do the agent and the user learn the result? |
 
 mod bindings;
@@ -22,6 +23,7 @@ mod evaluate;
 mod keep;
 mod leftovers;
 mod listing;
+mod misread;
 mod overwrites;
 mod removal;
 mod request;
@@ -52,6 +54,7 @@ pub fn plan(inputs: &Inputs) -> Plan {
         }
     }
     planner.visit_initializers();
+    planner.mark_misread_code();
     planner.record_leftovers();
     planner.finish()
 }
@@ -144,6 +147,11 @@ impl<'a> Planner<'a> {
         let state = note.as_ref().map(|note| note.state);
         if let Some(note) = note {
             self.notes.insert(at, Note { unit: at.unit, ..note });
+        }
+
+        // After a syntax error, what looks like a unit may be a piece of some function's body.
+        if !self.graph.is_reliable(at) {
+            return;
         }
 
         let site = Site { module: &module, is_by_user: self.has_seen_users_changes(&facts, &matched) };

@@ -92,7 +92,10 @@ impl Planner<'_> {
     /// A struct that this Julia cannot remove keeps its constructors too, so that the session goes on working with it.
     fn can_remove(&mut self, old: &OldUnit) -> bool {
         let is_leftover = old.extra == Some(ExtraKind::Stuck);
-        !is_leftover && !old.module.is_empty() && self.name_that_cannot_be_removed(old).is_none()
+        if is_leftover || old.module.is_empty() || self.is_gone_and_misread(old.node) {
+            return false;
+        }
+        self.name_that_cannot_be_removed(old).is_none()
     }
 
     /// Make other definitions of what a removed unit defined run again, since it may have overwritten them.
