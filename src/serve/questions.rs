@@ -9,6 +9,7 @@ use super::sessions::ClientSession;
 use crate::features::language::completion::{self, CompletionKind};
 use crate::features::language::{Context, queries::ExtendMirror};
 use crate::mirror::{Binding, Kind, docstring_to_markdown};
+use crate::syntax::identifiers::normalize;
 use crate::workspace::main_module;
 
 /// List the names, fields, keys, paths or backslash sequences that continue the code at a cursor. No code runs.
@@ -95,11 +96,14 @@ impl Service {
             Context::of_code(self.project.clone(), session.map_or_else(main_module, ClientSession::path), &code);
         let found = completion::complete(context, offset, Default::default()).await;
         let typed = code.get(found.span.start..offset).unwrap_or_default();
+        // Names come as Julia normalises them, but paths and keys come as they are written.
+        let normal = normalize(typed);
+        let continues = |candidate: &str| candidate.starts_with(typed) || candidate.starts_with(&normal);
         let mut completions = Vec::new();
         for item in found.items {
             let text = item.text.unwrap_or_else(|| item.label.clone());
             // These clients do not filter, and expect no fuzzy matches.
-            if item.label.starts_with(typed) || text.starts_with(typed) {
+            if continues(&item.label) || continues(&text) {
                 completions.push(Completion { text, r#type: completer_name(item.kind), detail: item.detail });
             }
         }
@@ -110,10 +114,11 @@ impl Service {
         self.fill_mirror().await;
         let mut path = session.map_or_else(main_module, ClientSession::path);
         if let Some(module) = module
-            && let Some(named) = self.mirrored_module(&path, &module).await
+            && let Some(named) = self.mirrored_module(&path, &normalize(&module)).await
         {
             path = named;
         }
+        let symbol = normalize(&symbol);
         let find = || self.project.mirror().read().find(&path, &symbol);
         // The mirror has only the name and the kind of an installed package's internals, until someone asks.
         if let Some(brief) = find().filter(|found| found.binding.brief) {

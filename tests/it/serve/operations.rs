@@ -27,6 +27,24 @@ fn each_operation_answers_as_reply_does() {
     });
 }
 
+#[test]
+fn lookup_and_completion_match_names_as_julia_normalises_them() {
+    let folder = Folder::new();
+    let server = Server::start(newest_julia(), &folder, "");
+    let client = &mut server.connect();
+    client.ask(json!({"op": "new-session", "name": "n"}));
+    // Julia's parser joins `y` and U+0302 into the one character U+0177.
+    let code = "y\u{302}max(a) = 1; module Z\u{307} inner() = 2 end";
+    client.ask(json!({"op": "eval", "session": "n", "code": code}));
+
+    let found = client.ask(json!({"op": "lookup", "session": "n", "symbol": "y\u{302}max"}));
+    assert_eq!(found.field("name"), "\u{177}max");
+    let found = client.ask(json!({"op": "lookup", "session": "n", "symbol": "inner", "module": "Z\u{307}"}));
+    assert_eq!(found.field("found"), true);
+    let found = client.ask(json!({"op": "complete", "session": "n", "code": "y\u{302}m"}));
+    assert_eq!(found.field("completions")[0]["text"], "\u{177}max");
+}
+
 fn describing(client: &mut Client, version: &str) {
     assert_eq!(client.ask(json!({"op": "ping"})).0, [json!({"status": ["done", "pong"]})]);
     let [described] = &client.ask(json!({"op": "describe"})).0[..] else { panic!("describe has one frame") };
