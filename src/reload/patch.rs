@@ -1,4 +1,4 @@
-//! The requests with which the agent carries out a plan, and its replies. agent/src/patch reads these fields.
+//! The requests with which the agent carries out a plan, and its replies. agent/src/saves reads these fields.
 
 use std::path::PathBuf;
 
