@@ -1,4 +1,5 @@
-//! Implements `jlive repl`, which becomes an ordinary Julia REPL with the agent loaded, so that editors can attach to it.
+//! Implements `jlive repl`, which starts an ordinary Julia REPL with the agent loaded, so that editors can attach
+//! to it.
 
 use std::path::Path;
 use std::process::ExitCode;

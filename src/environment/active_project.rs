@@ -1,4 +1,5 @@
-//! Decides which Julia project a session is started in, from the settings, the arguments, the environment and the folder.
+//! Decides which Julia project a session is started in, from the settings, Julia's arguments, the environment and the
+//! folder.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -13,8 +14,8 @@ const NEAREST: &str = "@.";
 
 /// The project that a session has: a folder, a project file, or the name of a shared environment.
 ///
-/// The setting `julia.project` comes first, then `--project` among Julia's arguments, then the variable `JULIA_PROJECT`,
-/// and last the nearest project.
+/// The setting `julia.project` comes first, then `--project` among Julia's arguments, then the variable
+/// `JULIA_PROJECT`, and last the nearest project.
 pub fn find_project(settings: &JuliaSettings, folder: &Path) -> Result<Option<PathBuf>> {
     if settings.project.is_empty() {
         // Julia accepts a project that does not exist yet, so these are not checked.

@@ -1,4 +1,5 @@
-//! What a user can ask for, a file or a folder for each thing. Nothing here knows a transport.
+//! The things that a user can ask of Julia or of the source, with a file or a folder for each. Nothing here knows a
+//! protocol or an editor.
 
 pub mod evaluation;
 pub mod language;

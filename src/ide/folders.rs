@@ -29,7 +29,7 @@ pub fn project(ide: &Arc<Ide>, uri: Option<&Url>) -> Arc<Project> {
 
 /// Give a folder its project, unless it has one. This does not start Julia.
 pub fn add(ide: &Arc<Ide>, folder: PathBuf) -> Arc<Project> {
-    if let Some(known) = ide.workspace.projects().into_iter().find(|project| project.folder() == folder) {
+    if let Some(known) = find(ide, &folder) {
         return known;
     }
     let weak_ide = Arc::downgrade(ide);
@@ -47,8 +47,13 @@ pub fn add(ide: &Arc<Ide>, folder: PathBuf) -> Arc<Project> {
 }
 
 pub fn remove(ide: &Ide, folder: &Path) {
-    if let Some(project) = ide.workspace.remove_project(folder) {
-        tokio::spawn(project.leave("The folder was removed from the workspace."));
+    let Some(project) = find(ide, folder) else { return };
+    // This comes first, since the diagnostics from a session are taken down only in the documents of its project.
+    tokio::spawn(project.leave("The folder was removed from the workspace."));
+    ide.workspace.remove_project(folder);
+    // Those documents belong to other projects now.
+    for project in ide.workspace.projects() {
+        project.schedule_idle_work();
     }
 }
 
@@ -64,6 +69,10 @@ pub fn change_settings(ide: &Arc<Ide>, pushed: Value) {
     for project in ide.workspace.projects() {
         configure(ide, &project);
     }
+}
+
+fn find(ide: &Ide, folder: &Path) -> Option<Arc<Project>> {
+    ide.workspace.projects().into_iter().find(|project| project.folder() == folder)
 }
 
 /// The nearest Julia project at or above a document, or else the document's own folder.

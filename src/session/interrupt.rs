@@ -4,7 +4,8 @@
 //!
 //! 1. The agent is asked to throw into the code's task. That works if the code waits or yields.
 //! 2. The process gets SIGINT, which Julia notices at its next safepoint, such as an allocation.
-//! 3. It gets many signals in quick succession, at which Julia throws by force. `compiling.rs` tells when that is unsafe.
+//! 3. It gets many signals in quick succession, at which Julia throws by force. `compiling.rs` tells when that is
+//!    unsafe.
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -1,5 +1,5 @@
-//! Keeps the inferred types current, and reports what the compiler found: broken generators, boxed variables, and calls
-//! that dispatch at run time.
+//! The check that keeps the inferred types current, and reports what the compiler found: broken generators, boxed
+//! variables, and calls that dispatch at run time.
 
 use std::sync::Arc;
 

@@ -6,8 +6,8 @@
 //!    `undefined.rs` is an example that also asks Julia and offers a quick fix.
 //! 2. Declare its module below, and add a line to the list in [`all`].
 //!
-//! `runner.rs` does the rest for each check: it schedules it, publishes its diagnostics, offers its fixes, and clears up
-//! after a closed document or an ended session.
+//! `runner.rs` does the rest for each check: it schedules it, publishes its diagnostics, offers its fixes, and clears
+//! up after a closed document or an ended session.
 
 mod check;
 mod compiler;

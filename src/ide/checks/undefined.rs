@@ -1,4 +1,5 @@
-//! Warns of globals that loaded methods read and that their modules lack. Julia would say so only when the line runs.
+//! The lint that warns of undefined globals in loaded methods, and offers a similar name as a fix. Julia itself would
+//! complain only when the line runs.
 
 use dashmap::DashMap;
 use futures::future::{BoxFuture, FutureExt};

@@ -1,4 +1,5 @@
-//! Lists what the last save did, and what is stale now.
+//! Builds the lists of places for `jlive.listLastSave` and `jlive.listStale`: what the last save did, and where the
+//! session differs from the saved text.
 
 use std::sync::Arc;
 

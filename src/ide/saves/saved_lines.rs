@@ -1,4 +1,4 @@
-//! Finds the lines of a saved text in the editor's buffer, where the user may have typed on since.
+//! Maps the line numbers of a saved text to those of the editor's buffer, where the user may have typed since.
 
 use std::time::Duration;
 

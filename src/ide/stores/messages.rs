@@ -1,4 +1,5 @@
-//! Tells the user things, as quietly as the editor allows, and remembers what the editor may still be showing.
+//! Shows the user messages, questions and progress, in the status bar if the editor has one. It remembers which
+//! warnings are still up, so that it can take them down.
 
 use std::path::PathBuf;
 use std::sync::Arc;

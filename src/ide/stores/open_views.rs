@@ -1,4 +1,4 @@
-//! Gets views into the editor, and keeps the open ones up to date in whichever way the editor allows.
+//! Opens views, such as a method's typed code, in the editor, and updates the open ones in whichever way it allows.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! Picks the formats and the kinds that the client has declared that it understands.
+//! Adapts markup, kinds and actions in the server's answers to those that the client has declared that it understands.
 
 use lsp_types::*;
 

@@ -141,3 +141,20 @@ fn a_local_that_is_typed_with_a_combining_mark_has_its_hint() {
         });
     });
 }
+
+#[test]
+fn the_findings_of_a_removed_folders_session_are_taken_down() {
+    let folder = Folder::new();
+    let west = json!({"uri": folder.uri("west"), "name": "west"});
+    let mut setup = Setup::new(newest_julia(), &folder).settings(json!({"hints": {"performance": true}}));
+    setup.params["workspaceFolders"] = json!([{"uri": folder.uri("east"), "name": "east"}, west]);
+    folder.write("east/a.jl", "");
+    folder.write("west/a.jl", "");
+    let mut editor = setup.start();
+    let uri = editor.open("west/a.jl", &format!("{SOURCE}\ncount_up(3)\n"));
+    editor.command("jlive.evalFile", json!({"uri": uri})).unwrap();
+    editor.wait_diagnostics(&uri, "boxed", |found| found.len() == 1);
+
+    editor.notify("workspace/didChangeWorkspaceFolders", json!({"event": {"added": [], "removed": [west]}}));
+    editor.wait_diagnostics(&uri, "boxed", <[Value]>::is_empty);
+}
