@@ -61,12 +61,13 @@ impl Exception {
         failures
     }
 
-    /// Editors show only the first line of a diagnostic inline. In Julia's message for a parse error, that is a bare
-    /// `ParseError:`, and an excerpt of the code follows.
+    /// Julia's message for a parse error begins with a bare `ParseError:` and an excerpt of the code, so the cause would
+    /// not fit into the one line that an editor shows inline.
     fn diagnostic_text(&self) -> String {
-        let Some(complaint) = &self.complaint else { return self.message.clone() };
-        let excerpt = self.message.strip_prefix("ParseError:").unwrap_or_default();
-        format!("ParseError: {complaint}{excerpt}")
+        match &self.complaint {
+            Some(complaint) => format!("ParseError: {complaint}"),
+            None => self.message.clone(),
+        }
     }
 
     /// Call `visit` with each frame, also those of causes and nested errors.
