@@ -62,6 +62,7 @@ fn a_name_refers_to_the_variable_that_julia_picks() {
         "function f($1x); for i in v; $0x = i end end",
         "function f(x); for $1x in x; $0x end end",
         "function f(); global x; $0x = 1 end",
+        "let; global @inline $0f() = 1 end",
         "f(n = $0n) = n",
         "f(x::$0T) where {$1T} = x",
         "f($1x) = [x for x in $0x]",
@@ -86,6 +87,12 @@ fn signatures_and_macros_are_read_on_evaluation_and_bodies_on_a_call() {
     let is_global = |reference: &Reference| reference.target == Target::Global;
     assert_eq!(names(code, |reference| is_global(reference) && reference.timing == Timing::Evaluation), "f A @m E");
     assert_eq!(names(code, |reference| is_global(reference) && reference.timing == Timing::Call), "B C D F");
+}
+
+#[test]
+fn a_name_that_is_called_is_told_from_one_that_is_only_read() {
+    let code = "x = (a)(b, C{D}(e), F.g(h), map(i, j), k ⊕ l)";
+    assert_eq!(names(code, |reference| reference.access == Access::Call), "a C g map i ⊕");
 }
 
 #[test]

@@ -19,7 +19,6 @@ enum Finder {
 
 /// The differences that remain: which of the two alone finds a global, in which file (or in any), and why.
 const KNOWN: &[(Finder, &str, &str, &str)] = &[
-    (Finder::Julia, "Vararg", "", "lowering writes it for a parameter such as `rest...`; no text names it"),
     (Finder::Julia, "&", "JuliaSyntax/src/utils.jl", "lowering joins the parts of `a .< b .< c` with it"),
     (Finder::Model, "Any", "", "lowering recognizes it among the types of a `ccall`, and does not look it up"),
     (

@@ -50,7 +50,9 @@ fn type_text(written: &SyntaxNode, variables: &[TypeVariable]) -> String {
         let variable = variables.iter().find(|variable| nodes::name(&variable.name).as_ref() == Some(&name));
         match (name.as_str(), variable) {
             // `f(x::T) where T<:Real` is `f(x::Real)`.
-            (_, Some(variable)) => text.extend(variable.upper.iter().map(|bound| type_text(bound, &[]))),
+            (_, Some(TypeVariable { lower, upper, .. })) => {
+                text.extend(lower.iter().chain(upper).map(|bound| type_text(bound, &[])))
+            }
             ("Int64", None) => text += "Int",
             ("Any" | "Base" | "Core", None) => {}
             (other, None) => text += other,

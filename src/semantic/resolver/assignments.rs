@@ -153,6 +153,8 @@ fn declared_names(declared: &SyntaxNode) -> Vec<SyntaxNode> {
     }
     match (declared.kind(), declared.first_child()) {
         (ASSIGNMENT_EXPR, Some(target)) => pattern_names(&nodes::without_type_parameters(&target)),
+        // As in `global @inline f(x) = …`.
+        (MACRO_CALL, _) => nodes::arguments(declared).last().map(declared_names).unwrap_or_default(),
         _ => pattern_names(declared),
     }
 }

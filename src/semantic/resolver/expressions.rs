@@ -115,6 +115,7 @@ impl Walker<'_> {
     }
 
     fn walk_callee(&mut self, callee: &SyntaxNode, context: Context) {
+        let callee = &nodes::unwrapped(callee);
         match callee.kind() {
             // Within a struct's definition, `new` is syntax.
             NAME if callee.text() == "new" && self.table.is_in_type_definition(context.scope) => {}

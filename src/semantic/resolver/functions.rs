@@ -86,6 +86,11 @@ impl Walker<'_> {
     fn walk_parameter(&mut self, parameter: &Declaration, signature: Context, inner: Context) {
         self.walk_wrapping_macros(parameter, signature);
         self.walk_all(parameter.declared_type.clone(), signature);
+        if parameter.is_rest && !parameter.is_keyword {
+            // Julia writes `rest...` as `rest::Vararg`, and looks that name up like any other.
+            let start = span(&parameter.node).start;
+            self.refer("Vararg".to_owned(), start..start, Access::Read, signature);
+        }
         let Some(pattern) = &parameter.pattern else { return };
         let known = Known {
             declared_type: parameter.declared_type.as_ref().map(|declared| self.relative(span(declared))),
