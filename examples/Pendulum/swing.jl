@@ -1,0 +1,8 @@
+using Pendulum
+
+## A clock
+clock = Bob(0.994)
+period(clock)
+
+## Elsewhere
+Pendulum.period_on_moon(clock)
