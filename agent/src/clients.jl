@@ -34,7 +34,8 @@ const CLIENTS = Client[]
 send(client::Client, content::Message)::Nothing = send(client, encode_frame(content))
 
 function send(client::Client, frame::Vector{UInt8})::Nothing
-    # Writing yields. A signal that is pending for no run must not reach another task, such as the REPL's own.
+    # Writing yields. If no code of the user's is running, a late SIGINT is discarded first, or it would hit another
+    # task, such as the REPL's own.
     CURRENT_RUN[] === nothing && take_signal()
     try
         write(client.socket, frame)
@@ -75,7 +76,7 @@ function publish_event(content::Message; also::Union{Client,Nothing}=nothing)::N
     return
 end
 
-"Send an event, or hold it back for the reply that the client is waiting for. A write costs more than making most events."
+"Send an event, or hold it back for the reply that the client is waiting for. That saves writes to the socket."
 function send_or_hold(client::Client, frame::Vector{UInt8})::Nothing
     held = client.held
     if held === nothing

@@ -12,7 +12,7 @@ use crate::session::julia::string_literal;
 use crate::syntax::identifiers::{is_identifier, quoted_name};
 use crate::workspace::main_module;
 
-/// Scripts that do a job and leave nothing to work with, by the end of their paths.
+/// How the paths of test and build scripts end. Running those again would leave nothing to work with.
 const JOBS: [&str; 3] = ["runtests.jl", "docs/make.jl", "deps/build.jl"];
 
 #[derive(Default)]

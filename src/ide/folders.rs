@@ -16,7 +16,7 @@ use crate::settings::JuliaSettings;
 /// How long Julia's start waits for an editor that does not answer the request for its settings.
 const SETTINGS_WAIT: Duration = Duration::from_secs(2);
 
-/// The project that a document belongs to. Without a document, that of the place where the user was last.
+/// The project that a document belongs to. If none is given, the document that the user was in last counts.
 pub fn project(ide: &Arc<Ide>, uri: Option<&Url>) -> Arc<Project> {
     let latest = ide.latest_place.lock().uri.clone();
     let uri = uri.or(latest.as_ref());
@@ -57,7 +57,7 @@ pub fn remove(ide: &Ide, folder: &Path) {
     }
 }
 
-/// Leave all sessions. Those that jlive started end.
+/// Disconnect from all sessions, and stop those that jlive has started.
 pub async fn shut_down(ide: &Ide) {
     let projects = ide.workspace.projects();
     futures::future::join_all(projects.iter().map(|project| project.leave("The editor has shut jlive down."))).await;

@@ -50,7 +50,7 @@ pub struct StatusChanged {
 }
 notification!(StatusChanged, "jlive/status");
 
-/// A line that asks nothing of the user, for a status bar. It replaces the one before, and is in the log too.
+/// A routine message for a status bar. It replaces the one before, and is in the log too.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Message {
     pub folder: Url,
@@ -71,7 +71,7 @@ notification!(StaleCount, "jlive/stale");
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Unstoppable {
     pub folder: Url,
-    /// The warning to show. Without it, the session is no longer busy, and the warning is to be taken down.
+    /// The warning to show. If it is absent, the session is no longer busy, and the client takes the warning down.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub text: Option<String>,
 }

@@ -44,7 +44,7 @@ impl Project {
     }
 }
 
-/// Give its verdict to each text that needs one, which few do. Return whether any did.
+/// Ask Julia to parse each text in which jlive's parser finds an error, unless it has already. Return whether it was asked.
 pub(super) async fn ask_for_verdicts(session: &Arc<Session>, texts: Vec<Arc<Parsed>>) -> Result<bool> {
     let mut has_asked = false;
     for text in texts {

@@ -29,11 +29,26 @@
 //!    - `LABEL` holds a result of the old `dimension`. Computing a value may take hours, so the planner only leaves a
 //!      note that it is outdated.
 //! 6. The result is a `patch` with the removals and the two evaluations, together with the file's new record.
-//!    `entries` lists what was done for the user, and `staleness` turns the note on `LABEL` into a diagnostic.
+//!    `report` lists what was done for the user, and `staleness` turns the note on `LABEL` into a diagnostic.
+//!
+//! # Words
+//!
+//! | Word | Means |
+//! |---|---|
+//! | unit | a top-level expression with its docstring, or the header of a module |
+//! | source | a file in a module. A file that is included into two modules is two sources |
+//! | node | a source in the include graph, with its text before and after the save; not a node of a parse tree |
+//! | dependant | an unchanged unit that is evaluated again, because something that it used has changed |
+//! | key | a hash of a method's signature or of a global's name. Definitions with the same key overwrite each other |
+//! | note | how the session differs from a unit, such as "failed" or "outdated". A unit that is up to date has none |
+//! | extra | code that the session has evaluated for a source, and that the source's text does not have |
+//! | leftover | an extra that no save can undo, such as a removed `export`. It gives a `stale` warning |
+//! | adoption | a new unit that the user has already evaluated from the buffer, so that only workers still need it |
+//! | verdict | what Julia's parser says of a text in which jlive's parser finds an error |
+//! | held | not applied at all, as a file with a syntax error is |
 //!
 //! All of this relies on jlive's parser. `verdict` says what happens to a text in which that finds an error.
 
-mod entries;
 mod include_graph;
 mod matching;
 mod moves;
@@ -43,6 +58,7 @@ pub mod patch;
 mod plan;
 mod planner;
 pub mod record;
+mod report;
 mod scripts;
 mod staleness;
 #[cfg(test)]
@@ -50,12 +66,12 @@ mod tests;
 pub mod units;
 pub mod verdict;
 
-pub use entries::{Entry, EntryKind};
 pub use names::{is_in_scratch, scratch_name};
 pub use parsed::Parsed;
 pub use plan::{Inputs, Plan};
 pub use planner::plan;
 pub use record::Record;
+pub use report::{Entry, EntryKind};
 pub use scripts::{Script, scripts};
 pub use staleness::{Remedy, Severity, Stale, staleness};
 pub use verdict::Verdict;

@@ -42,8 +42,8 @@ pub struct Loaded {
     parsed_extras: OnceLock<Vec<Arc<Parsed>>>,
 }
 
-/// What the session has of a source. It has evaluated all of `text`, except as `notes` and `stopped_at` say. Beyond
-/// that, it has `extras` and `lingering`.
+/// What the session has of a source. It has evaluated all of `text`, except as `notes` and `stopped_at` say. It may also
+/// have code and names that `text` lacks: those are in `extras` and `lingering`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Source {
@@ -237,7 +237,8 @@ impl Loaded {
         std::iter::once(&self.parsed).chain(earlier.map(|(_, parsed)| parsed))
     }
 
-    /// The line at which loading ended. The agent does not learn of a syntax error that the user's code has caught.
+    /// The line at which loading ended. The verdict counts too, because the agent does not learn of a syntax error that
+    /// the user's code has caught.
     fn stopped_at(&self) -> Option<u32> {
         match self.parsed.verdict() {
             Some(Verdict::Invalid { stopped_at: Some(line), .. }) => {
@@ -267,7 +268,7 @@ impl Loaded {
 }
 
 impl UnitState {
-    /// Whether a unit in this state was evaluated without an error.
+    /// Whether a unit in this state was evaluated without an error. A unit that is up to date has no note, and so no state.
     pub(super) fn has_run(self) -> bool {
         matches!(self, UnitState::Outdated | UnitState::Irreparable)
     }

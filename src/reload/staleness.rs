@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::entries::{Entry, EntryKind};
 use super::moves::lines_before_code;
 use super::patch::{BindingKind, Unbinding};
 use super::record::{Loaded, Note, Record, Source, UnitState};
+use super::report::{Entry, EntryKind};
 use super::units::Unit;
 
 /// One place at which the session differs.

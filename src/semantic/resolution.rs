@@ -166,6 +166,11 @@ impl Resolution {
         nearest.span.contains(&offset).then_some(nearest)
     }
 
+    /// All local variables of the statement.
+    pub fn bindings(&self) -> &[Binding] {
+        &self.bindings
+    }
+
     pub fn binding(&self, id: BindingId) -> &Binding {
         &self.bindings[id.0]
     }
@@ -194,7 +199,7 @@ impl Resolution {
 }
 
 impl Reference {
-    /// Whether Julia looks up the value that the name has.
+    /// Whether Julia looks up the value that the name has. `x += 1` does, and so does adding a method.
     pub fn reads(&self) -> bool {
         !matches!(self.access, Access::Declare | Access::Assign)
     }

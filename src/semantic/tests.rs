@@ -44,7 +44,7 @@ fn each_construct_has_its_locals() {
     ] {
         let model = FileModel::parse(code);
         let statement = only_statement(&model);
-        let mut bindings: Vec<&Binding> = statement.resolution().bindings.iter().collect();
+        let mut bindings: Vec<&Binding> = statement.resolution().bindings().iter().collect();
         bindings.sort_by_key(|binding| binding.span.start);
         assert_eq!(bindings.iter().map(|binding| &*binding.name).collect::<Vec<_>>().join(" "), expected, "{code}");
     }

@@ -11,13 +11,13 @@ const OUTPUT_PIPES_ARE_READABLE = !Sys.iswindows()
 
 @static if !Sys.iswindows()
 
-    # Listen where jlive finds it through `path`, which is in a folder that only this user can enter.
+    # Listen on the socket at `path`, which is in a folder that only this user can enter.
     listen_privately(path::String)::Sockets.PipeServer = Sockets.listen(path)
 
     # Editors watch the folder that holds all sessions. Setting this session's mode again gives them an event.
     announce_session(directory::String)::Nothing = (chmod(directory, 0o700); nothing)
 
-    # Create a folder that only this user can enter, or check that the one that is there is such.
+    # Create a folder that only this user can enter, or check that the existing one is as private.
     function ensure_private_folder(path::String)::Nothing
         ispath(lstat(path)) || mkdir(path; mode=0o700)
         found = lstat(path)
@@ -52,7 +52,7 @@ const OUTPUT_PIPES_ARE_READABLE = !Sys.iswindows()
 
 else
 
-    # A pipe has no place in a folder, so the file at `path` has its name.
+    # A pipe has no place in a folder, so the file at `path` contains the pipe's name.
     function listen_privately(path::String)::Sockets.PipeServer
         name = string("\\\\.\\pipe\\jlive-", getpid(), '-', basename(dirname(path)))
         server = Sockets.listen(name)
@@ -61,7 +61,8 @@ else
         return server
     end
 
-    # libuv's pipe lets everyone connect and read. Whoever does so before this cannot write, and so is sent nothing.
+    # libuv's pipe lets everyone connect and read. A client that connects before access is restricted here cannot
+    # write, so it cannot make a request and is sent nothing.
     function admit_owner_alone(pipe::Base.OS_HANDLE)::Nothing
         descriptor, revision, access_list = Ref(C_NULL), 1, 4
         made = ccall((:ConvertStringSecurityDescriptorToSecurityDescriptorW, "advapi32"), stdcall, Cint,
@@ -99,7 +100,7 @@ else
         return RawFD(descriptor)
     end
 
-    # The pipe can be opened only once. libuv writes to a handle that blocks from a thread of its own.
+    # The pipe can be opened only once. libuv uses a thread of its own to write to a blocking handle.
     open_pipe(::String, descriptor::RawFD)::Base.PipeEndpoint = Base.PipeEndpoint(Libc.dup(Libc._get_osfhandle(descriptor)))
 
     function point_descriptor!(number::Int, target::RawFD)::Nothing

@@ -19,7 +19,7 @@ pub struct Type {
 pub async fn type_at(workspace: &Workspace, context: &Context, offset: usize) -> Option<Type> {
     let module = context.module_at(offset);
     let Subject::Term(term, _) = context.mention_at(&module, offset)?.subject else { return None };
-    let path = full_name(&context.described(&module, &term).await?)?;
+    let path = full_name(&context.full_meaning(&module, &term).await?)?;
     describe(workspace, context, path)
 }
 

@@ -9,7 +9,7 @@ use crate::markdown::{RULE, code, code_block};
 use crate::mirror::{Value, docstring_to_markdown};
 use crate::semantic::{Call, ItemKind, Local, Mention, Role, Subject, Term};
 
-/// The most definitions of one name that are shown from the text.
+/// For a name that is not evaluated yet, hover shows at most this many of its definitions.
 const HEADS_SHOWN: usize = 8;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,7 +24,7 @@ pub async fn hover(context: &Context, offset: usize) -> Option<Hover> {
     let markdown = match subject {
         Subject::Keyword(keyword) => context.scope().tables.keyword_help(&keyword)?,
         Subject::Local(local, term) => describe_local(context, &module, &local, &term).await,
-        Subject::Term(term, text) => match context.described(&module, &term).await {
+        Subject::Term(term, text) => match context.full_meaning(&module, &term).await {
             Some(meaning) => describe_global(context, &module, &term, meaning, call.as_ref()).await?,
             None => describe_field(context, &module, &term, &text).await?,
         },
@@ -59,7 +59,7 @@ impl Context {
 
     /// The present value of a term, if Julia is free to answer.
     async fn inspect(&self, module: &[String], term: &Term) -> Option<Value> {
-        let term = Some(self.scope().anchored(module, term)).filter(|term| *term != Term::Unknown)?;
+        let term = Some(self.scope().qualified(module, term)).filter(|term| *term != Term::Unknown)?;
         self.project.query(&Inspect { term }).await?
     }
 }
@@ -91,10 +91,10 @@ async fn describe_global(
     {
         return Some(conflict);
     }
-    // Code can change a value in place without naming it.
+    // The mirror misses changes in place, such as a `push!` in a function, so Julia is asked for the present value.
     let value = if found.binding.value.is_some() { context.inspect(module, term).await } else { None };
     let called = match call {
-        Some(call) => context.reached(module, call, Arguments::Complete).await.live,
+        Some(call) => context.matching_methods(module, call, Arguments::Complete).await.live,
         None => Vec::new(),
     };
     Some(found.to_markdown(module, &called, value.as_ref()))

@@ -42,7 +42,7 @@ impl Candidates {
 impl Context {
     /// The candidates that the mirror and the text have. The mirror lacks what packages have added to Base's functions.
     pub(super) async fn candidates(&self, module: &[String], call: &Call, arguments: Arguments) -> Candidates {
-        let meaning = self.described(module, call.callee.head()).await.unwrap_or_default();
+        let meaning = self.full_meaning(module, call.callee.head()).await.unwrap_or_default();
         let given = call.arguments.iter().filter(|argument| **argument != Term::Splat).count();
         let is_open = arguments == Arguments::Open || given < call.arguments.len();
         let fits = |required: usize, most: usize| given <= most && (is_open || required <= given);
@@ -70,13 +70,13 @@ impl Context {
         let query = {
             let scope = self.scope();
             let first = call.arguments.iter().take(ITEM_LIMIT);
-            let mut anchored: Vec<Term> = first.map(|argument| scope.anchored(module, argument)).collect();
+            let mut qualified: Vec<Term> = first.map(|argument| scope.qualified(module, argument)).collect();
             if call.arguments.len() > ITEM_LIMIT {
-                anchored.push(Term::Splat);
+                qualified.push(Term::Splat);
             }
             Methods {
-                callee: scope.anchored(module, &call.callee),
-                arguments: anchored,
+                callee: scope.qualified(module, &call.callee),
+                arguments: qualified,
                 open: arguments == Arguments::Open,
             }
         };
@@ -88,7 +88,7 @@ impl Context {
     }
 
     /// The candidates, narrowed by Julia where that can tell more than the mirror.
-    pub(super) async fn reached(&self, module: &[String], call: &Call, arguments: Arguments) -> Candidates {
+    pub(super) async fn matching_methods(&self, module: &[String], call: &Call, arguments: Arguments) -> Candidates {
         let mut found = self.candidates(module, call, arguments).await;
         let has_types = call.arguments.iter().any(|argument| !matches!(argument, Term::Unknown | Term::Splat));
         // Dispatch cannot narrow a user's function with one method, nor a call whose types are all unknown. A value, such

@@ -15,13 +15,13 @@ pub fn term_at(context: &Context, offset: usize) -> Option<Term> {
     let (Subject::Term(term, _) | Subject::Local(_, term)) = context.mention_at(&module, offset)?.subject else {
         return None;
     };
-    Some(context.scope().anchored(&module, &term)).filter(|term| *term != Term::Unknown)
+    Some(context.scope().qualified(&module, &term)).filter(|term| *term != Term::Unknown)
 }
 
 /// The type that all of the text is, such as `Dict{String}`. It is read, not evaluated.
 pub fn term_of_text(context: &Context) -> Option<Term> {
     let term = context.model.whole_term().filter(|term| term.head().path().is_some())?;
-    Some(context.scope().anchored(&context.module_at(0), &term))
+    Some(context.scope().qualified(&context.module_at(0), &term))
 }
 
 /// Whether an offset is on the name of a type that the session has.

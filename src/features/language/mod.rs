@@ -105,7 +105,7 @@ impl Context {
     }
 
     /// What a name or `A.b` means, after the mirror has been asked to describe it in full.
-    async fn described(&self, module: &[String], term: &Term) -> Option<Meaning> {
+    async fn full_meaning(&self, module: &[String], term: &Term) -> Option<Meaning> {
         self.mirror_used_packages().await;
         if let Term::Field(owner, _) = term {
             let owner = self.scope().meaning(module, owner)?.module?;

@@ -32,7 +32,7 @@ pub async fn definitions(workspace: &Workspace, context: &Context, offset: usize
         None => Vec::new(),
     };
     if targets.is_empty() {
-        let Some(meaning) = context.described(&module, &term).await else {
+        let Some(meaning) = context.full_meaning(&module, &term).await else {
             return Vec::from_iter(field(workspace, context, &module, &term));
         };
         if is_function(&meaning) {

@@ -1,6 +1,7 @@
 //! The questions that `agent/src/reflection/` answers.
 //!
-//! Their terms are *anchored*: each global in them is named through its module, as `Scope::anchored` does it.
+//! A [`Term`] is an expression whose value can be had without running code, such as `a.b[1]`. The terms here are
+//! *qualified*: `Scope::qualified` has named each global in them through its module.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -9,7 +10,8 @@ use crate::mirror::{Field, Method, ModulePath, Value};
 use crate::semantic::Term;
 use crate::session::Request;
 
-/// Add a loaded module to the mirror, or describe one of its names in full.
+/// Add a loaded module to the mirror, or describe one of its names in full. The reply is empty, because the tables
+/// come as an event before it.
 #[derive(Serialize, JsonSchema)]
 pub struct ExtendMirror<'a> {
     pub module: &'a [String],
@@ -76,6 +78,7 @@ impl Request for Methods {
 #[derive(Serialize, JsonSchema)]
 pub struct MethodsWith {
     pub term: Term,
+    /// Whether methods for its supertypes count too.
     pub supertypes: bool,
 }
 
@@ -98,6 +101,7 @@ impl Request for MethodsWith {
 pub struct Undefined {
     /// The names under which Julia may have recorded the file.
     pub files: Vec<String>,
+    /// Whether the file belongs to a package, and not to a script in Main.
     pub in_package: bool,
 }
 

@@ -160,12 +160,12 @@ impl<'a> Scope<'a> {
     }
 
     /// A term as the agent reads it, with each global named from its module.
-    pub fn anchored(&self, module: &[String], term: &Term) -> Term {
-        self.anchored_within(module, term, 2)
+    pub fn qualified(&self, module: &[String], term: &Term) -> Term {
+        self.qualified_within(module, term, 2)
     }
 
     /// `steps` is how many variables that have not been evaluated are still followed to their values.
-    fn anchored_within(&self, module: &[String], term: &Term, steps: usize) -> Term {
+    fn qualified_within(&self, module: &[String], term: &Term, steps: usize) -> Term {
         term.replace_names(&mut |name| match self.lookup(module, name) {
             Some(Meaning { module: Some(path), .. }) => Term::Module(path),
             Some(Meaning { live: Some(found), .. }) => match self.tables.own(module, name) {
@@ -174,7 +174,7 @@ impl<'a> Scope<'a> {
             },
             Some(Meaning { written, .. }) => match &written[..] {
                 [only] if only.item().kind.is_value() && steps > 0 => {
-                    self.anchored_within(&only.module, &only.item().term, steps - 1).wrapped(Term::Like)
+                    self.qualified_within(&only.module, &only.item().term, steps - 1).wrapped(Term::Like)
                 }
                 _ => Term::Unknown,
             },

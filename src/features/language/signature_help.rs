@@ -28,7 +28,7 @@ pub async fn signature_help(context: &Context, offset: usize) -> Vec<Signature> 
         call.arguments.resize(call.arguments.len().max(position + 1), Term::Unknown);
     }
     let arguments = if matches!(active, Active::Position(_)) { Arguments::Open } else { Arguments::Complete };
-    let found = context.reached(&context.module_at(offset), &call, arguments).await;
+    let found = context.matching_methods(&context.module_at(offset), &call, arguments).await;
     // A function that is built into Julia, such as `getfield`, has no methods to show.
     let is_built_in = found.meaning.live.as_ref().is_some_and(|live| live.binding.method_count == 0);
     let documented = if is_built_in && found.written.is_empty() { found.documented() } else { Vec::new() };

@@ -1,4 +1,6 @@
-//! Defines `Frontend`, the trait through which `src/ide` reaches the editor. Each protocol implements it.
+//! Defines `Frontend`, the trait through which `src/ide` reaches the editor. `src/lsp` implements it.
+//!
+//! A *view* here is a read-only document that jlive makes, such as a method's LLVM IR.
 
 mod diagnostic;
 mod event;
@@ -11,6 +13,8 @@ use serde_json::Value;
 pub use self::diagnostic::{Diagnostic, RelatedPlace, Severity};
 pub use self::event::{Channel, Event, InlineResult, Level, MessageKind, ProgressReport, ResultState, View};
 
+/// The editor, as `src/ide` sees it.
+///
 /// No method may wait for the user. Each sends its message before it returns, so that messages keep the order of the
 /// calls, and the future that it gives may be dropped.
 pub trait Frontend: Send + Sync {
@@ -52,7 +56,8 @@ pub struct FrontendCapabilities {
     pub shows_views: bool,
     /// It shows the lists of places that commands answer with. Otherwise they become views.
     pub shows_lists: bool,
-    /// It has a status bar for [`Event::Note`] and [`Event::Unstoppable`]. Otherwise those become messages.
+    /// It has a status bar for routine messages, and for the warning that code ignores an interrupt. Otherwise those
+    /// become messages.
     pub has_status_bar: bool,
     /// It keeps showing a message until another replaces it, as Helix does.
     pub keeps_last_message: bool,
@@ -60,7 +65,7 @@ pub struct FrontendCapabilities {
     /// It follows [`Event::OpenDocument`].
     pub opens_documents: bool,
     pub offers_choices: bool,
-    /// It has room for a choice among signatures, which are long. Otherwise that question becomes a view.
+    /// It has room for a choice among signatures, which are long. Otherwise the signatures are listed in a view.
     pub offers_signatures: bool,
     pub reads_input: bool,
     /// It drops diagnostics that are for an older version of a document, so it needs them again for each version.
@@ -71,7 +76,7 @@ pub struct FrontendCapabilities {
 /// How the new text of an open view gets into the editor's buffer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ViewUpdates {
-    /// The file is written, and the editor is told of it, if it can be.
+    /// The file is written. An editor that supports it also gets a notice of the change.
     #[default]
     ByFile,
     /// The editor may never read the file again, but it takes [`Event::ReplaceText`].

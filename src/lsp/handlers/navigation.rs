@@ -59,6 +59,7 @@ pub fn document_links(server: &Server, uri: &Url) -> Option<Vec<DocumentLink>> {
     Some(views::links(&server.ide, uri)?.into_iter().map(convert).collect())
 }
 
+/// `None` if the setting `language.navigation` is off.
 fn context_at(server: &Server, place: &TextDocumentPositionParams) -> Option<(Context, usize)> {
     let (snapshot, context) = server.document(&place.text_document.uri, |settings| settings.navigation)?;
     Some((context, snapshot.text.offset(place.position.into())))

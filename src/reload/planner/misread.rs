@@ -8,16 +8,20 @@ use crate::reload::include_graph::{Node, UnitRef};
 use crate::reload::record::{Extra, ExtraKind, UnitState};
 use crate::reload::verdict::first_error_line;
 use crate::reload::{Parsed, Verdict};
+use crate::syntax::identifiers::normalize;
 
 impl Planner<'_> {
+    /// Go through the files of the include graph, which are its nodes.
     pub(super) fn mark_misread_code(&mut self) {
         for node in 0..self.graph.nodes.len() {
-            self.keep_warnings_of_files_not_removed(node);
+            self.keep_earlier_warnings(node);
             let Some(parsed) = self.graph.nodes[node].after.clone() else {
                 self.warn_if_not_removed(node);
                 continue;
             };
             match parsed.verdict() {
+                // Either jlive's parser finds no error, or the error is real and loading stopped there. The record
+                // has a hint for that already.
                 None | Some(Verdict::Invalid { stopped_at: Some(_), .. }) => {}
                 Some(Verdict::SameUnits) => self.mark_misread_units(node, &parsed),
                 Some(_) => self.mark_misread_file(node, &parsed),
@@ -25,7 +29,7 @@ impl Planner<'_> {
         }
     }
 
-    /// The units are right, so the user can evaluate one that is marked.
+    /// jlive has split this file into the same expressions as Julia, so each one that has an error is marked by itself.
     fn mark_misread_units(&mut self, node: usize, parsed: &Parsed) {
         let tree = parsed.outline().tree();
         let errors = tree.errors();
@@ -57,10 +61,12 @@ impl Planner<'_> {
     /// Whether a file's `include` is gone, and it is not known what the file has defined in which module.
     pub(super) fn is_gone_and_misread(&self, node: usize) -> bool {
         let Node { before, after, .. } = &self.graph.nodes[node];
-        after.is_none() && before.is_some_and(|loaded| !loaded.parsed.verdict().is_none_or(Verdict::has_reliable_units))
+        let verdict = before.and_then(|loaded| loaded.parsed.verdict());
+        after.is_none() && verdict.is_some_and(|verdict| !verdict.has_reliable_units())
     }
 
-    /// The warning is a leftover without code, in the file that had the `include`.
+    /// Warn that such a file's definitions stay in the session. The warning is recorded as a leftover with no text, in
+    /// the file that had the `include`.
     fn warn_if_not_removed(&mut self, node: usize) {
         if !self.is_gone_and_misread(node) {
             return;
@@ -78,8 +84,9 @@ impl Planner<'_> {
         self.leftovers.push((self.graph.nearest_remaining(node), leftover));
     }
 
-    /// An edited file keeps only the leftovers that the plan finds again, and one without code has no unit to be found.
-    fn keep_warnings_of_files_not_removed(&mut self, node: usize) {
+    /// Keep the warnings that `warn_if_not_removed` made in earlier saves. The plan makes an edited file's other leftovers
+    /// anew from their text, but these have none.
+    fn keep_earlier_warnings(&mut self, node: usize) {
         let Node { before: Some(loaded), is_edited: true, .. } = self.graph.nodes[node] else { return };
         for extra in &loaded.source.extras {
             if extra.kind == ExtraKind::Stuck && extra.text.is_empty() {
@@ -94,15 +101,29 @@ impl Planner<'_> {
 
     /// A type, a constant or a macro that this save has changed, and that some code seems to use.
     fn redefined_name_in(&self, code: &str) -> Option<String> {
-        self.changes.redefined_names().filter(|name| mentions(code, name)).min().map(str::to_owned)
+        let code = normalize(code);
+        self.changes.redefined_names().filter(|name| mentions(&code, name)).min().map(str::to_owned)
     }
 }
 
 fn mentions(code: &str, name: &str) -> bool {
     // The macro `@m` may be written as `@Lab.m`, and `@r_str` as `r"…"`.
     let word = name.strip_prefix('@').map_or(name, |bare| bare.trim_end_matches("_str"));
-    let continues_name = |character: char| character.is_alphabetic() || character == '_';
+    // A digit after the word makes another name, as in `K1`. One before it may be a factor, as in `2K`.
     code.match_indices(word).any(|(start, _)| {
-        !code[..start].ends_with(continues_name) && !code[start + word.len()..].starts_with(continues_name)
+        let (before, after) = (&code[..start], &code[start + word.len()..]);
+        !before.ends_with(|last: char| last.is_alphabetic() || last == '_')
+            && !after.starts_with(|next: char| next.is_alphanumeric() || next == '_')
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::mentions;
+
+    #[test]
+    fn a_name_is_found_only_as_a_whole_word() {
+        assert!(mentions("2K + 1", "K") && mentions("@Lab.m x", "@m") && mentions("r\"a\"", "@r_str"));
+        assert!(!mentions("K1 + OK + K_2", "K"));
+    }
 }

@@ -142,7 +142,7 @@ impl Planner<'_> {
 
     /// Delete the methods and the docstrings of a unit, and the names that its macros made.
     pub(super) fn remove_definitions(&mut self, old: &OldUnit) {
-        self.patch.documents |= old.facts.documents();
+        self.patch.documents |= old.facts.has_docstring();
         if may_have_definitions(&old.facts) {
             self.patch.removals.push(Removal { snippet: self.old_snippet(old), docstring_only: false });
         }

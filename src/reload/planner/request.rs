@@ -75,7 +75,7 @@ impl Planner<'_> {
     }
 
     fn changes_docstrings(&self) -> bool {
-        self.patch.steps.iter().any(|step| self.graph.unit(unit_of(step)).facts.documents())
+        self.patch.steps.iter().any(|step| self.graph.unit(unit_of(step)).facts.has_docstring())
             || self.patch.removals.iter().any(|removal| removal.docstring_only)
     }
 
@@ -124,7 +124,7 @@ fn carry_over(source: &mut Source, loaded: &Loaded, has_steps: bool) {
         }
         return;
     }
-    // The walk has made a note for each unit below `stopped_at`. If it has found nothing else, the file keeps its one
+    // The planner has made a note for each unit below `stopped_at`. If it has found nothing else, the file keeps its one
     // hint that loading stopped, in place of a hint on each of those units.
     let has_no_new_notes = source.notes.iter().all(|note| loaded.note(note.unit).as_ref() == Some(note));
     if loaded.source.stopped_at.is_some() && has_no_new_notes {
@@ -133,7 +133,7 @@ fn carry_over(source: &mut Source, loaded: &Loaded, has_steps: bool) {
     }
 }
 
-/// One table for each file in which lines have moved. A file that is loaded into two modules has two nodes.
+/// For each file in which code has moved, one mapping from its old lines to its new ones. A file that is loaded into two modules has two nodes.
 fn moves_by_file(of_nodes: Vec<Move>) -> Vec<Move> {
     let mut merged: Vec<Move> = Vec::new();
     for moved in of_nodes.into_iter().filter(|moved| !moved.starts.is_empty()) {

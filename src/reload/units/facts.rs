@@ -98,7 +98,7 @@ pub struct Effect {
 }
 
 impl Facts {
-    pub fn documents(&self) -> bool {
+    pub fn has_docstring(&self) -> bool {
         self.docstring.is_some() || self.has_inner_docstring
     }
 

@@ -9,7 +9,7 @@ use crate::semantic::Term;
 use crate::syntax::identifiers::quoted_name;
 
 pub async fn add(list: &mut List, context: &Context, module: &[String], owner: &Term) {
-    let term = context.scope().anchored(module, owner);
+    let term = context.scope().qualified(module, owner);
     let live = if term == Term::Unknown { None } else { context.project.query(&Properties { term }).await };
     let mut fields: Vec<_> =
         live.into_iter().flatten().map(|field| (field.name, field.r#type, field.docstring)).collect();

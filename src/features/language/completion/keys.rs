@@ -14,7 +14,7 @@ pub async fn add(
     collection: &Term,
     begun: Option<(char, &str)>,
 ) {
-    let term = context.scope().anchored(module, collection);
+    let term = context.scope().qualified(module, collection);
     // Only a value has keys, and its type does not tell them.
     if !matches!(term, Term::Field(..) | Term::Index(_)) {
         return;

@@ -107,7 +107,7 @@ pub async fn complete(mut context: Context, offset: usize, options: Options) -> 
             context.mirror_module(&owner).await;
             names::add_members(&mut list, &context.scope(), &owner, only_modules);
         }
-        SiteKind::Member(owner) => match context.described(module, &owner).await.and_then(|owner| owner.module) {
+        SiteKind::Member(owner) => match context.full_meaning(module, &owner).await.and_then(|owner| owner.module) {
             Some(owner) => {
                 context.mirror_module(&owner).await;
                 // `A.name` also finds what `A` has from the modules that it uses.
@@ -144,7 +144,7 @@ pub async fn complete(mut context: Context, offset: usize, options: Options) -> 
 
 /// The Markdown for an item, which is made only when the user looks at it.
 pub async fn documentation(context: &Context, origin: &Origin) -> Option<String> {
-    let meaning = context.described(&origin.module, &Term::Name(origin.name.clone())).await;
+    let meaning = context.full_meaning(&origin.module, &Term::Name(origin.name.clone())).await;
     let keyword = || context.scope().tables.keyword_help(&origin.name);
     meaning.and_then(|meaning| meaning.to_markdown(&origin.module)).or_else(keyword)
 }

@@ -1,4 +1,6 @@
-//! The places that a save's report counts, so that the user can list them.
+//! The rows of a save's report: each place where the save did something, or where the session still differs.
+//!
+//! The message after a save counts them, and `jlive.listLastSave` and `jlive.listStale` list them.
 
 use std::path::PathBuf;
 use std::sync::Arc;
