@@ -2,6 +2,7 @@
 
 use super::{Import, Statement};
 use crate::syntax::SyntaxKind::*;
+use crate::syntax::identifiers::is_discarded;
 use crate::syntax::nodes::{self, span};
 use crate::syntax::{
     Declaration, Function, SyntaxNode, TypeDefinition, imports, includes, is_pattern, macros, pattern_names,
@@ -73,23 +74,16 @@ impl Statement<'_> {
     }
 
     fn is_global_function(&self, function: &Function) -> bool {
-        if self.is_outside_all_scopes(&function.node) {
-            return true;
-        }
-        match function.callee() {
-            // `Base.show(…) = …` and `(s::Scale)(x) = …` extend something that exists, wherever they stand.
-            Some(callee) => nodes::name(&callee).is_none() || self.is_global(&callee),
-            None => nodes::tokens(function.call())
-                .all(|operator| self.binding_at(nodes::token_span(&operator).start).is_none()),
-        }
+        // `Base.show(…) = …` and `(s::Scale)(x) = …` extend something that exists, wherever they stand.
+        let Some((_, name)) = function.variable() else { return true };
+        self.is_outside_all_scopes(&function.node) || self.binding_at(name.start).is_none()
     }
 
     fn assigned_variables(&self, assignment: &SyntaxNode) -> Option<Variables> {
         let (written, value) = nodes::assignment(assignment)?;
         let target = nodes::without_type_parameters(&written);
         let mut names = pattern_names(&target);
-        // Julia throws away what is assigned to `_`.
-        names.retain(|name| nodes::name(name).is_some_and(|name| !name.chars().all(|letter| letter == '_')));
+        names.retain(|name| nodes::name(name).is_some_and(|name| !is_discarded(&name)));
         if !self.is_outside_all_scopes(assignment) {
             names.retain(|name| self.is_global(name));
         }

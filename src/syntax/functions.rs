@@ -4,6 +4,7 @@ use super::SyntaxKind::*;
 use super::identifiers::normalize;
 use super::nodes::{self, child, unwrapped};
 use super::{Declaration, SyntaxNode, TypeVariable};
+use crate::document::Span;
 
 /// A method, a macro or an anonymous function.
 #[derive(Clone, Debug)]
@@ -161,6 +162,16 @@ impl Function {
     pub fn name(&self) -> Option<String> {
         let name = self.path()?.pop()?;
         Some(if self.kind == FunctionKind::Macro { format!("@{name}") } else { name })
+    }
+
+    /// The variable that the definition assigns, with its place: the `f` of `f(x) = …`, or the `⊕` of `a ⊕ b = …`. `None`
+    /// for a macro, and for a method of something that exists, such as `Base.show` or `Point{T}`.
+    pub fn variable(&self) -> Option<(String, Span)> {
+        match self.callee() {
+            _ if self.kind == FunctionKind::Macro => None,
+            Some(callee) => Some((nodes::name(&callee)?, nodes::span(&callee))),
+            None => Some((self.name()?, nodes::token_span(&nodes::tokens(self.call()).next()?))),
+        }
     }
 
     /// All parameters as they are written, keywords last.

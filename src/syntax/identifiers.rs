@@ -41,6 +41,11 @@ pub fn is_identifier(name: &str) -> bool {
     characters.next().is_some_and(is_ident_start) && characters.all(is_ident_continue)
 }
 
+/// Whether a name is `_` or only underscores. Julia throws away what is assigned to it.
+pub fn is_discarded(name: &str) -> bool {
+    name.bytes().all(|byte| byte == b'_')
+}
+
 /// How a name must be written if it is no identifier, such as `var"a b"`.
 pub fn quoted_name(name: &str) -> Option<String> {
     if is_identifier(name) {

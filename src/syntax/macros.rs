@@ -9,6 +9,9 @@ use super::nodes::{self, child, span};
 const WITH_OPTIONS: [&str; 8] =
     ["@debug", "@info", "@warn", "@error", "@logmsg", "@test", "@test_broken", "@test_skip"];
 
+/// Macros of Base whose last argument is code, even as `name = value` in parentheses.
+const WITH_CODE: [&str; 6] = ["@eval", "@time", "@show", "@inbounds", "@views", "@fastmath"];
+
 /// The name of a called macro, with its `@` and without its module.
 pub fn name(call: &SyntaxNode) -> Option<String> {
     path(&child(call, MACRO_NAME)?).pop()
@@ -45,24 +48,25 @@ pub enum Argument {
 
 /// The arguments of a macro call.
 ///
-/// Only the macro knows whether `name = value` assigns a variable. This follows the conventions: a macro's only
-/// argument is code, as in `@time x = f()`. So is a last argument with spaces around its `=`, as in
-/// `@lock l x = f()`. Any other is an option.
+/// Only the macro knows whether `name = value` assigns a variable. This follows the conventions. In parentheses, as in
+/// `@m(k = 1)`, it is an option. Without them, a macro's only argument is code, as in `@time x = f()`. So is a last
+/// argument with spaces around its `=`, as in `@lock l x = f()`. Any other is an option.
 pub fn arguments(call: &SyntaxNode) -> Vec<Argument> {
     let written = nodes::arguments(call);
     let count = written.len();
+    let is_among = |macros: &[&str]| name(call).is_some_and(|name| macros.contains(&name.as_str()));
     let classify = |(index, argument): (usize, SyntaxNode)| {
-        let Some((label, value)) = nodes::assignment(&argument) else { return Argument::Code(argument) };
-        if label.kind() != NAME || count == 1 {
+        let Some((label, value)) = nodes::assignment(&argument).filter(|(label, _)| label.kind() == NAME) else {
             return Argument::Code(argument);
-        }
-        let has_spaces = value.as_ref().is_none_or(|value| span(value).start > span(&label).end + "=".len());
-        let is_in_parentheses = argument.kind() == KEYWORD_ARG;
-        let takes_options = name(call).is_some_and(|name| WITH_OPTIONS.contains(&name.as_str()));
-        if index + 1 == count && has_spaces && !is_in_parentheses && !takes_options {
-            return Argument::Code(argument);
-        }
-        Argument::Option(value)
+        };
+        let is_last = index + 1 == count;
+        let is_code = if argument.kind() == KEYWORD_ARG {
+            is_last && is_among(&WITH_CODE)
+        } else {
+            let has_spaces = value.as_ref().is_none_or(|value| span(value).start > span(&label).end + "=".len());
+            count == 1 || (is_last && has_spaces && !is_among(&WITH_OPTIONS))
+        };
+        if is_code { Argument::Code(argument) } else { Argument::Option(value) }
     };
     written.into_iter().enumerate().map(classify).collect()
 }

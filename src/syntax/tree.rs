@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use fatou_parser::parser::{self, ParseDiagnostic};
 use fatou_parser::syntax::SyntaxNode;
-use rowan::GreenNode;
+use rowan::{GreenNode, GreenNodeData, NodeOrToken};
 
 use super::nesting::{self, Survey};
 use super::workarounds;
@@ -85,7 +85,7 @@ impl Tree {
         };
         let input = parser_input(&text, &survey);
         let parse = old.and_then(|old| old.parse.edited(&input)).unwrap_or_else(|| Parse::new(input));
-        let green = workarounds::restore(&parse.green, &text, &survey.disguises);
+        let green = workarounds::restore(&cut_to_length(&parse.green, text.len()), &text, &survey.disguises);
         Tree { text, green, parse, refusal: None, is_deep: survey.is_deep }
     }
 }
@@ -102,6 +102,25 @@ impl Parse {
         let reparsed = parser::reparse(&self.input, &self.green, &self.diagnostics, &edit, input)?;
         Some(Parse { input: input.clone(), green: reparsed.green, diagnostics: reparsed.diagnostics.into() })
     }
+}
+
+/// A tree without the tokens that lie past the end of its text. If an unclosed block runs to the end of the file, as in
+/// `[a if b]`, the parser puts the last token into the tree twice.
+fn cut_to_length(node: &GreenNodeData, length: usize) -> GreenNode {
+    if usize::from(node.text_len()) <= length {
+        return node.to_owned();
+    }
+    let mut children = Vec::new();
+    let mut left = length;
+    for child in node.children() {
+        match child {
+            NodeOrToken::Node(inner) => children.push(cut_to_length(inner, left).into()),
+            NodeOrToken::Token(token) if usize::from(token.text_len()) <= left => children.push(child.to_owned()),
+            NodeOrToken::Token(_) => {}
+        }
+        left = left.saturating_sub(child.text_len().into());
+    }
+    GreenNode::new(node.kind(), children)
 }
 
 /// The error tells the user which limit the text is past.
@@ -174,6 +193,13 @@ mod tests {
             assert_eq!(tree.errors(), [], "{text:?}");
             assert_eq!(tree.root().children().count(), 2, "{text:?}");
             assert_eq!(tree.text().len(), text.len());
+        }
+    }
+
+    #[test]
+    fn a_tree_has_exactly_its_text_even_if_a_block_is_unclosed() {
+        for text in ["[a if b]", "y = [[f(x) fo x in xs if g(x)]]", "f(x) = T[a while b]"] {
+            assert_eq!(Tree::parse(text).root().to_string(), text);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::SyntaxKind::*;
 use super::nodes::{self, child, unwrapped};
-use super::{Declaration, Function, SyntaxNode};
+use super::{Declaration, Function, SyntaxNode, macros};
 
 /// A `struct`, an `abstract type` or a `primitive type`.
 #[derive(Clone, Debug)]
@@ -73,7 +73,10 @@ impl TypeMember {
         };
         let declaration = Declaration::of(&written);
         let is_name = |pattern: &SyntaxNode| matches!(pattern.kind(), NAME | NONSTANDARD_IDENTIFIER | INTERPOLATION);
-        if declaration.pattern.as_ref().is_some_and(is_name) {
+        // `@atomic x` and `@unit x::Int` are fields. In `@fields A B` or `@deftype T`, the names are the macro's arguments.
+        let wraps_field =
+            |call: &SyntaxNode| macros::is_call_of(call, "@atomic") || declaration.declared_type.is_some();
+        if declaration.pattern.as_ref().is_some_and(is_name) && declaration.macro_calls.iter().all(wraps_field) {
             TypeMember::Field { declaration, is_constant, docstring }
         } else {
             TypeMember::Code(line)

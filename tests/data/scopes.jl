@@ -24,6 +24,7 @@ function f(); global x += 1 end
 function f(); x = 1; let; global y = x; y end end
 function f(); local a, b; g = () -> (a = 1); (a, b) end
 let k = 1; global g() = k + j end
+let; global ⊕(a, b) = a; 1 ⊕ 2 end
 let; global h; h() = 1; h() end
 
 # Loops and `try` are soft scopes. In a file, they make locals too.

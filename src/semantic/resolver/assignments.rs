@@ -5,6 +5,7 @@ use super::{Context, Walker};
 use crate::document::Span;
 use crate::semantic::resolution::{Access, Role, Value};
 use crate::syntax::SyntaxKind::*;
+use crate::syntax::identifiers::is_discarded;
 use crate::syntax::nodes::{self, span};
 use crate::syntax::{Function, SyntaxNode, TypeVariable, calls, is_pattern, pattern_names};
 
@@ -67,10 +68,10 @@ impl Walker<'_> {
     /// `local`, `global` or `const`. Each holds for all of its scope, not only for the lines below it.
     pub(super) fn walk_declaration(&mut self, declaration: &SyntaxNode, context: Context) {
         for declared in declaration.children() {
-            for name in declared_names(&declared) {
+            for (name, span) in declared_names(&declared) {
                 if declaration.kind() == LOCAL_STMT {
-                    self.declare_local(&name, context);
-                } else if let Some(name) = nodes::name(&name) {
+                    self.declare_local(name, span, context);
+                } else {
                     self.table.declare_global(name, context.scope);
                 }
             }
@@ -84,9 +85,9 @@ impl Walker<'_> {
     }
 
     /// Makes a name local, ahead of the assignment or the definition that gives it its value.
-    pub(super) fn declare_local(&mut self, name: &SyntaxNode, context: Context) {
-        if let Some(variable) = self.variable(name, Known::NOTHING, context) {
-            self.table.declare_local(variable, Role::Variable);
+    pub(super) fn declare_local(&mut self, name: String, span: Span, context: Context) {
+        if !is_discarded(&name) {
+            self.table.declare_local(Variable::unknown(name, self.relative(span), context.scope), Role::Variable);
         }
     }
 
@@ -135,7 +136,7 @@ impl Walker<'_> {
 
     /// `None` for a name such as `_`, to which Julia assigns nothing.
     fn variable(&self, node: &SyntaxNode, known: Known, context: Context) -> Option<Variable> {
-        let name = nodes::name(node).filter(|name| !name.chars().all(|letter| letter == '_'))?;
+        let name = nodes::name(node).filter(|name| !is_discarded(name))?;
         let Known { declared_type, value } = known;
         Some(Variable { name, span: self.relative(span(node)), scope: context.scope, declared_type, value })
     }
@@ -146,15 +147,16 @@ impl Walker<'_> {
     }
 }
 
-/// The nodes of the names that follow `local`, `global` or `const`.
-fn declared_names(declared: &SyntaxNode) -> Vec<SyntaxNode> {
+/// The names that follow `local`, `global` or `const`, each with its place.
+fn declared_names(declared: &SyntaxNode) -> Vec<(String, Span)> {
     if let Some(function) = Function::named(declared) {
-        return Vec::from_iter(function.callee().filter(|callee| nodes::name(callee).is_some()));
+        return Vec::from_iter(function.variable());
     }
-    match (declared.kind(), declared.first_child()) {
+    let names = match (declared.kind(), declared.first_child()) {
         (ASSIGNMENT_EXPR, Some(target)) => pattern_names(&nodes::without_type_parameters(&target)),
         // As in `global @inline f(x) = …`.
-        (MACRO_CALL, _) => nodes::arguments(declared).last().map(declared_names).unwrap_or_default(),
+        (MACRO_CALL, _) => return nodes::arguments(declared).last().map(declared_names).unwrap_or_default(),
         _ => pattern_names(declared),
-    }
+    };
+    names.iter().filter_map(|name| Some((nodes::name(name)?, span(name)))).collect()
 }

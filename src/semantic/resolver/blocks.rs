@@ -15,8 +15,8 @@ impl Walker<'_> {
             let inner = self.open_scope(ScopeKind::Hard, node, context);
             if let Some(function) = Function::named(&binding) {
                 // The function of `let f(x) = …` can call itself.
-                if let Some(name) = function.callee() {
-                    self.declare_local(&name, inner);
+                if let Some((name, span)) = function.variable() {
+                    self.declare_local(name, span, inner);
                 }
                 self.walk_function(&function, inner);
             } else if let Some((pattern, value)) = nodes::assignment(&binding) {

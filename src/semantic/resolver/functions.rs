@@ -5,7 +5,7 @@ use super::table::Variable;
 use super::{Context, Walker};
 use crate::semantic::resolution::{Access, Role, ScopeKind, Timing, Value};
 use crate::syntax::SyntaxKind::*;
-use crate::syntax::nodes::{self, span, token_span};
+use crate::syntax::nodes::{self, span};
 use crate::syntax::{Declaration, Function, FunctionKind, macros};
 
 /// The arguments that Julia passes to every macro.
@@ -49,7 +49,7 @@ impl Walker<'_> {
         }
         for parameter in &parameters {
             // A default value sees only the parameters before it, so in `f(n = n)` it reads the global `n`.
-            if let Some(default) = &parameter.default {
+            if let Some(default) = parameter.default.as_ref().filter(|default| default.kind() != LITERAL) {
                 self.walk(default, inner);
                 inner = self.open_scope(ScopeKind::Hard, &function.node, inner);
             }
@@ -77,10 +77,9 @@ impl Walker<'_> {
 
     /// The operator of `a ⊕ b = …`, which is a bare token.
     fn walk_defined_operator(&mut self, function: &Function, context: Context) {
-        let Some((name, operator)) = function.name().zip(nodes::tokens(function.call()).next()) else { return };
-        let span = self.relative(token_span(&operator));
-        self.table.assign(Variable::unknown(name.clone(), span, context.scope));
-        self.refer(name, token_span(&operator), Access::AddMethod, context);
+        let Some((name, span)) = function.variable() else { return };
+        self.table.assign(Variable::unknown(name.clone(), self.relative(span.clone()), context.scope));
+        self.refer(name, span, Access::AddMethod, context);
     }
 
     fn walk_parameter(&mut self, parameter: &Declaration, signature: Context, inner: Context) {

@@ -10,7 +10,7 @@ use crate::semantic::resolution::{Access, Quoting, ScopeKind, Target, Timing};
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::macros::{self, Argument};
 use crate::syntax::nodes::{self, span};
-use crate::syntax::{Declaration, SyntaxNode};
+use crate::syntax::{Declaration, Function, SyntaxNode};
 
 impl Walker<'_> {
     pub(super) fn walk_macro_call(&mut self, call: &SyntaxNode, context: Context) {
@@ -25,11 +25,14 @@ impl Walker<'_> {
             "@generated" if arguments.is_empty() => self.table.mark_generated(Some(context.scope)),
             "@eval" => {
                 if let Some(Argument::Code(code)) = arguments.pop_if(is_code) {
-                    self.walk_quoted_code(&code, Quoting::Evaluated, context);
+                    // Within a quote, `@eval` is a macro call like any other, so a `$` in it belongs to that quote.
+                    let interpolating = context.outside_quote.unwrap_or(&context);
+                    self.walk_quoted_code(&code, Quoting::Evaluated, context, interpolating);
                 }
             }
-            // These run their last argument in a scope of its own.
-            "@testset" | "@async" | "@spawn" | "@task" => {
+            // These run their last argument in a scope of its own. Nobody would only define a function there, so around a
+            // definition, it is another package's macro of the same name.
+            "@testset" | "@async" | "@spawn" | "@task" if !arguments.last().is_some_and(is_definition) => {
                 if let Some(Argument::Code(code)) = arguments.pop_if(is_code) {
                     let inner = self.open_scope(ScopeKind::Hard, call, context);
                     self.walk(&code, inner);
@@ -49,6 +52,8 @@ impl Walker<'_> {
     pub(super) fn walk_wrapping_macros(&mut self, declaration: &Declaration, context: Context) {
         for call in &declaration.macro_calls {
             self.walk_macro_name(call, context);
+            // The last argument is the parameter or the field itself.
+            self.walk_all(nodes::arguments(call).into_iter().rev().skip(1), context);
         }
     }
 
@@ -80,17 +85,18 @@ impl Walker<'_> {
     /// `:(…)` or `quote … end`. `quoting` says whether the code around it evaluates it.
     pub(super) fn walk_quote(&mut self, quote: &SyntaxNode, quoting: Quoting, context: Context) {
         for code in quote.children() {
-            self.walk_quoted_code(&code, quoting, context);
+            self.walk_quoted_code(&code, quoting, context, &context);
         }
     }
 
     /// Quoted code is evaluated at the top level of some module, so it sees none of the locals around the quote.
-    fn walk_quoted_code(&mut self, code: &SyntaxNode, quoting: Quoting, outer: Context) {
+    /// `interpolating` is the place at which its interpolations are computed.
+    fn walk_quoted_code(&mut self, code: &SyntaxNode, quoting: Quoting, outer: Context, interpolating: &Context) {
         // An `eval` in a function, or in code that is itself only quoted, does not run with the statement.
         let runs_with_statement = outer.timing == Timing::Evaluation && outer.quoting != Quoting::Quoted;
         let quoting = if runs_with_statement { quoting } else { Quoting::Quoted };
         let scope = self.open_global_scope(code);
-        self.walk(code, Context { scope, timing: outer.timing, quoting, outside_quote: Some(&outer) });
+        self.walk(code, Context { scope, timing: outer.timing, quoting, outside_quote: Some(interpolating) });
     }
 
     /// `$x` leaves one level of quoting. Outside any quote it is for a macro such as `@btime`, which reads `x` in place.
@@ -99,6 +105,10 @@ impl Walker<'_> {
         self.walk_bare_names(node, outer);
         self.walk_all(node.children(), outer);
     }
+}
+
+fn is_definition(argument: &Argument) -> bool {
+    matches!(argument, Argument::Code(code) if Function::named(code).is_some())
 }
 
 fn is_code(argument: &mut Argument) -> bool {
