@@ -45,6 +45,10 @@ pub fn survey(text: &str) -> Result<Survey, usize> {
             Some(&Level { kind: Kind::String(delimiter), .. }) => scanner.scan_string(delimiter),
             _ => scanner.scan_code(),
         }
+        // This scan runs at each keystroke, and about half of all tokens are spaces. In most places they mean nothing.
+        if scanner.levels.last().is_none_or(|level| level.kind.ignores_spaces()) {
+            scanner.skip_while(|byte| byte == b' ');
+        }
         total_reads += if scanner.hiding.is_some() { 1 } else { scanner.reads };
         greatest_depth = greatest_depth.max(scanner.depth);
         if scanner.depth > DEPTH_LIMIT || total_reads > total_read_limit {
@@ -101,6 +105,12 @@ enum Kind {
     String(Delimiter),
 }
 
+impl Kind {
+    fn ignores_spaces(self) -> bool {
+        matches!(self, Kind::Block | Kind::Bracket { is_square: false })
+    }
+}
+
 /// How a string or a command began.
 #[derive(Clone, Copy, PartialEq)]
 struct Delimiter {
@@ -123,7 +133,7 @@ impl Scanner<'_> {
     fn scan_code(&mut self) {
         let start = self.at;
         let byte = self.bytes[start];
-        if !(b' '..=b'~').contains(&byte) && self.skip_unusual_space() {
+        if !(b' '..=b'~').contains(&byte) && byte != b'\n' && self.skip_unusual_space() {
             return;
         }
         if !self.recent_comments.is_empty() && !b" \t\r\n#".contains(&byte) {
