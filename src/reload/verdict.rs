@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::Parsed;
 use super::record::Record;
 use crate::session::Request;
-use crate::syntax::{Statement, Tree};
+use crate::syntax::{StatementStart, Tree};
 
 /// Have Julia parse some code. Nothing of it runs, and no macro is expanded.
 #[derive(Serialize, JsonSchema)]
@@ -29,7 +29,7 @@ impl Request for ParseCode<'_> {
 #[derive(Debug, Deserialize, JsonSchema)]
 pub struct JuliaParse {
     /// All of them, or those before the one with the error.
-    pub statements: Vec<Statement>,
+    pub statements: Vec<StatementStart>,
     pub error: Option<JuliaError>,
 }
 
@@ -65,9 +65,9 @@ pub enum Verdict {
 
 impl Verdict {
     pub fn new(tree: &Tree, julia: &JuliaParse) -> Verdict {
-        let own_statements = tree.statements();
+        let own_statements = tree.statement_starts();
         let Some(error) = &julia.error else {
-            let is_same = Statement::are_same(&own_statements, &julia.statements);
+            let is_same = StatementStart::are_same(&own_statements, &julia.statements);
             return if is_same { Verdict::SameUnits } else { Verdict::OtherUnits };
         };
         let broken_statement = own_statements.get(julia.statements.len());

@@ -17,7 +17,7 @@ pub mod methods;
 mod nesting;
 pub mod nodes;
 mod repair;
-mod statements;
+mod split;
 mod tree;
 mod types;
 mod workarounds;
@@ -30,7 +30,7 @@ pub use self::declarations::{Declaration, Iteration, is_pattern, pattern_names};
 pub use self::functions::{Function, FunctionKind};
 pub use self::includes::Include;
 pub use self::methods::MethodText;
-pub use self::statements::Statement;
+pub use self::split::StatementStart;
 pub use self::tree::{SyntaxError, Tree};
 pub use self::types::{TypeDefinition, TypeMember, TypeVariable};
 

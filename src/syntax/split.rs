@@ -9,40 +9,40 @@ use super::Tree;
 use super::blocks::module_body;
 use super::nodes::{self, span};
 
-/// An expression at the top level of a file or of a module.
+/// Where an expression at the top level of a file or of a module begins.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
-pub struct Statement {
+pub struct StatementStart {
     /// Where it or its docstring begins, counted from 1. Julia does not tell that for the parts of `a; b`.
     pub line: Option<u32>,
     /// The statements inside, if it is a module that has its `end`.
-    pub body: Option<Vec<Statement>>,
+    pub body: Option<Vec<StatementStart>>,
 }
 
 impl Tree {
-    pub fn statements(&self) -> Vec<Statement> {
+    pub fn statement_starts(&self) -> Vec<StatementStart> {
         let line_breaks: Vec<usize> = self.text().match_indices('\n').map(|(offset, _)| offset).collect();
         statements_of(&self.root(), &line_breaks)
     }
 }
 
-impl Statement {
+impl StatementStart {
     /// Whether two parsers have found the same statements, in the same modules.
-    pub fn are_same(left: &[Statement], right: &[Statement]) -> bool {
+    pub fn are_same(left: &[StatementStart], right: &[StatementStart]) -> bool {
         left.len() == right.len() && left.iter().zip(right).all(|(left, right)| left.is_same(right))
     }
 
-    fn is_same(&self, other: &Statement) -> bool {
+    fn is_same(&self, other: &StatementStart) -> bool {
         if self.line.is_some() && other.line.is_some() && self.line != other.line {
             return false;
         }
         match (&self.body, &other.body) {
-            (Some(left), Some(right)) => Statement::are_same(left, right),
+            (Some(left), Some(right)) => StatementStart::are_same(left, right),
             (left, right) => left.is_none() && right.is_none(),
         }
     }
 }
 
-fn statements_of(body: &SyntaxNode, line_breaks: &[usize]) -> Vec<Statement> {
+fn statements_of(body: &SyntaxNode, line_breaks: &[usize]) -> Vec<StatementStart> {
     let mut statements = Vec::new();
     for node in nodes::statements(body) {
         let line = 1 + line_breaks.partition_point(|offset| *offset < span(&node).start);
@@ -52,7 +52,7 @@ fn statements_of(body: &SyntaxNode, line_breaks: &[usize]) -> Vec<Statement> {
             }
             _ => None,
         };
-        statements.push(Statement { line: Some(line as u32), body });
+        statements.push(StatementStart { line: Some(line as u32), body });
     }
     statements
 }
