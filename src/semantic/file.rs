@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use parking_lot::Mutex;
+
 use super::{Outline, Statement};
 use crate::syntax::Tree;
 
@@ -10,14 +12,20 @@ use crate::syntax::Tree;
 #[derive(Clone, Debug)]
 pub struct FileModel {
     tree: Tree,
-    outline: Arc<OnceLock<Arc<Outline>>>,
-    /// The newest outline of an earlier text, whose unchanged statements need no new analysis.
-    earlier: Arc<Outline>,
+    outline: Arc<LazyOutline>,
+}
+
+#[derive(Debug, Default)]
+struct LazyOutline {
+    made: OnceLock<Arc<Outline>>,
+    /// The newest outline of an earlier text, whose unchanged statements need no new analysis. It is let go once it has
+    /// served, so that a document holds one outline and not two.
+    earlier: Mutex<Arc<Outline>>,
 }
 
 impl FileModel {
     pub fn new(tree: Tree) -> FileModel {
-        FileModel { tree, outline: Arc::default(), earlier: Arc::default() }
+        FileModel { tree, outline: Arc::default() }
     }
 
     pub fn parse(text: &str) -> FileModel {
@@ -34,8 +42,11 @@ impl FileModel {
         if std::ptr::eq(tree.root().green(), self.tree.root().green()) {
             return FileModel { tree, ..self.clone() };
         }
-        let earlier = self.outline.get().unwrap_or(&self.earlier).clone();
-        FileModel { tree, outline: Arc::default(), earlier }
+        let newest = match self.outline.made.get() {
+            Some(made) => made.clone(),
+            None => self.outline.earlier.lock().clone(),
+        };
+        FileModel { tree, outline: Arc::new(LazyOutline { made: OnceLock::new(), earlier: Mutex::new(newest) }) }
     }
 
     pub fn tree(&self) -> &Tree {
@@ -43,7 +54,10 @@ impl FileModel {
     }
 
     pub fn outline(&self) -> &Arc<Outline> {
-        self.outline.get_or_init(|| Arc::new(Outline::reusing(&self.tree, &self.earlier)))
+        self.outline.made.get_or_init(|| {
+            let earlier = std::mem::take(&mut *self.outline.earlier.lock());
+            Arc::new(Outline::reusing(&self.tree, &earlier))
+        })
     }
 
     /// All statements in the order of the text. Those in a module's body follow the module.

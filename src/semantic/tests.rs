@@ -122,6 +122,17 @@ fn completion_sees_the_locals_of_the_scopes_around_the_cursor() {
 }
 
 #[test]
+fn a_model_lets_go_of_the_earlier_outline_once_it_has_its_own() {
+    let before = FileModel::parse("f(x) = 1\n");
+    let earlier = Arc::downgrade(before.outline());
+    let after = before.reparse("f(x) = 12\n");
+    drop(before);
+    assert!(earlier.upgrade().is_some());
+    after.outline();
+    assert!(earlier.upgrade().is_none());
+}
+
+#[test]
 fn only_a_statement_that_is_edited_is_resolved_again() {
     let resolutions = |model: &FileModel| Vec::from_iter(model.statements().map(|statement| statement.resolution));
     let before = FileModel::parse("f(x) = 1\ng(y) = 2\nh(z) = 3\n");
