@@ -147,7 +147,7 @@ impl Outline {
             let cache = Some(Cache { green: node.green().to_owned(), resolution });
             self.add_entry(Entry { span: span(&node), modules: modules.clone(), contents, cache });
             if let Some(inner_modules) = inner_modules
-                && let Some(body) = module_body(&node)
+                && let Some(body) = body_of_first_module(&node)
             {
                 self.add_body(&body, text, inner_modules, earlier);
             }
@@ -175,7 +175,8 @@ impl Entry {
     }
 }
 
-fn module_body(statement: &SyntaxNode) -> Option<SyntaxNode> {
+/// The module need not be the statement itself. It may stand in a macro call or a condition.
+fn body_of_first_module(statement: &SyntaxNode) -> Option<SyntaxNode> {
     nodes::child(&statement.descendants().find(|node| node.kind() == MODULE_DEF)?, BLOCK)
 }
 

@@ -53,7 +53,7 @@ impl Exception {
     pub fn failures(&self) -> Vec<Failure<'_>> {
         let mut failures: Vec<Failure> = self.nested.iter().flat_map(Exception::failures).collect();
         let Some(first) = failures.first_mut() else {
-            let text = self.diagnostic_text() + &causes_text(&self.causes);
+            let text = self.parse_error_line().unwrap_or_else(|| self.message.clone()) + &causes_text(&self.causes);
             return vec![Failure { text, frames: &self.frames, causes: &self.causes }];
         };
         first.frames = &self.frames;
@@ -61,13 +61,10 @@ impl Exception {
         failures
     }
 
-    /// Julia's message for a parse error begins with a bare `ParseError:` and an excerpt of the code, so the cause would
-    /// not fit into the one line that an editor shows inline.
-    fn diagnostic_text(&self) -> String {
-        match &self.complaint {
-            Some(complaint) => format!("ParseError: {complaint}"),
-            None => self.message.clone(),
-        }
+    /// A parse error with its cause, in the one line that an editor shows inline. Julia's own message begins with a bare
+    /// `ParseError:` and an excerpt of the code. `None` for any other error.
+    fn parse_error_line(&self) -> Option<String> {
+        Some(format!("ParseError: {}", self.complaint.as_ref()?))
     }
 
     /// Call `visit` with each frame, also those of causes and nested errors.
@@ -110,8 +107,8 @@ impl From<Thrown> for Exception {
 /// One line that says what went wrong.
 fn summarize(exception: &Exception) -> String {
     let first_line = exception.message.lines().find(|line| !line.trim().is_empty()).unwrap_or(&exception.r#type);
-    let summary = if let Some(complaint) = &exception.complaint {
-        format!("ParseError: {complaint}")
+    let summary = if let Some(line) = exception.parse_error_line() {
+        line
     } else if let Some(nested) = exception.nested.first() {
         summarize_wrapper(exception, first_line, nested)
     } else {

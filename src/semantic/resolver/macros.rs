@@ -24,7 +24,7 @@ impl Walker<'_> {
             // `if @generated` makes the function around it a generated one.
             "@generated" if arguments.is_empty() => self.table.mark_generated(Some(context.scope)),
             "@eval" => {
-                if let Some(Argument::Code(code)) = arguments.pop_if(is_code) {
+                if let Some(code) = take_last_code(&mut arguments) {
                     // Within a quote, `@eval` is a macro call like any other, so a `$` in it belongs to that quote.
                     let interpolating = context.outside_quote.unwrap_or(&context);
                     self.walk_quoted_code(&code, Quoting::Evaluated, context, interpolating);
@@ -33,7 +33,7 @@ impl Walker<'_> {
             // These run their last argument in a scope of its own. Nobody would only define a function there, so around a
             // definition, it is another package's macro of the same name.
             "@testset" | "@async" | "@spawn" | "@task" if !arguments.last().is_some_and(is_definition) => {
-                if let Some(Argument::Code(code)) = arguments.pop_if(is_code) {
+                if let Some(code) = take_last_code(&mut arguments) {
                     let inner = self.open_scope(ScopeKind::Hard, call, context);
                     self.walk(&code, inner);
                 }
@@ -111,6 +111,10 @@ fn is_definition(argument: &Argument) -> bool {
     matches!(argument, Argument::Code(code) if Function::named(code).is_some())
 }
 
-fn is_code(argument: &mut Argument) -> bool {
-    matches!(argument, Argument::Code(_))
+/// Removes the last argument, unless it is an option.
+fn take_last_code(arguments: &mut Vec<Argument>) -> Option<SyntaxNode> {
+    let Argument::Code(code) = arguments.last()? else { return None };
+    let code = code.clone();
+    arguments.pop();
+    Some(code)
 }
