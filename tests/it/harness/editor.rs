@@ -7,7 +7,7 @@ use std::time::Instant;
 use serde_json::{Value, json};
 use url::Url;
 
-use super::{Folder, Julia, PATIENCE, eventually};
+use super::{Folder, Julia, PATIENCE, abridged, eventually};
 
 /// How an editor starts the server. It may be changed before [`Setup::start`].
 pub struct Setup {
@@ -171,6 +171,7 @@ impl Editor {
     }
 
     /// The answer, or the error's message.
+    #[track_caller]
     pub fn command(&mut self, name: &str, argument: Value) -> Result<Value, String> {
         let id = self.send_command(name, argument);
         self.answer(id)
@@ -180,6 +181,7 @@ impl Editor {
         self.send("workspace/executeCommand", json!({"command": name, "arguments": [argument]}))
     }
 
+    #[track_caller]
     pub fn request(&mut self, method: &str, params: Value) -> Result<Value, String> {
         let id = self.send(method, params);
         self.answer(id)
@@ -192,6 +194,7 @@ impl Editor {
         self.counter
     }
 
+    #[track_caller]
     pub fn answer(&mut self, id: i64) -> Result<Value, String> {
         let mut answer =
             self.take(&format!("the answer {id}"), |message| message["id"] == id && message.get("method").is_none());
@@ -203,17 +206,20 @@ impl Editor {
     }
 
     /// Wait for a message from the server whose parameters pass a test, and return those.
+    #[track_caller]
     pub fn wait(&mut self, method: &str, wanted: impl Fn(&Value) -> bool) -> Value {
         self.take(method, |message| message["method"] == method && wanted(&message["params"]))["params"].take()
     }
 
     /// Wait for a `window/showMessage` that has this text.
+    #[track_caller]
     pub fn wait_message(&mut self, part: &str) -> String {
         let has_part = |params: &Value| params["message"].as_str().unwrap().contains(part);
         self.wait("window/showMessage", has_part)["message"].as_str().unwrap().to_owned()
     }
 
     /// Wait for a request from the server, answer it, and return its parameters.
+    #[track_caller]
     pub fn reply(&mut self, method: &str, result: Value) -> Value {
         let mut request = self.take(method, |message| message["method"] == method);
         self.write(&json!({"jsonrpc": "2.0", "id": request["id"], "result": result}));
@@ -243,6 +249,7 @@ impl Editor {
     }
 
     /// Wait until a document's diagnostics with this code pass a test.
+    #[track_caller]
     pub fn wait_diagnostics(&mut self, uri: &Url, code: &str, wanted: impl Fn(&[Value]) -> bool) -> Vec<Value> {
         let deadline = Instant::now() + PATIENCE;
         while !self.diagnostics.contains_key(uri.as_str()) || !wanted(&self.diagnostics(uri, code)) {
@@ -269,6 +276,7 @@ impl Editor {
     }
 
     /// Wait for any message that passes a test.
+    #[track_caller]
     pub fn take(&mut self, what: &str, wanted: impl Fn(&Value) -> bool) -> Value {
         if let Some(index) = self.inbox.iter().position(&wanted) {
             return self.inbox.remove(index).unwrap();
@@ -283,6 +291,7 @@ impl Editor {
     }
 
     /// The deadline is that of the whole wait, so that a stream of other messages cannot prolong it.
+    #[track_caller]
     fn receive(&mut self, what: &str, deadline: Instant) {
         let left = deadline.checked_duration_since(Instant::now());
         let Some(message) = left.and_then(|left| self.incoming.recv_timeout(left).ok()) else {
@@ -320,7 +329,10 @@ impl Drop for Editor {
         let _ = self.child.kill().and_then(|()| self.child.wait());
         let log = self.take_log();
         if std::thread::panicking() {
-            return eprintln!("the server's log:\n{log}");
+            if !log.is_empty() {
+                eprintln!("the server's log:\n{}", abridged(&log));
+            }
+            return;
         }
         assert_eq!(log, "", "the server logged what no test expected");
         let said = |message: &Value| {

@@ -25,12 +25,24 @@ pub const ENDLESS: &str = if cfg!(target_os = "linux") { "while true end" } else
 const LIST_SEPARATOR: char = if cfg!(windows) { ';' } else { ':' };
 
 /// For conditions that announce themselves in no way, such as that a process has gone.
+#[track_caller]
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     let start = Instant::now();
     while !holds() {
         assert!(start.elapsed() < PATIENCE, "it never came about that {what}");
         std::thread::sleep(Duration::from_millis(20));
     }
+}
+
+/// The start and the end of a long text, so that one failure leaves room in a log for the next.
+fn abridged(text: &str) -> String {
+    const KEPT: usize = 10;
+    let lines: Vec<&str> = text.lines().filter(|line| !line.trim().is_empty()).collect();
+    if lines.len() <= 2 * KEPT {
+        return lines.join("\n");
+    }
+    let (start, end) = (lines[..KEPT].join("\n"), lines[lines.len() - KEPT..].join("\n"));
+    format!("{start}\n[{} lines left out]\n{end}", lines.len() - 2 * KEPT)
 }
 
 #[track_caller]

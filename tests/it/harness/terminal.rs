@@ -1,6 +1,6 @@
 use std::process::Command;
 
-use super::{Folder, Julia, eventually};
+use super::{Folder, Julia, abridged, eventually};
 
 /// The size for which jlive shows values.
 const COLUMNS: &str = "120";
@@ -52,11 +52,13 @@ impl Terminal<'_> {
         self.write(&format!("{line}\r"));
     }
 
+    #[track_caller]
     pub fn expect(&self, text: &str) {
         self.wait(&format!("the terminal shows {text:?}"), |screen| screen.contains(text));
     }
 
     /// Leave only the prompt, which must be idle.
+    #[track_caller]
     pub fn clear(&self) {
         self.press("C-l");
         eventually("the screen is clear", || {
@@ -67,6 +69,7 @@ impl Terminal<'_> {
     }
 
     /// Wait for the prompt that follows the first entry on a clear screen, and return what stands between the two.
+    #[track_caller]
     pub fn outcome(&self) -> String {
         // A REPL that is still starting draws its prompt twice.
         let from_entry = |screen: &str| -> Vec<String> {
@@ -78,6 +81,7 @@ impl Terminal<'_> {
     }
 
     /// Type an entry, and return what the REPL prints for it.
+    #[track_caller]
     pub fn run(&self, line: &str) -> String {
         self.clear();
         self.enter(line);
@@ -100,6 +104,7 @@ impl Terminal<'_> {
         self.wait("the mode is left", |screen| screen.ends_with("julia>"));
     }
 
+    #[track_caller]
     fn wait(&self, what: &str, holds: impl Fn(&str) -> bool) -> String {
         let mut screen = String::new();
         eventually(what, || {
@@ -129,7 +134,7 @@ impl Terminal<'_> {
 impl Drop for Terminal<'_> {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            eprintln!("the terminal:\n{}", self.screen());
+            eprintln!("the terminal:\n{}", abridged(&self.screen()));
         }
         let _ = self.tmux().arg("kill-server").output();
     }

@@ -8,6 +8,9 @@ use crate::harness::*;
 
 const STEPS: usize = 300;
 
+/// How many steps a failure reports. All of them would bury its message.
+const REPORTED_STEPS: usize = 4;
+
 /// Code that never ends. Each is compiled beforehand, so that an interrupt finds it at work.
 const ENDLESS_CALLS: [&str; 4] = ["nap(1000)", "churn(Inf)", "nap_in_tasks(1000)", "nap_on_threads(1000)"];
 
@@ -156,6 +159,21 @@ impl Story<'_> {
     }
 }
 
+/// Prints the seed and the last steps if the test fails.
+struct History {
+    seed: u64,
+    steps: Vec<&'static str>,
+}
+
+impl Drop for History {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            let last = &self.steps[self.steps.len().saturating_sub(REPORTED_STEPS)..];
+            eprintln!("seed {}, in step {}; the last steps were {last:?}", self.seed, self.steps.len());
+        }
+    }
+}
+
 fn interleave(arguments: &[&str], default_seed: u64) {
     let seed = std::env::var("JLIVE_TEST_SEED").map_or(default_seed, |seed| seed.parse().unwrap());
     each_julia(|julia| {
@@ -166,9 +184,10 @@ fn interleave(arguments: &[&str], default_seed: u64) {
         let body = editor.open("src/body.jl", "speed() = 0\n");
         editor.value(SET_UP);
         let mut story = Story { terminal, editor, body, random: fastrand::Rng::with_seed(seed), counter: 0, speed: 0 };
-        for number in 0..STEPS {
+        let mut history = History { seed, steps: Vec::new() };
+        for _ in 0..STEPS {
             let (name, step) = story.random.choice(STEP_KINDS).unwrap();
-            println!("seed {seed}, step {number}: {name}");
+            history.steps.push(name);
             step(&mut story);
             story.check();
         }
