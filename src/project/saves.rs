@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::parsing::ask_for_verdicts;
-use super::tracker::{Edit, read_loadable};
+use super::tracker::{Edit, Stamp, read_loadable, stamp};
 use super::{Notice, Project};
 use crate::error::{Error, Result};
 use crate::reload::patch::{Applied, DefinedName, DefinedNames, Snippet, Step};
@@ -197,11 +197,15 @@ impl Project {
             outcome => outcome?,
         };
         drop(applying);
-        self.tracker.lock().mark_handled(&edits);
+        self.tracker.lock().mark_handled(&mut edits);
 
         let report = self.report_save(edits, outcome, start);
         self.notify(Notice::Staleness);
         self.notify(Notice::Saved(report));
+        // A wanted file may have come while the save ran, before its folder was watched.
+        if self.tracker.lock().has_wanted_files() {
+            self.check_when_quiet(&[]);
+        }
         Ok(())
     }
 
@@ -271,6 +275,7 @@ impl Project {
             runs_statements: self.settings().on_save == OnSave::All,
         });
         tracker.planned_texts.clone_from(&plan.texts);
+        tracker.set_wanted(new_files.unloadable());
         plan
     }
 
@@ -352,23 +357,39 @@ fn entry_after_save(stale: &Stale, steps: &[Step]) -> Option<Entry> {
 
 /// The files that a save includes for the first time. Each is read once, however often the plan is made.
 #[derive(Default)]
-struct NewFiles(Mutex<BTreeMap<PathBuf, Arc<Parsed>>>);
+struct NewFiles(Mutex<BTreeMap<PathBuf, NewFile>>);
+
+struct NewFile {
+    /// Its state before it was read.
+    stamp: Stamp,
+    text: Result<Arc<Parsed>, String>,
+}
 
 impl NewFiles {
     /// A file's text, or why it cannot be loaded.
     fn read(&self, path: &Path) -> Result<Arc<Parsed>, String> {
-        let mut known = self.0.lock();
-        if !known.contains_key(path) {
-            known.insert(path.to_owned(), read_loadable(path, None)?);
-        }
-        match obstacle_in_saved(path, &known[path]) {
-            Some(reason) => Err(reason),
-            None => Ok(known[path].clone()),
-        }
+        let read = || NewFile { stamp: stamp(path), text: read_loadable(path, None) };
+        self.0.lock().entry(path.to_owned()).or_insert_with(read).loadable_text(path)
     }
 
     fn texts(&self) -> Vec<Arc<Parsed>> {
-        self.0.lock().values().cloned().collect()
+        self.0.lock().values().filter_map(|file| file.text.clone().ok()).collect()
+    }
+
+    fn unloadable(&self) -> Vec<(PathBuf, Stamp)> {
+        let files = self.0.lock();
+        let failed = files.iter().filter(|(path, file)| file.loadable_text(path).is_err());
+        failed.map(|(path, file)| (path.clone(), file.stamp)).collect()
+    }
+}
+
+impl NewFile {
+    fn loadable_text(&self, path: &Path) -> Result<Arc<Parsed>, String> {
+        let text = self.text.clone()?;
+        match obstacle_in_saved(path, &text) {
+            Some(reason) => Err(reason),
+            None => Ok(text),
+        }
     }
 }
 
@@ -387,7 +408,7 @@ struct Applying<'a>(&'a Project);
 
 impl Applying<'_> {
     fn begin(project: &Project) -> Applying<'_> {
-        project.tracker.lock().is_applying = true;
+        project.tracker.lock().begin_save();
         Applying(project)
     }
 }

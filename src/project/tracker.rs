@@ -22,6 +22,9 @@ pub(super) struct Tracker {
     pub is_applying: bool,
     /// By the path under which the session has loaded each.
     files: BTreeMap<PathBuf, File>,
+    /// The files that a new `include` names and that could not be loaded, by real path, with their state at that time.
+    /// A rename may write the `include` before it moves the file.
+    wanted: BTreeMap<PathBuf, Stamp>,
     watch: Watch,
     /// How many reports of possible changes there have been.
     report_count: u64,
@@ -40,7 +43,7 @@ struct File {
 
 /// The state of a file on disk, as far as it can be told without reading the file.
 #[derive(Clone, Copy, PartialEq)]
-enum Stamp {
+pub(super) enum Stamp {
     Missing,
     Present { modified: SystemTime, size: u64 },
 }
@@ -164,8 +167,13 @@ impl Tracker {
         for path in paths {
             has_watched_folder |= self.watch.doubt(path);
         }
-        let is_relevant =
-            paths.is_empty() || has_watched_folder || self.files.values().any(|file| paths.contains(&file.real_path));
+        let mut loaded = self.files.values().map(|file| &file.real_path);
+        // A path may also be a folder that has been made for one of these files.
+        let concerns_wanted = |path: &PathBuf| self.wanted.keys().any(|wanted| wanted.starts_with(path));
+        let is_relevant = paths.is_empty()
+            || has_watched_folder
+            || loaded.any(|path| paths.contains(path))
+            || paths.iter().any(concerns_wanted);
         if !is_relevant {
             return None;
         }
@@ -191,7 +199,7 @@ impl Tracker {
     pub fn edits(&mut self, saved: Option<&Path>) -> Vec<Edit> {
         self.watch.renew();
         let saved = saved.map(real_path);
-        let retried = saved.as_deref().map(|saved| self.includers_to_retry(saved)).unwrap_or_default();
+        let retried = self.includers_to_retry(saved.as_deref());
         let mut edits = Vec::new();
         for (path, file) in &mut self.files {
             let stamp = stamp(path);
@@ -202,7 +210,10 @@ impl Tracker {
                 continue;
             }
             let loaded_text = self.record.of_path(path).next().map(|loaded| &loaded.parsed);
-            let text = read_loadable(path, loaded_text);
+            let text = match stamp {
+                Stamp::Missing => Err(missing_reason(path, &self.record)),
+                Stamp::Present { .. } => read_loadable(path, loaded_text),
+            };
             let is_same = |loaded: &Loaded| text.as_ref().is_ok_and(|parsed| parsed.text == loaded.source.text);
             let differs = !self.record.of_path(path).all(is_same);
             let edit = Edit { path: path.clone(), text, differs, is_saved, stamp };
@@ -215,10 +226,24 @@ impl Tracker {
         edits
     }
 
-    /// If the saved file is not loaded, it may be the one that a failed `include` wanted. Return the files with such an
-    /// `include`.
-    fn includers_to_retry(&self, saved: &Path) -> Vec<PathBuf> {
-        if self.files.values().any(|file| file.real_path == saved) {
+    /// Watch the files that a plan could not load. Each comes with its state before the attempt.
+    pub fn set_wanted(&mut self, wanted: impl IntoIterator<Item = (PathBuf, Stamp)>) {
+        self.wanted = wanted.into_iter().map(|(path, stamp)| (real_path(&path), stamp)).collect();
+        for folder in self.wanted.keys().filter_map(|path| path.parent()) {
+            self.watch.add(folder);
+        }
+        self.watch.renew();
+    }
+
+    pub fn has_wanted_files(&self) -> bool {
+        !self.wanted.is_empty()
+    }
+
+    /// The files with a failed `include`, if it may work now: a wanted file has changed, or the editor has saved a file
+    /// that is not loaded.
+    fn includers_to_retry(&self, saved: Option<&Path>) -> Vec<PathBuf> {
+        let is_other_saved = saved.is_some_and(|saved| self.files.values().all(|file| file.real_path != saved));
+        if !is_other_saved && self.wanted.iter().all(|(path, tried)| stamp(path) == *tried) {
             return Vec::new();
         }
         let has_failed_include = |loaded: &&Loaded| {
@@ -228,9 +253,19 @@ impl Tracker {
         self.record.sources.values().filter(has_failed_include).map(|loaded| loaded.source.path.clone()).collect()
     }
 
-    /// The edits have been applied, or held back.
-    pub fn mark_handled(&mut self, edits: &[Edit]) {
+    /// A save begins, which deals with each wanted file that has changed, if only by holding its includer back.
+    pub fn begin_save(&mut self) {
+        self.is_applying = true;
+        for (path, tried) in &mut self.wanted {
+            *tried = stamp(path);
+        }
+    }
+
+    /// The edits have been applied, or held back. Those of files that are no longer included are taken out: the save has
+    /// removed what such a file defined, so it does not matter that the file was deleted, or cannot be parsed.
+    pub fn mark_handled(&mut self, edits: &mut Vec<Edit>) {
         self.planned_texts.clear();
+        edits.retain(|edit| self.files.contains_key(&edit.path));
         for edit in edits {
             if let Some(file) = self.files.get_mut(&edit.path) {
                 file.checked = Some(edit.stamp);
@@ -258,6 +293,16 @@ impl File {
     }
 }
 
+/// Why nothing is done about a loaded file that is not on disk. A checkout may bring it back in a moment, so its
+/// definitions go only with its `include`.
+fn missing_reason(path: &Path, record: &Record) -> String {
+    let name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
+    match record.includer_of(path) {
+        Some(includer) => format!("{} is gone, but {} still includes it", name(path), name(includer)),
+        None => format!("{} is gone", name(path)),
+    }
+}
+
 /// Whether the session has code for a source that did not come from the file on disk.
 fn has_code_from_buffer(loaded: &Loaded) -> bool {
     loaded.source.from_buffer || loaded.source.extras.iter().any(|extra| extra.kind != ExtraKind::Stuck)
@@ -282,7 +327,7 @@ pub(super) fn read_loadable(path: &Path, previous: Option<&Arc<Parsed>>) -> Resu
     Ok(parsed)
 }
 
-fn stamp(path: &Path) -> Stamp {
+pub(super) fn stamp(path: &Path) -> Stamp {
     let Ok(metadata) = std::fs::metadata(path) else { return Stamp::Missing };
     match metadata.modified() {
         Ok(modified) => Stamp::Present { modified, size: metadata.len() },

@@ -169,6 +169,12 @@ impl Record {
         self.sources.iter().filter(|(key, _)| !included.contains(key)).map(|(_, loaded)| loaded).collect()
     }
 
+    /// A loaded file that includes this one.
+    pub fn includer_of(&self, path: &Path) -> Option<&Path> {
+        let includes_it = |loaded: &&Loaded| loaded.includes().iter().any(|key| key.path == path);
+        self.sources.values().find(includes_it).map(|loaded| loaded.source.path.as_path())
+    }
+
     /// A source and all loaded sources that it includes, directly or not.
     pub(super) fn with_included(&self, loaded: &Loaded) -> BTreeSet<SourceKey> {
         let mut found = BTreeSet::new();

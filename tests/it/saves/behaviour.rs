@@ -173,6 +173,42 @@ fn a_folder_that_a_checkout_makes_again_is_still_watched() {
 }
 
 #[test]
+fn a_file_may_go_or_move_before_with_or_after_its_include() {
+    each_julia(|julia| {
+        let including = |names: &str| names.chars().map(|name| format!("include(\"{name}.jl\")\n")).collect::<String>();
+        let folder = Folder::with_package(&including("abcd"));
+        for (index, name) in "abcd".chars().enumerate() {
+            folder.write(&format!("src/{name}.jl"), format!("part(::Val{{{index}}}) = 1\n"));
+        }
+        let path = |name: &str| folder.path.join("src").join(name);
+        let mut editor = Editor::start(julia, &folder);
+        editor.value("import Lab");
+        let uri = editor.open("src/body.jl", "");
+
+        std::fs::remove_file(path("a.jl")).unwrap();
+        editor.wait_message("a.jl is gone, but body.jl still includes it");
+        editor.save(&uri, &including("bcd"));
+        editor.wait_message("body.jl: 1 removed (");
+
+        // Running code makes the two changes one save.
+        let (body, gone) = (including("cd"), "rm(\"src/b.jl\")");
+        editor.value(&format!("{gone}; write(\"src/body.jl\", {body:?});"));
+        editor.wait_message("body.jl: 1 removed (");
+        let (body, moved) = (including("ed"), "mv(\"src/c.jl\", \"src/e.jl\")");
+        editor.value(&format!("{moved}; write(\"src/body.jl\", {body:?});"));
+        editor.wait_message("body.jl: 1 applied (");
+
+        editor.save(&uri, &including("ef"));
+        editor.wait_message("body.jl: 1 removed, 1 stale (");
+        std::fs::rename(path("d.jl"), path("f.jl")).unwrap();
+        editor.wait_message("body.jl: 1 applied (");
+        let files = "join(sort([basename(string(method.file)) for method in methods(Lab.part)]), ' ')";
+        assert_eq!(editor.value(files), "\"e.jl f.jl\"");
+        assert_eq!(editor.command("jlive.listStale", json!({})).unwrap()["places"], json!([]));
+    });
+}
+
+#[test]
 fn an_edited_method_is_never_missing_unless_its_new_text_fails() {
     each_julia(|julia| {
         let pause = "macro pause(); yield(); 2 end\n";
