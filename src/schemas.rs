@@ -6,6 +6,7 @@ use serde_json::{Map, Value, json};
 
 use crate::features::evaluation::{Evaluate, RunPkgMode, ShowHelp};
 use crate::features::language::queries;
+use crate::features::verification::{DescribeSetup, ListFacts};
 use crate::features::views::analysis::{AskCall, AskFacts, AskState};
 use crate::features::views::code::ShowCode;
 use crate::features::views::expansion::Expand;
@@ -48,6 +49,8 @@ fn agent() -> Value {
         operation::<DefinedNames>(),
         operation::<Apply>(),
         operation::<ParseCode>(),
+        operation::<DescribeSetup>(),
+        operation::<ListFacts>(),
         operation::<ShowCode>(),
         operation::<Expand>(),
         operation::<AskState>(),

@@ -54,6 +54,9 @@ include("saves/revise.jl")
 include("saves/operations.jl")
 include("saves/workers.jl")
 
+include("verify/Verify.jl")
+include("verify/operations.jl")
+
 include("scratch/modules.jl")
 include("scratch/values.jl")
 

@@ -54,6 +54,7 @@ function guard!(feature::String, is_asked_for::Bool, names::String...)::Nothing
 end
 
 guard!("apply a save", true, "definedNames", "apply")
+guard!("verify the session", true, "setup", "facts")
 guard!("list the methods that take a type", true, "methodsWith")
 guard!("read live values", false, "inspect", "properties", "keys")
 guard!("list methods", false, "methods")

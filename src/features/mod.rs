@@ -4,4 +4,5 @@
 pub mod evaluation;
 pub mod language;
 pub mod restoration;
+pub mod verification;
 pub mod views;

@@ -226,6 +226,9 @@ fn session(ActionContext { ide, project, target, .. }: &ActionContext) -> Vec<Ac
     if !project.staleness().is_empty() {
         actions.push(action("List the stale code", "jlive.listStale", &folder));
     }
+    if project.has_packages() {
+        actions.push(action("Verify the session against a fresh process", "jlive.verify", &folder));
+    }
     if project.status().state == SessionState::Busy {
         actions.push(action("Interrupt Julia", "jlive.interrupt", &folder));
     }

@@ -248,6 +248,7 @@ impl Project {
         drop(lifecycle);
         self.mirror.clear_session();
         *self.tracker.lock() = Default::default();
+        self.findings.lock().clear();
         self.notify(Notice::Reset);
         self.report_status();
         slot

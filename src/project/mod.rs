@@ -5,6 +5,7 @@
 
 mod built_in;
 mod discovery;
+mod findings;
 mod idle;
 mod lifecycle;
 mod parsing;
@@ -21,6 +22,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 
 pub use self::discovery::sessions_for;
+pub use self::findings::PackageFiles;
 pub use self::idle::IdleTask;
 pub use self::lifecycle::{Choice, Subscribe};
 pub use self::queue::{Ticket, Turn};
@@ -28,6 +30,7 @@ pub use self::saves::SaveReport;
 pub use self::status::{SessionState, Status};
 use crate::error::Error;
 use crate::mirror::Mirror;
+use crate::reload::Stale;
 use crate::session::{Request, Session, SessionInfo, Stream};
 use crate::settings::Settings;
 
@@ -89,6 +92,8 @@ pub struct Project {
     idle: idle::IdleScheduler,
     lifecycle: Mutex<lifecycle::Lifecycle>,
     tracker: Mutex<tracker::Tracker>,
+    /// The differences that `jlive.verify` found last.
+    findings: Mutex<Vec<Stale>>,
     /// The status that the listener was last told of.
     reported_status: Mutex<Status>,
 }
@@ -107,6 +112,7 @@ impl Project {
             idle: Default::default(),
             lifecycle: Default::default(),
             tracker: Default::default(),
+            findings: Default::default(),
             reported_status: Default::default(),
         })
     }

@@ -32,6 +32,15 @@ impl Queue {
     pub(super) fn fail_waiting_work(&self, reason: Error) {
         self.failures.send_replace(Some(reason));
     }
+
+    /// The reason with which waiting work fails next.
+    pub(super) fn next_failure(&self) -> impl Future<Output = Error> + use<> {
+        let mut failures = self.failures.subscribe();
+        async move {
+            let _ = failures.changed().await;
+            failures.borrow().clone().unwrap_or(Error::Interrupted)
+        }
+    }
 }
 
 type Locking = Pin<Box<dyn Future<Output = OwnedMutexGuard<()>> + Send + Sync>>;

@@ -115,7 +115,9 @@ impl Project {
 
     /// Where the session differs from the saved files.
     pub fn staleness(&self) -> Vec<Stale> {
-        self.tracker.lock().staleness()
+        let mut found = self.tracker.lock().staleness();
+        found.extend(self.findings.lock().iter().cloned());
+        found
     }
 
     /// The same, with one entry for each place.
@@ -132,6 +134,7 @@ impl Project {
 
     /// The agent's record of loaded files has changed.
     pub(super) fn hear_sources(self: &Arc<Self>, event: SourcesEvent) {
+        self.doubt_findings_before(&event);
         let on_change = self.options.applies_saves.then(|| self.watcher_callback());
         let new_texts = self.tracker.lock().update_record(event, on_change);
         self.notify(Notice::Staleness);
@@ -182,6 +185,7 @@ impl Project {
         if edits.is_empty() {
             return Ok(());
         }
+        self.doubt_findings_for(&edits);
         if self.settings().on_save == OnSave::Off {
             hold_all(&mut edits, "the setting onSave is off");
         }

@@ -141,6 +141,11 @@ impl Tracker {
         self.files.iter().find(|(_, file)| file.real_path == real).map(|(path, _)| path.as_path())
     }
 
+    /// Whether a file's text on disk was held back when it was last looked at.
+    pub fn is_held(&self, path: &Path) -> bool {
+        self.files.get(path).is_some_and(|file| file.held.is_some())
+    }
+
     /// Whether any unit has thrown in an earlier save.
     pub fn has_failures(&self) -> bool {
         self.record.sources.values().any(|loaded| failures(loaded).next().is_some())

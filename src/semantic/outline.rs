@@ -180,6 +180,13 @@ fn body_of_first_module(statement: &SyntaxNode) -> Option<SyntaxNode> {
     nodes::child(&statement.descendants().find(|node| node.kind() == MODULE_DEF)?, BLOCK)
 }
 
+impl Placed<'_, String> {
+    /// Where the top-level statement starts that has this export or include.
+    pub fn statement_start(&self) -> usize {
+        self.start
+    }
+}
+
 // Deriving these two would ask that `T` can be copied, though only a reference to it is.
 impl<T> Clone for Placed<'_, T> {
     fn clone(&self) -> Self {

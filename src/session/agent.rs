@@ -32,7 +32,18 @@ pub static AGENT_HASH: LazyLock<String> = LazyLock::new(|| {
 
 /// Julia code that loads the agent and calls one of its functions with strings.
 pub fn entry_code(function: &str, arguments: &[&str]) -> Result<String> {
-    let boot = install()?.join("package/boot.jl");
+    entry_code_of(&install()?.join("package"), function, arguments)
+}
+
+/// The same for the agent in `folder`, which may be that of a session that an earlier jlive started.
+pub fn entry_code_of(folder: &Path, function: &str, arguments: &[&str]) -> Result<String> {
+    let boot = folder.join("boot.jl");
+    // The cache is safe to delete, and this writes this version's files again.
+    if !boot.is_file() && install()?.join("package") != folder {
+        return Err(Error::invalid(
+            "the files of this session's agent are gone from jlive's cache; restart the session",
+        ));
+    }
     let agent = format!("Base.include(Main, {})", string_literal(&boot.to_string_lossy()));
     let arguments: String = arguments.iter().map(|argument| format!(", {}", string_literal(argument))).collect();
     // The include defines the function in a newer world than the one that this code runs in, and only `invokelatest`

@@ -72,7 +72,7 @@ test("each tool works", async (t) => {
 
   await t.test("the tools describe themselves", async () => {
     const { tools } = await client.listTools();
-    const names = "close_session complete eval interrupt list_sessions load_file lookup new_session restart view";
+    const names = "close_session complete eval interrupt list_sessions load_file lookup new_session restart verify view";
     assert.deepEqual(tools.map((tool) => tool.name.replace("julia_", "")).sort(), names.split(" "));
     const evaluation = tools.find((tool) => tool.name === "julia_eval");
     assert.deepEqual([evaluation.inputSchema.required, evaluation.annotations.destructiveHint], [["code"], true]);
@@ -148,6 +148,14 @@ test("each tool works", async (t) => {
     assert.match(await ok("view", { kind: "typed", code: "scale(1)", module: "Lab" }), /mul_int/);
     assert.match(await ok("view", { kind: "macroexpand", code: "@assert total > 0" }), /AssertionError/);
     assert.match(await failure("view", { kind: "typed", code: "nowhere(1)" }), /nowhere/);
+  });
+
+  await t.test("the session is verified against a fresh process", async () => {
+    assert.match(await failure("verify"), /^a fresh process cannot load Lab.*Nowhere/s);
+    folder.write("src/Lab.jl", "module Lab\nscale(x) = 10x\nend\n");
+    assert.match(await ok("verify", { package: "Lab" }), /^No need to restart/);
+    await ok("eval", { code: "scale(x) = 11x", module: "Lab" });
+    assert.match(await ok("verify"), /^Restart Julia: 1 difference.*\n.*Lab\.jl:2: The session has other code for the method `Lab\.scale\(Any\)`/);
   });
 
   await t.test("a restart empties the sessions, and says so", async () => {

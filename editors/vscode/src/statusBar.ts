@@ -14,6 +14,7 @@ const MENU = [
   { label: "$(debug-restart) Restart Julia", command: "jlive.restart" },
   { label: "$(save) List what the last save did", command: "jlive.listLastSave" },
   { label: "$(history) List stale code", command: "jlive.listStale" },
+  { label: "$(verified) Verify the session", command: "jlive.verify" },
   { label: "$(plug) Choose a session", command: "jlive.attach" },
   { label: "$(terminal) Open a REPL", command: "jlive.openRepl" },
   { label: "$(output) Show output", command: "jlive.showOutput" },

@@ -6,6 +6,7 @@
 mod command;
 mod evaluation;
 mod sessions;
+mod verification;
 mod views;
 
 use std::sync::{Arc, LazyLock};
@@ -68,6 +69,12 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
             "List stale code",
             "The places where the session differs from the saved text.",
             evaluation::list_stale,
+        ),
+        Command::new(
+            "jlive.verify",
+            "Verify the session",
+            "Compare the packages under development with what a fresh process loads, and mark each difference as stale.",
+            verification::verify,
         ),
         Command::new(
             "jlive.interrupt",

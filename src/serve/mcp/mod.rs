@@ -3,6 +3,7 @@
 
 mod report;
 mod tools;
+mod verify;
 mod view;
 
 use std::path::PathBuf;

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::report::Report;
+use super::verify::Verify;
 use super::view::View;
 use super::{DEFAULT_SESSION, EPHEMERAL_SESSION, Server};
 use crate::features::evaluation::Code;
@@ -29,6 +30,8 @@ const TOOLS: &[Entry] = &[
     entry::<Lookup>("julia_lookup", Effect::Reads),
     // A view expands macros, and a report evaluates its code.
     entry::<View>("julia_view", Effect::RunsCode),
+    // Loading a package runs its code, though in another process.
+    entry::<Verify>("julia_verify", Effect::RunsCode),
     entry::<Interrupt>("julia_interrupt", Effect::Discards),
     entry::<NewSession>("julia_new_session", Effect::Adds),
     entry::<ListSessions>("julia_list_sessions", Effect::Reads),

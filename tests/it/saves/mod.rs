@@ -6,3 +6,4 @@ mod random;
 mod reports;
 mod revise;
 mod scenarios;
+mod verify;

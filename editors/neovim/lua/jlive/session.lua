@@ -18,6 +18,12 @@ function M.restart(call)
   server.execute(call.client, "jlive.restart", { reload = call.text == "reload" })
 end
 
+---The server shows the outcome as a message, and the differences as diagnostics.
+---@param call jlive.Call
+function M.verify(call)
+  server.execute(call.client, "jlive.verify", call.text ~= "" and { package = call.text } or nil)
+end
+
 ---@param call jlive.Call
 function M.status(call)
   ---@param answer jlive.Status

@@ -66,6 +66,7 @@ return {
   trace = { summary = "List the last error's stack frames", run = call_of("evaluation", "trace") },
   ["last-save"] = { summary = "List what the last save did", run = call_of("lists", "last_save") },
   stale = { summary = "List where the session differs from the saved text", run = call_of("lists", "stale") },
+  verify = { summary = "Compare the session with a fresh process", run = call_of("session", "verify"), words = {} },
 
   lowered = view("Show lowered code", "jlive.codeLowered", "call"),
   typed = view("Show typed code", "jlive.codeTyped", "call"),
