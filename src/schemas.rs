@@ -15,7 +15,7 @@ use crate::lsp;
 use crate::mirror::TablesEvent;
 use crate::project::Subscribe;
 use crate::reload::patch::{Apply, DefinedNames};
-use crate::reload::record::SourcesEvent;
+use crate::reload::record::LoadingEvent;
 use crate::reload::verdict::ParseCode;
 use crate::serve::{mcp, reply, scratch};
 use crate::session::protocol::{Event, Failure, PROTOCOL_VERSION, Urgent};
@@ -76,6 +76,6 @@ fn agent() -> Value {
         "operations": Map::from_iter(operations),
         "urgent": schema_of::<Urgent>(),
         "failure": schema_of::<Failure>(),
-        "events": {"runs": schema_of::<Event>(), "tables": schema_of::<TablesEvent>(), "sources": schema_of::<SourcesEvent>()},
+        "events": {"runs": schema_of::<Event>(), "tables": schema_of::<TablesEvent>(), "sources": schema_of::<LoadingEvent>()},
     })
 }

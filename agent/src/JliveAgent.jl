@@ -50,6 +50,8 @@ include("reflection/syntax.jl")
 include("reflection/workload.jl")
 
 include("saves/tracking.jl")
+include("saves/parts.jl")
+include("saves/dependencies.jl")
 include("saves/revise.jl")
 include("saves/operations.jl")
 include("saves/workers.jl")

@@ -34,6 +34,12 @@ function rehearse()::Nothing
         ask("evaluate", "module", stage, "code", code, "file", file, "line", 1, "wholeFile", code == method, "silent", false,
             "units", Any[piece(code, "lastLine", 2, "modules", Any[])], "displays", tempdir(), "canAnswer", false)
     end
+    cell = piece("x = 2", "lastLine", 1, "modules", Any[], "index", 0)
+    for text in ("x = 2", "x = 2\n")
+        parts = message("module", stage, "text", text, "units", Any[cell], "replaces", nothing, "carried", Any[])
+        ask("evaluate", "module", stage, "code", "x = 2", "file", file * ".cells", "line", 1, "wholeFile", false, "silent", false,
+            "units", Any[cell], "displays", tempdir(), "parts", parts)
+    end
     Names.to_symbol("x\u0307")
     for code in ("\"Text.\"\nmodule A\n$method\nend\na; b", "f(1 2)", "function f()")
         ask("parse", "code", code)

@@ -47,7 +47,7 @@ function listen_in(directory::String, folder::String, kind::String)::Registratio
     merge!(SESSION_INFO, message(
         "protocol", PROTOCOL_VERSION, "kind", kind, "pid", Int(getpid()), "folder", folder,
         "project", project === nothing ? nothing : dirname(project), "juliaVersion", string(VERSION),
-        "build", julia_build(), "canRebind", Compat.CAN_REBIND, "tracksPrompt", true,
+        "build", julia_build(), "canRebind", Compat.CAN_REBIND, "tracksPrompt", true, "followsParts", true,
         "program", Compat.julia_program()))
     spawn(watch_stragglers)
     return register(directory)
@@ -185,7 +185,7 @@ function subscribe(client::Client, request::Message)::Nothing
     share_with_revise()
     publish_changes(Module[], Set{Symbol}())
     client.subscribed = true
-    send_or_hold(client, encode_frame(sources_event(collect(Any, values(SOURCES)))))
+    send_or_hold(client, encode_frame(sources_event(all_sources())))
     send_or_hold(client, encode_frame(all_tables_event()))
     return
 end

@@ -4,6 +4,7 @@
 //! Each file beside this one adds the methods of one concern to `Project`.
 
 mod built_in;
+mod dependencies;
 mod discovery;
 mod findings;
 mod idle;

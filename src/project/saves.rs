@@ -15,9 +15,11 @@ use rustc_hash::FxHashMap;
 use super::parsing::ask_for_verdicts;
 use super::tracker::{Edit, Stamp, read_loadable, stamp};
 use super::{Notice, Project};
+use crate::document::Span;
 use crate::error::{Error, Result};
+use crate::reload::parts::SelectedParts;
 use crate::reload::patch::{Applied, DefinedName, DefinedNames, Snippet, Step};
-use crate::reload::record::SourcesEvent;
+use crate::reload::record::{LoadingEvent, SourceKey};
 use crate::reload::verdict::obstacle_in_saved;
 use crate::reload::{self, Entry, EntryKind, Inputs, Parsed, Plan, Script, Stale};
 use crate::session::{Observer, Session, Stream};
@@ -82,19 +84,24 @@ impl std::fmt::Display for SaveReport {
 }
 
 impl Project {
-    /// The editor has written a file. If the session has not loaded it, nothing happens.
+    /// The editor has written a file. If the session has nothing of it, nothing happens.
     pub fn note_save(self: &Arc<Self>, path: &Path) {
         if !self.options.applies_saves {
             return;
         }
         let Some(session) = self.session() else { return };
         let is_busy = self.queue.has_work() || session.is_busy_for_others();
-        let is_tracked = self.loaded_as(path).is_some();
-        if is_busy && is_tracked && !session.is_idle() && !self.tracker.lock().is_applying {
+        let is_tracked = self.tracker.lock().is_tracked(path);
+        let name = path.file_name().unwrap_or_default().display();
+        let is_unfollowed = self.tracker.lock().unfollowed.remove(path);
+        if is_unfollowed && !is_tracked {
             self.notify(Notice::Info(format!(
-                "{}: the save waits for the running code.",
-                path.file_name().unwrap_or_default().display()
+                "{name}: not applied: an older jlive started this REPL, so saves reach only files that were loaded whole. \
+                 Evaluate what you have changed, or start the REPL again."
             )));
+        }
+        if is_busy && is_tracked && !session.is_idle() && !self.tracker.lock().is_applying {
+            self.notify(Notice::Info(format!("{name}: the save waits for the running code.")));
         }
         // A file that is not loaded may still matter: work that is under way may yet load it, or it may be the file that a
         // failed `include` wanted.
@@ -103,7 +110,29 @@ impl Project {
         }
     }
 
-    /// The path under which the session has loaded a file, and the module that it went into.
+    /// What the agent must know to follow the code at `selection` in the buffer of a file, which belongs to `module`.
+    /// `None` if the file is loaded whole.
+    pub fn select_parts(
+        &self,
+        path: &Path,
+        module: Vec<String>,
+        buffer: &str,
+        selection: &Span,
+    ) -> Option<SelectedParts> {
+        let follows_parts = self.session()?.info().follows_parts;
+        let mut tracker = self.tracker.lock();
+        if tracker.loaded_as(path).is_some() {
+            return None;
+        }
+        if !follows_parts {
+            tracker.unfollowed.insert(path.to_owned());
+            return None;
+        }
+        let key = SourceKey { path: path.to_owned(), module };
+        Some(SelectedParts::new(tracker.record.sources.get(&key), key.module, buffer, selection))
+    }
+
+    /// The path under which the session has loaded a whole file, and the module that it went into.
     pub fn loaded_as(&self, path: &Path) -> Option<(PathBuf, Vec<String>)> {
         self.tracker.lock().loaded_as(path)
     }
@@ -133,12 +162,13 @@ impl Project {
     }
 
     /// The agent's record of loaded files has changed.
-    pub(super) fn hear_sources(self: &Arc<Self>, event: SourcesEvent) {
-        self.doubt_findings_before(&event);
+    pub(super) fn hear_sources(self: &Arc<Self>, event: LoadingEvent) {
+        self.doubt_findings_before(&event.whole);
         let on_change = self.options.applies_saves.then(|| self.watcher_callback());
         let new_texts = self.tracker.lock().update_record(event, on_change);
         self.notify(Notice::Staleness);
-        if new_texts.is_empty() || !self.options.applies_saves {
+        let Some(new_texts) = new_texts else { return };
+        if !self.options.applies_saves {
             return;
         }
         // Parse them ahead of time, so that the first save is as quick as any.
@@ -180,6 +210,7 @@ impl Project {
         if !self.options.applies_saves {
             return Ok(());
         }
+        self.report_dependencies();
         let start = Instant::now();
         let mut edits = self.find_edits(saved).await;
         if edits.is_empty() {
@@ -187,7 +218,9 @@ impl Project {
         }
         self.doubt_findings_for(&edits);
         if self.settings().on_save == OnSave::Off {
-            hold_all(&mut edits, "the setting onSave is off");
+            for edit in &mut edits {
+                edit.withhold();
+            }
         }
 
         let applying = Applying::begin(self);
@@ -211,6 +244,18 @@ impl Project {
             self.check_when_quiet(&[]);
         }
         Ok(())
+    }
+
+    /// A change to a file of `include_dependency` is reported like a save, although nothing can be applied.
+    fn report_dependencies(self: &Arc<Self>) {
+        let start = Instant::now();
+        let files = self.tracker.lock().check_dependencies();
+        if files.is_empty() {
+            return;
+        }
+        let report = self.report_save(Vec::new(), Outcome::default(), start);
+        self.notify(Notice::Staleness);
+        self.notify(Notice::Saved(SaveReport { files, ..report }));
     }
 
     async fn find_edits(&self, saved: Option<&Path>) -> Vec<Edit> {
@@ -270,7 +315,7 @@ impl Project {
         defined_names: &FxHashMap<Snippet, Vec<DefinedName>>,
     ) -> Plan {
         let mut tracker = self.tracker.lock();
-        let plan = reload::plan(&Inputs {
+        let plan = reload::parts::plan(&Inputs {
             record: &tracker.record,
             edits: texts,
             read: &|path| new_files.read(path),
@@ -300,8 +345,12 @@ impl Project {
         let project = self.clone();
         tokio::spawn(async move {
             tokio::time::sleep(SETTLING_TIME).await;
-            let is_due = project.tracker.lock().is_due(report_number);
-            if is_due {
+            if !project.tracker.lock().is_latest(report_number) {
+                return;
+            }
+            project.report_dependencies();
+            let has_edits = !project.tracker.lock().edits(None).is_empty();
+            if has_edits {
                 project.enqueue_save(None);
             }
         });

@@ -3,14 +3,16 @@
 //! This is asked before every evaluation, so it must be quick: a file is read only if its time or its size has changed,
 //! or if the editor has just saved it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use super::dependencies::Dependencies;
 use super::watch::Watch;
 use crate::files::{read_source, real_path};
-use crate::reload::record::{ExtraKind, Loaded, Note, Source, SourcesEvent, UnitState};
+use crate::reload::parts::{Withheld, needed_definitions};
+use crate::reload::record::{ExtraKind, Loaded, LoadingEvent, Note, Source, UnitState};
 use crate::reload::{self, Parsed, Record, Severity, Stale};
 
 #[derive(Default)]
@@ -20,6 +22,9 @@ pub(super) struct Tracker {
     pub planned_texts: Vec<Arc<Parsed>>,
     /// A save is being applied, so if Julia is busy, it is not with the user's code.
     pub is_applying: bool,
+    /// The files of which the user has evaluated parts in a session whose agent cannot follow those.
+    pub unfollowed: BTreeSet<PathBuf>,
+    dependencies: Dependencies,
     /// By the path under which the session has loaded each.
     files: BTreeMap<PathBuf, File>,
     /// The files that a new `include` names and that could not be loaded, by real path, with their state at that time.
@@ -39,6 +44,8 @@ struct File {
     handled: Option<Stamp>,
     /// Why its text on disk has not been applied.
     held: Option<String>,
+    /// The places that this leaves stale, if the file is run in parts and saves are turned off.
+    withheld: Option<Withheld>,
 }
 
 /// The state of a file on disk, as far as it can be told without reading the file.
@@ -58,6 +65,8 @@ pub(super) struct Edit {
     /// The session has another text.
     pub differs: bool,
     stamp: Stamp,
+    /// Its text on disk, if only the user's setting keeps that from being applied.
+    unwanted: Option<Arc<Parsed>>,
 }
 
 impl Edit {
@@ -66,6 +75,12 @@ impl Edit {
         if self.text.is_ok() {
             self.text = Err(reason.to_owned());
         }
+    }
+
+    /// Hold it back because saves are turned off.
+    pub fn withhold(&mut self) {
+        self.unwanted = self.text.clone().ok();
+        self.hold("the setting onSave is off");
     }
 
     /// Why the session is left with an older text of this file, if it is.
@@ -78,13 +93,15 @@ impl Edit {
 }
 
 impl Tracker {
-    /// Take in the agent's news of loaded files, and return the texts that are new. With `on_change`, the files are
-    /// watched, and it is called on another thread with the paths that may have changed.
+    /// Take in the agent's news of loaded files, and return the texts that are new, if any file is. With
+    /// `on_change`, the files are watched, and it is called on another thread with the paths that may have changed.
     pub fn update_record(
         &mut self,
-        event: SourcesEvent,
+        LoadingEvent { whole: mut event, partial_sources, dependencies }: LoadingEvent,
         on_change: Option<impl Fn(Vec<PathBuf>) + Send + 'static>,
-    ) -> Vec<Arc<Parsed>> {
+    ) -> Option<Vec<Arc<Parsed>>> {
+        event.sources.extend(partial_sources);
+        let has_new_dependencies = self.dependencies.update(dependencies, &mut self.watch);
         let new_sources = event.sources.iter().filter(|source| self.is_new(source));
         let arrivals: Vec<_> = new_sources.map(|source| (source.key(), source.from_buffer)).collect();
         let has_forgotten = !event.forgotten.is_empty();
@@ -101,7 +118,8 @@ impl Tracker {
             self.track(&key.path, *from_buffer);
         }
         self.watch.renew();
-        arrivals.iter().filter_map(|(key, _)| Some(self.record.sources.get(key)?.parsed.clone())).collect()
+        let texts = arrivals.iter().filter_map(|(key, _)| Some(self.record.sources.get(key)?.parsed.clone()));
+        (has_new_dependencies || !arrivals.is_empty()).then(|| texts.collect())
     }
 
     /// Whether the session has loaded a file for the first time, or with a text that did not come from a save.
@@ -112,18 +130,25 @@ impl Tracker {
     fn track(&mut self, path: &Path, from_buffer: bool) {
         // What the editor has sent is newer than the file, so the file is not applied until it changes.
         let checked = if from_buffer { Some(stamp(path)) } else { None };
-        let file = File { real_path: real_path(path), checked, handled: None, held: None };
+        let file = File { real_path: real_path(path), checked, handled: None, held: None, withheld: None };
         if let Some(folder) = file.real_path.parent() {
             self.watch.add(folder);
         }
         self.files.insert(path.to_owned(), file);
     }
 
-    /// The path under which the session has loaded a file, and the module that it went into.
+    /// Whether the session has loaded a file, whole or in parts.
+    pub fn is_tracked(&self, path: &Path) -> bool {
+        let Some(path) = self.tracked_path(path) else { return false };
+        self.record.of_path(path).any(|loaded| !reload::is_in_scratch(&loaded.source.module))
+    }
+
+    /// The path under which the session has loaded a whole file, and the module that it went into.
     pub fn loaded_as(&self, path: &Path) -> Option<(PathBuf, Vec<String>)> {
         let path = self.tracked_path(path)?;
         // A scratch module is private to its REPLy or MCP session, and a package's use of a file counts before a script's.
-        let shared = self.record.of_path(path).filter(|loaded| !reload::is_in_scratch(&loaded.source.module));
+        let whole = self.record.of_path(path).filter(|loaded| loaded.source.parts.is_none());
+        let shared = whole.filter(|loaded| !reload::is_in_scratch(&loaded.source.module));
         let is_in_main = |loaded: &Loaded| loaded.source.module.first().is_some_and(|first| first == "Main");
         let loaded = shared.min_by_key(|loaded| (is_in_main(loaded), loaded.source.order))?;
         Some((loaded.source.path.clone(), loaded.source.module.clone()))
@@ -155,18 +180,28 @@ impl Tracker {
     pub fn staleness(&self) -> Vec<Stale> {
         let mut found = reload::staleness(&self.record);
         for (path, file) in &self.files {
-            if let Some(reason) = &file.held
-                && let Some(loaded) = self.record.of_path(path).next()
-            {
-                let message = format!("The session has an older text of this file, because {reason}.");
-                found.push(Stale::new(&loaded.source, 0, Severity::Hint, &message, None));
+            let Some(reason) = &file.held else { continue };
+            let Some(loaded) = self.record.of_path(path).next() else { continue };
+            match &file.withheld {
+                Some(withheld) if loaded.source.parts.is_some() => found.extend(withheld.staleness(loaded)),
+                _ => {
+                    let message = format!("The session has an older text of this file, because {reason}.");
+                    found.push(Stale::new(&loaded.source, 0, Severity::Hint, &message, None));
+                }
             }
         }
+        found.extend(self.record.sources.values().flat_map(needed_definitions));
+        found.extend(self.dependencies.staleness(&self.record));
         found
     }
 
+    /// Look at the files of `include_dependency`, and return those whose hint has come or gone.
+    pub fn check_dependencies(&mut self) -> Vec<PathBuf> {
+        self.dependencies.check(&self.record)
+    }
+
     /// Count a report that these paths may have changed, or any path if there are none. Return its number for
-    /// [`Tracker::is_due`], unless it concerns no loaded file.
+    /// [`Tracker::is_latest`], unless it concerns no loaded file.
     pub fn count_report(&mut self, paths: &[PathBuf]) -> Option<u64> {
         let mut has_watched_folder = false;
         for path in paths {
@@ -178,7 +213,7 @@ impl Tracker {
         let is_relevant = paths.is_empty()
             || has_watched_folder
             || loaded.any(|path| paths.contains(path))
-            || paths.iter().any(concerns_wanted);
+            || paths.iter().any(|path| concerns_wanted(path) || self.dependencies.are_affected_by(path));
         if !is_relevant {
             return None;
         }
@@ -186,9 +221,8 @@ impl Tracker {
         Some(self.report_count)
     }
 
-    /// Whether a report is still the latest, and some file has really changed.
-    pub fn is_due(&mut self, report_number: u64) -> bool {
-        report_number == self.report_count && !self.edits(None).is_empty()
+    pub fn is_latest(&self, report_number: u64) -> bool {
+        report_number == self.report_count
     }
 
     /// Make the next [`Tracker::edits`] read the held files again, although they have not changed.
@@ -214,14 +248,20 @@ impl Tracker {
             if file.checked == Some(stamp) && !is_saved && !is_retried {
                 continue;
             }
-            let loaded_text = self.record.of_path(path).next().map(|loaded| &loaded.parsed);
+            // Scratch files come and go, and nothing includes one that is only run in parts.
+            let is_in_parts = self.record.of_path(path).all(|loaded| loaded.source.parts.is_some());
+            if stamp == Stamp::Missing && is_in_parts && file.held.is_none() {
+                file.checked = Some(stamp);
+                continue;
+            }
+            let loaded_text = self.record.of_path(path).next().map(|loaded| &loaded.file);
             let text = match stamp {
                 Stamp::Missing => Err(missing_reason(path, &self.record)),
                 Stamp::Present { .. } => read_loadable(path, loaded_text),
             };
             let is_same = |loaded: &Loaded| text.as_ref().is_ok_and(|parsed| parsed.text == loaded.source.text);
             let differs = !self.record.of_path(path).all(is_same);
-            let edit = Edit { path: path.clone(), text, differs, is_saved, stamp };
+            let edit = Edit { path: path.clone(), text, differs, is_saved, stamp, unwanted: None };
             if is_retried || file.needs_plan(&edit, &self.record) {
                 edits.push(edit);
             } else {
@@ -276,6 +316,7 @@ impl Tracker {
                 file.checked = Some(edit.stamp);
                 file.handled = Some(edit.stamp);
                 file.held = edit.held_reason().map(str::to_owned);
+                file.withheld = withheld_places(edit, &self.record);
             }
         }
     }
@@ -295,6 +336,15 @@ impl File {
         }
         // Saving an unchanged text tries failed code again, and removes what was evaluated but never saved.
         edit.is_saved && (self.handled != Some(edit.stamp) || record.of_path(&edit.path).any(has_code_from_buffer))
+    }
+}
+
+/// The stale places of a file that is only run in parts. A syntax error hides where its units are.
+fn withheld_places(edit: &Edit, record: &Record) -> Option<Withheld> {
+    let saved = edit.unwanted.as_ref().filter(|saved| saved.verdict().is_none())?;
+    match record.of_path(&edit.path).collect::<Vec<_>>()[..] {
+        [loaded] => Withheld::new(loaded, saved),
+        _ => None,
     }
 }
 

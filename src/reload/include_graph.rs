@@ -11,6 +11,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::names::{is_macro, is_outside_packages, is_script_module, unqualified};
+use super::parts::visible_text;
 use super::record::{Loaded, SourceKey};
 use super::units::{Defined, NameKind, Role, Unit};
 use super::{Inputs, Parsed};
@@ -220,7 +221,7 @@ impl<'a> IncludeGraph<'a> {
     /// Add a source and all that it includes. `new_text` is the text of a file that the session has not loaded.
     fn add(&mut self, key: SourceKey, parent: Option<UnitRef>, program: usize, new_text: Option<Arc<Parsed>>) {
         let before = self.inputs.record.sources.get(&key);
-        let edited = self.inputs.edits.get(&key.path).cloned().or(new_text);
+        let edited = self.inputs.edits.get(&key.path).map(|saved| visible_text(before, saved)).or(new_text);
         let is_edited = edited.is_some();
         let Some(after) = edited.or(before.map(|loaded| loaded.parsed.clone())) else { return };
         let node = self.nodes.len();

@@ -45,15 +45,18 @@
 //! | leftover | an extra that no save can undo, such as a removed `export`. It gives a `stale` warning |
 //! | adoption | a new unit that the user has already evaluated from the buffer, so that only workers still need it |
 //! | verdict | what Julia's parser says of a text in which jlive's parser finds an error |
+//! | excerpt | what the user has evaluated of a file that is not loaded whole. `parts` shows the planner only that |
 //! | held | not applied at all, as a file with a syntax error is |
 //!
 //! All of this relies on jlive's parser. `verdict` says what happens to a text in which that finds an error.
 
+mod dependencies;
 mod include_graph;
 mod matching;
 mod moves;
 mod names;
 mod parsed;
+pub mod parts;
 pub mod patch;
 mod plan;
 mod planner;
@@ -66,6 +69,7 @@ mod tests;
 pub mod units;
 pub mod verdict;
 
+pub use dependencies::Dependency;
 pub use names::{is_in_scratch, scratch_name};
 pub use parsed::Parsed;
 pub use plan::{Inputs, Plan};

@@ -11,8 +11,9 @@ use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::parts::{Draft, Parts, excerpt};
 use super::patch::Unbinding;
-use super::{Parsed, Verdict};
+use super::{Dependency, Parsed, Verdict};
 use crate::files::included_path;
 
 pub(super) const NOT_RUN: &str =
@@ -37,13 +38,16 @@ pub struct SourceKey {
 #[derive(Clone, Debug)]
 pub struct Loaded {
     pub source: Source,
+    /// What the session has loaded. For a file that is run in parts, that is an excerpt of `file`.
     pub parsed: Arc<Parsed>,
+    /// All of the source's text.
+    pub file: Arc<Parsed>,
     includes: OnceLock<Vec<SourceKey>>,
     parsed_extras: OnceLock<Vec<Arc<Parsed>>>,
 }
 
-/// What the session has of a source. It has evaluated all of `text`, except as `notes` and `stopped_at` say. It may also
-/// have code and names that `text` lacks: those are in `extras` and `lingering`.
+/// What the session has of a source. It has evaluated all of `text`, except as `parts`, `notes` and `stopped_at` say.
+/// It may also have code and names that `text` lacks: those are in `extras` and `lingering`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Source {
@@ -61,6 +65,12 @@ pub struct Source {
     pub extras: Vec<Extra>,
     /// Names that should be gone, and that this Julia cannot remove.
     pub lingering: Vec<Unbinding>,
+    /// It is there if the user has evaluated only parts of the file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub parts: Option<Parts>,
+    /// What the user had evaluated in parts before the file was loaded whole. jlive's copy has that as an extra instead.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replaced_parts: Option<Draft>,
 }
 
 /// How the session differs from one unit of the text.
@@ -120,7 +130,21 @@ pub enum ExtraKind {
     Stuck,
 }
 
-/// The agent's news of a change to the record.
+/// The agent's news of what the session has loaded.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct LoadingEvent {
+    #[serde(flatten)]
+    pub whole: SourcesEvent,
+    /// The sources that are run in parts. An older jlive must not see them, since it would apply all of their text.
+    #[serde(default)]
+    pub partial_sources: Vec<Source>,
+    /// All that there are so far.
+    #[serde(default)]
+    pub dependencies: Vec<Dependency>,
+}
+
+/// A change to the record.
 #[derive(Debug, Deserialize, JsonSchema)]
 pub struct SourcesEvent {
     pub revision: u64,
@@ -138,17 +162,40 @@ impl Record {
         }
         for mut source in event.sources {
             let known = self.find_parsed(&source, already_parsed).cloned();
-            let parsed = known.unwrap_or_else(|| Parsed::new(source.text.clone()));
+            let file = known.unwrap_or_else(|| Parsed::new(source.text.clone()));
             // The two texts are equal, so one copy in memory is enough.
-            source.text = parsed.text.clone();
-            let loaded = Loaded { source, parsed, includes: OnceLock::new(), parsed_extras: OnceLock::new() };
+            source.text = file.text.clone();
+            source.supersede_replaced_parts();
+            let parsed = match &source.parts {
+                Some(parts) => {
+                    let text = excerpt(&file, &parts.units);
+                    let earlier = self.sources.get(&source.key()).map(|loaded| &loaded.parsed);
+                    let known = earlier.into_iter().chain(already_parsed).find(|parsed| *parsed.text == text);
+                    let parsed = known.cloned().unwrap_or_else(|| file.edited(&text));
+                    source.renumber_notes(&parsed);
+                    parsed
+                }
+                None => file.clone(),
+            };
+            let loaded = Loaded { source, parsed, file, includes: OnceLock::new(), parsed_extras: OnceLock::new() };
             self.sources.insert(loaded.source.key(), loaded);
         }
     }
 
+    /// A copy in which a source that is run in parts counts as a whole file, whose text is the excerpt.
+    pub(super) fn with_excerpt_as_file(&self, key: &SourceKey) -> Record {
+        let mut sources = self.sources.clone();
+        if let Some(loaded) = sources.get_mut(key) {
+            loaded.source.parts = None;
+            loaded.source.text = loaded.parsed.text.clone();
+            loaded.file = loaded.parsed.clone();
+        }
+        Record { revision: self.revision, sources }
+    }
+
     /// The parsed form of a source's text, if the record has it for the same file, or `others` has it.
     pub fn find_parsed<'a>(&'a self, source: &Source, others: &'a [Arc<Parsed>]) -> Option<&'a Arc<Parsed>> {
-        let own = self.of_path(&source.path).map(|loaded| &loaded.parsed);
+        let own = self.of_path(&source.path).map(|loaded| &loaded.file);
         own.chain(others).find(|parsed| parsed.text == source.text)
     }
 
@@ -202,11 +249,36 @@ impl Source {
             notes: Vec::new(),
             extras: Vec::new(),
             lingering: Vec::new(),
+            parts: None,
+            replaced_parts: None,
         }
     }
 
     pub fn key(&self) -> SourceKey {
         SourceKey { path: self.path.clone(), module: self.module.clone() }
+    }
+
+    /// Make an extra of the parts that were evaluated before the whole file, so that the next save clears them up.
+    fn supersede_replaced_parts(&mut self) {
+        let Some(Draft { text, units, .. }) = self.replaced_parts.take() else { return };
+        if text == self.text {
+            return;
+        }
+        let text = excerpt(&Parsed::new(text), &units).into();
+        let module = self.module.clone();
+        self.extras
+            .insert(0, Extra { kind: ExtraKind::Superseded, module, text, line: 1, remark: None, by_revise: false });
+    }
+
+    /// Notes count the units of the excerpt, which gains one whenever the user evaluates a further part.
+    fn renumber_notes(&mut self, excerpt: &Parsed) {
+        let units = excerpt.units();
+        self.notes.retain_mut(|note| {
+            // An excerpt only grows between two saves, so a unit can only have moved down.
+            let found = (note.unit..units.len()).find(|index| units[*index].id() == note.id);
+            note.unit = found.unwrap_or(note.unit);
+            found.is_some()
+        });
     }
 }
 

@@ -1,9 +1,10 @@
 //! The scripts that the session has loaded into Main, which a restart may run again.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use super::names::unqualified;
-use super::record::{Loaded, Record};
+use super::record::{Loaded, Record, SourceKey};
 
 #[derive(Clone, Debug)]
 pub struct Script {
@@ -12,10 +13,13 @@ pub struct Script {
     pub runs_tests: bool,
 }
 
-/// The scripts that no other script includes, in the order of loading.
+/// The scripts that no other script includes, in the order of loading. One that was only run in parts does not count,
+/// but the files that those parts have included do.
 pub fn scripts(record: &Record) -> Vec<Script> {
-    let mut roots = record.roots();
-    roots.retain(|loaded| loaded.source.module == ["Main"]);
+    let whole = record.sources.values().filter(|loaded| loaded.source.parts.is_none());
+    let included: BTreeSet<&SourceKey> = whole.clone().flat_map(Loaded::includes).collect();
+    let mut roots: Vec<&Loaded> =
+        whole.filter(|loaded| loaded.source.module == ["Main"] && !included.contains(&loaded.source.key())).collect();
     roots.sort_by_key(|loaded| loaded.source.order);
     let script = |loaded: &Loaded| Script {
         path: loaded.source.path.clone(),

@@ -44,6 +44,9 @@ pub struct SessionInfo {
     /// Whether its agent knows when an entry at the prompt has ended. An older one loses track after an error.
     #[serde(default, skip_serializing)]
     pub tracks_prompt: bool,
+    /// Whether its agent records what is evaluated of a file that is not loaded whole.
+    #[serde(default, skip_serializing)]
+    pub follows_parts: bool,
 }
 
 impl std::fmt::Display for SessionInfo {

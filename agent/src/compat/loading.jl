@@ -56,6 +56,41 @@ function cached_files(mod::Module, cache::String)::Vector{LoadedFile}
     return files
 end
 
+"The other files in a precompiled package's cache header, such as those that it has declared with `include_dependency`."
+function cached_dependencies(mod::Module, cache::String)::Vector{String}
+    includes = cached_includes(cache)
+    listed = if isdefined(Base, :CacheHeaderIncludes)
+        String[entry.filename for entry in Base.parse_cache_header(cache)[2][1]]
+    else
+        String[path for (path, _) in includes]
+    end
+    sources = String[path for (path, submodules) in includes if submodules !== nothing]
+    return filter!(path -> path != package_path(mod) && !(path in sources), listed)
+end
+
+const FOLLOWING_DEPENDENCIES = "notice changes to the files of `include_dependency`"
+
+"Have Julia list what `include_dependency` declares, which it otherwise does only while it precompiles."
+watch_dependencies()::Nothing = @optional FOLLOWING_DEPENDENCIES nothing (Base._track_dependencies[] = true; nothing)
+
+"Take the paths that `include_dependency` has declared since the last call. Those that Main includes are listed too."
+take_declared_dependencies!()::Vector{String} = @optional FOLLOWING_DEPENDENCIES String[] take_listed_paths!(Base._require_dependencies)
+
+function take_listed_paths!(list::Vector{Any})::Vector{String}
+    (isempty(list) || is_precompiling()) && return String[]
+    guard = isdefined(Base, :require_lock) ? Base.require_lock : ReentrantLock()
+    # Another task may be loading a package. Its end brings the next call.
+    trylock(guard) || return String[]
+    try
+        # The entry of an import has no path, but a text that begins with a null.
+        paths = String[entry[2] for entry in list if entry[1] === Main && !startswith(entry[2], '\0')]
+        empty!(list)
+        return paths
+    finally
+        unlock(guard)
+    end
+end
+
 "A file in a cache's header, and the submodule that included it; `nothing` if no module of the package did."
 const CachedInclude = Pair{String,Union{Vector{String},Nothing}}
 

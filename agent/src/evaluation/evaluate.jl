@@ -124,7 +124,9 @@ function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, to
         if request["wholeFile"]::Bool
             done || note_stop!(file, origin[].line)
         else
-            note_evaluated!(file, mod, done ? units : filter(unit -> unit["lastLine"] < origin[].line, units))
+            evaluated = done ? units : filter(unit -> unit["lastLine"] < origin[].line, units)
+            note_evaluated!(file, mod, evaluated)
+            haskey(request, "parts") && note_parts!(file, request["parts"]::Message, mod, evaluated)
         end
     end
     return value

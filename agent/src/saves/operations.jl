@@ -91,8 +91,18 @@ function store_sources!(request::Message, failures::Vector{Any}, report::Patch.R
                 empty!(current["extras"])
             end
         end
+        for source in request["forget"]::Vector{Any}
+            delete!(PARTIAL_SOURCES, source_key(source::Message))
+        end
         for source in sources
-            SOURCES[source_key(source)] = source
+            key = source_key(source)
+            if !is_partial(source)
+                SOURCES[key] = source
+                delete!(PARTIAL_SOURCES, key)
+            elseif haskey(PARTIAL_SOURCES, key)
+                # Otherwise a step has loaded the whole file.
+                PARTIAL_SOURCES[key] = source
+            end
         end
         REVISION[] += 1
     end

@@ -53,6 +53,13 @@ function take_from_revise(revise::Module)::Nothing
     return
 end
 
+"Whether Revise watches a file that jlive does not track, as it does one that `includet` has loaded."
+function is_left_to_revise(path::String)::Bool
+    revise = Compat.loaded_package(:Revise)
+    revise === nothing && return false
+    return Compat.@optional TAKING_FROM_REVISE false Base.invokelatest(Compat.watched_by_revise, revise, path) !== nothing
+end
+
 is_by_revise(extra::Message)::Bool = get(extra, "byRevise", false)
 
 "Record the text that Revise has applied, so that the next save does not run it again."

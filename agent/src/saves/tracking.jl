@@ -10,6 +10,12 @@ const REVISION = Ref(0)
 "The keys of the entries that have changed since subscribers were last told."
 const UNANNOUNCED = Any[]
 
+"The entries that were dropped since then, other than by a save."
+const FORGOTTEN = Any[]
+
+"Whether there is more to tell subscribers than the entries in `UNANNOUNCED`."
+const HAS_OTHER_NEWS = Ref(false)
+
 const SEEN_PACKAGES = Set{Module}()
 
 "Julia calls the loading hooks from any thread."
@@ -23,14 +29,22 @@ function source_key(source::Message)::String
     return key
 end
 
+find_source(key::String)::Union{Message,Nothing} = get(SOURCES, key, get(PARTIAL_SOURCES, key, nothing))
+
+all_sources()::Vector{Any} = append!(collect(Any, values(SOURCES)), values(PARTIAL_SOURCES))
+
+is_partial(source::Message)::Bool = haskey(source, "parts")
+
 function track_loading()::Nothing
     Compat.watch_loading(on_include, on_package)
+    Compat.watch_dependencies()
     on_package(nothing)
     return
 end
 
 "Julia calls this before it includes a file, so the text on disk is the text that gets loaded."
 function on_include(mod::Module, path::AbstractString)::Nothing
+    note_declared_dependencies!(String(path))
     (is_editable(String(path)) && isfile(path)) || return
     if Compat.is_package_loader(mod)
         track!(String(path), String[], read(path, String), false)
@@ -47,6 +61,7 @@ is_package_root(mod::Module)::Bool = parentmodule(mod) === mod && nameof(mod) !=
 # This must read the cache file at once: another process may overwrite it. It looks at all packages because old
 # Julias report only the one that the user named.
 function on_package(::Any)::Nothing
+    note_declared_dependencies!()
     for mod in Compat.root_modules()
         note_package!(mod) || continue
         path = Compat.package_path(mod)
@@ -56,6 +71,9 @@ function on_package(::Any)::Nothing
             cache === nothing && continue
             for file in Compat.cached_files(mod, cache)
                 track!(file.path, file.target, file.text, false)
+            end
+            for dependency in Compat.cached_dependencies(mod, cache)
+                note_dependency!(dependency, path)
             end
         catch error
             is_interrupt(error) && rethrow()
@@ -83,11 +101,11 @@ end
 "Record that the module `target` has loaded `text` as the file at `path`."
 function track!(path::String, target::Vector{String}, text::String, from_buffer::Bool)::Nothing
     isabspath(path) || return
-    source = message("path", path, "module", target, "text", text, "fromBuffer", from_buffer, "order", REVISION[],
-        "notes", Any[], "extras", Any[], "lingering", Any[])
+    source = new_source(path, target, text, from_buffer)
     lock(TRACKING_LOCK) do
         previous = get(SOURCES, source_key(source), nothing)
         previous === nothing || supersede!(source, previous)
+        absorb_parts!(source)
         SOURCES[source_key(source)] = source
         REVISION[] += 1
         push!(UNANNOUNCED, source_key(source))
@@ -95,17 +113,28 @@ function track!(path::String, target::Vector{String}, text::String, from_buffer:
     return
 end
 
+new_source(path::String, target::Vector{String}, text::String, from_buffer::Bool)::Message =
+    message("path", path, "module", target, "text", text, "fromBuffer", from_buffer, "order", REVISION[],
+        "notes", Any[], "extras", Any[], "lingering", Any[])
+
 "Loading a file again removes nothing, so remember what was loaded before. The next save clears it up."
 function supersede!(source::Message, previous::Message)::Nothing
     source["order"] = previous["order"]
+    haskey(previous, "replacedParts") && (source["replacedParts"] = previous["replacedParts"])
+    take_over_extras!(source, previous)
+    if previous["text"] != source["text"]
+        superseded = message("kind", "superseded", "module", previous["module"], "text", previous["text"], "line", 1)
+        push!(source["extras"]::Vector{Any}, superseded)
+    end
+    return
+end
+
+function take_over_extras!(source::Message, previous::Message)::Nothing
     source["lingering"] = previous["lingering"]
     extras = source["extras"]::Vector{Any}
     for extra in previous["extras"]
         extra["text"] == source["text"] && continue
         push!(extras, extra["kind"] == "stuck" ? extra : merge(extra, message("kind", "superseded")))
-    end
-    if previous["text"] != source["text"]
-        push!(extras, message("kind", "superseded", "module", previous["module"], "text", previous["text"], "line", 1))
     end
     return
 end
@@ -135,15 +164,26 @@ function note_evaluated!(path::String, mod::Module, units::Vector{Any})::Nothing
     target = module_path(mod)
     update_record!(path) do source
         outer = source["module"]
-        (length(outer) <= length(target) && outer == target[1:length(outer)]) || return
-        for unit in units
-            inner = vcat(target, unit["modules"])
-            is_same(extra::Message) = extra["kind"] == "evaluated" && extra["module"] == inner && extra["text"] == unit["code"]
-            filter!(!is_same, source["extras"]::Vector{Any})
-            filter!(note -> note["id"] != unit["id"] || note["state"] == "irreparable", source["notes"]::Vector{Any})
-            push!(source["extras"]::Vector{Any}, message("kind", "evaluated", "module", inner, "text", unit["code"], "line", unit["line"]))
-        end
+        length(outer) <= length(target) && outer == target[1:length(outer)] && add_extras!(source, target, units)
     end
+    return
+end
+
+"Add units that were evaluated in the module `target` to the extras of a source."
+function add_extras!(source::Message, target::Vector{String}, units::Vector{Any})::Nothing
+    for unit in units
+        inner = vcat(target, unit["modules"])
+        is_same(extra::Message) = extra["kind"] == "evaluated" && extra["module"] == inner && extra["text"] == unit["code"]
+        filter!(!is_same, source["extras"]::Vector{Any})
+        drop_notes!(source, unit)
+        push!(source["extras"]::Vector{Any}, message("kind", "evaluated", "module", inner, "text", unit["code"], "line", unit["line"]))
+    end
+    return
+end
+
+"Drop the notes on a unit that evaluating it has settled."
+function drop_notes!(source::Message, unit::Message)::Nothing
+    filter!(note -> note["id"] != unit["id"] || note["state"] == "irreparable", source["notes"]::Vector{Any})
     return
 end
 
@@ -151,14 +191,20 @@ end
 note_stop!(path::String, line::Int)::Nothing = update_record!(source -> source["stoppedAt"] = line, path)
 
 sources_event(sources::Vector{Any}, forgotten::Vector{Any}=Any[])::Message =
-    message("event", "sources", "revision", REVISION[], "sources", sources, "forgotten", forgotten)
+    message("event", "sources", "revision", REVISION[], "sources", filter(!is_partial, sources), "forgotten", forgotten,
+        "partialSources", filter(is_partial, sources), "dependencies", DEPENDENCIES)
 
 function publish_sources()::Nothing
-    isempty(UNANNOUNCED) && return
+    note_declared_dependencies!()
+    leave_parts_to_revise()
+    (isempty(UNANNOUNCED) && !HAS_OTHER_NEWS[]) && return
     event = lock(TRACKING_LOCK) do
-        sources = Any[SOURCES[key] for key in unique(UNANNOUNCED) if haskey(SOURCES, key)]
+        sources = filter!(source -> source !== nothing, Any[find_source(key) for key in unique(UNANNOUNCED)])
+        forgotten = copy(FORGOTTEN)
         empty!(UNANNOUNCED)
-        sources_event(sources)
+        empty!(FORGOTTEN)
+        HAS_OTHER_NEWS[] = false
+        sources_event(sources, forgotten)
     end
     has_subscribers() || return
     publish_event(event)

@@ -10,17 +10,17 @@ struct Evaluated
     saved::Vector{String}
 end
 
-"By file, oldest first. The record of sources has only files that were loaded whole."
+"By file, oldest first."
 const EVALUATED = Dict{String,Vector{Evaluated}}()
 
 function note_definitions!(file::String, code::String, world_before::UInt)::Nothing
-    push!(get!(Vector{Evaluated}, EVALUATED, file), Evaluated(world_before+1:Compat.world(), code, saved_texts(file)))
+    push!(get!(Vector{Evaluated}, EVALUATED, file), Evaluated(world_before+1:Compat.world(), code, saved_texts(file, all_sources())))
     return
 end
 
-function saved_texts(file::String)::Vector{String}
+function saved_texts(file::String, sources::Vector{Any})::Vector{String}
     texts = String[]
-    for source in values(SOURCES)
+    for source in sources
         source["path"]::String == file && push!(texts, source["text"]::String)
     end
     return texts
@@ -29,7 +29,7 @@ end
 "Whether `definition` is the text that `method` was made from."
 function is_made_from(method::Method, definition::String)::Bool
     file = String(method.file)
-    saved = saved_texts(file)
+    saved = saved_texts(file, all_sources())
     for evaluated in Iterators.reverse(get(Vector{Evaluated}, EVALUATED, file))
         Compat.defining_world(method) in evaluated.worlds || continue
         has_text(evaluated.code, definition) && return true
@@ -41,7 +41,7 @@ end
 
 "Whether the session has taken this text from a file or its buffer."
 was_loaded(file::String, code::String)::Bool =
-    any(text -> has_text(text, code), saved_texts(file)) ||
+    any(text -> has_text(text, code), saved_texts(file, collect(Any, values(SOURCES)))) ||
     any(evaluated -> has_text(evaluated.code, code), get(Vector{Evaluated}, EVALUATED, file))
 
 "Whether `text` contains `part`. The editor's line ends may differ from the file's."

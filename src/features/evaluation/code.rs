@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::reload::parts::SelectedParts;
 use crate::workspace::main_module;
 
 /// Text to evaluate, and where it stands.
@@ -19,6 +20,9 @@ pub struct Code {
     pub line: u32,
     /// The text is all of the file, which saves then keep current.
     pub whole_file: bool,
+    /// The text is a part of a file that is not loaded whole, and saves then keep that part current.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parts: Option<SelectedParts>,
     /// Give the value as `repr` does, rather than as the REPL shows it.
     pub repr: Option<Repr>,
 }
@@ -36,7 +40,15 @@ impl Code {
     /// Text that stands in no file. `module` is a dotted name.
     pub fn loose(text: &str, module: Option<&str>) -> Code {
         let text = text.trim_start_matches('\u{feff}').to_owned();
-        Code { text, module: parse_module(module), file: "none".to_owned(), line: 1, whole_file: false, repr: None }
+        Code {
+            text,
+            module: parse_module(module),
+            file: "none".to_owned(),
+            line: 1,
+            whole_file: false,
+            parts: None,
+            repr: None,
+        }
     }
 }
 

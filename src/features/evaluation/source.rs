@@ -81,6 +81,7 @@ impl Selection {
             file,
             line: text.line_of(span.start) as u32 + 1,
             whole_file,
+            parts: None,
             repr: None,
         };
         let is_root = path.as_deref().is_some_and(|path| workspace.module_of_file(project, path).is_empty());
@@ -94,7 +95,15 @@ impl Selection {
         }
         let is_file = self.extent == Extent::File;
         let start = if is_file { 0 } else { self.subject().start };
-        code(self.span.clone(), workspace.module_at(project, &self.snapshot, start), is_file && !is_root)
+        let mut code =
+            code(self.span.clone(), workspace.module_at(project, &self.snapshot, start), is_file && !is_root);
+        if let Some(path) = path
+            && !is_file
+            && !is_root
+        {
+            code.parts = project.select_parts(path, workspace.module_of_file(project, path), tree.text(), &self.span);
+        }
+        code
     }
 }
 

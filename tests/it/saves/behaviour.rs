@@ -5,11 +5,11 @@ use url::Url;
 
 use crate::harness::*;
 
-fn stale_lines(editor: &Editor, uri: &Url) -> Vec<u64> {
+pub(super) fn stale_lines(editor: &Editor, uri: &Url) -> Vec<u64> {
     editor.diagnostics(uri, "stale").iter().map(|found| found["range"]["start"]["line"].as_u64().unwrap()).collect()
 }
 
-fn run_action(editor: &mut Editor, uri: &Url, line: u32, title: &str) -> Value {
+pub(super) fn run_action(editor: &mut Editor, uri: &Url, line: u32, title: &str) -> Value {
     let at = json!({"line": line, "character": 0});
     let params =
         json!({"textDocument": {"uri": uri}, "range": {"start": at, "end": at}, "context": {"diagnostics": []}});

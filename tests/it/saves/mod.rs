@@ -1,7 +1,9 @@
 //! Re-evaluation on save.
 
 mod behaviour;
+mod dependencies;
 mod foreign;
+mod parts;
 mod random;
 mod reports;
 mod revise;
