@@ -33,7 +33,9 @@ use self::transport::Client;
 pub async fn serve_stdio() -> ExitCode {
     let (client, writer) = Client::writing_to(std::io::stdout());
     let server = Arc::new(Server::new(client.clone()));
-    let (service, _unused_client) = LspService::new(|_| Backend::new(server.clone()));
+    let (service, _unused_client) = LspService::build(|_| Backend::new(server.clone()))
+        .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
+        .finish();
     let incoming = transport::read_in_background(std::io::stdin());
     let was_orderly =
         transport::serve(service, incoming, &client, |request| handlers::note_place(&server, request)).await;

@@ -74,6 +74,9 @@ impl Project {
 
     /// The record is about to change. That covers the saves of other clients, and evaluations from a buffer.
     pub(super) fn doubt_findings_before(&self, event: &SourcesEvent) {
+        if self.findings.lock().is_empty() {
+            return;
+        }
         for source in &event.sources {
             let known = self.tracker.lock().record.sources.get(&source.key()).map(|loaded| loaded.source.clone());
             let Some(known) = known else { continue };

@@ -249,6 +249,11 @@ describe("Helix with only the README's lines", () => {
     await helix.shows(/speed\(\) \+ 1 .*\b21$/m);
   });
 
+  step("a key verifies the session", async () => {
+    helix.type(" lf");
+    await helix.shows(/No need to restart/);
+  });
+
   step(":qa quits, whatever has become of the views", async () => {
     command("qa");
     await helix.shows(/Helix has quit/);

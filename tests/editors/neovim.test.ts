@@ -141,6 +141,15 @@ describe(`Neovim's screen with Julia ${all[0].version}`, () => {
     await nvim.shows(/speed\(\) \+ 1 +⇒ 21/);
   });
 
+  step("verifies the package, and marks what differs from a fresh process", async () => {
+    command("Jlive eval Lab.speed() = 30");
+    command("Jlive verify Lab");
+    await says(/^(jlive: )?Restart Julia: 1 difference/);
+    command("Jlive stale");
+    await nvim.shows(/body\.jl\|1 col 1\| stale: speed\(\) = 20 +# The session lacks/);
+    command("cclose");
+  });
+
   step("the package's tests and Julia's own files share its server", async () => {
     const attached = 'lua vim.wait(60000, function() return require("jlive").status() ~= nil end)';
     const servers = (label: string) => `lua print("${label}", #vim.lsp.get_clients({ _uninitialized = true }))`;

@@ -298,6 +298,14 @@ describe(`VS Code's messages with Julia ${julia.version}`, () => {
     await code.shows(OUTPUT, /Main> import Lab/);
   });
 
+  step("the palette verifies the session, and lists what is stale", async () => {
+    await code.run("jlive: Verify the Session");
+    await code.shows(NOTIFICATIONS, /No need to restart/);
+    await code.run("jlive: List Stale Code");
+    await code.shows(NOTIFICATIONS, /Nothing is stale/);
+    await code.run("Notifications: Clear All Notifications");
+  });
+
   step("a restart with reload says which tests it has left out", async () => {
     await code.page.locator(".explorer-folders-view").getByText("test", { exact: true }).click();
     await code.open("runtests.jl");

@@ -110,9 +110,10 @@ impl Mismatch {
         }
     }
 
-    /// Whether this is about a value that may be a time or a random number.
+    /// Whether a time or a random number may be all that differs. A macro can put one into code or a docstring too.
     pub fn may_be_chance(&self) -> bool {
-        matches!(self, Mismatch::Changed { fresh, .. } if fresh.kind == FactKind::Constant)
+        let Mismatch::Changed { fresh, .. } = self else { return false };
+        matches!(fresh.kind, FactKind::Constant | FactKind::Method | FactKind::Docstring)
     }
 
     /// `None` for run-time state, which is no difference.

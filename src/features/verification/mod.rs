@@ -149,8 +149,8 @@ async fn find_mismatches(
     if !mismatches.iter().any(Mismatch::may_be_chance) || snapshot.files.have_changed() {
         return Ok(mismatches);
     }
-    // A constant such as `time()` or `rand()` has another value each time that its package is precompiled.
-    report("checking whether constants differ by chance");
+    // A value such as `time()` or `rand()` is another one each time that its package is precompiled.
+    report("checking the differences with a second process");
     let again = helper::fresh_facts(setup, project.folder(), packages, Caches::Ignore).await?;
     Ok(without_chance(mismatches, &compare(&fresh, &again)))
 }
@@ -186,19 +186,25 @@ fn conclude(snapshot: &Snapshot, mismatches: Vec<Mismatch>) -> (Verification, Ve
 fn summarize(snapshot: &Snapshot, differences: &[Difference], changed_state: &[String]) -> String {
     let packages = names_of(&snapshot.packages);
     if !differences.is_empty() {
-        let mut names: Vec<&str> = differences.iter().map(|difference| difference.name.as_str()).collect();
+        let mut names: Vec<&str> = differences.iter().map(|difference| without_module(&difference.name)).collect();
         names.sort_unstable();
         names.dedup();
         let count = counted(differences.len(), "difference");
-        return format!("Restart Julia: {count} from a fresh process, in {}.", shortlist(&names));
+        return format!("Restart Julia: {count} from a fresh process, marked as stale ({}).", shortlist(&names));
     }
     let methods = counted(snapshot.facts.iter().filter(|fact| fact.kind == FactKind::Method).count(), "method");
     let verdict = format!("No need to restart: the session equals a fresh process in {packages} ({methods}).");
     if changed_state.is_empty() {
         return verdict;
     }
-    let holders: Vec<&str> = changed_state.iter().map(String::as_str).collect();
+    let holders: Vec<&str> = changed_state.iter().map(|name| without_module(name)).collect();
     format!("{verdict} Only the contents of {} differ.", shortlist(&holders))
+}
+
+/// A summary should fit on one line. The name itself may have dots, as the operator `..` does.
+fn without_module(full_name: &str) -> &str {
+    let modules = full_name.trim_end_matches('.').rfind('.');
+    modules.map_or(full_name, |dot| &full_name[dot + 1..])
 }
 
 fn names_of(packages: &[Package]) -> String {

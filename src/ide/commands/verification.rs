@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::command::InFolder;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::features::verification::{self, Verification};
 use crate::ide::frontend::Level;
 use crate::ide::{Ide, folders};
@@ -24,17 +24,14 @@ pub async fn verify(ide: Arc<Ide>, argument: VerifyArgument) -> Result<Verificat
     let project = folders::project(&ide, argument.folder.uri.as_ref());
     let progress = ide.messages.progress("Verifying", Duration::ZERO);
     let report = |stage: &str| progress.report(stage, None);
-    let verification = verification::verify(&project, argument.package.as_deref(), &report).await?;
+    let verification = tokio::select! {
+        biased;
+        outcome = verification::verify(&project, argument.package.as_deref(), &report) => outcome?,
+        () = progress.cancellation() => return Err(Error::Interrupted),
+    };
     drop(progress);
     // The answer may come minutes after the question, so each editor gets it as a message.
-    if verification.equal {
-        ide.messages.tell(&project, Level::Info, verification.summary.clone());
-    } else {
-        ide.messages.tell(
-            &project,
-            Level::Warning,
-            format!("{} The list of stale code has each.", verification.summary),
-        );
-    }
+    let level = if verification.equal { Level::Info } else { Level::Warning };
+    ide.messages.tell(&project, level, verification.summary.clone());
     Ok(verification)
 }

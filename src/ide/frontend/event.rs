@@ -1,10 +1,11 @@
 //! Defines the events by which `src/ide` tells a front end what to show.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use tokio::sync::watch;
+use tokio::sync::{Notify, watch};
 use url::Url;
 
 use super::diagnostic::Diagnostic;
@@ -73,6 +74,8 @@ pub enum Channel {
 pub struct ProgressReport {
     pub message: Option<String>,
     pub percentage: Option<u32>,
+    /// If the user may cancel the work from its progress, the front end notifies this when they do.
+    pub cancellation: Option<Arc<Notify>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

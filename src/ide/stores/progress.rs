@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::watch;
+use tokio::sync::{Notify, watch};
 
 use crate::ide::frontend::{Event, Frontend, ProgressReport};
 
@@ -28,6 +28,13 @@ impl Progress {
             });
         }
         Progress(sender)
+    }
+
+    /// Let the user cancel the work from its progress. The future resolves when they do.
+    pub fn cancellation(&self) -> impl Future<Output = ()> + use<> {
+        let cancellation = Arc::new(Notify::new());
+        self.0.send_modify(|report| report.cancellation = Some(cancellation.clone()));
+        async move { cancellation.notified().await }
     }
 
     /// Without a fraction, the percentage stays as it is.

@@ -3,7 +3,7 @@
 mod progress;
 
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use futures::future::{BoxFuture, FutureExt};
 use lsp_types::notification::{LogMessage, Notification, PublishDiagnostics, ShowMessage};
@@ -12,7 +12,7 @@ use lsp_types::request::{
 };
 use lsp_types::{
     ApplyWorkspaceEditParams, ConfigurationItem, ConfigurationParams, LogMessageParams, MessageActionItem, MessageType,
-    PublishDiagnosticsParams, ShowDocumentParams, ShowMessageParams, ShowMessageRequestParams, Url,
+    ProgressToken, PublishDiagnosticsParams, ShowDocumentParams, ShowMessageParams, ShowMessageRequestParams, Url,
 };
 use serde_json::Value;
 
@@ -30,11 +30,12 @@ pub struct LspFrontend {
     pub client: Client,
     /// Set by `initialize`.
     capabilities: OnceLock<Capabilities>,
+    cancellations: Arc<progress::Cancellations>,
 }
 
 impl LspFrontend {
     pub fn new(client: Client) -> LspFrontend {
-        LspFrontend { client, capabilities: OnceLock::new() }
+        LspFrontend { client, capabilities: OnceLock::new(), cancellations: Arc::default() }
     }
 
     /// tower-lsp refuses a second `initialize`, and all other requests before the first.
@@ -44,6 +45,13 @@ impl LspFrontend {
 
     pub fn client_capabilities(&self) -> &Capabilities {
         self.capabilities.get_or_init(Capabilities::default)
+    }
+
+    /// The user has cancelled a progress bar. Most work goes on regardless.
+    pub fn cancel_progress(&self, token: &ProgressToken) {
+        if let Some(cancellation) = self.cancellations.get(token) {
+            cancellation.notify_one();
+        }
     }
 
     /// Send one of jlive's own notifications that name a folder.
@@ -95,7 +103,7 @@ impl Frontend for LspFrontend {
             }
             Event::Output { folder, channel, text } => self.send_output(&folder, channel, text),
             Event::Progress { title, reports } => {
-                tokio::spawn(progress::show(self.client.clone(), title, reports));
+                tokio::spawn(progress::show(self.client.clone(), self.cancellations.clone(), title, reports));
             }
             Event::Diagnostics { uri, version, diagnostics } => {
                 let diagnostics = diagnostics.into_iter().map(|one| convert::diagnostic(capabilities, one)).collect();

@@ -22,6 +22,11 @@ impl Backend {
     pub fn new(server: Arc<Server>) -> Backend {
         Backend { server }
     }
+
+    /// tower-lsp's trait has no method for this notification.
+    pub async fn cancel_progress(&self, params: WorkDoneProgressCancelParams) {
+        self.server.frontend.cancel_progress(&params.token);
+    }
 }
 
 #[tower_lsp::async_trait]

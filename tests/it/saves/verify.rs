@@ -163,7 +163,14 @@ fn verifying_leaves_the_session_free_and_can_be_stopped() {
 
     let verifying = editor.send_command("jlive.verify", json!({}));
     let helper = await_helper();
-    editor.wait("$/progress", |progress| progress["value"]["message"] == "loading Lab in a fresh process");
+    let bar = editor.wait("$/progress", |progress| progress["value"]["cancellable"] == true);
+    assert_eq!(bar["value"]["title"], "Verifying");
+    editor.notify("window/workDoneProgress/cancel", json!({"token": bar["token"]}));
+    assert_eq!(editor.answer(verifying), Err("interrupted".to_owned()));
+    await_end(&helper);
+
+    let verifying = editor.send_command("jlive.verify", json!({}));
+    let helper = await_helper();
     editor.notify("$/cancelRequest", json!({"id": verifying}));
     assert!(editor.answer(verifying).is_err());
     await_end(&helper);
