@@ -72,7 +72,9 @@ fn compare_pair(session: Option<&Fact>, fresh: Option<&Fact>) -> Option<Mismatch
 
 /// Only a method's place is shown to the user, by `functionloc` and in backtraces.
 fn is_misplaced(session: &Fact, fresh: &Fact) -> bool {
-    session.kind == FactKind::Method && (&session.file, session.line) != (&fresh.file, fresh.line)
+    // Before Julia 1.12, each module gets methods of these two at the line of its header. Nobody has written them.
+    let is_automatic = matches!(session.name.as_str(), "eval" | "include");
+    session.kind == FactKind::Method && !is_automatic && (&session.file, session.line) != (&fresh.file, fresh.line)
 }
 
 fn counts_alone(fact: &Fact) -> bool {

@@ -67,6 +67,7 @@ fn planted_differences_are_found_and_an_honest_session_has_none() {
         let caches = cache_files(&folder);
         let saved = format!("# All lines move.\n{}", HONEST.replace("scale * i", "scale + i").replace("y + y", "2y"));
         editor.save(&uri, &saved);
+        folder.write("src/Lab.jl", "# The header moves.\nmodule Lab\ninclude(\"body.jl\")\nend\n");
         let answer = editor.command("jlive.verify", json!({"package": "Lab"})).unwrap();
         assert_eq!(answer["differences"], json!([]));
         assert_eq!(answer["equal"], true);
