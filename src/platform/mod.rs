@@ -7,6 +7,8 @@ mod folders;
 mod readiness;
 #[cfg(target_os = "linux")]
 mod sampling;
+#[cfg(target_os = "linux")]
+mod scheduling;
 #[cfg(test)]
 mod tests;
 
@@ -17,6 +19,8 @@ mod system;
 pub use folders::{cache_folder, home_folder, private_folder, runtime_folder};
 #[cfg(target_os = "linux")]
 pub use sampling::sample;
+#[cfg(target_os = "linux")]
+pub use scheduling::thread_usage;
 pub use system::files::{append_privately, canonicalize, create_private, juliaup_programs, share_of, usual_spelling};
 pub use system::listener::PrivateListener;
 pub use system::pipes::{OutputPipe, SocketReader, SocketWriter, connect};
@@ -33,5 +37,19 @@ pub struct Sample {
 
 #[cfg(not(target_os = "linux"))]
 pub fn sample(_pid: u32) -> Vec<Sample> {
+    Vec::new()
+}
+
+/// How one thread of a process is being scheduled.
+pub struct ThreadUsage {
+    pub id: u32,
+    /// Whether it has work to do, as opposed to sleeping or being suspended.
+    pub wants_to_run: bool,
+    /// The processor time that it has had.
+    pub used: std::time::Duration,
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn thread_usage(_pid: u32) -> Vec<ThreadUsage> {
     Vec::new()
 }

@@ -6,13 +6,15 @@
 //! 2. The process gets SIGINT, which Julia notices at its next safepoint, such as an allocation.
 //! 3. It gets many signals in quick succession, at which Julia throws by force. `compiling.rs` tells when that is
 //!    unsafe.
+//!
+//! The times in this file are those of a machine with a processor to spare. `patience.rs` stretches them on a busy one.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tokio::time::{Instant, sleep_until, timeout, timeout_at};
+use tokio::time::{Instant, sleep_until, timeout_at};
 
 use super::compiling::may_be_compiling;
 use super::protocol::Urgent;
@@ -72,11 +74,10 @@ impl Session {
     /// Wait for any message from the agent, which must have been asked something. If none comes, Julia is running code
     /// that never yields, and counts as busy until one does.
     pub(super) async fn await_sign_of_life(&self) {
-        let mut activity = self.activity.subscribe();
-        let before = activity.borrow().messages;
+        let before = self.activity.borrow().messages;
         let has_answered = |now: &Activity| now.messages != before || now.closed.is_some();
-        let is_silent = timeout(SILENCE, activity.wait_for(has_answered)).await.is_err();
-        if is_silent && !self.state.lock().pending.is_empty() && activity.borrow().run.is_none() {
+        let is_silent = !self.wait_patiently(Instant::now() + SILENCE, has_answered).await;
+        if is_silent && !self.state.lock().pending.is_empty() && self.activity.borrow().run.is_none() {
             self.activity.send_modify(|now| now.run = Some(Run::new(Run::UNKNOWN, false)));
             (self.news)(News::Activity);
         }
@@ -147,20 +148,18 @@ impl Session {
         if !self.stop_run(id).await {
             return false;
         }
-        let deadline = (start + GIVE_UP).max(Instant::now() + TASKS_GRACE);
-        let mut activity = self.activity.subscribe();
-        if timeout_at(deadline, activity.wait_for(|now| now.tasks == 0)).await.is_err() {
+        let deadline = || (start + GIVE_UP).max(Instant::now() + TASKS_GRACE);
+        if !self.wait_patiently(deadline(), |now| now.tasks == 0).await {
             return false;
         }
         // The session counts as busy until the interrupted request has its reply, which follows at once.
-        let has_open_request = || self.state.lock().pending.iter().any(|pending| pending.cancelled);
-        let _ = timeout_at(deadline, async { while has_open_request() && activity.changed().await.is_ok() {} }).await;
-        !has_open_request() || activity.borrow().run.is_none()
+        let has_replied = |_: &Activity| self.state.lock().pending.iter().all(|pending| !pending.cancelled);
+        self.wait_patiently(deadline(), has_replied).await || self.activity.borrow().run.is_none()
     }
 
     /// Try each means in turn, until the interrupt is delivered. Return whether the run has ended.
     async fn stop_run(&self, id: u64) -> bool {
-        let start = Instant::now();
+        let mut start = Instant::now();
         let mut activity = self.activity.subscribe();
         let deliveries = |activity: &Activity| activity.run.filter(|run| run.id == id).map(|run| run.deliveries);
         let Some(run) = activity.borrow().run.filter(|run| run.id == id) else { return true };
@@ -172,11 +171,19 @@ impl Session {
         let forced = (0..).map(|index| FORCE_FROM + FORCE_INTERVAL * index).take_while(|time| *time <= LAST_SIGNAL);
         let pid = self.info().pid;
         let mut samples = Vec::new();
+        let needs_no_signal = |now: &Activity| deliveries(now) != Some(before);
         // Once the agent has delivered it, the code may be cleaning up. Only another interrupt may cut that short.
         for time in [FIRST_SIGNAL].into_iter().chain(forced) {
             // Signals that pile up while jlive itself is held up would count as force.
-            let time = (start + time).max(Instant::now() + FORCE_INTERVAL / 2);
-            if timeout_at(time, activity.wait_for(|now| deliveries(now) != Some(before))).await.is_ok() {
+            let due = (start + time).max(Instant::now() + FORCE_INTERVAL / 2);
+            if time <= FORCE_FROM {
+                let is_done = self.wait_patiently(due, needs_no_signal).await;
+                start += Instant::now().saturating_duration_since(due);
+                if is_done {
+                    break;
+                }
+            } else if timeout_at(due, activity.wait_for(needs_no_signal)).await.is_ok() {
+                // Force takes signals in quick succession, so these are not put off.
                 break;
             }
             let would_force = self.state.lock().last_signal.is_some_and(|sent| sent.elapsed() < HARMLESS_INTERVAL);
@@ -186,7 +193,7 @@ impl Session {
                 let has_resisted = now.run.is_some_and(|run| run.has_resisted);
                 // Unknown code may be the agent's own, which force would leave half done.
                 let is_spared = (id == Run::UNKNOWN && !has_resisted) || may_be_compiling(&samples, has_resisted);
-                if deliveries(&now) != Some(before) || is_spared {
+                if needs_no_signal(&now) || is_spared {
                     continue;
                 }
             } else {
@@ -194,11 +201,12 @@ impl Session {
                 samples.clear();
             }
             self.state.lock().last_signal = Some(Instant::now());
+            tracing::debug!("sending SIGINT to {pid}, {time:?} into the interrupt");
             platform::send_interrupt(pid);
         }
         let is_printing = activity.borrow().run.is_some_and(|run| !run.own && run.deliveries != before);
         let patience = if is_printing { GIVE_UP_AT_PROMPT } else { GIVE_UP };
-        let stopped = timeout_at(start + patience, activity.wait_for(|now| deliveries(now).is_none())).await.is_ok();
+        let stopped = self.wait_patiently(start + patience, |now| deliveries(now).is_none()).await;
         self.activity.send_modify(|now| {
             if let Some(run) = &mut now.run
                 && run.id == id

@@ -10,6 +10,7 @@ mod interrupt;
 pub mod julia;
 mod launch;
 pub mod output;
+mod patience;
 pub mod protocol;
 mod pump;
 pub mod registry;
