@@ -36,7 +36,7 @@ const LAST_INTERRUPT = Ref(0.0)
 "Run the user's code, `action(run)`, where an interrupt can reach it."
 function interruptibly(action::Function, client::Client)
     @nospecialize action
-    take_signal()
+    discard_signal()
     run = begin_run(client)
     try
         # Announcing the run yields, but an interrupt is delivered only to a current run.
@@ -77,7 +77,7 @@ function end_run(run::Run)::Nothing
     report_stragglers()
     IS_RUNNING[] = false
     announce(message("event", "ended", "run", run.id))
-    take_signal()
+    discard_signal()
     return
 end
 
@@ -90,6 +90,13 @@ function take_signal()::Bool
         error isa InterruptException || rethrow()
         return true
     end
+end
+
+"Get rid of a SIGINT that no code needs any more, also one that Julia has not noticed yet."
+function discard_signal()::Nothing
+    Compat.drop_queued_sigint()
+    take_signal()
+    return
 end
 
 "Wait with `action(subject)`, which must be safe to repeat: an interrupt by force, or one that came too late, can end it."
@@ -114,8 +121,11 @@ function interrupt(run::Union{Run,Nothing}, client::Union{Client,Nothing})::Noth
         throw_into!(run, true)
     end
     event = message("event", "interrupted", "run", run.id)
+    frame = encode_frame(event)
+    # The client sends a signal if all this takes long, and that would be a second interrupt.
+    discard_signal()
     # The first write yields to the run, which may compute for long. Without this event, the client would send a signal.
-    client === nothing || send(client, event)
+    client === nothing || send(client, frame)
     return announce(event; except=client)
 end
 
@@ -127,8 +137,6 @@ function throw_into!(run::Run, stops_all::Bool)::Nothing
     follow_tasks!(run, live, stops_all)
     Compat.throw_interrupt!(run.task, live)
     foreach(Compat.interrupt_process, processes)
-    # The client sends a signal if all this takes long, and that would be a second interrupt.
-    take_signal()
     return
 end
 

@@ -46,7 +46,19 @@ function follow_prompt(@nospecialize(repl))::Nothing
     return
 end
 
-wrap_modes()::Nothing = Compat.@optional FOLLOWING_PROMPT nothing Compat.wrap_modes!(EntryHandler)
+wrap_modes()::Nothing = Compat.@optional FOLLOWING_PROMPT nothing Compat.wrap_modes!(CompletenessCheck, EntryHandler)
+
+"Stands in for the function that one of the REPL's modes calls on Enter, to ask whether the entry is complete."
+struct CompletenessCheck <: Function
+    on_enter::Any
+end
+
+function (check::CompletenessCheck)(@nospecialize(state))
+    is_complete = Base.invokelatest(check.on_enter, state)
+    # That call may have switched to Pkg's mode, which another thread has just loaded and has yet to report.
+    wrap_modes()
+    return is_complete
+end
 
 "Stands in for the function to which one of the REPL's modes hands its entries."
 struct EntryHandler <: Function
@@ -127,7 +139,7 @@ function begin_entry(frontend::Union{Task,Nothing})::Entry
     put!(PROMPT_ALARM, nothing)
     # Pasted entries follow each other at once, and share one turn.
     PROMPT_HAS_CHANGES[] ? (PROMPT_HAS_CHANGES[] = false) : retry_on_interrupt(Base.acquire, TURN)
-    take_signal()
+    discard_signal()
     CURRENT_RUN[] = entry.run = begin_run(nothing)
     return entry
 end
@@ -142,7 +154,7 @@ function end_entry(entry::Entry)::Nothing
         # A client may have asked for an interrupt just before it heard of the end.
         retry_on_interrupt(sleep, 0.001)
         LAST_INTERRUPT[] >= entry.started && retry_on_interrupt(sleep, SIGNAL_GRACE)
-        take_signal()
+        discard_signal()
     end
     wrap_modes()
     ENTRY[], PROMPT_HAS_CHANGES[] = nothing, true

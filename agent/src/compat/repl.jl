@@ -68,10 +68,11 @@ end
 
 has_repl_started()::Bool = active_global(:active_repl_backend) !== nothing
 
-"Put `wrapper(on_done)` in the place of each mode's `on_done` that is no `wrapper` yet."
-function wrap_modes!(wrapper::Type)::Nothing
+"Wrap each mode's `on_enter` and `on_done` in these two types, unless that has been done."
+function wrap_modes!(enter_wrapper::Type, done_wrapper::Type)::Nothing
     for mode in prompt_modes()
-        mode.on_done isa wrapper || (mode.on_done = wrapper(mode.on_done))
+        mode.on_enter isa enter_wrapper || (mode.on_enter = enter_wrapper(mode.on_enter))
+        mode.on_done isa done_wrapper || (mode.on_done = done_wrapper(mode.on_done))
     end
     return
 end

@@ -42,6 +42,18 @@ const OUTPUT_PIPES_ARE_READABLE = !Sys.iswindows()
     point_descriptor!(number::Int, target::RawFD)::Nothing = (Libc.dup(target, RawFD(number)); nothing)
     close_descriptor(descriptor::RawFD)::Nothing = (ccall(:close, Cint, (RawFD,), descriptor); nothing)
 
+    # Julia fetches signals on a thread of its own, which a busy machine can keep waiting. The system drops a signal
+    # that has not been fetched as soon as the process ignores it, however briefly.
+    function drop_queued_sigint()::Nothing
+        ignore = Ptr{Cvoid}(1)
+        # This is larger than any system's `struct sigaction`.
+        action = zeros(UInt, 64)
+        ccall(:sigaction, Cint, (Cint, Ptr{UInt}, Ptr{UInt}), Base.SIGINT, C_NULL, action) == 0 || return
+        ccall(:signal, Ptr{Cvoid}, (Cint, Ptr{Cvoid}), Base.SIGINT, ignore)
+        ccall(:sigaction, Cint, (Cint, Ptr{UInt}, Ptr{UInt}), Base.SIGINT, action, C_NULL)
+        return
+    end
+
     # Have C code's `printf` write at once. A pipe would otherwise get it in blocks, long after.
     function unbuffer_c_stdout()::Nothing
         stream = unsafe_load(cglobal(@static(Sys.isbsd() ? :__stdoutp : :stdout), Ptr{Cvoid}))
@@ -111,6 +123,9 @@ else
     end
 
     close_descriptor(descriptor::RawFD)::Nothing = (ccall(:_close, Cint, (RawFD,), descriptor); nothing)
+
+    # Windows has no queue of signals.
+    drop_queued_sigint()::Nothing = nothing
 
     function unbuffer_c_stdout()::Nothing
         # `stdout` is a macro for the second `FILE` of an array.

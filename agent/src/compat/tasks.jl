@@ -77,10 +77,17 @@ end
 """
 Throw an `InterruptException` into a task that is not running. `others` are the tasks that it may be waiting for.
 
-`schedule` takes no lock, and a task that two threads wake at once ends the process. The usual waker is a task that ends
-on another thread, so this holds that task's lock.
+`schedule` takes no lock, and a task that two threads wake at once ends the process. The usual wakers are the event loop
+and a task that ends, either of which can be on another thread, so this holds their locks.
 """
 function throw_interrupt!(task::Task, others::Vector{Task})::Nothing
+    Base.iolock_begin()
+    schedule_interrupt!(task, others)
+    Base.iolock_end()
+    return
+end
+
+function schedule_interrupt!(task::Task, others::Vector{Task})::Nothing
     for other in others
         waits_for(task, other) || continue
         lock(other.donenotify)
@@ -101,11 +108,15 @@ throw_at_start()::Nothing = throw(InterruptException())
 "Interrupt a task that the user's code started, and return whether that was possible. It is not while the task computes."
 function try_interrupt!(task::Task, others::Vector{Task})::Bool
     is_next_here = task.sticky && Threads.threadid(task) == Threads.threadid()
-    if is_next_here || is_blocked(task)
+    # No timer may wake the task between the check and the throw. An exception releases this lock by itself.
+    Base.iolock_begin()
+    can_throw = is_next_here || is_blocked(task)
+    if can_throw
         claim_failure!(task)
-        throw_interrupt!(task, others)
-        return true
+        schedule_interrupt!(task, others)
     end
+    Base.iolock_end()
+    can_throw && return true
     if !istaskstarted(task) && task.code !== throw_at_start
         # It may start at this very moment, with either code, so this counts for nothing until it has ended.
         claim_failure!(task)

@@ -126,18 +126,26 @@ fn a_typo_at_the_prompt_blocks_no_editor_on_any_terminal() {
     });
 }
 
+/// Julia 1.11 and later load Pkg's mode on another thread, while the user can already type. This keeps that thread from
+/// telling the agent until the first command runs.
+const LATE_NEWS_OF_PKG: &str = r#"pushfirst!(Base.package_callbacks, package -> begin
+    while package.name == "REPLExt" && Threads.threadid() != 1 && !isfile("held"); sleep(0.01) end
+end)
+"#;
+
 #[test]
 fn an_editor_knows_of_all_that_keeps_the_prompt_busy() {
     each_julia(|julia| {
         let folder = Folder::with_package("");
         folder.write("test/runtests.jl", "touch(ENV[\"HELD\"]); while isfile(ENV[\"HELD\"]); sleep(0.01) end");
-        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
+        folder.write("../depot/config/startup.jl", [PLAIN_TYPING, LATE_NEWS_OF_PKG].concat());
         let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
         terminal
             .run("ENV[\"HELD\"] = abspath(\"held\"); churn(n) = for _ in 1:n; global sink = rand(99) end; churn(1)");
         for (code, is_heard) in [("sleep(1000)", true), ("churn(typemax(Int))", false)] {
             terminal.clear();
-            terminal.enter(&format!("println(\"be\", \"gun\"); {code}"));
+            // `println` would yield after it has printed, and so let the agent greet the editor.
+            terminal.enter(&format!("ccall(:puts, Cint, (Cstring,), \"be\" * \"gun\"); {code}"));
             terminal.expect("begun");
             let mut late = Editor::start(julia, &folder);
             late.open("a.jl", "");

@@ -36,7 +36,8 @@ fn an_interrupt_stops_the_tasks_and_programs_that_the_code_started() {
         ] {
             let running = begin_ticking(editor, code);
             assert!(stops(editor), "{code}");
-            assert_eq!(editor.answer(running).unwrap()["status"], "interrupted", "{code}");
+            let outcome = editor.answer(running).unwrap();
+            assert_eq!(outcome["status"], "interrupted", "{code}\n{outcome}");
             assert_eq!(editor.status()["state"], "idle", "{code}");
             assert_eq!(editor.value("(is_ticking(), fetch(Threads.@spawn 1 + 1))"), "(false, 2)", "{code}");
         }
@@ -80,8 +81,9 @@ fn tasks_that_julia_cannot_stop_are_reported_until_they_end() {
         // A signal stops the work on Julia's main thread, and nothing stops that on others.
         assert_eq!(stops(editor), threads == 1);
         assert_eq!(editor.answer(running).unwrap()["status"], "interrupted");
-        assert_eq!(editor.value("(is_ticking(), precious)"), format!("({}, 42)", threads > 1));
+        assert_eq!(editor.value("precious"), "42");
         if threads > 1 {
+            eventually("the tasks are seen at work", || editor.value("is_ticking()") == "true");
             let offer = editor.take("the offer", |message| message["method"] == "window/showMessageRequest");
             assert_contains(&offer["params"]["message"], "still run");
             let now = editor.status();
