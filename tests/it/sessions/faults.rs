@@ -1,6 +1,6 @@
 use serde_json::json;
 
-use super::interrupts::begin;
+use super::interrupts::{await_printed, begin};
 use crate::harness::*;
 
 #[test]
@@ -57,7 +57,7 @@ fn a_session_outlives_what_code_does_to_it() {
         );
         editor.value("struct Mute end; Base.show(::IO, ::Mute) = (ccall(:puts, Cint, (Cstring,), \"showing\"); while true; sleep(1) end)");
         let showing = editor.send_command("jlive.eval", json!({"code": "Mute()"}));
-        editor.wait("jlive/output", |params| params["text"] == "showing\n");
+        await_printed(&mut editor, "showing");
         editor.command("jlive.interrupt", json!({})).unwrap();
         assert_eq!(editor.answer(showing).unwrap()["status"], "interrupted");
         assert!(editor.value("struct Heavy; data; end; heavy = Heavy(zeros(10^7))").len() < 2000);
@@ -121,9 +121,7 @@ fn output_streams_from_everywhere_without_flooding() {
 
         editor.value("@async (while !isfile(\"go\"); sleep(0.01) end; println(\"later\"));");
         folder.write("go", "");
-        editor.wait("jlive/output", |params| {
-            params["stream"] == "stdout" && params["text"].as_str().unwrap().contains("later")
-        });
+        await_printed(&mut editor, "later");
 
         let mut plain = Editor::start(julia, &folder);
         assert_contains(&plain.eval("readline()")["error"]["message"], "run it in `jlive repl`");

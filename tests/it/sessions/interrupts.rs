@@ -41,9 +41,15 @@ pub fn begin(editor: &mut Editor, code: &str) -> i64 {
 pub fn begin_until(editor: &mut Editor, code: &str, word: &str) -> i64 {
     editor.drain("jlive/output");
     let id = editor.send_command("jlive.eval", json!({"code": code}));
+    await_printed(editor, word);
+    id
+}
+
+/// Wait for a word on standard output. Its line break is written separately, and may come in a later message.
+#[track_caller]
+pub fn await_printed(editor: &mut Editor, word: &str) {
     editor
         .wait("jlive/output", |params| params["stream"] == "stdout" && params["text"].as_str().unwrap().contains(word));
-    id
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::interrupts::{begin_until, each_threading};
+use super::interrupts::{await_printed, begin_until, each_threading};
 use crate::harness::*;
 
 const SET_UP: &str = "const ticks = Threads.Atomic{Int}(0); const go_on = Threads.Atomic{Bool}(true)
@@ -103,7 +103,7 @@ fn a_task_that_holds_julias_main_thread_is_interrupted() {
         let go = editor.value("go = tempname(); Text(go)");
         editor.value("@async (while !isfile(go); sleep(0.01) end; rm(go); ccall(:puts, Cint, (Cstring,), \"hogging\"); hog(typemax(Int)));");
         std::fs::write(go, "").unwrap();
-        editor.wait("jlive/output", |params| params["stream"] == "stdout" && params["text"] == "hogging\n");
+        await_printed(editor, "hogging");
         let waiting = editor.send_command("jlive.eval", json!({"code": "precious = nothing"}));
         assert!(stops(editor));
         assert_eq!(editor.answer(waiting).unwrap()["status"], "interrupted");
