@@ -47,8 +47,8 @@ function listen_in(directory::String, folder::String, kind::String)::Registratio
     merge!(SESSION_INFO, message(
         "protocol", PROTOCOL_VERSION, "kind", kind, "pid", Int(getpid()), "folder", folder,
         "project", project === nothing ? nothing : dirname(project), "juliaVersion", string(VERSION),
-        "build", julia_build(), "canRebind", Compat.CAN_REBIND, "tracksPrompt", true, "followsParts", true,
-        "program", Compat.julia_program()))
+        "build", julia_build(), "canRebind", Compat.CAN_REBIND, "canUnexport", Compat.CAN_UNEXPORT, "tracksPrompt", true,
+        "followsParts", true, "program", Compat.julia_program()))
     spawn(watch_stragglers)
     return register(directory)
 end

@@ -287,7 +287,7 @@ impl Project {
                 continue;
             }
             if !questions.is_empty() {
-                let request = DefinedNames { snippets: questions };
+                let request = DefinedNames { snippets: questions, details: true };
                 let answers = session.request(&request, Some(observer.clone())).await?;
                 defined_names.extend(request.snippets.into_iter().zip(answers));
                 continue;
@@ -321,6 +321,7 @@ impl Project {
             read: &|path| new_files.read(path),
             defined_names,
             can_rebind: session.info().can_rebind,
+            can_unexport: session.info().can_unexport,
             runs_statements: self.settings().on_save == OnSave::All,
         });
         tracker.planned_texts.clone_from(&plan.texts);

@@ -109,6 +109,26 @@ impl IncludeGraph<'_> {
         self.definitions(name).filter(move |(at, _)| is_in_module(*at)).map(|(_, defined)| defined)
     }
 
+    /// The units of a module that change the contents of its global `name`, as `push!(name, x)` does.
+    pub fn mutations(&self, module: &[String], name: &str) -> Vec<UnitRef> {
+        let mut found = Vec::new();
+        for (node, text) in self.texts() {
+            for unit in text.mutators(name) {
+                let at = UnitRef { node, unit };
+                if self.module(at) == module && self.unit(at).facts.effects.iter().any(|effect| effect.mutates(name)) {
+                    found.push(at);
+                }
+            }
+        }
+        found
+    }
+
+    /// Orders units as a fresh process evaluates them.
+    pub fn position(&self, at: UnitRef) -> (usize, usize) {
+        let range = self.order.iter().position(|(node, units)| *node == at.node && units.contains(&at.unit));
+        (range.unwrap_or(usize::MAX), at.unit)
+    }
+
     /// The units that may quote a name, or use it in the body of a function.
     pub fn users<'s>(&'s self, name: &'s str) -> impl Iterator<Item = UnitRef> {
         self.texts().flat_map(move |(node, text)| text.users(name).map(move |unit| UnitRef { node, unit }))
@@ -124,6 +144,38 @@ impl IncludeGraph<'_> {
     pub fn owns(&self, name: &str) -> bool {
         self.definitions(name)
             .any(|(at, _)| self.kind_in(&self.module(at), name).is_some_and(|kind| kind != NameKind::Import))
+    }
+
+    /// The definitions of these names, and those of all that their bodies use in turn.
+    pub fn definitions_reached_from(&self, names: &[String]) -> BTreeSet<UnitRef> {
+        let mut pending: Vec<&str> = names.iter().map(|name| unqualified(name)).collect();
+        let mut seen = FxHashSet::default();
+        let mut found = BTreeSet::new();
+        while let Some(name) = pending.pop() {
+            if !seen.insert(name) {
+                continue;
+            }
+            for (at, _) in self.definitions(name) {
+                found.insert(at);
+                pending.extend(self.unit(at).facts.uses.lazy.iter().map(|used| unqualified(used)));
+            }
+        }
+        found
+    }
+
+    /// Whether this is a function that only has Julia compile others, which changes no result.
+    pub fn only_precompiles(&self, name: &str) -> bool {
+        let mut definitions = self.definitions(name).peekable();
+        definitions.peek().is_some() && definitions.all(|(at, _)| self.unit(at).facts.only_precompiles)
+    }
+
+    /// An edited file of a package that the package or script `program` imports.
+    pub fn edited_dependency(&self, program: usize) -> Option<&Node<'_>> {
+        let own = || self.nodes.iter().filter(|node| node.program == program).filter_map(|node| node.before);
+        self.nodes.iter().filter(|node| node.is_edited && node.after.is_some()).find(|edited| {
+            let root = self.nodes.get(edited.program).and_then(|root| root.before);
+            root.is_some_and(|root| own().any(|file| imports_package(file, root)))
+        })
     }
 
     /// Whether calling this function or macro defines code. Such a one is called a *generator*.
@@ -344,7 +396,7 @@ fn is_package_root(loaded: &Loaded) -> bool {
 fn imports_package(file: &Loaded, package: &Loaded) -> bool {
     let name = package.source.path.file_stem().unwrap_or_default().to_string_lossy();
     let imports = |defined: &Defined| match defined.kind {
-        NameKind::Using => defined.name == name,
+        NameKind::Using => defined.name.split('.').next() == Some(&name),
         // For an import, `shape_uses` has the path that it imports.
         NameKind::Import => defined.shape_uses.iter().any(|path| path.split('.').next() == Some(&name)),
         _ => false,

@@ -27,6 +27,8 @@ struct Index {
     definers: Vec<(u64, usize)>,
     /// Sorted pairs of a name and the index of a unit that quotes it, or uses it in the body of a function.
     users: Vec<(u64, usize)>,
+    /// Sorted pairs of a name and the index of a unit with an effect on it.
+    mutators: Vec<(u64, usize)>,
     /// The indices of the units that may include files.
     includers: Vec<usize>,
     /// What may make some unit run again, sorted: the names that evaluating the units uses, and the keys of their
@@ -97,6 +99,11 @@ impl Parsed {
         units_listed_for(&self.index().users, name)
     }
 
+    /// The units that may change the contents of a global.
+    pub(super) fn mutators(&self, name: &str) -> impl Iterator<Item = usize> {
+        units_listed_for(&self.index().mutators, name)
+    }
+
     /// The units that may include files.
     pub(super) fn includers(&self) -> &[usize] {
         &self.index().includers
@@ -126,6 +133,9 @@ impl Index {
             for name in facts.uses.lazy.iter().chain(&facts.uses.quoted) {
                 index.users.push((name_hash(name), number));
             }
+            for target in facts.effects.iter().filter_map(|effect| effect.target.as_ref()) {
+                index.mutators.push((name_hash(target), number));
+            }
             if !facts.includes.is_empty() || facts.includes_unknown {
                 index.includers.push(number);
             }
@@ -136,6 +146,7 @@ impl Index {
         }
         sort_and_dedup(&mut index.definers);
         sort_and_dedup(&mut index.users);
+        sort_and_dedup(&mut index.mutators);
         sort_and_dedup(&mut index.triggers);
         index
     }

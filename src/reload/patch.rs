@@ -28,6 +28,11 @@ pub struct Patch {
     pub removals: Vec<Removal>,
     pub moves: Vec<Move>,
     pub unbindings: Vec<Unbinding>,
+    /// The names whose `export` or `public` is to be taken back. They have a list of their own, since an older agent
+    /// would remove the names themselves.
+    pub unexports: Vec<Unbinding>,
+    /// Unchanged units whose macros may export one of those names too, which then stays exported.
+    pub exporters: Vec<Snippet>,
     pub steps: Vec<Step>,
     /// Steps that the user has already evaluated from the buffer. Only workers still need them.
     pub adoptions: Vec<Step>,
@@ -58,6 +63,8 @@ pub struct Snippet {
     /// It defines methods in a loop, under a condition or by `eval`. The agent may evaluate it again for the same
     /// purpose, but only if reading the code does not show them all.
     pub generates: bool,
+    /// It evaluates code, and no other unit shares a line with it. So each method on its lines is its own.
+    pub owns_lines: bool,
 }
 
 /// Delete the methods and docstrings that a unit of the loaded text defined.
@@ -80,6 +87,9 @@ pub struct Step {
     pub defines: Vec<String>,
     /// It may define other names too, as a macro call may.
     pub is_opaque: bool,
+    /// The constants that it defines as before, and that keep their values.
+    pub kept_constants: Vec<KeptConstant>,
+    pub rewind: Option<Rewind>,
     /// The index of its file in `Apply::sources`.
     pub source: usize,
     /// Its index among the units of that file.
@@ -90,7 +100,24 @@ pub struct Step {
     pub shift: i64,
 }
 
-/// Remove a name from a module.
+/// A constant that a step gives the value that it has now, in place of computing a new one.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct KeptConstant {
+    pub name: String,
+    /// It is computed again after all if the patch has bound one of these names to another object.
+    pub unless: Vec<String>,
+}
+
+/// Gives variables, for the time of one step, the values that they had where its unit stands.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct Rewind {
+    /// The units to evaluate before the step.
+    pub assignments: Vec<Snippet>,
+    /// The variables that get their present values back afterwards.
+    pub restored: Vec<String>,
+}
+
+/// Remove a name from a module, or from its exports.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Unbinding {
     pub module: Vec<String>,
@@ -109,6 +136,7 @@ pub enum BindingKind {
     /// It stays if it has methods left.
     Function,
     Import,
+    Export,
     Other,
 }
 
@@ -132,11 +160,13 @@ impl Request for Apply {
 pub struct DefinedNames {
     #[serde(rename = "pieces")]
     pub snippets: Vec<Snippet>,
+    /// Also list the kinds from `export` on, which an older jlive does not know.
+    pub details: bool,
 }
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 pub struct DefinedName {
-    /// Empty for the kind `method`.
+    /// Empty for the kinds `method` and `complete`.
     pub name: String,
     pub kind: DefinedKind,
 }
@@ -150,6 +180,12 @@ pub enum DefinedKind {
     Variable,
     /// A method of any function.
     Method,
+    /// It is exported or made public.
+    Export,
+    /// It is not defined, but read when the unit is evaluated.
+    Read,
+    /// The list has all names that are read.
+    Complete,
 }
 
 impl Request for DefinedNames {

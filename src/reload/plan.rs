@@ -20,6 +20,8 @@ pub struct Inputs<'a> {
     pub defined_names: &'a FxHashMap<Snippet, Vec<DefinedName>>,
     /// Whether this Julia can replace types and constants and remove names, as 1.12 and later can.
     pub can_rebind: bool,
+    /// Whether an `export` or a `public` can be taken back.
+    pub can_unexport: bool,
     /// Whether a script's statements are evaluated too, and not only its definitions.
     pub runs_statements: bool,
 }

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::parts::{Draft, Parts, excerpt};
 use super::patch::Unbinding;
+use super::units::Unit;
 use super::{Dependency, Parsed, Verdict};
 use crate::files::included_path;
 
@@ -85,6 +86,15 @@ pub struct Note {
     /// How many lines into the unit it threw.
     #[serde(default)]
     pub offset: u32,
+    /// If the unit is in a package that the user has not edited: the file whose save caused the note, and which shows it.
+    #[serde(default)]
+    pub shown_in: Option<PathBuf>,
+}
+
+impl Note {
+    pub(super) fn new(index: usize, unit: &Unit, state: UnitState, message: String) -> Note {
+        Note { unit: index, id: unit.id(), state, message, offset: 0, shown_in: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -336,7 +346,7 @@ impl Loaded {
         if unit.last_line() < stopped_at {
             return None;
         }
-        Some(Note { unit: index, id: unit.id(), state: UnitState::Skipped, message: NOT_RUN.to_owned(), offset: 0 })
+        Some(Note::new(index, unit, UnitState::Skipped, NOT_RUN.to_owned()))
     }
 
     /// Whether the session has evaluated the unit with this index, without an error.

@@ -1,5 +1,6 @@
 //! Where the session differs from the saved text, in words for the user. The `stale` diagnostics are made from this.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -52,6 +53,7 @@ pub fn staleness(record: &Record) -> Vec<Stale> {
             found.push(stale);
         }
     }
+    found.extend(of_untouched_packages(record));
     found.sort_by(|left, right| (&left.path, left.line).cmp(&(&right.path, right.line)));
     found
 }
@@ -94,7 +96,9 @@ impl Stale {
 fn of_source(Loaded { source, parsed, .. }: &Loaded) -> Vec<Stale> {
     let mut found = Vec::new();
     for note in &source.notes {
-        if let Some(unit) = parsed.units().get(note.unit) {
+        if let Some(unit) = parsed.units().get(note.unit)
+            && note.shown_in.is_none()
+        {
             found.extend(of_note(source, note, unit));
         }
     }
@@ -109,6 +113,27 @@ fn of_source(Loaded { source, parsed, .. }: &Loaded) -> Vec<Stale> {
     }
     for name in &source.lingering {
         found.push(Stale::new(source, name.line, Severity::Hint, &lingering_message(name), Some(Remedy::Restart)));
+    }
+    found
+}
+
+/// Nobody looks for diagnostics in a package that they have not edited. So its first note stands for all, at the top of
+/// the file whose save has caused it.
+fn of_untouched_packages(record: &Record) -> Vec<Stale> {
+    let mut found = Vec::new();
+    let mut shown = BTreeSet::new();
+    for Loaded { source, parsed, .. } in record.sources.values() {
+        for note in &source.notes {
+            let (Some(path), Some(unit)) = (&note.shown_in, parsed.units().get(note.unit)) else { continue };
+            let Some(package) = source.module.first().or(unit.modules.first()) else { continue };
+            let Some(edited) = record.of_path(path).next() else { continue };
+            if shown.insert((path, package)) {
+                let file = source.path.file_name().unwrap_or_default().display();
+                let line = unit.line + lines_before_code(&unit.facts);
+                let message = format!("In the package {package}, line {line} of {file}: {}", note.message);
+                found.push(Stale::new(&edited.source, 1, Severity::Hint, &message, Some(Remedy::Restart)));
+            }
+        }
     }
     found
 }
@@ -134,6 +159,11 @@ fn of_note(source: &Source, note: &Note, unit: &Unit) -> Vec<Stale> {
 }
 
 fn lingering_message(Unbinding { name, kind, .. }: &Unbinding) -> String {
+    if *kind == BindingKind::Export {
+        return format!(
+            "`{name}` is still exported in the session, because Julia can undo that only from version 1.12 on."
+        );
+    }
     let detail = if *kind == BindingKind::Function { ", though it has no methods" } else { "" };
     format!("`{name}` is still defined in the session{detail}, because Julia removes names only from version 1.12 on.")
 }

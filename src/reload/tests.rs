@@ -32,6 +32,7 @@ fn outcome(module: &str, fixture: &str, by_revise: bool) -> Vec<String> {
             read: &|_| Err(String::new()),
             defined_names: &answers,
             can_rebind: true,
+            can_unexport: true,
             runs_statements: false,
         };
         match plan(&inputs) {

@@ -41,6 +41,9 @@ pub struct SessionInfo {
     pub program: PathBuf,
     /// Whether this Julia can replace constants and types.
     pub can_rebind: bool,
+    /// Whether this Julia and its agent can take an `export` back.
+    #[serde(default, skip_serializing)]
+    pub can_unexport: bool,
     /// Whether its agent knows when an entry at the prompt has ended. An older one loses track after an error.
     #[serde(default, skip_serializing)]
     pub tracks_prompt: bool,

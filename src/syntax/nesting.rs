@@ -193,6 +193,9 @@ impl Scanner<'_> {
         if word == b"mutable" && workarounds::is_mutable_a_name(&self.text[self.at..]) {
             self.disguise(start..self.at, Form::Name);
         }
+        if !is_number && workarounds::starts_with_spaced_operator(&self.text[self.at..]) {
+            self.disguise(self.at + 1..self.at + 2, Form::Colon);
+        }
         // In `:if`, `a.if` and `@if`, the word is no keyword.
         if matches!(previous, b':' | b'.' | b'@') {
             return;

@@ -1,10 +1,11 @@
-//! Gets three forms of valid Julia past the parser, which takes them for errors.
+//! Gets four forms of valid Julia past the parser, which takes them for errors or misreads them.
 //!
 //! | Form | Example | What the parser is shown |
 //! |---|---|---|
 //! | In brackets, a comment before a line that starts with an operator | `(a # why` and then `&& b)` | spaces for the comment |
 //! | White space other than a space, a tab or a line end | a no-break space in `a > b` | spaces |
 //! | `mutable` as a name | `mutable = true` | another name |
+//! | A space between a module's dot and an operator | `Base. *(a, b)` | `Base.:*(a, b)` |
 //!
 //! The scan in `nesting` finds these places. A [`Disguise`] has the length of the text that it covers, so no offset
 //! moves, and [`restore`] puts the real text back into the tree. A text without these forms is parsed as it is.
@@ -27,12 +28,17 @@ pub enum Form {
     Comment,
     Space,
     Name,
+    Colon,
 }
 
 impl Disguise {
     /// The text that the parser sees.
     pub fn replacement(&self) -> String {
-        let filler = if self.form == Form::Name { "x" } else { " " };
+        let filler = match self.form {
+            Form::Comment | Form::Space => " ",
+            Form::Name => "x",
+            Form::Colon => ":",
+        };
         filler.repeat(self.span.len())
     }
 }
@@ -57,6 +63,12 @@ pub fn is_mutable_a_name(rest: &str) -> bool {
     let next =
         rest.trim_start_matches(|character| character == ' ' || character == '\t' || is_unusual_space(character));
     !starts_with_word(next, "struct") && !next.starts_with("#=")
+}
+
+/// Whether the code after a name is a dot, one space and an operator, as in `Base. *`. With a colon, `==` would read as `:=`.
+pub fn starts_with_spaced_operator(rest: &str) -> bool {
+    let is_operator = |first: char| "+-*/\\^<>!&|%~".contains(first) || !first.is_ascii() && !is_ident_start(first);
+    rest.strip_prefix(". ").is_some_and(|after| after.starts_with(is_operator) && !after.starts_with(is_unusual_space))
 }
 
 fn starts_with_word(code: &str, word: &str) -> bool {
@@ -118,7 +130,7 @@ mod tests {
     use fatou_parser::parser::to_juliasyntax_sexpr;
 
     use super::*;
-    use crate::syntax::Tree;
+    use crate::syntax::{Function, Tree};
 
     /// Each form, beside the same code in a form that the parser has no trouble with.
     const FORMS: [(&str, &str); 12] = [
@@ -143,6 +155,16 @@ mod tests {
             assert_eq!((tree.errors(), tree.root().to_string()), (vec![], form.to_owned()));
             let expected = to_juliasyntax_sexpr(&Tree::parse(plain).root(), &[]).replace("NAME", "mutable");
             assert_eq!(to_juliasyntax_sexpr(&tree.root(), &[]), expected, "{form:?}");
+        }
+    }
+
+    #[test]
+    fn a_space_before_a_modules_operator_stands_for_its_colon() {
+        for operator in ["*", "-", "<=", "⊗"] {
+            let tree = Tree::parse(&format!("Base. {operator}(a, b) = 1. * a"));
+            let function = Function::named(&tree.root().first_child().unwrap()).unwrap();
+            assert_eq!((tree.errors(), function.path()), (vec![], Some(vec!["Base".to_owned(), operator.to_owned()])));
+            assert_eq!(function.body.unwrap().to_string(), "1. * a");
         }
     }
 

@@ -99,6 +99,7 @@ fn any_text_can_be_scanned_and_planned() {
                     read: &|_| Err("missing".to_owned()),
                     defined_names: &Default::default(),
                     can_rebind: random.bool(),
+                    can_unexport: true,
                     runs_statements: false,
                 };
                 let apply = plan(&inputs).apply;

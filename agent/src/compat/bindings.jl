@@ -97,6 +97,44 @@ function unbind!(mod::Module, name::Symbol)::Bool
     return true
 end
 
+"Whether [`unexport!`](@ref) works."
+const CAN_UNEXPORT = CAN_REBIND && isdefined(Base, :PARTITION_FLAG_EXPORTED) && hasfield(Core.Binding, :flags)
+
+"Whether a module has exported a name, or made it public."
+is_public(mod::Module, name::Symbol)::Bool = isdefined(Base, :ispublic) ? Base.ispublic(mod, name) : Base.isexported(mod, name)
+
+"""
+Take back an `export` or a `public`, and return whether this Julia can.
+
+Julia has no function for that, so this clears the two flags. Modules that use `mod` look a name up again when it is
+deprecated, so it is deprecated for a moment.
+"""
+function unexport!(mod::Module, name::Symbol)::Bool
+    @static if CAN_UNEXPORT
+        binding = convert(Core.Binding, GlobalRef(mod, name))
+        partition = Base.lookup_binding_partition(world(), binding)
+        kind = partition.kind
+        offset = fieldoffset(Core.BindingPartition, Base.fieldindex(Core.BindingPartition, :kind))
+        GC.@preserve partition unsafe_store!(Ptr{UInt}(pointer_from_objref(partition) + offset), kind & ~UInt(Base.PARTITION_FLAG_EXPORTED))
+        modifyfield!(binding, :flags, &, ~public_flag(), :sequentially_consistent)
+        # The levels are 0 for none, 1 for a warning at each use, and 2 for only hiding the name from lists.
+        level = kind & Base.PARTITION_FLAG_DEPWARN != 0 ? 1 : kind & Base.PARTITION_FLAG_DEPRECATED != 0 ? 2 : 0
+        Base.deprecate(mod, name, level == 0 ? 2 : 0)
+        Base.deprecate(mod, name, level)
+        return true
+    end
+    return false
+end
+
+"The bit of a binding's flags that marks it as public. Base has no name for it, so it is read off a new one."
+function public_flag()::UInt8
+    probe = Module(:Probe, false, false)
+    binding = convert(Core.Binding, GlobalRef(probe, :name))
+    before = binding.flags
+    Core.eval(probe, Expr(:public, :name))
+    return binding.flags & ~before
+end
+
 "Let `mod` define a name for which [`unbind!`](@ref) restored an import."
 function release!(mod::Module, name::Symbol)::Nothing
     (mod, name) in RESTORED_IMPORTS || return

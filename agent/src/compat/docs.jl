@@ -75,15 +75,29 @@ end
 "Whether expanded code attaches a docstring. Its arguments are the module, the binding, the text and the signature."
 is_docstring_call(code::Expr)::Bool = code.head === :call && code.args[1] === Base.Docs.doc!
 
-"Remove the docstring that `mod` has attached to one signature of a binding."
-function delete_docstring!(mod::Module, @nospecialize(binding), @nospecialize(signature))::Nothing
+"The plain pieces of the text that such code attaches. There are none if it computes the whole text."
+function written_text(call::Expr)::Vector{String}
+    text = Meta.isexpr(call.args[4], :call) ? get(call.args[4].args, 2, nothing) : nothing
+    parts = Meta.isexpr(text, :call) && text.args[1] === Core.svec ? text.args : Any[text]
+    return String[part for part in parts if part isa String]
+end
+
+"""
+Remove the docstring that `mod` has attached to one signature of a binding, if it has these pieces of `text`. One with
+another text was written elsewhere.
+"""
+function delete_docstring!(mod::Module, @nospecialize(binding), @nospecialize(signature), text::Vector{String})::Nothing
     table = doc_table(mod)
     (table !== nothing && haskey(table, binding)) || return
     docs = table[binding]
-    for known in filter(known -> known == signature, docs.order)
+    # The keys for `f(::A{T}) where T` and `f(::B{T}) where T` are equal as types, so the identical one comes first.
+    candidates = haskey(docs.docs, signature) ? Any[signature] : filter(known -> known == signature, docs.order)
+    for known in candidates
+        parts = docs.docs[known].text
+        all(piece -> any(part -> part isa String && part == piece, parts), text) || continue
         delete!(docs.docs, known)
+        filter!(other -> other !== known, docs.order)
     end
-    filter!(known -> known != signature, docs.order)
     isempty(docs.order) && delete!(table, binding)
     return
 end

@@ -4,7 +4,7 @@
 "For each piece of loaded code, the names that it defined. Only expanding its macros can tell."
 function defined_names(client::Client, request::Message)::Vector{Any}
     return run_for(client, request) do
-        Any[Patch.defined_names(piece) for piece in request["pieces"]::Vector{Any}]
+        Any[Patch.defined_names(piece, get(request, "details", false)::Bool) for piece in request["pieces"]::Vector{Any}]
     end
 end
 
@@ -60,8 +60,7 @@ function describe_failures(client::Client, patch::Message, report::Patch.Report)
     for (index, step) in enumerate(patch["steps"]::Vector{Any})
         chain = report.errors[index]
         isempty(chain) && continue
-        origin = LineNumberNode(step["line"]::Int, Symbol(step["file"]::String))
-        push!(failures, message("step", index - 1, "error", describe_error_for(client, chain, origin, false)))
+        push!(failures, message("step", index - 1, "error", describe_error_for(client, chain, Patch.origin_of(step), false)))
     end
     return failures
 end

@@ -8,7 +8,7 @@ use super::changes::{Change, Site};
 use crate::reload::include_graph::binds_name;
 use crate::reload::matching::OldUnit;
 use crate::reload::names::is_script_module;
-use crate::reload::patch::{BindingKind, DefinedKind, DefinedName, Unbinding};
+use crate::reload::patch::{BindingKind, DefinedKind, Unbinding};
 use crate::reload::record::ExtraKind;
 use crate::reload::units::{Defined, Facts, NameKind};
 
@@ -19,6 +19,12 @@ pub(super) struct Place {
     pub line: u32,
 }
 
+impl Place {
+    pub fn unbinding(self, module: Vec<String>, name: String, kind: BindingKind, late: bool) -> Unbinding {
+        Unbinding { module, name, kind, late, source: self.node, line: self.line }
+    }
+}
+
 impl Planner<'_> {
     /// Whether evaluating a definition makes its name stand for another object. A method never does. Nor does a struct
     /// whose inner constructor was edited, since Julia keeps a type that is defined again with the same fields.
@@ -26,9 +32,12 @@ impl Planner<'_> {
         if !assigns_name(defined.kind) {
             return false;
         }
-        // A definition without a shape, such as `x = []`, makes a new object each time.
-        if defined.shape.is_none() {
+        if self.may_take_other_branch(defined, site) {
             return true;
+        }
+        // A definition without a shape, such as `x = []`, makes a new object each time that it really runs.
+        if defined.shape.is_none() {
+            return self.kept_constant(defined, site).is_none_or(|kept| !kept.unless.is_empty());
         }
         let mut earlier = self.loaded_definitions(site.module, &defined.name);
         earlier.retain(|old| assigns_name(old.kind));
@@ -80,30 +89,14 @@ impl Planner<'_> {
         let is_superseded = old.extra == Some(ExtraKind::Superseded);
         self.graph.definitions_in(&old.module, &defined.name).any(|new| {
             let has_same_shape = new.shape.is_some() && new.shape == defined.shape;
-            new.kind == defined.kind && (is_superseded || has_same_shape)
+            let has_same_value = new.initializer.is_some() && new.initializer == defined.initializer;
+            new.kind == defined.kind && (is_superseded || has_same_shape || has_same_value)
         })
     }
 
     fn hidden_type_or_constant(&mut self, old: &OldUnit) -> Option<String> {
         let mut hidden = self.hidden_names(old).into_iter();
         hidden.find(|made| matches!(made.kind, DefinedKind::Type | DefinedKind::Constant)).map(|made| made.name)
-    }
-
-    /// What a unit has defined through macros or generators, beyond what its syntax shows. Only the session knows. If it
-    /// has not been asked yet, this adds the question to the plan and returns nothing.
-    pub(super) fn hidden_names(&mut self, old: &OldUnit) -> Vec<DefinedName> {
-        if !old.facts.is_opaque && !self.calls_generator(&old.facts) {
-            return Vec::new();
-        }
-        let snippet = self.old_snippet(old);
-        let Some(answer) = self.inputs.defined_names.get(&snippet) else {
-            if !self.questions.contains(&snippet) {
-                self.questions.push(snippet);
-            }
-            return Vec::new();
-        };
-        let is_written = |name: &str| old.facts.defines.iter().any(|defined| defined.name == name);
-        answer.iter().filter(|made| !is_written(&made.name)).cloned().collect()
     }
 
     /// Unbind a name that the saved text no longer defines, or defines as another kind of thing. Julia refuses
@@ -115,18 +108,27 @@ impl Planner<'_> {
             return;
         }
         let after = self.graph.kind_in(&module, &name);
-        let cannot_remove = !self.inputs.can_rebind && is_fixed(before.kind);
-        if cannot_remove || self.keeps_kind(&module, before, after) || is_users_data(&module, before.kind, after) {
+        if self.keeps_kind(&module, before, after) {
+            self.unbind_if_branch_may_differ(&module, &name, place);
+        } else if !is_users_data(&module, before.kind, after) {
+            self.unbind(module, before, after.is_none(), place);
+        }
+    }
+
+    /// Remove a name before the steps run, if this Julia can. Unless it `is_last` of its name, another kind of thing
+    /// needs its place, so a function goes even if other code has given it methods.
+    pub(super) fn unbind(&mut self, module: Vec<String>, defined: &Defined, is_last: bool, place: Place) {
+        if !self.inputs.can_rebind && is_fixed(defined.kind) {
             return;
         }
-        let kind = match before.kind {
-            NameKind::Function if after.is_none() => BindingKind::Function,
+        let kind = match defined.kind {
+            NameKind::Function if is_last => BindingKind::Function,
             NameKind::Import => BindingKind::Import,
             _ => BindingKind::Other,
         };
-        self.patch.replaces_types |= before.kind == NameKind::Type;
-        self.changes.add(&self.graph, Change::Rebound, Site::in_module(&module), &name);
-        self.patch.unbindings.push(Unbinding { module, name, kind, late: false, source: place.node, line: place.line });
+        self.patch.replaces_types |= defined.kind == NameKind::Type;
+        self.changes.add(&self.graph, Change::Rebound, Site::in_module(&module), &defined.name);
+        self.patch.unbindings.push(place.unbinding(module, defined.name.clone(), kind, false));
     }
 
     /// Whether a name stays the same kind of thing. An import must also keep its origin, since Julia ignores
@@ -143,7 +145,7 @@ impl Planner<'_> {
     }
 
     /// The definitions of a name that the session has in a module.
-    fn loaded_definitions(&self, module: &[String], name: &str) -> Vec<Defined> {
+    pub(super) fn loaded_definitions(&self, module: &[String], name: &str) -> Vec<Defined> {
         let extras = self.matching.extras.iter().filter(|extra| extra.module == module);
         let mut units: Vec<&Facts> = extras.map(|extra| &*extra.facts).collect();
         for loaded in self.graph.nodes.iter().filter_map(|node| node.before) {

@@ -21,6 +21,10 @@ pub enum Change {
     Quotes,
     /// The saved text gives it a value that the session has not computed, as with a script's edited `data = load()`.
     Pending,
+    /// It has another docstring.
+    Documented,
+    /// It is a macro or a generator that has moved, and the code that it makes logs lines of its own text.
+    Lines,
 }
 
 /// Where a name is changed or used.
@@ -124,7 +128,11 @@ fn add_consequences(pending: &mut Vec<(String, Origin)>, graph: &IncludeGraph, n
                 Change::Rebound | Change::Behaviour => spread(Change::Behaviour),
                 Change::Quotes => spread(Change::Quotes),
                 // The session still has the old value, so the functions that read it behave as before.
-                Change::Pending => {}
+                Change::Pending | Change::Documented => {}
+                Change::Lines if facts.emits || facts.defines.iter().any(|own| is_macro(&own.name)) => {
+                    spread(Change::Lines)
+                }
+                Change::Lines => {}
             }
         }
         if origin.change == Change::Rebound && is_among(&facts.uses.quoted) {

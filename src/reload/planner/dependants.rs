@@ -7,7 +7,6 @@ use super::Planner;
 use super::changes::{Change, Site};
 use crate::reload::include_graph::UnitRef;
 use crate::reload::matching::Match;
-use crate::reload::moves::line_pairs;
 use crate::reload::names::{is_macro, unqualified};
 use crate::reload::units::{Facts, NameKind};
 
@@ -30,6 +29,27 @@ impl Planner<'_> {
             .find(&self.graph, Change::Rebound, site, &facts.uses.eager)
             .or_else(|| self.changed_callee(facts, site))
             .or_else(|| self.changed_name_in_generated_code(facts, site))
+            .or_else(|| self.changed_docstring(facts, site, &facts.uses.eager))
+    }
+
+    /// One of `names` whose docstring has changed, if the unit reads docstrings, as `@doc (@doc f) g` does.
+    pub(super) fn changed_docstring<'f>(&self, facts: &Facts, site: Site, names: &'f [String]) -> Option<&'f str> {
+        if !facts.reads_docstring {
+            return None;
+        }
+        self.changes.find(&self.graph, Change::Documented, site, names)
+    }
+
+    /// Note that the docstrings of a unit come or go.
+    pub(super) fn record_docstrings(&mut self, facts: &Facts, module: &[String]) {
+        if !facts.has_docstring() {
+            return;
+        }
+        // What `@doc "Text." f` and `"Text." Base.show(io, x) = …` document is among the names that they use.
+        let defined = facts.defines.iter().map(|defined| &defined.name);
+        for name in defined.chain(&facts.uses.eager) {
+            self.changes.add(&self.graph, Change::Documented, Site::in_module(module), name);
+        }
     }
 
     /// A changed function or macro that ran when a unit was evaluated, and that has shaped its code.
@@ -53,24 +73,6 @@ impl Planner<'_> {
         } else {
             let macros = facts.uses.eager.iter().filter(|name| is_macro(name));
             self.changes.find(&self.graph, Change::Quotes, site, macros)
-        }
-    }
-
-    /// Whether a unit with `@__LINE__` has moved. That macro puts the number into the code, where the agent cannot
-    /// correct it.
-    pub(super) fn has_outdated_line(&self, at: UnitRef, matched: &Match) -> bool {
-        let unit = self.graph.unit(at);
-        if !unit.facts.bakes_line {
-            return false;
-        }
-        match (matched, self.graph.nodes[at.node].before) {
-            (Match::Unchanged(index), Some(loaded)) => {
-                line_pairs(&loaded.parsed.units()[*index], unit).any(|(old_line, new_line)| old_line != new_line)
-            }
-            (Match::Adopted { evaluated, .. }, _) => {
-                evaluated.line != unit.line || evaluated.facts.line_starts != unit.facts.line_starts
-            }
-            _ => false,
         }
     }
 
@@ -99,8 +101,13 @@ impl Planner<'_> {
             }
             self.patch.touched.push(name.to_owned());
         }
+        self.record_docstrings(&facts, site.module);
+        self.record_overwrites(at, site);
+    }
+
+    pub(super) fn record_overwrites(&mut self, at: UnitRef, site: Site) {
         let program = self.graph.nodes[at.node].program;
-        for key in &facts.keys {
+        for key in &self.graph.unit(at).facts.keys {
             self.overwrites.add(program, site.module, key, !site.is_by_user);
         }
     }

@@ -35,6 +35,10 @@ impl Planner<'_> {
         effect.callee.as_ref().is_some_and(|callee| self.graph.is_generator(callee))
     }
 
+    pub(super) fn is_call_to_precompile(&self, effect: &Effect) -> bool {
+        effect.callee.as_ref().is_some_and(|callee| self.graph.only_precompiles(callee))
+    }
+
     fn is_call_of_pure_generator(&self, effect: &Effect) -> bool {
         effect.callee.as_ref().is_some_and(|callee| self.graph.is_pure_generator(callee))
     }
@@ -50,7 +54,7 @@ impl Planner<'_> {
         facts.effects.iter().any(|effect| {
             let calls_macro = effect.callee.as_deref().is_some_and(is_macro);
             let only_defines = (calls_macro && macros_define) || self.is_call_of_pure_generator(effect);
-            !only_defines && !self.is_target_replaced(effect, module)
+            !only_defines && !self.is_call_to_precompile(effect) && !self.is_target_replaced(effect, module)
         })
     }
 

@@ -5,7 +5,8 @@ use super::{Cause, Planner};
 use crate::reload::EntryKind;
 use crate::reload::include_graph::UnitRef;
 use crate::reload::matching::{Match, OldUnit};
-use crate::reload::names::{is_script_module, unqualified};
+use crate::reload::names::{is_outside_packages, is_script_module, unqualified};
+use crate::reload::patch::Step;
 use crate::reload::record::{NOT_RUN, UnitState};
 use crate::reload::units::{NameKind, Role};
 
@@ -31,16 +32,41 @@ impl Planner<'_> {
             return;
         }
 
-        self.notes.remove(&at);
+        let rewind = self.rewind_for(at);
+        if let Err(name) = &rewind
+            && cause != Cause::Missing
+        {
+            self.note_later_value(at, cause, name);
+            return;
+        }
+        let site = Site::in_module(&module);
+        if cause != Cause::Missing {
+            self.unbind_names_of_other_branch(at, site);
+        }
+        let kept_constants = facts.defines.iter().filter_map(|defined| self.kept_constant(defined, site)).collect();
+
+        // Other lines in a message are no reason to take back a hint.
+        if cause != Cause::Renumbered {
+            self.notes.remove(&at);
+        }
+        if let Err(name) = &rewind {
+            self.note_later_value(at, cause, name);
+        }
         if cause != Cause::Missing && self.has_lasting_effect(&facts, &module, earlier_run.as_ref()) {
             self.note(at, UnitState::Irreparable, RAN_TWICE.to_owned());
         }
-        if let Some(old) = &earlier_run {
-            self.remove_definitions(old);
+        if cause == Cause::Renumbered {
+            self.record_renumbering(at, earlier_run.as_ref(), site);
+        } else {
+            if let Some(old) = &earlier_run {
+                self.remove_definitions(old);
+            }
+            self.remove_files_included_by(at);
+            self.record_changes(at, site);
+            self.has_dependants |= cause != Cause::Missing;
         }
-        self.remove_files_included_by(at);
-        self.record_changes(at, Site::in_module(&module));
-        self.patch.steps.push(self.step(at));
+        self.evaluated.insert(at);
+        self.patch.steps.push(Step { kept_constants, rewind: rewind.unwrap_or_default(), ..self.step(at) });
         self.list_evaluated(at, cause);
         if let Role::Module(name) = &facts.role {
             self.new_modules.push([&module[..], std::slice::from_ref(name)].concat());
@@ -54,13 +80,19 @@ impl Planner<'_> {
             Cause::Missing if state == Some(UnitState::Skipped) => {}
             Cause::Missing => self.postpone(at, UnitState::Skipped, NOT_RUN.to_owned()),
             Cause::Uses(name) => self.mark_outdated(at, name),
-            Cause::Displaced => {}
+            Cause::Displaced | Cause::Renumbered => {}
         }
     }
 
     /// What the session has from an earlier evaluation of the same code, which must be removed first. A unit that threw
     /// counts too, since `begin f() = 1; error() end` has defined `f`.
-    fn earlier_run(&self, at: UnitRef, matched: &Match, cause: Cause, state: Option<UnitState>) -> Option<OldUnit> {
+    pub(super) fn earlier_run(
+        &self,
+        at: UnitRef,
+        matched: &Match,
+        cause: Cause,
+        state: Option<UnitState>,
+    ) -> Option<OldUnit> {
         match matched {
             Match::Unchanged(index) if cause != Cause::Missing || state == Some(UnitState::Failed) => {
                 self.loaded_unit(at.node, *index)
@@ -85,12 +117,29 @@ impl Planner<'_> {
                 self.list_unit(EntryKind::Dependant, at, Some(format!("It uses `{}`.", unqualified(name))));
             }
             Cause::Displaced => self.list_unit(EntryKind::Dependant, at, None),
+            Cause::Renumbered => {
+                self.list_unit(EntryKind::Dependant, at, Some("It logs its line, which has moved.".to_owned()));
+            }
         }
     }
 
     /// Leave a hint that a unit has not run since `changed_name` changed.
     pub(super) fn mark_outdated(&mut self, at: UnitRef, changed_name: &str) {
         self.postpone(at, UnitState::Outdated, format!("This last ran before `{changed_name}` changed."));
+        self.move_note_out_of_untouched_package(at);
+    }
+
+    /// A package that this save has not edited can be outdated only through a package that it imports. The note is then
+    /// shown in the edited file. Otherwise the two merely have a name in common, and the note goes.
+    fn move_note_out_of_untouched_package(&mut self, at: UnitRef) {
+        if self.is_program_edited(at.node) || is_outside_packages(&self.graph.module(at)) {
+            return;
+        }
+        let edited = self.graph.edited_dependency(self.graph.nodes[at.node].program);
+        match (edited, self.notes.get_mut(&at)) {
+            (Some(edited), Some(note)) => note.shown_in = Some(edited.key.path.clone()),
+            _ => drop(self.notes.remove(&at)),
+        }
     }
 
     /// Leave it to the user to run a unit. The values that it assigns are pending, so that after `a = load()` is
@@ -126,6 +175,7 @@ impl Planner<'_> {
             }
             if self.changes.find(&self.graph, Change::Behaviour, Site::in_module(&module), [&name]).is_some() {
                 self.note(at, UnitState::Irreparable, INITIALIZER_CHANGED.to_owned());
+                self.move_note_out_of_untouched_package(at);
             }
         }
     }

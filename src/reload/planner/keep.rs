@@ -7,7 +7,7 @@ use crate::reload::EntryKind;
 use crate::reload::include_graph::UnitRef;
 use crate::reload::matching::{Match, OldUnit};
 use crate::reload::moves::lines_before_code;
-use crate::reload::names::is_script_module;
+use crate::reload::names::{is_script_module, unqualified};
 use crate::reload::patch::{Removal, Step};
 use crate::reload::units::Facts;
 
@@ -17,7 +17,7 @@ impl Planner<'_> {
             self.adopt(at, evaluated, loaded_index.is_none(), site.module);
         }
         self.update_docstring(at, matched, site);
-        self.mark_if_value_is_outdated(at, site);
+        self.mark_if_value_is_outdated(at, matched, site);
     }
 
     /// Take over what the user has evaluated from the buffer. The agent corrects its lines, and runs it on Distributed's
@@ -44,12 +44,16 @@ impl Planner<'_> {
     fn update_docstring(&mut self, at: UnitRef, matched: &Match, site: Site) {
         let facts = self.graph.unit(at).facts.clone();
         let old = self.unit_with_other_docstring(at, matched);
+        if let Some(old) = &old {
+            self.record_docstrings(&old.facts, site.module);
+        }
         if let Some(old) = &old
             && old.facts.docstring.is_some()
         {
             self.patch.removals.push(Removal { snippet: self.old_snippet(old), docstring_only: true });
         }
         if facts.docstring.is_some() && (old.is_some() || self.interpolates_changed_name(&facts, site)) {
+            self.record_docstrings(&facts, site.module);
             self.patch.steps.push(Step { docstring_only: true, ..self.step(at) });
         }
         if old.is_some() && matches!(matched, Match::Unchanged(_)) {
@@ -83,24 +87,37 @@ impl Planner<'_> {
     /// Whether a docstring such as `"At most $LIMIT items."` would come out differently.
     fn interpolates_changed_name(&self, facts: &Facts, site: Site) -> bool {
         let has = |change| self.changes.find(&self.graph, change, site, &facts.docstring_uses).is_some();
-        has(Change::Rebound) || has(Change::Behaviour)
+        has(Change::Rebound)
+            || has(Change::Behaviour)
+            || self.changed_docstring(facts, site, &facts.docstring_uses).is_some()
     }
 
     /// Leave a hint on `const TABLE = build()` when `build` has changed, or when it reads a value that is itself waiting
     /// to be computed. A package's `println(build())` has left nothing in the session, and gets none.
-    fn mark_if_value_is_outdated(&mut self, at: UnitRef, site: Site) {
+    fn mark_if_value_is_outdated(&mut self, at: UnitRef, matched: &Match, site: Site) {
         let facts = self.graph.unit(at).facts.clone();
-        let holds_state =
-            is_script_module(site.module) || !facts.defines.is_empty() || !facts.effects.is_empty() || facts.generates;
+        let has_effects = facts.effects.iter().any(|effect| !self.is_call_to_precompile(effect));
+        let holds_state = is_script_module(site.module) || !facts.defines.is_empty() || has_effects || facts.generates;
         if !holds_state || self.notes.contains_key(&at) {
             return;
         }
-        let changed_name = self
-            .changes
-            .find(&self.graph, Change::Behaviour, site, &facts.uses.calls)
-            .or_else(|| self.changes.find(&self.graph, Change::Pending, site, &facts.uses.eager));
-        if let Some(name) = changed_name {
-            self.mark_outdated(at, name);
+        if self.changed_input(&facts.uses.calls, &facts.uses.eager, site).is_none() {
+            return;
         }
+        // The arguments of a macro only look like calls. `@deprecate old(x) new(x)` calls neither function.
+        let read = self.names_read_by_expansion(at, matched);
+        let really_read = |names: &[String]| -> Vec<String> {
+            let is_read = |name: &&String| read.as_ref().is_none_or(|read| read.contains(unqualified(name)));
+            names.iter().filter(is_read).cloned().collect()
+        };
+        if let Some(name) = self.changed_input(&really_read(&facts.uses.calls), &really_read(&facts.uses.eager), site) {
+            self.mark_outdated(at, &name);
+        }
+    }
+
+    /// One of the `called` functions that has changed, or one of the `read` values that is waiting to be computed.
+    fn changed_input(&self, called: &[String], read: &[String], site: Site) -> Option<String> {
+        let callee = self.changes.find(&self.graph, Change::Behaviour, site, called);
+        callee.or_else(|| self.changes.find(&self.graph, Change::Pending, site, read)).map(str::to_owned)
     }
 }

@@ -50,14 +50,14 @@ impl Planner<'_> {
         ))
     }
 
-    /// What no version of Julia can take back: an `export`, a `using`, a run of `__init__`, or a statement's effect.
+    /// What cannot be taken back: an `export`, a `using`, a run of `__init__`, or a statement's effect.
     fn remark_on_lasting_effect(&mut self, old: &OldUnit) -> Option<String> {
         let is_script = is_script_module(&old.module);
         for Defined { name, kind, .. } in &old.facts.defines {
             let remains = || self.graph.definitions_in(&old.module, name).any(|new| new.kind == *kind);
             match kind {
-                NameKind::Export if !remains() => {
-                    return Some(format!("The session still exports `{name}`: Julia cannot take an export back."));
+                NameKind::Export if !remains() && !self.inputs.can_unexport => {
+                    return Some(format!("The session still exports `{name}`: this Julia cannot take an export back."));
                 }
                 NameKind::Using if !remains() => {
                     return Some(format!(

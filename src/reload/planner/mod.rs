@@ -11,25 +11,37 @@
 //! | `keep` | A unit need not run. Does its docstring need care, or is its value outdated? |
 //! | `effects` | What does evaluating a unit do? |
 //! | `bindings` | What happens to the names of types, constants and imports? |
+//! | `conditions` | What happens to a name whose definition stands in a branch that may not be taken? |
+//! | `constants` | Which constants keep their values, though their unit runs again? |
+//! | `variables` | Does a unit see the values that it would see in a fresh process? |
+//! | `exports` | Which names are no longer exported? |
+//! | `lines` | Which code has its line numbers built in, and has moved? |
+//! | `expansions` | What do a unit's macros really define and read? |
 //! | `leftovers` | What of a removed unit cannot be undone? |
 //! | `misread` | Which code that jlive cannot parse may depend on a change? |
 //! | `snippets`, `request`, `listing` | How do the agent and the user learn the result? |
 
 mod bindings;
 mod changes;
+mod conditions;
+mod constants;
 mod dependants;
 mod effects;
 mod evaluate;
+mod expansions;
+mod exports;
 mod keep;
 mod leftovers;
+mod lines;
 mod listing;
 mod misread;
 mod overwrites;
 mod removal;
 mod request;
 mod snippets;
+mod variables;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use self::changes::{ChangedNames, Site};
 use self::overwrites::Overwrites;
@@ -55,6 +67,7 @@ pub fn plan(inputs: &Inputs) -> Plan {
     }
     planner.visit_initializers();
     planner.mark_misread_code();
+    planner.take_back_exports();
     planner.record_leftovers();
     planner.finish()
 }
@@ -72,6 +85,10 @@ struct Planner<'a> {
     changes: ChangedNames,
     /// The definitions that have been removed or evaluated so far in the walk.
     overwrites: Overwrites,
+    /// The units that the plan has evaluated so far in the walk.
+    evaluated: BTreeSet<UnitRef>,
+    /// Whether any of those is there because of another change.
+    has_dependants: bool,
     /// The modules that the plan creates, whose `__init__` must then run.
     new_modules: Vec<Vec<String>>,
 
@@ -95,6 +112,8 @@ enum Cause<'a> {
     Uses(&'a str),
     /// It has `@__LINE__` and has moved, or another definition of the same thing was removed or evaluated.
     Displaced,
+    /// It logs its line, as `@warn` does, and that has changed. It does the same as before in all other ways.
+    Renumbered,
 }
 
 impl<'a> Planner<'a> {
@@ -111,6 +130,8 @@ impl<'a> Planner<'a> {
             moves,
             changes: ChangedNames::default(),
             overwrites: Overwrites::default(),
+            evaluated: BTreeSet::new(),
+            has_dependants: false,
             new_modules: Vec::new(),
             patch: Patch::default(),
             notes: BTreeMap::new(),
@@ -164,6 +185,8 @@ impl<'a> Planner<'a> {
             self.evaluate(at, &matched, Cause::Uses(name), state);
         } else if self.has_outdated_line(at, &matched) || self.is_overwritten_or_uncovered(at, &matched, &module) {
             self.evaluate(at, &matched, Cause::Displaced, state);
+        } else if self.reports_outdated_line(at, &matched, site) {
+            self.evaluate(at, &matched, Cause::Renumbered, state);
         } else {
             self.keep(at, &matched, site);
         }
@@ -197,7 +220,7 @@ impl<'a> Planner<'a> {
     }
 
     fn note(&mut self, at: UnitRef, state: UnitState, message: String) {
-        self.notes.insert(at, Note { unit: at.unit, id: self.graph.unit(at).id(), state, message, offset: 0 });
+        self.notes.insert(at, Note::new(at.unit, self.graph.unit(at), state, message));
     }
 
     /// The unit of a node's loaded text with this index.

@@ -11,7 +11,7 @@ use super::changes::{Change, Site};
 use crate::reload::include_graph::UnitRef;
 use crate::reload::matching::{Match, OldUnit};
 use crate::reload::names::{is_script_module, unqualified};
-use crate::reload::patch::{BindingKind, DefinedKind, DefinedName, Removal, Unbinding};
+use crate::reload::patch::{BindingKind, DefinedKind, DefinedName, Removal};
 use crate::reload::record::ExtraKind;
 use crate::reload::units::{Facts, NameKind, Role};
 
@@ -143,6 +143,7 @@ impl Planner<'_> {
     /// Delete the methods and the docstrings of a unit, and the names that its macros made.
     pub(super) fn remove_definitions(&mut self, old: &OldUnit) {
         self.patch.documents |= old.facts.has_docstring();
+        self.record_docstrings(&old.facts, &old.module);
         if may_have_definitions(&old.facts) {
             self.patch.removals.push(Removal { snippet: self.old_snippet(old), docstring_only: false });
         }
@@ -155,7 +156,8 @@ impl Planner<'_> {
     /// late, after the steps.
     fn remove_hidden_name(&mut self, old: &OldUnit, DefinedName { name, kind }: DefinedName) {
         let (change, binding) = match kind {
-            DefinedKind::Method => return,
+            DefinedKind::Method | DefinedKind::Read | DefinedKind::Complete => return,
+            DefinedKind::Export => return self.unexport(old.module.clone(), name, self.place_of(old)),
             DefinedKind::Variable if is_script_module(&old.module) => return,
             DefinedKind::Function => (Change::Behaviour, BindingKind::Function),
             DefinedKind::Variable | DefinedKind::Constant | DefinedKind::Type => (Change::Rebound, BindingKind::Other),
@@ -164,9 +166,7 @@ impl Planner<'_> {
         self.changes.add(&self.graph, change, Site::in_module(&old.module), &name);
         self.patch.touched.push(name.clone());
         if self.graph.kind_in(&old.module, &name).is_none() {
-            let Place { node, line } = self.place_of(old);
-            let module = old.module.clone();
-            self.patch.unbindings.push(Unbinding { module, name, kind: binding, late: true, source: node, line });
+            self.patch.unbindings.push(self.place_of(old).unbinding(old.module.clone(), name, binding, true));
         }
     }
 

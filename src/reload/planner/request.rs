@@ -8,9 +8,9 @@ use super::Planner;
 use crate::mirror::Move;
 use crate::reload::include_graph::UnitRef;
 use crate::reload::matching::OldUnit;
-use crate::reload::patch::{Apply, Patch, Step, Unbinding};
+use crate::reload::patch::{Apply, BindingKind, Patch, Step, Unbinding};
 use crate::reload::record::{Extra, ExtraKind, Loaded, Note, Source};
-use crate::reload::{EntryKind, Parsed, Plan};
+use crate::reload::{Parsed, Plan};
 
 impl Planner<'_> {
     pub(super) fn finish(mut self) -> Plan {
@@ -19,7 +19,7 @@ impl Planner<'_> {
 
         // The request has only the sources whose record changes, and those that the patch refers to.
         let mut referenced: BTreeSet<usize> = self.patch.steps.iter().map(|step| step.source).collect();
-        referenced.extend(self.patch.unbindings.iter().map(|unbinding| unbinding.source));
+        referenced.extend(self.patch.unbindings.iter().chain(&self.patch.unexports).map(|unbinding| unbinding.source));
         let mut sources = Vec::new();
         let mut texts = Vec::new();
         let mut forget = Vec::new();
@@ -42,7 +42,7 @@ impl Planner<'_> {
         for step in patch.steps.iter_mut().chain(&mut patch.adoptions) {
             step.source = source_of_node[step.source];
         }
-        for unbinding in &mut patch.unbindings {
+        for unbinding in patch.unbindings.iter_mut().chain(&mut patch.unexports) {
             unbinding.source = source_of_node[unbinding.source];
         }
         patch.moves = moves_by_file(self.moves);
@@ -54,8 +54,7 @@ impl Planner<'_> {
     /// Whether the save only adds methods and edits their bodies, as most saves do. See [`Patch::only_methods`].
     fn changes_only_methods(&self) -> bool {
         let Patch { steps, adoptions, unbindings, .. } = &self.patch;
-        let has_dependants = self.entries.iter().any(|entry| entry.kind == EntryKind::Dependant);
-        if has_dependants || !adoptions.is_empty() || !unbindings.is_empty() || !self.new_modules.is_empty() {
+        if self.has_dependants || !adoptions.is_empty() || !unbindings.is_empty() || !self.new_modules.is_empty() {
             return false;
         }
         let mut defined = FxHashSet::default();
@@ -106,7 +105,11 @@ impl Planner<'_> {
     /// The names that an earlier save could not remove, apart from those that the saved text defines again.
     fn still_lingering(&self, node: usize, loaded: &Loaded) -> Vec<Unbinding> {
         let names = loaded.source.lingering.iter();
-        let undefined = names.filter(|name| self.graph.kind_in(&name.module, &name.name).is_none());
+        let undefined = names.filter(|name| match name.kind {
+            // The agent tries those of an edited file again, and lists them anew.
+            BindingKind::Export => !self.graph.nodes[node].is_edited,
+            _ => !self.is_surely_defined(&name.module, &name.name),
+        });
         undefined.map(|name| Unbinding { line: self.moves[node].apply(name.line), ..name.clone() }).collect()
     }
 }

@@ -23,10 +23,13 @@ impl Planner<'_> {
                 id: unit.id(),
                 calls_generator: false,
                 generates: false,
+                owns_lines: false,
             },
             docstring_only: false,
             defines: bound.map(|defined| defined.name.clone()).collect(),
             is_opaque: unit.facts.is_opaque,
+            kept_constants: Vec::new(),
+            rewind: None,
             source: at.node,
             unit: at.unit,
             order: self.patch.steps.len() + self.patch.adoptions.len(),
@@ -47,7 +50,17 @@ impl Planner<'_> {
             id: format!("{:016x}", old.facts.code),
             calls_generator: may_run_again && calls_function,
             generates: may_run_again && old.facts.generates && old.facts.includes.is_empty(),
+            owns_lines: old.facts.generates && old.facts.is_opaque && self.has_lines_to_itself(old),
         }
+    }
+
+    fn has_lines_to_itself(&self, old: &OldUnit) -> bool {
+        let Some(loaded) = self.graph.nodes[old.node].before else { return false };
+        let last_line = old.line + old.code.matches('\n').count() as u32;
+        let units = loaded.parsed.units().iter();
+        let on_its_lines = units.filter(|unit| unit.line <= last_line && unit.last_line() >= old.line);
+        // The methods of a generator that the unit defines stand on its lines too, but belong to the calls.
+        old.extra.is_none() && !old.facts.emits && on_its_lines.count() == 1
     }
 
     /// Whether the agent may evaluate an old unit once more, only to see which methods it defines. For precompiled code

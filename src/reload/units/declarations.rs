@@ -2,7 +2,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::facts::{Defined, Facts, NameKind};
+use super::facts::{Defined, Facts, Initializer, NameKind};
 use super::fingerprint::fingerprint;
 use super::signature::{self, Key};
 use super::uses::{self, Uses};
@@ -55,10 +55,10 @@ impl Facts {
     }
 
     fn define(&mut self, name: String, kind: NameKind, shape: Option<u64>, shape_uses: Vec<String>) {
-        if matches!(kind, NameKind::Variable | NameKind::Constant | NameKind::Type) {
+        if matches!(kind, NameKind::Constant | NameKind::Type) {
             self.keys.push(Key::of_name(&name));
         }
-        self.defines.push(Defined { name, kind, shape, shape_uses });
+        self.defines.push(Defined::new(name, kind, shape, shape_uses));
     }
 
     /// A function stays the same object whatever its methods are, so all have one shape.
@@ -116,15 +116,22 @@ impl Facts {
     /// Julia makes a constant of an alias such as `A{T} = B{T}`, even with no `const`.
     fn add_variables(&mut self, variables: &Variables, assignment: &SyntaxNode, statement: &Statement) {
         let (mut kind, mut shape, mut shape_uses) = (NameKind::Variable, None, Vec::new());
+        let mut initializer = None;
         if variables.is_constant() {
+            let Uses { eager, calls, .. } = Uses::of(statement, [assignment]);
+            let fingerprint = fingerprint([assignment], statement.text);
             kind = NameKind::Constant;
-            shape_uses = Uses::of(statement, [assignment]).eager;
+            shape_uses = eager;
             if !assignment.descendants().any(|part| MAKE_NEW_OBJECTS.contains(&part.kind())) {
-                shape = Some(fingerprint([assignment], statement.text));
+                shape = Some(fingerprint);
+            } else if stands_alone(assignment) {
+                initializer = Some(Initializer { fingerprint, calls });
             }
         }
         for name in variables.names.iter().filter_map(nodes::name) {
-            self.define(name, kind, shape, shape_uses.clone());
+            self.keys.push(Key::of_name(&name));
+            let defined = Defined::new(name, kind, shape, shape_uses.clone());
+            self.defines.push(Defined { initializer: initializer.clone(), ..defined });
         }
     }
 
@@ -137,4 +144,10 @@ impl Facts {
             self.define(name, NameKind::Import, Some(shape), vec![path.to_string()]);
         }
     }
+}
+
+/// Whether an assignment binds one plain name, and sees no local variables.
+fn stands_alone(assignment: &SyntaxNode) -> bool {
+    let opens_scope = |outer: SyntaxNode| matches!(outer.kind(), LET_EXPR | FOR_EXPR | WHILE_EXPR | TRY_EXPR | DO_EXPR);
+    assignment.first_child().is_some_and(|target| target.kind() == NAME) && !assignment.ancestors().any(opens_scope)
 }

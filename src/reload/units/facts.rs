@@ -43,10 +43,18 @@ pub struct Facts {
     pub includes: Vec<String>,
     /// It may include files whose paths it computes.
     pub includes_unknown: bool,
-    /// It has a docstring within a block, or calls `@doc`.
+    /// It has a docstring within a block or on a bare name, or calls `@doc`.
     pub has_inner_docstring: bool,
     /// It has `@__LINE__`, so moving it to another line changes what it means.
     pub bakes_line: bool,
+    /// It has a macro of Base that puts the number of its line into a message, as `@warn` does.
+    pub reports_line: bool,
+    /// It defines a macro that looks at the line of each call.
+    pub reads_line_of_call: bool,
+    /// It reads a docstring, as `@doc f` does.
+    pub reads_docstring: bool,
+    /// It defines a function that does nothing but have Julia compile others.
+    pub only_precompiles: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -69,6 +77,33 @@ pub struct Defined {
     pub shape: Option<u64>,
     /// The globals on which that meaning depends.
     pub shape_uses: Vec<String>,
+    /// For a constant whose value is a new object each time, the code that makes it.
+    pub initializer: Option<Initializer>,
+    /// `None` unless the definition stands in a branch, which may not be taken.
+    pub condition: Option<Condition>,
+}
+
+/// The right side of a definition such as `const CACHE = Dict{Point,Int}()`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Initializer {
+    pub fingerprint: u64,
+    /// The functions and macros that it runs.
+    pub calls: Vec<String>,
+}
+
+/// All the conditions around a definition, together.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Condition {
+    /// Covers which branch of each it is.
+    pub fingerprint: u64,
+    /// The globals that they read.
+    pub uses: Vec<String>,
+}
+
+impl Defined {
+    pub(super) fn new(name: String, kind: NameKind, shape: Option<u64>, shape_uses: Vec<String>) -> Defined {
+        Defined { name, kind, shape, shape_uses, initializer: None, condition: None }
+    }
 }
 
 /// Where one name has definitions of several kinds, as a type with constructors has, the greatest counts.
@@ -95,6 +130,13 @@ pub struct Effect {
     pub callee: Option<String>,
     /// The global that it seems to change.
     pub target: Option<String>,
+}
+
+impl Effect {
+    /// Whether it changes the contents of the global `name`, by Julia's convention that such functions end in `!`.
+    pub fn mutates(&self, name: &str) -> bool {
+        self.target.as_deref() == Some(name) && self.callee.as_ref().is_none_or(|callee| callee.ends_with('!'))
+    }
 }
 
 impl Facts {
@@ -124,7 +166,7 @@ impl Facts {
         let mut facts = if docstring.is_some() && is_name_or_signature {
             // `"Docs." f(x)` only documents a method, and calls nothing. Here the docstring is the code.
             let uses = Uses { calls: Vec::new(), ..Uses::of(statement, [whole]) };
-            Facts { code: fingerprint([whole], text), uses, ..Facts::default() }
+            Facts { code: fingerprint([whole], text), uses, has_inner_docstring: true, ..Facts::default() }
         } else {
             Facts {
                 code: fingerprint([&code], text),
@@ -136,13 +178,19 @@ impl Facts {
         facts.line_starts = line_starts(&code, nodes::span(whole).start, text);
         facts.role = included_file(&code).map_or(Role::Code, Role::Include);
         facts.docstring_uses = Uses::of(statement, &docstring).eager;
-        facts.bakes_line = text[nodes::span(whole)].contains("__LINE__");
+        facts.add_macro_facts(statement);
+        // A constant can keep its value only where nothing else in the unit may change or depend on that.
+        if facts.bakes_line || facts.is_opaque || !facts.effects.is_empty() {
+            for defined in &mut facts.defines {
+                defined.initializer = None;
+            }
+        }
         facts
     }
 
     pub(super) fn of_module(name: String, header: &str) -> Facts {
         let code = xxh3_64(header.split_whitespace().collect::<String>().as_bytes());
-        let defined = Defined { name: name.clone(), kind: NameKind::Module, shape: Some(code), shape_uses: Vec::new() };
+        let defined = Defined::new(name.clone(), NameKind::Module, Some(code), Vec::new());
         Facts { code, role: Role::Module(name), defines: vec![defined], ..Facts::default() }
     }
 

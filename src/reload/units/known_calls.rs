@@ -68,3 +68,10 @@ pub const CHEAP: [&str; 14] = [
     "String",
     "GlobalRef",
 ];
+
+/// Macros that put the number of their line into the code that they make.
+pub const LOGGING: [&str; 9] =
+    ["@debug", "@info", "@warn", "@error", "@logmsg", "@test", "@test_broken", "@test_skip", "@test_throws"];
+
+/// Macros that put the text of their argument into a message.
+pub const QUOTING: [&str; 2] = ["@assert", "@show"];

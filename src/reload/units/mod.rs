@@ -8,6 +8,7 @@ mod declarations;
 mod facts;
 mod fingerprint;
 mod known_calls;
+mod macro_facts;
 mod reader;
 mod signature;
 mod uses;
@@ -19,6 +20,7 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 pub use self::facts::{Defined, Effect, Facts, NameKind, Role};
+pub use self::known_calls::CHEAP;
 pub use self::signature::Key;
 pub use self::uses::Uses;
 use crate::document::Span;

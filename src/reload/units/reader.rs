@@ -4,10 +4,12 @@
 //! control flow and macros to those expressions, and notes where only running the code can tell.
 
 use super::facts::{Effect, Facts};
+use super::fingerprint::fingerprint;
 use super::known_calls::{CHEAP, HARMLESS, TRANSPARENT};
+use super::uses::Uses;
 use crate::semantic::{Definition, Statement};
 use crate::syntax::SyntaxKind::*;
-use crate::syntax::nodes::{self, span};
+use crate::syntax::nodes::{self, list_items, span};
 use crate::syntax::{Function, FunctionKind, SyntaxNode, calls, is_pattern, macros, pattern_names};
 
 /// The facts about definitions and effects. The others are left empty.
@@ -65,12 +67,16 @@ impl Reader<'_> {
             BLOCK | BEGIN_EXPR | PAREN_BLOCK | PARAMETERS | ELSE_CLAUSE | RETURN_EXPR | GLOBAL_STMT | LET_BINDINGS => {
                 self.read_all(node.children(), place)
             }
+            // `(const A = 1), (const B = 2)` evaluates both, as a block does.
+            TUPLE_EXPR | BARE_TUPLE_EXPR if has_definition(node) => self.read_all(list_items(node), place),
             LOCAL_STMT => self.read_all(node.children(), place.nested()),
             IF_EXPR | ELSEIF_CLAUSE => {
-                self.read_branches(node.children().filter(|part| part.kind() != CONDITION), place)
+                let (conditions, branches) = node.children().partition(|part| part.kind() == CONDITION);
+                self.read_conditional(conditions, branches, place)
             }
-            TERNARY_EXPR => self.read_branches(node.children().skip(1), place),
-            BINARY_EXPR if nodes::is_short_circuit(node) => self.read_branches(node.children().skip(1), place),
+            TERNARY_EXPR | BINARY_EXPR if node.kind() == TERNARY_EXPR || nodes::is_short_circuit(node) => {
+                self.read_conditional(node.children().take(1).collect(), node.children().skip(1).collect(), place)
+            }
             FOR_EXPR | WHILE_EXPR | LET_EXPR | TRY_EXPR | CATCH_CLAUSE | FINALLY_CLAUSE | DO_EXPR => {
                 self.read_scope(node, place)
             }
@@ -85,9 +91,19 @@ impl Reader<'_> {
         }
     }
 
-    /// Reads code that may run any number of times, or not at all.
-    fn read_branches(&mut self, branches: impl Iterator<Item = SyntaxNode>, place: Place) {
-        self.read_all(branches, place);
+    /// Reads branches of which a condition picks at most one, and marks what they define as conditional.
+    fn read_conditional(&mut self, condition: Vec<SyntaxNode>, branches: Vec<SyntaxNode>, place: Place) {
+        let own_fingerprint = fingerprint(&condition, self.statement.text);
+        let uses = Uses::of(self.statement, &condition).eager;
+        for (index, branch) in branches.iter().enumerate() {
+            let known = self.facts.defines.len();
+            self.read(branch, place);
+            for defined in &mut self.facts.defines[known..] {
+                let all = defined.condition.get_or_insert_default();
+                all.fingerprint = all.fingerprint.rotate_left(1) ^ own_fingerprint.wrapping_add(index as u64);
+                all.uses.extend_from_slice(&uses);
+            }
+        }
         self.facts.generates |= self.has_definition;
     }
 
@@ -98,7 +114,8 @@ impl Reader<'_> {
         }
         self.read_all(nodes::child(node, LET_BINDINGS), place.nested());
         let is_body = |part: &SyntaxNode| matches!(part.kind(), BLOCK | CATCH_CLAUSE | FINALLY_CLAUSE | ELSE_CLAUSE);
-        self.read_branches(node.children().filter(is_body), place.nested());
+        self.read_all(node.children().filter(is_body), place.nested());
+        self.facts.generates |= self.has_definition;
         // A loop that defines and changes nothing is there for what it computes.
         self.facts.computes |= !self.has_definition && self.facts.effects.is_empty();
     }
@@ -109,8 +126,13 @@ impl Reader<'_> {
         while let Some(node) = pending.pop() {
             match node.kind() {
                 QUOTE_EXPR | QUOTE_SYM => self.facts.emits |= has_definition(&node),
-                CALL_EXPR if calls::is_eval(&node) || is_include_call(&node) => self.read_call(&node),
-                MACRO_CALL if macros::is_call_of(&node, "@eval") => self.read_macro_call(&node, place),
+                CALL_EXPR if is_include_call(&node) => self.read_call(&node),
+                CALL_EXPR | MACRO_CALL if is_eval(&node) => {
+                    // The call in `name = @eval string($x)` is there for its value, as it would be without the `@eval`.
+                    let known = self.facts.effects.len();
+                    self.read(&node, place);
+                    self.facts.effects.truncate(known);
+                }
                 CALL_EXPR | DOT_CALL_EXPR | MACRO_CALL => {
                     let callee = node.first_child().and_then(|callee| nodes::name(&callee));
                     self.facts.computes |= !callee.is_some_and(|name| CHEAP.contains(&name.as_str()));
@@ -138,10 +160,12 @@ impl Reader<'_> {
 
         // A function defines code only through `eval`. A macro also does through the quote that it returns.
         let is_macro = function.kind == FunctionKind::Macro;
-        if let Some(body) = &function.body
-            && (is_macro || self.statement.text[span(body)].contains("eval"))
-        {
+        let Some(body) = &function.body else { return };
+        let text = &self.statement.text[span(body)];
+        if is_macro || text.contains("eval") || text.contains("precompile(") {
             let when_called = Reader::facts_of(body, Place::Nested, self.statement);
+            let changes_nothing = when_called.effects.is_empty() && when_called.defines.is_empty();
+            self.facts.only_precompiles = text.contains("precompile(") && changes_nothing && !when_called.is_opaque;
             self.facts.emits = when_called.is_opaque || is_macro && when_called.emits;
             self.facts.only_emits = self.facts.emits && !when_called.computes && when_called.effects.is_empty();
         }
@@ -246,6 +270,10 @@ fn has_definition(code: &SyntaxNode) -> bool {
         matches!(node.kind(), STRUCT_DEF | ABSTRACT_DEF | PRIMITIVE_DEF | CONST_STMT | USING_STMT | IMPORT_STMT)
             || Function::named(&node).is_some()
     })
+}
+
+fn is_eval(call: &SyntaxNode) -> bool {
+    macros::is_call_of(call, "@eval") || call.kind() == CALL_EXPR && calls::is_eval(call)
 }
 
 fn is_include_call(call: &SyntaxNode) -> bool {

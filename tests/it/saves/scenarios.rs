@@ -27,9 +27,18 @@ struct Case {
     needs: Option<String>,
     #[serde(default)]
     or_stale: bool,
+    /// It replaces or removes a binding. The cases of saves.toml that do are listed in [`REBINDING`].
+    #[serde(default)]
+    rebinds: bool,
     before: BTreeMap<String, String>,
     saves: Vec<BTreeMap<String, String>>,
 }
+
+const FILES: [&str; 3] = [
+    include_str!("../../data/saves.toml"),
+    include_str!("../../data/more_saves.toml"),
+    include_str!("../../data/package_saves.toml"),
+];
 
 /// The cases that replace or remove a binding, which Julia can do only from 1.12 on.
 const REBINDING: [&str; 11] = ["M05", "K01", "K02", "K05", "K07", "S01", "S03", "S08", "S09", "N02", "N04"];
@@ -68,13 +77,15 @@ fn chosen(mut cases: Vec<Case>) -> Vec<Case> {
 
 /// One session serves all cases, each under a name of its own in place of `Lab`.
 fn run_all(julia: &Julia, loading: Loading, belongs: fn(&Case) -> bool) {
-    let files = [include_str!("../../data/saves.toml"), include_str!("../../data/more_saves.toml")];
-    let [given, more] = files.map(|text| toml::from_str::<Scenarios>(text).unwrap());
     let folder = Folder::new();
     let mut editor = Editor::start(julia, &folder);
-    editor.value(&given.helpers);
-    let cases = chosen(given.case.into_iter().chain(more.case).collect());
-    let failures: Vec<String> = cases
+    let mut cases = Vec::new();
+    for text in FILES {
+        let scenarios: Scenarios = toml::from_str(text).unwrap();
+        editor.value(&format!("{}\nnothing", scenarios.helpers));
+        cases.extend(scenarios.case);
+    }
+    let failures: Vec<String> = chosen(cases)
         .iter()
         .filter(|case| belongs(case))
         .enumerate()
@@ -111,7 +122,7 @@ fn run(
         Loading::Included => format!("include(\"{name}/src/{name}.jl\")"),
     });
     let probe = format!("print(repr({}))", renamed(&case.probe));
-    editor.eval(&case.setup);
+    editor.eval(&renamed(&case.setup));
     editor.eval(&probe);
     let sources =
         case.before.keys().chain(case.saves.iter().flat_map(BTreeMap::keys)).filter(|file| file.ends_with(".jl"));
@@ -136,8 +147,8 @@ fn run(
     if loading == Loading::Precompiled {
         editor.value("popfirst!(LOAD_PATH)");
     }
-    let may_be_flagged =
-        case.or_stale || !julia.can_rebind() && (REBINDING.contains(&case.id.as_str()) || case.id.starts_with('R'));
+    let rebinds = case.rebinds || REBINDING.contains(&case.id.as_str());
+    let may_be_flagged = case.or_stale || rebinds && !julia.can_rebind();
     // Before 1.12, the name of a function whose last method is gone is reported to linger.
     let is_alarm = |message: &String| julia.can_rebind() || !message.contains("has no methods");
     let is_right = answer["stdout"] == renamed(&case.expect) && thrown.is_empty() && !stale.iter().any(is_alarm);

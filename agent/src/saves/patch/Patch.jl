@@ -16,6 +16,9 @@ include("units.jl")
 include("lines.jl")
 include("signatures.jl")
 include("footprint.jl")
+include("reads.jl")
+include("values.jl")
 include("apply.jl")
+include("names.jl")
 
 end

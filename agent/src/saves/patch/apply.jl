@@ -4,7 +4,7 @@
 # - steps: new top-level expressions to evaluate;
 # - adoptions: expressions that the user has already evaluated from the buffer, whose methods stay;
 # - moves: how the lines of unchanged code have shifted;
-# - unbindings: names to remove.
+# - unbindings and unexports: names to remove from their modules, or from their exports.
 #
 # A piece is the text of one such expression, with its module, file and line.
 
@@ -26,15 +26,21 @@ function Report(steps::Int)
     return Report(false, fill(interrupted, steps), Module[], Any[], Method[])
 end
 
-is_empty(patch::Record)::Bool = all(part -> isempty(patch[part]::Vector{Any}), ("removals", "steps", "moves", "adoptions", "unbindings"))
+is_empty(patch::Record)::Bool =
+    all(part -> isempty(patch[part]::Vector{Any}), ("removals", "steps", "moves", "adoptions")) && isempty(unbindings(patch))
 
-"The names that a piece of loaded text defined, each with its kind. An empty one stands for methods of any function."
-function defined_names(piece::Record)::Vector{Any}
+"The names that a piece of loaded text defined, and with `details` those that it exported and read. See `DefinedKind`."
+function defined_names(piece::Record, details::Bool)::Vector{Any}
     mod = find_module(piece["module"])
     mod === nothing && return Any[]
     found = traced_footprint(mod, piece)
-    names = Any[Record("name" => String(name), "kind" => kind) for (name, kind) in found.names]
-    isempty(found.methods) || push!(names, Record("name" => "", "kind" => "method"))
+    entry(name::Symbol, kind::String)::Record = Record("name" => String(name), "kind" => kind)
+    names = Any[entry(name, kind) for (name, kind) in found.names]
+    isempty(found.methods) || push!(names, entry(Symbol(""), "method"))
+    details || return names
+    append!(names, Any[entry(name, "export") for name in found.exports])
+    append!(names, Any[entry(name, "read") for name in found.reads])
+    found.complete && push!(names, entry(Symbol(""), "complete"))
     return names
 end
 
@@ -44,7 +50,9 @@ function apply!(report::Report, patch::Record)::Nothing
     # All of the old text is read in the old state, before anything changes.
     adopted = Vector{Method}[methods_of(adoption) for adoption in patch["adoptions"]::Vector{Any}]
     footprints = Footprint[]
-    docstrings = Tuple{Module,Any,Any}[]
+    docstrings = Docstring[]
+    before = values_before(patch["steps"]::Vector{Any})
+    exported = foldl(add_made_names!, get(Vector{Any}, patch, "exporters"); init=Set{Any}())
     deletes_first = !collect_removals!(footprints, docstrings, report, patch)
     earlier = length(CHANGED_METHODS)
     try
@@ -54,23 +62,25 @@ function apply!(report::Report, patch::Record)::Nothing
             for removal in patch["removals"]::Vector{Any}
                 removal["docstringOnly"] || forget_trace!(removal)
             end
-            for (mod, binding, signature) in docstrings
-                Compat.delete_docstring!(mod, binding, signature)
+            for docstring in docstrings
+                Compat.delete_docstring!(docstring.mod, docstring.binding, docstring.signature, docstring.text)
             end
             move_lines!(patch, adopted)
-            for unbinding in patch["unbindings"]::Vector{Any}
+            for unbinding in unbindings(patch)
                 unbinding["late"] || unbind!(report, unbinding)
             end
         end
         for (index, step) in enumerate(patch["steps"]::Vector{Any})
-            report.errors[index] = run_step(report, step)
+            report.errors[index] = run_step(report, step, before)
         end
     finally
         if report.begun && !deletes_first
             disable_sigint(() -> delete_leftovers!(footprints, CHANGED_METHODS[earlier+1:end]))
         end
     end
-    unbind_leftovers!(report, patch)
+    unbind_leftovers!(report, patch, exported)
+    empty!(METHODS_BY_FILE)
+    LISTED_WORLD[] = 0
     return
 end
 
@@ -80,7 +90,7 @@ methods, so that they need not be deleted first.
 
 Overwriting takes Julia 1.12 a third of the time of deleting and defining, and other tasks never miss the method.
 """
-function collect_removals!(footprints::Vector{Footprint}, docstrings::Vector{Tuple{Module,Any,Any}}, report::Report,
+function collect_removals!(footprints::Vector{Footprint}, docstrings::Vector{Docstring}, report::Report,
     patch::Record)::Bool
     can_overwrite = changes_only_methods(patch) && Compat.overwrites_quietly()
     is_plain = can_overwrite && !get(patch, "documents", true)::Bool
@@ -117,8 +127,8 @@ end
 function apply_on_worker(patch::Record)::Vector{String}
     Compat.trace_methods()
     own = copy(patch)
-    for part in ("removals", "steps", "unbindings")
-        own[part] = filter(is_loaded_on_worker, patch[part])
+    for part in ("removals", "steps", "unbindings", "unexports")
+        own[part] = filter(is_loaded_on_worker, get(Vector{Any}, patch, part))
     end
     # What the user evaluated in the session has not reached the workers.
     adoptions = Any[merge(step, Record("line" => step["line"] + step["shift"])) for step in patch["adoptions"] if is_loaded_on_worker(step)]
@@ -152,7 +162,7 @@ function forget_trace!(piece::Record)::Nothing
 end
 
 "Add the methods and docstrings of a removal, as found by reading its old text."
-function take_from_text!(footprints::Vector{Footprint}, docstrings::Vector{Tuple{Module,Any,Any}}, report::Report, removal::Record)::Nothing
+function take_from_text!(footprints::Vector{Footprint}, docstrings::Vector{Docstring}, report::Report, removal::Record)::Nothing
     mod = find_module(removal["module"])
     mod === nothing && return
     push!(report.modules, mod)
@@ -180,14 +190,16 @@ end
 "The footprint of a piece, with the methods that evaluating it was seen to define."
 function traced_footprint(mod::Module, piece::Record)::Footprint
     found, key = footprint(mod, piece), trace_key(mod, piece)
-    if !haskey(TRACED, key) && (piece["callsGenerator"]::Bool || !found.complete && piece["generates"]::Bool)
-        # Nothing but running it again shows which methods this code defines.
-        attempt(() -> run_unit(mod, parse_piece(piece), LineNumberNode(piece["line"], key[2]), key[3]))
+    if !haskey(TRACED, key)
+        # The walk has read today's values, but a loop may have run with others.
+        get(piece, "ownsLines", false)::Bool && claim_all_by_place!(found)
+        if piece["callsGenerator"]::Bool || !found.complete && piece["generates"]::Bool
+            # Nothing but running it again shows which methods the functions and macros that it calls define.
+            attempt(() -> run_unit(mod, parse_piece(piece), origin_of(piece), key[3]))
+        end
     end
     for method in get(Vector{Method}, TRACED, key)
-        is_named(method) || continue
-        push!(found.methods, method)
-        haskey(found.names, method.name) || note_name!(found, method.module, method.name, "function")
+        is_named(method) && add_method!(found, method)
     end
     return found
 end
@@ -235,7 +247,7 @@ function move_lines!(patch::Record, adopted::Vector{Vector{Method}})::Nothing
 end
 
 "Evaluate one piece of new text. Return its error with the causes, or an empty list if it succeeds."
-function run_step(report::Report, step::Record)::Vector{Compat.Thrown}
+function run_step(report::Report, step::Record, before::Values)::Vector{Compat.Thrown}
     try
         mod = find_module(step["module"])
         mod === nothing && error("the module $(join(step["module"], '.')) is not loaded; restart the session to load it")
@@ -245,52 +257,13 @@ function run_step(report::Report, step::Record)::Vector{Compat.Thrown}
         end
         code = haskey(step, "parsed") ? step["parsed"] : parse_piece(step)
         step["docstringOnly"]::Bool && (code = docstring_only(code))
+        code = with_kept_constants(code, mod, step, before)
         mod === Main && (code = Compat.with_soft_scope(code))
-        run_unit(mod, code, LineNumberNode(step["line"]::Int, Symbol(step["file"]::String)), step["id"]::String)
+        run_rewound(mod, code, step)
         return Compat.Thrown[]
     catch error
         error isa InterruptException && rethrow()
         error isa LoadError && error.error isa InterruptException && rethrow()
         return Compat.exception_chain()
     end
-end
-
-"Remove a name from its module, unless other code still has a claim on it."
-function unbind!(report::Report, unbinding::Record)::Nothing
-    mod = find_module(unbinding["module"])
-    name = Names.to_symbol(unbinding["name"]::String)
-    mod === nothing && return
-    push!(report.modules, mod)
-    current = Names.resolve(mod, name)
-    current isa Compat.Unbound && return
-    if unbinding["kind"] == "function"
-        # The name may be another module's, and other code may have given the function methods.
-        (Compat.owner(mod, name) === mod && current isa Function) || return
-        isempty(Compat.matching_methods(Tuple{typeof(current),Vararg{Any}})) || return
-    elseif unbinding["kind"] != "import"
-        Compat.owner(mod, name) === mod || return
-    end
-    Compat.unbind!(mod, name) || push!(report.lingering, unbinding)
-    return
-end
-
-"Remove the names that macros made for the old text, unless they made them again for the new."
-function unbind_leftovers!(report::Report, patch::Record)::Nothing
-    # A step may have made a function again that could not be removed before it.
-    leftovers = append!(copy(report.lingering), filter(name -> name["late"]::Bool, patch["unbindings"]::Vector{Any}))
-    empty!(report.lingering)
-    isempty(leftovers) && return
-    remade = Set{Any}()
-    if any(name -> name["kind"] != "function", leftovers)
-        for step in vcat(patch["steps"], patch["adoptions"])
-            step["isOpaque"] || continue
-            for name in defined_names(step)
-                push!(remade, (step["module"], name["name"]))
-            end
-        end
-    end
-    for name in leftovers
-        (name["module"], name["name"]) in remade || unbind!(report, name)
-    end
-    return
 end

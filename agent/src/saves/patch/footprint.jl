@@ -1,6 +1,15 @@
 # Finds what a piece of loaded text defined. Precompiled code was not seen being evaluated, so this walks the text's
 # expansion as an evaluation would, but runs only what signatures need: no call for its effect, no global assignment.
 
+"A docstring that some text attaches."
+struct Docstring
+    mod::Module
+    binding::Any
+    signature::Any
+    "The plain pieces of its text."
+    text::Vector{String}
+end
+
 "The methods, names and docstrings that one top-level expression has defined."
 mutable struct Footprint
     mod::Module
@@ -13,14 +22,19 @@ mutable struct Footprint
     overwritten::Vector{Any}
     "Each name with its kind: function, type, constant or variable."
     names::Dict{Symbol,String}
-    "Each docstring's module, binding and signature."
-    docstrings::Vector{Tuple{Module,Any,Any}}
+    "The functions that it declares without a method."
+    declared::Set{Symbol}
+    "The names that it exports or makes public."
+    exports::Set{Symbol}
+    "The names that evaluating it may read, apart from those in the bodies of methods."
+    reads::Set{Symbol}
+    docstrings::Vector{Docstring}
     "False if the text evaluates code that the walk could not work out."
     complete::Bool
 end
 
 Footprint(mod::Module, piece::Record) = Footprint(mod, Symbol(piece["file"]::String), lines_of(piece), Set{Tuple{Symbol,Int}}(),
-    Method[], Any[], Dict{Symbol,String}(), Tuple{Module,Any,Any}[], true)
+    Method[], Any[], Dict{Symbol,String}(), Set{Symbol}(), Set{Symbol}(), Set{Symbol}(), Docstring[], true)
 
 "A local variable, which is computed only if a signature needs it."
 struct LazyLocal
@@ -59,6 +73,7 @@ function expand_and_walk!(found::Footprint, mod::Module, @nospecialize(code))::N
         return
     end
     note_lines!(found, expanded)
+    note_reads!(found.reads, expanded)
     walk!(found, mod, nothing, expanded)
     return
 end
@@ -85,6 +100,9 @@ function walk!(found::Footprint, mod::Module, scope::Scope, @nospecialize(code))
     elseif head in (:function, :macro)
         # `function f end` declares a name without a method.
         note_name!(found, mod, parts[1], "function")
+        push!(found.declared, something(declared_name(parts[1]), :_))
+    elseif head in (:export, :public)
+        mod === found.mod && union!(found.exports, Symbol[name for name in map(declared_name, parts) if name !== nothing])
     elseif head in (:struct, :abstract, :primitive)
         walk_type!(found, mod, code)
     elseif head in (:const, :global) && Meta.isexpr(parts[1], :(=)) && method_head(parts[1]) === nothing
@@ -109,7 +127,10 @@ function walk!(found::Footprint, mod::Module, scope::Scope, @nospecialize(code))
     elseif head in (:if, :elseif)
         walk_branches!(found, mod, scope, parts)
     elseif Compat.is_docstring_call(code)
-        attempt(() -> push!(found.docstrings, (parts[2], value_in_scope(mod, scope, parts[3]), value_in_scope(mod, scope, get(parts, 5, Union{})))))
+        attempt() do
+            binding, signature = value_in_scope(mod, scope, parts[3]), value_in_scope(mod, scope, get(parts, 5, Union{}))
+            push!(found.docstrings, Docstring(parts[2], binding, signature, Compat.written_text(code)))
+        end
     elseif is_eval_call(code)
         # `@eval` expands to this. Its last argument is quoted code, whose interpolations need the locals' values.
         found.complete &= attempt() do
@@ -204,6 +225,33 @@ function claim_by_place!(found::Footprint, @nospecialize(signature))::Nothing
     for method in Compat.matching_methods(signature)
         method.file === found.file && current_line(method) in found.lines && push!(found.methods, method)
     end
+    return
+end
+
+"All methods by their file, and the world age at which they were listed. Listing takes long, and a save may need it often."
+const METHODS_BY_FILE = Dict{Symbol,Vector{Method}}()
+const LISTED_WORLD = Ref{UInt}(0)
+
+"Add each method of any function whose line is within the footprint's text, whatever values led to it."
+function claim_all_by_place!(found::Footprint)::Nothing
+    if LISTED_WORLD[] != Compat.world()
+        empty!(METHODS_BY_FILE)
+        for method in Compat.all_methods()
+            push!(get!(Vector{Method}, METHODS_BY_FILE, method.file), method)
+        end
+        LISTED_WORLD[] = Compat.world()
+    end
+    for method in get(Vector{Method}, METHODS_BY_FILE, found.file)
+        (is_named(method) && current_line(method) in found.lines && Compat.is_current(method)) || continue
+        method.module === found.mod && add_method!(found, method)
+    end
+    return
+end
+
+"Add a method that the walk may have missed, with the name of its function."
+function add_method!(found::Footprint, method::Method)::Nothing
+    method in found.methods || push!(found.methods, method)
+    haskey(found.names, method.name) || note_name!(found, method.module, method.name, "function")
     return
 end
 

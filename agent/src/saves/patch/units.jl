@@ -49,6 +49,8 @@ function parse_piece(piece::Record)
     return length(parts) == 1 ? parts[1] : Expr(:toplevel, parts...)
 end
 
+origin_of(piece::Record)::LineNumberNode = LineNumberNode(piece["line"]::Int, Symbol(piece["file"]::String))
+
 function lines_of(piece::Record)::UnitRange{Int}
     first_line = piece["line"]::Int
     return first_line:first_line+count(==('\n'), piece["code"]::String)
