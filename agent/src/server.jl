@@ -39,6 +39,7 @@ spawn(@nospecialize(action::Function), @nospecialize(arguments...))::Task =
     schedule(Task(Call(disable_sigint, Call(action, arguments...))))
 
 function listen_in(directory::String, folder::String, kind::String)::Registration
+    Compat.OWN_WORLD[] = Compat.world()
     Compat.@optional "show C code's output at once" nothing Compat.unbuffer_c_stdout()
     Compat.@optional "tell which methods evaluated code defines" nothing Compat.trace_methods()
     Compat.@optional "hide jlive's own stack frames" nothing Compat.cut_printed_backtraces(is_entry_frame, belongs_to_agent)

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 use super::names::{is_macro, is_outside_packages, is_script_module, unqualified};
 use super::parts::visible_text;
 use super::record::{Loaded, SourceKey};
-use super::units::{Defined, NameKind, Role, Unit};
+use super::units::{Defined, Listing, NameKind, Role, Unit};
 use super::{Inputs, Parsed};
 use crate::files::included_path;
 
@@ -121,6 +121,11 @@ impl IncludeGraph<'_> {
             }
         }
         found
+    }
+
+    /// What any unit lists by reflection.
+    pub fn listings(&self) -> BTreeSet<Listing> {
+        self.texts().flat_map(|(_, text)| text.listings()).copied().collect()
     }
 
     /// Orders units as a fresh process evaluates them.

@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Verdict;
 use super::names::unqualified;
-use super::units::{Outline, Unit};
+use super::units::{Listing, Outline, Unit};
 use crate::syntax::Tree;
 
 #[derive(Debug)]
@@ -29,6 +29,7 @@ struct Index {
     users: Vec<(u64, usize)>,
     /// Sorted pairs of a name and the index of a unit with an effect on it.
     mutators: Vec<(u64, usize)>,
+    listings: Vec<Listing>,
     /// The indices of the units that may include files.
     includers: Vec<usize>,
     /// What may make some unit run again, sorted: the names that evaluating the units uses, and the keys of their
@@ -104,6 +105,11 @@ impl Parsed {
         units_listed_for(&self.index().mutators, name)
     }
 
+    /// What its units list by reflection.
+    pub(super) fn listings(&self) -> &[Listing] {
+        &self.index().listings
+    }
+
     /// The units that may include files.
     pub(super) fn includers(&self) -> &[usize] {
         &self.index().includers
@@ -142,6 +148,7 @@ impl Index {
             for name in facts.uses.eager.iter().chain(&facts.uses.quoted).chain(&facts.docstring_uses) {
                 index.triggers.push(name_hash(name));
             }
+            index.listings.extend_from_slice(&facts.listings);
             index.triggers.extend(facts.keys.iter().map(|key| key.hash));
         }
         sort_and_dedup(&mut index.definers);

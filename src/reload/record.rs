@@ -110,6 +110,8 @@ pub enum UnitState {
     Outdated,
     /// It was evaluated, and only a restart can bring the session in line with it.
     Irreparable,
+    /// It was evaluated, and the session may differ from a fresh process. Only a restart makes sure.
+    Doubtful,
 }
 
 /// Code that the session has evaluated for a source, and that is not part of the source's text.
@@ -358,6 +360,6 @@ impl Loaded {
 impl UnitState {
     /// Whether a unit in this state was evaluated without an error. A unit that is up to date has no note, and so no state.
     pub(super) fn has_run(self) -> bool {
-        matches!(self, UnitState::Outdated | UnitState::Irreparable)
+        matches!(self, UnitState::Outdated | UnitState::Irreparable | UnitState::Doubtful)
     }
 }

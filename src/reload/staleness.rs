@@ -152,6 +152,7 @@ fn of_note(source: &Source, note: &Note, unit: &Unit) -> Vec<Stale> {
         UnitState::Skipped | UnitState::Outdated => {
             vec![Stale::new(source, line, Severity::Hint, &note.message, Some(Remedy::Evaluate))]
         }
+        UnitState::Doubtful => vec![Stale::new(source, line, Severity::Hint, &note.message, Some(Remedy::Restart))],
         UnitState::Blocked | UnitState::Irreparable => {
             vec![Stale::new(source, line, Severity::Warning, &note.message, Some(Remedy::Restart))]
         }

@@ -110,6 +110,29 @@ fn state_is_flagged_and_never_thrown_away() {
 }
 
 #[test]
+fn an_initializer_gets_a_warning_only_for_what_it_has_surely_run() {
+    check("Lab", "f() = «1|2»\n__init__() = f()", &["f() = 2", "Warning on line 2"]);
+    check("Lab", "f() = «1|2»\n__init__() = atexit(f)", &["f() = 2", "Hint on line 2"]);
+    check("Lab", "f() = «1|2»\n__init__() = atexit(() -> f())", &["f() = 2", "Hint on line 2"]);
+}
+
+#[test]
+fn code_that_logs_is_renumbered_without_a_hint_or_a_lost_value() {
+    check(
+        "Lab",
+        "«|\n»f() = @warn \"a\"\nconst A = f()\nconst B = (@warn \"b\"; [])\n@info \"c\"\ng(x) = @assert x",
+        &["f() = @warn \"a\""],
+    );
+}
+
+#[test]
+fn a_script_is_not_rewound_through_a_slow_statement() {
+    let fixture = |first: &str| format!("n = {first}\nconst A = «1|2»\nconst B = (A, n)\nn = 3");
+    check("Main", &fixture("2"), &["const A = 2", "const B = (A, n)"]);
+    check("Main", &fixture("load()"), &["const A = 2", "Warning on line 3"]);
+}
+
+#[test]
 fn after_revise_only_definitions_and_dependants_run() {
     let check = |fixture: &str, expected: &[&str]| assert_eq!(outcome("Lab", fixture, true), expected, "{fixture}");
     check("const R = []\n«|push!(R, 1)»\nf() = «1|2»\ng() = 1", &["f() = 2"]);

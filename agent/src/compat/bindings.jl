@@ -9,7 +9,26 @@ struct Unbound end
 "The newest world age. Julia raises it with each new method, and since 1.12 with each new global name."
 world()::UInt = ccall(:jl_get_world_counter, UInt, ())
 
-is_deprecated(mod::Module, name::Symbol)::Bool = Base.isdeprecated(mod, name)
+"The world age at which the agent began to serve, or 0 before that."
+const OWN_WORLD = Ref{UInt}(0)
+
+"""
+Call a function of the agent in the world age at which the agent began to serve.
+
+A method such as `+(::Ticket, ::Integer)` makes Julia discard much of the agent's compiled code, and compiling it again
+takes seconds. In the earlier world that code stays valid. It sees none of the user's methods there, and from Julia 1.12
+on none of the user's names, so it must reach both through `invokelatest`, as the functions of Compat do.
+"""
+function in_own_world(action::Function, arguments...)
+    @nospecialize action arguments
+    @static if isdefined(Base, :invoke_in_world)
+        OWN_WORLD[] == 0 || return Base.invoke_in_world(OWN_WORLD[], action, arguments...)
+    end
+    return Base.invokelatest(action, arguments...)
+end
+
+is_deprecated(mod::Module, name::Symbol)::Bool = Base.invokelatest(Base.isdeprecated, mod, name)
+is_exported(mod::Module, name::Symbol)::Bool = Base.invokelatest(Base.isexported, mod, name)
 
 "The characters that Julia's parser replaces in a name, such as the micro sign by the Greek letter mu."
 function identifier_replacements()::Dict{UInt32,UInt32}
@@ -33,7 +52,7 @@ used_modules(mod::Module)::Vector{Any} = ccall(:jl_module_usings, Any, (Any,), m
 "The names that `mod` defines, exports or imports, in no order."
 function own_names(mod::Module)::Vector{Symbol}
     isdefined(Base, :unsorted_names) || return names(mod; all=true, imported=true)
-    return Base.unsorted_names(mod; all=true, imported=true)
+    return Base.invokelatest(Base.unsorted_names, mod; all=true, imported=true)
 end
 
 """
@@ -44,7 +63,7 @@ this looks through the used modules itself.
 """
 function lookup(mod::Module, name::Symbol)
     @static if CAN_REBIND
-        Base.isdeprecated(mod, name) && return Unbound()
+        is_deprecated(mod, name) && return Unbound()
         return Base.invokelatest(isdefined, mod, name) ? Base.invokelatest(getglobal, mod, name) : Unbound()
     else
         source = owner(mod, name)
@@ -72,7 +91,7 @@ end
 function exporter(mod::Module, name::Symbol, visited::Vector{Module}=Module[])::Union{Module,Nothing}
     push!(visited, mod)
     for used in used_modules(mod)
-        (used in visited || !Base.isexported(used, name)) && continue
+        (used in visited || !is_exported(used, name)) && continue
         found = owner(used, name, visited)
         found === nothing || return found
     end
@@ -101,7 +120,7 @@ end
 const CAN_UNEXPORT = CAN_REBIND && isdefined(Base, :PARTITION_FLAG_EXPORTED) && hasfield(Core.Binding, :flags)
 
 "Whether a module has exported a name, or made it public."
-is_public(mod::Module, name::Symbol)::Bool = isdefined(Base, :ispublic) ? Base.ispublic(mod, name) : Base.isexported(mod, name)
+is_public(mod::Module, name::Symbol)::Bool = isdefined(Base, :ispublic) ? Base.ispublic(mod, name) : is_exported(mod, name)
 
 """
 Take back an `export` or a `public`, and return whether this Julia can.

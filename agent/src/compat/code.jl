@@ -8,8 +8,8 @@ function listed_names(mod::Module)::Vector{Symbol}
     found = own_names(mod)
     CAN_REBIND || return found
     used = used_modules(mod)
-    for name in setdiff!(Base.unsorted_names(mod; usings=true), found)
-        any(other -> Base.isexported(other::Module, name), used) || push!(found, name)
+    for name in setdiff!(Base.invokelatest(Base.unsorted_names, mod; usings=true)::Vector{Symbol}, found)
+        any(other -> is_exported(other::Module, name), used) || push!(found, name)
     end
     return found
 end

@@ -54,8 +54,8 @@ end
 
 "The name of a member of an `@enum`. It comes from a method that the macro wrote."
 function enum_name(@nospecialize(member::Enum))::String
-    applicable(Base.Enums.namemap, typeof(member)) || return "…"
-    return String(get(Base.Enums.namemap(typeof(member)), Integer(member), :…))
+    Base.invokelatest(applicable, Base.Enums.namemap, typeof(member)) || return "…"
+    return String(get(Base.invokelatest(Base.Enums.namemap, typeof(member)), Integer(member), :…))
 end
 
 is_mutable_type(type::DataType)::Bool = @static isdefined(Base, :ismutabletype) ? ismutabletype(type) : type.mutable

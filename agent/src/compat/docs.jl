@@ -6,10 +6,13 @@ function doc_table(mod::Module)::Union{IdDict{Any,Any},Nothing}
     return table isa IdDict{Any,Any} ? table : nothing
 end
 
+"The key of a name's docstrings. It has the module that defines the name."
+doc_binding(mod::Module, name::Symbol)::Base.Docs.Binding = Base.invokelatest(Base.Docs.Binding, mod, name)
+
 function has_docstring(mod::Module, name::Symbol)::Bool
     try
         table = doc_table(mod)
-        return table !== nothing && haskey(table, Base.Docs.Binding(mod, name))
+        return table !== nothing && haskey(table, doc_binding(mod, name))
     catch error
         note_if_missing!("show docstrings", error)
         return false
@@ -34,7 +37,7 @@ end
 function docstrings(mod::Module, name::Symbol)::Vector{Vector{Any}}
     found = Vector{Any}[]
     try
-        binding = Base.Docs.Binding(mod, name)
+        binding = doc_binding(mod, name)
         for table in doc_tables()
             docs = get(table, binding, nothing)
             docs isa Base.Docs.MultiDoc || continue
@@ -63,7 +66,7 @@ end
 function field_docstrings(type::DataType)::Dict{Symbol,Any}
     try
         table = doc_table(type.name.module)
-        docs = table === nothing ? nothing : get(table, Base.Docs.Binding(type.name.module, type.name.name), nothing)
+        docs = table === nothing ? nothing : get(table, doc_binding(type.name.module, type.name.name), nothing)
         docstring = docs isa Base.Docs.MultiDoc ? get(docs.docs, Union{}, nothing) : nothing
         docstring === nothing || return get(Dict{Symbol,Any}, docstring.data, :fields)
     catch error

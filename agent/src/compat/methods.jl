@@ -98,7 +98,7 @@ end
 
 # Julia 1.5 lists with each method those that it is ambiguous with, deleted ones too.
 function forget_method!(method::Method)::Nothing
-    Base.delete_method(method)
+    Base.invokelatest(Base.delete_method, method)
     for entry in something(hasfield(Method, :ambig) ? getfield(method, :ambig) : nothing, Any[])
         entry.func.ambig === nothing || filter!(other -> other.func !== method, entry.func.ambig)
     end

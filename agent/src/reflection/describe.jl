@@ -7,7 +7,7 @@ const METHOD_LIMIT = 250
 "Describe a name. With `brief`, leave out what takes time: methods, docs, layout and value."
 function describe_binding(mod::Module, name::Symbol, @nospecialize(value), brief::Bool)::Message
     entry = message("name", name, "kind", binding_kind(mod, name, value))
-    Base.isexported(mod, name) && (entry["exported"] = true)
+    Compat.is_exported(mod, name) && (entry["exported"] = true)
     owner = something(Compat.owner(mod, name), mod)
     owner === mod || (entry["from"] = module_path(owner))
     value isa Type && describe_type_origin!(entry, mod, name, Compat.unwrap_unionall(value))

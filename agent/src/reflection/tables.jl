@@ -121,7 +121,7 @@ function sweep!(tables::Vector{Any}, mod::Module, candidates::Set{Symbol}, touch
         mirrored.addresses[name] = address
         value isa Module && (parentmodule(value) === mod || in_full) && add_table!(tables, value)
         # An installed package's internals are many, and are described when someone asks.
-        brief = !(in_full || Base.isexported(mod, name) || Compat.has_docstring(mod, name))
+        brief = !(in_full || Compat.is_exported(mod, name) || Compat.has_docstring(mod, name))
         push!(bindings, describe_safely(mod, name, value, brief))
     end
     (whole || uses_changed || !isempty(bindings) || !isempty(removed)) || return
@@ -186,7 +186,7 @@ function describe_safely(mod::Module, name::Symbol, @nospecialize(value), brief:
         return describe_binding(mod, name, value, brief)
     catch error
         error isa InterruptException && rethrow()
-        return message("name", name, "kind", "variable", "exported", Base.isexported(mod, name))
+        return message("name", name, "kind", "variable", "exported", Compat.is_exported(mod, name))
     end
 end
 
@@ -195,8 +195,7 @@ Tell subscribers of changes in Main, in `modules`, and wherever methods were def
 methods and docstrings of the `touched` names have changed.
 """
 function publish_tables(modules::Vector{Module}, touched::Set{Symbol}, ran_code::Bool=true)::Nothing
-    # The code that has just run made a newer world, and since Julia 1.12 its names exist only there.
-    Compat.@optional DESCRIBING nothing Base.invokelatest(publish_newest_tables, modules, touched, ran_code)
+    Compat.@optional DESCRIBING nothing Compat.in_own_world(publish_changed_tables, modules, touched, ran_code)
     announce_limits()
     return
 end
@@ -217,7 +216,7 @@ function publish_new_body()::Nothing
     return publish_event(tables_event(Any[], false))
 end
 
-function publish_newest_tables(modules::Vector{Module}, touched::Set{Symbol}, ran_code::Bool)::Nothing
+function publish_changed_tables(modules::Vector{Module}, touched::Set{Symbol}, ran_code::Bool)::Nothing
     Patch.take_new_methods!()
     changed = copy(Patch.CHANGED_METHODS)
     empty!(Patch.CHANGED_METHODS)

@@ -126,6 +126,7 @@ impl Planner<'_> {
             NameKind::Import => BindingKind::Import,
             _ => BindingKind::Other,
         };
+        self.record_listed_name(defined, &module);
         self.patch.replaces_types |= defined.kind == NameKind::Type;
         self.changes.add(&self.graph, Change::Rebound, Site::in_module(&module), &defined.name);
         self.patch.unbindings.push(place.unbinding(module, defined.name.clone(), kind, false));

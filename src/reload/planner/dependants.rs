@@ -8,7 +8,7 @@ use super::changes::{Change, Site};
 use crate::reload::include_graph::UnitRef;
 use crate::reload::matching::Match;
 use crate::reload::names::{is_macro, unqualified};
-use crate::reload::units::{Facts, NameKind};
+use crate::reload::units::{Facts, Listing, NameKind};
 
 impl Planner<'_> {
     /// A quick test of whether any change so far may matter to a unit or to its docstring.
@@ -45,6 +45,7 @@ impl Planner<'_> {
         if !facts.has_docstring() {
             return;
         }
+        self.record_new_listing(Listing::Docstrings, module);
         // What `@doc "Text." f` and `"Text." Base.show(io, x) = …` document is among the names that they use.
         let defined = facts.defines.iter().map(|defined| &defined.name);
         for name in defined.chain(&facts.uses.eager) {
@@ -58,7 +59,8 @@ impl Planner<'_> {
     /// other units have computed, such as `const TABLE = build()`, is state, which only the user may throw away.
     fn changed_callee<'f>(&self, facts: &'f Facts, site: Site) -> Option<&'f str> {
         let defines_methods = self.defines_methods(facts);
-        let callees = facts.uses.calls.iter().filter(|name| defines_methods || is_macro(name));
+        let shapes_code = |name: &&String| is_macro(name) || defines_methods && !self.graph.only_precompiles(name);
+        let callees = facts.uses.calls.iter().filter(shapes_code);
         self.changes.find(&self.graph, Change::Behaviour, site, callees)
     }
 
@@ -99,6 +101,7 @@ impl Planner<'_> {
                 self.patch.replaces_types |= defined.kind == NameKind::Type;
                 self.changes.add(&self.graph, Change::Rebound, site, name);
             }
+            self.record_if_new_name(defined, site.module);
             self.patch.touched.push(name.to_owned());
         }
         self.record_docstrings(&facts, site.module);

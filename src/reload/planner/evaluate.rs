@@ -170,13 +170,30 @@ impl Planner<'_> {
                 self.patch.steps.push(call);
                 continue;
             }
-            if is_script_module(&module) || self.notes.contains_key(&at) {
-                continue;
-            }
-            if self.changes.find(&self.graph, Change::Behaviour, Site::in_module(&module), [&name]).is_some() {
-                self.note(at, UnitState::Irreparable, INITIALIZER_CHANGED.to_owned());
-                self.move_note_out_of_untouched_package(at);
+            let has_warning = self.notes.get(&at).is_some_and(|note| note.state != UnitState::Doubtful);
+            let is_changed =
+                self.changes.find(&self.graph, Change::Behaviour, Site::in_module(&module), [&name]).is_some();
+            if is_changed && !has_warning && !is_script_module(&module) {
+                self.note_changed_initializer(at, Site::in_module(&module));
             }
         }
+    }
+
+    /// A function that `__init__` only hands on, as in `atexit(clean_up)`, is most likely called later, in its new form.
+    fn note_changed_initializer(&mut self, at: UnitRef, site: Site) {
+        let facts = self.graph.unit(at).facts.clone();
+        let find = |change, names| self.changes.find(&self.graph, change, site, names);
+        let is_edited = !matches!(self.matching.of_unit(at.node, at.unit), Match::Unchanged(_));
+        let has_run_old_code = find(Change::Behaviour, &facts.called_on_loading).is_some();
+        let has_old_value = find(Change::Rebound, &facts.uses.lazy).is_some();
+        match find(Change::Behaviour, &facts.uses.lazy) {
+            Some(name) if !is_edited && !has_run_old_code && !has_old_value && !self.evaluated.contains(&at) => {
+                let message =
+                    format!("If `__init__` called `{name}` when the module was loaded, it got the old result.");
+                self.note(at, UnitState::Doubtful, message);
+            }
+            _ => self.note(at, UnitState::Irreparable, INITIALIZER_CHANGED.to_owned()),
+        }
+        self.move_note_out_of_untouched_package(at);
     }
 }

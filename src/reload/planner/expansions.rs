@@ -10,7 +10,7 @@ use super::Planner;
 use crate::reload::include_graph::UnitRef;
 use crate::reload::matching::{Match, OldUnit};
 use crate::reload::patch::{DefinedKind, DefinedName, Snippet};
-use crate::reload::units::NameKind;
+use crate::reload::units::{Defined, NameKind};
 
 impl<'a> Planner<'a> {
     /// What a unit has defined or exported beyond what its syntax shows.
@@ -28,6 +28,22 @@ impl<'a> Planner<'a> {
         self.ask(self.old_snippet(old)).iter().filter(is_hidden).cloned().collect()
     }
 
+    /// Whether what looks like a function of the module is a constructor for another module's type. Julia lets
+    /// `Tuple(p::Point) = …` extend `Base.Tuple` without an import.
+    pub(super) fn extends_foreign_type(&mut self, old: &OldUnit, defined: &Defined) -> bool {
+        let is_function = |kind| kind == NameKind::Function;
+        let stays = self.graph.kind_in(&old.module, &defined.name).is_some();
+        if !is_function(defined.kind) || !defined.name.starts_with(char::is_uppercase) || stays {
+            return false;
+        }
+        if !self.loaded_definitions(&old.module, &defined.name).iter().all(|other| is_function(other.kind)) {
+            return false;
+        }
+        let answer = self.ask(self.old_snippet(old));
+        let has = |kind, name: &str| answer.iter().any(|made| made.kind == kind && made.name == name);
+        has(DefinedKind::Complete, "") && !has(DefinedKind::Function, &defined.name)
+    }
+
     /// The names that an unchanged unit with macros reads when it is evaluated, without their modules. `None` if only
     /// its syntax can tell.
     pub(super) fn names_read_by_expansion(&mut self, at: UnitRef, matched: &Match) -> Option<BTreeSet<&'a str>> {
@@ -38,7 +54,8 @@ impl<'a> Planner<'a> {
         }
         let answer = self.ask(self.unchanged_snippet(&old));
         let read = answer.iter().filter(|made| made.kind == DefinedKind::Read).map(|made| made.name.as_str());
-        answer.iter().any(|made| made.kind == DefinedKind::Complete).then(|| read.collect())
+        let listed = old.facts.listings.iter().map(|listing| listing.name());
+        answer.iter().any(|made| made.kind == DefinedKind::Complete).then(|| read.chain(listed).collect())
     }
 
     /// A unit that stays in the session, so that the agent may only read it, and must not run it again.

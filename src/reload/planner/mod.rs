@@ -16,6 +16,7 @@
 //! | `variables` | Does a unit see the values that it would see in a fresh process? |
 //! | `exports` | Which names are no longer exported? |
 //! | `lines` | Which code has its line numbers built in, and has moved? |
+//! | `reflection` | Which code has listed the module's names, types or docstrings, and would now find others? |
 //! | `expansions` | What do a unit's macros really define and read? |
 //! | `leftovers` | What of a removed unit cannot be undone? |
 //! | `misread` | Which code that jlive cannot parse may depend on a change? |
@@ -36,6 +37,7 @@ mod lines;
 mod listing;
 mod misread;
 mod overwrites;
+mod reflection;
 mod removal;
 mod request;
 mod snippets;
@@ -50,7 +52,7 @@ use super::matching::{Match, Matching, OldUnit};
 use super::moves::moved_lines;
 use super::patch::{Patch, Snippet};
 use super::record::{Extra, Note, UnitState};
-use super::units::{Facts, Role};
+use super::units::{Facts, Listing, Role};
 use super::{Entry, Inputs, Plan};
 use crate::mirror::Move;
 
@@ -85,6 +87,8 @@ struct Planner<'a> {
     changes: ChangedNames,
     /// The definitions that have been removed or evaluated so far in the walk.
     overwrites: Overwrites,
+    /// What some unit of the saved texts lists by reflection.
+    listings: BTreeSet<Listing>,
     /// The units that the plan has evaluated so far in the walk.
     evaluated: BTreeSet<UnitRef>,
     /// Whether any of those is there because of another change.
@@ -125,6 +129,7 @@ impl<'a> Planner<'a> {
         Planner {
             inputs,
             gone: matching.gone.clone(),
+            listings: graph.listings(),
             graph,
             matching,
             moves,

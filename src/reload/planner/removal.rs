@@ -122,7 +122,7 @@ impl Planner<'_> {
             }
             // A variable that the user has assigned from the buffer stays, even if the file never has it.
             let is_users_variable = defined.kind == NameKind::Variable && old.extra.is_some();
-            if !is_users_variable {
+            if !is_users_variable && !self.extends_foreign_type(old, defined) {
                 names.entry((old.module.clone(), defined.name.clone())).or_insert(self.place_of(old));
             }
             self.patch.touched.push(name.to_owned());

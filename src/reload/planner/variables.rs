@@ -67,7 +67,7 @@ impl Planner<'_> {
         let reason = format!("code further down has changed `{name}`");
         match cause {
             Cause::Missing => {
-                self.note(at, UnitState::Outdated, format!("This may differ from a fresh process, because {reason}."));
+                self.note(at, UnitState::Doubtful, format!("This may differ from a fresh process, because {reason}."));
             }
             Cause::Uses(_) | Cause::Displaced => {
                 self.note(at, UnitState::Irreparable, format!("This should run again, but cannot, because {reason}."));

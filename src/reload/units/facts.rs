@@ -3,9 +3,10 @@
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::fingerprint::{fingerprint, line_starts};
+use super::listings::Listing;
 use super::reader;
 use super::signature::Key;
-use super::uses::Uses;
+use super::uses::{self, Uses};
 use crate::semantic::Statement;
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::includes::included_file;
@@ -55,6 +56,10 @@ pub struct Facts {
     pub reads_docstring: bool,
     /// It defines a function that does nothing but have Julia compile others.
     pub only_precompiles: bool,
+    /// What it lists by reflection. Their names are among `uses.eager` too.
+    pub listings: Vec<Listing>,
+    /// If it defines `__init__`, the globals that this calls itself. It only passes on the others, or calls them in closures.
+    pub called_on_loading: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -179,6 +184,11 @@ impl Facts {
         facts.role = included_file(&code).map_or(Role::Code, Role::Include);
         facts.docstring_uses = Uses::of(statement, &docstring).eager;
         facts.add_macro_facts(statement);
+        facts.listings = Listing::all_in(statement);
+        facts.uses.eager.extend(facts.listings.iter().map(|listing| listing.name().to_owned()));
+        if facts.defines.iter().any(|defined| defined.name == "__init__") {
+            facts.called_on_loading = uses::called_by("__init__", statement);
+        }
         // A constant can keep its value only where nothing else in the unit may change or depend on that.
         if facts.bakes_line || facts.is_opaque || !facts.effects.is_empty() {
             for defined in &mut facts.defines {

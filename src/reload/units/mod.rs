@@ -8,6 +8,7 @@ mod declarations;
 mod facts;
 mod fingerprint;
 mod known_calls;
+mod listings;
 mod macro_facts;
 mod reader;
 mod signature;
@@ -21,6 +22,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 pub use self::facts::{Defined, Effect, Facts, NameKind, Role};
 pub use self::known_calls::CHEAP;
+pub use self::listings::Listing;
 pub use self::signature::Key;
 pub use self::uses::Uses;
 use crate::document::Span;

@@ -9,7 +9,7 @@ use crate::syntax::SyntaxNode;
 /// The only operators in ASCII that Base does not define, so that they can be the user's own functions.
 const FREE_OPERATORS: [&str; 6] = ["++", "..", "<|", "-->", "<--", "<-->"];
 
-/// Each list is sorted. A name that is reached through a module, as in `Lab.x`, is listed as `.x`.
+/// A name that is reached through a module, as in `Lab.x`, is listed as `.x`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Uses {
     /// Read when the unit is evaluated. Macros are, wherever they stand.
@@ -57,6 +57,19 @@ impl Uses {
         }
         self.eager.push(name);
     }
+}
+
+/// The globals that the function `name` of a statement calls outside its closures.
+pub fn called_by(name: &str, statement: &Statement) -> Vec<String> {
+    let resolution = statement.resolution();
+    let is_own_call = |reference: &&Reference| {
+        let innermost = resolution.scopes_from(reference.scope).find_map(|scope| match &scope.kind {
+            ScopeKind::Function { name, .. } => Some(name.as_str()),
+            _ => None,
+        });
+        reference.access == Access::Call && innermost == Some(name)
+    };
+    resolution.references().iter().filter(is_own_call).filter_map(|call| used_global(call, resolution)).collect()
 }
 
 /// How the `name` of `Owner.name` is listed. `None` if the owner looks like a value and not like a module, and for the

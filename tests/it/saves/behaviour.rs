@@ -349,3 +349,45 @@ fn workers_get_the_change_too() {
         editor.value("rmprocs(workers())");
     });
 }
+
+#[test]
+fn a_package_that_the_user_has_not_edited_shows_no_hints() {
+    let folder = Folder::new();
+    folder.write("Mill/src/Mill.jl", "module Mill\ngrind() = 1\nend\n");
+    let bakery = folder.write("Bakery/src/Bakery.jl", "module Bakery\nimport Mill\nconst FLOUR = Mill.grind()\nend\n");
+    folder.write("Dentist/src/Dentist.jl", "module Dentist\nconst PAIN = isdefined(Base, :grind) && grind()\nend\n");
+    let mut editor = Editor::start(newest_julia(), &folder);
+    editor.value("push!(LOAD_PATH, pwd()); import Bakery, Dentist");
+    let mill = editor.open("Mill/src/Mill.jl", "module Mill\ngrind() = 1\nend\n");
+    editor.save(&mill, "module Mill\ngrind() = 2\nend\n");
+    assert_eq!(editor.value("(Mill.grind(), Bakery.FLOUR)"), "(2, 1)");
+
+    let hints = editor.wait_diagnostics(&mill, "stale", |found| !found.is_empty());
+    let messages: Vec<_> = hints.iter().map(|hint| hint["message"].as_str().unwrap()).collect();
+    assert_eq!(messages, ["In the package Bakery, line 3 of Bakery.jl: This last ran before `grind` changed."]);
+    editor.wait_message("Mill.jl: 1 applied, 1 stale");
+    assert!(editor.diagnostics(&url::Url::from_file_path(bakery).unwrap(), "stale").is_empty());
+}
+
+#[test]
+fn a_save_compiles_little_of_the_agent_after_a_type_has_extended_arithmetic() {
+    let source = "struct Ticket <: Integer; number::Int end
+        Base.:(==)(a::Ticket, b::Integer) = a.number == b
+        Base.:+(a::Integer, b::Ticket) = a + b.number
+        Base.convert(::Type{Int}, a::Ticket) = a.number";
+    let julia = newest_julia();
+    let folder = Folder::with_package(source);
+    let trace = folder.outside().join("compiled.txt");
+    let settings = json!({"julia": {"arguments": [format!("--trace-compile={}", trace.display())]}});
+    let mut editor = Setup::new(julia, &folder).settings(settings).start();
+    editor.value("import Lab");
+    let uri = editor.open("src/body.jl", source);
+    editor.save(&uri, &source.replace("a + b.number", "a - b.number"));
+    assert_eq!(editor.value("5 + Lab.Ticket(2)"), "3");
+
+    let compiled = std::fs::read_to_string(trace).unwrap();
+    assert_contains(&compiled, "Lab.Ticket");
+    for function in ["publish_changed_tables", "Patch.apply!"] {
+        assert!(!compiled.contains(function), "{function} was compiled again");
+    }
+}

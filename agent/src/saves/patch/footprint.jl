@@ -189,13 +189,21 @@ end
 function walk_loop!(found::Footprint, mod::Module, scope::Scope, ranges::Vector{Any}, @nospecialize(body))::Nothing
     isempty(ranges) && return walk!(found, mod, scope, body)
     found.complete &= attempt() do
-        for item in Base.invokelatest(collect, value_in_scope(mod, scope, ranges[1].args[2]))
+        for item in Base.invokelatest(items_of, value_in_scope(mod, scope, ranges[1].args[2]))::Vector{Any}
             inner = scope === nothing ? Dict{Symbol,Any}() : copy(scope)
             bind!(inner, ranges[1].args[1], QuoteNode(item))
             walk_loop!(found, mod, inner, ranges[2:end], body)
         end
     end
     return
+end
+
+function items_of(@nospecialize(collection))::Vector{Any}
+    items = Any[]
+    for item in collection
+        push!(items, item)
+    end
+    return items
 end
 
 # The condition may have changed since, as `!isdefined(…)` does, so both branches are walked. That is safe because a
