@@ -1,13 +1,13 @@
 //! Takes back each `export` and `public` that the saved text no longer has.
 //!
-//! Macros export names too, as `@deprecate` does, and two of them may export the same one. So the agent takes an export
-//! back only after the steps, and only if no step and no unchanged macro call makes it again.
+//! Macros export names too, as `@deprecate` does, and two of them may export the same one. So the agent is given the
+//! unchanged macro calls that may export a name, and leaves the name alone if one of them does.
 
 use super::Planner;
 use super::bindings::Place;
 use crate::reload::include_graph::UnitRef;
 use crate::reload::matching::Match;
-use crate::reload::patch::BindingKind;
+use crate::reload::patch::{BindingKind, Unbinding};
 use crate::reload::units::{Defined, Facts, NameKind};
 
 impl Planner<'_> {
@@ -23,23 +23,26 @@ impl Planner<'_> {
         self.list_other_exporters();
     }
 
+    /// Julia refuses to export a name that is public, and the reverse, so this happens before the steps.
     fn take_back_written_export(&mut self, module: &[String], old: &Defined, place: Place) {
-        // Julia refuses to export a name that is public, and the reverse, so that must be taken back before the steps.
-        let changes_keyword = self.written_exports(module, &old.name).any(|new| new.shape != old.shape);
-        if changes_keyword {
-            self.patch.unexports.push(place.unbinding(module.to_vec(), old.name.clone(), BindingKind::Export, false));
-            self.patch.touched.push(old.name.clone());
-        } else {
-            self.unexport(module.to_vec(), old.name.clone(), place);
+        if self.written_exports(module, &old.name).all(|new| new.shape != old.shape) {
+            self.add_unexport(place.unbinding(module.to_vec(), old.name.clone(), BindingKind::Export, false));
         }
     }
 
-    /// Take back an export, unless the saved text has it.
-    pub(super) fn unexport(&mut self, module: Vec<String>, name: String, place: Place) {
-        let is_listed = self.patch.unexports.iter().any(|known| known.name == name && known.module == module);
-        if !is_listed && self.written_exports(&module, &name).next().is_none() {
-            self.patch.touched.push(name.clone());
-            self.patch.unexports.push(place.unbinding(module, name, BindingKind::Export, true));
+    /// Take back an export that a macro has made. Most often the edited macro call makes it again, so this happens after
+    /// the steps.
+    pub(super) fn take_back_hidden_export(&mut self, module: Vec<String>, name: String, place: Place) {
+        if self.written_exports(&module, &name).next().is_none() {
+            self.add_unexport(place.unbinding(module, name, BindingKind::Export, true));
+        }
+    }
+
+    fn add_unexport(&mut self, unexport: Unbinding) {
+        let mut known = self.patch.unexports.iter();
+        if !known.any(|known| known.name == unexport.name && known.module == unexport.module) {
+            self.patch.touched.push(unexport.name.clone());
+            self.patch.unexports.push(unexport);
         }
     }
 
@@ -54,7 +57,7 @@ impl Planner<'_> {
             let Some(loaded) = file.before.filter(|_| file.is_edited && file.after.is_some()) else { continue };
             for old in loaded.source.lingering.iter().filter(|old| old.kind == BindingKind::Export) {
                 let place = Place { node, line: self.moves[node].apply(old.line) };
-                self.unexport(old.module.clone(), old.name.clone(), place);
+                self.take_back_hidden_export(old.module.clone(), old.name.clone(), place);
             }
         }
     }

@@ -157,7 +157,7 @@ impl Planner<'_> {
     fn remove_hidden_name(&mut self, old: &OldUnit, DefinedName { name, kind }: DefinedName) {
         let (change, binding) = match kind {
             DefinedKind::Method | DefinedKind::Read | DefinedKind::Complete => return,
-            DefinedKind::Export => return self.unexport(old.module.clone(), name, self.place_of(old)),
+            DefinedKind::Export => return self.take_back_hidden_export(old.module.clone(), name, self.place_of(old)),
             DefinedKind::Variable if is_script_module(&old.module) => return,
             DefinedKind::Function => (Change::Behaviour, BindingKind::Function),
             DefinedKind::Variable | DefinedKind::Constant | DefinedKind::Type => (Change::Rebound, BindingKind::Other),

@@ -357,7 +357,7 @@ fn a_package_that_the_user_has_not_edited_shows_no_hints() {
     let bakery = folder.write("Bakery/src/Bakery.jl", "module Bakery\nimport Mill\nconst FLOUR = Mill.grind()\nend\n");
     folder.write("Dentist/src/Dentist.jl", "module Dentist\nconst PAIN = isdefined(Base, :grind) && grind()\nend\n");
     let mut editor = Editor::start(newest_julia(), &folder);
-    editor.value("push!(LOAD_PATH, pwd()); import Bakery, Dentist");
+    editor.value("push!(LOAD_PATH, pwd()); import Mill, Bakery, Dentist");
     let mill = editor.open("Mill/src/Mill.jl", "module Mill\ngrind() = 1\nend\n");
     editor.save(&mill, "module Mill\ngrind() = 2\nend\n");
     assert_eq!(editor.value("(Mill.grind(), Bakery.FLOUR)"), "(2, 1)");

@@ -52,7 +52,7 @@ function apply!(report::Report, patch::Record)::Nothing
     footprints = Footprint[]
     docstrings = Docstring[]
     before = values_before(patch["steps"]::Vector{Any})
-    exported = foldl(add_made_names!, get(Vector{Any}, patch, "exporters"); init=Set{Any}())
+    exported = foldl(add_made_names!, units_that_stay(patch); init=Set{Any}())
     deletes_first = !collect_removals!(footprints, docstrings, report, patch)
     earlier = length(CHANGED_METHODS)
     try
@@ -67,7 +67,8 @@ function apply!(report::Report, patch::Record)::Nothing
             end
             move_lines!(patch, adopted)
             for unbinding in unbindings(patch)
-                unbinding["late"] || unbind!(report, unbinding)
+                is_still_exported = unbinding["kind"] == "export" && is_among(unbinding, exported)
+                unbinding["late"] || is_still_exported || unbind!(report, unbinding)
             end
         end
         for (index, step) in enumerate(patch["steps"]::Vector{Any})

@@ -39,10 +39,19 @@ function unbind_leftovers!(report::Report, patch::Record, exported::Set{Any})::N
         step["docstringOnly"]::Bool || add_made_names!(remade, step)
     end
     for name in leftovers
-        (name["module"], Names.to_symbol(name["name"]::String), name["kind"] == "export") in remade || unbind!(report, name)
+        is_among(name, remade) || unbind!(report, name)
     end
     return
 end
+
+"The pieces that are not evaluated, and that may export a name which the patch takes back."
+function units_that_stay(patch::Record)::Vector{Any}
+    isempty(get(Vector{Any}, patch, "unexports")) && return Any[]
+    return vcat(patch["exporters"]::Vector{Any}, patch["adoptions"]::Vector{Any})
+end
+
+is_among(unbinding::Record, made::Set{Any})::Bool =
+    (unbinding["module"], Names.to_symbol(unbinding["name"]::String), unbinding["kind"] == "export") in made
 
 "Add what a piece binds and exports, each as its module, its name, and whether it is an export. Methods need no entry."
 function add_made_names!(made::Set{Any}, piece::Record)::Set{Any}
