@@ -117,9 +117,8 @@ impl Planner<'_> {
                 self.list_unit(EntryKind::Dependant, at, Some(format!("It uses `{}`.", unqualified(name))));
             }
             Cause::Displaced => self.list_unit(EntryKind::Dependant, at, None),
-            Cause::Renumbered => {
-                self.list_unit(EntryKind::Dependant, at, Some("It logs its line, which has moved.".to_owned()));
-            }
+            // `record_renumbering` lists those that the user can notice.
+            Cause::Renumbered => {}
         }
     }
 

@@ -1,10 +1,12 @@
 //! Finds the code that has its line numbers built in, and has moved.
 //!
 //! The agent corrects the lines of backtraces without evaluating anything. But `@__LINE__` and `@warn` put the number into
-//! the code itself, so such code must be evaluated again.
+//! the code itself, so such code must be evaluated again. So must a macro or a generator that defines methods, since the
+//! methods that it defines from now on get their lines from its quotes.
 
 use super::changes::{Change, Site};
 use super::{Cause, Planner};
+use crate::reload::EntryKind;
 use crate::reload::include_graph::UnitRef;
 use crate::reload::matching::{Match, OldUnit};
 use crate::reload::moves::line_pairs;
@@ -18,12 +20,15 @@ impl Planner<'_> {
         self.graph.unit(at).facts.bakes_line && self.has_moved(at, matched)
     }
 
-    /// Whether a unit would log other lines now, and can be evaluated again at no loss.
+    /// Whether a unit would log or hand on other lines now, and can be evaluated again at no loss.
     pub(super) fn reports_outdated_line(&mut self, at: UnitRef, matched: &Match, site: Site) -> bool {
         let facts = self.graph.unit(at).facts.clone();
-        let has_moved_macro = self.changes.find(&self.graph, Change::Lines, site, &facts.uses.calls).is_some();
-        let is_outdated = has_moved_macro || self.has_moved(at, matched) && self.reports_own_line(&facts);
-        is_outdated && self.only_defines_code(at, matched, site)
+        let has_moved = self.has_moved(at, matched) && (facts.emits || self.reports_own_line(&facts));
+        (has_moved || self.calls_moved_logger(&facts, site)) && self.only_defines_code(at, matched, site)
+    }
+
+    fn calls_moved_logger(&self, facts: &Facts, site: Site) -> bool {
+        self.changes.find(&self.graph, Change::Lines, site, &facts.uses.calls).is_some()
     }
 
     /// Replace a unit by the same code on other lines. Its callers and dependants stay as they are, unless it makes code
@@ -34,12 +39,16 @@ impl Planner<'_> {
             self.patch.documents |= old.facts.has_docstring();
             self.patch.removals.push(Removal { snippet: self.old_snippet(old), docstring_only: false });
         }
+        self.record_overwrites(at, site);
+        if !self.reports_own_line(&facts) && !self.calls_moved_logger(&facts, site) {
+            return;
+        }
+        self.list_unit(EntryKind::Dependant, at, Some("It logs a line that has moved.".to_owned()));
         for defined in &facts.defines {
             if facts.emits || is_macro(&defined.name) {
                 self.changes.add(&self.graph, Change::Lines, site, &defined.name);
             }
         }
-        self.record_overwrites(at, site);
     }
 
     fn has_moved(&self, at: UnitRef, matched: &Match) -> bool {

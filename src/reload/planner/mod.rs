@@ -116,7 +116,7 @@ enum Cause<'a> {
     Uses(&'a str),
     /// It has `@__LINE__` and has moved, or another definition of the same thing was removed or evaluated.
     Displaced,
-    /// It logs its line, as `@warn` does, and that has changed. It does the same as before in all other ways.
+    /// It has lines built in, as `@warn` has, and they have moved. It does the same as before in all other ways.
     Renumbered,
 }
 

@@ -266,7 +266,9 @@ end
 function comes_from_text(found::Footprint, method::Method)::Bool
     method.file === found.file && current_line(method) in found.lines && return true
     # A method that a macro wrote has the macro's line, or none at all.
-    return method.line <= 0 || (method.file, Int(method.line)) in found.foreign_lines
+    method.line <= 0 && return true
+    # The macro has its new lines only if it was evaluated again when it moved.
+    return (method.file, Int(method.line)) in found.foreign_lines || (method.file, current_line(method)) in found.foreign_lines
 end
 
 function note_name!(found::Footprint, mod::Module, @nospecialize(code), kind::String)::Nothing
