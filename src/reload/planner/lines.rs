@@ -23,7 +23,8 @@ impl Planner<'_> {
     /// Whether a unit would log or hand on other lines now, and can be evaluated again at no loss.
     pub(super) fn reports_outdated_line(&mut self, at: UnitRef, matched: &Match, site: Site) -> bool {
         let facts = self.graph.unit(at).facts.clone();
-        let has_moved = self.has_moved(at, matched) && (facts.emits || self.reports_own_line(&facts));
+        let hands_on_lines = facts.emits || facts.quotes_definition && !facts.generates;
+        let has_moved = self.has_moved(at, matched) && (hands_on_lines || self.reports_own_line(&facts));
         (has_moved || self.calls_moved_logger(&facts, site)) && self.only_defines_code(at, matched, site)
     }
 

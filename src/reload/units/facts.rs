@@ -52,6 +52,8 @@ pub struct Facts {
     pub reports_line: bool,
     /// It defines a macro that looks at the line of each call.
     pub reads_line_of_call: bool,
+    /// It quotes the definition of a method or a type, as a macro that makes one does.
+    pub quotes_definition: bool,
     /// It reads a docstring, as `@doc f` does.
     pub reads_docstring: bool,
     /// It defines a function that does nothing but have Julia compile others.

@@ -1,7 +1,8 @@
-//! Notes the macros of a unit that make it depend on something other than names: on its line, or on a docstring.
+//! Notes the macros and quotes of a unit that make it depend on something other than names: on its line, or on a docstring.
 
 use super::facts::Facts;
 use super::known_calls::{LOGGING, QUOTING};
+use super::reader::has_definition;
 use crate::semantic::Statement;
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::{SyntaxNode, macros, nodes};
@@ -11,6 +12,10 @@ impl Facts {
         let text = &statement.text[nodes::span(&statement.node)];
         self.bakes_line = text.contains("__LINE__");
         self.reads_line_of_call = text.contains("__source__");
+        if text.contains("quote") || text.contains(":(") {
+            let mut quotes = statement.node.descendants().filter(|node| matches!(node.kind(), QUOTE_EXPR | QUOTE_SYM));
+            self.quotes_definition = quotes.any(|quote| has_definition(&quote));
+        }
         if !text.contains('@') {
             return;
         }

@@ -265,7 +265,7 @@ impl Reader<'_> {
 }
 
 /// Whether some code has the form of a definition anywhere in it.
-fn has_definition(code: &SyntaxNode) -> bool {
+pub(super) fn has_definition(code: &SyntaxNode) -> bool {
     code.descendants().any(|node| {
         matches!(node.kind(), STRUCT_DEF | ABSTRACT_DEF | PRIMITIVE_DEF | CONST_STMT | USING_STMT | IMPORT_STMT)
             || Function::named(&node).is_some()
