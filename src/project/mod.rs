@@ -9,6 +9,7 @@ mod discovery;
 mod findings;
 mod idle;
 mod lifecycle;
+mod new_files;
 mod parsing;
 mod queue;
 mod saves;

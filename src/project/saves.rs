@@ -9,18 +9,17 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
+use super::new_files::NewFiles;
 use super::parsing::ask_for_verdicts;
-use super::tracker::{Edit, Stamp, read_loadable, stamp};
+use super::tracker::Edit;
 use super::{Notice, Project};
 use crate::document::Span;
 use crate::error::{Error, Result};
 use crate::reload::parts::SelectedParts;
 use crate::reload::patch::{Applied, DefinedName, DefinedNames, Snippet, Step};
 use crate::reload::record::{LoadingEvent, SourceKey};
-use crate::reload::verdict::obstacle_in_saved;
 use crate::reload::{self, Entry, EntryKind, Inputs, Parsed, Plan, Script, Stale};
 use crate::session::{Observer, Session, Stream};
 use crate::settings::OnSave;
@@ -406,44 +405,6 @@ fn entry_after_save(stale: &Stale, steps: &[Step]) -> Option<Entry> {
         None if stale.remedy.is_some() => Some(entry),
         // The place only informs, as the hint on a held file does.
         None => None,
-    }
-}
-
-/// The files that a save includes for the first time. Each is read once, however often the plan is made.
-#[derive(Default)]
-struct NewFiles(Mutex<BTreeMap<PathBuf, NewFile>>);
-
-struct NewFile {
-    /// Its state before it was read.
-    stamp: Stamp,
-    text: Result<Arc<Parsed>, String>,
-}
-
-impl NewFiles {
-    /// A file's text, or why it cannot be loaded.
-    fn read(&self, path: &Path) -> Result<Arc<Parsed>, String> {
-        let read = || NewFile { stamp: stamp(path), text: read_loadable(path, None) };
-        self.0.lock().entry(path.to_owned()).or_insert_with(read).loadable_text(path)
-    }
-
-    fn texts(&self) -> Vec<Arc<Parsed>> {
-        self.0.lock().values().filter_map(|file| file.text.clone().ok()).collect()
-    }
-
-    fn unloadable(&self) -> Vec<(PathBuf, Stamp)> {
-        let files = self.0.lock();
-        let failed = files.iter().filter(|(path, file)| file.loadable_text(path).is_err());
-        failed.map(|(path, file)| (path.clone(), file.stamp)).collect()
-    }
-}
-
-impl NewFile {
-    fn loadable_text(&self, path: &Path) -> Result<Arc<Parsed>, String> {
-        let text = self.text.clone()?;
-        match obstacle_in_saved(path, &text) {
-            Some(reason) => Err(reason),
-            None => Ok(text),
-        }
     }
 }
 

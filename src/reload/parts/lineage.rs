@@ -19,6 +19,9 @@ const RENAMED_LIKENESS: usize = 80;
 /// The same for a definition that has kept its name but has moved, and for a unit that shows no name.
 const EDITED_LIKENESS: usize = 60;
 
+/// Words that would make any two short definitions seem alike.
+const FILLERS: [&str; 5] = ["function", "return", "end", "struct", "const"];
+
 /// For each unit of `old`, its index in `new`.
 pub fn successors(old: &Parsed, new: &Parsed) -> Vec<Option<usize>> {
     if old.text == new.text {
@@ -78,7 +81,7 @@ struct Unpaired<'a> {
     /// How many units stand between it and the landmark above.
     offset: usize,
     first_word: &'a str,
-    /// Its words and operators, apart from the names that it defines, sorted.
+    /// Its words and operators, apart from fillers and the names that it defines, sorted.
     words: Vec<&'a str>,
 }
 
@@ -108,6 +111,7 @@ fn unpaired<'a>(text: &'a Parsed, landmarks: &[Option<usize>]) -> Vec<Unpaired<'
         let mut words: Vec<&str> = WORD.find_iter(&text.text[unit.span.clone()]).map(|word| word.as_str()).collect();
         let first_word = words.iter().copied().find(|word| *word != "@").unwrap_or_default();
         words.retain(|word| unit.facts.defines.iter().all(|defined| defined.name.trim_start_matches('@') != *word));
+        words.retain(|word| !FILLERS.contains(word));
         words.sort_unstable();
         found.push(Unpaired { index, unit, above, below: None, offset: found.len() - gap_start, first_word, words });
     }

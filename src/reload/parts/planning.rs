@@ -7,9 +7,8 @@ use std::sync::Arc;
 use super::needed::needed_after_save;
 use super::{Parts, follow, full_id, is_definition, is_worth_a_hint};
 use crate::files::included_path;
-use crate::reload::names::is_script_module;
-use crate::reload::record::{Extra, Loaded, Record, Source, SourceKey, UnitState};
-use crate::reload::units::{NameKind, Role};
+use crate::reload::record::{Loaded, Record, Source, SourceKey, UnitState};
+use crate::reload::units::Role;
 use crate::reload::{self, Inputs, Parsed, Plan};
 
 pub fn plan(inputs: &Inputs) -> Plan {
@@ -50,18 +49,7 @@ fn complete(source: &mut Source, excerpt: &Parsed, loaded: &Loaded, inputs: &Inp
         let is_hint = matches!(note.state, UnitState::Skipped | UnitState::Outdated);
         !is_hint || excerpt.units().get(note.unit).is_some_and(is_worth_a_hint)
     });
-    source.extras.retain(|extra| !is_scripts_using(extra));
     Some(file)
-}
-
-/// Whether a leftover is a line such as `using BenchmarkTools`. One tries that out and deletes it, and a warning would then
-/// stay for the rest of the session.
-fn is_scripts_using(extra: &Extra) -> bool {
-    if extra.remark.is_none() || !is_script_module(&extra.module) {
-        return false;
-    }
-    let parsed = Parsed::new(extra.text.clone());
-    parsed.units().iter().flat_map(|unit| &unit.facts.defines).any(|defined| defined.kind == NameKind::Using)
 }
 
 fn parts_after_save(record: &Record, loaded: &Loaded, parts: &Parts, saved: &Arc<Parsed>) -> Parts {

@@ -11,7 +11,7 @@ use super::{carry, follow, is_definition};
 use crate::document::Span;
 use crate::reload::Parsed;
 use crate::reload::record::Loaded;
-use crate::reload::units::Role;
+use crate::reload::units::{NameKind, Role, Unit};
 
 /// The place of evaluated code in a file that is not loaded whole.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
@@ -59,7 +59,7 @@ impl SelectedParts {
 fn touched_units(loaded: Option<&Loaded>, text: &Arc<Parsed>, selection: &Span) -> BTreeSet<usize> {
     let mut touched = BTreeSet::new();
     for (index, unit) in text.units().iter().enumerate() {
-        if unit.span.start < selection.end && selection.start < unit.span.end {
+        if unit.span.start < selection.end && selection.start < unit.span.end && !is_plain_using(unit) {
             touched.insert(index);
         }
     }
@@ -72,6 +72,13 @@ fn touched_units(loaded: Option<&Loaded>, text: &Arc<Parsed>, selection: &Span) 
         with_headers.extend(follow(loaded, parts, text).units.into_iter().filter(is_header));
     }
     &touched & &without_orphans(text, &with_headers)
+}
+
+/// Whether a unit is a script's line such as `using Plots`, which is never followed. No save could take it back, and adding
+/// a package to it must not load that package.
+fn is_plain_using(unit: &Unit) -> bool {
+    let defines = &unit.facts.defines;
+    unit.modules.is_empty() && !defines.is_empty() && defines.iter().all(|defined| defined.kind == NameKind::Using)
 }
 
 /// The id of the latest draft and its units in `text`, unless `text` lacks one of its definitions.

@@ -35,6 +35,7 @@ fn a_rename_is_followed_and_a_replacement_is_not() {
     check("«area|surface»(r) = pi * r^2 #!", &["surface(r) = pi * r^2"]);
     check("struct «A|B»; x::Int end #!\nf(a::«A|B») = a.x #!", &["struct B; x::Int end", "f(a::B) = a.x"]);
     check("«area(r) = pi * r^2|volume(a, b) = a * b» #!", &[]);
+    check("function «f|g»() #!\nreturn «1|2»\nend", &[]);
     check("«f() = 1 #!\n|»a = 1\nb = 2«|\ng() = 1»", &[]);
     check("include(\"«a|b».jl\") #!\n«x = 1|const x = run()» #!\n«plot|rm»(x) #!", &[]);
 }

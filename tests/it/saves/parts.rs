@@ -184,11 +184,11 @@ fn a_file_that_was_run_in_parts_is_loaded_whole_only_when_the_user_does_that() {
     let mut editor = Editor::start(newest_julia(), &folder);
     editor.value(HELPERS);
 
-    let mut whole = Script::open(&mut editor, &folder, "whole.jl", "sketch() = 1\nkept() = :kept\n");
+    let mut whole = Script::open(&mut editor, &folder, "whole.jl", "kept(sketch) = 1\nkept() = :kept\n");
     whole.run(&mut editor, "jlive.eval", "sketch");
-    whole.edit(&mut editor, "sketch() = 1\n", "").run(&mut editor, "jlive.evalFile", "kept");
+    whole.edit(&mut editor, "kept(sketch) = 1\n", "").run(&mut editor, "jlive.evalFile", "kept");
     whole.edit(&mut editor, "kept()", "typed(x) = x\nkept()").save(&mut editor);
-    assert_eq!(editor.value("count(:sketch), count(:typed), count(:kept)"), "(0, 1, 1)");
+    assert_eq!(editor.value("count(:typed), count(:kept)"), "(1, 1)");
 
     let added = Script::open(&mut editor, &folder, "added.jl", "const STATE = Ref(0)\nrest() = 1\n");
     added.run(&mut editor, "jlive.eval", "const");
@@ -199,7 +199,7 @@ fn a_file_that_was_run_in_parts_is_loaded_whole_only_when_the_user_does_that() {
     let text = "using Dates\ninclude(\"tools.jl\")\ncell() = 1\n# %%\nslow = 1\n";
     let mut study = Script::open(&mut editor, &folder, "study.jl", text);
     study.run(&mut editor, "jlive.evalCell", "cell");
-    assert_eq!(study.edit(&mut editor, "using Dates\n", "").save(&mut editor), "1 removed");
+    assert_eq!(study.edit(&mut editor, "using Dates", "using Dates, Absent").save(&mut editor), "nothing to evaluate");
     std::fs::remove_file(folder.path.join("study.jl")).unwrap();
     editor.value("nothing");
     assert_eq!(editor.command("jlive.listStale", json!({})).unwrap()["places"], json!([]));
