@@ -249,8 +249,8 @@ describe("Helix with only the README's lines", () => {
     await helix.shows(/speed\(\) \+ 1 .*\b21$/m);
   });
 
-  step("a key verifies the session", async () => {
-    helix.type(" lf");
+  step("a command verifies the session", async () => {
+    command("lsp-workspace-command jlive.verify");
     await helix.shows(/No need to restart/);
   });
 

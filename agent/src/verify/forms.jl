@@ -61,7 +61,7 @@ function write_form(writer::Writer, @nospecialize(value))::Nothing
     if writer.budget < 0
         return
     elseif value isa Symbol
-        emit(writer, ":" * stable_name(value))
+        emit(writer, ":" * (is_anonymous_variable(value) ? "#s" : stable_name(value)))
     elseif value isa String
         alias = writer.alias
         emit(writer, "\"" * stable_text(alias === nothing ? value : replace(value, alias)) * "\"")
@@ -145,6 +145,9 @@ function stable_name(name::Symbol)::String
     is_made_up(name) && return replace(text, r"(?<=#)\d+" => "")
     return occursin('_', text) ? replace(text, r"_[0-9a-f]{8}$" => "_") : text
 end
+
+"Whether Julia has made up this name, such as `#s12`, for the type variable in `Vector{<:Real}`."
+is_anonymous_variable(name::Symbol)::Bool = is_made_up(name) && occursin(r"^#s\d+$", String(name))
 
 "A text without the lines and the counters of code that was printed into it, as `@assert` does for its message."
 stable_text(text::String)::String =

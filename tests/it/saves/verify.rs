@@ -26,7 +26,7 @@ macro twice(x)
     :(let y = $(esc(x)); y + y end)
 end
 "The area."
-area(x; scale=1) = sum(i -> scale * i, x)
+area(x; scale=1) = sum(i -> scale * i, x::Vector{<:Real})
 cached(n) = get!(() -> Inner.deep(@twice n), CACHE, n)
 flat(x) = flatten(x)
 @generated arity(x) = :($(fieldcount(x)) + 1)
