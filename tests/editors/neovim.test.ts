@@ -87,7 +87,7 @@ describe(`Neovim's screen with Julia ${all[0].version}`, () => {
     await says(/^"漢+ …$/);
     command("Jlive evl");
     await says(/^jlive: there is no sub-command `evl`.* …$/);
-    await nvim.shows((screen) => screen.replaceAll("\n", "").includes("variables, warntype."));
+    await nvim.shows((screen) => screen.replaceAll("\n", "").includes("verify, warntype."));
     command("Jlive output");
   });
 
