@@ -103,10 +103,18 @@ is_constant(mod::Module, name::Symbol)::Bool = Base.invokelatest(isconst, mod, n
 "Names that [`unbind!`](@ref) imported in place of the implicit import that Julia does not restore."
 const RESTORED_IMPORTS = Set{Tuple{Module,Symbol}}()
 
+# These two start from what the name means in the caller's world. In an old one, they would bring back an old value.
+delete_binding!(mod::Module, name::Symbol)::Nothing = (Base.invokelatest(Base.delete_binding, mod, name); nothing)
+
+"The levels are 0 for none, 1 for a warning at each use, and 2 for only hiding the name from lists."
+set_deprecation!(mod::Module, name::Symbol, level::Int)::Nothing = (Base.invokelatest(Base.deprecate, mod, name, level); nothing)
+
 "Remove a name, so that it again means whatever a used module exports. Return whether this Julia can."
 function unbind!(mod::Module, name::Symbol)::Bool
     CAN_REBIND || return false
-    Base.delete_binding(mod, name)
+    delete_binding!(mod, name)
+    # A name that `@deprecate_binding` made would still warn once something else is bound to it.
+    is_deprecated(mod, name) && set_deprecation!(mod, name, 0)
     source = exporter(mod, name)
     if source !== nothing && lookup(mod, name) isa Unbound
         # This is `using Source: name`.
@@ -136,10 +144,9 @@ function unexport!(mod::Module, name::Symbol)::Bool
         offset = fieldoffset(Core.BindingPartition, Base.fieldindex(Core.BindingPartition, :kind))
         GC.@preserve partition unsafe_store!(Ptr{UInt}(pointer_from_objref(partition) + offset), kind & ~UInt(Base.PARTITION_FLAG_EXPORTED))
         modifyfield!(binding, :flags, &, ~public_flag(), :sequentially_consistent)
-        # The levels are 0 for none, 1 for a warning at each use, and 2 for only hiding the name from lists.
         level = kind & Base.PARTITION_FLAG_DEPWARN != 0 ? 1 : kind & Base.PARTITION_FLAG_DEPRECATED != 0 ? 2 : 0
-        Base.deprecate(mod, name, level == 0 ? 2 : 0)
-        Base.deprecate(mod, name, level)
+        set_deprecation!(mod, name, level == 0 ? 2 : 0)
+        set_deprecation!(mod, name, level)
         return true
     end
     return false
@@ -158,7 +165,7 @@ end
 function release!(mod::Module, name::Symbol)::Nothing
     (mod, name) in RESTORED_IMPORTS || return
     delete!(RESTORED_IMPORTS, (mod, name))
-    Base.delete_binding(mod, name)
+    delete_binding!(mod, name)
     return
 end
 

@@ -96,8 +96,8 @@ impl Planner<'_> {
     /// to be computed. A package's `println(build())` has left nothing in the session, and gets none.
     fn mark_if_value_is_outdated(&mut self, at: UnitRef, matched: &Match, site: Site) {
         let facts = self.graph.unit(at).facts.clone();
-        let has_effects = facts.effects.iter().any(|effect| !self.is_call_to_precompile(effect));
-        let holds_state = is_script_module(site.module) || !facts.defines.is_empty() || has_effects || facts.generates;
+        let holds_state =
+            is_script_module(site.module) || !facts.defines.is_empty() || !facts.effects.is_empty() || facts.generates;
         if !holds_state || self.notes.contains_key(&at) {
             return;
         }
@@ -117,7 +117,8 @@ impl Planner<'_> {
 
     /// One of the `called` functions that has changed, or one of the `read` values that is waiting to be computed.
     fn changed_input(&self, called: &[String], read: &[String], site: Site) -> Option<String> {
-        let callee = self.changes.find(&self.graph, Change::Behaviour, site, called);
+        let matters = |name: &&String| !self.graph.only_precompiles(name);
+        let callee = self.changes.find(&self.graph, Change::Behaviour, site, called.iter().filter(matters));
         callee.or_else(|| self.changes.find(&self.graph, Change::Pending, site, read)).map(str::to_owned)
     }
 }

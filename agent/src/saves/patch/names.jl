@@ -15,11 +15,10 @@ function can_remove(unbinding::Record)::Bool
     mod === nothing && return false
     kind = unbinding["kind"]
     kind == "export" && return Compat.is_public(mod, name)
-    current = Names.resolve(mod, name)
-    current isa Compat.Unbound && return false
-    kind == "import" && return true
+    kind == "import" && return Names.is_defined(mod, name)
     # The name may be another module's, and other code may have given the function methods.
     Compat.owner(mod, name) === mod || return false
+    current = Names.resolve(mod, name)
     return kind != "function" || current isa Function && isempty(Compat.matching_methods(Tuple{typeof(current),Vararg{Any}}))
 end
 
