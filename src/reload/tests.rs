@@ -126,6 +126,16 @@ fn code_that_logs_is_renumbered_without_a_hint_or_a_lost_value() {
 }
 
 #[test]
+fn naming_a_container_is_no_reading_of_its_contents() {
+    check("Lab", "const R = []\n«|export R\n»\"«Old|New».\" R\npush!(R, 1)", &["export R", "\"New.\" R"]);
+    check(
+        "Lab",
+        "const R = []\nconst N = length(R) + «1|2»\npush!(R, 1)",
+        &["const N = length(R) + 2", "Hint on line 2"],
+    );
+}
+
+#[test]
 fn a_script_is_not_rewound_through_a_slow_statement() {
     let fixture = |first: &str| format!("n = {first}\nconst A = «1|2»\nconst B = (A, n)\nn = 3");
     check("Main", &fixture("2"), &["const A = 2", "const B = (A, n)"]);

@@ -34,6 +34,10 @@ impl Planner<'_> {
         conditional.retain(|defined| binds_name(defined.kind));
         let Some(first) = conditional.first() else { return };
         let site = Site::in_module(module);
+        // Having no methods would not show that the branch of `function f end` was left out.
+        if conditional.iter().any(|defined| defined.is_bare_function) {
+            return;
+        }
         if first.kind == NameKind::Function || conditional.iter().all(|new| self.may_take_other_branch(new, site)) {
             self.unbind_conditional(module, first, place);
         }

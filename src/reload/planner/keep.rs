@@ -44,9 +44,6 @@ impl Planner<'_> {
     fn update_docstring(&mut self, at: UnitRef, matched: &Match, site: Site) {
         let facts = self.graph.unit(at).facts.clone();
         let old = self.unit_with_other_docstring(at, matched);
-        if let Some(old) = &old {
-            self.record_docstrings(&old.facts, site.module);
-        }
         if let Some(old) = &old
             && old.facts.docstring.is_some()
         {
@@ -56,9 +53,19 @@ impl Planner<'_> {
             self.record_docstrings(&facts, site.module);
             self.patch.steps.push(Step { docstring_only: true, ..self.step(at) });
         }
-        if old.is_some() && matches!(matched, Match::Unchanged(_)) {
-            self.list_unit(EntryKind::Applied, at, Some("Its docstring changed.".to_owned()));
+        match (old, matched) {
+            (Some(old), Match::Unchanged(_)) => self.record_new_docstring(at, &old, site),
+            (Some(old), _) => self.record_docstrings(&old.facts, site.module),
+            (None, _) => {}
         }
+    }
+
+    /// Note that the docstring of an unchanged unit was added, edited or removed.
+    pub(super) fn record_new_docstring(&mut self, at: UnitRef, old: &OldUnit, site: Site) {
+        let facts = self.graph.unit(at).facts.clone();
+        self.record_docstrings(&old.facts, site.module);
+        self.record_docstrings(&facts, site.module);
+        self.list_unit(EntryKind::Applied, at, Some("Its docstring changed.".to_owned()));
     }
 
     /// The session's version of a unit, if its docstring, or its lack of one, may differ from the saved text.

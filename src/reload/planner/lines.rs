@@ -41,12 +41,16 @@ impl Planner<'_> {
             self.patch.removals.push(Removal { snippet: self.old_snippet(old), docstring_only: false });
         }
         self.record_overwrites(at, site);
-        if !self.reports_own_line(&facts) && !self.calls_moved_logger(&facts, site) {
-            return;
+        let logs_line = self.reports_own_line(&facts) || self.calls_moved_logger(&facts, site);
+        if let Some(old) = old
+            && old.facts.docstring != facts.docstring
+        {
+            self.record_new_docstring(at, old, site);
+        } else if logs_line {
+            self.list_unit(EntryKind::Dependant, at, Some("It logs a line that has moved.".to_owned()));
         }
-        self.list_unit(EntryKind::Dependant, at, Some("It logs a line that has moved.".to_owned()));
         for defined in &facts.defines {
-            if facts.emits || is_macro(&defined.name) {
+            if logs_line && (facts.emits || is_macro(&defined.name)) {
                 self.changes.add(&self.graph, Change::Lines, site, &defined.name);
             }
         }
@@ -83,6 +87,9 @@ impl Planner<'_> {
         });
         let Some(old) = self.earlier_run(at, matched, Cause::Renumbered, None) else { return false };
         if makes_value || facts.computes || !facts.includes.is_empty() || facts.includes_unknown {
+            return false;
+        }
+        if !self.may_evaluate(&facts, site.module) || self.rewind_for(at).is_err() {
             return false;
         }
         let hidden = self.hidden_names(&old);

@@ -191,7 +191,9 @@ impl<'a> Planner<'a> {
         } else if self.has_outdated_line(at, &matched) || self.is_overwritten_or_uncovered(at, &matched, &module) {
             self.evaluate(at, &matched, Cause::Displaced, state);
         } else if self.reports_outdated_line(at, &matched, site) {
-            self.evaluate(at, &matched, Cause::Renumbered, state);
+            // What the user has evaluated from the buffer may be new to the file, and so change more than lines.
+            let cause = if matches!(matched, Match::Adopted { .. }) { Cause::Displaced } else { Cause::Renumbered };
+            self.evaluate(at, &matched, cause, state);
         } else {
             self.keep(at, &matched, site);
         }

@@ -79,6 +79,9 @@ impl Planner<'_> {
     /// The globals that evaluating a unit reads, also within the generators that it calls.
     fn globals_read_by(&self, at: UnitRef) -> BTreeSet<String> {
         let facts = &self.graph.unit(at).facts;
+        if facts.only_documents() {
+            return BTreeSet::new();
+        }
         let mut read: BTreeSet<String> = facts.uses.eager.iter().cloned().collect();
         if self.calls_generator(facts) {
             for callee in self.graph.definitions_reached_from(&facts.uses.calls) {

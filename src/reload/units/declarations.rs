@@ -8,7 +8,7 @@ use super::signature::{self, Key};
 use super::uses::{self, Uses};
 use crate::semantic::{Definition, Import, Statement, Variables};
 use crate::syntax::SyntaxKind::*;
-use crate::syntax::{Declaration, Function, SyntaxKind, SyntaxNode, TypeDefinition, TypeMember, nodes};
+use crate::syntax::{Declaration, Function, FunctionKind, SyntaxKind, SyntaxNode, TypeDefinition, TypeMember, nodes};
 
 /// Evaluating one of these again may give another object, even if the text is the same.
 const MAKE_NEW_OBJECTS: [SyntaxKind; 10] = [
@@ -74,7 +74,9 @@ impl Facts {
         owner.pop();
         self.keys.extend(signature::keys(function, &name, !owner.is_empty()));
         if owner.is_empty() {
-            self.define(name, NameKind::Function, Some(0), Vec::new());
+            let is_bare_function = function.kind == FunctionKind::Empty;
+            self.defines
+                .push(Defined { is_bare_function, ..Defined::new(name, NameKind::Function, Some(0), Vec::new()) });
         } else if let Some(extended) = uses::qualified_name(&owner, &name) {
             self.define(extended, NameKind::Extension, Some(0), Vec::new());
         }

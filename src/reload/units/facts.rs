@@ -88,6 +88,8 @@ pub struct Defined {
     pub initializer: Option<Initializer>,
     /// `None` unless the definition stands in a branch, which may not be taken.
     pub condition: Option<Condition>,
+    /// It is `function f end`, whose function exists without any method.
+    pub is_bare_function: bool,
 }
 
 /// The right side of a definition such as `const CACHE = Dict{Point,Int}()`.
@@ -109,7 +111,7 @@ pub struct Condition {
 
 impl Defined {
     pub(super) fn new(name: String, kind: NameKind, shape: Option<u64>, shape_uses: Vec<String>) -> Defined {
-        Defined { name, kind, shape, shape_uses, initializer: None, condition: None }
+        Defined { name, kind, shape, shape_uses, initializer: None, condition: None, is_bare_function: false }
     }
 }
 
@@ -149,6 +151,11 @@ impl Effect {
 impl Facts {
     pub fn has_docstring(&self) -> bool {
         self.docstring.is_some() || self.has_inner_docstring
+    }
+
+    /// Whether it only attaches docstrings to names, and so does not look at their values.
+    pub fn only_documents(&self) -> bool {
+        self.has_inner_docstring && self.defines.is_empty() && self.keys.is_empty() && !self.computes && !self.is_opaque
     }
 
     /// Whether it defines methods that its syntax shows, and does nothing else.

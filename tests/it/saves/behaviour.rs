@@ -391,3 +391,16 @@ fn a_save_compiles_little_of_the_agent_after_a_type_has_extended_arithmetic() {
         assert!(!compiled.contains(function), "{function} was compiled again");
     }
 }
+
+#[test]
+fn a_macro_that_was_evaluated_and_then_moved_still_reaches_its_callers() {
+    let source = |number: u32| format!("macro make(name)\n    esc(:($name() = {number}))\nend\n@make count_up\n");
+    let folder = Folder::with_package(&source(1));
+    let mut editor = Editor::start(newest_julia(), &folder);
+    editor.value("import Lab");
+    let target = editor.open_at("src/body.jl", &format!("$0{}", source(2)));
+    editor.command("jlive.eval", target).unwrap();
+    let uri = Url::from_file_path(folder.path.join("src/body.jl")).unwrap();
+    editor.save(&uri, &format!("\n{}", source(2)));
+    assert_eq!(editor.value("Lab.count_up()"), "2");
+}
