@@ -7,7 +7,7 @@ use super::Planner;
 use super::changes::{Change, Site};
 use crate::reload::include_graph::binds_name;
 use crate::reload::matching::OldUnit;
-use crate::reload::names::is_script_module;
+use crate::reload::names::{is_macro, is_script_module};
 use crate::reload::patch::{BindingKind, DefinedKind, Unbinding};
 use crate::reload::record::ExtraKind;
 use crate::reload::units::{Defined, Facts, NameKind};
@@ -32,7 +32,7 @@ impl Planner<'_> {
         if !assigns_name(defined.kind) {
             return false;
         }
-        if self.may_take_other_branch(defined, site) {
+        if self.may_take_other_branch(defined, site) || self.may_replace_type(defined, site) {
             return true;
         }
         // A definition without a shape, such as `x = []`, makes a new object each time that it really runs.
@@ -47,6 +47,14 @@ impl Planner<'_> {
         // The text is the same, but `struct Line; a::Point end` is another type once `Point` is.
         defined.kind != NameKind::Import
             && self.changes.find(&self.graph, Change::Rebound, site, &defined.shape_uses).is_some()
+    }
+
+    /// Whether a type with the same text may come out as a new one. An older Julia would keep it, or else throw.
+    fn may_replace_type(&self, defined: &Defined, site: Site) -> bool {
+        let macros = defined.shape_uses.iter().filter(|name| is_macro(name));
+        self.inputs.can_rebind
+            && defined.kind == NameKind::Type
+            && (defined.is_recursive || self.changes.find(&self.graph, Change::Behaviour, site, macros).is_some())
     }
 
     /// A type or a constant that evaluating a unit would bind anew, if this Julia cannot do that. The names that the

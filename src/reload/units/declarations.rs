@@ -67,7 +67,8 @@ impl Facts {
             // `(s::Scale)(x) = …` has no name, and is known by the type of the object.
             let object = function.callee().map(|callee| signature::declared_type(&Declaration::of(&callee), &[]));
             if let Some(object) = object.filter(|object| !object.is_empty()) {
-                self.keys.extend(signature::keys(function, &object, false));
+                // The parentheses keep these keys apart from those of the type's constructors.
+                self.keys.extend(signature::keys(function, &format!("({object})"), false));
             }
             return;
         };
@@ -108,11 +109,14 @@ impl Facts {
         self.keys.push(Key::of_method(&name, &field_types, false));
         self.keys.push(Key::of_method(&name, &vec![String::new(); field_types.len()], false));
 
-        // Julia does not recognize a parametric type that contains itself when it is defined again.
         let mut in_fields = layout.iter().skip(1).flat_map(|part| statement.references_in(part));
-        let is_recursive = !definition.variables.is_empty() && in_fields.any(|reference| reference.name == name);
-        let shape = if is_recursive { None } else { Some(fingerprint(&layout, statement.text) ^ keywords) };
-        self.define(name, NameKind::Type, shape, Uses::of(statement, &layout).eager);
+        let is_recursive = in_fields.any(|reference| reference.name == name);
+        // No version of Julia recognizes a parametric type that contains itself when it is defined again.
+        let is_always_new = is_recursive && !definition.variables.is_empty();
+        let shape = if is_always_new { None } else { Some(fingerprint(&layout, statement.text) ^ keywords) };
+        self.keys.push(Key::of_name(&name));
+        let shape_uses = Uses::of(statement, &layout).eager;
+        self.defines.push(Defined { is_recursive, ..Defined::new(name, NameKind::Type, shape, shape_uses) });
     }
 
     /// Julia makes a constant of an alias such as `A{T} = B{T}`, even with no `const`.

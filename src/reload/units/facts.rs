@@ -90,6 +90,8 @@ pub struct Defined {
     pub condition: Option<Condition>,
     /// It is `function f end`, whose function exists without any method.
     pub is_bare_function: bool,
+    /// It is a type that names itself in a field. Julia 1.12 takes some of those for new when they are defined again.
+    pub is_recursive: bool,
 }
 
 /// The right side of a definition such as `const CACHE = Dict{Point,Int}()`.
@@ -111,7 +113,16 @@ pub struct Condition {
 
 impl Defined {
     pub(super) fn new(name: String, kind: NameKind, shape: Option<u64>, shape_uses: Vec<String>) -> Defined {
-        Defined { name, kind, shape, shape_uses, initializer: None, condition: None, is_bare_function: false }
+        Defined {
+            name,
+            kind,
+            shape,
+            shape_uses,
+            initializer: None,
+            condition: None,
+            is_bare_function: false,
+            is_recursive: false,
+        }
     }
 }
 
@@ -197,6 +208,12 @@ impl Facts {
         facts.uses.eager.extend(facts.listings.iter().map(|listing| listing.name().to_owned()));
         if facts.defines.iter().any(|defined| defined.name == "__init__") {
             facts.called_on_loading = uses::called_by("__init__", statement);
+        }
+        if facts.is_opaque {
+            // A macro around a struct may decide its fields.
+            for defined in facts.defines.iter_mut().filter(|defined| defined.kind == NameKind::Type) {
+                defined.shape_uses.extend(facts.uses.calls.iter().filter(|name| name.contains('@')).cloned());
+            }
         }
         // A constant can keep its value only where nothing else in the unit may change or depend on that.
         if facts.bakes_line || facts.is_opaque || !facts.effects.is_empty() {
