@@ -70,6 +70,7 @@ function (handler::EntryHandler)(@nospecialize(state), buffer::IOBuffer, is_conf
     is_entry || return Base.invokelatest(handler.on_done, state, buffer, is_confirmed)
     return disable_sigint() do
         await_turn() || return Compat.reset_prompt!(state)
+        Compat.@optional FOLLOWING_PROMPT nothing Compat.drop_unread_response!()
         entry = begin_entry(current_task())
         try
             reenable_sigint(Call(Base.invokelatest, handler.on_done, state, buffer, is_confirmed))

@@ -65,10 +65,15 @@ pub fn is_mutable_a_name(rest: &str) -> bool {
     !starts_with_word(next, "struct") && !next.starts_with("#=")
 }
 
-/// Whether the code after a name is a dot, one space and an operator, as in `Base. *`. With a colon, `==` would read as `:=`.
+/// Whether the code after a name is a dot, one space and the call of an operator, as in `Base. *(a, b)`. The typing
+/// mistake `v. - m` is none. Nor is `==`, which after a colon would read as `:=`.
 pub fn starts_with_spaced_operator(rest: &str) -> bool {
-    let is_operator = |first: char| "+-*/\\^<>!&|%~".contains(first) || !first.is_ascii() && !is_ident_start(first);
-    rest.strip_prefix(". ").is_some_and(|after| after.starts_with(is_operator) && !after.starts_with(is_unusual_space))
+    let Some(call) = rest.strip_prefix(". ") else { return false };
+    let is_operator = |part: char| {
+        "+-*/\\^<>=!&|%~".contains(part) || !part.is_ascii() && !is_ident_start(part) && !is_unusual_space(part)
+    };
+    let arguments = call.trim_start_matches(is_operator);
+    arguments.len() < call.len() && arguments.starts_with('(') && !call.starts_with('=')
 }
 
 fn starts_with_word(code: &str, word: &str) -> bool {

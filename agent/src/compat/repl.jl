@@ -116,6 +116,16 @@ function evaluating_backend()::Union{Task,Nothing}
     return backend_is_idle() || isready(backend.repl_channel) ? nothing : backend.backend_task
 end
 
+"""
+Drop an answer of the back end that the front end has not taken, because an interrupt ended its wait. The front end would
+take it for the answer to the next entry, and show its prompt while that entry still runs.
+"""
+function drop_unread_response!()::Nothing
+    backend = active_global(:active_repl_backend)
+    backend !== nothing && isready(backend.response_channel) && take!(backend.response_channel)
+    return
+end
+
 "While `in_eval` is set, Julia throws any task's unhandled interrupt into the back end."
 function mark_backend_idle!()::Nothing
     backend = active_global(:active_repl_backend)

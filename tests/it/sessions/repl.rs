@@ -175,6 +175,20 @@ fn an_editor_knows_of_all_that_keeps_the_prompt_busy() {
 }
 
 #[test]
+fn an_answer_that_the_prompt_has_missed_is_not_shown_for_the_next_entry() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
+        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        let mut editor = Editor::start(julia, &folder);
+        terminal.run("1");
+        // An interrupt that reaches the front end just as an entry ends leaves such an answer.
+        editor.value("put!(Base.active_repl_backend.response_channel, Pair{Any,Bool}(:missed, false));");
+        assert_eq!(terminal.run("6 * 7").trim(), "42");
+    });
+}
+
+#[test]
 fn an_interrupt_sends_no_signal_to_a_repl_that_does_not_answer() {
     each_julia(|julia| {
         let folder = Folder::new();
