@@ -215,13 +215,19 @@ impl Facts {
                 defined.shape_uses.extend(facts.uses.calls.iter().filter(|name| name.contains('@')).cloned());
             }
         }
-        // A constant can keep its value only where nothing else in the unit may change or depend on that.
-        if facts.bakes_line || facts.is_opaque || !facts.effects.is_empty() {
-            for defined in &mut facts.defines {
+        facts.forget_uncertain_initializers();
+        facts
+    }
+
+    /// A constant can keep its value only if nothing else in its unit may change that value, or what it is made from.
+    fn forget_uncertain_initializers(&mut self) {
+        let is_uncertain = self.bakes_line || self.is_opaque || !self.effects.is_empty();
+        let own_names: Vec<String> = self.defines.iter().map(|defined| defined.name.clone()).collect();
+        for defined in &mut self.defines {
+            if is_uncertain || defined.shape_uses.iter().any(|used| own_names.contains(used)) {
                 defined.initializer = None;
             }
         }
-        facts
     }
 
     pub(super) fn of_module(name: String, header: &str) -> Facts {
