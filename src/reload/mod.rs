@@ -55,6 +55,7 @@ mod include_graph;
 mod matching;
 mod moves;
 mod names;
+mod old_names;
 mod parsed;
 pub mod parts;
 pub mod patch;

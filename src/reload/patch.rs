@@ -85,7 +85,7 @@ pub struct Step {
     pub docstring_only: bool,
     /// The names that its syntax shows it to bind.
     pub defines: Vec<String>,
-    /// It may define other names too, as a macro call may.
+    /// It may define other names too, as a macro call may. Only the agent of a REPL that has outlived an update reads this.
     pub is_opaque: bool,
     /// The constants that it defines as before, and that keep their values.
     pub kept_constants: Vec<KeptConstant>,

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::moves::lines_before_code;
+use super::old_names::users_of_old_names;
 use super::patch::{BindingKind, Unbinding};
 use super::record::{Loaded, Note, Record, Source, UnitState};
 use super::report::{Entry, EntryKind};
@@ -50,6 +51,11 @@ pub fn staleness(record: &Record) -> Vec<Stale> {
         // A file that is loaded into two modules would say most things twice. Its sources follow each other.
         let mut of_same_file = found.iter().rev().take_while(|known| known.path == stale.path);
         if !of_same_file.any(|known| known.line == stale.line && known.message == stale.message) {
+            found.push(stale);
+        }
+    }
+    for stale in users_of_old_names(record) {
+        if !found.iter().any(|known| known.path == stale.path && known.line == stale.line) {
             found.push(stale);
         }
     }

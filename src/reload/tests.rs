@@ -13,26 +13,36 @@ fn check(module: &str, fixture: &str, expected: &[&str]) {
 }
 
 fn outcome(module: &str, fixture: &str, by_revise: bool) -> Vec<String> {
-    let pattern = regex::Regex::new(r"«([^|]*)\|([^»]*)»").unwrap();
-    let [before, after] = ["$1", "$2"].map(|side| pattern.replace_all(fixture, side).into_owned());
-    let path = PathBuf::from("/lab/body.jl");
-    let mut source = Source::new(path.clone(), vec![module.to_owned()], before.into());
+    let [before, after] = sides(fixture);
+    let mut source = Source::new(PathBuf::from("/lab/body.jl"), vec![module.to_owned()], before.into());
     if by_revise {
         let (module, text) = (source.module.clone(), after.as_str().into());
         source.extras.push(Extra { kind: ExtraKind::Evaluated, module, text, line: 1, remark: None, by_revise });
     }
     let mut record = Record::default();
     record.apply(SourcesEvent { revision: 0, sources: vec![source], forgotten: vec![] }, &[]);
-    let (edits, mut answers) =
-        (BTreeMap::from([(path, Parsed::new(after.as_str().into()))]), rustc_hash::FxHashMap::default());
+    let mut found = save(&mut record, &after, true);
+    found.extend(staleness(&record).into_iter().map(|stale| format!("{:?} on line {}", stale.severity, stale.line)));
+    found
+}
+
+fn sides(fixture: &str) -> [String; 2] {
+    let pattern = regex::Regex::new(r"«([^|]*)\|([^»]*)»").unwrap();
+    ["$1", "$2"].map(|side| pattern.replace_all(fixture, side).into_owned())
+}
+
+/// Save `text` as body.jl, and return the first line of each step.
+fn save(record: &mut Record, text: &str, can_rebind: bool) -> Vec<String> {
+    let edits = BTreeMap::from([(PathBuf::from("/lab/body.jl"), Parsed::new(text.into()))]);
+    let mut answers = rustc_hash::FxHashMap::default();
     let apply = loop {
         let inputs = Inputs {
-            record: &record,
+            record,
             edits: &edits,
             read: &|_| Err(String::new()),
             defined_names: &answers,
-            can_rebind: true,
-            can_unexport: true,
+            can_rebind,
+            can_unexport: can_rebind,
             runs_statements: false,
         };
         match plan(&inputs) {
@@ -40,11 +50,28 @@ fn outcome(module: &str, fixture: &str, by_revise: bool) -> Vec<String> {
             Plan { questions, .. } => answers.extend(questions.into_iter().map(|snippet| (snippet, Vec::new()))),
         }
     };
-    let steps = apply.patch.steps.iter().map(|step| step.snippet.code.lines().next().unwrap().to_owned());
-    let mut found: Vec<String> = steps.collect();
     record.apply(SourcesEvent { revision: 1, sources: apply.sources, forgotten: vec![] }, &[]);
-    found.extend(staleness(&record).into_iter().map(|stale| format!("{:?} on line {}", stale.severity, stale.line)));
-    found
+    apply.patch.steps.iter().map(|step| step.snippet.code.lines().next().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn an_old_constant_or_supertype_gives_other_files_one_hint_until_the_edit_is_undone() {
+    let check = |fixture: &str, expected: &[u32]| {
+        let [before, after] = sides(fixture);
+        let other = "size() = N\nfirst(::Row) = 1\nlast(::Row) = 2\narea(::Tile) = 3";
+        let source = |path: &str, text: &str| Source::new(path.into(), vec!["Lab".to_owned()], text.into());
+        let sources = vec![source("/lab/body.jl", &before), source("/lab/other.jl", other)];
+        let mut record = Record::default();
+        record.apply(SourcesEvent { revision: 0, sources, forgotten: vec![] }, &[]);
+        save(&mut record, &after, false);
+        let in_other = staleness(&record).into_iter().filter(|stale| stale.path.ends_with("other.jl"));
+        assert_eq!(in_other.map(|stale| stale.line).collect::<Vec<_>>(), expected, "{fixture}");
+        save(&mut record, &before, false);
+        assert_eq!(staleness(&record), [], "{fixture}");
+    };
+    check("const N = «2|3»\nconst Row = NTuple{N,Int}", &[2]);
+    check("struct Tile«| <: Number»; w::Int end", &[4]);
+    check("struct Tile; w::«Int|Int8» end", &[]);
 }
 
 #[test]

@@ -20,15 +20,7 @@ function note_parts!(path::String, selected::Message, mod::Module, units::Vector
         push!(whole_units, unit)
     end
     isempty(indices) && return
-    Compat.defer_sigint()
-    lock(TRACKING_LOCK)
-    try
-        add_parts!(path, selected, mod, whole_units, indices)
-    finally
-        unlock(TRACKING_LOCK)
-        Compat.allow_sigint()
-    end
-    return
+    return change_record(() -> add_parts!(path, selected, mod, whole_units, indices))
 end
 
 function add_parts!(path::String, selected::Message, mod::Module, units::Vector{Any}, indices::Vector{Any})::Nothing

@@ -139,23 +139,31 @@ function take_over_extras!(source::Message, previous::Message)::Nothing
     return
 end
 
-"Change the record of a file with `change(source)`, for each module that has loaded it."
-function update_record!(change::Function, path::String)::Nothing
+"Call `change()` from within the user's code, where an interrupt could otherwise leave the record half changed."
+function change_record(change::Function)::Nothing
     @nospecialize change
     Compat.defer_sigint()
     lock(TRACKING_LOCK)
     try
+        change()
+    finally
+        unlock(TRACKING_LOCK)
+        Compat.allow_sigint()
+    end
+    return
+end
+
+"Change the record of a file with `change(source)`, for each module that has loaded it."
+function update_record!(change::Function, path::String)::Nothing
+    @nospecialize change
+    return change_record() do
         for (key, source) in SOURCES
             source["path"]::String == path || continue
             change(source)
             REVISION[] += 1
             push!(UNANNOUNCED, key)
         end
-    finally
-        unlock(TRACKING_LOCK)
-        Compat.allow_sigint()
     end
-    return
 end
 
 "The user has evaluated these units of a file's buffer in `mod`. The next save need not do that again."

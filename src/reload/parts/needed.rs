@@ -17,9 +17,13 @@ const NEEDED: &str = "Code that a save has applied uses this, but you have not e
 /// A hint for each such definition that the user has not evaluated since.
 pub fn needed_definitions(loaded: &Loaded) -> Vec<Stale> {
     let Some(parts) = &loaded.source.parts else { return Vec::new() };
+    if parts.needed.is_empty() {
+        return Vec::new();
+    }
+    let extras = OldUnit::of_extras(0, loaded);
     let mut found = Vec::new();
     for unit in parts.needed.difference(&parts.units).filter_map(|index| loaded.file.units().get(*index)) {
-        if !OldUnit::of_extras(0, loaded).iter().any(|old| old.facts.defines == unit.facts.defines) {
+        if !extras.iter().any(|old| old.facts.defines == unit.facts.defines) {
             let line = unit.line + lines_before_code(&unit.facts);
             found.push(Stale::new(&loaded.source, line, Severity::Hint, NEEDED, Some(Remedy::Evaluate)));
         }

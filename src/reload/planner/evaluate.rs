@@ -45,26 +45,19 @@ impl Planner<'_> {
         }
         let kept_constants = facts.defines.iter().filter_map(|defined| self.kept_constant(defined, site)).collect();
 
-        // Other lines in a message are no reason to take back a hint.
-        if cause != Cause::Renumbered {
-            self.notes.remove(&at);
-        }
+        self.notes.remove(&at);
         if let Err(name) = &rewind {
             self.note_later_value(at, cause, name);
         }
         if cause != Cause::Missing && self.has_lasting_effect(&facts, &module, earlier_run.as_ref()) {
             self.note(at, UnitState::Irreparable, RAN_TWICE.to_owned());
         }
-        if cause == Cause::Renumbered {
-            self.record_renumbering(at, earlier_run.as_ref(), site);
-        } else {
-            if let Some(old) = &earlier_run {
-                self.remove_definitions(old);
-            }
-            self.remove_files_included_by(at);
-            self.record_changes(at, site);
-            self.has_dependants |= cause != Cause::Missing;
+        if let Some(old) = &earlier_run {
+            self.remove_definitions(old);
         }
+        self.remove_files_included_by(at);
+        self.record_changes(at, site);
+        self.has_dependants |= cause != Cause::Missing;
         self.evaluated.insert(at);
         self.patch.steps.push(Step { kept_constants, rewind: rewind.unwrap_or_default(), ..self.step(at) });
         self.list_evaluated(at, cause);
@@ -80,7 +73,7 @@ impl Planner<'_> {
             Cause::Missing if state == Some(UnitState::Skipped) => {}
             Cause::Missing => self.postpone(at, UnitState::Skipped, NOT_RUN.to_owned()),
             Cause::Uses(name) => self.mark_outdated(at, name),
-            Cause::Displaced | Cause::Renumbered => {}
+            Cause::Displaced => {}
         }
     }
 
@@ -117,8 +110,6 @@ impl Planner<'_> {
                 self.list_unit(EntryKind::Dependant, at, Some(format!("It uses `{}`.", unqualified(name))));
             }
             Cause::Displaced => self.list_unit(EntryKind::Dependant, at, None),
-            // `record_renumbering` lists those that the user can notice.
-            Cause::Renumbered => {}
         }
     }
 

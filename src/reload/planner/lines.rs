@@ -8,10 +8,10 @@ use super::changes::{Change, Site};
 use super::{Cause, Planner};
 use crate::reload::EntryKind;
 use crate::reload::include_graph::UnitRef;
-use crate::reload::matching::{Match, OldUnit};
+use crate::reload::matching::Match;
 use crate::reload::moves::line_pairs;
 use crate::reload::names::{is_macro, unqualified};
-use crate::reload::patch::{DefinedKind, Removal};
+use crate::reload::patch::{DefinedKind, Removal, Step};
 use crate::reload::units::{Facts, NameKind};
 
 impl Planner<'_> {
@@ -32,20 +32,20 @@ impl Planner<'_> {
         self.changes.find(&self.graph, Change::Lines, site, &facts.uses.calls).is_some()
     }
 
-    /// Replace a unit by the same code on other lines. Its callers and dependants stay as they are, unless it makes code
-    /// for them.
-    pub(super) fn record_renumbering(&mut self, at: UnitRef, old: Option<&OldUnit>, site: Site) {
+    /// Replace the loaded unit with this index by the same code on other lines. Its hint, its callers and its dependants
+    /// stay as they are, unless it makes code for them.
+    pub(super) fn renumber(&mut self, at: UnitRef, index: usize, site: Site) {
         let facts = self.graph.unit(at).facts.clone();
-        if let Some(old) = old {
-            self.patch.documents |= old.facts.has_docstring();
-            self.patch.removals.push(Removal { snippet: self.old_snippet(old), docstring_only: false });
-        }
+        let (Some(old), Ok(rewind)) = (self.loaded_unit(at.node, index), self.rewind_for(at)) else { return };
+        self.patch.documents |= old.facts.has_docstring();
+        self.patch.removals.push(Removal { snippet: self.old_snippet(&old), docstring_only: false });
         self.record_overwrites(at, site);
+        self.evaluated.insert(at);
+        self.patch.steps.push(Step { rewind, ..self.step(at) });
+
         let logs_line = self.reports_own_line(&facts) || self.calls_moved_logger(&facts, site);
-        if let Some(old) = old
-            && old.facts.docstring != facts.docstring
-        {
-            self.record_new_docstring(at, old, site);
+        if old.facts.docstring != facts.docstring {
+            self.record_new_docstring(at, &old, site);
         } else if logs_line {
             self.list_unit(EntryKind::Dependant, at, Some("It logs a line that has moved.".to_owned()));
         }
@@ -85,7 +85,7 @@ impl Planner<'_> {
             NameKind::Type => self.rebinds(defined, site),
             kind => matches!(kind, NameKind::Variable | NameKind::Constant),
         });
-        let Some(old) = self.earlier_run(at, matched, Cause::Renumbered, None) else { return false };
+        let Some(old) = self.earlier_run(at, matched, Cause::Displaced, None) else { return false };
         if makes_value || facts.computes || !facts.includes.is_empty() || facts.includes_unknown {
             return false;
         }

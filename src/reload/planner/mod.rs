@@ -116,8 +116,6 @@ enum Cause<'a> {
     Uses(&'a str),
     /// It has `@__LINE__` and has moved, or another definition of the same thing was removed or evaluated.
     Displaced,
-    /// It has lines built in, as `@warn` has, and they have moved. It does the same as before in all other ways.
-    Renumbered,
 }
 
 impl<'a> Planner<'a> {
@@ -191,9 +189,11 @@ impl<'a> Planner<'a> {
         } else if self.has_outdated_line(at, &matched) || self.is_overwritten_or_uncovered(at, &matched, &module) {
             self.evaluate(at, &matched, Cause::Displaced, state);
         } else if self.reports_outdated_line(at, &matched, site) {
-            // What the user has evaluated from the buffer may be new to the file, and so change more than lines.
-            let cause = if matches!(matched, Match::Adopted { .. }) { Cause::Displaced } else { Cause::Renumbered };
-            self.evaluate(at, &matched, cause, state);
+            match matched {
+                Match::Unchanged(index) => self.renumber(at, index, site),
+                // What the user has evaluated from the buffer may be new to the file, and so change more than lines.
+                _ => self.evaluate(at, &matched, Cause::Displaced, state),
+            }
         } else {
             self.keep(at, &matched, site);
         }

@@ -72,7 +72,6 @@ impl Planner<'_> {
             Cause::Uses(_) | Cause::Displaced => {
                 self.note(at, UnitState::Irreparable, format!("This should run again, but cannot, because {reason}."));
             }
-            Cause::Renumbered => {}
         }
     }
 

@@ -89,6 +89,7 @@ impl Facts {
         let node = &definition.node;
         let Some(name) = nodes::name(&definition.name) else { return };
         let mut layout: Vec<SyntaxNode> = node.children().filter(|part| part.kind() != BLOCK).collect();
+        let head = Some(fingerprint(&layout, statement.text));
         // The keywords `struct`, `abstract`, `mutable` and `const` are not in the layout's nodes.
         let mut keywords = (node.kind() as u64) << 32 | u64::from(nodes::has_token(node, MUTABLE_KW));
         let mut field_types = Vec::new();
@@ -116,7 +117,7 @@ impl Facts {
         let shape = if is_always_new { None } else { Some(fingerprint(&layout, statement.text) ^ keywords) };
         self.keys.push(Key::of_name(&name));
         let shape_uses = Uses::of(statement, &layout).eager;
-        self.defines.push(Defined { is_recursive, ..Defined::new(name, NameKind::Type, shape, shape_uses) });
+        self.defines.push(Defined { head, is_recursive, ..Defined::new(name, NameKind::Type, shape, shape_uses) });
     }
 
     /// Julia makes a constant of an alias such as `A{T} = B{T}`, even with no `const`.

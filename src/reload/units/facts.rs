@@ -84,6 +84,8 @@ pub struct Defined {
     pub shape: Option<u64>,
     /// The globals on which that meaning depends.
     pub shape_uses: Vec<String>,
+    /// For a type, the fingerprint of its name, its parameters and its supertype.
+    pub head: Option<u64>,
     /// For a constant whose value is a new object each time, the code that makes it.
     pub initializer: Option<Initializer>,
     /// `None` unless the definition stands in a branch, which may not be taken.
@@ -118,6 +120,7 @@ impl Defined {
             kind,
             shape,
             shape_uses,
+            head: None,
             initializer: None,
             condition: None,
             is_bare_function: false,
