@@ -208,7 +208,7 @@ function publish_entries()::Nothing
     empty!(PROMPT_NAMES)
     PROMPT_HAS_CHANGES[] = false
     try
-        Base.invokelatest(publish_changes, Module[], touched)
+        Compat.in_own_world(publish_changes, Module[], touched)
     catch error
         error isa InterruptException || Compat.note_limit!(FOLLOWING_PROMPT, error)
     finally

@@ -142,6 +142,9 @@ function with_turn(@nospecialize(action::Function), @nospecialize(arguments...))
     return
 end
 
+"The operations that are written for [`Compat.in_own_world`](@ref), so that the user's methods cannot slow them."
+const OWN_WORLD_OPERATIONS = Set{String}(["evaluate", "help", "pkg", "definedNames", "apply"])
+
 "Run a request's operation, and send its result or its failure."
 function serve(client::Client, request::Message)::Nothing
     reply = message("event", "reply", "id", request["id"])
@@ -150,10 +153,12 @@ function serve(client::Client, request::Message)::Nothing
         # A request that the client has withdrawn counts as interrupted.
         (!isempty(client.waiting) && client.waiting[1] == request["id"]) || throw(InterruptException())
         popfirst!(client.waiting)
-        operation = get(OPERATIONS, request["op"]::String, nothing)
-        operation === nothing && refuse("this session's agent has no operation `$(request["op"])`; restart the session")
+        name = request["op"]::String
+        operation = get(OPERATIONS, name, nothing)
+        operation === nothing && refuse("this session's agent has no operation `$name`; restart the session")
         # This task is older than all of the user's methods, and sees them only through `invokelatest`.
-        reply["result"] = Base.invokelatest(operation, client, request)
+        call = name in OWN_WORLD_OPERATIONS ? Compat.in_own_world : Base.invokelatest
+        reply["result"] = call(operation, client, request)
         encode_frame(reply)
     catch error
         delete!(reply, "result")

@@ -9,7 +9,8 @@ Throw on a syntax error, so that no part of such code runs.
 """
 function parse_code(code::String, file::String, line::Int)::Vector{Any}
     @static if PARSES_FROM_LINE
-        parsed = Meta.parseall(code; filename=file, lineno=line)
+        # A package may have put its own parser in the place of Julia's.
+        parsed = Base.invokelatest(Meta.parseall, code; filename=file, lineno=line)
     else
         parsed = Base.parse_input_line("\n"^(line - 1) * code; filename=file)
     end

@@ -152,8 +152,9 @@ function Base.display(above::PictureDisplay, mime::MIME, @nospecialize(value))::
     return
 end
 
-function Base.display(below::EditorDisplay, @nospecialize(value))::Nothing
-    target = below.target
+Base.display(below::EditorDisplay, @nospecialize(value))::Nothing = Compat.in_own_world(display_in_editor, below.target, value)
+
+function display_in_editor(target::DisplayTarget, @nospecialize(value))::Nothing
     is_result = target.result !== nothing && something(target.result) === value
     if is_result
         # `display_result` has already tried the picture formats, and the reply will carry the text.
@@ -163,7 +164,7 @@ function Base.display(below::EditorDisplay, @nospecialize(value))::Nothing
     end
     is_document = !has_text_form(value) && write_best(target, DOCUMENT_FORMATS, value)
     if !is_result && !is_document
-        println(stdout, value_text(Main, value))
+        Base.invokelatest(println, stdout, value_text(Main, value))
     end
     return
 end

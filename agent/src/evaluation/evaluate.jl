@@ -163,7 +163,7 @@ function describe_value!(outcome::Message, target::DisplayTarget, mod::Module, @
         display_result(target, value)
     catch error
         is_interrupt(error) && rethrow()
-        println(stderr, "Error displaying a value of type ", outcome["type"], ": ", error_text(error))
+        Base.invokelatest(println, stderr, "Error displaying a value of type ", outcome["type"], ": ", error_text(error))
         true
     end
     is_text && (outcome["value"] = value_text(mod, value))

@@ -28,7 +28,9 @@ function Logging.catch_exceptions(logger::ProgressFilter)::Bool
     return (isempty(chain) || !is_interrupt(chain[1].error)) && Logging.catch_exceptions(logger.parent)
 end
 
-parent_level(logger::ProgressFilter)::Logging.LogLevel = convert(Logging.LogLevel, Logging.min_enabled_level(logger.parent))
+# The parent may be the user's logger, which is newer than the world in which the filter is installed.
+parent_level(logger::ProgressFilter)::Logging.LogLevel =
+    Base.invokelatest(convert, Logging.LogLevel, Base.invokelatest(Logging.min_enabled_level, logger.parent))
 
 function Logging.handle_message(logger::ProgressFilter, level, text, details...; fields...)::Nothing
     @nospecialize

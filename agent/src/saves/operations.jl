@@ -5,7 +5,7 @@
 function defined_names(client::Client, request::Message)::Vector{Any}
     return run_for(client, request) do
         details = get(request, "details", false)::Bool
-        Any[Compat.in_own_world(Patch.defined_names, piece, details) for piece in request["pieces"]::Vector{Any}]
+        Any[Patch.defined_names(piece, details) for piece in request["pieces"]::Vector{Any}]
     end
 end
 
@@ -22,7 +22,7 @@ function apply_plan(client::Client, request::Message)::Message
     worker_problems = Any[]
     try
         Patch.is_empty(patch) || run_for(client, request) do
-            Compat.in_own_world(Patch.apply!, report, patch)
+            Patch.apply!(report, patch)
             patch_workers!(worker_problems, patch)
         end
     catch error
@@ -30,7 +30,7 @@ function apply_plan(client::Client, request::Message)::Message
         (report.begun && is_interrupt(error)) || rethrow()
     end
     failures = describe_failures(client, patch, report)
-    sources = Compat.in_own_world(store_sources!, request, failures, report, forgotten)::Vector{Any}
+    sources = store_sources!(request, failures, report, forgotten)
     publish_event(sources_event(sources, request["forget"]::Vector{Any}); also=client)
     publish_sources()
     report.begun && publish_moves(patch["moves"]::Vector{Any})
@@ -40,7 +40,7 @@ function apply_plan(client::Client, request::Message)::Message
         publish_tables(report.modules, touched_names(patch), !Patch.changes_only_methods(patch))
     end
     return message("failed", length(failures), "workerProblems", worker_problems,
-        "outdatedGlobals", patch["replacesTypes"]::Bool ? Compat.in_own_world(outdated_globals) : Any[])
+        "outdatedGlobals", patch["replacesTypes"]::Bool ? outdated_globals() : Any[])
 end
 
 OPERATIONS["apply"] = apply_plan

@@ -36,7 +36,8 @@ all_sources()::Vector{Any} = append!(collect(Any, values(SOURCES)), values(PARTI
 is_partial(source::Message)::Bool = haskey(source, "parts")
 
 function track_loading()::Nothing
-    Compat.watch_loading(on_include, on_package)
+    # Julia calls these hooks in the newest world.
+    Compat.watch_loading(InOwnWorld(on_include), InOwnWorld(on_package))
     Compat.watch_dependencies()
     on_package(nothing)
     return
@@ -60,7 +61,7 @@ is_package_root(mod::Module)::Bool = parentmodule(mod) === mod && nameof(mod) !=
 
 # This must read the cache file at once: another process may overwrite it. It looks at all packages because old
 # Julias report only the one that the user named.
-function on_package(::Any)::Nothing
+function on_package(@nospecialize(id))::Nothing
     note_declared_dependencies!()
     for mod in Compat.root_modules()
         note_package!(mod) || continue

@@ -194,3 +194,26 @@ fn help_and_module_names_match_as_julia_normalises_them() {
         }
     });
 }
+
+#[test]
+fn hooks_that_the_user_has_defined_are_called_although_they_are_newer_than_the_agent() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let mut editor = Editor::start(julia, &folder);
+        editor.value(
+            "const Logs = Base.CoreLogging
+            struct Collector <: Logs.AbstractLogger; texts::Vector{String} end
+            Logs.min_enabled_level(::Collector) = Logs.Info
+            Logs.shouldlog(::Collector, _...) = true
+            Logs.catch_exceptions(::Collector) = false
+            Logs.handle_message(logger::Collector, level, text, rest...; fields...) = push!(logger.texts, text)
+            const COLLECTOR = Collector([]); Logs.global_logger(COLLECTOR)
+            struct Spill <: Exception end
+            Base.showerror(io::IO, ::Spill) = print(io, \"spilt milk\")
+            Base.show(io::IO, ::Spill) = print(io, \"a spill\")",
+        );
+        assert_eq!(editor.value("@info \"poured\"; only(COLLECTOR.texts)"), "\"poured\"");
+        assert_eq!(editor.eval("display(Spill())")["stdout"], "a spill\n");
+        assert_eq!(editor.eval("throw(Spill())")["error"]["message"], "spilt milk");
+    });
+}

@@ -387,7 +387,7 @@ fn a_save_compiles_little_of_the_agent_after_a_type_has_extended_arithmetic() {
 
     let compiled = std::fs::read_to_string(trace).unwrap();
     assert_contains(&compiled, "Lab.Ticket");
-    for function in ["publish_changed_tables", "Patch.apply!"] {
+    for function in ["JliveAgent.evaluate)", "on_package", "apply_plan", "publish_changed_tables", "Patch.apply!"] {
         assert!(!compiled.contains(function), "{function} was compiled again");
     }
 }
