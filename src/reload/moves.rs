@@ -57,3 +57,15 @@ pub fn line_pairs<'a>(old: &'a Unit, new: &'a Unit) -> impl Iterator<Item = (u32
 pub fn lines_before_code(facts: &Facts) -> u32 {
     facts.line_starts.first().map_or(0, |(_, line)| *line)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reload::Parsed;
+
+    #[test]
+    fn the_header_of_a_module_moves_too() {
+        let [old, new] = ["\n\nmodule Lab\nend", "module Lab\nend"].map(|text| Parsed::new(text.into()));
+        assert_eq!(line_pairs(&old.units()[0], &new.units()[0]).collect::<Vec<_>>(), [(3, 1)]);
+    }
+}

@@ -236,7 +236,9 @@ impl Facts {
     pub(super) fn of_module(name: String, header: &str) -> Facts {
         let code = xxh3_64(header.split_whitespace().collect::<String>().as_bytes());
         let defined = Defined::new(name.clone(), NameKind::Module, Some(code), Vec::new());
-        Facts { code, role: Role::Module(name), defines: vec![defined], ..Facts::default() }
+        // Before Julia 1.12, a module's own `eval` and `include` are methods on the line of its header.
+        let line_starts = vec![(0, 0)];
+        Facts { code, line_starts, role: Role::Module(name), defines: vec![defined], ..Facts::default() }
     }
 
     pub(super) fn of_module_docstring(docstring: &Statement, name: &str) -> Facts {
