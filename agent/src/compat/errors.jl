@@ -23,6 +23,12 @@ function is_instance(@nospecialize(value), library::Symbol, type::Symbol)::Bool
     return nameof(typeof(value)) === type && nameof(Base.moduleroot(parentmodule(typeof(value)))) === library
 end
 
+"""
+An error's message or file name if that is a plain text, as in all of Julia's own errors, and otherwise an empty one.
+These fields take any `AbstractString`, and reading another kind would run the user's methods.
+"""
+plain_text(@nospecialize(text))::String = text isa Union{String,SubString{String}} ? String(text) : ""
+
 "What a failed task threw."
 task_error(error::TaskFailedException) = error.task.result
 
@@ -46,7 +52,7 @@ function is_about_type(@nospecialize(error), type::DataType)::Bool
     end
     error isa TypeError && return error.got isa type
     # Before Julia 1.12, a missing field is an `ErrorException`.
-    error isa ErrorException && return startswith(error.msg, "type $(nameof(type)) has no field")
+    error isa ErrorException && return startswith(plain_text(error.msg), "type $(nameof(type)) has no field")
     return isdefined(Core, :FieldError) && error isa Core.FieldError && error.type === type
 end
 

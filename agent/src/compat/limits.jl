@@ -46,7 +46,7 @@ limit_texts()::Vector{String} = String[limit.second for limit in LIMITS]
 function limit_text(feature::String, @nospecialize(error))::String
     error isa LoadError && return limit_text(feature, error.error)
     absent = missing_internal(error)
-    said = error isa ErrorException ? error.msg : String(nameof(typeof(error)))
+    said = error isa ErrorException && error.msg isa String ? error.msg : String(nameof(typeof(error)))
     cause = absent === nothing ? "whose internals are not as jlive expects ($said)" : "which lacks $absent"
     return "jlive cannot $feature on Julia $VERSION, $cause; " *
            "update jlive, or choose another Julia with the setting `julia.path`"
@@ -64,7 +64,7 @@ function missing_internal(@nospecialize(error))::Union{String,Nothing}
     elseif nameof(typeof(error)) === :FieldError
         return "the field `$(error.field)` of `$(nameof(error.type))`"
     end
-    error isa ErrorException || return nothing
+    (error isa ErrorException && error.msg isa String) || return nothing
     field = match(r"^type (\w+) has no field (\w+)", error.msg)
     field === nothing || return "the field `$(field[2])` of `$(field[1])`"
     symbol = match(r"could not (?:load symbol|find function) \"?(\w+)", error.msg)

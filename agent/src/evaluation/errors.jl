@@ -32,7 +32,8 @@ function describe_thrown(thrown::Thrown, origin::Union{LineNumberNode,Nothing}, 
     # Each `include` wraps an error in a `LoadError`, which has the file and the line.
     places = Tuple{String,Int}[]
     while error isa LoadError
-        pushfirst!(places, (String(error.file), Int(error.line)))
+        file = Compat.plain_text(error.file)
+        isempty(file) || pushfirst!(places, (file, Int(error.line)))
         error = error.error
     end
     needs_terminal(error) && (error = ErrorException(NO_TERMINAL))

@@ -65,11 +65,14 @@ function describe_error_for(client::Client, chain::Vector{Thrown}, origin::LineN
                 describe_chain(resolved, origin, 0)
             end
         catch problem
-            is_interrupt(problem) || rethrow()
+            # An odd error must not cost the answer, or a save its record.
+            is_interrupt(problem) || return describe_thrown(Thrown(ErrorException(undescribed_text(chain[1].error)), StackFrame[]), origin, 0)
         end
     end
     return describe_thrown(Thrown(InterruptException(), StackFrame[]), origin, 0)
 end
+
+undescribed_text(@nospecialize(error))::String = "$(type_text(typeof(error))) (describing this error failed)"
 
 """
 Record where an error has stopped each `include` that it passed through. Julia also wraps a macro's failure in a
@@ -77,7 +80,8 @@ Record where an error has stopped each `include` that it passed through. Julia a
 """
 function note_stops!(@nospecialize(error), evaluated::String)::Nothing
     while error isa LoadError
-        error.file == evaluated || note_stop!(String(error.file), Int(error.line))
+        file = Compat.plain_text(error.file)
+        file == evaluated || note_stop!(file, Int(error.line))
         error = error.error
     end
     return

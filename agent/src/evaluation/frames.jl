@@ -91,7 +91,7 @@ function place_in_message(@nospecialize(error))::Union{Tuple{String,Int},Nothing
     found = if error isa Meta.ParseError
         match(r"^# Error @ (.+):(\d+):\d+$"m, error.msg)
     elseif error isa ErrorException
-        match(r"^syntax: .* around (.+):(\d+)$", error.msg)
+        match(r"^syntax: .* around (.+):(\d+)$", Compat.plain_text(error.msg))
     end
     return found === nothing ? nothing : (String(found[1]), parse(Int, found[2]))
 end

@@ -23,7 +23,7 @@ function generator_problem(instance::MethodInstance)::Union{String,Nothing}
 end
 
 function generator_advice(error)::String
-    text = error isa ErrorException ? error.msg : ""
+    text = error isa ErrorException ? Compat.plain_text(error.msg) : ""
     if occursin("is not pure", text)
         return "the code that it returns contains a closure, a comprehension, a generator expression or a `do` block. " *
                "Each defines a new method, which generated code may not. Write a loop, unroll it in the generator, or " *

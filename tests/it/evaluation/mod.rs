@@ -215,5 +215,14 @@ fn hooks_that_the_user_has_defined_are_called_although_they_are_newer_than_the_a
         assert_eq!(editor.value("@info \"poured\"; only(COLLECTOR.texts)"), "\"poured\"");
         assert_eq!(editor.eval("display(Spill())")["stdout"], "a spill\n");
         assert_eq!(editor.eval("throw(Spill())")["error"]["message"], "spilt milk");
+
+        editor.value(
+            "struct Label <: AbstractString; text::String end
+            Base.ncodeunits(label::Label) = ncodeunits(label.text)
+            Base.isvalid(label::Label, index::Integer) = isvalid(label.text, index)
+            Base.iterate(label::Label, index::Integer=1) = iterate(label.text, index)",
+        );
+        assert_eq!(editor.eval("throw(ErrorException(Label(\"sour\")))")["error"]["message"], "sour");
+        assert_eq!(editor.eval("throw(LoadError(Label(\"a.jl\"), 1, Spill()))")["error"]["message"], "spilt milk");
     });
 }
