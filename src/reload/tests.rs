@@ -72,6 +72,8 @@ fn an_old_constant_or_supertype_gives_other_files_one_hint_until_the_edit_is_und
     check("const N = «2|3»\nconst Row = NTuple{N,Int}", &[2]);
     check("struct Tile«| <: Number»; w::Int end", &[4]);
     check("struct Tile; w::«Int|Int8» end", &[]);
+    check("begin const Row = Int; const M = «2|3» end", &[]);
+    check("const Row = Int\nmodule Inner\nconst Row = «Int|Int8»\nend", &[]);
 }
 
 #[test]
