@@ -139,6 +139,17 @@ fn state_is_flagged_and_never_thrown_away() {
 }
 
 #[test]
+fn a_block_that_only_warms_up_does_not_run_again() {
+    let kiln = "struct Kiln; heat::«Int|Int8» end";
+    let new_kiln = "struct Kiln; heat::Int8 end";
+    check("Lab", &format!("{kiln}\nlet k = Kiln(1)\n@fire k\nsprint(show, k)\nend"), &[new_kiln, "Hint on line 2"]);
+    let registration = "let k = Kiln(1); push!(KILNS, k) end";
+    check("Lab", &format!("{kiln}\n{registration}"), &[new_kiln, registration, "Warning on line 2"]);
+    let definition = "let k = Kiln(1); heat!(k); global hot() = k end";
+    check("Lab", &format!("{kiln}\n{definition}"), &[new_kiln, definition, "Warning on line 2"]);
+}
+
+#[test]
 fn an_initializer_gets_a_warning_only_for_what_it_has_surely_run() {
     check("Lab", "f() = «1|2»\n__init__() = f()", &["f() = 2", "Warning on line 2"]);
     check("Lab", "f() = «1|2»\n__init__() = atexit(f)", &["f() = 2", "Hint on line 2"]);

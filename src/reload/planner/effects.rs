@@ -5,7 +5,8 @@
 
 use super::Planner;
 use super::changes::{Change, Site};
-use crate::reload::matching::OldUnit;
+use crate::reload::include_graph::UnitRef;
+use crate::reload::matching::{Match, OldUnit};
 use crate::reload::names::{is_macro, is_script_module};
 use crate::reload::units::{Effect, Facts, NameKind};
 
@@ -41,6 +42,20 @@ impl Planner<'_> {
 
     fn is_call_of_pure_generator(&self, effect: &Effect) -> bool {
         effect.callee.as_ref().is_some_and(|callee| self.graph.is_pure_generator(callee))
+    }
+
+    /// Whether a loaded unit defines nothing, and works only on objects of its own. Packages have such a block to get
+    /// their code compiled, so running it again would take long, and most likely change nothing.
+    pub(super) fn is_warm_up(&mut self, at: UnitRef, matched: &Match) -> bool {
+        let facts = self.graph.unit(at).facts.clone();
+        let has_only_own_effects =
+            !facts.effects.is_empty() && facts.effects.iter().all(|effect| effect.is_on_own_object);
+        let may_define = !facts.defines.is_empty() || self.defines_methods(&facts) || facts.has_docstring();
+        if !has_only_own_effects || may_define || !facts.includes.is_empty() || facts.includes_unknown {
+            return false;
+        }
+        let Match::Unchanged(index) = matched else { return false };
+        self.loaded_unit(at.node, *index).is_some_and(|old| self.hidden_names(&old).is_empty())
     }
 
     /// Whether a unit has done something that removing its definitions does not undo, as `push!(REGISTRY, x)` has.

@@ -50,6 +50,7 @@ use self::overwrites::Overwrites;
 use super::include_graph::{IncludeGraph, UnitRef};
 use super::matching::{Match, Matching, OldUnit};
 use super::moves::moved_lines;
+use super::names::is_script_module;
 use super::patch::{Patch, Snippet};
 use super::record::{Extra, Note, UnitState};
 use super::units::{Facts, Listing, Role};
@@ -185,7 +186,11 @@ impl<'a> Planner<'a> {
                 self.evaluate(at, &matched, Cause::Missing, state);
             }
         } else if let Some(name) = changed_name {
-            self.evaluate(at, &matched, Cause::Uses(name), state);
+            if !is_script_module(&module) && self.is_warm_up(at, &matched) {
+                self.mark_outdated(at, name);
+            } else {
+                self.evaluate(at, &matched, Cause::Uses(name), state);
+            }
         } else if self.has_outdated_line(at, &matched) || self.is_overwritten_or_uncovered(at, &matched, &module) {
             self.evaluate(at, &matched, Cause::Displaced, state);
         } else if self.reports_outdated_line(at, &matched, site) {

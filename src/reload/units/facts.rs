@@ -153,6 +153,8 @@ pub struct Effect {
     pub callee: Option<String>,
     /// The global that it seems to change.
     pub target: Option<String>,
+    /// That is no global, but a local variable for which the unit has just made a value.
+    pub is_on_own_object: bool,
 }
 
 impl Effect {

@@ -22,11 +22,13 @@ pub const TRANSPARENT: [&str; 17] = [
 ];
 
 /// Calls that leave no state behind.
-pub const HARMLESS: [&str; 26] = [
+pub const HARMLESS: [&str; 28] = [
     "print",
     "println",
     "printstyled",
     "show",
+    "sprint",
+    "repr",
     "display",
     "error",
     "throw",

@@ -21,6 +21,8 @@ struct Reader<'a> {
     statement: &'a Statement<'a>,
     facts: Facts,
     has_definition: bool,
+    /// The local variables that hold the result of a call, as `timer` does in `let timer = Timer()`.
+    own_objects: Vec<String>,
 }
 
 /// Where a piece of code stands in its unit.
@@ -41,7 +43,7 @@ impl Place {
 
 impl Reader<'_> {
     fn facts_of(code: &SyntaxNode, place: Place, statement: &Statement) -> Facts {
-        let mut reader = Reader { statement, facts: Facts::default(), has_definition: false };
+        let mut reader = Reader { statement, facts: Facts::default(), has_definition: false, own_objects: Vec::new() };
         reader.read(code, place);
         reader.facts
     }
@@ -183,11 +185,15 @@ impl Reader<'_> {
         // `total += 1` and `v[i] = 1` change what is there, so evaluating them twice is not the same as once.
         let is_update = nodes::assignment(node).is_none();
         if !is_pattern(&target) || is_update && assigns_global {
-            self.facts.effects.push(Effect { callee: None, target: root_name(&target) });
+            self.add_effect(None, root_name(&target));
         }
         // A global's value is a result of the unit, even if a loop or a `let` assigns it.
         self.facts.computes |= assigns_global && place != Place::Evaluated;
-        match node.children().nth(1) {
+        let value = node.children().nth(1);
+        if !assigns_global && value.as_ref().is_some_and(|value| value.kind() == CALL_EXPR) {
+            self.own_objects.extend(nodes::name(&target));
+        }
+        match value {
             Some(value) if value.kind() == ASSIGNMENT_EXPR => self.read(&value, place),
             Some(value) => self.read_value(&value, place),
             None => {}
@@ -218,8 +224,7 @@ impl Reader<'_> {
                 if let Some(wrapped) = last.filter(|last| has_definition(last)) {
                     self.read(wrapped, place);
                 } else {
-                    let target = arguments.first().and_then(root_name);
-                    self.facts.effects.push(Effect { callee: Some(name), target });
+                    self.add_effect(Some(name), arguments.first().and_then(root_name));
                 }
             }
         }
@@ -249,7 +254,12 @@ impl Reader<'_> {
             Some("foreach" | "map") => callee = arguments.first().and_then(nodes::name).or(callee),
             _ => {}
         }
-        self.facts.effects.push(Effect { callee, target: arguments.first().and_then(root_name) });
+        self.add_effect(callee, arguments.first().and_then(root_name));
+    }
+
+    fn add_effect(&mut self, callee: Option<String>, target: Option<String>) {
+        let is_on_own_object = target.as_ref().is_some_and(|name| self.own_objects.contains(name));
+        self.facts.effects.push(Effect { callee, target, is_on_own_object });
     }
 
     /// `code` is what an `eval` gets, if that is written out.
