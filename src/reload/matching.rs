@@ -197,7 +197,7 @@ impl OldUnit {
         let unit = &loaded.parsed.units()[index];
         OldUnit {
             node,
-            module: [&loaded.source.module[..], &unit.modules].concat(),
+            module: loaded.source.module_of(unit),
             line: unit.line,
             code: loaded.parsed.outline().code(unit).into_owned(),
             facts: unit.facts.clone(),

@@ -40,19 +40,15 @@ fn root(loaded: &Loaded) -> Option<&String> {
     loaded.source.module.first().or_else(|| loaded.parsed.units().iter().find_map(|unit| unit.modules.first()))
 }
 
-fn module_of(file: &Loaded, unit: &Unit) -> Vec<String> {
-    [&file.source.module[..], &unit.modules].concat()
-}
-
 /// The constants of a file that have an old value, and its types that have old parameters or an old supertype.
 fn old_names(loaded: &Loaded) -> Vec<OldName> {
     let mut names = Vec::new();
     for note in loaded.source.notes.iter().filter(|note| note.state == UnitState::Blocked) {
         let Some(unit) = loaded.parsed.units().get(note.unit) else { continue };
         let earlier = OldUnit::of_extras(0, loaded);
-        for defined in unit.facts.defines.iter().filter(|defined| is_type_or_constant(defined)) {
+        for defined in unit.facts.defines.iter().filter(|defined| defined.kind.is_type_or_constant()) {
             if !earlier.iter().flat_map(|old| &old.facts.defines).any(|old| means_the_same(old, defined)) {
-                names.push(OldName { module: module_of(loaded, unit), name: defined.name.clone() });
+                names.push(OldName { module: loaded.source.module_of(unit), name: defined.name.clone() });
             }
         }
     }
@@ -71,8 +67,8 @@ fn add_derived_names(names: &mut Vec<OldName>, files: &[&Loaded]) {
     let mut next = 0;
     while let Some(old) = names.get(next).cloned() {
         for (file, unit) in files.iter().flat_map(|file| file.parsed.units().iter().map(move |unit| (file, unit))) {
-            for defined in unit.facts.defines.iter().filter(|defined| is_type_or_constant(defined)) {
-                let derived = OldName { module: module_of(file, unit), name: defined.name.clone() };
+            for defined in unit.facts.defines.iter().filter(|defined| defined.kind.is_type_or_constant()) {
+                let derived = OldName { module: file.source.module_of(unit), name: defined.name.clone() };
                 if old.is_among(&defined.shape_uses, &derived.module, files) && !names.contains(&derived) {
                     names.push(derived);
                 }
@@ -85,7 +81,7 @@ fn add_derived_names(names: &mut Vec<OldName>, files: &[&Loaded]) {
 fn first_use(file: &Loaded, names: &[OldName], files: &[&Loaded]) -> Option<Stale> {
     let is_definition = |unit: &&Unit| !unit.facts.keys.is_empty() || unit.facts.generates;
     file.parsed.units().iter().filter(is_definition).find_map(|unit| {
-        let module = module_of(file, unit);
+        let module = file.source.module_of(unit);
         let old = names.iter().find(|old| old.is_among(&unit.facts.uses.eager, &module, files))?;
         let message = format!("This was defined with the old `{}`, which the session still has.", old.name);
         let line = unit.line + lines_before_code(&unit.facts);
@@ -106,10 +102,6 @@ fn has_own_definition(module: &[String], name: &str, files: &[&Loaded]) -> bool 
         |defined: &Defined| defined.name == name && binds_name(defined.kind) && defined.kind != NameKind::Import;
     files.iter().any(|file| {
         let mut definers = file.parsed.definers(name).map(|index| &file.parsed.units()[index]);
-        definers.any(|unit| module_of(file, unit) == module && unit.facts.defines.iter().any(is_own))
+        definers.any(|unit| file.source.module_of(unit) == module && unit.facts.defines.iter().any(is_own))
     })
-}
-
-fn is_type_or_constant(defined: &Defined) -> bool {
-    matches!(defined.kind, NameKind::Type | NameKind::Constant)
 }

@@ -249,6 +249,11 @@ impl Record {
 }
 
 impl Source {
+    /// The full name of the module in which a unit of this source stands.
+    pub(super) fn module_of(&self, unit: &Unit) -> Vec<String> {
+        [&self.module[..], &unit.modules].concat()
+    }
+
     /// A file that has been loaded whole, and nothing more.
     pub fn new(path: PathBuf, module: Vec<String>, text: Arc<str>) -> Source {
         Source {
@@ -302,7 +307,7 @@ impl Loaded {
             let mut keys = Vec::new();
             for &index in self.parsed.includers() {
                 let unit = &self.parsed.units()[index];
-                let module = [&own_key.module[..], &unit.modules].concat();
+                let module = self.source.module_of(unit);
                 for argument in &unit.facts.includes {
                     let key = SourceKey { path: included_path(&own_key.path, argument), module: module.clone() };
                     if key != own_key {

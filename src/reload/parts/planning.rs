@@ -101,7 +101,7 @@ fn evaluated_includes(source: &Source, text: &Parsed) -> Vec<SourceKey> {
         if let Role::Include(argument) = &unit.facts.role
             && is_reached
         {
-            let module = [&source.module[..], &unit.modules].concat();
+            let module = source.module_of(unit);
             keys.push(SourceKey { path: included_path(&source.path, argument), module });
         }
     }

@@ -34,7 +34,7 @@ impl Withheld {
         let difference = |text: &Parsed, unit: &Unit, message: &str, remedy: Remedy| {
             let line = unit.line + lines_before_code(&unit.facts);
             let stale = Stale::new(&loaded.source, line, Severity::Hint, message, Some(remedy));
-            let module = [&loaded.source.module[..], &unit.modules].concat();
+            let module = loaded.source.module_of(unit);
             let in_session = latest_form(&evaluated, &module, &unit.facts);
             Difference {
                 stale: Stale { text: text.text.clone(), ..stale },

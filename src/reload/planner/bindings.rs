@@ -71,7 +71,7 @@ impl Planner<'_> {
         let hidden = old.and_then(|old| self.hidden_type_or_constant(old));
         let is_taken = |name: &str| {
             let earlier = self.loaded_definitions(module, name);
-            earlier.iter().any(|old| matches!(old.kind, NameKind::Type | NameKind::Constant))
+            earlier.iter().any(|old| old.kind.is_type_or_constant())
         };
         let written = facts.defines.iter().find(|defined| {
             assigns_name(defined.kind) && is_taken(&defined.name) && self.rebinds(defined, Site::in_module(module))

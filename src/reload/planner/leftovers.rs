@@ -42,7 +42,7 @@ impl Planner<'_> {
     /// `None` if the name was edited and not removed, since its new definition has a diagnostic of its own.
     fn remark_on_fixed_name(&self, old: &OldUnit, name: &str) -> Option<String> {
         let mut definitions = self.graph.definitions_in(&old.module, name);
-        if definitions.any(|new| matches!(new.kind, NameKind::Type | NameKind::Constant)) {
+        if definitions.any(|new| new.kind.is_type_or_constant()) {
             return None;
         }
         Some(format!(

@@ -55,7 +55,7 @@ impl Facts {
     }
 
     fn define(&mut self, name: String, kind: NameKind, shape: Option<u64>, shape_uses: Vec<String>) {
-        if matches!(kind, NameKind::Constant | NameKind::Type) {
+        if kind.is_type_or_constant() {
             self.keys.push(Key::of_name(&name));
         }
         self.defines.push(Defined::new(name, kind, shape, shape_uses));

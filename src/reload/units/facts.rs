@@ -146,14 +146,20 @@ pub enum NameKind {
     Import,
 }
 
+impl NameKind {
+    pub fn is_type_or_constant(self) -> bool {
+        matches!(self, NameKind::Type | NameKind::Constant)
+    }
+}
+
 /// A call or an assignment that may change something, such as `push!(REGISTRY, x)` or `TABLE[key] = 1`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Effect {
     /// The function or macro that is called.
     pub callee: Option<String>,
-    /// The global that it seems to change.
+    /// The variable that it seems to change, which is mostly a global.
     pub target: Option<String>,
-    /// That is no global, but a local variable for which the unit has just made a value.
+    /// The target is a local variable that holds the result of a call, as in `let watch = Stopwatch()`.
     pub is_on_own_object: bool,
 }
 

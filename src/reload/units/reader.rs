@@ -21,7 +21,7 @@ struct Reader<'a> {
     statement: &'a Statement<'a>,
     facts: Facts,
     has_definition: bool,
-    /// The local variables that hold the result of a call, as `timer` does in `let timer = Timer()`.
+    /// The local variables that hold the result of a call, as `watch` does in `let watch = Stopwatch()`.
     own_objects: Vec<String>,
 }
 
