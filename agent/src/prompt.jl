@@ -35,6 +35,7 @@ const SILENT_WAIT = 0.5
 const WAITING_NOTE = "jlive: waiting for an editor's evaluation. Ctrl-C withdraws this entry."
 
 const FOLLOWING_PROMPT = "follow what is typed at the prompt"
+const GUARDING_PROMPT = "protect the prompt from an interrupt that comes just as an entry ends"
 
 function follow_prompt(@nospecialize(repl))::Nothing
     Compat.@optional FOLLOWING_PROMPT nothing begin
@@ -70,6 +71,7 @@ function (handler::EntryHandler)(@nospecialize(state), buffer::IOBuffer, is_conf
     is_entry || return Base.invokelatest(handler.on_done, state, buffer, is_confirmed)
     return disable_sigint() do
         await_turn() || return Compat.reset_prompt!(state)
+        Compat.@optional GUARDING_PROMPT nothing Compat.guard_backend!(discard_signal)
         Compat.@optional FOLLOWING_PROMPT nothing Compat.drop_unread_response!()
         entry = begin_entry(current_task())
         try

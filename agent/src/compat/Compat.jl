@@ -37,6 +37,7 @@ include("runtime.jl")
 include("errors.jl")
 include("tasks.jl")
 include("repl.jl")
+include("repl_backend.jl")
 include("revise.jl")
 include("system.jl")
 

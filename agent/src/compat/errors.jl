@@ -6,11 +6,14 @@ struct Thrown
     trace::Union{Vector,String}
 end
 
+"The exceptions that a task is handling, in the form in which Julia passes them around."
+exception_stack(task::Task)::AbstractVector =
+    @static isdefined(Base, :current_exceptions) ? Base.current_exceptions(task) : Base.catch_stack(task)
+
 "The exceptions that a task is handling, or has failed with. The newest is first, and each is caused by the next."
 function exception_chain(task::Task=current_task())::Vector{Thrown}
-    stack = @static isdefined(Base, :current_exceptions) ? Base.current_exceptions(task) : Base.catch_stack(task)
     chain = Thrown[]
-    for entry in stack
+    for entry in exception_stack(task)
         pushfirst!(chain, Thrown(entry[1], entry[2]))
     end
     # A task that came from another process has only its result.

@@ -52,13 +52,6 @@ function when_repl_exists(action::Function)::Nothing
     return
 end
 
-"Have the back end pass each entry's code through `transform`."
-function add_transform!(@nospecialize(repl), transform::Function)::Nothing
-    backend = active_global(:active_repl_backend)
-    push!(backend === nothing ? parentmodule(typeof(repl)).repl_ast_transforms : backend.ast_transforms, transform)
-    return
-end
-
 "The REPL's modes that take entries. There are none until it has started, and none on a dumb terminal."
 function prompt_modes()::Vector{Any}
     repl = active_global(:active_repl)
@@ -102,33 +95,4 @@ function take_ctrl_c!(@nospecialize(terminal))::Bool
     position = findlast(==(0x03), read(copy(input.buffer)))
     position === nothing || read(input.buffer, position)
     return position !== nothing
-end
-
-"Whether the back end waits for its next entry. Its own flag, `in_eval`, stays set after an error."
-function backend_is_idle()::Bool
-    backend = active_global(:active_repl_backend)
-    return backend === nothing || !isempty(backend.repl_channel.cond_take.waitq)
-end
-
-"The back end's task, if it is in the middle of an entry. An exception at any other time would end the REPL."
-function evaluating_backend()::Union{Task,Nothing}
-    backend = active_global(:active_repl_backend)
-    return backend_is_idle() || isready(backend.repl_channel) ? nothing : backend.backend_task
-end
-
-"""
-Drop an answer of the back end that the front end has not taken, because an interrupt ended its wait. The front end would
-take it for the answer to the next entry, and show its prompt while that entry still runs.
-"""
-function drop_unread_response!()::Nothing
-    backend = active_global(:active_repl_backend)
-    backend !== nothing && isready(backend.response_channel) && take!(backend.response_channel)
-    return
-end
-
-"While `in_eval` is set, Julia throws any task's unhandled interrupt into the back end."
-function mark_backend_idle!()::Nothing
-    backend = active_global(:active_repl_backend)
-    backend === nothing || (backend.in_eval = false)
-    return
 end

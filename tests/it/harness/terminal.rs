@@ -141,5 +141,6 @@ impl Drop for Terminal<'_> {
 }
 
 fn is_prompt(line: &str) -> bool {
-    line == "julia>" || line == "shell>" || line.starts_with('(') && line.ends_with(") pkg>")
+    let names_a_place = line.starts_with('(') && (line.ends_with(") pkg>") || line.ends_with(") julia>"));
+    line == "julia>" || line == "shell>" || names_a_place
 }

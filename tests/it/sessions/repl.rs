@@ -189,6 +189,56 @@ fn an_answer_that_the_prompt_has_missed_is_not_shown_for_the_next_entry() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_signal_that_comes_as_an_entry_ends_leaves_the_prompt_working() {
+    // The signal is held back until the entry's code has ended, so that it meets the REPL's own code.
+    let late_signal = "late_signal() = (Base.sigatomic_begin(); ccall(:kill, Cint, (Cint, Cint), getpid(), 2); \
+        Libc.systemsleep(0.5))";
+    each_julia(|julia| {
+        let folder = Folder::new();
+        folder.write("../depot/config/startup.jl", [PLAIN_TYPING, late_signal].concat());
+        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        terminal.run("precious = 42");
+        terminal.run("late_signal();");
+        assert_eq!(terminal.run("precious").trim(), "42");
+    });
+}
+
+#[test]
+fn the_prompt_keeps_julias_backtraces_modules_and_transforms() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
+        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        let failure = terminal.run("error(\"first\")");
+        assert_contains(&failure, "[2] top-level scope");
+        assert!(!failure.contains("[3]"), "{failure}");
+
+        terminal.run("import REPL; module Away end; REPL.activate(Away);");
+        terminal.run("here = 6; Main.REPL.activate(Main);");
+        assert_eq!(terminal.run("Away.here").trim(), "6");
+
+        terminal.run("push!(Base.active_repl_backend.ast_transforms, code -> Expr(:toplevel, code, 7));");
+        assert_eq!(terminal.run("1").trim(), "7");
+    });
+}
+
+#[test]
+fn ctrl_d_ends_a_repl_that_has_run_entries_without_an_error() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
+        let command = "jlive repl --banner=no; echo status $?; read -r _";
+        let terminal = Terminal::start(julia, &folder, &["sh", "-c", command]);
+        terminal.run("1");
+        terminal.clear();
+        terminal.press("C-d");
+        terminal.expect("status");
+        assert_eq!(terminal.screen().split_whitespace().collect::<Vec<_>>(), ["julia>", "status", "0"]);
+    });
+}
+
+#[test]
 fn an_interrupt_sends_no_signal_to_a_repl_that_does_not_answer() {
     each_julia(|julia| {
         let folder = Folder::new();

@@ -1,0 +1,120 @@
+# Reaches into the back end of Julia's REPL: the task that takes requests from the prompt, and answers each.
+
+"Have the back end pass each entry's code through `transform`."
+function add_transform!(@nospecialize(repl), transform::Function)::Nothing
+    backend = active_global(:active_repl_backend)
+    push!(backend === nothing ? parentmodule(typeof(repl)).repl_ast_transforms : backend.ast_transforms, transform)
+    return
+end
+
+"Whether the back end waits for its next entry. Its own flag, `in_eval`, stays set after an error."
+function backend_is_idle()::Bool
+    backend = active_global(:active_repl_backend)
+    return backend === nothing || !isempty(backend.repl_channel.cond_take.waitq)
+end
+
+"The back end's task, if it is in the middle of an entry. An exception at any other time would end the REPL."
+function evaluating_backend()::Union{Task,Nothing}
+    backend = active_global(:active_repl_backend)
+    return backend_is_idle() || isready(backend.repl_channel) || !backend.in_eval ? nothing : backend.backend_task
+end
+
+"""
+Drop an answer of the back end that the front end has not taken, because an interrupt ended its wait. The front end would
+take it for the answer to the next entry, and show its prompt while that entry still runs.
+"""
+function drop_unread_response!()::Nothing
+    backend = active_global(:active_repl_backend)
+    backend !== nothing && isready(backend.response_channel) && take!(backend.response_channel)
+    return
+end
+
+"While `in_eval` is set, Julia throws any task's unhandled interrupt into the back end."
+function mark_backend_idle!()::Nothing
+    backend = active_global(:active_repl_backend)
+    backend === nothing || (backend.in_eval = false)
+    return
+end
+
+"The request at which the back end's loop ends."
+const LAST_REQUEST = (nothing, -1)
+
+const IS_BACKEND_GUARDED = Ref(false)
+
+"""
+From now on, have the idle back end defer SIGINT between requests, and call `before_answer()` after each.
+
+Julia's own loop answers and waits with SIGINT enabled. A signal that arrives just as an entry ends then leaves the front
+end unwoken or a channel locked, so that the prompt never returns, or it ends the REPL.
+"""
+function guard_backend!(before_answer::Function)::Nothing
+    backend = active_global(:active_repl_backend)
+    (IS_BACKEND_GUARDED[] || backend === nothing) && return
+    IS_BACKEND_GUARDED[] = true
+    # If this Julia's loop is not as expected, this throws while the back end is still untouched.
+    run_loop(stand_in_for(backend, LAST_REQUEST))
+    # A transform runs in the back end, but outside of `eval`, at which the REPL cuts off the backtraces that it shows.
+    pushfirst!(backend.ast_transforms, _ -> disable_sigint(() -> take_over(backend, before_answer)))
+    put!(backend.repl_channel, (nothing, 1))
+    yield()
+    return
+end
+
+"Answer the back end's requests until the REPL ends. Julia's own loop is suspended meanwhile, in its first transform."
+function take_over(@nospecialize(backend), before_answer::Function)::Nothing
+    popfirst!(backend.ast_transforms)
+    backend.in_eval = false
+    while await_request(backend.repl_channel)
+        response = respond(backend, take!(backend.repl_channel))
+        before_answer()
+        drop_unread_response!()
+        put!(backend.response_channel, response)
+    end
+    # Julia's loop first finishes the suspended request. That is no entry, and the front end has closed its channels.
+    empty!(backend.ast_transforms)
+    backend.response_channel = Channel{Any}(1)
+    return
+end
+
+"Wait for a request, and return `false` if the REPL ends instead. The channel stays as it is, to tell Julia's loop too."
+function await_request(requests::Channel)::Bool
+    try
+        return fetch(requests) !== LAST_REQUEST
+    catch
+        isopen(requests) && rethrow()
+        return false
+    end
+end
+
+"Have Julia's loop serve one request with SIGINT enabled, on channels for which no task waits and which are used once."
+function respond(@nospecialize(backend), @nospecialize(request))
+    stand_in = stand_in_for(backend, request)
+    failure = nothing
+    backend.in_eval = true
+    try
+        reenable_sigint(() -> run_loop(stand_in))
+    catch
+        failure = Pair{Any,Bool}(exception_stack(current_task()), true)
+    end
+    backend.in_eval = false
+    # A signal may have left the channel locked, or with a place that was never filled.
+    responses = stand_in.response_channel.data
+    index = findfirst(index -> isassigned(responses, index), eachindex(responses))
+    return index === nothing ? failure : responses[index]
+end
+
+"A back end that is like the REPL's, but ends after one request."
+function stand_in_for(@nospecialize(backend), @nospecialize(request))
+    requests, responses = Channel{Any}(Inf), Channel{Any}(Inf)
+    put!(requests, request)
+    put!(requests, LAST_REQUEST)
+    stand_in = typeof(backend)(requests, responses, false, backend.ast_transforms)
+    stand_in.backend_task = backend.backend_task
+    return stand_in
+end
+
+function run_loop(@nospecialize(backend))::Nothing
+    loop = lookup(parentmodule(typeof(backend)), :repl_backend_loop)
+    @static isdefined(Base, :active_module) ? loop(backend, Base.active_module) : loop(backend)
+    return
+end
