@@ -7,7 +7,7 @@ function add_transform!(@nospecialize(repl), transform::Function)::Nothing
     return
 end
 
-"Whether the back end waits for its next entry. Its own flag, `in_eval`, stays set after an error."
+"Whether the back end waits for its next entry. Julia's own loop leaves its flag `in_eval` set after an error."
 function backend_is_idle()::Bool
     backend = active_global(:active_repl_backend)
     return backend === nothing || !isempty(backend.repl_channel.cond_take.waitq)
@@ -42,7 +42,8 @@ const LAST_REQUEST = (nothing, -1)
 const IS_BACKEND_GUARDED = Ref(false)
 
 """
-From now on, have the idle back end defer SIGINT between requests, and call `before_answer()` after each.
+Have the back end, which must be idle, defer SIGINT from now on except while it serves a request. It calls `before_answer()`
+after each.
 
 Julia's own loop answers and waits with SIGINT enabled. A signal that arrives just as an entry ends then leaves the front
 end unwoken or a channel locked, so that the prompt never returns, or it ends the REPL.
@@ -52,20 +53,21 @@ function guard_backend!(before_answer::Function)::Nothing
     (IS_BACKEND_GUARDED[] || backend === nothing) && return
     IS_BACKEND_GUARDED[] = true
     # If this Julia's loop is not as expected, this throws while the back end is still untouched.
-    run_loop(stand_in_for(backend, LAST_REQUEST))
+    run_backend_loop(stand_in_for(backend, LAST_REQUEST))
     # A transform runs in the back end, but outside of `eval`, at which the REPL cuts off the backtraces that it shows.
-    pushfirst!(backend.ast_transforms, _ -> disable_sigint(() -> take_over(backend, before_answer)))
+    pushfirst!(backend.ast_transforms, _ -> disable_sigint(() -> serve_requests(backend, before_answer)))
+    # An empty request gets it there, and it settles down to wait before the user's entry follows.
     put!(backend.repl_channel, (nothing, 1))
     yield()
     return
 end
 
 "Answer the back end's requests until the REPL ends. Julia's own loop is suspended meanwhile, in its first transform."
-function take_over(@nospecialize(backend), before_answer::Function)::Nothing
+function serve_requests(@nospecialize(backend), before_answer::Function)::Nothing
     popfirst!(backend.ast_transforms)
     backend.in_eval = false
     while await_request(backend.repl_channel)
-        response = respond(backend, take!(backend.repl_channel))
+        response = compute_response(backend, take!(backend.repl_channel))
         before_answer()
         drop_unread_response!()
         put!(backend.response_channel, response)
@@ -87,20 +89,20 @@ function await_request(requests::Channel)::Bool
 end
 
 "Have Julia's loop serve one request with SIGINT enabled, on channels for which no task waits and which are used once."
-function respond(@nospecialize(backend), @nospecialize(request))
+function compute_response(@nospecialize(backend), @nospecialize(request))
     stand_in = stand_in_for(backend, request)
     failure = nothing
     backend.in_eval = true
     try
-        reenable_sigint(() -> run_loop(stand_in))
+        reenable_sigint(() -> run_backend_loop(stand_in))
     catch
         failure = Pair{Any,Bool}(exception_stack(current_task()), true)
     end
     backend.in_eval = false
     # A signal may have left the channel locked, or with a place that was never filled.
     responses = stand_in.response_channel.data
-    index = findfirst(index -> isassigned(responses, index), eachindex(responses))
-    return index === nothing ? failure : responses[index]
+    filled = findfirst(index -> isassigned(responses, index), eachindex(responses))
+    return filled === nothing ? failure : responses[filled]
 end
 
 "A back end that is like the REPL's, but ends after one request."
@@ -113,7 +115,8 @@ function stand_in_for(@nospecialize(backend), @nospecialize(request))
     return stand_in
 end
 
-function run_loop(@nospecialize(backend))::Nothing
+"Run Julia's own loop for this back end, up to its last request."
+function run_backend_loop(@nospecialize(backend))::Nothing
     loop = lookup(parentmodule(typeof(backend)), :repl_backend_loop)
     @static isdefined(Base, :active_module) ? loop(backend, Base.active_module) : loop(backend)
     return
