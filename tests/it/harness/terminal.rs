@@ -141,6 +141,7 @@ impl Drop for Terminal<'_> {
 }
 
 fn is_prompt(line: &str) -> bool {
-    let names_a_place = line.starts_with('(') && (line.ends_with(") pkg>") || line.ends_with(") julia>"));
-    line == "julia>" || line == "shell>" || names_a_place
+    // The prefix names the active project or module.
+    let has_prefix = line.starts_with('(') && (line.ends_with(") pkg>") || line.ends_with(") julia>"));
+    line == "julia>" || line == "shell>" || has_prefix
 }

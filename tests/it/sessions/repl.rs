@@ -5,6 +5,12 @@ use serde_json::json;
 use super::interrupts::begin;
 use crate::harness::*;
 
+/// `jlive repl` with a prompt that takes keys as they are typed. `startup` is the rest of its startup file.
+fn start_repl<'a>(julia: &Julia, folder: &'a Folder, startup: &str) -> Terminal<'a> {
+    folder.write("../depot/config/startup.jl", [PLAIN_TYPING, startup].concat());
+    Terminal::start(julia, folder, &["jlive", "repl", "--banner=no"])
+}
+
 #[test]
 fn a_repl_shares_its_state_with_editors_and_the_shell() {
     each_julia(|julia| {
@@ -138,8 +144,7 @@ fn an_editor_knows_of_all_that_keeps_the_prompt_busy() {
     each_julia(|julia| {
         let folder = Folder::with_package("");
         folder.write("test/runtests.jl", "touch(ENV[\"HELD\"]); while isfile(ENV[\"HELD\"]); sleep(0.01) end");
-        folder.write("../depot/config/startup.jl", [PLAIN_TYPING, LATE_NEWS_OF_PKG].concat());
-        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        let terminal = start_repl(julia, &folder, LATE_NEWS_OF_PKG);
         terminal
             .run("ENV[\"HELD\"] = abspath(\"held\"); churn(n) = for _ in 1:n; global sink = rand(99) end; churn(1)");
         for (code, is_heard) in [("sleep(1000)", true), ("churn(typemax(Int))", false)] {
@@ -178,8 +183,7 @@ fn an_editor_knows_of_all_that_keeps_the_prompt_busy() {
 fn an_answer_that_the_prompt_has_missed_is_not_shown_for_the_next_entry() {
     each_julia(|julia| {
         let folder = Folder::new();
-        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
-        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        let terminal = start_repl(julia, &folder, "");
         let mut editor = Editor::start(julia, &folder);
         terminal.run("1");
         // An interrupt that reaches the front end just as an entry ends leaves such an answer.
@@ -189,15 +193,13 @@ fn an_answer_that_the_prompt_has_missed_is_not_shown_for_the_next_entry() {
 }
 
 #[test]
-#[cfg(unix)]
 fn a_signal_that_comes_as_an_entry_ends_leaves_the_prompt_working() {
     // The signal is held back until the entry's code has ended, so that it meets the REPL's own code.
     let late_signal = "late_signal() = (Base.sigatomic_begin(); ccall(:kill, Cint, (Cint, Cint), getpid(), 2); \
         Libc.systemsleep(0.5))";
     each_julia(|julia| {
         let folder = Folder::new();
-        folder.write("../depot/config/startup.jl", [PLAIN_TYPING, late_signal].concat());
-        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        let terminal = start_repl(julia, &folder, late_signal);
         terminal.run("precious = 42");
         terminal.run("late_signal();");
         assert_eq!(terminal.run("precious").trim(), "42");
@@ -208,8 +210,7 @@ fn a_signal_that_comes_as_an_entry_ends_leaves_the_prompt_working() {
 fn the_prompt_keeps_julias_backtraces_modules_and_transforms() {
     each_julia(|julia| {
         let folder = Folder::new();
-        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
-        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        let terminal = start_repl(julia, &folder, "");
         let failure = terminal.run("error(\"first\")");
         assert_contains(&failure, "[2] top-level scope");
         assert!(!failure.contains("[3]"), "{failure}");
@@ -261,8 +262,7 @@ fn an_interrupt_sends_no_signal_to_a_repl_that_does_not_answer() {
 fn interrupting_an_entry_that_computes_stops_its_tasks() {
     each_julia(|julia| {
         let folder = Folder::new();
-        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
-        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        let terminal = start_repl(julia, &folder, "");
         let mut editor = Editor::start(julia, &folder);
         editor.value("churn(n) = for _ in 1:n; global sink = rand(99) end; churn(1)");
         terminal.clear();
@@ -280,8 +280,7 @@ fn interrupting_an_entry_that_computes_stops_its_tasks() {
 fn ctrl_c_withdraws_a_waiting_entry_and_spares_the_editors_evaluation() {
     each_julia(|julia| {
         let folder = Folder::new();
-        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
-        let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+        let terminal = start_repl(julia, &folder, "");
         terminal.run("precious = 42");
         let mut editor = Setup::new(julia, &folder).rich().start();
         let running = begin(&mut editor, "while !isfile(\"done\"); sleep(0.01) end; precious");
