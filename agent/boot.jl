@@ -1,7 +1,11 @@
 # Loads the agent and returns it. Only the agent and the standard library are on the load path meanwhile, so that no
 # project's manifest can replace what it uses, and its compiled form goes to jlive's cache, not to the user's depot.
 # There is no function or loop here, because Julia would have to compile that.
+#
+# Compiling the agent to native code takes a minute. So without that code it is loaded from its source, and interpreted.
+# jlive then runs this file in a process of its own, with the argument `compile`.
 let load_path = copy(LOAD_PATH), depots = copy(DEPOT_PATH), project = Base.ACTIVE_PROJECT[], package = @__DIR__
+    id = Base.PkgId(Base.UUID("c2f4b1de-6a57-4d0e-9b3c-5e8a7d1f0c42"), "JliveAgent")
     empty!(LOAD_PATH)
     push!(LOAD_PATH, package)
     push!(LOAD_PATH, "@stdlib")
@@ -12,7 +16,15 @@ let load_path = copy(LOAD_PATH), depots = copy(DEPOT_PATH), project = Base.ACTIV
     # Since Julia 1.11, compiling any package reads the active project's manifest, and fails if that is out of date.
     Base.ACTIVE_PROJECT[] = nothing
     try
-        Base.require(Base.PkgId(Base.UUID("c2f4b1de-6a57-4d0e-9b3c-5e8a7d1f0c42"), "JliveAgent"))
+        if Base.root_module_exists(id) || !isdefined(Base, :isprecompiled)
+            Base.require(id)
+        elseif PROGRAM_FILE == @__FILE__() && ARGS == ["compile"]
+            Base.isprecompiled(id) || Base.compilecache(id)
+        elseif Base.isprecompiled(id)
+            Base.require(id)
+        else
+            Base.include(Main, string(package, "/load_source.jl"))
+        end
     finally
         Base.ACTIVE_PROJECT[] = project
         hook === nothing || (Base.PKG_PRECOMPILE_HOOK[] = hook)

@@ -14,13 +14,13 @@ pub struct Bare {
 
 impl Bare {
     pub fn start(julia: &Julia, folder: &Folder) -> Bare {
+        Bare::running(julia, folder, "for line in eachline(); println(Core.eval(Main, Meta.parse(line))) end")
+    }
+
+    /// `program` must answer each line with one line.
+    pub fn running(julia: &Julia, folder: &Folder, program: &str) -> Bare {
         let mut command = folder.command(&julia.program);
-        command.args([
-            "--startup-file=no",
-            "--project=.",
-            "-e",
-            "for line in eachline(); println(Core.eval(Main, Meta.parse(line))) end",
-        ]);
+        command.args(["--startup-file=no", "--project=.", "-e", program]);
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
         Bare { output: BufReader::new(child.stdout.take().unwrap()), child }
     }

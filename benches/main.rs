@@ -1,6 +1,8 @@
 //! Drives the real binary beside bare Julia and the peers that are installed. docs/performance.md has the method.
 
+mod day;
 mod evaluation;
+mod first;
 #[allow(dead_code, unused_imports, reason = "the tests use more of it")]
 #[path = "../tests/it/harness/mod.rs"]
 mod harness;
@@ -13,7 +15,10 @@ use harness::{Julia, newest_julia};
 
 type Group = (&'static str, fn(&Julia));
 
-const GROUPS: [Group; 6] = [
+const GROUPS: [Group; 9] = [
+    ("day", day::day),
+    ("cold", first::cold),
+    ("first", first::first),
     ("start", typing::start),
     ("typing", typing::typing),
     ("evaluation", evaluation::evaluation),

@@ -7,6 +7,7 @@ pub struct Samples {
     unit: &'static str,
 }
 
+#[derive(Clone, Copy)]
 pub enum Target {
     None,
     /// The median may be this much, or this many times that of what is beside it.

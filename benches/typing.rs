@@ -51,6 +51,10 @@ impl Buffer {
     pub fn await_base(&self, editor: &mut Editor) {
         self.await_answer(editor, "textDocument/completion", self.at(0, 16), "printstyled");
     }
+
+    pub fn await_docs(&self, editor: &mut Editor) {
+        self.await_answer(editor, "textDocument/hover", self.at(1, 14), "collection");
+    }
 }
 
 pub fn fatou(julia: &Julia, folder: &Folder) -> Option<Setup> {
@@ -78,32 +82,25 @@ pub fn start(julia: &Julia) {
     let peer = fatou(julia, &folder).map(|_| Samples::take(50, |_| initialize(fatou(julia, &folder).unwrap())));
     row("Launch to `initialize` answered", &own, peer.as_ref().map(|peer| ("fatou", peer)), Target::AtMost(20.0));
 
-    for (cache, count) in [("warm", 15), ("cold", 1)] {
-        let mut times = [Vec::new(), Vec::new(), Vec::new()];
-        for _ in 0..count {
-            let mut setup = Setup::new(julia, &folder);
-            if cache == "cold" {
-                setup.command.env("XDG_CACHE_HOME", folder.outside().join("cache"));
-            }
-            let launch = std::time::Instant::now();
-            let mut editor = setup.start();
-            let buffer = Buffer::open(&mut editor, &folder, 2000);
-            let waits = [
-                ("completion", buffer.at(1, 31), "scale"),
-                ("completion", buffer.at(0, 16), "printstyled"),
-                ("hover", buffer.at(1, 14), "collection"),
-            ];
-            for (times, (method, params, part)) in times.iter_mut().zip(waits) {
-                buffer.await_answer(&mut editor, &format!("textDocument/{method}"), params, part);
-                times.push(launch.elapsed().as_secs_f64() * 1000.0);
-            }
-            editor.request("shutdown", Value::Null).unwrap();
+    let mut times = [Vec::new(), Vec::new(), Vec::new()];
+    for _ in 0..15 {
+        let launch = std::time::Instant::now();
+        let mut editor = Editor::start(julia, &folder);
+        let buffer = Buffer::open(&mut editor, &folder, 2000);
+        let waits = [
+            ("completion", buffer.at(1, 31), "scale"),
+            ("completion", buffer.at(0, 16), "printstyled"),
+            ("hover", buffer.at(1, 14), "collection"),
+        ];
+        for (times, (method, params, part)) in times.iter_mut().zip(waits) {
+            buffer.await_answer(&mut editor, &format!("textDocument/{method}"), params, part);
+            times.push(launch.elapsed().as_secs_f64() * 1000.0);
         }
-        for (what, times) in
-            ["completion from the buffer", "completion from Base", "hover on Base"].into_iter().zip(times)
-        {
-            row(&format!("Launch to first {what}, {cache} cache"), &Samples::of("ms", times), None, Target::None);
-        }
+        editor.request("shutdown", Value::Null).unwrap();
+    }
+    for (what, times) in ["completion from the buffer", "completion from Base", "hover on Base"].into_iter().zip(times)
+    {
+        row(&format!("Launch to first {what}"), &Samples::of("ms", times), None, Target::None);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Helpers for files: reading source text, converting between paths and URIs, and writing and pruning the cache.
 
+use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -149,6 +150,18 @@ pub fn write_whole(path: &Path, contents: &[u8]) -> std::io::Result<()> {
     let draft = tempfile::NamedTempFile::new_in(folder)?;
     std::fs::write(&draft, contents)?;
     draft.persist(path).map(drop).map_err(|error| error.error)
+}
+
+/// Wait until no other process holds the lock with this name, and hold it until the file is dropped or the process ends.
+/// Some network file systems have no locks. There the result is `None`, and work may be done twice.
+pub async fn lock(path: PathBuf) -> Option<File> {
+    let locking = move || {
+        std::fs::create_dir_all(path.parent()?).ok()?;
+        let file = File::options().create(true).append(true).read(true).open(&path).ok()?;
+        file.lock().ok()?;
+        Some(file)
+    };
+    tokio::task::spawn_blocking(locking).await.ok()?
 }
 
 /// Remove all but the newest `count` entries of a cache folder, and any that are older than `life`.

@@ -13,7 +13,7 @@ use crate::features::views::expansion::Expand;
 use crate::features::views::reports::{Cause, Compilation, Directive, Watch};
 use crate::lsp;
 use crate::mirror::TablesEvent;
-use crate::project::Subscribe;
+use crate::project::{DescribeBacklog, ListUnlisted, Subscribe};
 use crate::reload::patch::{Apply, DefinedNames};
 use crate::reload::record::LoadingEvent;
 use crate::reload::verdict::ParseCode;
@@ -42,6 +42,8 @@ fn agent() -> Value {
     let operations = [
         operation::<OpenOutput>(),
         operation::<Subscribe>(),
+        operation::<DescribeBacklog>(),
+        operation::<ListUnlisted>(),
         operation::<Ping>(),
         operation::<Evaluate>(),
         operation::<ShowHelp>(),

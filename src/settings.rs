@@ -68,7 +68,7 @@ pub struct LanguageSettings {
     pub syntax_errors: bool,
     /// Report the globals that loaded methods read and that are not defined.
     pub undefined: bool,
-    /// How many milliseconds completion and hover wait for an idle Julia to answer about a live value.
+    /// How many milliseconds completion waits for an idle Julia to answer about a live value.
     pub query_timeout: u32,
 }
 

@@ -16,6 +16,7 @@ include("compat/Compat.jl")
 include("Names.jl")
 include("saves/patch/Patch.jl")
 
+using .Compat: InOwnWorld
 using .Names: is_source_name, module_path
 
 Compat.@optimize_only_if_cached
@@ -42,6 +43,8 @@ include("reflection/type_text.jl")
 include("reflection/preview.jl")
 include("reflection/describe.jl")
 include("reflection/tables.jl")
+include("reflection/backlog.jl")
+include("reflection/properties.jl")
 include("reflection/built_in.jl")
 include("reflection/terms.jl")
 include("reflection/queries.jl")

@@ -12,13 +12,6 @@ end
 
 (call::Call)() = call.action(call.arguments...)
 
-"A function of the agent as a hook for Julia, which calls it through [`Compat.in_own_world`](@ref)."
-struct InOwnWorld <: Function
-    action::Function
-end
-
-(hook::InOwnWorld)(@nospecialize(arguments...)) = Compat.in_own_world(hook.action, arguments...)
-
 "One execution of the user's code, such as an evaluation, a save, or an entry at the REPL's prompt."
 mutable struct Run
     id::Int

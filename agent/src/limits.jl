@@ -36,7 +36,7 @@ function (guarded::Guarded)(client::Client, request::Message)
     try
         return guarded.operation(client, request)
     catch error
-        Base.invokelatest(is_for_missing_internal, error) || rethrow()
+        is_for_missing_internal(error) || rethrow()
         if !guarded.is_asked_for
             Compat.note_limit!(guarded.feature, error)
             announce_limits()
@@ -56,8 +56,8 @@ end
 guard!("apply a save", true, "definedNames", "apply")
 guard!("verify the session", true, "setup", "facts")
 guard!("list the methods that take a type", true, "methodsWith")
-guard!("read live values", false, "inspect", "properties", "keys")
+guard!("read live values", false, "inspect", "properties", "keys", "unlisted")
 guard!("list methods", false, "methods")
-guard!(DESCRIBING, false, "table")
+guard!(DESCRIBING, false, "table", "backlog")
 guard!("find undefined names", false, "undefined")
 precompile(Tuple{Guarded,Client,Message})

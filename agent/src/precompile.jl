@@ -90,7 +90,7 @@ function with_state_restored(action::Function)::Nothing
     logger = Logging.global_logger()
     failures = String[]
     try
-        disable_sigint(action)
+        Compat.keeping_compiled_code(() -> disable_sigint(action))
         append!(failures, Compat.limit_texts())
     catch error
         push!(failures, sprint(showerror, error, catch_backtrace()))
@@ -110,14 +110,14 @@ end
 if Compat.CACHES_NATIVE_CODE && Compat.is_precompiling()
     with_state_restored(rehearse)
     with_state_restored(rehearse_reflection)
-    with_state_restored(rehearse_facts)
+    with_state_restored(rehearse_views)
     foreach(precompile_methods, (@__MODULE__, Names, Patch, Compat, Verify))
     # These are called through values whose type Julia cannot infer.
     for call in ((read_frame, Base.PipeEndpoint), (write, Base.PipeEndpoint, Vector{UInt8}), (eof, Base.PipeEndpoint),
         (Sockets.accept, Compat.PipeServer), (FileWatching.watch_folder, String), (take!, typeof(PROMPT_ALARM)),
         (sleep, Int), (sleep, Float64), (take!, typeof(JOBS)),
         (Base.acquire, Base.Semaphore), (disable_sigint, Call), (InOwnWorld(on_package), Any), (InOwnWorld(on_include), Any, Any),
-        (copy!, Vector{String}, Vector{String}))
+        (copy!, Vector{String}, Vector{String}), (Compat.in_own_world, Function), (Compat.in_own_world, Function, Any))
         precompile(call[1], call[2:end])
     end
 end

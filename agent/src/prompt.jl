@@ -39,9 +39,9 @@ const GUARDING_PROMPT = "protect the prompt from an interrupt that comes just as
 
 function follow_prompt(@nospecialize(repl))::Nothing
     Compat.@optional FOLLOWING_PROMPT nothing begin
-        Compat.add_transform!(repl, before_evaluation)
+        Compat.add_transform!(repl, InOwnWorld(before_evaluation))
         # Julia 1.11 and later add the Pkg mode when it is first used.
-        Compat.after_each_package(_ -> wrap_modes())
+        Compat.after_each_package(InOwnWorld(_ -> wrap_modes()))
         spawn(watch_prompt)
     end
     return
@@ -54,7 +54,9 @@ struct CompletenessCheck <: Function
     on_enter::Any
 end
 
-function (check::CompletenessCheck)(@nospecialize(state))
+(check::CompletenessCheck)(@nospecialize(state)) = Compat.in_own_world(check_completeness, check, state)
+
+function check_completeness(check::CompletenessCheck, @nospecialize(state))
     is_complete = Base.invokelatest(check.on_enter, state)
     # That call may have switched to Pkg's mode, which another thread has just loaded and has yet to report.
     wrap_modes()
@@ -66,7 +68,10 @@ struct EntryHandler <: Function
     on_done::Any
 end
 
-function (handler::EntryHandler)(@nospecialize(state), buffer::IOBuffer, is_confirmed::Bool)
+(handler::EntryHandler)(@nospecialize(state), buffer::IOBuffer, is_confirmed::Bool) =
+    Compat.in_own_world(handle_entry, handler, state, buffer, is_confirmed)
+
+function handle_entry(handler::EntryHandler, @nospecialize(state), buffer::IOBuffer, is_confirmed::Bool)
     is_entry = is_confirmed && Compat.buffer_size(buffer) > 0 && ENTRY[] === nothing
     is_entry || return Base.invokelatest(handler.on_done, state, buffer, is_confirmed)
     return disable_sigint() do
@@ -79,7 +84,7 @@ function (handler::EntryHandler)(@nospecialize(state), buffer::IOBuffer, is_conf
         catch error
             # The REPL catches what its back end throws, but not an interrupt of its own printing.
             error isa InterruptException || rethrow()
-            println(stderr, "\nERROR: InterruptException:")
+            Base.invokelatest(println, stderr, "\nERROR: InterruptException:")
             Compat.reset_prompt!(state)
         finally
             # If the entry never yielded, a client's request to interrupt it, and so its tasks, is still unread.
@@ -210,7 +215,7 @@ function publish_entries()::Nothing
     empty!(PROMPT_NAMES)
     PROMPT_HAS_CHANGES[] = false
     try
-        Compat.in_own_world(publish_changes, Module[], touched)
+        publish_changes(Module[], touched)
     catch error
         error isa InterruptException || Compat.note_limit!(FOLLOWING_PROMPT, error)
     finally

@@ -17,13 +17,13 @@ function serve_managed(directory::String, folder::String)::Nothing
         listen_in(directory, folder, "managed")
         # jlive waits for this line.
         write(stdout, "jlive agent ready\n")
-        serve_jobs()
+        Compat.in_own_world(serve_jobs)
     end
     return
 end
 
-"Serve in the background of an interactive REPL."
-function serve_repl(directory::String, folder::String)::Nothing
+"Serve in the background of an interactive REPL. `jlive` is that program."
+function serve_repl(directory::String, folder::String, jlive::String)::Nothing
     # The agent is already serving if both `jlive repl` and the startup file have started it.
     isempty(SESSION_INFO) || return rm(directory; force=true, recursive=true)
     registration = listen_in(directory, folder, "repl")
@@ -31,12 +31,29 @@ function serve_repl(directory::String, folder::String)::Nothing
     Compat.announce_session(directory)
     spawn(serve_jobs)
     atexit(() -> withdraw!(registration))
+    command = compile_command()
+    command === nothing || start_compiling(jlive, command)
     return
 end
 
-"Start one of the agent's own tasks."
+"The Julia that can compile the agent for the next session like this one, or `nothing` if that is not needed."
+compile_command()::Union{Vector{String},Nothing} =
+    Compat.AWAITS_NATIVE_CODE && Compat.writes_cache_files() ? Compat.julia_command() : nothing
+
+"Do what src/session/cache.rs does for a session that jlive has started."
+function start_compiling(jlive::String, julia::Vector{String})::Nothing
+    try
+        run(Cmd(Cmd(String[jlive; "compile-agent"; "--low-priority"; string(VERSION); "--"; julia]); detach=true); wait=false)
+    catch error
+        error isa Compat.IOError || rethrow()
+        println(stderr, "jlive: cannot run $jlive to compile the agent, so the next start is slow too; run `jlive doctor`")
+    end
+    return
+end
+
+"Start one of the agent's own tasks, in the agent's own world."
 spawn(@nospecialize(action::Function), @nospecialize(arguments...))::Task =
-    schedule(Task(Call(disable_sigint, Call(action, arguments...))))
+    schedule(Task(Call(disable_sigint, Call(Compat.in_own_world, action, arguments...))))
 
 function listen_in(directory::String, folder::String, kind::String)::Registration
     Compat.OWN_WORLD[] = Compat.world()
@@ -49,7 +66,7 @@ function listen_in(directory::String, folder::String, kind::String)::Registratio
         "protocol", PROTOCOL_VERSION, "kind", kind, "pid", Int(getpid()), "folder", folder,
         "project", project === nothing ? nothing : dirname(project), "juliaVersion", string(VERSION),
         "build", julia_build(), "canRebind", Compat.CAN_REBIND, "canUnexport", Compat.CAN_UNEXPORT, "tracksPrompt", true,
-        "followsParts", true, "program", Compat.julia_program()))
+        "followsParts", true, "program", Compat.julia_program(), "compileCommand", compile_command()))
     spawn(watch_stragglers)
     return register(directory)
 end
@@ -142,9 +159,6 @@ function with_turn(@nospecialize(action::Function), @nospecialize(arguments...))
     return
 end
 
-"The operations that are written for [`Compat.in_own_world`](@ref), so that the user's methods cannot slow them."
-const OWN_WORLD_OPERATIONS = Set{String}(["evaluate", "help", "pkg", "definedNames", "apply"])
-
 "Run a request's operation, and send its result or its failure."
 function serve(client::Client, request::Message)::Nothing
     reply = message("event", "reply", "id", request["id"])
@@ -156,13 +170,11 @@ function serve(client::Client, request::Message)::Nothing
         name = request["op"]::String
         operation = get(OPERATIONS, name, nothing)
         operation === nothing && refuse("this session's agent has no operation `$name`; restart the session")
-        # This task is older than all of the user's methods, and sees them only through `invokelatest`.
-        call = name in OWN_WORLD_OPERATIONS ? Compat.in_own_world : Base.invokelatest
-        reply["result"] = call(operation, client, request)
+        reply["result"] = operation(client, request)
         encode_frame(reply)
     catch error
         delete!(reply, "result")
-        reply["failure"] = Base.invokelatest(describe_failure, error)
+        reply["failure"] = describe_failure(error)
         encode_frame(reply)
     end
     held = client.held::Vector{UInt8}

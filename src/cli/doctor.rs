@@ -48,7 +48,7 @@ async fn try_session(turn: &Turn) -> Result<String> {
         let said = evaluation.error.map(|exception| exception.message).or(evaluation.value).unwrap_or_default();
         return Err(Error::Internal(format!("`1 + 1` gave `{said}`; this Julia and jlive's agent do not fit")));
     }
-    turn.project().built_in_loaded().await;
+    turn.project().prepared().await;
     if !turn.project().mirror().has_module(&["Base".to_owned()]) {
         return Err(Error::Internal(
             "Base's names could not be read; run with JLIVE_LOG=debug, and check that the cache has room".to_owned(),

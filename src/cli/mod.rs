@@ -7,6 +7,7 @@ mod repl;
 mod sessions;
 mod view;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -15,6 +16,8 @@ use tracing::Level;
 use crate::console::{log, print};
 use crate::error::{Error, Result};
 use crate::files::current_folder;
+use crate::platform::Priority;
+use crate::session::cache;
 use crate::{lsp, platform, serve, syntax};
 
 /// A Julia language server backed by a live Julia session.
@@ -56,6 +59,16 @@ enum Command {
     Doctor,
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
+    /// Compile the agent into the cache. jlive runs this by itself.
+    #[command(hide = true)]
+    CompileAgent {
+        #[arg(long)]
+        low_priority: bool,
+        julia_version: String,
+        /// The Julia program and its options
+        #[arg(last = true, required = true)]
+        julia: Vec<OsString>,
+    },
 }
 
 pub fn main() -> ExitCode {
@@ -101,6 +114,11 @@ async fn run(command: Command) -> Result<ExitCode> {
         Command::Mcp(arguments) => serve::mcp::run(current_folder()?, arguments).await,
         Command::Sessions(arguments) => sessions::run(&arguments),
         Command::Doctor => doctor::run().await,
+        Command::CompileAgent { low_priority, julia_version, julia } => {
+            let priority = if low_priority { Priority::Low } else { Priority::Usual };
+            cache::compile(&julia, &julia_version, priority).await?;
+            Ok(ExitCode::SUCCESS)
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "jlive", &mut script);

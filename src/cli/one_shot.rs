@@ -1,6 +1,6 @@
 //! Gives a command-line subcommand a Julia session for as long as it runs, and connects that to the terminal.
 
-use std::io::BufRead;
+use std::io::{BufRead, IsTerminal};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,7 +11,7 @@ use futures::future::{BoxFuture, FutureExt};
 use crate::console::{log, print};
 use crate::error::{Error, Result};
 use crate::files::current_folder;
-use crate::platform::StopSignals;
+use crate::platform::{Priority, StopSignals};
 use crate::project::{Attach, Choice, Notice, Options, Project, Turn};
 use crate::session::{Observer, Stream};
 use crate::settings::Settings;
@@ -34,11 +34,12 @@ impl SessionChoice {
         SessionChoice { session: None, fresh: true }
     }
 
-    /// Do `work` in the chosen session. Ctrl-C or SIGTERM interrupts that work alone. The project's mirror is filled
-    /// only with `mirrors`.
-    pub async fn with_turn<T>(&self, mirrors: bool, work: impl AsyncFnOnce(&Turn) -> Result<T>) -> Result<T> {
+    /// Do `work` in the chosen session. Ctrl-C or SIGTERM interrupts that work alone. With `prepares`, it will wait for
+    /// the cache, and for the project's mirror.
+    pub async fn with_turn<T>(&self, prepares: bool, work: impl AsyncFnOnce(&Turn) -> Result<T>) -> Result<T> {
         let attach = if self.fresh { Attach::Never } else { Attach::ToAny };
-        let options = Options { attach, mirrors, applies_saves: false };
+        let preparation = if prepares { Priority::Usual } else { Priority::Low };
+        let options = Options { attach, mirrors: prepares, applies_saves: false, preparation };
         let project = Project::new(current_folder()?, Settings::default(), options, Arc::new(print_notice));
         let working = async {
             if let Some(pid) = self.session {
@@ -65,6 +66,8 @@ impl SessionChoice {
 fn print_notice(_: &Arc<Project>, notice: Notice) {
     match notice {
         Notice::Output(stream, text) => write(stream, &text),
+        // A script that reads standard error wants only what its code has written.
+        Notice::Preparing(Some(text)) if std::io::stderr().is_terminal() => log(&format!("jlive: {text}\n")),
         Notice::Unstoppable => log("jlive: Julia has not stopped, and is still running this code\n"),
         _ => {}
     }

@@ -48,5 +48,10 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
 }
 
 fn boot_code(folder: &Path) -> Result<String> {
-    agent::entry_code("serve_repl", &[&registry::reserve()?.to_string_lossy(), &folder.to_string_lossy()])
+    let jlive = std::env::current_exe().map_err(Error::io("find jlive's own program"))?;
+    let directory = registry::reserve()?;
+    agent::entry_code(
+        "serve_repl",
+        &[&directory.to_string_lossy(), &folder.to_string_lossy(), &jlive.to_string_lossy()],
+    )
 }

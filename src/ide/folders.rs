@@ -10,6 +10,7 @@ use url::Url;
 use super::{Ide, notices};
 use crate::environment::{find_project, nearest_project, project_file, project_problem};
 use crate::files::path_of;
+use crate::platform::Priority;
 use crate::project::{Attach, Options, Project};
 use crate::settings::JuliaSettings;
 
@@ -38,7 +39,7 @@ pub fn add(ide: &Arc<Ide>, folder: PathBuf) -> Arc<Project> {
             notices::handle(&ide, project, notice);
         }
     });
-    let options = Options { attach: Attach::ToRepl, mirrors: true, applies_saves: true };
+    let options = Options { attach: Attach::ToRepl, mirrors: true, applies_saves: true, preparation: Priority::Low };
     let project = Project::new(folder, ide.configuration.settings_with(&Value::Null), options, listener);
     ide.checks.add_to(&project);
     ide.workspace.add_project(project.clone());

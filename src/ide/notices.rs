@@ -23,6 +23,7 @@ pub fn handle(ide: &Arc<Ide>, project: &Arc<Project>, notice: Notice) {
         }
         Notice::Output(stream, text) => ide.messages.log(project).output(stream, &text),
         Notice::Info(text) => ide.messages.tell_quietly(project, MessageKind::Note, text),
+        Notice::Preparing(text) => ide.messages.show_preparation(project, text),
         Notice::Limit(text) => ide.messages.tell(project, Level::Warning, text),
         Notice::Failure(error) => ide.messages.tell(project, Level::Error, error.to_string()),
         Notice::Unstoppable => warn_of_unstoppable_code(ide, project),

@@ -2,10 +2,9 @@
 //! exports. These are the same in every session of one Julia build, so a helper process writes the file once.
 
 use std::collections::BTreeMap;
-use std::io;
-use std::path::Path;
 
 use rustc_hash::FxHashMap;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::table::{ModulePath, Table, TableUpdate};
@@ -23,7 +22,7 @@ pub struct BuiltIn {
     pub(super) limits: Vec<String>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct File {
     tables: Vec<TableUpdate>,
     keywords: BTreeMap<String, String>,
@@ -33,38 +32,60 @@ struct File {
 }
 
 impl BuiltIn {
-    /// Reads the file that the agent's `write_built_in_tables` wrote.
-    pub fn read(path: &Path) -> io::Result<BuiltIn> {
-        let corrupt = |why: String| {
-            io::Error::new(io::ErrorKind::InvalidData, format!("{} is corrupt ({why}); delete it", path.display()))
-        };
-        let bytes = std::fs::read(path)?;
+    /// The version of the file. Raise it when the agent describes Base differently, or users keep their old tables.
+    pub const FORMAT: u32 = 1;
+
+    /// Read what the agent's `write_built_in_tables` or its sketch has written, or say what is wrong with that.
+    pub fn decode(bytes: &[u8]) -> Result<BuiltIn, String> {
         // The file is one frame of the agent's protocol: a 32-bit length, and then MessagePack.
         let body = match bytes.split_first_chunk() {
             Some((size, body)) if u32::from_be_bytes(*size) as usize == body.len() => body,
-            _ => return Err(corrupt("it has the wrong length".to_owned())),
+            _ => return Err("it has the wrong length".to_owned()),
         };
         let File { tables: updates, keywords, sequences, libraries, limits } =
-            rmp_serde::from_slice(body).map_err(|error| corrupt(error.to_string()))?;
+            rmp_serde::from_slice(body).map_err(|error| error.to_string())?;
         let mut tables = FxHashMap::<ModulePath, Table>::default();
         for update in updates {
             tables.entry(update.path.clone()).or_default().apply(update);
         }
         Ok(BuiltIn { tables, keywords, sequences, libraries, limits })
     }
+
+    /// Whether the agent has found all that it looked for in this Julia.
+    pub fn is_complete(&self) -> bool {
+        self.limits.is_empty()
+    }
 }
 
 #[cfg(test)]
 mod tests {
+    use serde_json::Value;
+
     use super::*;
 
     #[test]
     fn a_corrupt_file_is_refused() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("tables");
         for bytes in [&b""[..], b"\0\0\0\x09\x80", b"\0\0\0\x01\x80", b"\0\0\0\x05\xdd\xff\xff\xff\xff"] {
-            std::fs::write(&path, bytes).unwrap();
-            assert_eq!(BuiltIn::read(&path).unwrap_err().kind(), io::ErrorKind::InvalidData, "{bytes:?}");
+            assert!(BuiltIn::decode(bytes).is_err(), "{bytes:?}");
         }
+    }
+
+    fn remove_descriptions(schema: &mut Value) {
+        match schema {
+            Value::Object(fields) => {
+                fields.remove("description");
+                fields.values_mut().for_each(remove_descriptions);
+            }
+            Value::Array(items) => items.iter_mut().for_each(remove_descriptions),
+            _ => {}
+        }
+    }
+
+    #[test]
+    fn the_format_is_raised_with_each_change_of_the_files_shape() {
+        let mut schema = schemars::schema_for!(File).to_value();
+        remove_descriptions(&mut schema);
+        let shape = xxhash_rust::xxh3::xxh3_64(schema.to_string().as_bytes());
+        assert_eq!((BuiltIn::FORMAT, shape), (1, 17380115696478348288), "raise FORMAT, and then put both numbers here");
     }
 }

@@ -43,6 +43,12 @@ pub struct TablesEvent {
     /// What jlive cannot do on this Julia, each as a message for the user.
     #[serde(default)]
     pub limits: Vec<String>,
+    /// Whether some names of a large package have yet to be described.
+    #[serde(default)]
+    pub has_backlog: bool,
+    /// Whether the properties of some globals have yet to be listed.
+    #[serde(default)]
+    pub has_unlisted: bool,
 }
 
 /// A global that a module defines.
@@ -92,6 +98,8 @@ impl Mirror {
         tables.load_path = event.load_path;
         tables.code_revision = event.code_revision;
         tables.limits = event.limits;
+        tables.has_backlog = event.has_backlog;
+        tables.has_unlisted = event.has_unlisted;
     }
 
     /// The session has ended. Its load path is still the best guess at the next one's.
@@ -101,6 +109,18 @@ impl Mirror {
         tables.packages.clear();
         tables.code_revision = 0;
         tables.limits.clear();
+        tables.has_backlog = false;
+        tables.has_unlisted = false;
+    }
+
+    /// See [`TablesEvent::has_backlog`].
+    pub fn has_backlog(&self) -> bool {
+        self.read().has_backlog
+    }
+
+    /// Whether the latest event [has unlisted properties](TablesEvent::has_unlisted). Only one caller is told.
+    pub fn take_unlisted(&self) -> bool {
+        std::mem::take(&mut self.tables.write().has_unlisted)
     }
 
     /// What jlive has found that it cannot do on the session's Julia.
@@ -115,8 +135,14 @@ impl Mirror {
         self.limits().into_iter().filter(|limit| told.insert(limit.clone())).collect()
     }
 
-    pub fn set_built_in(&self, built_in: Arc<BuiltIn>) {
-        self.tables.write().built_in = built_in;
+    /// Return whether these are other tables than it had.
+    pub fn set_built_in(&self, built_in: Arc<BuiltIn>) -> bool {
+        let earlier = std::mem::replace(&mut self.tables.write().built_in, built_in.clone());
+        !Arc::ptr_eq(&earlier, &built_in)
+    }
+
+    pub fn has_built_in(&self) -> bool {
+        !self.read().built_in.tables.is_empty()
     }
 
     pub fn has_module(&self, path: &[String]) -> bool {

@@ -88,6 +88,8 @@ pub struct Layout {
     /// The nearest first.
     pub supertypes: Vec<String>,
     pub fields: Vec<Field>,
+    /// See [`Value::hides_fields`].
+    pub hides_fields: bool,
     pub is_bits: bool,
     /// The bytes in an instance of a concrete type.
     pub size: Option<usize>,
@@ -112,6 +114,10 @@ pub struct Value {
     /// Such as `3×4` or `12 entries`.
     pub size: Option<String>,
     pub fields: Vec<Field>,
+    /// Whether what follows its dot is not its fields, as a table's columns are not.
+    pub hides_fields: bool,
+    /// What its own `propertynames` method has listed, if it has one and that has been called.
+    pub properties: Option<Vec<Field>>,
     /// Whether it holds an instance of a type that has been replaced.
     pub outdated: bool,
 }
@@ -169,6 +175,17 @@ impl Table {
         for binding in update.bindings {
             let slot = Slot { letters: Letters::of(&binding.name), exported: binding.exported, binding };
             self.slots.insert(slot.binding.name.clone(), slot);
+        }
+    }
+}
+
+impl Value {
+    /// What is known to be able to follow it and a dot.
+    pub fn known_properties(&self) -> &[Field] {
+        match &self.properties {
+            Some(properties) => properties,
+            None if self.hides_fields => &[],
+            None => &self.fields,
         }
     }
 }

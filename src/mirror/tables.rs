@@ -25,6 +25,8 @@ pub struct Tables {
     pub(super) load_path: Vec<PathBuf>,
     pub(super) code_revision: u64,
     pub(super) limits: Vec<String>,
+    pub(super) has_backlog: bool,
+    pub(super) has_unlisted: bool,
 }
 
 /// A global, and the module that owns it.

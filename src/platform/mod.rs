@@ -24,8 +24,17 @@ pub use scheduling::thread_usage;
 pub use system::files::{append_privately, canonicalize, create_private, juliaup_programs, share_of, usual_spelling};
 pub use system::listener::PrivateListener;
 pub use system::pipes::{OutputPipe, SocketReader, SocketWriter, connect};
-pub use system::processes::{Leash, describe_exit, is_running, replace_process, spawn_leashed};
+pub use system::processes::{
+    Leash, describe_exit, is_running, replace_process, spawn_apart, spawn_helper, spawn_leashed,
+};
 pub use system::signals::{SIGNAL_DELAY, StopSignals, run_as_helper, send_interrupt};
+
+/// How a process competes for the processors. Its children inherit this.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Priority {
+    Usual,
+    Low,
+}
 
 /// Where a thread was at one moment.
 pub struct Sample {

@@ -218,12 +218,15 @@ impl Project {
         };
         let lost_state = outcome.is_ok() && std::mem::take(&mut lifecycle.lost_state);
         drop(lifecycle);
+        match &outcome {
+            Ok(session) => self.prepare(session),
+            Err(_) => self.notify(Notice::Preparing(None)),
+        }
         if self.options.mirrors
             && let Ok(session) = &outcome
         {
             // A busy REPL answers only when it is done, and nothing here waits for that.
             self.subscribe(session)?;
-            self.load_built_in(session.info());
         }
         self.report_status();
         if lost_state {
@@ -267,8 +270,10 @@ impl Project {
 
     fn handle_news(self: &Arc<Self>, news: News) -> Result<()> {
         match news {
+            News::LoadingSource => self.note_loading_source(),
             News::Tables(frame) => {
                 self.mirror.apply(frame.decode()?);
+                self.list_properties();
                 self.report_tables();
             }
             News::Sources(frame) => self.hear_sources(frame.decode()?),

@@ -3,6 +3,7 @@
 //!
 //! Each file beside this one adds the methods of one concern to `Project`.
 
+mod backlog;
 mod built_in;
 mod dependencies;
 mod discovery;
@@ -11,6 +12,8 @@ mod idle;
 mod lifecycle;
 mod new_files;
 mod parsing;
+mod preparation;
+mod queries;
 mod queue;
 mod saves;
 mod status;
@@ -19,21 +22,23 @@ mod watch;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use parking_lot::Mutex;
 
+pub use self::backlog::{DescribeBacklog, ListUnlisted};
 pub use self::discovery::sessions_for;
 pub use self::findings::PackageFiles;
 pub use self::idle::IdleTask;
 pub use self::lifecycle::{Choice, Subscribe};
+pub use self::queries::Patience;
 pub use self::queue::{Ticket, Turn};
 pub use self::saves::SaveReport;
 pub use self::status::{SessionState, Status};
 use crate::error::Error;
 use crate::mirror::Mirror;
+use crate::platform::Priority;
 use crate::reload::Stale;
-use crate::session::{Request, Session, SessionInfo, Stream};
+use crate::session::{Session, SessionInfo, Stream};
 use crate::settings::Settings;
 
 /// How a front end uses its session.
@@ -44,6 +49,8 @@ pub struct Options {
     pub mirrors: bool,
     /// Apply changes of loaded files. This needs `mirrors`.
     pub applies_saves: bool,
+    /// The priority at which an empty cache is filled. It is low unless the user waits for that.
+    pub preparation: Priority,
 }
 
 /// Which of the folder's running sessions is used in place of a new one.
@@ -63,6 +70,8 @@ pub enum Notice {
     /// Output that belongs to no observed request, such as that of a task in the background.
     Output(Stream, String),
     Info(String),
+    /// What is being done because the cache is empty, or `None` when that is over.
+    Preparing(Option<&'static str>),
     /// A feature that the session's Julia cannot support.
     Limit(String),
     /// Julia did not start in the background, or has ended.
@@ -90,6 +99,7 @@ pub struct Project {
     settings: Mutex<Arc<Settings>>,
     mirror: Mirror,
     built_in: built_in::Loader,
+    preparation: preparation::Preparation,
     queue: queue::Queue,
     idle: idle::IdleScheduler,
     lifecycle: Mutex<lifecycle::Lifecycle>,
@@ -103,20 +113,25 @@ pub struct Project {
 impl Project {
     /// Julia is not started until some work needs it.
     pub fn new(folder: PathBuf, settings: Settings, options: Options, listener: Listener) -> Arc<Project> {
-        Arc::new(Project {
+        let project = Arc::new(Project {
             folder,
             options,
             listener,
             settings: Mutex::new(Arc::new(settings)),
             mirror: Mirror::default(),
             built_in: Default::default(),
+            preparation: Default::default(),
             queue: Default::default(),
             idle: Default::default(),
             lifecycle: Default::default(),
             tracker: Default::default(),
             findings: Default::default(),
             reported_status: Default::default(),
-        })
+        });
+        if options.mirrors {
+            project.add_idle_task(backlog::idle_task());
+        }
+        project
     }
 
     pub fn folder(&self) -> &Path {
@@ -163,20 +178,6 @@ impl Project {
             julia_version: Some(info.julia_version.clone()),
             kind: Some(info.kind),
         }
-    }
-
-    /// Ask a short question. There is no answer if Julia is not running, is busy, fails, or takes too long.
-    pub async fn query<R: Request>(&self, request: &R) -> Option<R::Reply> {
-        let session = self.session()?;
-        if !session.is_responsive() || self.queue.has_work() {
-            return None;
-        }
-        let deadline = Duration::from_millis(self.settings().language.query_timeout.into());
-        let answer = tokio::time::timeout(deadline, session.request(request, None)).await.ok()?;
-        if let Err(Error::Internal(error)) = &answer {
-            tracing::warn!("the query {} failed: {error}", R::OP);
-        }
-        answer.ok()
     }
 
     fn notify(self: &Arc<Self>, notice: Notice) {

@@ -9,6 +9,7 @@ use super::sessions::ClientSession;
 use crate::features::language::completion::{self, CompletionKind};
 use crate::features::language::{Context, queries::ExtendMirror};
 use crate::mirror::{Binding, Kind, docstring_to_markdown};
+use crate::project::Patience;
 use crate::syntax::identifiers::normalize;
 use crate::workspace::main_module;
 
@@ -122,7 +123,8 @@ impl Service {
         let find = || self.project.mirror().read().find(&path, &symbol);
         // The mirror has only the name and the kind of an installed package's internals, until someone asks.
         if let Some(brief) = find().filter(|found| found.binding.brief) {
-            self.project.query(&ExtendMirror { module: &brief.home, name: Some(&brief.binding.name) }).await;
+            let request = ExtendMirror { module: &brief.home, name: Some(&brief.binding.name) };
+            self.project.query(&request, Patience::Full).await;
         }
         let description = find().map(|found| describe(&found.binding));
         Looked { found: description.is_some(), description }
@@ -134,7 +136,7 @@ impl Service {
         let known = mirror.read().find(within, name).and_then(|found| found.binding.target.clone());
         let path = known.unwrap_or_else(|| name.split('.').map(str::to_owned).collect());
         if !mirror.has_module(&path) {
-            self.project.query(&ExtendMirror { module: &path, name: None }).await;
+            self.project.query(&ExtendMirror { module: &path, name: None }, Patience::Full).await;
         }
         mirror.has_module(&path).then_some(path)
     }
@@ -166,6 +168,7 @@ impl Service {
             }
         }
         project.built_in_loaded().await;
+        project.await_descriptions().await;
     }
 }
 

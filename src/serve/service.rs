@@ -15,6 +15,7 @@ use super::scratch::CloseScratch;
 use super::sessions::{ClientSession, Sessions};
 use crate::console::log;
 use crate::error::Error;
+use crate::platform::Priority;
 use crate::project::{Attach, Choice, Notice, Options, Project, SaveReport};
 use crate::reload::Remedy;
 use crate::settings::Settings;
@@ -64,7 +65,7 @@ impl Service {
         let state = watch::Sender::default();
         let for_listener = state.clone();
         let listener = Arc::new(move |project: &Arc<Project>, notice| on_notice(&for_listener, project, notice));
-        let options = Options { attach, mirrors: true, applies_saves: true };
+        let options = Options { attach, mirrors: true, applies_saves: true, preparation: Priority::Low };
         let project = Project::new(folder, Settings::default(), options, listener);
         let sessions = Sessions::new(limits.max_sessions.get());
         Ok(Arc::new(Service { project, sessions, limits, allowed, state, audit }))

@@ -8,17 +8,20 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use include_dir::{Dir, DirEntry, File, include_dir};
+use tokio::process::Command;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::julia::{Julia, string_literal};
 use crate::error::{Error, Result};
 use crate::files::{prune, write_whole};
-use crate::platform;
+use crate::platform::{self, Priority};
 
 static SOURCES: Dir = include_dir!("$CARGO_MANIFEST_DIR/agent");
 
 /// Sessions that an earlier jlive started may still be running on these.
 const OLD_VERSIONS_KEPT: usize = 5;
+
+pub(super) const HELPER_OPTIONS: [&str; 3] = ["--startup-file=no", "--history-file=no", "--color=no"];
 
 /// Differs between any two versions of the agent.
 pub static AGENT_HASH: LazyLock<String> = LazyLock::new(|| {
@@ -51,25 +54,49 @@ pub fn entry_code_of(folder: &Path, function: &str, arguments: &[&str]) -> Resul
     Ok(format!("Base.invokelatest(Base.invokelatest(getfield, {agent}, :{function}){arguments})"))
 }
 
-/// Call a function of the agent in a Julia process of its own. juliaup picks a version by the `folder`.
-pub async fn run_helper(julia: &Julia, folder: &Path, function: &str, arguments: &[&str]) -> Result<()> {
-    let mut command = tokio::process::Command::from(julia.plain().command());
-    command.args(["--startup-file=no", "--history-file=no", "--color=no", "-e", &entry_code(function, arguments)?]);
-    command.current_dir(folder).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
-    let action = format!("run {}", julia.program.display());
-    let (child, _leash) = platform::spawn_leashed(&mut command, None).map_err(Error::io(&action))?;
+/// A file of the agent that Julia can run as a program.
+pub fn script(name: &str) -> Result<PathBuf> {
+    Ok(install()?.join("package").join(name))
+}
+
+/// A Julia process of its own, for work that is not the session's. juliaup picks a version by the `folder`.
+pub fn helper_command(julia: &Julia, folder: &Path) -> Command {
+    let mut command = Command::from(julia.plain().command());
+    command.args(HELPER_OPTIONS).current_dir(folder);
+    command
+}
+
+/// Call a function of the agent in a helper process.
+pub async fn run_helper(
+    julia: &Julia,
+    folder: &Path,
+    function: &str,
+    arguments: &[&str],
+    priority: Priority,
+) -> Result<()> {
+    let mut command = helper_command(julia, folder);
+    command.args(["-e", &entry_code(function, arguments)?]);
+    output_of(command, priority).await.map(drop)
+}
+
+/// Run a helper, and return its standard output. It is ended if the future is dropped.
+pub async fn output_of(mut command: Command, priority: Priority) -> Result<Vec<u8>> {
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let action = format!("run {}", command.as_std().get_program().display());
+    let (child, _leash) = platform::spawn_helper(&mut command, priority).map_err(Error::io(&action))?;
     let output = child.wait_with_output().await.map_err(Error::io(&action))?;
     if !output.status.success() {
         let exit = platform::describe_exit(output.status);
         let said = String::from_utf8_lossy(&output.stderr);
         return Err(Error::Internal(format!("a helper Julia {exit}:\n{}", said.trim_end())));
     }
-    Ok(())
+    Ok(output.stdout)
 }
 
-/// The folder in which a Julia of this version, such as `1.12`, keeps the agent's compiled form.
+/// The folder in which a Julia of this version, such as `1.12` or `1.12.5`, keeps the agent's compiled form.
 pub(super) fn compiled_folder(version: &str) -> Result<PathBuf> {
-    Ok(install()?.join("depot/compiled").join(format!("v{version}")))
+    let numbers: Vec<&str> = version.split(|character: char| !character.is_ascii_digit()).take(2).collect();
+    Ok(install()?.join("depot/compiled").join(format!("v{}", numbers.join("."))))
 }
 
 /// Write the agent's files to the folder of this version, and return that. Files that are right stay untouched, because

@@ -16,6 +16,8 @@ use crate::platform::{self, Leash, OutputPipe};
 
 /// Julia prints this and its version once it has run the user's startup file and options, and turns to the agent.
 const LOADING: &str = "jlive agent loading on ";
+/// `boot.jl` prints this if the cache lacks the agent's compiled form.
+const FROM_SOURCE: &str = "jlive: loading from source";
 /// The agent prints this once it listens.
 const READY: &str = "jlive agent ready";
 
@@ -38,8 +40,11 @@ impl From<Error> for LaunchFailure {
     }
 }
 
-pub(super) async fn launch(julia: &Julia, folder: &Path) -> Result<(Listing, Process, Leash)> {
-    let (error, version) = match launch_once(julia, folder).await {
+/// Called when Julia turns to the agent's source.
+type OnSource<'a> = &'a (dyn Fn() + Sync);
+
+pub(super) async fn launch(julia: &Julia, folder: &Path, on_source: OnSource<'_>) -> Result<(Listing, Process, Leash)> {
+    let (error, version) = match launch_once(julia, folder, on_source).await {
         Ok(launched) => return Ok(launched),
         Err(LaunchFailure { error, version: None }) => return Err(error),
         Err(LaunchFailure { error, version: Some(version) }) => (error, version),
@@ -48,7 +53,7 @@ pub(super) async fn launch(julia: &Julia, folder: &Path) -> Result<(Listing, Pro
     // it only if Julia then starts.
     let compiled = agent::compiled_folder(&version)?;
     let Some(suspect) = SetAside::new(&compiled) else { return Err(error) };
-    let launched = launch_once(julia, folder).await.map_err(|failure| failure.error)?;
+    let launched = launch_once(julia, folder, on_source).await.map_err(|failure| failure.error)?;
     suspect.discard();
     Ok(launched)
 }
@@ -81,7 +86,11 @@ impl Drop for SetAside {
     }
 }
 
-async fn launch_once(julia: &Julia, folder: &Path) -> Result<(Listing, Process, Leash), LaunchFailure> {
+async fn launch_once(
+    julia: &Julia,
+    folder: &Path,
+    on_source: OnSource<'_>,
+) -> Result<(Listing, Process, Leash), LaunchFailure> {
     let directory = registry::reserve()?;
     let serve = agent::entry_code("serve_managed", &[&directory.to_string_lossy(), &folder.to_string_lossy()])?;
     // `Core.println` is built in, so unlike Base's it adds no compiling to the start.
@@ -94,7 +103,7 @@ async fn launch_once(julia: &Julia, folder: &Path) -> Result<(Listing, Process, 
             folder.display()
         ))
     })?;
-    let mut output = StartOutput { said: Excerpt::new(2000, 2000), line: Vec::new(), version: None };
+    let mut output = StartOutput { said: Excerpt::new(2000, 2000), line: Vec::new(), version: None, on_source };
     let exit = tokio::select! {
         biased;
         () = await_ready(&process.pipes, &mut output) => None,
@@ -140,16 +149,17 @@ fn spawn(julia: &Julia, folder: &Path, code: &str, directory: &Path) -> std::io:
 }
 
 /// What Julia prints while it starts.
-struct StartOutput {
+struct StartOutput<'a> {
     /// All but jlive's own lines.
     said: Excerpt,
     /// The unfinished line of standard output.
     line: Vec<u8>,
     /// What followed [`LOADING`], once that has been printed.
     version: Option<String>,
+    on_source: OnSource<'a>,
 }
 
-impl StartOutput {
+impl StartOutput<'_> {
     /// Return whether the agent is ready. jlive's lines may follow text of the user's that lacks its line break.
     fn feed_stdout(&mut self, bytes: &[u8]) -> bool {
         for piece in bytes.split_inclusive(|byte| *byte == b'\n') {
@@ -166,6 +176,7 @@ impl StartOutput {
                     self.said.push(before);
                     self.version = Some(version.chars().take_while(|c| c.is_ascii_digit() || *c == '.').collect());
                 }
+                None if line.starts_with(FROM_SOURCE) => (self.on_source)(),
                 None => self.said.push(&line),
             }
         }
@@ -185,7 +196,7 @@ impl StartOutput {
 }
 
 /// Read Julia's output until the agent says that it is ready. If the pipes end first, this never returns.
-async fn await_ready([stdout, stderr]: &[OutputPipe; 2], output: &mut StartOutput) {
+async fn await_ready([stdout, stderr]: &[OutputPipe; 2], output: &mut StartOutput<'_>) {
     let mut out_bytes = vec![0; 4096];
     let mut err_bytes = vec![0; 4096];
     let mut terminal = Terminal::default();

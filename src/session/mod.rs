@@ -4,6 +4,7 @@
 //! knows what a request means.
 
 pub mod agent;
+pub mod cache;
 mod compiling;
 mod excerpt;
 mod interrupt;
@@ -18,6 +19,7 @@ pub mod registry;
 use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures::future::BoxFuture;
 use parking_lot::Mutex;
@@ -57,6 +59,8 @@ pub trait Observer: Send + Sync {
 /// What a session reports apart from its replies.
 #[derive(Debug)]
 pub enum News {
+    /// The cache lacks the agent's compiled form, so the start takes longer.
+    LoadingSource,
     /// Changes to the names and methods that the mirror copies.
     Tables(Frame),
     /// Changes to the record of which text of which file is loaded.
@@ -154,7 +158,7 @@ impl Request for OpenOutput<'_> {
 
 impl Session {
     pub async fn start(julia: &Julia, folder: &Path, news: NewsHandler) -> Result<Arc<Session>> {
-        let (listing, process, leash) = launch::launch(julia, folder).await?;
+        let (listing, process, leash) = launch::launch(julia, folder, &|| news(News::LoadingSource)).await?;
         let session = Session::connect(listing, Some(process), news)?;
         session.state.lock().leash = Some(leash);
         Ok(session)
@@ -191,9 +195,9 @@ impl Session {
         self.activity.borrow().run.is_none() && self.state.lock().pending.is_empty()
     }
 
-    /// Whether a request would be served soon: no code runs, and no open request has been cancelled for being slow.
+    /// Whether this client's own requests are all that keeps the agent, and none has been cancelled for being slow.
     pub fn is_responsive(&self) -> bool {
-        self.activity.borrow().run.is_none() && self.state.lock().pending.iter().all(|pending| !pending.cancelled)
+        !self.is_busy_for_others() && self.state.lock().pending.iter().all(|pending| !pending.cancelled)
     }
 
     /// Dropping the future cancels the request, and interrupts any code that runs for it.
@@ -206,6 +210,18 @@ impl Session {
         let (id, reply) = self.send(request, observer)?;
         let _cancellation = Cancellation { session: self, id };
         reply.await.unwrap_or(Err(Error::Interrupted))?.into_result()
+    }
+
+    /// A request that is cancelled when `limit` has passed, and not when the future is dropped.
+    pub async fn request_within<R: Request>(self: &Arc<Self>, request: &R, limit: Duration) -> Result<R::Reply> {
+        self.let_signals_land().await;
+        let (id, reply) = self.send(request, None)?;
+        let session = self.clone();
+        let waiting = tokio::spawn(async move {
+            let _cancellation = Cancellation { session: &session, id };
+            tokio::time::timeout(limit, reply).await.ok()?.ok()
+        });
+        waiting.await.ok().flatten().unwrap_or(Err(Error::Interrupted))?.into_result()
     }
 
     /// Send a request whose reply is of no interest.

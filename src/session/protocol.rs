@@ -50,6 +50,9 @@ pub struct SessionInfo {
     /// Whether its agent records what is evaluated of a file that is not loaded whole.
     #[serde(default, skip_serializing)]
     pub follows_parts: bool,
+    /// If its agent was loaded from source: the program and options of a Julia that can compile the agent for it.
+    #[serde(default, skip_serializing)]
+    pub compile_command: Option<Vec<String>>,
 }
 
 impl std::fmt::Display for SessionInfo {

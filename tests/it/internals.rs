@@ -109,7 +109,7 @@ fn a_cache_file_tells_included_files_from_other_dependencies() {
 
 /// The uses of Julia's internals outside `compat`, if the agent also had a file with the text `extra`.
 ///
-/// `agent/boot.jl` is not read: it loads the agent, so it runs before there is a `Compat`.
+/// The scripts beside `agent/src` are not read: they run where there is no `Compat`.
 fn internals_outside_compat(extra: &str) -> Vec<String> {
     let checker = string_literal(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/it/internals.jl"));
     let sources = string_literal(concat!(env!("CARGO_MANIFEST_DIR"), "/agent/src"));

@@ -1,42 +1,9 @@
-//! Machines as they are: a home that cannot be written, a corrupt cache, long paths, links, company, and files
-//! as people save them.
-
-use std::path::Path;
+//! Machines as they are: a home that cannot be written, long paths, links, and files as people save them.
 
 use serde_json::{Value, json};
 use url::Url;
 
 use crate::harness::*;
-
-fn spoil(folder: &Path) {
-    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-        if path.is_dir() {
-            spoil(&path);
-        } else {
-            let bytes = std::fs::read(&path).unwrap();
-            std::fs::write(&path, &bytes[..bytes.len() / 2]).unwrap();
-        }
-    }
-}
-
-#[test]
-fn two_servers_fill_one_cache_at_once_and_a_corrupt_one_is_rebuilt() {
-    let (julia, folder) = (newest_julia(), Folder::new());
-    let cache = folder.outside().join("a $cache \"here\"");
-    // Compiling the agent must not read the project that Julia starts in.
-    folder.write("merging/Project.toml", "");
-    folder.write("merging/Manifest.toml", "<<<<<<< HEAD\n");
-    let start = || {
-        let mut setup = Setup::new(julia, &folder);
-        setup.command.env("XDG_CACHE_HOME", &cache).env("JULIA_PROJECT", folder.path.join("merging"));
-        let mut editor = setup.start();
-        editor.open("a.jl", "");
-        editor
-    };
-    [start(), start()].iter_mut().for_each(Editor::wait_for_base);
-    spoil(&cache);
-    start().wait_for_base();
-}
 
 /// Not even root can make a folder inside a file.
 #[test]

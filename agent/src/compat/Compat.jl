@@ -10,24 +10,35 @@ module Compat
 "Whether packages keep their native code. Without that, every start compiles the agent again."
 const CACHES_NATIVE_CODE = hasfield(Base.JLOptions, :use_pkgimages)
 
-"Put this in each of the agent's modules. Where every start compiles them again, optimising costs more than it saves."
+"Whether this copy of the agent was loaded from its source, because the cache lacks its native code."
+const AWAITS_NATIVE_CODE = CACHES_NATIVE_CODE && ccall(:jl_generating_output, Cint, ()) == 0
+
+"The code that has Julia compile a module as little as it can."
+function least_compilation()::Expr
+    isdefined(Base.Experimental, Symbol("@compiler_options")) || return :(Base.Experimental.@optlevel 0)
+    return :(Base.Experimental.@compiler_options compile = min optimize = 0 infer = false)
+end
+
+"Put this in each of the agent's modules. Where every start compiles them again, that costs more than it saves."
 macro optimize_only_if_cached()
+    AWAITS_NATIVE_CODE && return esc(least_compilation())
     return CACHES_NATIVE_CODE ? nothing : esc(:(Base.Experimental.@optlevel 0))
 end
 
-"Compile a module's code as little as this Julia can."
-macro barely_compiled()
-    isdefined(Base.Experimental, Symbol("@compiler_options")) || return esc(:(Base.Experimental.@optlevel 0))
-    return esc(:(Base.Experimental.@compiler_options compile = min optimize = 0 infer = false))
+"The same for a module whose code runs briefly and seldom."
+macro compile_only_if_cached()
+    return CACHES_NATIVE_CODE && !AWAITS_NATIVE_CODE ? nothing : esc(least_compilation())
 end
 
 @optimize_only_if_cached
 
 include("limits.jl")
 include("types.jl")
+include("worlds.jl")
 include("bindings.jl")
 include("docs.jl")
 include("containers.jl")
+include("buffers.jl")
 include("methods.jl")
 include("code.jl")
 include("definitions.jl")

@@ -281,7 +281,7 @@ lowered(method::Method)::Core.CodeInfo = Base.uncompressed_ast(method)
 
 "Print typed code as `code_warntype` does below its heading."
 function print_warntype(io::IO, code::Core.CodeInfo, result, debuginfo::Symbol)::Nothing
-    printer = Compat.interactive_utils().warntype_type_printer
+    print_type = printer(:warntype_type_printer)
     names = Base.sourceinfo_slotnames(code)
     println(io, "Variables")
     for (name, known) in zip(names, something(code.slottypes, Any[]))
@@ -292,9 +292,9 @@ function print_warntype(io::IO, code::Core.CodeInfo, result, debuginfo::Symbol):
     lines = Base.IRShow.__debuginfo[debuginfo](code)
     if isdefined(Base.IRShow, :IRShowConfig)
         labels = hasfield(Base.IRShow.IRShowConfig, :label_dynamic_calls) ? (label_dynamic_calls=false,) : ()
-        Base.invokelatest(Base.IRShow.show_ir, named, code, Base.IRShow.IRShowConfig(lines, printer; labels...))
+        Base.invokelatest(Base.IRShow.show_ir, named, code, Base.IRShow.IRShowConfig(lines, print_type; labels...))
     else
-        Base.invokelatest(Base.IRShow.show_ir, named, code, lines, printer)
+        Base.invokelatest(Base.IRShow.show_ir, named, code, lines, print_type)
     end
     return
 end

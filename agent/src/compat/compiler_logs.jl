@@ -154,24 +154,6 @@ function log_compilations(action::Function)::Vector{Compilation}
     return collect(Compilation, values(found))
 end
 
-"While precompiling, have the cache keep all that `action` compiles. It would drop what interpreted code calls."
-function keeping_compiled_code(action::Function)::Nothing
-    if isdefined(Compiler, :newly_inferred)
-        known = length(Compiler.newly_inferred)
-        action()
-        # Before Julia 1.12, the cache keeps what `precompile` has named.
-        foreach(code -> precompile(code.def.specTypes), Compiler.newly_inferred[known+1:end])
-        return
-    end
-    ccall(:jl_tag_newly_inferred_enable, Cvoid, ())
-    try
-        action()
-    finally
-        ccall(:jl_tag_newly_inferred_disable, Cvoid, ())
-    end
-    return
-end
-
 "The type that the runtime printed as `text`, with the full names of modules, or `nothing`."
 function read_signature(text::String)
     try

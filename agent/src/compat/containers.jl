@@ -34,7 +34,7 @@ set_dict(@nospecialize(set::Set)) = getfield(set, :dict)
 buffer_size(buffer::IOBuffer)::Int = buffer.size
 
 "A deep copy. Copies that are made with the same `seen` share what their originals share."
-deepcopy_sharing(@nospecialize(value), seen::IdDict{Any,Any}) = Base.deepcopy_internal(value, seen)
+deepcopy_sharing(@nospecialize(value), seen::IdDict{Any,Any}) = Base.invokelatest(Base.deepcopy_internal, value, seen)
 
 "Up to `limit` of a dictionary's entries."
 function dict_entries(@nospecialize(table::Dict), limit::Int)::Vector{Pair{Any,Any}}

@@ -150,7 +150,7 @@ package_id(name::String, uuid::Union{String,Nothing})::Base.PkgId = Base.PkgId(u
 
 "Load a package. With `anew`, precompile it first, even if it has a valid cache file."
 function load_package(id::Base.PkgId, anew::Bool)::Module
-    anew && !Base.root_module_exists(id) && Base.JLOptions().use_compiled_modules == 1 && Base.compilecache(id)
+    anew && !Base.root_module_exists(id) && writes_cache_files() && Base.compilecache(id)
     Base.require(id)
     return Base.root_module(id)
 end

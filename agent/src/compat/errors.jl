@@ -103,7 +103,7 @@ end
 "End each backtrace that Julia prints before the first frame that `is_beyond(frame)`, and leave out each that `is_hidden(frame)`."
 function cut_printed_backtraces(is_beyond::Function, is_hidden::Function)::Nothing
     previous = Base.update_stackframes_callback[]
-    Base.update_stackframes_callback[] = function (entries::Vector)
+    Base.update_stackframes_callback[] = InOwnWorld() do entries::Vector
         beyond = findfirst(entry -> is_beyond(entry[1]), entries)
         beyond === nothing || resize!(entries, beyond - 1)
         filter!(entry -> !is_hidden(entry[1]), entries)

@@ -21,6 +21,27 @@ is_package_loader(mod::Module)::Bool = nameof(mod) === :__toplevel__
 
 is_precompiling()::Bool = ccall(:jl_generating_output, Cint, ()) == 1
 
+"While precompiling, have the cache keep all that `action` compiles. It would drop Base's code that is called dynamically."
+function keeping_compiled_code(action::Function)::Nothing
+    if isdefined(Core.Compiler, :newly_inferred)
+        known = length(Core.Compiler.newly_inferred)
+        action()
+        # Before Julia 1.12, the cache keeps what `precompile` has named.
+        foreach(code -> precompile(code.def.specTypes), Core.Compiler.newly_inferred[known+1:end])
+        return
+    end
+    ccall(:jl_tag_newly_inferred_enable, Cvoid, ())
+    try
+        action()
+    finally
+        ccall(:jl_tag_newly_inferred_disable, Cvoid, ())
+    end
+    return
+end
+
+"Whether Julia's options let it write cache files."
+writes_cache_files()::Bool = Base.JLOptions().use_compiled_modules == 1
+
 root_modules()::Vector{Module} = @optional "find loaded packages" Module[Core, Base, Main] Base.loaded_modules_array()
 
 "The file that defines a package or an extension, or `nothing`."

@@ -179,13 +179,13 @@ were set before still serve the lines that these leave alone.
 """
 function correct_lines(method_line::Function, frame_line::Function)::Nothing
     previous_location = Base.methodloc_callback[]
-    Base.methodloc_callback[] = function (method::Method)
+    Base.methodloc_callback[] = InOwnWorld() do method::Method
         line = method_line(method, Int(method.line))
         line == method.line && previous_location !== nothing && return Base.invokelatest(previous_location, method)
         return (String(method.file), line)
     end
     previous_frames = Base.update_stackframes_callback[]
-    Base.update_stackframes_callback[] = function (entries::Vector)
+    Base.update_stackframes_callback[] = InOwnWorld() do entries::Vector
         for (index, (frame, repeats)) in enumerate(entries)
             moved = (name === :line ? frame_line(frame) : getfield(frame, name) for name in fieldnames(typeof(frame)))
             entries[index] = (typeof(frame)(moved...), repeats)

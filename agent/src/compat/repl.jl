@@ -71,12 +71,12 @@ function wrap_modes!(enter_wrapper::Type, done_wrapper::Type)::Nothing
 end
 
 "Clear the line of an entry whose `on_done` did not get that far."
-reset_prompt!(@nospecialize(state))::Nothing = (Base.invokelatest(parentmodule(typeof(state)).reset_state, state); nothing)
+reset_prompt!(@nospecialize(state))::Nothing = (Base.invokelatest(lookup(parentmodule(typeof(state)), :reset_state), state); nothing)
 
 "Call `action(terminal)` while the REPL's terminal passes on each key as it is, Ctrl-C too."
 function with_raw_terminal(action::Function)
     terminal = active_global(:active_repl).t
-    set_raw = parentmodule(typeof(terminal)).raw!
+    set_raw = lookup(parentmodule(typeof(terminal)), :raw!)
     Base.invokelatest(set_raw, terminal, true)
     try
         return action(terminal)

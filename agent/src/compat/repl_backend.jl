@@ -53,7 +53,7 @@ function guard_backend!(before_answer::Function)::Nothing
     (IS_BACKEND_GUARDED[] || backend === nothing) && return
     IS_BACKEND_GUARDED[] = true
     # If this Julia's loop is not as expected, this throws while the back end is still untouched.
-    run_backend_loop(stand_in_for(backend, LAST_REQUEST))
+    Base.invokelatest(run_backend_loop, Base.invokelatest(stand_in_for, backend, LAST_REQUEST))
     # A transform runs in the back end, but outside of `eval`, at which the REPL cuts off the backtraces that it shows.
     pushfirst!(backend.ast_transforms, _ -> disable_sigint(() -> serve_requests(backend, before_answer)))
     # An empty request gets it there, and it settles down to wait before the user's entry follows.

@@ -104,29 +104,26 @@ end
 "Whether a value has a `show` method for text. Without one, Julia only lists its fields."
 function has_text_form(@nospecialize(value))::Bool
     for arguments in (Any[MIME"text/plain", Compat.exact_type(value)], Any[Compat.exact_type(value)])
-        method = Compat.covering_method(Tuple{typeof(show),IOContext{BoundedBuffer},arguments...})
+        method = Compat.covering_method(Tuple{typeof(show),IOContext{IOBuffer},arguments...})
         method !== nothing && Compat.restricts_last_argument(method) && return true
     end
     return false
 end
 
 function write_display(target::DisplayTarget, format::String, extension::String, @nospecialize(value))::Nothing
-    buffer = BoundedBuffer(UInt8[], DISPLAY_LIMIT)
-    try
-        if value isa Union{String,Vector{UInt8}}
-            write(buffer, value)
-        else
-            Base.invokelatest(show, IOContext(buffer, :limit => true), MIME(format), value)
-        end
-    catch problem
-        problem isa LimitReached || rethrow()
+    bytes = if value isa Union{String,Vector{UInt8}}
+        value
+    else
+        printed_bytes(DISPLAY_LIMIT, Pair{Symbol,Any}[:limit => true], show, MIME(format), value)
+    end
+    if sizeof(bytes) > DISPLAY_LIMIT
         error("this $format display is larger than $(DISPLAY_LIMIT >> 20) MiB; save it to a file instead")
     end
     DISPLAY_COUNT[] += 1
     path = joinpath(target.directory, "display-$(getpid())-$(DISPLAY_COUNT[]).$extension")
     # The user may have emptied the cache.
     isdir(target.directory) || mkpath(target.directory; mode=0o700)
-    write(path, buffer.bytes)
+    write(path, bytes)
     send_interruptibly(target.client, message("event", "display", "mime", format, "path", path))
     return
 end

@@ -111,7 +111,8 @@ function message_field(@nospecialize(error))::Union{String,Nothing}
 end
 
 "The REPL's way to print an error. Some types have a method only for this form."
-print_error(io::IO, @nospecialize(error))::Nothing = (showerror(io, error, Any[]; backtrace=false); nothing)
+print_error(io::IO, @nospecialize(error))::Nothing =
+    (Base.invokelatest(showerror, io, error, Any[]; backtrace=false); nothing)
 
 function error_text(@nospecialize(error))::String
     try

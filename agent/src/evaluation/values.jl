@@ -6,41 +6,27 @@ const TEXT_LIMIT = 64 * 1024
 "The lines and columns of the terminal that values are shown for."
 const DISPLAY_SIZE = (30, 120)
 
-"A buffer that ends a `show` at a limit, by throwing."
-struct BoundedBuffer <: IO
-    bytes::Vector{UInt8}
-    limit::Int
-end
-
-struct LimitReached <: Exception end
-
-function Base.write(buffer::BoundedBuffer, byte::UInt8)::Int
-    length(buffer.bytes) < buffer.limit || throw(LimitReached())
-    push!(buffer.bytes, byte)
-    return 1
-end
-
-function Base.unsafe_write(buffer::BoundedBuffer, source::Ptr{UInt8}, count::UInt)::Int
-    used = length(buffer.bytes)
-    taken = min(Int(count), buffer.limit - used)
-    resize!(buffer.bytes, used + taken)
-    GC.@preserve buffer unsafe_copyto!(pointer(buffer.bytes) + used, source, taken)
-    taken == count || throw(LimitReached())
-    return taken
-end
-
 "What `printer(io, arguments...)` prints in the REPL's manner, cut at `limit` bytes with a marker."
 function bounded_text(limit::Int, mod::Module, printer::Function, arguments...)::String
     @nospecialize printer arguments
-    buffer = BoundedBuffer(UInt8[], limit)
-    io = IOContext(IOContext(IOContext(buffer, :limit => true), :displaysize => DISPLAY_SIZE), :module => mod)
-    try
-        Base.invokelatest(printer, io, arguments...)
-    catch error
-        error isa LimitReached || rethrow()
-        return String(buffer.bytes) * "\n[cut at $limit bytes]"
+    context = Pair{Symbol,Any}[:limit => true, :displaysize => DISPLAY_SIZE, :module => mod]
+    bytes = printed_bytes(limit, context, printer, arguments...)
+    return length(bytes) <= limit ? String(bytes) : String(resize!(bytes, limit)) * "\n[cut at $limit bytes]"
+end
+
+"What the user's `printer(io, arguments...)` prints to an `io` with this context. Past `limit` bytes it may be stopped."
+function printed_bytes(limit::Int, context::Vector{Pair{Symbol,Any}}, printer::Function, arguments...)::Vector{UInt8}
+    @nospecialize printer arguments
+    # If the closure captured the arguments themselves, Julia would compile it again for each type.
+    call = Any[printer, nothing, arguments...]
+    return Compat.written_by(limit) do buffer::IOBuffer
+        io = IOContext(buffer)
+        for property in context
+            io = IOContext(io, property)
+        end
+        call[2] = io
+        Base.invokelatest(call...)
     end
-    return String(buffer.bytes)
 end
 
 "A value as the REPL shows it. A `show` that fails is reported, since the evaluation itself succeeded."

@@ -78,7 +78,8 @@ end
 
 describe_value(@nospecialize(value))::Message = message(
     "type", type_text(typeof(value)), "preview", preview(value), "size", size_text(value), "outdated", is_outdated(value),
-    "fields", value isa Union{Module,Type,Array} ? Any[] : describe_fields(typeof(value)))
+    "fields", value isa Union{Module,Type,Array} ? Any[] : describe_fields(typeof(value)),
+    "hidesFields", hides_fields(typeof(value)))
 
 function describe_callable!(entry::Message, @nospecialize(value))::Nothing
     if value isa Type
@@ -184,7 +185,7 @@ function describe_layout(@nospecialize(type::Type), body::DataType)::Message
         push!(supertypes, type_text(parent))
     end
     layout = message("declaration", string(declaring_keyword(body), ' ', type_text(body)), "supertypes", supertypes,
-        "fields", describe_fields(body), "isBits", isbitstype(type))
+        "fields", describe_fields(body), "isBits", isbitstype(type), "hidesFields", hides_fields(type))
     isconcretetype(type) && (layout["size"] = Compat.instance_size(body))
     return layout
 end

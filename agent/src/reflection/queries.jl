@@ -23,17 +23,24 @@ function ask_value(client::Client, @nospecialize(list::Function), @nospecialize(
     # The closure below captures this vector. If it captured the value, Julia would compile it again for each type.
     call = Any[list, value]
     try
-        return interruptibly(client) do _
-            found = Any[]
-            for item in call[1](call[2])
-                push!(found, item)
-                length(found) < KEYS_SEARCHED || break
-            end
-            found
-        end
-    catch
+        return interruptibly(_ -> leading_items(Base.invokelatest(call...), KEYS_SEARCHED), client)
+    catch error
+        is_interrupt(error) && rethrow()
         return Any[]
     end
+end
+
+"Up to `limit` items of a collection, whose `iterate` may be the user's."
+function leading_items(@nospecialize(collection), limit::Int)::Vector{Any}
+    collection isa Array && return Compat.array_elements(collection, limit)
+    collection isa Tuple && return leading_fields(collection, limit)
+    items = Any[]
+    next = Base.invokelatest(iterate, collection)
+    while next !== nothing && length(items) < limit
+        push!(items, getfield(next, 1))
+        next = Base.invokelatest(iterate, collection, getfield(next, 2))
+    end
+    return items
 end
 
 "The names from a value's own `propertynames` method, or `nothing` if its properties are just its fields."
@@ -44,8 +51,10 @@ function custom_properties(client::Client, @nospecialize(value))::Union{Vector{A
 end
 
 "What can follow a term and a dot."
-function list_properties(client::Client, request::Message)::Vector{Any}
-    value = read_term(request["term"])
+list_properties(client::Client, request::Message)::Vector{Any} = properties_of(client, read_term(request["term"]))
+
+function properties_of(client::Client, @nospecialize(value))::Vector{Any}
+    value isa Typed && hides_fields(value.type) && return Any[]
     body = Compat.unwrap_unionall(value isa Typed ? value.type : typeof(value))
     fields = body isa DataType && !(body <: Array) ? describe_fields(body) : Any[]
     names = custom_properties(client, value)

@@ -17,9 +17,13 @@ mutable struct MirroredModule
     due::Set{Symbol}
     "The `Compat.names_stamp` at which the module's names were last listed."
     stamp::UInt
+    "Whether the user writes code in this module, and so needs all of its names, and those of what it uses."
+    is_users::Bool
+    "The names that backlog.jl has yet to describe, the next one last."
+    backlog::Vector{Symbol}
 end
 
-MirroredModule() = MirroredModule(Dict{Symbol,UInt}(), Any[], Symbol[], 0, Set{Symbol}(), 0)
+MirroredModule(mod::Module) = MirroredModule(Dict{Symbol,UInt}(), Any[], Symbol[], 0, Set{Symbol}(), 0, is_user_module(mod), Symbol[])
 
 "In place of an address: the name has no value, or its description is out of date."
 const ABSENT = UInt(0)
@@ -56,7 +60,8 @@ const KNOWN_LOAD_PATH = String[]
 function tables_event(tables::Vector{Any}, ran_code::Bool=true)::Message
     ran_code && copy!(KNOWN_LOAD_PATH, Base.load_path())
     return message("event", "tables", "tables", tables, "packages", String[String(nameof(mod)) for mod in Compat.root_modules()],
-        "loadPath", KNOWN_LOAD_PATH, "codeRevision", CODE_REVISION[], "limits", Compat.limit_texts())
+        "loadPath", KNOWN_LOAD_PATH, "codeRevision", CODE_REVISION[], "limits", Compat.limit_texts(),
+        "hasBacklog", has_backlog(), "hasUnlisted", !isempty(UNLISTED))
 end
 
 function tracked_packages()::Vector{Module}
@@ -71,7 +76,7 @@ function add_table!(tables::Vector{Any}, mod::Module)::Nothing
     path = module_path(mod)
     haskey(MIRRORED_BY_PATH, path) && delete!(MIRRORED, MIRRORED_BY_PATH[path])
     MIRRORED_BY_PATH[path] = mod
-    MIRRORED[mod] = MirroredModule()
+    MIRRORED[mod] = MirroredModule(mod)
     sweep!(tables, mod, names_to_check!(MIRRORED[mod], mod, Set{Symbol}()), Set{Symbol}(), true)
     return
 end
@@ -83,7 +88,6 @@ function add_tables!(tables::Vector{Any}, modules::Vector{Module})::Nothing
     return
 end
 
-"Whether the user writes code in this module, and so needs the names of what it uses."
 function is_user_module(mod::Module)::Bool
     path = Compat.package_path(Base.moduleroot(mod))
     return path === nothing || is_editable(path)
@@ -98,7 +102,8 @@ function sweep!(tables::Vector{Any}, mod::Module, candidates::Set{Symbol}, touch
     used = Compat.used_modules(mod)
     uses_changed = length(used) != length(mirrored.used)
     mirrored.used = used
-    in_full = is_user_module(mod)
+    in_full = mirrored.is_users
+    is_postponed = whole && is_described_later(mod, length(candidates))
     if uses_changed && in_full
         for other in used
             add_table!(tables, other)
@@ -120,14 +125,22 @@ function sweep!(tables::Vector{Any}, mod::Module, candidates::Set{Symbol}, touch
         (stale || mirrored.addresses[name] != address) || continue
         mirrored.addresses[name] = address
         value isa Module && (parentmodule(value) === mod || in_full) && add_table!(tables, value)
-        # An installed package's internals are many, and are described when someone asks.
-        brief = !(in_full || Compat.is_exported(mod, name) || Compat.has_docstring(mod, name))
-        push!(bindings, describe_safely(mod, name, value, brief))
+        entry = describe_safely(mod, name, value, is_postponed || !is_worth_describing(mod, name, in_full))
+        push!(bindings, entry)
+        if is_postponed && haskey(entry, "brief")
+            (haskey(entry, "exported") ? push! : pushfirst!)(mirrored.backlog, name)
+        elseif in_full && haskey(entry, "value")
+            note_unlisted!(mod, name, value)
+        end
     end
     (whole || uses_changed || !isempty(bindings) || !isempty(removed)) || return
     push!(tables, table(mod, bindings, removed, whole))
     return
 end
+
+"An installed package's internals are many, and are described only when someone asks."
+is_worth_describing(mod::Module, name::Symbol, is_users::Bool)::Bool =
+    is_users || Compat.is_exported(mod, name) || Compat.has_docstring(mod, name)
 
 """
 The names to check after code has run: the new ones, those that the code mentions or has given methods, and the next
@@ -195,7 +208,7 @@ Tell subscribers of changes in Main, in `modules`, and wherever methods were def
 methods and docstrings of the `touched` names have changed.
 """
 function publish_tables(modules::Vector{Module}, touched::Set{Symbol}, ran_code::Bool=true)::Nothing
-    Compat.@optional DESCRIBING nothing Compat.in_own_world(publish_changed_tables, modules, touched, ran_code)
+    Compat.@optional DESCRIBING nothing publish_changed_tables(modules, touched, ran_code)
     announce_limits()
     return
 end
@@ -232,6 +245,7 @@ function publish_changed_tables(modules::Vector{Module}, touched::Set{Symbol}, r
     for method in changed
         haskey(MIRRORED, method.module) && push!(swept, method.module)
         refresh_callee!(tables, swept, method)
+        refresh_properties!(swept, method)
     end
     for mod in unique!(swept)
         add_table!(tables, mod)
@@ -304,7 +318,7 @@ OPERATIONS["table"] = extend_mirror
 function outdated_globals()::Vector{Any}
     found = Any[]
     for (mod, mirrored) in MIRRORED
-        is_user_module(mod) || continue
+        mirrored.is_users || continue
         for name in mirrored.names
             (name !== :ans && Compat.owner(mod, name) === mod && is_outdated(Names.resolve(mod, name))) || continue
             push!(found, join([module_path(mod); String(name)], '.'))

@@ -36,7 +36,6 @@ all_sources()::Vector{Any} = append!(collect(Any, values(SOURCES)), values(PARTI
 is_partial(source::Message)::Bool = haskey(source, "parts")
 
 function track_loading()::Nothing
-    # Julia calls these hooks in the newest world.
     Compat.watch_loading(InOwnWorld(on_include), InOwnWorld(on_package))
     Compat.watch_dependencies()
     on_package(nothing)

@@ -9,15 +9,16 @@ end
 function describe_repr!(outcome::Message, mod::Module, @nospecialize(value), options::Message)::Nothing
     options["setsAns"]::Bool && set_ans!(mod, value)
     outcome["type"] = type_text(typeof(value))
-    options["limit"] === nothing && return
-    buffer = BoundedBuffer(UInt8[], options["limit"]::Int)
-    try
-        Base.invokelatest(show, IOContext(buffer, :module => mod), value)
-        outcome["value"] = String(buffer.bytes)
+    limit = options["limit"]::Union{Int,Nothing}
+    limit === nothing && return
+    bytes = try
+        printed_bytes(limit, Pair{Symbol,Any}[:module => mod], show, value)
     catch error
         is_interrupt(error) && rethrow()
-        error isa LimitReached && (outcome["value"] = without_cut_character(String(buffer.bytes)) * "…[truncated]")
+        return
     end
+    is_whole = length(bytes) <= limit
+    outcome["value"] = is_whole ? String(bytes) : without_cut_character(String(resize!(bytes, limit))) * "…[truncated]"
     return
 end
 

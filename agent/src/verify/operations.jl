@@ -19,7 +19,7 @@ OPERATIONS["setup"] = describe_setup
 "The facts of the loaded packages that a request names, and of their loaded extensions."
 function list_facts(::Client, request::Message)::Vector{Any}
     wanted = Any[package_id(package::Message) for package in request["packages"]::Vector{Any}]
-    return Verify.facts(with_extensions(filter(mod -> Compat.package_id(mod) in wanted, Compat.root_modules())))
+    return Base.invokelatest(Verify.facts, with_extensions(filter(mod -> Compat.package_id(mod) in wanted, Compat.root_modules())))
 end
 
 OPERATIONS["facts"] = list_facts

@@ -1,8 +1,7 @@
 """
 Shows what the compiler does with the session's code: the code views, the inferred types for hints, and the latency reports.
 
-This code runs briefly and seldom, so Julia interprets it wherever it can. A session then pays for it neither at start-up
-nor by compiling it. An argument named `known` is what inference knows of a value: a type, or a `Const`.
+An argument named `known` is what inference knows of a value: a type, or a `Const`.
 """
 module Views
 
@@ -10,7 +9,7 @@ import ..Compat, ..JliveAgent, ..Names, ..Patch
 using ..JliveAgent: Client, Message, OPERATIONS, Refusal, error_text, is_for_missing_internal, is_interrupt, message,
     module_path, preview, publish_changes, refuse, require_module, run_for, type_text
 
-Compat.@barely_compiled
+Compat.@compile_only_if_cached
 @nospecialize
 
 "The part of `Compat` that only views need."
@@ -18,7 +17,7 @@ module Internals
 
 import ..Compat
 
-Compat.@barely_compiled
+Compat.@compile_only_if_cached
 @nospecialize
 
 "This Julia lacks the hook for `feature`, which came in version `needed`."
@@ -28,6 +27,7 @@ struct Unsupported <: Exception
 end
 
 include("../compat/compiler.jl")
+include("../compat/compiler_printers.jl")
 include("../compat/compiler_logs.jl")
 include("../compat/compiler_caches.jl")
 

@@ -56,7 +56,7 @@ function probe_body(probe::Probe, code)::Body
     callee = or_refuse(() -> define_probe(probe.mod, probe.arguments, code), "cannot make sense of this code")
     signature = Tuple{typeof(callee),probe.types...}
     method = Compat.matching_methods(signature)[1]
-    constants = Any[Any; Any[get(probe.locals, name, Any) for name in probe.arguments]]
+    constants = pushfirst!(Any[get(probe.locals, name, Any) for name in probe.arguments], Any)
     return typed_body(Internals.specialize(method, signature), false, constants)
 end
 
@@ -175,7 +175,8 @@ Define a function with this body, in a module of its own that has the names of `
 it add anything to the user's modules.
 """
 function define_probe(mod::Module, parameters::Vector{Symbol}, code)::Function
-    scratch = Module(:View, false)
+    # While the agent is precompiled, Julia lets it define methods only in its own modules.
+    scratch = Compat.is_precompiling() ? Core.eval(mod, Expr(:module, false, gensym(:View), Expr(:block))) : Module(:View, false)
     names = Set{Symbol}()
     collect_symbols!(names, code)
     for name in names

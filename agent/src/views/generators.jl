@@ -30,7 +30,7 @@ function generator_advice(error)::String
                "move that part to an ordinary function."
     elseif occursin("eval cannot be used", text)
         return "it calls `eval`, which a generator may not. Return the expression instead."
-    elseif error isa MethodError && applicable(error.f, error.args...)
+    elseif error isa MethodError && Base.invokelatest(applicable, error.f, error.args...)
         return "it calls `$(title(Tuple{Compat.exact_type(error.f),map(Compat.exact_type, error.args)...}))`, which was defined " *
                "after it. A generator sees only older methods: move that definition above it."
     elseif error isa MethodError

@@ -6,7 +6,7 @@ function view(request::Message)::Message
     subjects = requested_subjects(request)
     subjects isa Message && return subjects
     length(subjects) == 1 || return choices(subjects, false)
-    return Base.invokelatest(render, subjects[1], request)
+    return render(subjects[1], request)
 end
 
 serve_as(view, "view")
@@ -68,7 +68,7 @@ end
 "Machine code has new names each time that it is printed, so its typed code must tell whether it has changed."
 function fingerprint(subject::Subject, kind::String, constants::Vector{Any})::String
     kind in ("llvm", "native") || return ""
-    typed = or_refuse(() -> sprint(show, typed_body(subject, true, constants).code), "Julia cannot show `$(title(subject))`")
+    typed = or_refuse(() -> Base.invokelatest(sprint, show, typed_body(subject, true, constants).code), "Julia cannot show `$(title(subject))`")
     return string(hash(typed, hash(Patch.current_line(subject.method))))
 end
 
@@ -88,9 +88,12 @@ end
 function printed_by(name::Symbol, callee, types, options::Message, keywords::String...)::String
     given = Pair{Symbol,Any}[Symbol(keyword) => (options[keyword] isa String ? Symbol(options[keyword]) : options[keyword])
                              for keyword in keywords if options[keyword] !== nothing]
-    printer = Names.resolve(Compat.interactive_utils(), name)
     io = IOBuffer()
-    Base.invokelatest(printer, io, callee, types; given...)
+    if name === :code_warntype
+        Base.invokelatest(Internals.printer(name), io, callee, types; given...)
+    else
+        Internals.print_machine_code(name, io, callee, types; given...)
+    end
     return String(take!(io))
 end
 
@@ -99,13 +102,15 @@ function julia_code(subject::Subject, kind::String, options::Message, constants:
     optimize = something(options["optimize"], kind == "typed")
     body = kind == "lowered" ? lowered_body(subject) : typed_body(subject, optimize, constants)
     io = IOBuffer()
+    # Only the newest world has the user's names for types, and the user's `show` methods for constants.
     if kind != "warntype"
-        show(io, body.code; debuginfo=debuginfo)
-        kind == "typed" && print(io, " => ", body.result)
+        Base.invokelatest(show, io, body.code; debuginfo=debuginfo)
+        kind == "typed" && Base.invokelatest(print, io, " => ", body.result)
     elseif isempty(constants) && (body.specialization === nothing || Compat.matching_methods(subject.signature) == [subject.method])
-        print(io, printed_by(:code_warntype, callee_and_types(subject)..., options, "optimize", "debuginfo"))
+        is_printed = body.specialization !== nothing && Internals.print_inferred_warntype(io, body.specialization, body.code, optimize, debuginfo)
+        is_printed || print(io, printed_by(:code_warntype, callee_and_types(subject)..., options, "optimize", "debuginfo"))
     else
-        Internals.print_warntype(io, body.code, body.result, debuginfo)
+        Base.invokelatest(Internals.print_warntype, io, body.code, body.result, debuginfo)
     end
     text = String(take!(io))
     return (text, statement_rows(body, text, kind != "lowered"))
@@ -185,9 +190,8 @@ end
 
 "Code as text, without the comments that say where each part came from."
 function source_text(code)::String
-    code isa CodeInfo && return sprint(show, code)
-    code isa Union{Expr,Symbol} || return repr(code)
-    return string(without_lines(code))
+    code isa Union{Expr,Symbol} || return Base.invokelatest(repr, code)
+    return Base.invokelatest(string, without_lines(code))
 end
 
 function without_lines(code)

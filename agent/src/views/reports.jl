@@ -30,7 +30,7 @@ function watch_evaluation(watch::Function, request::Message, touched::Set{Symbol
     catch error
         (is_interrupt(error) || isempty(thrown)) && rethrow()
         JliveAgent.note_stops!(error, file)
-        return (log, Base.invokelatest(error_text, error))
+        return (log, error_text(error))
     end
     return (log, nothing)
 end
@@ -45,7 +45,7 @@ function serve_report(describe::Function, name::String, watch::Function)::Nothin
                 message("entries", Base.invokelatest(describe, log), "error", error)
             end
         finally
-            Base.invokelatest(publish_changes, Module[require_module(request["module"])], touched)
+            publish_changes(Module[require_module(request["module"])], touched)
         end
     end
     return

@@ -4,7 +4,7 @@
 //! its field `points::Vector{Point}`, and to the fields of `Point`.
 
 use super::scope::{Meaning, Scope};
-use crate::mirror::{Field, ModulePath};
+use crate::mirror::{Field, Found, ModulePath};
 use crate::semantic::Term;
 
 /// The most declarations that are followed for one term. Variables can be defined in a circle.
@@ -36,7 +36,7 @@ impl Scope<'_> {
             let module = r#type.as_ref().and_then(|named| named.live.as_ref()).map_or(&found.home, |named| &named.home);
             return Some(Shape {
                 module: module.clone(),
-                fields: value.fields.iter().map(live_field).collect(),
+                fields: value.known_properties().iter().map(live_field).collect(),
                 r#type,
             });
         }
@@ -46,7 +46,9 @@ impl Scope<'_> {
 
     fn shape_of_type(&self, module: &[String], r#type: &Term) -> Option<Shape> {
         let meaning = self.meaning(module, r#type.head())?;
+        let hides_fields = |found: &Found| found.binding.layout.as_ref().is_some_and(|layout| layout.hides_fields);
         let (module, fields) = match (meaning.written_type(), &meaning.live) {
+            (_, Some(found)) if hides_fields(found) => (found.home.clone(), Vec::new()),
             (Some(written), _) => {
                 let fields = written.item().members.iter().map(|member| ShapeField {
                     name: member.name.clone(),

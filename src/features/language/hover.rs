@@ -30,6 +30,7 @@ pub async fn hover(context: &Context, offset: usize) -> Option<Hover> {
         },
         Subject::Import(path) => {
             context.mirror_used_packages().await;
+            context.project.await_descriptions().await;
             let meaning = context.scope().imported(&module, &path)?;
             meaning.to_markdown(&module)?
         }
@@ -60,7 +61,7 @@ impl Context {
     /// The present value of a term, if Julia is free to answer.
     async fn inspect(&self, module: &[String], term: &Term) -> Option<Value> {
         let term = Some(self.scope().qualified(module, term)).filter(|term| *term != Term::Unknown)?;
-        self.project.query(&Inspect { term }).await?
+        self.query(&Inspect { term }).await?
     }
 }
 
@@ -102,6 +103,7 @@ async fn describe_global(
 
 async fn describe_field(context: &Context, module: &[String], term: &Term, text: &str) -> Option<String> {
     let Term::Field(owner, name) = term else { return None };
+    context.project.await_descriptions().await;
     let shape = context.scope().shape(module, owner);
     let field = shape.and_then(|shape| shape.fields.into_iter().find(|field| field.name == *name));
     let summary = match context.inspect(module, term).await {

@@ -81,7 +81,7 @@ impl Context {
             }
         };
         if query.callee != Term::Unknown
-            && let Some(Some(methods)) = self.project.query(&query).await
+            && let Some(Some(methods)) = self.query(&query).await
         {
             found.live = methods;
         }

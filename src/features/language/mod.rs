@@ -21,12 +21,14 @@ pub mod symbols;
 pub mod undefined;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use self::queries::ExtendMirror;
 use self::scope::{File, Meaning, Scope};
 use crate::mirror::ModulePath;
-use crate::project::Project;
+use crate::project::{Patience, Project};
 use crate::semantic::{FileModel, Term};
+use crate::session::Request;
 use crate::workspace::{Snapshot, Source, Workspace, main_module};
 
 /// The most files whose definitions count beside those of the buffer.
@@ -38,6 +40,9 @@ pub struct Context {
     model: FileModel,
     /// The text itself, and then the files that share a module with it and that the session may not have.
     files: Vec<File>,
+    patience: Patience,
+    /// Whether Julia has left a question unanswered, so that asking again may give more.
+    has_gaps: AtomicBool,
 }
 
 impl Context {
@@ -60,14 +65,23 @@ impl Context {
         } else {
             add_included_files(workspace, &mut files);
         }
-        Context { project, model: snapshot.model.clone(), files }
+        Context::new(project, snapshot.model.clone(), files)
     }
 
     /// Code that is in no document, as if it stood in `module`.
     pub fn of_code(project: Arc<Project>, module: ModulePath, code: &str) -> Context {
         let model = FileModel::parse(code);
         let source = Arc::new(Source::unnamed(code, model.outline().clone()));
-        Context { project, model, files: vec![File { source, module }] }
+        Context::new(project, model, vec![File { source, module }])
+    }
+
+    fn new(project: Arc<Project>, model: FileModel, files: Vec<File>) -> Context {
+        Context { project, model, files, patience: Patience::Full, has_gaps: AtomicBool::new(false) }
+    }
+
+    /// For a request that the editor makes at each key, and that must not keep the user waiting.
+    pub fn while_typing(self) -> Context {
+        Context { patience: self.project.typing_patience(), ..self }
     }
 
     fn source(&self) -> &Arc<Source> {
@@ -82,6 +96,12 @@ impl Context {
     /// This locks the mirror, so it cannot be held across an `await`.
     fn scope(&self) -> Scope<'_> {
         Scope { tables: self.project.mirror().read(), files: &self.files }
+    }
+
+    async fn query<R: Request>(&self, request: &R) -> Option<R::Reply> {
+        let answer = self.project.query(request, self.patience).await;
+        self.has_gaps.fetch_or(answer.is_none(), Ordering::Relaxed);
+        answer
     }
 
     /// Have the mirror take in the loaded packages that the text uses, and that no evaluated code has used yet.
@@ -100,7 +120,7 @@ impl Context {
 
     async fn mirror_module(&self, module: &[String]) {
         if !self.project.mirror().has_module(module) {
-            self.project.query(&ExtendMirror { module, name: None }).await;
+            self.query(&ExtendMirror { module, name: None }).await;
         }
     }
 
@@ -113,7 +133,7 @@ impl Context {
         }
         let meaning = self.scope().meaning(module, term)?;
         let Some(brief) = meaning.live.as_ref().filter(|found| found.binding.brief) else { return Some(meaning) };
-        self.project.query(&ExtendMirror { module: &brief.home, name: Some(&brief.binding.name) }).await;
+        self.query(&ExtendMirror { module: &brief.home, name: Some(&brief.binding.name) }).await;
         self.scope().meaning(module, term)
     }
 }

@@ -19,6 +19,7 @@ pub async fn definitions(workspace: &Workspace, context: &Context, offset: usize
         Subject::Include(argument) => return Vec::from_iter(included_file(workspace, context, &argument)),
         Subject::Import(path) => {
             context.mirror_used_packages().await;
+            context.project.await_descriptions().await;
             let meaning = context.scope().imported(&module, &path).unwrap_or_default();
             match &meaning.live {
                 Some(found) if is_function(&meaning) => Term::global(&found.home, &found.binding.name),
@@ -33,6 +34,7 @@ pub async fn definitions(workspace: &Workspace, context: &Context, offset: usize
     };
     if targets.is_empty() {
         let Some(meaning) = context.full_meaning(&module, &term).await else {
+            context.project.await_descriptions().await;
             return Vec::from_iter(field(workspace, context, &module, &term));
         };
         if is_function(&meaning) {

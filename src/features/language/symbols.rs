@@ -66,6 +66,7 @@ pub async fn workspace_symbols(workspace: &Workspace, query: &str) -> Vec<Symbol
     let mut sources: Vec<Arc<Source>> = open.map(|snapshot| Source::of_snapshot(&snapshot)).collect();
     let mut seen: FxHashSet<_> = sources.iter().map(|source| source.uri.clone()).collect();
     for project in workspace.projects() {
+        project.await_descriptions().await;
         for path in julia_files(project.folder(), usize::MAX) {
             if let Some(source) = workspace.sources.of_path(workspace, &path)
                 && seen.insert(source.uri.clone())

@@ -113,7 +113,7 @@ pub struct VariablesArgument {
 
 pub async fn variables(ide: Arc<Ide>, argument: VariablesArgument) -> Result<Vec<Variable>> {
     let project = folders::project(&ide, argument.folder.uri.as_ref());
-    sessions::variables(&ide, &project, &parse_module(argument.module.as_deref()), argument.view)
+    sessions::variables(&ide, &project, &parse_module(argument.module.as_deref()), argument.view).await
 }
 
 #[derive(Serialize, JsonSchema)]

@@ -19,6 +19,8 @@ pub struct Messages {
     logs: DashMap<PathBuf, Arc<Log>>,
     /// The progress of each Julia that is starting.
     starts: DashMap<PathBuf, Progress>,
+    /// The progress of filling an empty cache.
+    preparations: DashMap<PathBuf, Progress>,
     stale_counts: DashMap<PathBuf, usize>,
     /// The folders with a standing warning that an interrupt has not worked.
     unstoppable: DashSet<PathBuf>,
@@ -30,6 +32,7 @@ impl Messages {
             frontend,
             logs: DashMap::new(),
             starts: DashMap::new(),
+            preparations: DashMap::new(),
             stale_counts: DashMap::new(),
             unstoppable: DashSet::new(),
         }
@@ -108,6 +111,15 @@ impl Messages {
             self.withdraw_unstoppable(project, status.state);
         }
         self.frontend.send(Event::Status { folder, status });
+    }
+
+    pub fn show_preparation(&self, project: &Project, text: Option<&str>) {
+        let Some(text) = text else {
+            self.preparations.remove(project.folder());
+            return;
+        };
+        let begin = || self.progress("Setting up jlive", Duration::ZERO);
+        self.preparations.entry(project.folder().to_owned()).or_insert_with(begin).report(text, None);
     }
 
     pub fn show_stale_count(&self, project: &Project, count: usize) {

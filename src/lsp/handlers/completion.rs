@@ -23,7 +23,7 @@ pub async fn completion(server: &Server, params: CompletionParams) -> Option<Com
         return None;
     }
     let snapshot = server.ide.workspace.snapshot_for_completion(uri, position)?;
-    let context = Context::of_document(&server.ide.workspace, project, &snapshot);
+    let context = Context::of_document(&server.ide.workspace, project, &snapshot).while_typing();
     let options = Options {
         after_punctuation: params.context.is_some_and(|context| context.trigger_character.is_some()),
         only_live: setting == CompletionSetting::Live,

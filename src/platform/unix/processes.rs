@@ -9,6 +9,11 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use tokio::process::{Child, Command};
 
+use crate::platform::Priority;
+
+/// On a busy machine this gets a tenth of what others get. With less, the work might never end.
+const LOW_NICENESS: i32 = 10;
+
 /// A shell script that waits for the end of its input, which comes however jlive ends. Then it gives the process group
 /// `$1` two seconds to run its exit hooks, kills it, and removes the folder `$2`.
 const WATCHDOG: &str = r#"trap '' HUP INT TERM
@@ -34,6 +39,25 @@ pub fn spawn_leashed(command: &mut Command, folder: Option<&Path>) -> io::Result
         Ok(input) => Ok((child, Leash { _watchdog_input: input })),
         Err(error) => child.start_kill().and(Err(error)),
     }
+}
+
+/// The same for a process that has no folder.
+pub fn spawn_helper(command: &mut Command, priority: Priority) -> io::Result<(Child, Leash)> {
+    if priority == Priority::Low {
+        // SAFETY: `nice` only makes system calls, which is allowed between `fork` and `exec`.
+        unsafe {
+            command.pre_exec(|| {
+                nix::libc::nice(LOW_NICENESS);
+                Ok(())
+            });
+        }
+    }
+    spawn_leashed(command, None)
+}
+
+/// Start a process that may outlive jlive, and that a Ctrl-C for jlive does not reach.
+pub fn spawn_apart(command: &mut Command) -> io::Result<Child> {
+    command.process_group(0).spawn()
 }
 
 /// How a process has ended, as a phrase that follows the word "Julia".

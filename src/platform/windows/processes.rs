@@ -20,12 +20,13 @@ use windows_sys::Win32::System::JobObjects::{
     JOBOBJECT_EXTENDED_LIMIT_INFORMATION, JobObjectExtendedLimitInformation, SetInformationJobObject,
 };
 use windows_sys::Win32::System::Threading::{
-    CREATE_NO_WINDOW, CREATE_SUSPENDED, OpenProcess, OpenThread, PROCESS_SYNCHRONIZE, ResumeThread,
-    THREAD_SUSPEND_RESUME, WaitForSingleObject,
+    BELOW_NORMAL_PRIORITY_CLASS, CREATE_NO_WINDOW, CREATE_SUSPENDED, OpenProcess, OpenThread, PROCESS_SYNCHRONIZE,
+    ResumeThread, THREAD_SUSPEND_RESUME, WaitForSingleObject,
 };
 use windows_sys::core::BOOL;
 
 use super::win32::{check, own};
+use crate::platform::Priority;
 
 /// Holds the job object of a process. Windows ends a job's processes when its last handle is closed, and it closes the
 /// handle however jlive ends.
@@ -44,9 +45,22 @@ impl Drop for Leash {
 
 /// The process gets a hidden console of its own, so that a Ctrl-C for it and one for jlive stay apart.
 pub fn spawn_leashed(command: &mut Command, folder: Option<&Path>) -> io::Result<(Child, Leash)> {
+    spawn_in_job(command, folder, Priority::Usual)
+}
+
+pub fn spawn_helper(command: &mut Command, priority: Priority) -> io::Result<(Child, Leash)> {
+    spawn_in_job(command, None, priority)
+}
+
+pub fn spawn_apart(command: &mut Command) -> io::Result<Child> {
+    command.creation_flags(CREATE_NO_WINDOW).spawn()
+}
+
+fn spawn_in_job(command: &mut Command, folder: Option<&Path>, priority: Priority) -> io::Result<(Child, Leash)> {
     let job = new_job()?;
+    let class = if priority == Priority::Low { BELOW_NORMAL_PRIORITY_CLASS } else { 0 };
     // It must be in the job before it starts others, as juliaup's launcher does at once.
-    let mut child = command.creation_flags(CREATE_NO_WINDOW | CREATE_SUSPENDED).spawn()?;
+    let mut child = command.creation_flags(CREATE_NO_WINDOW | CREATE_SUSPENDED | class).spawn()?;
     let (handle, pid) = child.raw_handle().zip(child.id()).ok_or(io::ErrorKind::NotFound)?;
     // SAFETY: both handles are open.
     match check(unsafe { AssignProcessToJobObject(job.as_raw_handle(), handle) }).and_then(|()| resume(pid)) {

@@ -35,6 +35,14 @@ impl Folder {
         folder
     }
 
+    /// Install a large package that invalidates widely, and return the code that makes it loadable.
+    pub fn install_invalidating(&self, name: &str) -> String {
+        let body = include_str!("../../data/invalidating.jl");
+        self.write(&format!("../depot/packages/{name}/src/{name}.jl"), format!("module {name}\n{body}end\n"));
+        let packages = self.outside().join("depot/packages");
+        format!("push!(LOAD_PATH, {})", jlive::session::julia::string_literal(&packages.to_string_lossy()))
+    }
+
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
         let path = self.path.join(name);
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();

@@ -5,6 +5,7 @@ mod hover;
 mod looking;
 mod navigation;
 mod normalization;
+mod packages;
 mod sweep;
 mod undefined;
 

@@ -4,9 +4,11 @@ mod faults;
 mod interrupts;
 mod starting;
 mod tasks;
-// These need tmux, and Unix's modes and users.
+// These need tmux, and Unix's modes, users and process tools.
 #[cfg(unix)]
 mod differential;
+#[cfg(unix)]
+mod first_start;
 #[cfg(unix)]
 mod interleaving;
 #[cfg(unix)]

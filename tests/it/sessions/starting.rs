@@ -99,7 +99,7 @@ fn a_users_error_at_the_start_leaves_the_cache_alone() {
     let before = compiled_files(&cache);
     assert_eq!(before.len(), 2);
     assert_contains(&failure("boot.jl", "using Absent"), "Package Absent not found");
-    assert_contains(&failure("sly.jl", "Base.require(::Base.PkgId) = error(\"no loading\")"), "no loading");
+    assert_contains(&failure("sly.jl", "Base.root_module_exists(::Base.PkgId) = error(\"no loading\")"), "no loading");
     assert_eq!(compiled_files(&cache), before);
 }
 

@@ -10,11 +10,11 @@ use crate::syntax::identifiers::quoted_name;
 
 pub async fn add(list: &mut List, context: &Context, module: &[String], owner: &Term) {
     let term = context.scope().qualified(module, owner);
-    let live = if term == Term::Unknown { None } else { context.project.query(&Properties { term }).await };
+    let live = if term == Term::Unknown { None } else { context.query(&Properties { term }).await };
     let mut fields: Vec<_> =
         live.into_iter().flatten().map(|field| (field.name, field.r#type, field.docstring)).collect();
     if fields.is_empty() {
-        // Julia is busy, or there is no value to look at, so the declared fields must do.
+        // Julia is busy, or there is no value to look at, so the mirror and the declarations must do.
         let declared = context.scope().shape(module, owner).map(|shape| shape.fields).unwrap_or_default();
         fields.extend(declared.into_iter().map(|field| (field.name, field.type_text, field.docstring)));
     }

@@ -5,6 +5,7 @@ use super::{Completion, CompletionKind};
 use crate::features::language::Context;
 use crate::features::language::queries::Keys;
 use crate::semantic::Term;
+use crate::syntax::identifiers::is_identifier;
 
 /// `begun` has the `"` or `:` that is typed already, and the text after the cursor. Without it, whole literals are offered.
 pub async fn add(
@@ -19,8 +20,9 @@ pub async fn add(
     if !matches!(term, Term::Field(..) | Term::Index(_)) {
         return;
     }
-    let query = Keys { term, prefix: list.typed(), quoted: matches!(begun, Some(('"', _))) };
-    let keys = context.project.query(&query).await;
+    let quoted = matches!(begun, Some(('"', _)));
+    let keys = context.query(&Keys { term, prefix: list.typed(), quoted }).await;
+    let keys = keys.or_else(|| mirrored_columns(context, module, collection, quoted));
     list.mark_incomplete();
     for literal in keys.into_iter().flatten() {
         let item = match begun {
@@ -37,4 +39,21 @@ pub async fn add(
         };
         list.add(Tier::Place, item);
     }
+}
+
+/// The literals for the properties of a global, as the agent would write them.
+fn mirrored_columns(context: &Context, module: &[String], table: &Term, quoted: bool) -> Option<Vec<String>> {
+    let found = context.scope().meaning(module, table)?.live?;
+    let literal = |name: &str| match name {
+        _ if quoted => string_literal(name),
+        _ if is_identifier(name) => format!(":{name}"),
+        _ => format!("Symbol({})", string_literal(name)),
+    };
+    Some(found.binding.value.as_ref()?.properties.as_ref()?.iter().map(|column| literal(&column.name)).collect())
+}
+
+/// Unlike the literals that jlive sends to Julia, this is for the user's file, so it keeps what is not ASCII.
+fn string_literal(text: &str) -> String {
+    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('$', "\\$").replace('\n', "\\n");
+    format!("\"{escaped}\"")
 }

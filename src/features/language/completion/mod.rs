@@ -80,13 +80,19 @@ pub struct Options {
 }
 
 pub async fn complete(mut context: Context, offset: usize, options: Options) -> Completions {
+    let mut found = find(&mut context, offset, options).await;
+    found.is_incomplete |= context.project.mirror().has_backlog() || context.has_gaps.into_inner();
+    found
+}
+
+async fn find(context: &mut Context, offset: usize, options: Options) -> Completions {
     let Some(Site { start, kind, model }) = context.model.site_at(offset) else { return Completions::default() };
     // From here on the text with its line finished is used, in which an open bracket hides no definition.
     let Source { uri, path, text, .. } = &**context.source();
     let outline = model.outline().clone();
     context.files[0].source = Source { uri: uri.clone(), path: path.clone(), text: text.clone(), outline }.into();
     context.model = model;
-    let (context, module) = (&context, &context.module_at(offset));
+    let (context, module) = (&*context, &context.module_at(offset));
     let typed = &context.model.tree().text()[start..offset];
     let mut list = List::new(start..offset, typed);
     match kind {

@@ -1,0 +1,71 @@
+# Lists the properties of the user's globals that have a `propertynames` method, such as the columns of a table, so that
+# completion knows them while Julia is busy. That method may be slow or endless, so it is not called with the evaluation
+# that assigns the global, but in a request of its own, which jlive sends next and can interrupt.
+
+"The globals whose properties the mirror lacks."
+const UNLISTED = Tuple{Module,Symbol}[]
+
+"The most globals that are listed after one run, and the most properties that are kept of one."
+const UNLISTED_LIMIT = 32
+const PROPERTIES_KEPT = 2000
+
+"A `propertynames` that takes more seconds than this is slow."
+const SLOW_LISTING = 0.05
+
+"How often the `propertynames` of a type has been slow. It may be so once, while Julia compiles it."
+const SLOW_LISTINGS = IdDict{Any,Int}()
+
+has_own_properties(@nospecialize(type))::Bool =
+    !(type <: Union{PlainValue,String,Array,Module,Type,NamedTuple}) && !Compat.uses_fallback(propertynames, type)
+
+"Whether `value.name` has nothing to do with the fields of such a value, as with a table."
+hides_fields(@nospecialize(type))::Bool = has_own_properties(type) && !Compat.uses_fallback(getproperty, type, Symbol)
+
+"Note that a global has been described anew, and so without its properties."
+function note_unlisted!(mod::Module, name::Symbol, @nospecialize(value))::Nothing
+    is_wanted = name !== :ans && length(UNLISTED) < UNLISTED_LIMIT && !((mod, name) in UNLISTED)
+    is_wanted && get(SLOW_LISTINGS, typeof(value), 0) < 2 && has_own_properties(typeof(value)) && push!(UNLISTED, (mod, name))
+    return
+end
+
+function list_unlisted(client::Client, ::Message)::Nothing
+    tables = Any[]
+    while !isempty(UNLISTED)
+        mod, name = popfirst!(UNLISTED)
+        value = Names.resolve(mod, name)
+        (haskey(MIRRORED, mod) && get(SLOW_LISTINGS, typeof(value), 0) < 2) || continue
+        started = time()
+        properties = try
+            properties_of(client, value)
+        catch error
+            is_interrupt(error) || rethrow()
+            SLOW_LISTINGS[typeof(value)] = 2
+            break
+        end
+        time() - started > SLOW_LISTING && (SLOW_LISTINGS[typeof(value)] = get(SLOW_LISTINGS, typeof(value), 0) + 1)
+        entry = describe_safely(mod, name, value)
+        haskey(entry, "value") && (entry["value"]["properties"] = properties[1:min(end, PROPERTIES_KEPT)])
+        push!(tables, table(mod, Any[entry], String[], false))
+    end
+    return publish_event(tables_event(tables, false); also=client)
+end
+
+OPERATIONS["unlisted"] = list_unlisted
+
+"See that the user's values and types are described again, if this new method may change what their properties are."
+function refresh_properties!(swept::Vector{Module}, method::Method)::Nothing
+    (method.name in (:propertynames, :getproperty) && Compat.argument_count(method) > 1) || return
+    type = Compat.rewrap_unionall(Compat.declared_types(method)[2], Compat.signature(method))
+    (type isa Type && !Compat.is_vararg(type)) || return
+    empty!(SLOW_LISTINGS)
+    for (mod, mirrored) in MIRRORED
+        mirrored.is_users || continue
+        for name in mirrored.names
+            value = Names.resolve(mod, name)
+            (value isa type || value isa Type && value <: type) || continue
+            mark_outdated!(mirrored, name)
+            push!(swept, mod)
+        end
+    end
+    return
+end
