@@ -61,7 +61,7 @@ impl Collector<'_> {
             Definition::Function(function) => self.add_function(&function, docstring),
             Definition::Type(definition) => self.add_type(&definition, docstring),
             Definition::Module(name) => {
-                let head = text_through(node, &name);
+                let head = self.text_through(node, &name);
                 self.contents.items.extend(self.named_item(&name, ItemKind::Module, node, &head, docstring));
             }
             Definition::Enum(names) => self.add_enum(node, &names, docstring),
@@ -98,7 +98,7 @@ impl Collector<'_> {
     fn add_type(&mut self, definition: &TypeDefinition, docstring: Option<&str>) {
         let node = &definition.node;
         let kind = if node.kind() == ABSTRACT_DEF { ItemKind::AbstractType } else { ItemKind::Struct };
-        let head = text_through(node, &definition.signature);
+        let head = self.text_through(node, &definition.signature);
         let Some(mut item) = self.named_item(&definition.name, kind, node, &head, docstring) else { return };
         item.term = self.term(definition.supertype.as_ref());
         let mut constructors = Vec::new();
@@ -201,9 +201,9 @@ impl Collector<'_> {
             ..Item::default()
         }
     }
-}
 
-/// The text of a node, up to the end of one of its parts.
-fn text_through(node: &SyntaxNode, part: &SyntaxNode) -> String {
-    node.text().slice(..part.text_range().end() - node.text_range().start()).to_string()
+    /// The text of a node, up to the end of one of its parts. Reading it from the node would walk all of a module.
+    fn text_through(&self, node: &SyntaxNode, part: &SyntaxNode) -> String {
+        self.statement.text.get(span(node).start..span(part).end).unwrap_or_default().to_owned()
+    }
 }

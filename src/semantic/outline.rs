@@ -80,7 +80,8 @@ impl Outline {
                 known.insert(&raw const *cache.green, (&entry.contents, &cache.resolution));
             }
         }
-        let mut outline = Outline::default();
+        let (entries, names) = (Vec::with_capacity(earlier.entries.len()), Vec::with_capacity(earlier.names.len()));
+        let mut outline = Outline { entries, names, links: Vec::new() };
         outline.add_body(&tree.root(), tree.text(), Arc::new([]), &known);
         outline
     }

@@ -1,6 +1,6 @@
 //! Finds the token or the node that a cursor or a selection points at.
 
-use rowan::TokenAtOffset;
+use rowan::{TextRange, TokenAtOffset};
 
 use super::SyntaxKind::*;
 use super::identifiers::normalize;
@@ -97,11 +97,19 @@ impl Tree {
         })
     }
 
+    /// This searches by halves, where rowan's `token_at_offset` visits each statement above the offset.
     fn tokens_at(&self, offset: usize) -> TokenAtOffset<SyntaxToken> {
         let root = self.root();
-        match u32::try_from(offset) {
-            Ok(offset) if offset <= root.text_range().end().into() => root.token_at_offset(offset.into()),
-            _ => TokenAtOffset::None,
+        let holding = |byte: usize| {
+            if byte >= span(&root).end {
+                return None;
+            }
+            root.covering_element(TextRange::at(byte.try_into().ok()?, 1.into())).into_token()
+        };
+        match (offset.checked_sub(1).and_then(holding), holding(offset)) {
+            (Some(left), Some(right)) if left != right => TokenAtOffset::Between(left, right),
+            (Some(token), _) | (_, Some(token)) => TokenAtOffset::Single(token),
+            (None, None) => TokenAtOffset::None,
         }
     }
 }

@@ -197,8 +197,11 @@ pub fn listed_names(statement: &SyntaxNode) -> Vec<String> {
 
 /// The expressions of a file or of a module's body. Semicolons separate them as line breaks do.
 pub fn statements(body: &SyntaxNode) -> impl Iterator<Item = SyntaxNode> + use<> {
-    body.children()
-        .flat_map(|node| if node.kind() == TOPLEVEL_SEMICOLON { node.children().collect() } else { vec![node] })
+    body.children().flat_map(|node| {
+        let (group, single) =
+            if node.kind() == TOPLEVEL_SEMICOLON { (Some(node.children()), None) } else { (None, Some(node)) };
+        group.into_iter().flatten().chain(single)
+    })
 }
 
 /// A piece of code on one line, cut short if it is long.
