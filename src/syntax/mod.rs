@@ -3,11 +3,13 @@
 //! This module tells what code looks like; `semantic` tells what its names mean. Only this module names the parser's
 //! crates, and it does no I/O. A node cannot cross an `await`, so answers for the layers above are plain data.
 
+mod assembly;
 mod blocks;
 pub mod calls;
 mod cursor;
 mod declarations;
 pub mod docstrings;
+mod fragment;
 mod functions;
 pub mod identifiers;
 pub mod imports;
@@ -17,6 +19,7 @@ pub mod methods;
 mod nesting;
 pub mod nodes;
 mod repair;
+mod sections;
 mod split;
 mod tree;
 mod types;

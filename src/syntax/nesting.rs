@@ -8,6 +8,7 @@
 //!
 //! Since the scan can tell code from strings and comments, it also notes the places for `workarounds`.
 
+use super::sections::block_comment_end;
 use super::workarounds::{self, Disguise, Form};
 use crate::document::Span;
 
@@ -22,7 +23,7 @@ const DEPTH_OF_OPERATOR: usize = DEPTH_LIMIT / OPERATOR_LIMIT;
 /// How often the parser may read one piece of text.
 const READ_LIMIT: usize = 256;
 
-#[derive(Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Survey {
     /// The insides of the brackets that the parser must not look into.
     pub hidden: Vec<Span>,
@@ -30,13 +31,18 @@ pub struct Survey {
     pub disguises: Vec<Disguise>,
     /// Some expression reaches a tenth of the limits, which may be too much for the stack of Julia's own parser.
     pub is_deep: bool,
+    /// How many tokens the parser will read, counting each time that it reads one again.
+    pub reads: usize,
+}
+
+/// The most [`Survey::reads`] for a text. Many brackets that are each within `READ_LIMIT` could add up to minutes.
+pub fn total_read_limit(text: &str) -> usize {
+    16 * text.len() + 4_000_000
 }
 
 /// The error is the offset at which the text gets too deep.
 pub fn survey(text: &str) -> Result<Survey, usize> {
     let mut scanner = Scanner { text, bytes: text.as_bytes(), reads: 1, ..Scanner::default() };
-    // Many brackets that are each within `READ_LIMIT` could still add up to minutes.
-    let total_read_limit = 16 * text.len() + 4_000_000;
     let mut total_reads = 0;
     let mut greatest_depth = 0;
     while scanner.at < text.len() {
@@ -51,7 +57,7 @@ pub fn survey(text: &str) -> Result<Survey, usize> {
         }
         total_reads += if scanner.hiding.is_some() { 1 } else { scanner.reads };
         greatest_depth = greatest_depth.max(scanner.depth);
-        if scanner.depth > DEPTH_LIMIT || total_reads > total_read_limit {
+        if scanner.depth > DEPTH_LIMIT || total_reads > total_read_limit(text) {
             return Err(text.floor_char_boundary(start));
         }
     }
@@ -60,7 +66,7 @@ pub fn survey(text: &str) -> Result<Survey, usize> {
         hidden.push(unclosed.start..text.len());
     }
     disguises.sort_by_key(|disguise| disguise.span.start);
-    Ok(Survey { hidden, disguises, is_deep: greatest_depth > DEPTH_LIMIT / 10 })
+    Ok(Survey { hidden, disguises, is_deep: greatest_depth > DEPTH_LIMIT / 10, reads: total_reads })
 }
 
 #[derive(Default)]
@@ -235,28 +241,11 @@ impl Scanner<'_> {
 
     fn scan_comment(&mut self, start: usize) {
         if self.bytes.get(self.at) == Some(&b'=') {
-            self.skip_block_comment();
+            self.at = block_comment_end(self.bytes, start);
         } else {
             self.skip_while(|byte| byte != b'\n' && byte != b'\r');
         }
         self.recent_comments.push(start..self.at);
-    }
-
-    /// Skip the rest of `#= … =#`. Such comments nest.
-    fn skip_block_comment(&mut self) {
-        let mut open_comments = 1;
-        self.at += 1;
-        while open_comments > 0 && self.at < self.bytes.len() {
-            match self.bytes[self.at..] {
-                [b'#', b'=', ..] => open_comments += 1,
-                [b'=', b'#', ..] => open_comments -= 1,
-                _ => {
-                    self.at += 1;
-                    continue;
-                }
-            }
-            self.at += 2;
-        }
     }
 
     /// Skip the rest of a literal such as `'('` or `'\''`. The longest is `'\U0010ffff'`.
@@ -411,6 +400,7 @@ mod tests {
 
     #[test]
     fn long_flat_code_is_accepted() {
+        let survey = |text: &str| survey(text).map(|survey| Survey { reads: 0, ..survey });
         for line in ["x = f(a[end], :if) + 1\n", "1.5, ", "'(', ", "\"(\" # (\n", "[i for i in a if b]\n", "#= ( =#"] {
             assert_eq!(survey(&line.repeat(20_000)), Ok(Survey::default()), "{line:?}");
         }

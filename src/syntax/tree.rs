@@ -1,17 +1,14 @@
 //! Parsing, which never fails.
 //!
-//! A text takes these steps: its line ends are normalized, `nesting` checks that the parser can bear it, the places that
-//! the parser would get wrong are covered up, it is parsed, and `workarounds` uncovers those places in the tree. No step
-//! moves an offset.
+//! A text takes these steps: its line ends are normalized, `sections` splits it, `nesting` checks that the parser can
+//! bear each new section, `fragment` parses those, and `assembly` makes one tree of all. No step moves an offset.
 
 use std::sync::Arc;
 
-use fatou_parser::parser::{self, ParseDiagnostic};
 use fatou_parser::syntax::SyntaxNode;
-use rowan::{GreenNode, GreenNodeData, NodeOrToken};
 
-use super::nesting::{self, Survey};
-use super::workarounds;
+use super::assembly::Assembly;
+use super::nesting;
 use crate::document::Span;
 use crate::files::SIZE_LIMIT;
 
@@ -19,19 +16,9 @@ use crate::files::SIZE_LIMIT;
 #[derive(Clone, Debug)]
 pub struct Tree {
     text: Arc<str>,
-    green: GreenNode,
-    parse: Parse,
+    assembly: Arc<Assembly>,
     /// Why the text was not parsed. The tree is empty then.
     refusal: Option<SyntaxError>,
-    is_deep: bool,
-}
-
-/// What the parser was given and what it made of that. The next incremental parse starts from this.
-#[derive(Clone, Debug)]
-struct Parse {
-    input: Arc<str>,
-    green: GreenNode,
-    diagnostics: Arc<[ParseDiagnostic]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,7 +32,7 @@ impl Tree {
         Tree::build(text, None)
     }
 
-    /// The tree of an edited text, which reuses what the edit left alone.
+    /// The tree of an edited text, which reuses what the edit left alone. It equals that of [`Tree::parse`].
     pub fn reparse(&self, text: &str) -> Tree {
         Tree::build(text, Some(self))
     }
@@ -56,11 +43,7 @@ impl Tree {
     }
 
     pub fn errors(&self) -> Vec<SyntaxError> {
-        let parsed = self.parse.diagnostics.iter().map(|diagnostic| SyntaxError {
-            span: diagnostic.start..diagnostic.end,
-            message: diagnostic.message.clone(),
-        });
-        self.refusal.clone().into_iter().chain(parsed).collect()
+        self.refusal.iter().chain(&self.assembly.errors).cloned().collect()
     }
 
     /// Why this text was not parsed, if it is past a limit.
@@ -70,61 +53,31 @@ impl Tree {
 
     /// Whether the text is so large or so deeply nested that Julia's parser should see it only if the user asks for that.
     pub fn is_too_much_for_julia(&self) -> bool {
-        self.is_deep || self.refusal.is_some()
+        self.assembly.is_deep() || self.refusal.is_some()
     }
 
     pub(crate) fn root(&self) -> SyntaxNode {
-        SyntaxNode::new_root(self.green.clone())
+        SyntaxNode::new_root(self.assembly.green.clone())
+    }
+
+    /// How many bytes of this tree's text were parsed to make it from `earlier`.
+    #[cfg(test)]
+    pub(super) fn bytes_parsed_since(&self, earlier: &Tree) -> usize {
+        self.assembly.bytes_parsed_since(&earlier.assembly)
     }
 
     fn build(text: &str, old: Option<&Tree>) -> Tree {
         let text = normalized(text);
-        let survey = match survey_within_limits(&text) {
-            Ok(survey) => survey,
-            Err(refusal) => return Tree { text, refusal: Some(refusal), ..Tree::parse("") },
-        };
-        let input = parser_input(&text, &survey);
-        let parse = old.and_then(|old| old.parse.edited(&input)).unwrap_or_else(|| Parse::new(input));
-        let green = workarounds::restore(&cut_to_length(&parse.green, text.len()), &text, &survey.disguises);
-        Tree { text, green, parse, refusal: None, is_deep: survey.is_deep }
-    }
-}
-
-impl Parse {
-    fn new(input: Arc<str>) -> Parse {
-        let output = parser::parse(&input);
-        Parse { input, green: output.cst.green().to_owned(), diagnostics: output.diagnostics.into() }
-    }
-
-    /// `None` if the edit is too wide for the parser to reuse anything.
-    fn edited(&self, input: &Arc<str>) -> Option<Parse> {
-        let edit = parser::diff_edit(&self.input, input);
-        let reparsed = parser::reparse(&self.input, &self.green, &self.diagnostics, &edit, input)?;
-        Some(Parse { input: input.clone(), green: reparsed.green, diagnostics: reparsed.diagnostics.into() })
-    }
-}
-
-/// A tree without the tokens that lie past the end of its text. If an unclosed block runs to the end of the file, as in
-/// `[a if b]`, the parser puts the last token into the tree twice.
-fn cut_to_length(node: &GreenNodeData, length: usize) -> GreenNode {
-    if usize::from(node.text_len()) <= length {
-        return node.to_owned();
-    }
-    let mut children = Vec::new();
-    let mut left = length;
-    for child in node.children() {
-        match child {
-            NodeOrToken::Node(inner) => children.push(cut_to_length(inner, left).into()),
-            NodeOrToken::Token(token) if usize::from(token.text_len()) <= left => children.push(child.to_owned()),
-            NodeOrToken::Token(_) => {}
+        let earlier = old.filter(|old| old.refusal.is_none()).map(|old| (old.text(), &*old.assembly));
+        match assemble_within_limits(&text, earlier) {
+            Ok(assembly) => Tree { text, assembly: Arc::new(assembly), refusal: None },
+            Err(refusal) => Tree { text, refusal: Some(refusal), ..Tree::parse("") },
         }
-        left = left.saturating_sub(child.text_len().into());
     }
-    GreenNode::new(node.kind(), children)
 }
 
 /// The error tells the user which limit the text is past.
-fn survey_within_limits(text: &str) -> Result<Survey, SyntaxError> {
+fn assemble_within_limits(text: &str, earlier: Option<(&str, &Assembly)>) -> Result<Assembly, SyntaxError> {
     if text.len() > SIZE_LIMIT {
         let message = format!(
             "jlive does not analyze files over {} MiB; move the data out of the source, or evaluate a selection",
@@ -138,7 +91,7 @@ fn survey_within_limits(text: &str) -> Result<Survey, SyntaxError> {
         let message = "this text looks like UTF-16 that was read as UTF-8; save the file as UTF-8".to_owned();
         return Err(SyntaxError { span: offset..offset + 1, message });
     }
-    nesting::survey(text).map_err(|offset| {
+    Assembly::new(text, earlier).map_err(|offset| {
         let message = format!(
             "jlive does not analyze code with over {} nested levels or {} chained operators; split this expression",
             nesting::LEVEL_LIMIT,
@@ -146,21 +99,6 @@ fn survey_within_limits(text: &str) -> Result<Survey, SyntaxError> {
         );
         SyntaxError { span: offset..offset + 1, message }
     })
-}
-
-/// The text with its disguises, and with one long name for the inside of each bracket that is too deep for the parser.
-fn parser_input(text: &Arc<str>, survey: &Survey) -> Arc<str> {
-    if survey.hidden.is_empty() && survey.disguises.is_empty() {
-        return text.clone();
-    }
-    let mut input = text.to_string();
-    for span in &survey.hidden {
-        input.replace_range(span.clone(), &"x".repeat(span.len()));
-    }
-    for disguise in &survey.disguises {
-        input.replace_range(disguise.span.clone(), &disguise.replacement());
-    }
-    input.into()
 }
 
 /// Replace a byte-order mark by three spaces, and each carriage return that has no line feed by a line feed.
@@ -209,7 +147,7 @@ mod tests {
         for text in ["f(x) = 1\ng() = 2\n", "f(x) = (1\ng() = 2\n", "f(x) = (1)\ng() = \"2\n", "g() = 2"] {
             tree = tree.reparse(text);
             let fresh = Tree::parse(text);
-            assert_eq!((&tree.green, tree.errors()), (&fresh.green, fresh.errors()));
+            assert_eq!((tree.root().green(), tree.errors()), (fresh.root().green(), fresh.errors()));
         }
     }
 }

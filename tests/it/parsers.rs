@@ -7,7 +7,7 @@ use crate::harness::*;
 
 /// Valid code in which jlive's parser finds an error, though it sees where the function ends.
 const MISREAD_INSIDE: &str = "total(xs) = sum(xs\n    ...)\n";
-/// Valid code after which jlive's parser takes the `end` of the function for that of the module.
+/// Valid code after which jlive's parser has the `end` of the function left over, as a statement of its own.
 const MISREAD_END: &str = "function spread(xs)\n    (xs\n    ...,)\nend\n";
 /// Invalid code that jlive's parser accepts.
 const ONLY_JULIA_REJECTS: &str = "f(v, m) = (v. - m)\n";
@@ -84,7 +84,7 @@ fn nothing_is_planned_from_a_loaded_text_that_jlive_splits_wrongly() {
         assert_eq!(editor.value("Lab.plain()"), "2");
         assert_eq!(editor.diagnostics(&inner, "stale"), [] as [Value; 0]);
 
-        // `fee` is a dependant, which jlive takes to be in `Lab`.
+        // `fee` is a dependant, but in a file that jlive splits wrongly.
         editor.save(&body, "macro unit() 2 end\ninclude(\"inner.jl\")\nplain() = 2\n");
         assert_eq!(editor.value("(Lab.In.fee(), isdefined(Lab, :fee))"), "(1, false)");
         assert_contains(&json!(editor.diagnostics(&inner, "stale")), "may still use the old `@unit`");
