@@ -1,5 +1,7 @@
 //! What happens while the user types.
 
+use std::ops::Range;
+
 use serde_json::{Value, json};
 use url::Url;
 
@@ -15,9 +17,21 @@ pub struct Buffer {
 
 impl Buffer {
     pub fn open(editor: &mut Editor, folder: &Folder, lines: usize) -> Buffer {
-        let text: String = (0..lines / 5).map(|index| format!("function work{index}(values, scale)\n    total = prin\n    total += length(values) * scale\n    return total\nend\n")).collect();
-        folder.write("typed.jl", &text);
-        Buffer { uri: editor.open("typed.jl", &text), line: lines / 10 * 5 + 1 }
+        Buffer::with_text(editor, folder, "typed.jl", &functions(lines), lines / 10 * 5 + 1)
+    }
+
+    /// The same in a module, with `opener` before the name that is typed.
+    fn open_in_module(editor: &mut Editor, folder: &Folder, lines: usize, opener: &str) -> Buffer {
+        let (above, below) = (functions(lines / 2), functions(lines).split_off(functions(lines / 2).len()));
+        // The name stays in its column.
+        let below = below.replacen("total = prin", &format!("t ={opener:>5}prin"), 1);
+        let text = format!("module Typed\n{above}{below}end\n");
+        Buffer::with_text(editor, folder, "unclosed.jl", &text, lines / 2 + 2)
+    }
+
+    fn with_text(editor: &mut Editor, folder: &Folder, name: &str, text: &str, line: usize) -> Buffer {
+        folder.write(name, text);
+        Buffer { uri: editor.open(name, text), line }
     }
 
     fn at(&self, line: usize, character: usize) -> Value {
@@ -26,13 +40,20 @@ impl Buffer {
 
     /// Type or delete the `t` of `print`, and complete there.
     pub fn keystroke(&self, editor: &mut Editor, index: usize) -> f64 {
-        let (start, typed) = (json!({"line": self.line, "character": 16}), ["t", ""][index % 2]);
+        let typed = ["t", ""][index % 2];
+        self.replace_and_complete(editor, 16..17, typed, 16 + typed.len())
+    }
+
+    /// Open a bracket before `prin` or take it away again, and complete that name.
+    fn toggle_bracket(&self, editor: &mut Editor, index: usize) -> f64 {
+        self.replace_and_complete(editor, 11..12, ["(", " "][index % 2], 16)
+    }
+
+    fn replace_and_complete(&self, editor: &mut Editor, columns: Range<usize>, typed: &str, cursor: usize) -> f64 {
+        let [start, end] = [columns.start, columns.end].map(|column| json!({"line": self.line, "character": column}));
         let time = milliseconds(|| {
-            editor.edit(
-                &self.uri,
-                json!([{"range": {"start": start, "end": {"line": self.line, "character": 17}}, "text": typed}]),
-            );
-            editor.request("textDocument/completion", self.at(0, 16 + typed.len())).unwrap()
+            editor.edit(&self.uri, json!([{"range": {"start": start, "end": end}, "text": typed}]));
+            editor.request("textDocument/completion", self.at(0, cursor)).unwrap()
         });
         editor.drain("textDocument/publishDiagnostics");
         time
@@ -51,6 +72,11 @@ impl Buffer {
     pub fn await_base(&self, editor: &mut Editor) {
         self.await_answer(editor, "textDocument/completion", self.at(0, 16), "printstyled");
     }
+}
+
+fn functions(lines: usize) -> String {
+    let body = "    total = prin\n    total += length(values) * scale\n    return total\n";
+    (0..lines / 5).map(|index| format!("function work{index}(values, scale)\n{body}end\n")).collect()
 }
 
 pub fn fatou(julia: &Julia, folder: &Folder) -> Option<Setup> {
@@ -113,9 +139,10 @@ pub fn typing(julia: &Julia) {
         let mut editor = setup.start();
         let buffer = Buffer::open(&mut editor, &folder, 2000);
         buffer.await_base(&mut editor);
-        let samples = measure(&mut editor, &buffer);
+        let (completion, hover) = measure(&mut editor, &buffer);
+        let unclosed = measure_unclosed(&mut editor, &folder);
         quit(editor);
-        samples
+        (completion, hover, unclosed)
     });
     let mut editor = Editor::start(julia, &folder);
     let buffer = Buffer::open(&mut editor, &folder, 2000);
@@ -126,9 +153,13 @@ pub fn typing(julia: &Julia) {
         "Keystroke and completion, 2,000 lines",
         &completion,
         peer.as_ref().map(|peer| ("fatou", &peer.0)),
-        Target::Ratio(0.1),
+        Target::Ratio(0.05),
     );
     row("Hover", &hover, peer.as_ref().map(|peer| ("fatou", &peer.1)), Target::Either(2.0, 0.5));
+    for (index, (what, own)) in measure_unclosed(&mut editor, &folder).iter().enumerate() {
+        let beside = peer.as_ref().map(|peer| ("fatou", &peer.2[index].1));
+        row(&format!("{what}, 2,000 lines in a module"), own, beside, Target::Ratio(0.05));
+    }
 
     editor.send_command(
         "jlive.eval",
@@ -145,6 +176,21 @@ pub fn typing(julia: &Julia) {
 
 fn measure(editor: &mut Editor, buffer: &Buffer) -> (Samples, Samples) {
     (Samples::take(400, |index| buffer.keystroke(editor, index)), Samples::take(400, |_| buffer.hover(editor)))
+}
+
+/// Typing while something is not closed, with the name of each row.
+fn measure_unclosed(editor: &mut Editor, folder: &Folder) -> [(&'static str, Samples); 3] {
+    let mut measure = |opener: &str, key: fn(&Buffer, &mut Editor, usize) -> f64| {
+        let buffer = Buffer::open_in_module(editor, folder, 2000, opener);
+        let samples = Samples::take(400, |index| key(&buffer, editor, index));
+        editor.notify("textDocument/didClose", json!({"textDocument": {"uri": buffer.uri}}));
+        samples
+    };
+    [
+        ("Keystroke and completion after an unclosed bracket", measure("sum(", Buffer::keystroke)),
+        ("Keystroke and completion after an unclosed quote", measure("\"", Buffer::keystroke)),
+        ("Typing or deleting an opening bracket, and completion", measure("", Buffer::toggle_bracket)),
+    ]
 }
 
 /// Ten times the lines, and ten times the names.
