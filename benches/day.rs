@@ -83,7 +83,7 @@ fn steps(packages: &Packages) -> Vec<Step> {
     let near_floor = Target::Ratio(1.3);
     let table = format!("df = {table_type}(alpha=1:1000, beta=rand(1000))");
     vec![
-        // A session loads REPL only when a package or the user needs it, so here both load it.
+        // A session loads REPL, and with it InteractiveUtils, only when something needs it. So here both sides do.
         Step { code: format!("import REPL; {first}; 0"), ..step(first, "0", near_floor) },
         step("1 + 2", "3", Target::AtMost(10.0)),
         Step { title: "a table of 1,000 rows, shown".to_owned(), ..step(&table, "beta", near_floor) },
@@ -122,9 +122,13 @@ fn compare(julia: &Julia, folder: &Folder, packages: &Packages) {
 
 fn on_the_floor(julia: &Julia, folder: &Folder, packages: &Packages, steps: &[Step]) -> Vec<f64> {
     let mut bare = Bare::running(julia, folder, FLOOR);
-    bare.value(&format!("{}; using InteractiveUtils; import Lab", packages.set_up));
+    bare.value(&format!("{}; import Lab", packages.set_up));
     assert_eq!(bare.value("Lab.scaled(1)"), "1");
-    steps.iter().map(|step| milliseconds(|| assert_contains(&bare.value(&step.code), step.shows))).collect()
+    let code =
+        |index: usize| format!("{}{}", if index == 0 { "using InteractiveUtils; " } else { "" }, steps[index].code);
+    Vec::from_iter(
+        (0..steps.len()).map(|index| milliseconds(|| assert_contains(&bare.value(&code(index)), steps[index].shows))),
+    )
 }
 
 fn take_step(editor: &mut Editor, step: &Step) -> f64 {

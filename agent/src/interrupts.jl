@@ -111,6 +111,10 @@ function retry_on_interrupt(action::Function, subject)
     end
 end
 
+"Sleep through any interrupt. Julia's cache holds no code for `sleep` itself, so this calls it from a function of the agent."
+pause(seconds::Real)::Nothing = retry_on_interrupt(sleep_for, Float64(seconds))
+sleep_for(seconds::Float64)::Nothing = sleep(seconds)
+
 "Interrupt a run for a client, or else for Ctrl-C. Since this task is running, that run waits, and needs no signal."
 function interrupt(run::Union{Run,Nothing}, client::Union{Client,Nothing})::Nothing
     run === nothing && return

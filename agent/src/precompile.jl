@@ -115,7 +115,7 @@ if Compat.CACHES_NATIVE_CODE && Compat.is_precompiling()
     # These are called through values whose type Julia cannot infer.
     for call in ((read_frame, Base.PipeEndpoint), (write, Base.PipeEndpoint, Vector{UInt8}), (eof, Base.PipeEndpoint),
         (Sockets.accept, Compat.PipeServer), (FileWatching.watch_folder, String), (take!, typeof(PROMPT_ALARM)),
-        (sleep, Int), (sleep, Float64), (take!, typeof(JOBS)),
+        (take!, typeof(JOBS)),
         (Base.acquire, Base.Semaphore), (disable_sigint, Call), (InOwnWorld(on_package), Any), (InOwnWorld(on_include), Any, Any),
         (copy!, Vector{String}, Vector{String}), (Compat.in_own_world, Function), (Compat.in_own_world, Function, Any))
         precompile(call[1], call[2:end])

@@ -88,7 +88,7 @@ function handle_entry(handler::EntryHandler, @nospecialize(state), buffer::IOBuf
             Compat.reset_prompt!(state)
         finally
             # If the entry never yielded, a client's request to interrupt it, and so its tasks, is still unread.
-            isempty(CLIENTS) || retry_on_interrupt(sleep, 0.001)
+            isempty(CLIENTS) || pause(0.001)
             entry.frontend = nothing
             Compat.backend_is_idle() && end_entry(entry)
         end
@@ -114,7 +114,7 @@ function await_turn()::Bool
                 is_explained = true
                 print_line(terminal, WAITING_NOTE)
             end
-            retry_on_interrupt(sleep, PROMPT_INTERVAL)
+            pause(PROMPT_INTERVAL)
         end
         return true
     end
@@ -160,8 +160,8 @@ function end_entry(entry::Entry)::Nothing
     end_run(run)
     if !isempty(CLIENTS)
         # A client may have asked for an interrupt just before it heard of the end.
-        retry_on_interrupt(sleep, 0.001)
-        LAST_INTERRUPT[] >= entry.started && retry_on_interrupt(sleep, SIGNAL_GRACE)
+        pause(0.001)
+        LAST_INTERRUPT[] >= entry.started && pause(SIGNAL_GRACE)
         discard_signal()
     end
     wrap_modes()
@@ -194,14 +194,14 @@ because a signal that finds a task that has ended is fatal.
 """
 function watch_prompt()::Nothing
     while !Compat.has_repl_started()
-        retry_on_interrupt(sleep, PROMPT_INTERVAL)
+        pause(PROMPT_INTERVAL)
     end
-    retry_on_interrupt(sleep, PROMPT_INTERVAL)
+    pause(PROMPT_INTERVAL)
     wrap_modes()
     while true
         retry_on_interrupt(take!, PROMPT_ALARM)
         while ENTRY[] !== nothing || PROMPT_HAS_CHANGES[]
-            retry_on_interrupt(sleep, PROMPT_INTERVAL)
+            pause(PROMPT_INTERVAL)
             take_signal() && interrupt(CURRENT_RUN[], nothing)
             entry = ENTRY[]
             entry !== nothing && entry.frontend === nothing && Compat.backend_is_idle() && end_entry(entry)

@@ -56,7 +56,7 @@ is_complete(registration::Registration)::Bool =
 "Keep the files' timestamps recent, so that a cleaner of /tmp leaves them alone. Never return."
 function refresh_files(registration::Registration)::Nothing
     while true
-        retry_on_interrupt(sleep, REFRESH_INTERVAL)
+        pause(REFRESH_INTERVAL)
         try
             # `chmod` renews the ctime and `read` the atime. The mtime of `info` must stay, since sessions are sorted by
             # it.
@@ -79,7 +79,7 @@ function restore_files(registration::Registration)::Nothing
                 retry_on_interrupt(FileWatching.watch_folder, registration.directory)
             end
             FileWatching.unwatch_folder(registration.directory)
-            retry_on_interrupt(sleep, SWEEP_TIME)
+            pause(SWEEP_TIME)
             registration.is_withdrawn && return
             Compat.ensure_private_folder(dirname(registration.directory))
             Compat.ensure_private_folder(registration.directory)
@@ -88,7 +88,7 @@ function restore_files(registration::Registration)::Nothing
         catch error
             # The system has no watches left, or has removed the user's runtime folder until the next login.
             error isa Union{Compat.IOError,SystemError,ArgumentError} || rethrow()
-            retry_on_interrupt(sleep, RETRY_INTERVAL)
+            pause(RETRY_INTERVAL)
         end
     end
 end

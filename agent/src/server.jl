@@ -16,7 +16,7 @@ function serve_managed(directory::String, folder::String)::Nothing
     disable_sigint() do
         listen_in(directory, folder, "managed")
         # jlive waits for this line.
-        write(stdout, "jlive agent ready\n")
+        Compat.print_directly("jlive agent ready")
         Compat.in_own_world(serve_jobs)
     end
     return

@@ -120,7 +120,7 @@ function watch_stragglers()::Nothing
         while !isempty(STRAGGLERS)
             Compat.@optional Compat.FINDING_TASKS empty!(STRAGGLERS) retry_on_interrupt(check_stragglers!, STRAGGLERS)
             report_stragglers()
-            retry_on_interrupt(sleep, STRAGGLER_INTERVAL)
+            pause(STRAGGLER_INTERVAL)
         end
     end
 end

@@ -93,7 +93,7 @@ pub async fn output_of(mut command: Command, priority: Priority) -> Result<Vec<u
     Ok(output.stdout)
 }
 
-/// The folder in which a Julia of this version, such as `1.12` or `1.12.5`, keeps the agent's compiled form.
+/// The folder in which a Julia of this version, such as `1.12.5`, keeps the agent's compiled form.
 pub(super) fn compiled_folder(version: &str) -> Result<PathBuf> {
     let numbers: Vec<&str> = version.split(|character: char| !character.is_ascii_digit()).take(2).collect();
     Ok(install()?.join("depot/compiled").join(format!("v{}", numbers.join("."))))

@@ -30,7 +30,7 @@ pub(super) struct Process {
 
 struct LaunchFailure {
     error: Error,
-    /// The version of the Julia, such as `1.12`, if it got as far as loading the agent.
+    /// The version of the Julia, such as `1.12.5`, if it got as far as loading the agent.
     version: Option<String>,
 }
 
@@ -93,8 +93,8 @@ async fn launch_once(
 ) -> Result<(Listing, Process, Leash), LaunchFailure> {
     let directory = registry::reserve()?;
     let serve = agent::entry_code("serve_managed", &[&directory.to_string_lossy(), &folder.to_string_lossy()])?;
-    // `Core.println` is built in, so unlike Base's it adds no compiling to the start.
-    let code = format!("Core.println({LOADING:?}, string(VERSION.major), \".\", string(VERSION.minor)); {serve}");
+    // Julia comes with compiled code for just this form, so it adds nothing to the start.
+    let code = format!("Core.println(string({LOADING:?}, string(VERSION))); {serve}");
     let (mut process, leash) = spawn(julia, folder, &code, &directory).map_err(|error| {
         let _ = fs::remove_dir(&directory);
         Error::NoJulia(format!(

@@ -10,8 +10,10 @@ end
 "Whether `Printers` has the three functions, and they have been seen to work."
 const HAS_OWN_PRINTERS = Compat.CACHES_NATIVE_CODE && Compat.is_precompiling() && try
     Base.include(Printers, joinpath(Sys.STDLIB, "InteractiveUtils", "src", "codeview.jl"))
-    for name in (:code_warntype, :code_llvm, :code_native)
-        Base.invokelatest(Compat.lookup(Printers, name), IOBuffer(), sum, (Vector{Any},))
+    Compat.keeping_compiled_code() do
+        for name in (:code_warntype, :code_llvm, :code_native)
+            Base.invokelatest(Compat.lookup(Printers, name), IOBuffer(), sum, (Vector{Any},))
+        end
     end
     # Their docstrings would be shown beside those of the originals.
     empty!(Base.invokelatest(Base.Docs.meta, Printers))

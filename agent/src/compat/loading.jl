@@ -42,6 +42,9 @@ end
 "Whether Julia's options let it write cache files."
 writes_cache_files()::Bool = Base.JLOptions().use_compiled_modules == 1
 
+"The project that `--project` or `Pkg.activate` has named, or an empty text."
+chosen_project()::String = something(Base.ACTIVE_PROJECT[], "")
+
 root_modules()::Vector{Module} = @optional "find loaded packages" Module[Core, Base, Main] Base.loaded_modules_array()
 
 "The file that defines a package or an extension, or `nothing`."

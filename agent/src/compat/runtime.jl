@@ -9,6 +9,9 @@ const IOError = Base.IOError
 julia_program()::String = joinpath(Sys.BINDIR, Base.julia_exename())
 julia_commit()::String = Base.GIT_VERSION_INFO.commit
 
+"Print a line on the process's standard output. Unlike `println`, this needs no compiling."
+print_directly(line::String)::Nothing = Core.println(line)
+
 "Hold SIGINT back until [`allow_sigint`](@ref). Unlike `disable_sigint`, this pair needs no closure to be compiled."
 defer_sigint()::Nothing = Base.sigatomic_begin()
 allow_sigint()::Nothing = Base.sigatomic_end()

@@ -11,6 +11,9 @@ const FILE_FORMATS = vcat(PICTURE_FORMATS, DOCUMENT_FORMATS)
 
 const DISPLAY_LIMIT = 64 * 1024 * 1024
 
+"Values that are not asked for any other format than text."
+const OnlyText = Union{PlainValue,String,Function,Type,Module}
+
 const DISPLAY_COUNT = Ref(0)
 
 "The client for which code runs, and the folder for its files."
@@ -80,7 +83,10 @@ function display_result(target::DisplayTarget, @nospecialize(value))::Bool
     write_picture(target, value) && return true
     target.result = Some{Any}(value)
     try
-        Base.invokelatest(display, value)
+        # Julia compiles `display` again whenever a package adds a display. Mostly it would only lead back here.
+        stack = Compat.display_stack()
+        is_direct = !isempty(stack) && stack[end] isa EditorDisplay && Compat.uses_fallback(display, Compat.exact_type(value))
+        is_direct ? display_in_editor(target, value) : Base.invokelatest(display, value)
         return target.result === nothing
     finally
         target.result = nothing
@@ -92,7 +98,7 @@ write_picture(target::DisplayTarget, @nospecialize(value))::Bool =
 
 "Write `value` in the first of `formats` that it has. Return whether it has one."
 function write_best(target::DisplayTarget, formats::Vector{Pair{String,String}}, @nospecialize(value))::Bool
-    value isa Union{PlainValue,String,Function,Type,Module} && return false
+    value isa OnlyText && return false
     for (format, extension) in formats
         Base.invokelatest(showable, MIME(format), value) || continue
         write_display(target, format, extension, value)
@@ -104,7 +110,7 @@ end
 "Whether a value has a `show` method for text. Without one, Julia only lists its fields."
 function has_text_form(@nospecialize(value))::Bool
     for arguments in (Any[MIME"text/plain", Compat.exact_type(value)], Any[Compat.exact_type(value)])
-        method = Compat.covering_method(Tuple{typeof(show),IOContext{IOBuffer},arguments...})
+        method = Compat.dispatched_method(Tuple{typeof(show),IOContext{IOBuffer},arguments...})
         method !== nothing && Compat.restricts_last_argument(method) && return true
     end
     return false
@@ -159,7 +165,7 @@ function display_in_editor(target::DisplayTarget, @nospecialize(value))::Nothing
     elseif write_picture(target, value)
         return
     end
-    is_document = !has_text_form(value) && write_best(target, DOCUMENT_FORMATS, value)
+    is_document = !(value isa OnlyText) && !has_text_form(value) && write_best(target, DOCUMENT_FORMATS, value)
     if !is_result && !is_document
         Base.invokelatest(println, stdout, value_text(Main, value))
     end

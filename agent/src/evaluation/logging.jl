@@ -29,8 +29,10 @@ function Logging.catch_exceptions(logger::ProgressFilter)::Bool
 end
 
 # The parent may be the user's logger, which is newer than the world in which the filter is installed.
-parent_level(logger::ProgressFilter)::Logging.LogLevel =
-    Base.invokelatest(convert, Logging.LogLevel, Base.invokelatest(Logging.min_enabled_level, logger.parent))
+function parent_level(logger::ProgressFilter)::Logging.LogLevel
+    level = Base.invokelatest(Logging.min_enabled_level, logger.parent)
+    return level isa Logging.LogLevel ? level : Base.invokelatest(convert, Logging.LogLevel, level)
+end
 
 function Logging.handle_message(logger::ProgressFilter, level, text, details...; fields...)::Nothing
     @nospecialize

@@ -6,6 +6,9 @@ const TEXT_LIMIT = 64 * 1024
 "The lines and columns of the terminal that values are shown for."
 const DISPLAY_SIZE = (30, 120)
 
+const PlainInteger = Union{Int8,Int16,Int32,Int64,Int128,UInt8,UInt16,UInt32,UInt64,UInt128}
+const PlainValue = Union{PlainInteger,Float16,Float32,Float64,Bool,Char,Symbol,Nothing,Missing}
+
 "What `printer(io, arguments...)` prints in the REPL's manner, cut at `limit` bytes with a marker."
 function bounded_text(limit::Int, mod::Module, printer::Function, arguments...)::String
     @nospecialize printer arguments

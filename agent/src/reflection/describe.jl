@@ -20,7 +20,7 @@ function describe_binding(mod::Module, name::Symbol, @nospecialize(value), brief
     elseif value isa Union{Function,Type}
         describe_part!(describe_callable!, "list methods", entry, value)
     end
-    entry["kind"] in ("variable", "constant") && describe_part!(describe_live_value!, "read live values", entry, value)
+    entry["kind"]::String in ("variable", "constant") && describe_part!(describe_live_value!, "read live values", entry, value)
     docs = binding_docstrings(owner, name, value, haskey(entry, "original"))
     isempty(docs) || (entry["docs"] = docs)
     return entry

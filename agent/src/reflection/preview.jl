@@ -5,9 +5,6 @@
 const PREVIEW_LIMIT = 200
 const PREVIEW_ITEMS = 10
 
-const PlainInteger = Union{Int8,Int16,Int32,Int64,Int128,UInt8,UInt16,UInt32,UInt64,UInt128}
-const PlainValue = Union{PlainInteger,Float16,Float32,Float64,Bool,Char,Symbol,Nothing,Missing}
-
 "A field of a named tuple."
 struct Labelled
     label::Symbol
