@@ -3,7 +3,7 @@
 # There is no function or loop here, and `getfield` stands for `[]`, because Julia would have to compile those.
 #
 # Compiling the agent to native code takes a minute. So without that code it is loaded from its source, and interpreted.
-# jlive then runs this file in a process of its own, with the argument `compile`.
+# jlive then runs this file as a program, which compiles it.
 let load_path = copy(LOAD_PATH), depots = copy(DEPOT_PATH), project = getfield(Base.ACTIVE_PROJECT, 1), package = @__DIR__
     id = Base.PkgId(Base.UUID("c2f4b1de-6a57-4d0e-9b3c-5e8a7d1f0c42"), "JliveAgent")
     empty!(LOAD_PATH)
@@ -18,7 +18,7 @@ let load_path = copy(LOAD_PATH), depots = copy(DEPOT_PATH), project = getfield(B
     try
         if Base.root_module_exists(id) || !isdefined(Base, :isprecompiled)
             Base.require(id)
-        elseif PROGRAM_FILE == @__FILE__() && ARGS == ["compile"]
+        elseif !isempty(PROGRAM_FILE) && abspath(PROGRAM_FILE) == @__FILE__()
             Base.isprecompiled(id) || Base.compilecache(id)
         elseif Base.isprecompiled(id)
             Base.require(id)

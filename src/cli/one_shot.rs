@@ -67,7 +67,9 @@ fn print_notice(_: &Arc<Project>, notice: Notice) {
     match notice {
         Notice::Output(stream, text) => write(stream, &text),
         // A script that reads standard error wants only what its code has written.
-        Notice::Preparing(Some(text)) if std::io::stderr().is_terminal() => log(&format!("jlive: {text}\n")),
+        Notice::Preparing(Some(text)) if std::io::stderr().is_terminal() => {
+            log(&format!("jlive is setting up: {text}\n"))
+        }
         Notice::Unstoppable => log("jlive: Julia has not stopped, and is still running this code\n"),
         _ => {}
     }

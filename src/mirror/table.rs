@@ -106,7 +106,7 @@ pub struct Field {
 }
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
-#[serde(default)]
+#[serde(default, rename_all = "camelCase")]
 pub struct Value {
     pub r#type: String,
     /// A bounded text, made without calling `show`. Empty if it is not known.

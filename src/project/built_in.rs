@@ -39,6 +39,13 @@ impl Project {
         }
     }
 
+    /// The same for a request that the user waits for. A Julia that hangs must not hold that up for ever.
+    pub async fn await_built_in(&self) {
+        if !self.mirror.has_built_in() {
+            let _ = tokio::time::timeout(self.longest_wait(), self.built_in_loaded()).await;
+        }
+    }
+
     /// Make completion work while Julia is still starting. Until Julia says which build it is, this assumes the build
     /// that the same program had last time.
     pub(super) fn load_last_built_in(self: &Arc<Self>) {
@@ -109,7 +116,9 @@ impl Project {
         if let Some(tables) = cached(&info.build).await {
             return Ok(tables);
         }
-        self.notify(Notice::Preparing(Some(DESCRIBING)));
+        if self.session().is_some_and(|session| session.info().pid == info.pid) {
+            self.notify(Notice::Preparing(Some(DESCRIBING)));
+        }
         let mut failure = Error::NoJulia("no Julia was found to list them; run `jlive doctor`".to_owned());
         for helper in helpers {
             match generate(helper, &self.folder, info, self.options.preparation).await {

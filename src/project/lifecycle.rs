@@ -219,7 +219,7 @@ impl Project {
         let lost_state = outcome.is_ok() && std::mem::take(&mut lifecycle.lost_state);
         drop(lifecycle);
         match &outcome {
-            Ok(session) => self.prepare(session),
+            Ok(session) => self.prepare(session, generation),
             Err(_) => self.notify(Notice::Preparing(None)),
         }
         if self.options.mirrors
@@ -252,17 +252,24 @@ impl Project {
         self.mirror.clear_session();
         *self.tracker.lock() = Default::default();
         self.findings.lock().clear();
+        self.notify(Notice::Preparing(None));
         self.notify(Notice::Reset);
         self.report_status();
         slot
+    }
+
+    /// Whether the session with this number is still the project's.
+    pub(super) fn is_current(&self, generation: u64) -> bool {
+        self.lifecycle.lock().generation == generation
     }
 
     fn news_handler(self: &Arc<Self>, generation: u64) -> NewsHandler {
         let project = Arc::downgrade(self);
         Box::new(move |news| {
             let Some(project) = project.upgrade() else { return };
-            let is_current = project.lifecycle.lock().generation == generation;
-            if is_current && let Err(error) = project.handle_news(news) {
+            if project.is_current(generation)
+                && let Err(error) = project.handle_news(news)
+            {
                 project.notify(Notice::Failure(error));
             }
         })

@@ -10,10 +10,10 @@ use super::{Notice, Project};
 use crate::error::Error;
 use crate::session::{Session, cache};
 
-const LOADING_SOURCE: &str = "Loading jlive's agent from its source, which takes some seconds. This happens once after each update of Julia or jlive.";
-const COMPILING: &str = "Compiling jlive's agent for about a minute, while you work. This happens once after each update of Julia or jlive.";
-pub(super) const DESCRIBING: &str =
-    "Listing the methods of Base, while you work. This happens once after each update of Julia.";
+// These must fit into an editor's status line.
+const LOADING_SOURCE: &str = "loading from source, once after each update (some seconds)";
+const COMPILING: &str = "compiling, once after each update (a minute); you can work";
+pub(super) const DESCRIBING: &str = "listing Base's methods, once for each Julia; you can work";
 
 /// Work for which any number of callers can wait.
 pub(super) type Work = Shared<BoxFuture<'static, ()>>;
@@ -39,7 +39,8 @@ impl Project {
         self.notify(Notice::Preparing(Some(LOADING_SOURCE)));
     }
 
-    pub(super) fn prepare(self: &Arc<Self>, session: &Session) {
+    /// `generation` is that of the session.
+    pub(super) fn prepare(self: &Arc<Self>, session: &Session, generation: u64) {
         let info = session.info();
         // A REPL has begun this by itself, since no jlive need be running when it starts.
         let compiling = info.compile_command.as_ref().filter(|_| session.is_owned()).map(|julia| {
@@ -53,14 +54,18 @@ impl Project {
             let outcome = if let Some(compiling) = compiling { compiling.await } else { Ok(()) };
             if let Err(error) = outcome {
                 let text = format!(
-                    "jlive could not compile its agent, so this session is slower. It tries again with the next one; \
+                    "jlive could not compile its agent, so this session is slower, and completion may lack the \
+                     signatures of Base. It tries again with the next one; \
                      check that the cache has room, or run `jlive doctor`. The cause: {error}"
                 );
                 project.notify(Notice::Failure(Error::Internal(text)));
             } else if let Some(describing) = describing {
                 describing.await;
             }
-            project.notify(Notice::Preparing(None));
+            // A later session shows its own progress.
+            if project.is_current(generation) {
+                project.notify(Notice::Preparing(None));
+            }
         }));
     }
 }

@@ -51,7 +51,7 @@ pub async fn compile(julia: &[OsString], version: &str, priority: Priority) -> R
         remove_drafts(&compiled.join("JliveAgent"));
     }
     let mut command = tokio::process::Command::new(program);
-    command.args(options).args(agent::HELPER_OPTIONS).arg(agent::script("boot.jl")?).arg("compile");
+    command.args(options).args(agent::HELPER_OPTIONS).arg(agent::script("boot.jl")?);
     agent::output_of(command, priority).await.map(drop)
 }
 

@@ -1,7 +1,7 @@
 # Makes an `IOBuffer` that ends a `show` which writes without end. A stream type of the agent's own could simply throw,
 # but packages precompile their `show` methods for `IOBuffer`, and Julia would compile them all again for another type.
 
-"What a buffer may grow to while the garbage collector is turned off. Later writes are dropped."
+"What a buffer may grow to while no finalizer runs, as when `show` holds a lock. Later writes are dropped."
 const LARGEST_BUFFER = 1 << 30
 
 """

@@ -157,7 +157,7 @@ end
 "The type that the runtime printed as `text`, with the full names of modules, or `nothing`."
 function read_signature(text::String)
     try
-        return Core.eval(Core, with_modules(Meta.parse(text)))
+        return Core.eval(Core, with_modules(Base.invokelatest(Meta.parse, text)))
     catch error
         error isa InterruptException && rethrow()
         return nothing

@@ -25,7 +25,7 @@ end
 "The top-level expressions of `code`, each after its `LineNumberNode`. A syntax error ends the list, and is its last part."
 function parse_up_to_error(code::String)::Vector{Any}
     @static if isdefined(Meta, :parseall)
-        parsed = Meta.parseall(code)
+        parsed = Base.invokelatest(Meta.parseall, code)
     else
         # `Base.parse_input_line` calls this too, but keeps only the error and drops its line.
         parsed = ccall(:jl_parse_all, Any, (Ptr{UInt8}, Csize_t, Ptr{UInt8}, Csize_t), code, sizeof(code), "none", 4)

@@ -12,7 +12,7 @@ const PROPERTIES_KEPT = 2000
 "A `propertynames` that takes more seconds than this is slow."
 const SLOW_LISTING = 0.05
 
-"How often the `propertynames` of a type has been slow. It may be so once, while Julia compiles it."
+"How often in a row the `propertynames` of a type has been slow. Once may be for compiling it; at 2 it is given up."
 const SLOW_LISTINGS = IdDict{Any,Int}()
 
 has_own_properties(@nospecialize(type))::Bool =
@@ -30,24 +30,36 @@ end
 
 function list_unlisted(client::Client, ::Message)::Nothing
     tables = Any[]
-    while !isempty(UNLISTED)
+    # The signal that ends a slow listing could hit one of the user's tasks instead. So beside those there is no run for
+    # jlive to interrupt, and only a method that has proved quick is called.
+    has_tasks = any(task -> task !== current_task() && !istaskdone(task) && is_user_task(task), Compat.live_tasks())
+    deadline = time() + SLOW_LISTING
+    while !isempty(UNLISTED) && time() < deadline
         mod, name = popfirst!(UNLISTED)
         value = Names.resolve(mod, name)
-        (haskey(MIRRORED, mod) && get(SLOW_LISTINGS, typeof(value), 0) < 2) || continue
-        started = time()
-        properties = try
-            properties_of(client, value)
-        catch error
-            is_interrupt(error) || rethrow()
-            SLOW_LISTINGS[typeof(value)] = 2
-            break
-        end
-        time() - started > SLOW_LISTING && (SLOW_LISTINGS[typeof(value)] = get(SLOW_LISTINGS, typeof(value), 0) + 1)
+        slowness = get(SLOW_LISTINGS, typeof(value), nothing)
+        (haskey(MIRRORED, mod) && (has_tasks ? slowness === 0 : slowness !== 2)) || continue
+        properties = timed_properties(has_tasks ? nothing : client, value)
+        properties === nothing && break
         entry = describe_safely(mod, name, value)
         haskey(entry, "value") && (entry["value"]["properties"] = properties[1:min(end, PROPERTIES_KEPT)])
         push!(tables, table(mod, Any[entry], String[], false))
     end
     return publish_event(tables_event(tables, false); also=client)
+end
+
+"The properties of a value, or `nothing` after an interrupt. Note how slow its type has been."
+function timed_properties(client::Union{Client,Nothing}, @nospecialize(value))::Union{Vector{Any},Nothing}
+    started = time()
+    properties = try
+        properties_of(client, value)
+    catch error
+        is_interrupt(error) || rethrow()
+        nothing
+    end
+    is_slow = time() - started > SLOW_LISTING
+    SLOW_LISTINGS[typeof(value)] = !is_slow ? 0 : properties === nothing ? 2 : get(SLOW_LISTINGS, typeof(value), 0) + 1
+    return properties
 end
 
 OPERATIONS["unlisted"] = list_unlisted

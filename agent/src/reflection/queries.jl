@@ -18,12 +18,13 @@ end
 
 OPERATIONS["inspect"] = inspect
 
-"Call `keys` or `propertynames`, which may be the user's code. It can be interrupted, and if it fails the list is empty."
-function ask_value(client::Client, @nospecialize(list::Function), @nospecialize(value))::Vector{Any}
+"Call `keys` or `propertynames`, which may be the user's code. A client can interrupt it, and if it fails the list is empty."
+function ask_value(client::Union{Client,Nothing}, @nospecialize(list::Function), @nospecialize(value))::Vector{Any}
     # The closure below captures this vector. If it captured the value, Julia would compile it again for each type.
     call = Any[list, value]
     try
-        return interruptibly(_ -> leading_items(Base.invokelatest(call...), KEYS_SEARCHED), client)
+        items(_) = leading_items(Base.invokelatest(call...), KEYS_SEARCHED)
+        return client === nothing ? items(nothing) : interruptibly(items, client)
     catch error
         is_interrupt(error) && rethrow()
         return Any[]
@@ -44,7 +45,7 @@ function leading_items(@nospecialize(collection), limit::Int)::Vector{Any}
 end
 
 "The names from a value's own `propertynames` method, or `nothing` if its properties are just its fields."
-function custom_properties(client::Client, @nospecialize(value))::Union{Vector{Any},Nothing}
+function custom_properties(client::Union{Client,Nothing}, @nospecialize(value))::Union{Vector{Any},Nothing}
     value isa NamedTuple && return collect(Any, Compat.field_names(typeof(value)))
     (value isa Union{Typed,Splat,Array} || Compat.uses_fallback(propertynames, typeof(value))) && return nothing
     return ask_value(client, propertynames, value)
@@ -53,7 +54,7 @@ end
 "What can follow a term and a dot."
 list_properties(client::Client, request::Message)::Vector{Any} = properties_of(client, read_term(request["term"]))
 
-function properties_of(client::Client, @nospecialize(value))::Vector{Any}
+function properties_of(client::Union{Client,Nothing}, @nospecialize(value))::Vector{Any}
     value isa Typed && hides_fields(value.type) && return Any[]
     body = Compat.unwrap_unionall(value isa Typed ? value.type : typeof(value))
     fields = body isa DataType && !(body <: Array) ? describe_fields(body) : Any[]

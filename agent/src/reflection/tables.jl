@@ -141,7 +141,8 @@ function sweep!(tables::Vector{Any}, mod::Module, candidates::Set{Symbol}, touch
         push!(bindings, entry)
         if is_postponed && haskey(entry, "brief")
             (haskey(entry, "exported") ? push! : pushfirst!)(mirrored.backlog, name)
-        elseif in_full && haskey(entry, "value")
+        elseif in_full && !whole && haskey(entry, "value")
+            # A whole table is also sent to an editor that only looks, which must run none of the user's code.
             note_unlisted!(mod, name, value)
         end
     end

@@ -18,7 +18,7 @@ const SPLAT_LIMIT = 32
 function call_subjects(mod::Module, code, locals::Dict{Symbol,Any})::Vector{Subject}
     probe = Probe(mod, locals, Symbol[], Any[])
     code = or_refuse(() -> macroexpand(mod, as_call(code)), "cannot expand the macros in this call")
-    code isa Expr || refuse("`$code` is not a call; $NAME_THE_TYPES")
+    code isa Expr || refuse("`$(source_text(code))` is not a call; $NAME_THE_TYPES")
     for (name, known) in locals
         push!(probe.arguments, name)
         push!(probe.types, Internals.dispatch_type(known))

@@ -127,6 +127,9 @@ impl Context {
     /// What a name or `A.b` means, after the mirror has been asked to describe it in full.
     async fn full_meaning(&self, module: &[String], term: &Term) -> Option<Meaning> {
         self.mirror_used_packages().await;
+        if matches!(self.patience, Patience::Full) && self.scope().meaning(module, term).is_none() {
+            self.project.await_built_in().await;
+        }
         if let Term::Field(owner, _) = term {
             let owner = self.scope().meaning(module, owner)?.module?;
             self.mirror_module(&owner).await;

@@ -60,8 +60,9 @@ fn a_tables_columns_are_known_while_julia_is_busy_and_its_fields_are_never_offer
         };
         probe.editor.value(GRID);
         look(&mut probe);
-        while_busy_after(&mut probe, &folder, &format!("{GRID}; study = Study(grid);"), |probe| {
+        while_busy_after(&mut probe, &folder, &format!("{GRID}; study = Study(grid); Grid(age=1:3)"), |probe| {
             look(probe);
+            probe.offers_only("ans.$0", &[]);
             let unknown = probe.ask("completion", "study.grid.$0");
             assert_eq!((&unknown["items"], &unknown["isIncomplete"]), (&json!([]), &json!(true)));
         });
@@ -77,6 +78,17 @@ fn a_tables_columns_are_known_while_julia_is_busy_and_its_fields_are_never_offer
             probe.offers_only("f(x::Late) = x.$0", &[]);
         });
     });
+}
+
+#[test]
+fn properties_are_not_listed_unasked_where_an_interrupt_could_hit_a_task_of_the_users() {
+    let (julia, folder) = (newest_julia(), Folder::new());
+    let mut probe = Probe::start(julia, &folder);
+    probe.editor.value("calls = 0; struct Sheet end; Base.propertynames(::Sheet) = (global calls += 1; (:cell,))");
+    probe.editor.value("gate = Channel(1); worker = @async take!(gate); sheet = Sheet()");
+    assert_eq!(probe.editor.value("put!(gate, 1); wait(worker); calls"), "0");
+    probe.editor.value("sheet");
+    assert_eq!(probe.editor.value("calls"), "1");
 }
 
 #[test]

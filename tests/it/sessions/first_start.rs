@@ -18,7 +18,7 @@ struct Cache {
 
 impl Cache {
     fn locked(julia: &Julia, folder: &Folder) -> Cache {
-        let path = folder.outside().join("a $cache \"here\"");
+        let path = folder.outside().join("./a $cache \"here\"");
         let depot = path.join(format!("jlive/agent/{}/depot/compiled", *jlive::session::agent::AGENT_HASH));
         // This has jlive make its private folders.
         assert!(
@@ -80,7 +80,7 @@ fn niceness(pid: &str) -> i32 {
 
 fn await_progress(editor: &mut Editor, part: &str) {
     let has_part = |params: &Value| params["value"]["message"].as_str().is_some_and(|text| text.contains(part));
-    assert_contains(&editor.wait("$/progress", has_part)["value"]["message"], "This happens once");
+    assert_contains(&editor.wait("$/progress", has_part)["value"]["message"], "once after each update");
 }
 
 fn ask(editor: &mut Editor, method: &str, fixture: &str) -> Value {
@@ -101,10 +101,10 @@ fn all_works_before_anything_is_compiled() {
         let folder = Folder::new();
         let cache = Cache::locked(julia, &folder);
         let mut editor = cache.editor(julia, &folder);
-        await_progress(&mut editor, "from its source");
+        await_progress(&mut editor, "from source");
         let script = folder.write("script.jl", "f(x) = 1\n");
         assert_eq!(editor.value("include(\"script.jl\"); Base.invokelatest(f, 1)"), "1");
-        await_progress(&mut editor, "Compiling");
+        await_progress(&mut editor, "compiling");
 
         editor.wait_for_base();
         assert_contains(&ask(&mut editor, "textDocument/completion", "Threads.@thr$0"), "@threads");
@@ -140,7 +140,7 @@ fn a_command_says_on_a_terminal_what_takes_so_long_and_a_repl_has_the_agent_comp
     let terminal =
         Terminal::start(julia, &folder, &[&variable, "sh", "-c", "jlive doctor & echo $! > doctor; exec jlive repl"]);
     terminal.expect("jlive: loading from source");
-    terminal.expect("jlive: Compiling jlive's agent");
+    terminal.expect("jlive is setting up: compiling");
     let doctor = std::fs::read_to_string(folder.path.join("doctor")).unwrap().trim().to_owned();
     let doctors_builder = child_of(&doctor, "compile-agent");
     kill(&doctor);
@@ -207,7 +207,7 @@ fn the_cache_is_filled_once_at_low_priority_after_a_kill_and_a_corrupt_one_is_no
     cache.lock.lock().unwrap();
     let mut editor = cache.editor(julia, &folder);
     editor.wait_for_base();
-    await_progress(&mut editor, "Compiling");
+    await_progress(&mut editor, "compiling");
     let builder = builder_of(&editor);
     drop(editor);
     kill(&builder);

@@ -81,7 +81,8 @@ pub struct Options {
 
 pub async fn complete(mut context: Context, offset: usize, options: Options) -> Completions {
     let mut found = find(&mut context, offset, options).await;
-    found.is_incomplete |= context.project.mirror().has_backlog() || context.has_gaps.into_inner();
+    let mirror = context.project.mirror();
+    found.is_incomplete |= !mirror.has_built_in() || mirror.has_backlog() || context.has_gaps.into_inner();
     found
 }
 
