@@ -44,7 +44,15 @@ function rehearse()::Nothing
     for code in ("\"Text.\"\nmodule A\n$method\nend\na; b", "f(1 2)", "function f()")
         ask("parse", "code", code)
     end
-    ask("definedNames", "pieces", Any[piece("@inline g(x) = 1")])
+    for code in ("@inline g(x) = 1", "for T in (Int, Float64), f in (:f, :g); @eval \$f(x::\$T; k=1) = 1 end", "export f, g",
+        "let T = Int; global f(x::T) = 1 end", "if true; const D = 1 else macro m(x) x end end", "@enum E e1 e2",
+        "Base.@kwdef struct K{T} <: Real; a::T = 1; K(a) = new{Int}(a) end", "abstract type A end", "import Base: show",
+        "\"Text.\"\n(s::S)(xs::Int...) = 1", "function h end")
+        ask("definedNames", "pieces", Any[piece(code)], "details", true)
+    end
+    Core.eval(Stage, :(clash(::Int, _) = 1; clash(_, ::Int) = 2))
+    Compat.ambiguous_with(first(methods(Names.resolve(Stage, :clash))))
+    Patch.is_among(message("module", stage, "name", "f", "kind", "export"), Set{Any}([(stage, :f, true)]))
     move = message("file", file, "starts", Any[1], "shifts", Any[1], "modules", Any[stage])
     # Julia deletes nothing while it precompiles, so these name what is not there.
     removals = Any[piece(code, "line", 100, "id", "") for code in (method, "function g(s::S{T}) where {T<:Real}\n1\nend")]

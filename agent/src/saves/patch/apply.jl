@@ -236,7 +236,11 @@ end
 function move_lines!(patch::Record, adopted::Vector{Vector{Method}})::Nothing
     for move in patch["moves"]::Vector{Any}
         record_move!(move)
-        modules = Module[mod for mod in map(find_module, move["modules"]) if mod !== nothing]
+        modules = Module[]
+        for path in move["modules"]::Vector{Any}
+            mod = find_module(path)
+            mod === nothing || push!(modules, mod)
+        end
         FILE_MODULES[Symbol(move["file"]::String)] = modules
     end
     for (adoption, methods) in zip(patch["adoptions"]::Vector{Any}, adopted), method in methods
