@@ -6,7 +6,7 @@ use crate::evaluation::Bare;
 use crate::harness::*;
 use crate::report::{Samples, Target, milliseconds, row};
 
-const SESSIONS: usize = 5;
+const SESSIONS: usize = 7;
 
 /// Evaluates lines from a pipe, and answers each with the text of its value or error, on one line.
 const FLOOR: &str = r#"

@@ -40,7 +40,8 @@ impl Package {
         for _ in 0..SESSIONS {
             self.write(0, 0);
             let mut editor = Editor::start(julia, &self.folder);
-            editor.value("import Lab; Lab.f0_0(1); sleep(1)");
+            editor.value("import Lab; Lab.f0_0(1)");
+            editor.value("sleep(1)");
             for version in 1..=1 + LATER_SAVES {
                 self.write(0, version);
                 let time = milliseconds(|| {

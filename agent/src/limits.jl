@@ -32,7 +32,9 @@ struct Guarded <: Function
     is_asked_for::Bool
 end
 
-function (guarded::Guarded)(client::Client, request::Message)
+(guarded::Guarded)(client::Client, request::Message) = run_guarded(guarded, client, request)
+
+function run_guarded(guarded::Guarded, client::Client, request::Message)
     try
         return guarded.operation(client, request)
     catch error

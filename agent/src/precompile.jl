@@ -50,6 +50,7 @@ function rehearse()::Nothing
         "\"Text.\"\n(s::S)(xs::Int...) = 1", "function h end")
         ask("definedNames", "pieces", Any[piece(code)], "details", true)
     end
+    # Only deleting a method or an export leads to these.
     Core.eval(Stage, :(clash(::Int, _) = 1; clash(_, ::Int) = 2))
     Compat.ambiguous_with(first(methods(Names.resolve(Stage, :clash))))
     Patch.is_among(message("module", stage, "name", "f", "kind", "export"), Set{Any}([(stage, :f, true)]))

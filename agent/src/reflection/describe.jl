@@ -110,7 +110,7 @@ function methods_of(@nospecialize(value))::Vector{Method}
 end
 
 oldest_first!(found::Vector{Method})::Vector{Method} =
-    sort!(found; by=method -> (Compat.defining_world(method), method.line), alg=Base.Sort.MergeSort)
+    length(found) < 2 ? found : sort!(found; by=method -> (Compat.defining_world(method), method.line), alg=Base.Sort.MergeSort)
 
 "Whether a method is one of Base's fallbacks for every type."
 is_catch_all(method::Method)::Bool =

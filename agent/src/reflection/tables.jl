@@ -50,7 +50,7 @@ function all_tables_event()::Message
     known = collect(values(MIRRORED_BY_PATH))
     empty!(MIRRORED_BY_PATH)
     tables = Any[]
-    Compat.@optional DESCRIBING nothing add_tables!(tables, Module[Main; known; tracked_packages()])
+    Compat.@optional DESCRIBING nothing add_tables!(tables, append!(pushfirst!(known, Main), tracked_packages()))
     return tables_event(tables)
 end
 
@@ -77,8 +77,11 @@ function tables_event(tables::Vector{Any}, ran_code::Bool=true)::Message
 end
 
 function tracked_packages()::Vector{Module}
-    names = Set{String}(source["module"][1] for source in values(SOURCES) if !isempty(source["module"]))
-    paths = Set{String}(source["path"] for source in values(SOURCES) if isempty(source["module"]))
+    isempty(SOURCES) && return Module[]
+    names, paths = Set{String}(), Set{String}()
+    for source in values(SOURCES)
+        isempty(source["module"]) ? push!(paths, source["path"]) : push!(names, source["module"][1])
+    end
     return filter(mod -> String(nameof(mod)) in names || Compat.package_path(mod) in paths, Compat.root_modules())
 end
 
@@ -254,7 +257,7 @@ function publish_changed_tables(modules::Vector{Module}, touched::Set{Symbol}, r
     PACKAGE_COUNT[] = packages
     (loaded_more || !isempty(changed)) && (CODE_REVISION[] += 1)
     loaded_more && add_tables!(tables, tracked_packages())
-    swept = Module[Main; modules]
+    swept = pushfirst!(copy(modules), Main)
     for method in changed
         haskey(MIRRORED, method.module) && push!(swept, method.module)
         refresh_callee!(tables, swept, method)

@@ -22,11 +22,12 @@ function watch_evaluation(watch::Function, request::Message, touched::Set{Symbol
     end
     # What Julia must compile to evaluate anything at all is no part of the report.
     log = empty(watched(mod, Compat.with_soft_scope(Expr(:call, identity, nothing)), origin[], ""))
+    function run(arguments...)
+        append!(log, watched(arguments...))
+        isempty(thrown) || throw(thrown[1])
+    end
     try
-        JliveAgent.run_code(mod, request, origin, touched, function (arguments...)
-            append!(log, watched(arguments...))
-            isempty(thrown) || throw(thrown[1])
-        end)
+        JliveAgent.run_code(mod, request, origin, touched, run)
     catch error
         (is_interrupt(error) || isempty(thrown)) && rethrow()
         JliveAgent.note_stops!(error, file)
@@ -37,7 +38,7 @@ end
 
 "Serve `name` with the `entries` that `describe` makes of the log of an evaluation."
 function serve_report(describe::Function, name::String, watch::Function)::Nothing
-    OPERATIONS[name] = function (client::Client, request::Message)
+    function report(client::Client, request::Message)
         touched = Set{Symbol}()
         try
             return run_as_user_code(client, request) do
@@ -48,6 +49,7 @@ function serve_report(describe::Function, name::String, watch::Function)::Nothin
             publish_changes(Module[require_module(request["module"])], touched)
         end
     end
+    OPERATIONS[name] = report
     return
 end
 

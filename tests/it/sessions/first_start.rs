@@ -111,6 +111,8 @@ fn all_works_before_anything_is_compiled() {
         assert_contains(&ask(&mut editor, "textDocument/completion", "\\alph$0"), "α");
         assert_contains(&ask(&mut editor, "textDocument/hover", "whi$0le true end"), "loops repeatedly");
         assert_contains(&ask(&mut editor, "textDocument/definition", "su$0m([1])"), "reducedim.jl");
+        editor.value("\"Turns.\"\nwheel() = 1");
+        assert_contains(&ask(&mut editor, "textDocument/hover", "whe$0el"), "Turns.");
         assert_eq!(editor.eval("sqrt(-1)")["error"]["type"], "DomainError");
         assert_contains(&editor.command("jlive.codeLlvm", json!({"call": "f(1)"})).unwrap()["text"], "ret i64 1");
         std::fs::write(script, "f(x) = 2\n").unwrap();
