@@ -49,6 +49,7 @@ impl Project {
         let Some(session) = self.session().filter(|_| self.mirror.take_unlisted()) else { return };
         let limit = self.longest_unattended();
         let mut listing = async move { session.request_within(&ListUnlisted {}, limit).await }.boxed();
+        // The first poll sends the request. A spawned task might get to that only after the next evaluation is sent.
         if (&mut listing).now_or_never().is_none() {
             tokio::spawn(listing);
         }

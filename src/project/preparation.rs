@@ -55,8 +55,8 @@ impl Project {
             if let Err(error) = outcome {
                 let text = format!(
                     "jlive could not compile its agent, so this session is slower, and completion may lack the \
-                     signatures of Base. It tries again with the next one; \
-                     check that the cache has room, or run `jlive doctor`. The cause: {error}"
+                     signatures of Base. It tries again with the next one; check that the cache has room, or \
+                     run `jlive doctor`. The cause: {error}"
                 );
                 project.notify(Notice::Failure(Error::Internal(text)));
             } else if let Some(describing) = describing {

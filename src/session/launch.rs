@@ -16,7 +16,7 @@ use crate::platform::{self, Leash, OutputPipe};
 
 /// Julia prints this and its version once it has run the user's startup file and options, and turns to the agent.
 const LOADING: &str = "jlive agent loading on ";
-/// `boot.jl` prints this if the cache lacks the agent's compiled form.
+/// `load_source.jl` prints this if the cache lacks the agent's compiled form.
 const FROM_SOURCE: &str = "jlive: loading from source";
 /// The agent prints this once it listens.
 const READY: &str = "jlive agent ready";

@@ -10,8 +10,10 @@ module Compat
 "Whether packages keep their native code. Without that, every start compiles the agent again."
 const CACHES_NATIVE_CODE = hasfield(Base.JLOptions, :use_pkgimages)
 
+is_precompiling()::Bool = ccall(:jl_generating_output, Cint, ()) == 1
+
 "Whether this copy of the agent was loaded from its source, because the cache lacks its native code."
-const AWAITS_NATIVE_CODE = CACHES_NATIVE_CODE && ccall(:jl_generating_output, Cint, ()) == 0
+const AWAITS_NATIVE_CODE = CACHES_NATIVE_CODE && !is_precompiling()
 
 "The code that has Julia compile a module as little as it can."
 function least_compilation()::Expr

@@ -17,7 +17,7 @@ function written_by(action::Function, limit::Int)::Vector{UInt8}
     try
         action(watch.buffer)
     catch error
-        (error isa InterruptException || watch.buffer.size <= limit) && rethrow()
+        (error isa InterruptException || buffer_size(watch.buffer) <= limit) && rethrow()
     finally
         watch.is_active = false
     end
@@ -36,7 +36,7 @@ check_at_next_collection(watch::BufferWatch)::Nothing = (finalizer(check_buffer,
 function check_buffer(garbage::Base.RefValue{BufferWatch})::Nothing
     watch = garbage[]
     watch.is_active || return
-    if watch.buffer.size > watch.limit
+    if buffer_size(watch.buffer) > watch.limit
         watch.buffer.writable = false
     else
         check_at_next_collection(watch)

@@ -19,8 +19,6 @@ after_each_package(action::Function)::Nothing = (push!(Base.package_callbacks, a
 "Whether this is the module into which Julia includes the root file of a package."
 is_package_loader(mod::Module)::Bool = nameof(mod) === :__toplevel__
 
-is_precompiling()::Bool = ccall(:jl_generating_output, Cint, ()) == 1
-
 "While precompiling, have the cache keep all that `action` compiles. It would drop Base's code that is called dynamically."
 function keeping_compiled_code(action::Function)::Nothing
     if isdefined(Core.Compiler, :newly_inferred)

@@ -109,6 +109,7 @@ function methods_of(@nospecialize(value))::Vector{Method}
     return oldest_first!(found)
 end
 
+# A short list is not sorted, which spares an agent that was loaded from source from compiling `sort!` at its start.
 oldest_first!(found::Vector{Method})::Vector{Method} =
     length(found) < 2 ? found : sort!(found; by=method -> (Compat.defining_world(method), method.line), alg=Base.Sort.MergeSort)
 

@@ -12,8 +12,11 @@ const PROPERTIES_KEPT = 2000
 "A `propertynames` that takes more seconds than this is slow."
 const SLOW_LISTING = 0.05
 
-"How often in a row the `propertynames` of a type has been slow. Once may be for compiling it; at 2 it is given up."
+"How often in a row the `propertynames` of a type has been slow. A type that has never been listed has no entry."
 const SLOW_LISTINGS = IdDict{Any,Int}()
+
+"The count at which a type is no longer listed unasked. The first slow call may only have been compiling."
+const GIVEN_UP = 2
 
 has_own_properties(@nospecialize(type))::Bool =
     !(type <: Union{PlainValue,String,Array,Module,Type,NamedTuple}) && !Compat.uses_fallback(propertynames, type)
@@ -24,7 +27,7 @@ hides_fields(@nospecialize(type))::Bool = has_own_properties(type) && !Compat.us
 "Note that a global has been described anew, and so without its properties."
 function note_unlisted!(mod::Module, name::Symbol, @nospecialize(value))::Nothing
     is_wanted = name !== :ans && length(UNLISTED) < UNLISTED_LIMIT && !((mod, name) in UNLISTED)
-    is_wanted && get(SLOW_LISTINGS, typeof(value), 0) < 2 && has_own_properties(typeof(value)) && push!(UNLISTED, (mod, name))
+    is_wanted && get(SLOW_LISTINGS, typeof(value), 0) < GIVEN_UP && has_own_properties(typeof(value)) && push!(UNLISTED, (mod, name))
     return
 end
 
@@ -38,7 +41,8 @@ function list_unlisted(client::Client, ::Message)::Nothing
         mod, name = popfirst!(UNLISTED)
         value = Names.resolve(mod, name)
         slowness = get(SLOW_LISTINGS, typeof(value), nothing)
-        (haskey(MIRRORED, mod) && (has_tasks ? slowness === 0 : slowness !== 2)) || continue
+        may_be_called = has_tasks ? slowness === 0 : slowness !== GIVEN_UP
+        (haskey(MIRRORED, mod) && may_be_called) || continue
         properties = timed_properties(has_tasks ? nothing : client, value)
         properties === nothing && break
         entry = describe_safely(mod, name, value)
@@ -47,6 +51,8 @@ function list_unlisted(client::Client, ::Message)::Nothing
     end
     return publish_event(tables_event(tables, false); also=client)
 end
+
+OPERATIONS["unlisted"] = list_unlisted
 
 "The properties of a value, or `nothing` after an interrupt. Note how slow its type has been."
 function timed_properties(client::Union{Client,Nothing}, @nospecialize(value))::Union{Vector{Any},Nothing}
@@ -57,12 +63,15 @@ function timed_properties(client::Union{Client,Nothing}, @nospecialize(value))::
         is_interrupt(error) || rethrow()
         nothing
     end
-    is_slow = time() - started > SLOW_LISTING
-    SLOW_LISTINGS[typeof(value)] = !is_slow ? 0 : properties === nothing ? 2 : get(SLOW_LISTINGS, typeof(value), 0) + 1
+    SLOW_LISTINGS[typeof(value)] = if time() - started <= SLOW_LISTING
+        0
+    elseif properties === nothing
+        GIVEN_UP
+    else
+        get(SLOW_LISTINGS, typeof(value), 0) + 1
+    end
     return properties
 end
-
-OPERATIONS["unlisted"] = list_unlisted
 
 "See that the user's values and types are described again, if this new method may change what their properties are."
 function refresh_properties!(swept::Vector{Module}, method::Method)::Nothing

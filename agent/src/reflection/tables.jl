@@ -54,21 +54,6 @@ function all_tables_event()::Message
     return tables_event(tables)
 end
 
-"The last result of `Base.load_path`, what it was made from, and when."
-const KNOWN_LOAD_PATH = String[]
-const LOAD_PATH_INPUTS = String[]
-const LOAD_PATH_TIME = Ref(0.0)
-
-"`Base.load_path` asks the file system, which takes a quarter of a short evaluation. So it is left out in a quick series."
-function refresh_load_path!()::Nothing
-    inputs = push!(vcat(LOAD_PATH, DEPOT_PATH), Compat.chosen_project())
-    inputs == LOAD_PATH_INPUTS && time() < LOAD_PATH_TIME[] + 0.1 && return
-    copy!(KNOWN_LOAD_PATH, Base.load_path())
-    copy!(LOAD_PATH_INPUTS, inputs)
-    LOAD_PATH_TIME[] = time()
-    return
-end
-
 function tables_event(tables::Vector{Any}, ran_code::Bool=true)::Message
     ran_code && refresh_load_path!()
     return message("event", "tables", "tables", tables, "packages", String[String(nameof(mod)) for mod in Compat.root_modules()],
