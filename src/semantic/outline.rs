@@ -21,6 +21,8 @@ pub struct Outline {
     names: Vec<(u64, ItemId)>,
     /// The indices of the few entries that import, export or include.
     links: Vec<usize>,
+    /// For the file and for each module in it, the modules around its body, outermost first.
+    bodies: Vec<Vec<String>>,
 }
 
 /// Finds an item again in the outline that it came from.
@@ -41,11 +43,21 @@ pub struct Placed<'a, T> {
     start: usize,
 }
 
+/// Each keystroke makes all entries of its file again, so one holds as little as it can.
 #[derive(Debug)]
 struct Entry {
     span: Span,
-    modules: Arc<[String]>,
-    contents: Arc<Contents>,
+    /// An index into [`Outline::bodies`].
+    body: usize,
+    analysis: Arc<Analysis>,
+}
+
+/// What is known of a statement, wherever it stands. Later outlines share it.
+#[derive(Debug)]
+struct Analysis {
+    contents: Contents,
+    /// One for each item.
+    name_hashes: Box<[u64]>,
     /// `None` in a detached outline.
     cache: Option<Cache>,
 }
@@ -59,15 +71,15 @@ struct Cache {
     resolution: LazyResolution,
 }
 
-/// The entries of an earlier outline, by the address of their statement's node.
-type Earlier<'a> = FxHashMap<*const GreenNodeData, (&'a Arc<Contents>, &'a LazyResolution)>;
+/// The analyses of an earlier outline, by the address of their statement's node.
+type Earlier<'a> = FxHashMap<*const GreenNodeData, &'a Arc<Analysis>>;
 
 impl Outline {
     /// The outline of a file that is not open. It does not keep the tree in memory.
     pub fn detached(tree: &Tree) -> Outline {
         let mut outline = Outline::reusing(tree, &Outline::default());
         for entry in &mut outline.entries {
-            entry.cache = None;
+            Arc::get_mut(&mut entry.analysis).expect("a new outline shares nothing").cache = None;
         }
         outline
     }
@@ -75,14 +87,14 @@ impl Outline {
     /// Reads only the statements that `earlier` does not have.
     pub(super) fn reusing(tree: &Tree, earlier: &Outline) -> Outline {
         let mut known = Earlier::with_capacity_and_hasher(earlier.entries.len(), FxBuildHasher);
-        for entry in &earlier.entries {
-            if let Some(cache) = &entry.cache {
-                known.insert(&raw const *cache.green, (&entry.contents, &cache.resolution));
+        for Entry { analysis, .. } in &earlier.entries {
+            if let Some(cache) = &analysis.cache {
+                known.insert(&raw const *cache.green, analysis);
             }
         }
         let (entries, names) = (Vec::with_capacity(earlier.entries.len()), Vec::with_capacity(earlier.names.len()));
-        let mut outline = Outline { entries, names, links: Vec::new() };
-        outline.add_body(&tree.root(), tree.text(), Arc::new([]), &known);
+        let mut outline = Outline { entries, names, ..Outline::default() };
+        outline.add_body(&tree.root(), tree.text(), Vec::new(), &known);
         outline
     }
 
@@ -92,14 +104,13 @@ impl Outline {
     }
 
     pub fn named<'a, 'n>(&'a self, name: &'n str) -> impl Iterator<Item = Placed<'a, Item>> + use<'a, 'n> {
-        let wanted = FxBuildHasher.hash_one(name);
+        let wanted = name_hash(name);
         let likely = self.names.iter().filter(move |(hash, _)| *hash == wanted);
         likely.map(|(_, id)| self.item(*id)).filter(move |item| item.value.name == name)
     }
 
     pub fn item(&self, id: ItemId) -> Placed<'_, Item> {
-        let Entry { span, modules, contents, .. } = &self.entries[id.entry];
-        Placed { value: &contents.items[id.index], modules, id, start: span.start }
+        self.placed(&self.entries[id.entry].analysis.contents.items[id.index], id)
     }
 
     /// The paths that are included, relative to the file's folder.
@@ -128,52 +139,67 @@ impl Outline {
 
     fn linked<'a, T: 'a>(&'a self, list: fn(&Contents) -> &[T]) -> impl Iterator<Item = Placed<'a, T>> {
         self.links.iter().flat_map(move |&entry| {
-            let Entry { span, modules, contents, .. } = &self.entries[entry];
-            let values = list(contents).iter().enumerate();
-            values.map(move |(index, value)| Placed { value, modules, id: ItemId { entry, index }, start: span.start })
+            let values = list(&self.entries[entry].analysis.contents).iter().enumerate();
+            values.map(move |(index, value)| self.placed(value, ItemId { entry, index }))
         })
     }
 
-    fn add_body(&mut self, body: &SyntaxNode, text: &str, modules: Arc<[String]>, earlier: &Earlier) {
-        for node in nodes::statements(body) {
-            let (contents, resolution) = match earlier.get(&std::ptr::from_ref(node.green())) {
-                Some(&(contents, resolution)) => (contents.clone(), resolution.clone()),
-                None => {
-                    let statement = Statement::new(node.clone(), text);
-                    (Arc::new(Contents::of(&statement)), statement.resolution)
-                }
+    fn placed<'a, T>(&'a self, value: &'a T, id: ItemId) -> Placed<'a, T> {
+        let entry = &self.entries[id.entry];
+        Placed { value, modules: &self.bodies[entry.body], id, start: entry.span.start }
+    }
+
+    fn add_body(&mut self, block: &SyntaxNode, text: &str, modules: Vec<String>, earlier: &Earlier) {
+        let body = self.bodies.len();
+        self.bodies.push(modules);
+        for node in nodes::statements(block) {
+            let analysis = match earlier.get(&std::ptr::from_ref(node.green())) {
+                Some(&known) => known.clone(),
+                None => Arc::new(Analysis::of(Statement::new(node.clone(), text))),
             };
-            let module = contents.items.first().filter(|item| item.kind == ItemKind::Module);
-            let inner_modules = module.map(|module| modules.iter().chain([&module.name]).cloned().collect());
-            let cache = Some(Cache { green: node.green().to_owned(), resolution });
-            self.add_entry(Entry { span: span(&node), modules: modules.clone(), contents, cache });
+            let module = analysis.contents.items.first().filter(|item| item.kind == ItemKind::Module);
+            let inner_modules = module.map(|module| self.bodies[body].iter().chain([&module.name]).cloned().collect());
+            self.add_entry(Entry { span: span(&node), body, analysis });
             if let Some(inner_modules) = inner_modules
-                && let Some(body) = body_of_first_module(&node)
+                && let Some(block) = body_of_first_module(&node)
             {
-                self.add_body(&body, text, inner_modules, earlier);
+                self.add_body(&block, text, inner_modules, earlier);
             }
         }
     }
 
     fn add_entry(&mut self, new: Entry) {
         let entry = self.entries.len();
-        let Contents { items, imports, exports, includes } = &*new.contents;
-        for (index, item) in items.iter().enumerate() {
-            self.names.push((FxBuildHasher.hash_one(item.name.as_str()), ItemId { entry, index }));
+        let Analysis { contents, name_hashes, .. } = &*new.analysis;
+        for (index, hash) in name_hashes.iter().enumerate() {
+            self.names.push((*hash, ItemId { entry, index }));
         }
-        if !imports.is_empty() || !exports.is_empty() || !includes.is_empty() {
+        if !contents.imports.is_empty() || !contents.exports.is_empty() || !contents.includes.is_empty() {
             self.links.push(entry);
         }
         self.entries.push(new);
     }
 }
 
+impl Analysis {
+    fn of(statement: Statement) -> Analysis {
+        let contents = Contents::of(&statement);
+        let name_hashes = contents.items.iter().map(|item| name_hash(&item.name)).collect();
+        let cache = Cache { green: statement.node.green().to_owned(), resolution: statement.resolution };
+        Analysis { contents, name_hashes, cache: Some(cache) }
+    }
+}
+
 impl Entry {
     fn statement<'a>(&self, root: &SyntaxNode, text: &'a str) -> Option<Statement<'a>> {
-        let Cache { green, resolution } = self.cache.as_ref()?;
+        let Cache { green, resolution } = self.analysis.cache.as_ref()?;
         let node = nodes::covering(root, &self.span)?.ancestors().find(|node| std::ptr::eq(node.green(), &**green))?;
         Some(Statement { node, text, resolution: resolution.clone() })
     }
+}
+
+fn name_hash(name: &str) -> u64 {
+    FxBuildHasher.hash_one(name)
 }
 
 /// The module need not be the statement itself. It may stand in a macro call or a condition.
