@@ -1,14 +1,16 @@
 //! Defines the mirror's table of one module, and the descriptions of names, methods, types and values in it.
 //! `agent/src/reflection/describe.jl` writes those descriptions.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::semantic::{Item, Outline};
 use crate::syntax::identifiers::decompose;
+use crate::syntax::{Tree, docstrings};
 
 /// The full name of a module, such as `["Base", "Math"]`.
 pub type ModulePath = Vec<String>;
@@ -47,6 +49,26 @@ pub struct Binding {
     pub method_count: usize,
     pub layout: Option<Box<Layout>>,
     pub value: Option<Box<Value>>,
+    /// Each keystroke within a call asks for these, and parsing them takes as long as all the rest of a completion.
+    #[serde(skip)]
+    documented: OnceLock<Box<[Item]>>,
+}
+
+impl Binding {
+    /// The signatures with which the docstrings begin.
+    pub fn documented_signatures(&self) -> &[Item] {
+        self.documented.get_or_init(|| {
+            let blocks = self.docs.iter().filter_map(|docs| docstrings::signature_block(docs));
+            let mut items = Vec::new();
+            // A signature may take several lines, and may be followed by its result, as in `f(x) -> Bool`.
+            for head in blocks.flat_map(|block| block.split_inclusive(")\n")) {
+                let call = head.find(") ->").map_or(head, |end| &head[..=end]);
+                let outline = Outline::detached(&Tree::parse(&format!("function {}\nend", call.trim())));
+                items.extend(outline.named(&self.name).map(|item| item.value.clone()));
+            }
+            items.into()
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]

@@ -4,8 +4,7 @@ use super::Context;
 use super::queries::Methods;
 use super::scope::{Meaning, Written};
 use crate::mirror::Method;
-use crate::semantic::{Call, ITEM_LIMIT, Item, ItemKind, Member, Outline, Term};
-use crate::syntax::{Tree, docstrings};
+use crate::semantic::{Call, ITEM_LIMIT, Item, ItemKind, Member, Term};
 
 /// The methods of a callee that fit a call.
 #[derive(Default)]
@@ -25,17 +24,8 @@ pub enum Arguments {
 
 impl Candidates {
     /// The signatures with which the callee's docstrings begin.
-    pub fn documented(&self) -> Vec<Item> {
-        let Some(found) = &self.meaning.live else { return Vec::new() };
-        let blocks = found.binding.docs.iter().filter_map(|docs| docstrings::signature_block(docs));
-        let mut items = Vec::new();
-        // A signature may take several lines, and may be followed by its result, as in `f(x) -> Bool`.
-        for head in blocks.flat_map(|block| block.split_inclusive(")\n")) {
-            let call = head.find(") ->").map_or(head, |end| &head[..=end]);
-            let outline = Outline::detached(&Tree::parse(&format!("function {}\nend", call.trim())));
-            items.extend(outline.named(&found.binding.name).map(|item| item.value.clone()));
-        }
-        items
+    pub fn documented(&self) -> &[Item] {
+        self.meaning.live.as_ref().map_or(&[], |found| found.binding.documented_signatures())
     }
 }
 

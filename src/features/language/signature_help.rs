@@ -31,7 +31,7 @@ pub async fn signature_help(context: &Context, offset: usize) -> Vec<Signature> 
     let found = context.matching_methods(&context.module_at(offset), &call, arguments).await;
     // A function that is built into Julia, such as `getfield`, has no methods to show.
     let is_built_in = found.meaning.live.as_ref().is_some_and(|live| live.binding.method_count == 0);
-    let documented = if is_built_in && found.written.is_empty() { found.documented() } else { Vec::new() };
+    let documented = if is_built_in && found.written.is_empty() { found.documented().to_vec() } else { Vec::new() };
     let Candidates { meaning, mut live, written } = found;
     live.sort_by_key(Method::obscurity);
     live.extend(documented.iter().map(as_method));
