@@ -94,12 +94,14 @@ function delete_docstring!(mod::Module, @nospecialize(binding), @nospecialize(si
     (table !== nothing && haskey(table, binding)) || return
     docs = table[binding]
     # The keys for `f(::A{T}) where T` and `f(::B{T}) where T` are equal as types, so the identical one comes first.
-    candidates = haskey(docs.docs, signature) ? Any[signature] : filter(known -> known == signature, docs.order)
-    for known in candidates
-        parts = docs.docs[known].text
-        all(piece -> any(part -> part isa String && part == piece, parts), text) || continue
+    # A closure that captured the signature would be compiled for each one.
+    has_identical = haskey(docs.docs, signature)
+    for index in length(docs.order):-1:1
+        known = docs.order[index]
+        (has_identical ? known === signature : known <: signature && signature <: known) || continue
+        issubset(text, String[part for part in docs.docs[known].text if part isa String]) || continue
         delete!(docs.docs, known)
-        filter!(other -> other !== known, docs.order)
+        deleteat!(docs.order, index)
     end
     isempty(docs.order) && delete!(table, binding)
     return
