@@ -32,6 +32,37 @@ methods can invalidate, and which then takes ten seconds to compile again.
 print_machine_code(name::Symbol, arguments...; options...) =
     HAS_OWN_PRINTERS ? printer(name)(arguments...; options...) : Base.invokelatest(printer(name), arguments...; options...)
 
+"""
+Run an action that prints Julia code in the newest world, with Julia's printer interpreted wherever it has no valid code.
+
+Most large packages invalidate that printer. Compiling it again takes longer than interpreting it for a hundred views of the
+usual size. Julia keeps the interpreted form, in which printing takes up to twice as long.
+"""
+function without_compiling_printer(action::Function)
+    @static if isdefined(Base.Experimental, Symbol("@compiler_options"))
+        compile = ccall(:jl_get_module_compile, Cint, (Any,), Base.IRShow)
+        infer = ccall(:jl_get_module_infer, Cint, (Any,), Base.IRShow)
+        try
+            # The agent's cache should have native code, for sessions that have invalidated nothing.
+            Compat.is_precompiling() || set_printer_options(COMPILE_MIN, Cint(0))
+            return action()
+        finally
+            set_printer_options(compile, infer)
+        end
+    else
+        return action()
+    end
+end
+
+"The value that `compile=min` gives a module."
+const COMPILE_MIN = Cint(3)
+
+function set_printer_options(compile::Cint, infer::Cint)::Nothing
+    ccall(:jl_set_module_compile, Cvoid, (Any, Cint), Base.IRShow, compile)
+    ccall(:jl_set_module_infer, Cvoid, (Any, Cint), Base.IRShow, infer)
+    return
+end
+
 "Print what `code_warntype` does, from code that is inferred already, and return whether this Julia can."
 function print_inferred_warntype(io::IO, instance::MethodInstance, code::CodeInfo, optimize::Bool, debuginfo::Symbol)::Bool
     heading, body = printer(:print_warntype_mi), printer(:print_warntype_codeinfo)

@@ -68,7 +68,10 @@ end
 "Machine code has new names each time that it is printed, so its typed code must tell whether it has changed."
 function fingerprint(subject::Subject, kind::String, constants::Vector{Any})::String
     kind in ("llvm", "native") || return ""
-    typed = or_refuse(() -> Base.invokelatest(sprint, show, typed_body(subject, true, constants).code), "Julia cannot show `$(title(subject))`")
+    typed = or_refuse("Julia cannot show `$(title(subject))`") do
+        code = typed_body(subject, true, constants).code
+        Internals.without_compiling_printer(() -> Base.invokelatest(sprint, show, code))
+    end
     return string(hash(typed, hash(Patch.current_line(subject.method))))
 end
 
@@ -103,14 +106,16 @@ function julia_code(subject::Subject, kind::String, options::Message, constants:
     body = kind == "lowered" ? lowered_body(subject) : typed_body(subject, optimize, constants)
     io = IOBuffer()
     # Only the newest world has the user's names for types, and the user's `show` methods for constants.
-    if kind != "warntype"
-        Base.invokelatest(show, io, body.code; debuginfo=debuginfo)
-        kind == "typed" && Base.invokelatest(print, io, " => ", body.result)
-    elseif isempty(constants) && (body.specialization === nothing || Compat.matching_methods(subject.signature) == [subject.method])
-        is_printed = body.specialization !== nothing && Internals.print_inferred_warntype(io, body.specialization, body.code, optimize, debuginfo)
-        is_printed || print(io, printed_by(:code_warntype, callee_and_types(subject)..., options, "optimize", "debuginfo"))
-    else
-        Base.invokelatest(Internals.print_warntype, io, body.code, body.result, debuginfo)
+    Internals.without_compiling_printer() do
+        if kind != "warntype"
+            Base.invokelatest(show, io, body.code; debuginfo=debuginfo)
+            kind == "typed" && Base.invokelatest(print, io, " => ", body.result)
+        elseif isempty(constants) && (body.specialization === nothing || Compat.matching_methods(subject.signature) == [subject.method])
+            is_printed = body.specialization !== nothing && Internals.print_inferred_warntype(io, body.specialization, body.code, optimize, debuginfo)
+            is_printed || print(io, printed_by(:code_warntype, callee_and_types(subject)..., options, "optimize", "debuginfo"))
+        else
+            Base.invokelatest(Internals.print_warntype, io, body.code, body.result, debuginfo)
+        end
     end
     text = String(take!(io))
     return (text, statement_rows(body, text, kind != "lowered"))

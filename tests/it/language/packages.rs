@@ -161,3 +161,31 @@ fn loading_a_package_that_invalidates_widely_recompiles_none_of_the_agent() {
         assert_eq!(Vec::from_iter(trace[before..].lines().filter(is_agents)), [""; 0], "on Julia {}", julia.version);
     });
 }
+
+#[test]
+fn a_view_after_a_package_that_invalidates_widely_does_not_compile_julias_printer_again() {
+    let options = "(ccall(:jl_get_module_compile, Cint, (Any,), Base.IRShow), \
+        ccall(:jl_get_module_infer, Cint, (Any,), Base.IRShow))";
+    // Julia's trace of compilations also lists what it interprets. Only the entry point of the code tells them apart.
+    let is_interpreted = "let interpreter = unsafe_load(cglobal(:jl_fptr_interpret_call_addr, Ptr{Cvoid}))
+        interprets(code) = code.invoke == interpreter || isdefined(code, :next) && interprets(code.next)
+        instances = Iterators.flatmap(Base.specializations, methods(Base.IRShow.show_ir))
+        any(instance -> isdefined(instance, :cache) && interprets(instance.cache), instances)
+    end";
+    each_julia(|julia| {
+        if julia.minor < 10 {
+            return;
+        }
+        let folder = Folder::new();
+        let editor = &mut with_wide(Setup::new(julia, &folder), &folder).editor;
+        let options_before = editor.value(options);
+        editor.value(&format!("using Wide; {GRID}"));
+        assert_eq!(editor.value(is_interpreted), "false");
+
+        let view = editor.command("jlive.codeTyped", json!({"call": "height(grid)"})).unwrap();
+        assert_eq!(editor.value(is_interpreted), "true");
+        assert_eq!(editor.value(options), options_before);
+        let own = editor.eval("show(code_typed(height, (Grid,))[1])");
+        assert_eq!(view["text"].as_str().unwrap().split_once('\n').unwrap().1.trim(), own["stdout"].as_str().unwrap());
+    });
+}
