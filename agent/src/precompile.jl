@@ -5,6 +5,14 @@
 "Where the rehearsal's code runs."
 module Stage end
 
+"Julia's parser comes without compiled code for some of these forms, and takes over a second to compile it."
+const RARE_SYNTAX = """
+    function (s::S)(x) end; function (f)(x) end; function (x; y) end; function (::Type{T})(x) where {T} end; macro (m)() end
+    @m(a; b=1); f(x for x in y if z; k); (a; b); (a, b; c); (; a); +(a, b); -(a); a{T; U}; [a;; b]; Int[a b; c d]; {a, b}
+    "a\$(b)c"; `a \$b`; r"a"i; 'a'; 0x1; 1f0; :(+); a.:b; a'; f(x) do y end; try catch e; else; finally end
+    import A.B: c as d, @e; using .F; let a = 1, b end; while a end; primitive type P 8 end; quote end; a ? b : c
+    """
+
 function rehearse()::Nothing
     client = Client(IOBuffer())
     push!(CLIENTS, client)
@@ -41,7 +49,7 @@ function rehearse()::Nothing
             "units", Any[cell], "displays", tempdir(), "parts", parts)
     end
     Names.to_symbol("x\u0307")
-    for code in ("\"Text.\"\nmodule A\n$method\nend\na; b", "f(1 2)", "function f()")
+    for code in ("\"Text.\"\nmodule A\n$method\nend\na; b", "f(1 2)", "function f()", RARE_SYNTAX)
         ask("parse", "code", code)
     end
     for code in ("@inline g(x) = 1", "for T in (Int, Float64), f in (:f, :g); @eval \$f(x::\$T; k=1) = 1 end", "export f, g",
@@ -50,10 +58,9 @@ function rehearse()::Nothing
         "\"Text.\"\n(s::S)(xs::Int...) = 1", "function h end")
         ask("definedNames", "pieces", Any[piece(code)], "details", true)
     end
-    # Only deleting a method or an export leads to these.
+    # Only deleting a method leads to this.
     Core.eval(Stage, :(clash(::Int, _) = 1; clash(_, ::Int) = 2))
     Compat.ambiguous_with(first(methods(Names.resolve(Stage, :clash))))
-    Patch.is_among(message("module", stage, "name", "f", "kind", "export"), Set{Any}([(stage, :f, true)]))
     move = message("file", file, "starts", Any[1], "shifts", Any[1], "modules", Any[stage])
     # Julia deletes nothing while it precompiles, so these name what is not there.
     removals = Any[piece(code, "line", 100, "id", "") for code in (method, "function g(s::S{T}) where {T<:Real}\n1\nend")]

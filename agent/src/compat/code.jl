@@ -14,8 +14,8 @@ function listed_names(mod::Module)::Vector{Symbol}
     return found
 end
 
-"The methods of every function, also those that were deleted or replaced."
-function all_methods()::Vector{Method}
+"The methods of every function, also those that were deleted or replaced. The functions are those within `roots`."
+function all_methods(roots::Vector{Module}=root_modules())::Vector{Method}
     found = Method[]
     action = method -> push!(found, method)
     @static if isdefined(Core, :methodtable)
@@ -24,7 +24,7 @@ function all_methods()::Vector{Method}
         # Before Julia 1.12, each function has a method table of its own, which is found only through its name.
         tables = Base.IdSet{Core.MethodTable}()
         seen = Base.IdSet{Module}()
-        for mod in root_modules()
+        for mod in roots
             collect_method_tables!(tables, seen, mod)
         end
         for table in tables

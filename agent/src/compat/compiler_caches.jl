@@ -92,35 +92,3 @@ function restore_cache(id::Base.PkgId, cache::String, header::CacheHeader)
     sections = sizes isa Core.SimpleVector ? Pair{String,Int}[name => size for (name, size) in zip(CACHE_SECTIONS, sizes)] : Pair{String,Int}[]
     return (collect(Module, restored[1]), sections)
 end
-
-"Every method of every function that `roots` or their submodules define."
-function all_methods(roots::Vector{Module})::Vector{Method}
-    found = Method[]
-    note(method::Method) = push!(found, method)
-    if isdefined(Core, :methodtable)
-        Base.visit(note, Core.methodtable)
-        return found
-    end
-    # Before Julia 1.12, each function has a method table of its own, which is found only through its name.
-    seen = Base.IdSet{Any}(roots)
-    pending = copy(roots)
-    while !isempty(pending)
-        mod = pop!(pending)
-        for name in Compat.own_names(mod)
-            value = Compat.lookup(mod, name)
-            if value isa Module
-                value in seen && continue
-                push!(seen, value)
-                push!(pending, value)
-            else
-                type = value isa Type ? Base.unwrap_unionall(value) : typeof(value)
-                (type isa DataType && isdefined(type.name, :mt)) || continue
-                table = type.name.mt
-                (table === nothing || table in seen) && continue
-                push!(seen, table)
-                Base.visit(note, table)
-            end
-        end
-    end
-    return found
-end

@@ -92,7 +92,7 @@ another text was written elsewhere.
 function delete_docstring!(mod::Module, @nospecialize(binding), @nospecialize(signature), text::Vector{String})::Nothing
     table = doc_table(mod)
     (table !== nothing && haskey(table, binding)) || return
-    docs = table[binding]
+    docs = table[binding]::Base.Docs.MultiDoc
     # The keys for `f(::A{T}) where T` and `f(::B{T}) where T` are equal as types, so the identical one comes first.
     # A closure that captured the signature would be compiled for each one.
     has_identical = haskey(docs.docs, signature)

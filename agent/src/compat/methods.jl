@@ -24,7 +24,7 @@ restricts_last_argument(method::Method)::Bool = declared_types(method)[end] !== 
 "Whether `callee`, on a value of this type and further `arguments`, runs the method that it has for every value."
 function uses_fallback(callee::Function, type, arguments...)::Bool
     @nospecialize callee type arguments
-    method = dispatched_method(Tuple{typeof(callee),type,arguments...})
+    method = covering_method(Tuple{typeof(callee),type,arguments...})
     return method !== nothing && declared_types(method)[2] === Any
 end
 
@@ -39,17 +39,12 @@ function matching_methods(@nospecialize(signature))::Vector{Method}
     return found
 end
 
-"Like [`covering_method`](@ref), for types that are mostly concrete. For those it is quicker, and needs no compiling."
-function dispatched_method(@nospecialize(signature))::Union{Method,Nothing}
-    for method in matching_methods(signature)
-        signature <: method.sig && return method
-    end
-    return nothing
-end
-
 "The method that covers all of this tuple type, or `nothing`."
 function covering_method(@nospecialize(signature))::Union{Method,Nothing}
-    @static if isdefined(Core, :MethodMatch)
+    @static if VERSION >= v"1.10"
+        # `which` does the same, through code of the compiler's that has to be compiled first.
+        return signature isa Type ? ccall(:jl_gf_invoke_lookup, Any, (Any, Any, UInt), signature, nothing, world()) : nothing
+    elseif isdefined(Core, :MethodMatch)
         try
             return which(signature)
         catch error

@@ -110,7 +110,7 @@ end
 "Whether a value has a `show` method for text. Without one, Julia only lists its fields."
 function has_text_form(@nospecialize(value))::Bool
     for arguments in (Any[MIME"text/plain", Compat.exact_type(value)], Any[Compat.exact_type(value)])
-        method = Compat.dispatched_method(Tuple{typeof(show),IOContext{IOBuffer},arguments...})
+        method = Compat.covering_method(Tuple{typeof(show),IOContext{IOBuffer},arguments...})
         method !== nothing && Compat.restricts_last_argument(method) && return true
     end
     return false

@@ -34,10 +34,10 @@ function method_facts(::Client, request::Message)::Union{Message,Nothing}
         facts["generatorProblem"] = something(problems..., Some(nothing))
         return facts
     end
-    isempty(instances) && (instances = inherited_specializations(method, get(LAST_HINTED, (mod, request["head"]), "")))
+    isempty(instances) && (instances = inherited_specializations(method, get(LAST_HINTED, (mod, request["head"]::String), "")))
     isempty(instances) && return facts
     instance = get(LAST_VIEWED, method, instances[end])
-    LAST_HINTED[(mod, request["head"])] = remember(Subject(instance))
+    LAST_HINTED[(mod, request["head"]::String)] = remember(Subject(instance))
     # Compiled code is thrown away when anything that inference relied on changes.
     code = Internals.valid_code(instance)
     facts["stamp"] = string(objectid(instance), ' ', code === nothing ? Compat.world() : objectid(code), ' ', length(instances))

@@ -28,7 +28,7 @@ function describe_cache(name::String)::Message
 end
 
 function describe_contents(modules::Vector{Module}, sections::Vector{Pair{String,Int}})::Message
-    methods = filter(method -> method.module in modules, Internals.all_methods(Module[Compat.root_modules(); modules]))
+    methods = filter(method -> method.module in modules, Compat.all_methods(Module[Compat.root_modules(); modules]))
     is_own(type::DataType) = Compat.type_module(type) in modules
     extensions = Any[]
     for method in methods

@@ -52,7 +52,7 @@ function apply!(report::Report, patch::Record)::Nothing
     footprints = Footprint[]
     docstrings = Docstring[]
     before = values_before(patch["steps"]::Vector{Any})
-    exported = foldl(add_made_names!, units_that_stay(patch); init=Set{Any}())
+    exported = foldl(add_made_names!, units_that_stay(patch); init=MadeNames())
     deletes_first = !collect_removals!(footprints, docstrings, report, patch)
     earlier = length(CHANGED_METHODS)
     try

@@ -1,5 +1,8 @@
 # Removes the names and the exports that the saved text no longer has.
 
+"Names that text makes, each with its module, and whether it is an export."
+const MadeNames = Set{Tuple{Module,Symbol,Bool}}
+
 "Remove a name from its module or from its exports, unless other code still has a claim on it."
 function unbind!(report::Report, unbinding::Record)::Nothing
     can_remove(unbinding) || return
@@ -28,7 +31,7 @@ unbindings(patch::Record)::Vector{Any} = vcat(patch["unbindings"]::Vector{Any}, 
 Remove the names and exports that only evaluating the new text could decide on, unless it has made them again. `exported`
 has what unchanged macro calls export.
 """
-function unbind_leftovers!(report::Report, patch::Record, exported::Set{Any})::Nothing
+function unbind_leftovers!(report::Report, patch::Record, exported::MadeNames)::Nothing
     # A step may have made a function again that could not be removed before it.
     leftovers = filter(can_remove, vcat(report.lingering, filter(name -> name["late"]::Bool, unbindings(patch))))
     empty!(report.lingering)
@@ -49,19 +52,21 @@ function units_that_stay(patch::Record)::Vector{Any}
     return vcat(patch["exporters"]::Vector{Any}, patch["adoptions"]::Vector{Any})
 end
 
-is_among(unbinding::Record, made::Set{Any})::Bool =
-    (unbinding["module"], Names.to_symbol(unbinding["name"]::String), unbinding["kind"] == "export") in made
+function is_among(unbinding::Record, made::MadeNames)::Bool
+    mod = find_module(unbinding["module"])
+    return mod !== nothing && (mod, Names.to_symbol(unbinding["name"]::String), unbinding["kind"]::String == "export") in made
+end
 
-"Add what a piece binds and exports, each as its module, its name, and whether it is an export. Methods need no entry."
-function add_made_names!(made::Set{Any}, piece::Record)::Set{Any}
+"Add what a piece binds and exports. Methods need no entry."
+function add_made_names!(made::MadeNames, piece::Record)::MadeNames
     mod = find_module(piece["module"])
     mod === nothing && return made
     found = footprint(mod, piece)
     for (name, kind) in found.names
-        (kind != "function" || name in found.declared) && push!(made, (piece["module"], name, false))
+        (kind != "function" || name in found.declared) && push!(made, (mod, name, false))
     end
     for name in found.exports
-        push!(made, (piece["module"], name, true))
+        push!(made, (mod, name, true))
     end
     return made
 end
