@@ -58,7 +58,8 @@ function rehearse()::Nothing
         "\"Text.\"\n(s::S)(xs::Int...) = 1", "function h end")
         ask("definedNames", "pieces", Any[piece(code)], "details", true)
     end
-    # Only deleting a method leads to this.
+    # Only deleting methods leads to these.
+    Compat.all_methods()
     Core.eval(Stage, :(clash(::Int, _) = 1; clash(_, ::Int) = 2))
     Compat.ambiguous_with(first(methods(Names.resolve(Stage, :clash))))
     move = message("file", file, "starts", Any[1], "shifts", Any[1], "modules", Any[stage])

@@ -60,8 +60,12 @@ function properties_of(client::Union{Client,Nothing}, @nospecialize(value))::Vec
     fields = body isa DataType && !(body <: Array) ? describe_fields(body) : Any[]
     names = custom_properties(client, value)
     names === nothing && return fields
-    by_name = Dict{Any,Any}(field["name"] => field for field in fields)
-    return Any[get(() -> message("name", name), by_name, name) for name in names if name isa Union{Symbol,String}]
+    # A `Dict` would be compiled for each type of name.
+    by_name = IdDict{Any,Any}()
+    for field in fields
+        by_name[field["name"]] = field
+    end
+    return Any[haskey(by_name, name) ? by_name[name] : message("name", name) for name in names if name isa Union{Symbol,String}]
 end
 
 OPERATIONS["properties"] = list_properties

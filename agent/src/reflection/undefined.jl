@@ -37,7 +37,7 @@ end
 function list_undefined(::Client, request::Message)::Vector{Any}
     request["inPackage"]::Bool && note_package_methods!()
     found = Any[]
-    for file in request["files"]
+    for file::String in request["files"]::Vector{Any}
         haskey(FILE_CODE, file) && add_undefined!(found, FILE_CODE[file])
     end
     return found

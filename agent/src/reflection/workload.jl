@@ -7,6 +7,8 @@ function rehearse_reflection()::Nothing
     global_term(name::String) = term("field", Any[term("module", Any["Base"]), name])
     samples = Any[1.5, "a", :a, 'a', [1], [1.0 2.0], Dict(:a => 1), Dict("a" => 1.0), (a=1,), 1:2, Set([1]), pi, Main]
     foreach(describe_value, samples)
+    # A table lists its properties as a named tuple does.
+    encode_frame(message("properties", properties_of(client, (a=1,))))
     for name in (:sort, :Dict, :Vector, :Int, :Sys)
         describe_binding(Base, name, Names.resolve(Base, name), false)
     end

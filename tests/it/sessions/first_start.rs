@@ -101,6 +101,8 @@ fn all_works_before_anything_is_compiled() {
         let folder = Folder::new();
         let cache = Cache::locked(julia, &folder);
         let mut editor = cache.editor(julia, &folder);
+        // This comes before Base's docs do, and must wait for them.
+        assert_contains(&ask(&mut editor, "textDocument/hover", "whi$0le true end"), "loops repeatedly");
         await_progress(&mut editor, "from source");
         let script = folder.write("script.jl", "f(x) = 1\n");
         assert_eq!(editor.value("include(\"script.jl\"); Base.invokelatest(f, 1)"), "1");
@@ -109,7 +111,6 @@ fn all_works_before_anything_is_compiled() {
         editor.wait_for_base();
         assert_contains(&ask(&mut editor, "textDocument/completion", "Threads.@thr$0"), "@threads");
         assert_contains(&ask(&mut editor, "textDocument/completion", "\\alph$0"), "α");
-        assert_contains(&ask(&mut editor, "textDocument/hover", "whi$0le true end"), "loops repeatedly");
         assert_contains(&ask(&mut editor, "textDocument/definition", "su$0m([1])"), "reducedim.jl");
         editor.value("\"Turns.\"\nwheel() = 1");
         assert_contains(&ask(&mut editor, "textDocument/hover", "whe$0el"), "Turns.");
