@@ -6,8 +6,8 @@
 
 "What subscribers know of a module."
 mutable struct MirroredModule
-    "The address of each name's value when it was described."
-    addresses::Dict{Symbol,UInt}
+    "The address of each name's value when it was described. Julia comes with compiled code for this type of dictionary."
+    addresses::Dict{Symbol,Int}
     "The modules that it was `using` at the last sweep."
     used::Vector{Any}
     "The keys of `addresses`, in the order in which they are checked again, and the index of the last one that was."
@@ -23,11 +23,11 @@ mutable struct MirroredModule
     backlog::Vector{Symbol}
 end
 
-MirroredModule(mod::Module) = MirroredModule(Dict{Symbol,UInt}(), Any[], Symbol[], 0, Set{Symbol}(), 0, is_user_module(mod), Symbol[])
+MirroredModule(mod::Module) = MirroredModule(Dict{Symbol,Int}(), Any[], Symbol[], 0, Set{Symbol}(), 0, is_user_module(mod), Symbol[])
 
 "In place of an address: the name has no value, or its description is out of date."
-const ABSENT = UInt(0)
-const OUTDATED = UInt(1)
+const ABSENT = 0
+const OUTDATED = 1
 
 "How many names of a module one sweep checks with no sign that they have changed."
 const RECHECK_LIMIT = 1000
@@ -119,7 +119,7 @@ function sweep!(tables::Vector{Any}, mod::Module, candidates::Set{Symbol}, touch
             mirrored.addresses[name] = ABSENT
             continue
         end
-        address = Compat.address(value)
+        address = Compat.address(value) % Int
         # `push!(xs, 1)` changes a value and keeps its address. So does a new docstring on a function, type or module.
         stale = name in touched && (documents || !(value isa Union{Function,Type,Module}))
         (stale || mirrored.addresses[name] != address) || continue

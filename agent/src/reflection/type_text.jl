@@ -16,9 +16,9 @@ function type_text(@nospecialize(type))::String
     return String(take!(io))
 end
 
-const ARRAY_ALIASES = Dict{Symbol,Tuple{String,String}}(
-    :Array => ("Vector", "Matrix"), :AbstractArray => ("AbstractVector", "AbstractMatrix"),
-    :DenseArray => ("DenseVector", "DenseMatrix"), :BitArray => ("BitVector", "BitMatrix"))
+const ARRAY_ALIASES = (
+    Array=("Vector", "Matrix"), AbstractArray=("AbstractVector", "AbstractMatrix"),
+    DenseArray=("DenseVector", "DenseMatrix"), BitArray=("BitVector", "BitMatrix"))
 
 "`hidden` holds the variables of enclosing `where`s that are written in place, as in `Vector{<:Real}`."
 function print_type(io::IOBuffer, @nospecialize(type), hidden::Vector{Any})::Nothing

@@ -77,7 +77,8 @@ function on_package(@nospecialize(id))::Nothing
             end
         catch error
             is_interrupt(error) && rethrow()
-            @warn "jlive cannot read the cache file of $mod, so saves will not reach that package" error
+            # Without an id, the macro compiles Julia's printer of code to make one, at each start from source.
+            @warn "jlive cannot read the cache file of $mod, so saves will not reach that package" error _id = :jlive_cache
         end
     end
     return
