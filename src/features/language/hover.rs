@@ -22,18 +22,16 @@ pub async fn hover(context: &Context, offset: usize) -> Option<Hover> {
     let module = context.module_at(offset);
     let Mention { span, subject, call } = context.mention_at(&module, offset)?;
     let markdown = match subject {
-        Subject::Keyword(keyword) => context.scope().tables.keyword_help(&keyword)?,
+        Subject::Keyword(keyword) => {
+            context.project.await_built_in().await;
+            context.scope().tables.keyword_help(&keyword)?
+        }
         Subject::Local(local, term) => describe_local(context, &module, &local, &term).await,
         Subject::Term(term, text) => match context.full_meaning(&module, &term).await {
             Some(meaning) => describe_global(context, &module, &term, meaning, call.as_ref()).await?,
             None => describe_field(context, &module, &term, &text).await?,
         },
-        Subject::Import(path) => {
-            context.mirror_used_packages().await;
-            context.project.await_descriptions().await;
-            let meaning = context.scope().imported(&module, &path)?;
-            meaning.to_markdown(&module)?
-        }
+        Subject::Import(path) => context.imported_meaning(&module, &path).await?.to_markdown(&module)?,
         Subject::Include(_) => return None,
     };
     Some(Hover { span, markdown })

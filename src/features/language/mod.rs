@@ -27,7 +27,7 @@ use self::queries::ExtendMirror;
 use self::scope::{File, Meaning, Scope};
 use crate::mirror::ModulePath;
 use crate::project::{Patience, Project};
-use crate::semantic::{FileModel, Term};
+use crate::semantic::{FileModel, ImportPath, Term};
 use crate::session::Request;
 use crate::workspace::{Snapshot, Source, Workspace, main_module};
 
@@ -138,6 +138,14 @@ impl Context {
         let Some(brief) = meaning.live.as_ref().filter(|found| found.binding.brief) else { return Some(meaning) };
         self.query(&ExtendMirror { module: &brief.home, name: Some(&brief.binding.name) }).await;
         self.scope().meaning(module, term)
+    }
+
+    /// The same for a path in `using` or `import`.
+    async fn imported_meaning(&self, module: &[String], path: &ImportPath) -> Option<Meaning> {
+        self.mirror_used_packages().await;
+        self.project.await_built_in().await;
+        self.project.await_descriptions().await;
+        self.scope().imported(module, path)
     }
 }
 

@@ -18,9 +18,7 @@ pub async fn definitions(workspace: &Workspace, context: &Context, offset: usize
         Subject::Local(local, _) => return vec![context.source().target_at(local.span)],
         Subject::Include(argument) => return Vec::from_iter(included_file(workspace, context, &argument)),
         Subject::Import(path) => {
-            context.mirror_used_packages().await;
-            context.project.await_descriptions().await;
-            let meaning = context.scope().imported(&module, &path).unwrap_or_default();
+            let meaning = context.imported_meaning(&module, &path).await.unwrap_or_default();
             match &meaning.live {
                 Some(found) if is_function(&meaning) => Term::global(&found.home, &found.binding.name),
                 _ => return Vec::from_iter(definition_target(workspace, context, &meaning)),

@@ -101,9 +101,17 @@ fn all_works_before_anything_is_compiled() {
         let folder = Folder::new();
         let cache = Cache::locked(julia, &folder);
         let mut editor = cache.editor(julia, &folder);
-        // This comes before Base's docs do, and must wait for them.
-        assert_contains(&ask(&mut editor, "textDocument/hover", "whi$0le true end"), "loops repeatedly");
         await_progress(&mut editor, "from source");
+        // These come before Base's docs do, and must wait for them.
+        let text = "import Base: prod\nwhile true; sum([1]) end";
+        let uri = editor.open("early.jl", text);
+        let hovers = [("prod", "product of"), ("while", "loops repeatedly"), ("sum", "Sum the")].map(|(name, docs)| {
+            let params = json!({"textDocument": {"uri": uri}, "position": position_of(text, name)});
+            (editor.send("textDocument/hover", params), docs)
+        });
+        for (hover, docs) in hovers {
+            assert_contains(&editor.answer(hover).unwrap(), docs);
+        }
         let script = folder.write("script.jl", "f(x) = 1\n");
         assert_eq!(editor.value("include(\"script.jl\"); Base.invokelatest(f, 1)"), "1");
         await_progress(&mut editor, "compiling");
