@@ -15,6 +15,9 @@ let load_path = copy(LOAD_PATH), depots = copy(DEPOT_PATH), project = getfield(B
     hook === nothing || (Base.PKG_PRECOMPILE_HOOK[] = Returns(nothing))
     # Since Julia 1.11, compiling any package reads the active project's manifest, and fails if that is out of date.
     setfield!(Base.ACTIVE_PROJECT, 1, nothing)
+    # After `julia -p`, Distributed has its workers load each package that is loaded at the top level. They lack the agent.
+    is_top_level = getfield(Base.toplevel_load, 1)
+    setfield!(Base.toplevel_load, 1, false)
     try
         if Base.root_module_exists(id) || !isdefined(Base, :isprecompiled)
             Base.require(id)
@@ -26,6 +29,7 @@ let load_path = copy(LOAD_PATH), depots = copy(DEPOT_PATH), project = getfield(B
             Base.include(Main, string(package, "/load_source.jl"))
         end
     finally
+        setfield!(Base.toplevel_load, 1, is_top_level)
         setfield!(Base.ACTIVE_PROJECT, 1, project)
         hook === nothing || (Base.PKG_PRECOMPILE_HOOK[] = hook)
         copy!(DEPOT_PATH, depots)

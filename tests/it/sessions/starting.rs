@@ -30,6 +30,19 @@ fn the_startup_file_preloaded_files_and_workers_have_the_project() {
     });
 }
 
+/// Distributed has such a callback, which makes the workers load the package too. They would not find the agent.
+#[test]
+fn the_agent_is_not_loaded_as_a_package_of_the_users() {
+    each_julia(|julia| {
+        let folder = Folder::with_package("");
+        let startup =
+            "const seen = String[]; push!(Base.package_callbacks, id -> Base.toplevel_load[] && push!(seen, id.name))";
+        folder.write("../depot/config/startup.jl", startup);
+        let mut editor = with_arguments(julia, &folder, &["--startup-file=yes"]);
+        assert_eq!(editor.value("using Lab; Text(join(seen, ' '))"), "Lab");
+    });
+}
+
 #[test]
 fn the_project_that_the_user_names_is_respected() {
     each_julia(|julia| {
