@@ -86,7 +86,8 @@ function sketch()::Message
     for library in readdir(Sys.STDLIB)
         libraries[library] = Any[]
     end
-    return message("tables", tables, "keywords", keywords, "sequences", backslash_sequences(), "libraries", libraries, "limits", Any[])
+    return message("tables", tables, "keywords", keywords, "sequences", backslash_sequences(), "libraries", libraries,
+        "libraryFolder", Sys.STDLIB, "limits", Any[])
 end
 
 copy!(LOAD_PATH, ["@stdlib"])

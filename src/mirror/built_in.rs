@@ -2,6 +2,7 @@
 //! exports. These are the same in every session of one Julia build, so a helper process writes the file once.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
@@ -18,22 +19,26 @@ pub struct BuiltIn {
     pub(super) sequences: BTreeMap<String, String>,
     /// The names that each standard library exports.
     pub(super) libraries: BTreeMap<String, Vec<Box<str>>>,
+    /// Where their sources are, such as `share/julia/stdlib/v1.12`.
+    pub(super) library_folder: Option<PathBuf>,
     /// What is missing from all this, each as a message for the user.
     pub(super) limits: Vec<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
 struct File {
     tables: Vec<TableUpdate>,
     keywords: BTreeMap<String, String>,
     sequences: BTreeMap<String, String>,
     libraries: BTreeMap<String, Vec<Box<str>>>,
+    library_folder: PathBuf,
     limits: Vec<String>,
 }
 
 impl BuiltIn {
     /// The version of the file. Raise it when the agent describes Base differently, or users keep their old tables.
-    pub const FORMAT: u32 = 1;
+    pub const FORMAT: u32 = 2;
 
     /// Read what the agent's `write_built_in_tables` or its sketch has written, or say what is wrong with that.
     pub fn decode(bytes: &[u8]) -> Result<BuiltIn, String> {
@@ -42,13 +47,13 @@ impl BuiltIn {
             Some((size, body)) if u32::from_be_bytes(*size) as usize == body.len() => body,
             _ => return Err("it has the wrong length".to_owned()),
         };
-        let File { tables: updates, keywords, sequences, libraries, limits } =
+        let File { tables: updates, keywords, sequences, libraries, library_folder, limits } =
             rmp_serde::from_slice(body).map_err(|error| error.to_string())?;
         let mut tables = FxHashMap::<ModulePath, Table>::default();
         for update in updates {
             tables.entry(update.path.clone()).or_default().apply(update);
         }
-        Ok(BuiltIn { tables, keywords, sequences, libraries, limits })
+        Ok(BuiltIn { tables, keywords, sequences, libraries, library_folder: Some(library_folder), limits })
     }
 
     /// Whether the agent has found all that it looked for in this Julia.
@@ -86,6 +91,6 @@ mod tests {
         let mut schema = schemars::schema_for!(File).to_value();
         remove_descriptions(&mut schema);
         let shape = xxhash_rust::xxh3::xxh3_64(schema.to_string().as_bytes());
-        assert_eq!((BuiltIn::FORMAT, shape), (1, 6054943962382272358), "raise FORMAT, and then put both numbers here");
+        assert_eq!((BuiltIn::FORMAT, shape), (2, 6692297840337870516), "raise FORMAT, and then put both numbers here");
     }
 }

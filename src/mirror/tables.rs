@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 use std::ops::Bound;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
 use rustc_hash::FxHashMap;
@@ -57,6 +57,11 @@ impl Tables {
     /// The names of the standard libraries.
     pub fn libraries(&self) -> impl Iterator<Item = &String> {
         self.built_in.libraries.keys()
+    }
+
+    /// The folder that holds the standard libraries. `None` until Julia has described Base.
+    pub fn library_folder(&self) -> Option<&Path> {
+        self.built_in.library_folder.as_deref()
     }
 
     /// The types whose supertype has this full name.

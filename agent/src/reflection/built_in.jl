@@ -36,7 +36,7 @@ function write_built_in_tables(build::String, path::String)::Nothing
     libraries = Message(name => library_exports(name) for name in readdir(Sys.STDLIB) if isfile(library_file(name)))
     sequences = Compat.@optional "complete backslash sequences" Message() Message(Compat.backslash_sequences())
     write(path, encode_frame(message("tables", tables, "keywords", keywords, "sequences", sequences, "libraries", libraries,
-        "limits", Compat.limit_texts())))
+        "libraryFolder", Sys.STDLIB, "limits", Compat.limit_texts())))
     return
 end
 
