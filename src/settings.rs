@@ -64,10 +64,31 @@ pub struct LanguageSettings {
     pub navigation: bool,
     /// List the symbols of a document and of the workspace, and expand selections.
     pub symbols: bool,
+    /// Find references, highlight the uses of a name in a document, and show call hierarchies.
+    pub references: bool,
+    /// Rename across the workspace.
+    pub rename: bool,
+    /// Colour names by what they mean.
+    pub semantic_tokens: bool,
+    /// Offer to fold blocks, brackets, docstrings, comments and imports.
+    pub folding: bool,
+    /// Make links of the paths in `include` and of the references in docstrings.
+    pub links: bool,
+    /// Format documents and ranges. If this is not set: yes, except in a project with a `.JuliaFormatter.toml`, whose
+    /// rules jlive does not follow.
+    pub formatting: Option<bool>,
+    /// Read the text of packages that are not loaded, for their names, signatures and docs. This runs none of their code.
+    pub unloaded_packages: bool,
     /// Report syntax errors.
     pub syntax_errors: bool,
-    /// Report the globals that loaded methods read and that are not defined.
+    /// Report names that are not defined, in loaded methods and in code that has not run.
     pub undefined: bool,
+    /// Fade the local variables and the imports that nothing uses.
+    pub unused: bool,
+    /// Report the packages that a file uses and that its project lacks.
+    pub missing_packages: bool,
+    /// Report the calls that no method matches, in methods that the session has compiled.
+    pub no_method: bool,
     /// How many milliseconds completion waits for an idle Julia to answer about a live value.
     pub query_timeout: u32,
 }
@@ -80,8 +101,18 @@ impl Default for LanguageSettings {
             signature_help: true,
             navigation: true,
             symbols: true,
+            references: true,
+            rename: true,
+            semantic_tokens: true,
+            folding: true,
+            links: true,
+            formatting: None,
+            unloaded_packages: true,
             syntax_errors: true,
             undefined: true,
+            unused: true,
+            missing_packages: true,
+            no_method: true,
             query_timeout: 150,
         }
     }
@@ -194,5 +225,14 @@ mod tests {
                 "There is no setting `onsave`. The nearest is `onSave`."
             ]
         );
+    }
+
+    #[test]
+    fn formatting_is_on_off_or_left_to_the_project() {
+        let formatting = |value| Settings::from_layers(&[&json!({"language": {"formatting": value}})]);
+        for (value, expected) in [(json!(true), Some(true)), (json!(false), Some(false)), (Value::Null, None)] {
+            let (settings, problems) = formatting(value);
+            assert_eq!((settings.language.formatting, problems), (expected, Vec::new()));
+        }
     }
 }
