@@ -1,11 +1,20 @@
-//! Julia's rules for projects: which one is active, what its project file says, and which files make up its package.
+//! Julia's rules for projects: which one is active, what its files say, where its packages are, and which files make up
+//! a package or a script.
 //!
 //! All of this is read from the files. Nothing here starts Julia or runs the project's code.
 
 mod active_project;
+mod dependencies;
+mod manifest;
 mod packages;
+mod program;
 mod project_file;
+#[cfg(test)]
+mod tests;
 
 pub use self::active_project::{find_project, project_argument, project_in_argument};
+pub use self::dependencies::{Dependencies, PackageOrigin, PackageRoot, SearchPath};
+pub use self::manifest::{Manifest, PackagePlace};
 pub use self::packages::{Membership, Packages};
-pub use self::project_file::{nearest_project, project_file, project_problem};
+pub use self::program::{Program, ProgramFile};
+pub use self::project_file::{Extension, ProjectFile, nearest_project, project_file, project_problem};

@@ -6,6 +6,7 @@
 mod assembly;
 mod blocks;
 pub mod calls;
+mod computed_includes;
 mod cursor;
 mod declarations;
 pub mod docstrings;
@@ -29,6 +30,7 @@ pub use fatou_parser::ast;
 pub use fatou_parser::syntax::{SyntaxKind, SyntaxNode, SyntaxToken};
 pub use rowan::{Direction, GreenNode, GreenNodeData, NodeOrToken, WalkEvent};
 
+pub use self::computed_includes::PossibleIncludes;
 pub use self::declarations::{Declaration, Iteration, is_pattern, pattern_names};
 pub use self::functions::{Function, FunctionKind};
 pub use self::includes::Include;

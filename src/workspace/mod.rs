@@ -9,7 +9,7 @@ use dashmap::DashMap;
 use parking_lot::Mutex;
 use url::Url;
 
-pub use self::sources::{Source, Sources, Target, julia_files};
+pub use self::sources::{Source, Sources, Target};
 use crate::document::{Document, Documents, Encoding, Position, Range, Span, Text};
 use crate::environment::Packages;
 use crate::error::{Error, Result};

@@ -13,9 +13,6 @@ use crate::files::read_leniently;
 use crate::semantic::{Item, Outline, Placed};
 use crate::syntax::Tree;
 
-/// The most files and folders that a search of a folder looks at.
-const ENTRY_LIMIT: usize = 100_000;
-
 /// A text with its outline.
 #[derive(Debug)]
 pub struct Source {
@@ -90,15 +87,4 @@ impl Target {
         let range = Range::empty_at(Position::new(line, 0));
         Target { uri, range, name_range: range }
     }
-}
-
-/// The Julia files in a folder, down to `depth` levels, apart from those in hidden folders.
-pub fn julia_files(folder: &Path, depth: usize) -> impl Iterator<Item = PathBuf> + use<> {
-    let is_searched = |entry: &walkdir::DirEntry| {
-        let name = entry.file_name().to_string_lossy();
-        entry.depth() == 0 || !name.starts_with('.') && name != "node_modules"
-    };
-    let entries = walkdir::WalkDir::new(folder).max_depth(depth).sort_by_file_name().into_iter();
-    let paths = entries.filter_entry(is_searched).take(ENTRY_LIMIT).flatten().map(walkdir::DirEntry::into_path);
-    paths.filter(|path| path.extension().is_some_and(|extension| extension == "jl"))
 }

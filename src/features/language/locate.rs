@@ -9,11 +9,11 @@ use url::Url;
 use super::Context;
 use super::methods::has_parameters;
 use super::scope::{Meaning, Written};
-use crate::files::read_leniently;
+use crate::files::{julia_files, read_leniently};
 use crate::mirror::{Found, Kind, Letters, Method};
 use crate::semantic::{Item, ItemKind, Placed};
 use crate::syntax::identifiers::normalize;
-use crate::workspace::{Snapshot, Source, Target, Workspace, julia_files};
+use crate::workspace::{Snapshot, Source, Target, Workspace};
 
 /// The place of a method, if its file exists. In an open document, it follows edits that are not evaluated.
 pub fn method_target(workspace: &Workspace, method: &Method) -> Option<Target> {

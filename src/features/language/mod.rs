@@ -57,9 +57,10 @@ impl Context {
             // modules around this one still count, because before 1.12 Julia does not list what `using A: b` brings in.
             let is_loaded = project.mirror().has_module(std::slice::from_ref(&member.package));
             let counts = |module: &[String]| !is_loaded || module.len() < member.module.len();
-            for (path, module) in workspace.packages.other_files(path, counts).into_iter().take(FILE_LIMIT) {
-                if let Some(source) = workspace.sources.of_path(workspace, &path) {
-                    files.push(File { source, module });
+            let (program, real) = (workspace.packages.program_of(path), crate::files::real_path(path));
+            for (path, file) in program.files.iter().filter(|(other, file)| **other != real && counts(&file.module)) {
+                if let Some(source) = workspace.sources.of_path(workspace, path) {
+                    files.push(File { source, module: file.module.clone() });
                 }
             }
         } else {

@@ -7,10 +7,11 @@ use rustc_hash::FxHashSet;
 
 use super::completion::{Fit, Matcher};
 use super::locate::method_target;
+use crate::files::julia_files;
 use crate::mirror::{Binding, Kind, Letters};
 use crate::project::Project;
 use crate::semantic::{Item, ItemKind, Placed};
-use crate::workspace::{Source, Target, Workspace, julia_files};
+use crate::workspace::{Source, Target, Workspace};
 
 const RESULT_LIMIT: usize = 256;
 

@@ -1,5 +1,7 @@
 //! Helpers for files: reading source text, converting between paths and URIs, and writing and pruning the cache.
 
+mod cache;
+
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -7,11 +9,15 @@ use std::time::Duration;
 
 use url::Url;
 
+pub use self::cache::FileCache;
 use crate::error::{Error, Result};
 use crate::platform::{self, canonicalize};
 
 /// The most bytes of one source file that are analyzed.
 pub const SIZE_LIMIT: usize = 32 << 20;
+
+/// The most files and folders that a search of a folder looks at.
+const ENTRY_LIMIT: usize = 100_000;
 
 /// The text of a source file. The error names the cause if it is not UTF-8.
 pub fn read_source(path: &Path) -> Result<String> {
@@ -97,6 +103,17 @@ pub fn included_nearby(from: &Path, argument: &str) -> Option<PathBuf> {
     let path = included_path(from, argument);
     let is_on_other_share = platform::share_of(&path).is_some_and(|share| platform::share_of(from) != Some(share));
     if is_on_other_share { None } else { Some(path) }
+}
+
+/// The Julia files in a folder, down to `depth` levels, apart from those in hidden folders.
+pub fn julia_files(folder: &Path, depth: usize) -> impl Iterator<Item = PathBuf> + use<> {
+    let is_searched = |entry: &walkdir::DirEntry| {
+        let name = entry.file_name().to_string_lossy();
+        entry.depth() == 0 || !name.starts_with('.') && name != "node_modules"
+    };
+    let entries = walkdir::WalkDir::new(folder).max_depth(depth).sort_by_file_name().into_iter();
+    let paths = entries.filter_entry(is_searched).take(ENTRY_LIMIT).flatten().map(walkdir::DirEntry::into_path);
+    paths.filter(|path| path.extension().is_some_and(|extension| extension == "jl"))
 }
 
 /// Replace a leading `~/` by the user's home folder.
