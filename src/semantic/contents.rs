@@ -1,10 +1,10 @@
 //! Collects the definitions of one top-level statement for the outline.
 
 use super::queries::TermReader;
-use super::{Definition, Import, Item, ItemKind, Member, Statement, Term, Variables};
+use super::{Definition, Import, ImportPath, Item, ItemKind, Member, Statement, Term, Variables};
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::nodes::{self, one_line, span};
-use crate::syntax::{Declaration, Function, FunctionKind, SyntaxNode, TypeDefinition, TypeMember, docstrings, macros};
+use crate::syntax::{Declaration, Function, FunctionKind, SyntaxNode, TypeDefinition, TypeMember, calls, docstrings, macros};
 
 /// What a statement defines, imports, exports and includes.
 #[derive(Debug, Default)]
@@ -12,6 +12,10 @@ pub struct Contents {
     pub items: Vec<Item>,
     pub imports: Vec<Import>,
     pub exports: Vec<String>,
+    /// The modules whose exports it exports too, as `@reexport using A` does.
+    pub reexports: Vec<ImportPath>,
+    /// Whether it may export names that its text does not list, as `@eval export $name` does.
+    pub computes_exports: bool,
     pub includes: Vec<String>,
 }
 
@@ -19,8 +23,29 @@ impl Contents {
     pub fn of(statement: &Statement) -> Contents {
         let mut collector = Collector { statement, contents: Contents::default() };
         collector.visit(&statement.node, None);
+        collector.contents.computes_exports = computes_exports(statement);
         collector.contents
     }
+}
+
+fn computes_exports(statement: &Statement) -> bool {
+    let is_module = nodes::documented(&statement.node).kind() == MODULE_DEF;
+    if is_module || !statement.text[span(&statement.node)].contains("export") {
+        return false;
+    }
+    statement.node.descendants().any(|node| match node.kind() {
+        EXPORT_STMT => node.ancestors().any(|outer| matches!(outer.kind(), QUOTE_EXPR | QUOTE_SYM | MACRO_CALL | FOR_EXPR)),
+        // As in `Expr(:export, names...)`.
+        QUOTE_SYM => node.text() == ":export",
+        MACRO_CALL => macros::name(&node).is_some_and(|name| name.contains("export") && name != "@reexport"),
+        _ => false,
+    })
+}
+
+/// Whether a node is what Reexport's macro is applied to.
+fn is_reexported(node: &SyntaxNode) -> bool {
+    let mut around = node.ancestors().skip(1).take_while(|outer| outer.kind() != MODULE_DEF);
+    around.any(|outer| macros::is_call_of(&outer, "@reexport"))
 }
 
 struct Collector<'a> {
@@ -39,6 +64,12 @@ impl Collector<'_> {
             DOC => {
                 let text = nodes::docstring(node).and_then(|literal| docstrings::text(&literal));
                 self.visit(&nodes::documented(node), text.as_deref());
+            }
+            MACRO_CALL if macros::is_call_of(node, "@deprecate") => {
+                // It defines and exports the old name, which is written alone or as a call.
+                let old = nodes::arguments(node).into_iter().next();
+                let name = old.and_then(|old| nodes::name(&old).or_else(|| calls::callee_name(&old)));
+                self.contents.exports.extend(name);
             }
             MACRO_CALL => {
                 if let Some(macros::Argument::Code(last)) = macros::arguments(node).pop() {
@@ -63,12 +94,18 @@ impl Collector<'_> {
             Definition::Module(name) => {
                 let head = self.text_through(node, &name);
                 self.contents.items.extend(self.named_item(&name, ItemKind::Module, node, &head, docstring));
+                if let Some(name) = nodes::name(&name)
+                    && is_reexported(node)
+                {
+                    let path = ImportPath { dots: 1, parts: vec![name.clone()] };
+                    self.add_import(node, Import { path, name, opens: true, span: span(node) });
+                }
             }
             Definition::Enum(names) => self.add_enum(node, &names, docstring),
             Definition::Variables(variables) => self.add_variables(node, &variables, docstring),
             Definition::Imports(imports) => {
                 for import in imports {
-                    self.contents.imports.push(Import { span: self.statement.relative(import.span), ..import });
+                    self.add_import(node, import);
                 }
             }
             // `public` makes no name visible to `using`.
@@ -76,6 +113,16 @@ impl Collector<'_> {
             Definition::Exports(names) => self.contents.exports.extend(names),
             Definition::Include(path) => self.contents.includes.push(path),
         }
+    }
+
+    fn add_import(&mut self, statement: &SyntaxNode, import: Import) {
+        if is_reexported(statement) {
+            self.contents.exports.push(import.name.clone());
+            if import.opens {
+                self.contents.reexports.push(import.path.clone());
+            }
+        }
+        self.contents.imports.push(Import { span: self.statement.relative(import.span), ..import });
     }
 
     fn add_function(&mut self, function: &Function, docstring: Option<&str>) {

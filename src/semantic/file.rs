@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
-use super::{Outline, Statement};
+use super::{Occurrences, Outline, Statement};
 use crate::syntax::Tree;
 
 /// A parsed text, with what it defines and what its names mean. Cloning is cheap, and nothing is analyzed before the
@@ -12,20 +12,21 @@ use crate::syntax::Tree;
 #[derive(Clone, Debug)]
 pub struct FileModel {
     tree: Tree,
-    outline: Arc<LazyOutline>,
+    indexes: Arc<Indexes>,
 }
 
 #[derive(Debug, Default)]
-struct LazyOutline {
-    made: OnceLock<Arc<Outline>>,
+struct Indexes {
+    outline: OnceLock<Arc<Outline>>,
     /// The newest outline of an earlier text, whose unchanged statements need no new analysis. It is let go once it has
     /// served, so that a document holds one outline and not two.
     earlier: Mutex<Arc<Outline>>,
+    occurrences: OnceLock<Arc<Occurrences>>,
 }
 
 impl FileModel {
     pub fn new(tree: Tree) -> FileModel {
-        FileModel { tree, outline: Arc::default() }
+        FileModel { tree, indexes: Arc::default() }
     }
 
     pub fn parse(text: &str) -> FileModel {
@@ -42,11 +43,11 @@ impl FileModel {
         if std::ptr::eq(tree.root().green(), self.tree.root().green()) {
             return FileModel { tree, ..self.clone() };
         }
-        let newest = match self.outline.made.get() {
+        let newest = match self.indexes.outline.get() {
             Some(made) => made.clone(),
-            None => self.outline.earlier.lock().clone(),
+            None => self.indexes.earlier.lock().clone(),
         };
-        FileModel { tree, outline: Arc::new(LazyOutline { made: OnceLock::new(), earlier: Mutex::new(newest) }) }
+        FileModel { tree, indexes: Arc::new(Indexes { earlier: Mutex::new(newest), ..Indexes::default() }) }
     }
 
     pub fn tree(&self) -> &Tree {
@@ -54,10 +55,15 @@ impl FileModel {
     }
 
     pub fn outline(&self) -> &Arc<Outline> {
-        self.outline.made.get_or_init(|| {
-            let earlier = std::mem::take(&mut *self.outline.earlier.lock());
+        self.indexes.outline.get_or_init(|| {
+            let earlier = std::mem::take(&mut *self.indexes.earlier.lock());
             Arc::new(Outline::reusing(&self.tree, &earlier))
         })
+    }
+
+    /// This resolves every statement.
+    pub fn occurrences(&self) -> &Arc<Occurrences> {
+        self.indexes.occurrences.get_or_init(|| Arc::new(Occurrences::of(self)))
     }
 
     /// All statements in the order of the text. Those in a module's body follow the module.

@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::contents::Contents;
 use super::statement::LazyResolution;
-use super::{Import, Item, ItemKind, Member, Statement};
+use super::{Import, ImportPath, Item, ItemKind, Member, Statement};
 use crate::document::Span;
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::nodes::{self, span};
@@ -124,6 +124,16 @@ impl Outline {
 
     pub fn exports(&self) -> impl Iterator<Item = Placed<'_, String>> {
         self.linked(|contents| &contents.exports)
+    }
+
+    /// The modules whose exports are exported too.
+    pub fn reexports(&self) -> impl Iterator<Item = Placed<'_, ImportPath>> {
+        self.linked(|contents| &contents.reexports)
+    }
+
+    /// Whether the file may export names that [`Outline::exports`] lacks.
+    pub fn computes_exports(&self) -> bool {
+        self.entries.iter().any(|entry| entry.analysis.contents.computes_exports)
     }
 
     pub(super) fn statements<'a>(&'a self, tree: &'a Tree) -> impl Iterator<Item = Statement<'a>> {

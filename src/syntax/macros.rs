@@ -1,7 +1,11 @@
 //! Macro calls, and what can be told of their arguments without expanding them.
 
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashSet;
+
 use super::SyntaxKind::*;
-use super::SyntaxNode;
+use super::{Function, SyntaxNode};
 use super::identifiers::normalize;
 use super::nodes::{self, child, span};
 
@@ -11,6 +15,35 @@ const WITH_OPTIONS: [&str; 8] =
 
 /// Macros of Base whose last argument is code, even as `name = value` in parentheses.
 const WITH_CODE: [&str; 6] = ["@eval", "@time", "@show", "@inbounds", "@views", "@fastmath"];
+
+/// Macros of Base and the standard library in whose arguments each name means what it would mean outside, and that
+/// define nothing but what those arguments show.
+const TRANSPARENT: &str = "@__DIR__ @__FILE__ @__LINE__ @__MODULE__ @__dot__ @_inline_meta @_noinline_meta \
+    @_propagate_inbounds_meta @allocated @allocations @assert @assume_effects @async @boundscheck @coalesce @constprop \
+    @debug @doc @elapsed @enum @error @evalpoly @fastmath @generated @goto @inbounds @inferred @info @inline @kwdef \
+    @label @lock @noinline @nospecialize @nospecializeinfer @preserve @printf @propagate_inbounds @pure @reexport @show \
+    @simd @something @spawn @specialize @sprintf @static @sync @task @test @testset @threads @time @timed @timev @view \
+    @views @warn";
+
+/// Whether a macro call's arguments can be read as the plain code that they look like.
+pub fn is_transparent(call: &SyntaxNode) -> bool {
+    static NAMES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| TRANSPARENT.split_whitespace().collect());
+    name(call).is_some_and(|name| NAMES.contains(name.as_str()))
+}
+
+/// Whether a macro call stands where its result is not used, so that it is there to do or to define something.
+pub fn stands_alone(call: &SyntaxNode) -> bool {
+    call.parent().is_some_and(|parent| match parent.kind() {
+        ROOT | BLOCK | DOC | TOPLEVEL_SEMICOLON | PAREN_BLOCK => true,
+        MACRO_CALL => stands_alone(&parent),
+        _ => nodes::is_short_circuit(&parent) && stands_alone(&parent),
+    })
+}
+
+/// Whether a macro call stands where it could define a global.
+pub fn stands_at_top_level(call: &SyntaxNode) -> bool {
+    stands_alone(call) && call.ancestors().all(|outer| Function::of(&outer).is_none())
+}
 
 /// The name of a called macro, with its `@` and without its module.
 pub fn name(call: &SyntaxNode) -> Option<String> {

@@ -190,9 +190,18 @@ pub fn modules_around(node: &SyntaxNode) -> Vec<String> {
 
 /// The names in an `export` or `public` statement.
 pub fn listed_names(statement: &SyntaxNode) -> Vec<String> {
+    listed_names_with_spans(statement).into_iter().map(|(name, _)| name).collect()
+}
+
+pub fn listed_names_with_spans(statement: &SyntaxNode) -> Vec<(String, Span)> {
     let parts = statement.children_with_tokens().filter(|part| !is_trivia(part.kind()) && part.kind() != COMMA);
-    let after_keyword = parts.skip(1);
-    after_keyword.map(|part| part.as_node().and_then(name).unwrap_or_else(|| normalize(&part.to_string()))).collect()
+    let mut names = Vec::new();
+    // The first part is the keyword.
+    for part in parts.skip(1) {
+        let listed = part.as_node().and_then(name).unwrap_or_else(|| normalize(&part.to_string()));
+        names.push((listed, part.text_range().into()));
+    }
+    names
 }
 
 /// The expressions of a file or of a module's body. Semicolons separate them as line breaks do.

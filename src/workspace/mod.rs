@@ -1,5 +1,6 @@
 //! What an editor has open: its documents with their trees, and a project for each of its folders.
 
+mod libraries;
 mod sources;
 
 use std::path::{Path, PathBuf};
@@ -9,6 +10,8 @@ use dashmap::DashMap;
 use parking_lot::Mutex;
 use url::Url;
 
+use self::libraries::InstalledLibraries;
+pub use self::libraries::{File, Library, dependencies_of};
 pub use self::sources::{Source, Sources, Target};
 use crate::document::{Document, Documents, Encoding, Position, Range, Span, Text};
 use crate::environment::Packages;
@@ -56,6 +59,7 @@ pub struct Workspace {
     pub documents: Documents,
     pub packages: Packages,
     pub sources: Sources,
+    installed: InstalledLibraries,
     encoding: OnceLock<Encoding>,
     /// The model of each open document, with the revision that it is of.
     models: DashMap<Url, (u64, FileModel)>,

@@ -1,16 +1,14 @@
 //! What open documents and files on disk define, and where. A file is read again only when it has changed.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::time::SystemTime;
+use std::sync::{Arc, OnceLock};
 
-use dashmap::DashMap;
 use url::Url;
 
 use super::{Snapshot, Workspace};
 use crate::document::{Encoding, Position, Range, Span, Text};
-use crate::files::read_leniently;
-use crate::semantic::{Item, Outline, Placed};
+use crate::files::{FileCache, read_leniently};
+use crate::semantic::{FileModel, Item, Occurrences, Outline, Placed};
 use crate::syntax::Tree;
 
 /// A text with its outline.
@@ -20,6 +18,9 @@ pub struct Source {
     pub path: Option<PathBuf>,
     pub text: Text,
     pub outline: Arc<Outline>,
+    /// `None` for a file that is not open. Keeping the trees of all files would take too much memory.
+    model: Option<FileModel>,
+    occurrences: OnceLock<Arc<Occurrences>>,
 }
 
 /// Where something is defined.
@@ -33,8 +34,7 @@ pub struct Target {
 
 #[derive(Default)]
 pub struct Sources {
-    /// With the time and the size that the file had.
-    on_disk: DashMap<PathBuf, ((SystemTime, u64), Arc<Source>)>,
+    on_disk: FileCache<Source>,
 }
 
 impl Sources {
@@ -44,31 +44,42 @@ impl Sources {
         if let Some(snapshot) = workspace.snapshot(&uri) {
             return Some(Source::of_snapshot(&snapshot));
         }
-        let Ok(stamp) = std::fs::metadata(path).and_then(|file| Ok((file.modified()?, file.len()))) else {
-            self.on_disk.remove(path);
-            return None;
-        };
-        if let Some(known) = self.on_disk.get(path).filter(|known| known.0 == stamp) {
-            return Some(known.1.clone());
-        }
-        let text = read_leniently(path)?;
-        let outline = Arc::new(Outline::detached(&Tree::parse(&text)));
-        let text = Text::new(&text, workspace.encoding());
-        let source = Arc::new(Source { uri, path: Some(path.to_owned()), text, outline });
-        self.on_disk.insert(path.to_owned(), (stamp, source.clone()));
-        Some(source)
+        self.on_disk.get(path, || {
+            let text = read_leniently(path)?;
+            let outline = Arc::new(Outline::detached(&Tree::parse(&text)));
+            let text = Text::new(&text, workspace.encoding());
+            Some(Source { uri, path: Some(path.to_owned()), text, outline, model: None, occurrences: OnceLock::new() })
+        })
     }
 }
 
 impl Source {
     pub fn of_snapshot(snapshot: &Snapshot) -> Arc<Source> {
-        let Snapshot { uri, path, text, model, .. } = snapshot.clone();
-        Arc::new(Source { uri, path, text, outline: model.outline().clone() })
+        Source::of_model(snapshot.uri.clone(), snapshot.path.clone(), snapshot.text.clone(), &snapshot.model)
     }
 
-    pub fn unnamed(code: &str, outline: Arc<Outline>) -> Source {
+    pub fn unnamed(code: &str, model: &FileModel) -> Arc<Source> {
         let uri = Url::parse("untitled:code").expect("the URI is valid");
-        Source { uri, path: None, text: Text::new(code, Encoding::Utf8), outline }
+        Source::of_model(uri, None, Text::new(code, Encoding::Utf8), model)
+    }
+
+    /// The same document, as another reading of its text has it.
+    pub fn with_model(&self, model: &FileModel) -> Arc<Source> {
+        Source::of_model(self.uri.clone(), self.path.clone(), self.text.clone(), model)
+    }
+
+    fn of_model(uri: Url, path: Option<PathBuf>, text: Text, model: &FileModel) -> Arc<Source> {
+        let outline = model.outline().clone();
+        Arc::new(Source { uri, path, text, outline, model: Some(model.clone()), occurrences: OnceLock::new() })
+    }
+
+    /// A file that is not open is parsed for each call.
+    pub fn model(&self) -> FileModel {
+        self.model.clone().unwrap_or_else(|| FileModel::parse(&String::from(&self.text)))
+    }
+
+    pub fn occurrences(&self) -> &Occurrences {
+        self.occurrences.get_or_init(|| self.model().occurrences().clone())
     }
 
     pub fn target(&self, item: Placed<Item>) -> Target {

@@ -17,6 +17,7 @@ pub mod navigation;
 pub mod queries;
 mod scope;
 pub mod signature_help;
+mod surroundings;
 pub mod symbols;
 pub mod undefined;
 
@@ -24,15 +25,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use self::queries::ExtendMirror;
-use self::scope::{File, Meaning, Scope};
+use self::scope::{Meaning, Scope};
+use self::surroundings::{Libraries, Reading};
 use crate::mirror::ModulePath;
 use crate::project::{Patience, Project};
 use crate::semantic::{FileModel, ImportPath, Term};
 use crate::session::Request;
-use crate::workspace::{Snapshot, Source, Workspace, main_module};
-
-/// The most files whose definitions count beside those of the buffer.
-const FILE_LIMIT: usize = 500;
+use crate::workspace::{File, Snapshot, Source, Workspace};
 
 /// A text about which questions are asked, and the session that it belongs to.
 pub struct Context {
@@ -40,44 +39,36 @@ pub struct Context {
     model: FileModel,
     /// The text itself, and then the files that share a module with it and that the session may not have.
     files: Vec<File>,
+    libraries: Libraries,
     patience: Patience,
     /// Whether Julia has left a question unanswered, so that asking again may give more.
     has_gaps: AtomicBool,
 }
 
 impl Context {
-    pub fn of_document(workspace: &Workspace, project: Arc<Project>, snapshot: &Snapshot) -> Context {
-        let path = snapshot.path.as_deref();
-        let module = path.map_or_else(main_module, |path| workspace.module_of_file(&project, path));
-        let mut files = vec![File { source: Source::of_snapshot(snapshot), module }];
-        if let Some(path) = path
-            && let Some(member) = workspace.packages.membership(path)
-        {
-            // Once the package is loaded, the mirror has the definitions of its other files. The files that open the
-            // modules around this one still count, because before 1.12 Julia does not list what `using A: b` brings in.
-            let is_loaded = project.mirror().has_module(std::slice::from_ref(&member.package));
-            let counts = |module: &[String]| !is_loaded || module.len() < member.module.len();
-            let (program, real) = (workspace.packages.program_of(path), crate::files::real_path(path));
-            for (path, file) in program.files.iter().filter(|(other, file)| **other != real && counts(&file.module)) {
-                if let Some(source) = workspace.sources.of_path(workspace, path) {
-                    files.push(File { source, module: file.module.clone() });
-                }
-            }
-        } else {
-            add_included_files(workspace, &mut files);
-        }
-        Context::new(project, snapshot.model.clone(), files)
+    pub fn of_document(workspace: &Arc<Workspace>, project: Arc<Project>, snapshot: &Snapshot) -> Context {
+        Context::reading(workspace, project, snapshot, Reading::Unloaded)
+    }
+
+    /// For a question that needs all of the user's text, also where the session has loaded it.
+    pub fn with_all_text(workspace: &Arc<Workspace>, project: Arc<Project>, snapshot: &Snapshot) -> Context {
+        Context::reading(workspace, project, snapshot, Reading::Editable)
     }
 
     /// Code that is in no document, as if it stood in `module`.
     pub fn of_code(project: Arc<Project>, module: ModulePath, code: &str) -> Context {
         let model = FileModel::parse(code);
-        let source = Arc::new(Source::unnamed(code, model.outline().clone()));
-        Context::new(project, model, vec![File { source, module }])
+        let file = File { source: Source::unnamed(code, &model), module };
+        Context::new(project, model, vec![file], Libraries::none())
     }
 
-    fn new(project: Arc<Project>, model: FileModel, files: Vec<File>) -> Context {
-        Context { project, model, files, patience: Patience::Full, has_gaps: AtomicBool::new(false) }
+    fn reading(workspace: &Arc<Workspace>, project: Arc<Project>, snapshot: &Snapshot, reading: Reading) -> Context {
+        let (files, libraries) = surroundings::around(workspace, &project, Source::of_snapshot(snapshot), reading);
+        Context::new(project, snapshot.model.clone(), files, libraries)
+    }
+
+    fn new(project: Arc<Project>, model: FileModel, files: Vec<File>, libraries: Libraries) -> Context {
+        Context { project, model, files, libraries, patience: Patience::Full, has_gaps: AtomicBool::new(false) }
     }
 
     /// For a request that the editor makes at each key, and that must not keep the user waiting.
@@ -90,13 +81,12 @@ impl Context {
     }
 
     fn module_at(&self, offset: usize) -> ModulePath {
-        let module = [self.files[0].module.clone(), self.model.tree().modules_at(offset)].concat();
-        if module.is_empty() { main_module() } else { module }
+        self.files[0].module_within(&self.model.tree().modules_at(offset))
     }
 
     /// This locks the mirror, so it cannot be held across an `await`.
     fn scope(&self) -> Scope<'_> {
-        Scope { tables: self.project.mirror().read(), files: &self.files }
+        Scope::new(self.project.mirror().read(), &self.files, &self.libraries)
     }
 
     async fn query<R: Request>(&self, request: &R) -> Option<R::Reply> {
@@ -120,7 +110,8 @@ impl Context {
     }
 
     async fn mirror_module(&self, module: &[String]) {
-        if !self.project.mirror().has_module(module) {
+        let is_only_text = self.scope().library(module).is_some() && !self.project.mirror().is_package_loaded(&module[0]);
+        if !self.project.mirror().has_module(module) && !is_only_text {
             self.query(&ExtendMirror { module, name: None }).await;
         }
     }
@@ -147,22 +138,5 @@ impl Context {
         self.project.await_built_in().await;
         self.project.await_descriptions().await;
         self.scope().imported(module, path)
-    }
-}
-
-/// Adds the files that a script includes, and those that they include in turn.
-fn add_included_files(workspace: &Workspace, files: &mut Vec<File>) {
-    let mut next = 0;
-    while next < files.len() && files.len() < FILE_LIMIT {
-        let File { source, module } = files[next].clone();
-        next += 1;
-        let Some(from) = &source.path else { continue };
-        for include in source.outline.includes() {
-            let Some(path) = crate::files::included_nearby(from, include.value) else { continue };
-            let is_new = files.iter().all(|file| file.source.path.as_ref() != Some(&path));
-            if is_new && let Some(source) = workspace.sources.of_path(workspace, &path) {
-                files.push(File { source, module: [&module, include.modules].concat() });
-            }
-        }
     }
 }

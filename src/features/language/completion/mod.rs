@@ -16,7 +16,6 @@ use super::Context;
 use crate::document::Span;
 use crate::mirror::ModulePath;
 use crate::semantic::{Site, SiteKind, Term};
-use crate::workspace::Source;
 
 #[derive(Clone, Debug, Default)]
 pub struct Completions {
@@ -89,9 +88,7 @@ pub async fn complete(mut context: Context, offset: usize, options: Options) -> 
 async fn find(context: &mut Context, offset: usize, options: Options) -> Completions {
     let Some(Site { start, kind, model }) = context.model.site_at(offset) else { return Completions::default() };
     // From here on the text with its line finished is used, in which an open bracket hides no definition.
-    let Source { uri, path, text, .. } = &**context.source();
-    let outline = model.outline().clone();
-    context.files[0].source = Source { uri: uri.clone(), path: path.clone(), text: text.clone(), outline }.into();
+    context.files[0].source = context.source().with_model(&model);
     context.model = model;
     let (context, module) = (&*context, &context.module_at(offset));
     let typed = &context.model.tree().text()[start..offset];

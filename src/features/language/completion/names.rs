@@ -36,7 +36,7 @@ pub fn add_visible(list: &mut List, scope: &Scope, module: &[String], locals: &[
     for (name, tier) in unlisted.chain(implicit.map(|name| (name, Tier::Base))) {
         globals.offer(name, tier, || Global::Unresolved(module, name));
     }
-    for used in scope.tables.uses(module).iter().chain(&opened) {
+    for used in scope.tables.uses(module).iter().chain(opened.iter()) {
         let tier =
             if used.first().is_some_and(|root| root == "Base" || root == "Core") { Tier::Base } else { Tier::Import };
         scope.tables.each_name(used, globals.list.letters(), true, |binding| globals.offer_live(used, binding, tier));
@@ -65,8 +65,16 @@ fn add_keywords(list: &mut List) {
 
 /// The names that can follow a module and a dot.
 pub fn add_members(list: &mut List, scope: &Scope, module: &[String], only_modules: bool) {
+    let reexported = scope.reexported(module);
     let mut globals = Globals { list, scope, found: Vec::new(), wants_type: false, only_modules };
     globals.add_own(module, Tier::Unlikely);
+    // The text may export names that it imports, or that a loop defines.
+    if !only_modules {
+        let exporters = std::iter::once(module).chain(reexported.iter().map(Vec::as_slice));
+        for name in exporters.flat_map(|exporter| scope.exports(exporter)) {
+            globals.offer(name, Tier::Module, || Global::Unresolved(module, name));
+        }
+    }
     // What every module has from Base would only hide what this one offers, until something is typed.
     if globals.list.typed().is_empty() {
         globals.list.mark_incomplete();
@@ -123,6 +131,7 @@ impl<'a> Globals<'a, '_> {
             };
             self.offer_live(module, binding, tier);
         });
+        let is_library = scope.library(module).is_some();
         let mut seen = FxHashSet::default();
         for (file, item) in scope.items(module) {
             let (name, is_module) = (item.value.name.as_str(), item.value.kind == ItemKind::Module);
@@ -131,10 +140,13 @@ impl<'a> Globals<'a, '_> {
                 continue;
             }
             let is_unlikely = self.wants_type && !item.value.kind.is_type() && !is_module;
+            let tier = match item.value.docstring {
+                _ if is_unlikely => Tier::Unlikely,
+                None if is_library => internal,
+                _ => Tier::Module,
+            };
             let before = self.found.len();
-            self.offer(name, if is_unlikely { Tier::Unlikely } else { Tier::Module }, || {
-                Global::Written(module, item.value)
-            });
+            self.offer(name, tier, || Global::Written(module, item.value));
             // A name is offered once, and as the session has it if it does. Asking only now spares most lookups.
             if self.found.len() > before && (scope.tables.own(module, name).is_some() || !seen.insert(name)) {
                 self.found.pop();

@@ -1,0 +1,305 @@
+//! An index of the places in a file that name anything but a local variable. It needs no tree, so it can be kept for
+//! every file of a workspace. References, renaming and the checks for undefined and unused names read it.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+use rustc_hash::FxHashMap;
+
+use super::{Access, FileModel, ImportPath, Quoting, Reference, Statement, Target, Timing};
+use crate::document::Span;
+use crate::syntax::SyntaxKind::*;
+use crate::syntax::identifiers::{is_identifier, normalize};
+use crate::syntax::nodes::{self, span};
+use crate::syntax::{SyntaxNode, WalkEvent, calls, imports, macros};
+
+#[derive(Debug, Default)]
+pub struct Occurrences {
+    /// A macro's name has its `@`.
+    by_name: FxHashMap<String, Vec<Occurrence>>,
+    /// The modules of the file around each body, outermost first.
+    bodies: Vec<Vec<String>>,
+    /// The bodies that may define names which their text does not show, through `eval` or a macro.
+    generating: Vec<usize>,
+    /// The literal pieces from which the file puts symbols together, such as the `get_` of `Symbol("get_", field)`.
+    pub fragments: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Occurrence {
+    /// The name alone, without an `@`, a `:` or a module. Empty where it is not written out, like the `*` of `2x`.
+    pub span: Span,
+    pub form: Form,
+    pub access: Access,
+    pub timing: Timing,
+    pub quoting: Quoting,
+    /// Whether it stands in the arguments of a macro that may give it any meaning.
+    pub is_in_macro: bool,
+    body: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Form {
+    Plain,
+    /// It follows these names and a dot, and the first of them is a global.
+    Qualified(Box<[String]>),
+    /// It follows a local or a computed value, and a dot.
+    Field,
+    /// In `using` or `import`, with the path that ends in it.
+    Import(Box<ImportPath>),
+    /// In `export` or `public`.
+    Export,
+    /// `:name`.
+    Symbol,
+    /// In a docstring's link, such as ``[`A.name`](@ref)``, after these modules.
+    DocLink(Box<[String]>),
+}
+
+impl Occurrences {
+    pub(super) fn of(model: &FileModel) -> Occurrences {
+        let mut index = Occurrences::default();
+        for statement in model.statements() {
+            let modules = statement.node.parent().map(|body| nodes::modules_around(&body)).unwrap_or_default();
+            if index.bodies.last() != Some(&modules) {
+                index.bodies.push(modules);
+            }
+            let mut collector = Collector { statement: &statement, index: &mut index, regions: Regions::default() };
+            collector.visit_nodes();
+            collector.add_references();
+        }
+        for occurrences in index.by_name.values_mut() {
+            occurrences.sort_by_key(|occurrence| occurrence.span.start);
+            occurrences.shrink_to_fit();
+        }
+        index
+    }
+
+    /// In the order of the text.
+    pub fn named(&self, name: &str) -> &[Occurrence] {
+        self.by_name.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// In no order.
+    pub fn all(&self) -> impl Iterator<Item = (&str, &Occurrence)> {
+        self.by_name.iter().flat_map(|(name, all)| all.iter().map(move |occurrence| (name.as_str(), occurrence)))
+    }
+
+    /// The one at a cursor, which may also stand right after the name, or on a macro's `@`.
+    pub fn at(&self, offset: usize) -> Option<(&str, &Occurrence)> {
+        let touches = |(name, found): &(&str, &Occurrence)| {
+            let start = found.span.start.saturating_sub(usize::from(name.starts_with('@')));
+            !found.span.is_empty() && (start..=found.span.end).contains(&offset)
+        };
+        // In `a+b`, a cursor before the `+` means `a`.
+        self.all().filter(touches).max_by_key(|(name, found)| (is_word(name), found.span.contains(&offset)))
+    }
+
+    /// The modules of the file around an occurrence.
+    pub fn modules_of(&self, occurrence: &Occurrence) -> &[String] {
+        &self.bodies[occurrence.body]
+    }
+
+    /// The modules of the file in which `eval` or a macro may define more names.
+    pub fn generating_modules(&self) -> impl Iterator<Item = &[String]> {
+        self.generating.iter().map(|body| &self.bodies[*body][..])
+    }
+}
+
+impl Occurrence {
+    /// Whether it gives the name a value or a method.
+    pub fn defines(&self) -> bool {
+        matches!(self.access, Access::Assign | Access::AddMethod)
+    }
+}
+
+/// Whether a name is an identifier or a macro's name, and no operator.
+pub fn is_word(name: &str) -> bool {
+    is_identifier(name.trim_start_matches('@'))
+}
+
+/// The parts of one statement in which references count differently.
+#[derive(Default)]
+struct Regions {
+    /// Their statements are indexed by themselves.
+    module_bodies: Vec<Span>,
+    macro_arguments: Vec<Span>,
+    /// Where the name of each `:name` starts, in the order of the text.
+    symbols: Vec<usize>,
+}
+
+struct Collector<'a> {
+    statement: &'a Statement<'a>,
+    index: &'a mut Occurrences,
+    regions: Regions,
+}
+
+impl Collector<'_> {
+    /// Finds what the statement's references do not tell.
+    fn visit_nodes(&mut self) {
+        let mut walk = self.statement.node.preorder();
+        while let Some(event) = walk.next() {
+            let WalkEvent::Enter(node) = event else { continue };
+            match node.kind() {
+                BLOCK if node.parent().is_some_and(|parent| parent.kind() == MODULE_DEF) => {
+                    self.regions.module_bodies.push(span(&node));
+                    walk.skip_subtree();
+                }
+                MACRO_CALL => self.visit_macro_call(&node),
+                CALL_EXPR => self.visit_call(&node),
+                QUOTE_SYM => {
+                    let name = node.first_child().filter(|inner| inner.kind() == NAME);
+                    self.regions.symbols.extend(name.map(|name| span(&name).start));
+                }
+                IMPORT_PATH => self.add_import_path(&node),
+                IMPORT_ALIAS => self.add_alias(&node),
+                EXPORT_STMT | PUBLIC_STMT => self.add_exports(&node),
+                DOC => self.add_doc_links(&node),
+                _ => {}
+            }
+        }
+    }
+
+    fn visit_macro_call(&mut self, call: &SyntaxNode) {
+        let Some(name) = nodes::child(call, MACRO_NAME) else { return };
+        if macros::is_call_of(call, "@eval") {
+            if call.descendants().any(|inner| inner.kind() == INTERPOLATION) {
+                self.mark_generating();
+            }
+        } else if !macros::is_transparent(call) {
+            self.regions.macro_arguments.push(span(&name).end..span(call).end);
+            if macros::stands_at_top_level(call) {
+                self.mark_generating();
+            }
+        }
+    }
+
+    fn visit_call(&mut self, call: &SyntaxNode) {
+        match calls::callee_name(call).as_deref() {
+            Some("eval" | "include_string" | "setglobal!") => self.mark_generating(),
+            Some("Symbol") => {
+                let literals = call.descendants().filter(|inner| matches!(inner.kind(), STRING_LITERAL | QUOTE_SYM));
+                for literal in literals {
+                    let tokens = literal.descendants_with_tokens().filter_map(|element| element.into_token());
+                    let wanted = if literal.kind() == QUOTE_SYM { IDENT } else { STRING_CONTENT };
+                    let pieces = tokens.filter(|token| token.kind() == wanted);
+                    self.index.fragments.extend(pieces.map(|piece| normalize(piece.text())));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn mark_generating(&mut self) {
+        let body = self.index.bodies.len() - 1;
+        if !self.index.generating.contains(&body) {
+            self.index.generating.push(body);
+        }
+    }
+
+    /// Each part of `A.B.c` is an occurrence.
+    fn add_import_path(&mut self, path: &SyntaxNode) {
+        let mut last = imports::path_up_to(path, 0);
+        for part in path.children_with_tokens() {
+            let place = Span::from(part.text_range());
+            let longer = imports::path_up_to(path, place.end);
+            if longer.parts.len() > last.parts.len() {
+                let name = longer.parts[longer.parts.len() - 1].clone();
+                self.add_listed(name, place, Form::Import(Box::new(longer.clone())), Access::Read);
+            }
+            last = longer;
+        }
+    }
+
+    /// The `c` of `import A: b as c` is a new name.
+    fn add_alias(&mut self, alias: &SyntaxNode) {
+        let Some(last) = alias.last_child_or_token() else { return };
+        self.add_listed(normalize(&last.to_string()), last.text_range().into(), Form::Plain, Access::Assign);
+    }
+
+    fn add_exports(&mut self, statement: &SyntaxNode) {
+        for (name, place) in nodes::listed_names_with_spans(statement) {
+            self.add_listed(name, place, Form::Export, Access::Read);
+        }
+    }
+
+    /// Documenter links ``[`name`](@ref)`` and `[any text](@ref name)` to the docs of that name.
+    fn add_doc_links(&mut self, documented: &SyntaxNode) {
+        static LINK: LazyLock<Regex> = LazyLock::new(|| {
+            Regex::new(r"\[`([\w.@!]+)[^`\n]*`\]\(@ref\)|\]\(@ref\s+`?([\w.@!]+)").expect("it is valid")
+        });
+        let Some(literal) = nodes::docstring(documented).map(|literal| span(&literal)) else { return };
+        for link in LINK.captures_iter(&self.statement.text[literal.clone()]) {
+            let Some(target) = link.get(1).or(link.get(2)) else { continue };
+            let mut path: Vec<String> = target.as_str().split('.').map(normalize).collect();
+            let Some(name) = path.pop().filter(|name| is_word(name)) else { continue };
+            let place = literal.start + target.start()..literal.start + target.end();
+            self.add_listed(name, place, Form::DocLink(path.into()), Access::Read);
+        }
+    }
+
+    /// Adds a name that Julia does not look up as a variable.
+    fn add_listed(&mut self, name: String, place: Span, form: Form, access: Access) {
+        let occurrence = self.occurrence(&name, place, form, access);
+        self.index.by_name.entry(name).or_default().push(occurrence);
+    }
+
+    fn add_references(&mut self) {
+        let references = self.statement.resolution().references();
+        for (position, reference) in references.iter().enumerate() {
+            let place = self.statement.absolute(&reference.span);
+            if self.regions.module_bodies.iter().any(|body| body.contains(&place.start)) {
+                continue;
+            }
+            let form = match &reference.target {
+                Target::Local(_) => continue,
+                Target::Global if self.regions.symbols.binary_search(&place.start).is_ok() => Form::Symbol,
+                Target::Global => Form::Plain,
+                Target::Member { owner } if starts_at_global(owner, &references[..position]) => {
+                    Form::Qualified(owner.as_slice().into())
+                }
+                Target::Member { .. } => Form::Field,
+            };
+            let Reference { name, access, timing, quoting, .. } = reference;
+            let occurrence =
+                Occurrence { timing: *timing, quoting: *quoting, ..self.occurrence(name, place, form, *access) };
+            match self.index.by_name.get_mut(name) {
+                Some(known) => known.push(occurrence),
+                None => drop(self.index.by_name.insert(name.clone(), vec![occurrence])),
+            }
+        }
+    }
+
+    fn occurrence(&self, name: &str, place: Span, form: Form, access: Access) -> Occurrence {
+        Occurrence {
+            is_in_macro: self.regions.macro_arguments.iter().any(|arguments| arguments.contains(&place.start)),
+            span: bare_name(self.statement.text, place, name),
+            form,
+            access,
+            timing: Timing::Evaluation,
+            quoting: Quoting::Unquoted,
+            body: self.index.bodies.len() - 1,
+        }
+    }
+}
+
+/// Whether the `a` of `a.b.c` is a global. `earlier` are the references before that to `c`.
+fn starts_at_global(owner: &[String], earlier: &[Reference]) -> bool {
+    let Some(first) = owner.first() else { return false };
+    let nearest = earlier.iter().rev().take(owner.len()).find(|reference| {
+        reference.name == *first && !matches!(reference.target, Target::Member { .. })
+    });
+    nearest.is_none_or(|reference| reference.target == Target::Global)
+}
+
+/// The place of the name itself within `Base.@name` or `:(name)`.
+fn bare_name(text: &str, place: Span, name: &str) -> Span {
+    let written = &text[place.clone()];
+    if written == name || written.starts_with("var\"") || !is_word(name) {
+        return place;
+    }
+    let trimmed = written.trim_end_matches(')');
+    match trimmed.rfind(['@', '.', ':', '(']) {
+        Some(mark) if mark + 1 < trimmed.len() => place.start + mark + 1..place.start + trimmed.len(),
+        _ => place,
+    }
+}
