@@ -8,6 +8,9 @@ pub enum Error {
     /// The request makes no sense as it stands.
     #[error("{0}")]
     Invalid(String),
+    /// The request makes sense, but doing it would not be safe.
+    #[error("{0}")]
+    Refused(String),
     /// Julia was not found, or did not start.
     #[error("{0}")]
     NoJulia(String),

@@ -2,6 +2,7 @@
 //! protocol or an editor.
 
 pub mod evaluation;
+pub mod formatting;
 pub mod language;
 pub mod restoration;
 pub mod verification;

@@ -10,7 +10,7 @@
 //! | `commands` | the table of the `jlive.*` commands, with their arguments and answers |
 //! | `documents`, `target`, `folders` | follow what the editor has open, and where the user is |
 //! | `notices` | react to what a project reports |
-//! | `sessions`, `saves`, `views`, `hover`, `evaluation` | do what a command asks, and show what came of it |
+//! | `sessions`, `saves`, `views`, `hover`, `formatting`, `evaluation` | do what a command asks, and show what came of it |
 //! | `checks` | the lints and the other checks that run while the user and Julia are idle, a file for each |
 //! | `stores` | keep what is shown, and send the front end what has changed |
 //! | `frontend` | the trait and the events through which all of this reaches the user |
@@ -24,6 +24,7 @@ pub mod commands;
 pub mod documents;
 pub mod evaluation;
 pub mod folders;
+pub mod formatting;
 pub mod frontend;
 pub mod hover;
 mod notices;
@@ -68,8 +69,11 @@ impl Ide {
         let publisher = Arc::new(Publisher::new(workspace.clone(), frontend.clone()));
         let views = Arc::new(OpenViews::new(frontend.clone(), messages.clone(), publisher.clone()));
         let inferred_types = Arc::new(InferredTypes::new(workspace.clone(), frontend.clone()));
-        let checks =
-            Checks::new(workspace.clone(), publisher.clone(), checks::all(&publisher, &views, &inferred_types));
+        let checks = Checks::new(
+            workspace.clone(),
+            publisher.clone(),
+            checks::all(&frontend, &publisher, &views, &inferred_types),
+        );
         Arc::new(Ide {
             workspace,
             configuration: Configuration::new(messages.clone()),

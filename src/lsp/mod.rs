@@ -10,6 +10,7 @@
 //! | `frontend` | send the events of `src/ide` to the client |
 //! | `convert` | turn jlive's types into LSP's, and back |
 //! | `capabilities` | what the client understands, and what the server offers |
+//! | `tokens` | the legend and the encoding of semantic tokens |
 //! | `extensions` | the types of jlive's own messages |
 //! | `transport` | read and write frames, and call the handlers in the client's order |
 
@@ -19,6 +20,7 @@ mod extensions;
 mod frontend;
 mod handlers;
 pub mod schemas;
+mod tokens;
 mod transport;
 
 use std::process::ExitCode;

@@ -10,6 +10,8 @@ mod computed_includes;
 mod cursor;
 mod declarations;
 pub mod docstrings;
+mod folds;
+pub mod formatting;
 mod fragment;
 mod functions;
 pub mod identifiers;
@@ -32,6 +34,7 @@ pub use rowan::{Direction, GreenNode, GreenNodeData, NodeOrToken, WalkEvent};
 
 pub use self::computed_includes::PossibleIncludes;
 pub use self::declarations::{Declaration, Iteration, is_pattern, pattern_names};
+pub use self::folds::{Fold, FoldKind};
 pub use self::functions::{Function, FunctionKind};
 pub use self::includes::Include;
 pub use self::methods::MethodText;

@@ -30,8 +30,13 @@ const LAYERS: &[&[&str]] = &[
 const PARTS_WITHOUT_CIRCLES: &[&str] = &["cli", "document", "environment", "ide", "lsp"];
 
 /// Crates that only some folders may name, so that the rest of jlive does not depend on their types.
-const CONFINED_CRATES: &[(&str, &[&str])] =
-    &[("lsp_types", &["lsp/"]), ("tower_lsp", &["lsp/"]), ("fatou_parser", &["syntax/"]), ("rowan", &["syntax/"])];
+const CONFINED_CRATES: &[(&str, &[&str])] = &[
+    ("lsp_types", &["lsp/"]),
+    ("tower_lsp", &["lsp/"]),
+    ("fatou_parser", &["syntax/"]),
+    ("fatou_formatter", &["syntax/"]),
+    ("rowan", &["syntax/"]),
+];
 
 #[test]
 fn the_sources_keep_the_import_rules() {

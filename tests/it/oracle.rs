@@ -75,7 +75,7 @@ fn julias_own_files(julia: &Julia) -> Vec<PathBuf> {
     let (base, libraries) = folders.trim().split_once('\n').unwrap();
     let libraries = std::fs::read_dir(libraries).unwrap().map(|library| library.unwrap().path().join("src"));
     let folders = libraries.chain([PathBuf::from(base)]);
-    let mut files: Vec<PathBuf> = folders.flat_map(|folder| jlive::workspace::julia_files(&folder, 8)).collect();
+    let mut files: Vec<PathBuf> = folders.flat_map(|folder| jlive::files::julia_files(&folder, 8)).collect();
     files.sort();
     files
 }

@@ -16,6 +16,7 @@ pub mod methods_with;
 pub mod navigation;
 pub mod queries;
 mod scope;
+pub mod semantic_tokens;
 pub mod signature_help;
 mod surroundings;
 pub mod symbols;

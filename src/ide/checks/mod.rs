@@ -15,16 +15,19 @@ mod live_views;
 mod pure;
 mod runner;
 mod syntax;
+mod token_refresh;
 mod undefined;
 
 use std::sync::Arc;
 
 pub use self::check::{Check, CheckContext, Fix};
 pub use self::runner::Checks;
+use super::frontend::Frontend;
 use super::stores::{InferredTypes, OpenViews, Publisher};
 
 /// One line for each check.
 pub(super) fn all(
+    frontend: &Arc<dyn Frontend>,
     publisher: &Arc<Publisher>,
     views: &Arc<OpenViews>,
     types: &Arc<InferredTypes>,
@@ -32,6 +35,7 @@ pub(super) fn all(
     vec![
         Arc::new(live_views::LiveViews::new(views.clone())),
         Arc::new(compiler::CompilerFindings::new(types.clone())),
+        Arc::new(token_refresh::TokenRefresh { frontend: frontend.clone() }),
         Arc::new(pure::PureAnnotations),
         Arc::new(syntax::JuliaSyntax::new(publisher.clone())),
         Arc::new(undefined::UndefinedNames::default()),

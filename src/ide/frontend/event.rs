@@ -42,6 +42,8 @@ pub enum Event {
     ReplaceText { uri: Url, text: String },
     /// The inferred types that the editor has asked for may be different now.
     TypeHintsChanged,
+    /// The names in open documents may mean other things now, and so have other colours.
+    MeaningsChanged,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

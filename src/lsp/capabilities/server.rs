@@ -3,6 +3,7 @@
 use lsp_types::*;
 
 use super::client::{Capabilities, encoding_name};
+use crate::lsp::tokens;
 use crate::settings::{CompletionSetting, LanguageSettings};
 
 /// A feature that the settings switch off is not offered. Helix asks only the first server that offers a feature, so
@@ -32,6 +33,14 @@ pub fn server_capabilities(
     let links = DocumentLinkOptions { resolve_provider: None, work_done_progress_options: Default::default() };
     let folders =
         WorkspaceFoldersServerCapabilities { supported: Some(true), change_notifications: Some(OneOf::Left(true)) };
+    let semantic_tokens = SemanticTokensOptions {
+        legend: tokens::legend(),
+        range: Some(true),
+        full: Some(SemanticTokensFullOptions::Bool(true)),
+        ..Default::default()
+    };
+    // Where it is not set, each file's folder decides, and the answer to the request says why.
+    let may_format = settings.formatting != Some(false);
     ServerCapabilities {
         position_encoding: Some(encoding_name(client.encoding)),
         text_document_sync: Some(TextDocumentSyncCapability::Options(sync)),
@@ -49,6 +58,10 @@ pub fn server_capabilities(
         document_symbol_provider: settings.symbols.then_some(OneOf::Left(true)),
         workspace_symbol_provider: settings.symbols.then_some(OneOf::Left(true)),
         selection_range_provider: settings.symbols.then_some(true.into()),
+        document_formatting_provider: may_format.then_some(OneOf::Left(true)),
+        document_range_formatting_provider: may_format.then_some(OneOf::Left(true)),
+        folding_range_provider: settings.folding.then_some(true.into()),
+        semantic_tokens_provider: settings.semantic_tokens.then_some(semantic_tokens.into()),
         ..Default::default()
     }
 }

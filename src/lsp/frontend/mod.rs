@@ -111,6 +111,11 @@ impl Frontend for LspFrontend {
             }
             Event::OpenDocument { uri, external } => self.open_document(uri, external),
             Event::ReplaceText { uri, text } => self.replace_text(uri, text),
+            Event::MeaningsChanged => {
+                if capabilities.for_workspace(|all| all.semantic_tokens.as_ref()?.refresh_support) == Some(true) {
+                    self.client.post::<lsp_types::request::SemanticTokensRefresh>(());
+                }
+            }
             Event::TypeHintsChanged => {
                 if capabilities.for_workspace(|all| all.inlay_hint.as_ref()?.refresh_support) == Some(true) {
                     self.client.post::<InlayHintRefreshRequest>(());

@@ -10,7 +10,7 @@ use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::Result;
 
 use super::server::Server;
-use super::{actions, completion, hints, navigation, setup, symbols};
+use super::{actions, completion, editing, hints, navigation, setup, symbols};
 use crate::document::TextChange;
 use crate::ide::{commands, documents, folders};
 
@@ -127,6 +127,29 @@ impl LanguageServer for Backend {
 
     async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
         Ok(symbols::selection_ranges(&self.server, &params))
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        Ok(editing::format(&self.server, &params.text_document.uri, None, &params.options).await?)
+    }
+
+    async fn range_formatting(&self, params: DocumentRangeFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        Ok(editing::format(&self.server, &params.text_document.uri, Some(params.range), &params.options).await?)
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        Ok(editing::folding_ranges(&self.server, &params.text_document.uri))
+    }
+
+    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+        Ok(editing::semantic_tokens(&self.server, &params.text_document.uri, None).map(Into::into))
+    }
+
+    async fn semantic_tokens_range(
+        &self,
+        params: SemanticTokensRangeParams,
+    ) -> Result<Option<SemanticTokensRangeResult>> {
+        Ok(editing::semantic_tokens(&self.server, &params.text_document.uri, Some(params.range)).map(Into::into))
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {

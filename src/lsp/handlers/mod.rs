@@ -4,6 +4,7 @@
 mod actions;
 mod backend;
 mod completion;
+mod editing;
 mod hints;
 mod latest_place;
 mod navigation;

@@ -7,6 +7,7 @@ use lsp_types::Url;
 use parking_lot::Mutex;
 
 use crate::features::language::Context;
+use crate::ide::formatting::FormattingPolicy;
 use crate::ide::{Ide, folders};
 use crate::lsp::capabilities::Capabilities;
 use crate::lsp::frontend::LspFrontend;
@@ -18,6 +19,7 @@ use crate::workspace::Snapshot;
 pub struct Server {
     pub ide: Arc<Ide>,
     pub frontend: Arc<LspFrontend>,
+    pub formatting: FormattingPolicy,
     /// The folders that `initialize` has named. The client cannot be asked for their settings before `initialized`.
     pub initial_folders: Mutex<Vec<PathBuf>>,
 }
@@ -25,7 +27,8 @@ pub struct Server {
 impl Server {
     pub fn new(client: Client) -> Server {
         let frontend = Arc::new(LspFrontend::new(client));
-        Server { ide: Ide::new(frontend.clone()), frontend, initial_folders: Mutex::default() }
+        let ide = Ide::new(frontend.clone());
+        Server { ide, frontend, formatting: FormattingPolicy::default(), initial_folders: Mutex::default() }
     }
 
     pub fn capabilities(&self) -> &Capabilities {

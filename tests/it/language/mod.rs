@@ -1,6 +1,7 @@
 //! Each fixture has a `$0` for the cursor.
 
 mod completion;
+mod editing;
 mod hover;
 mod looking;
 mod navigation;
