@@ -10,12 +10,13 @@ mod memory;
 mod report;
 mod saves;
 mod typing;
+mod workspace;
 
 use harness::{Julia, newest_julia};
 
 type Group = (&'static str, fn(&Julia));
 
-const GROUPS: [Group; 9] = [
+const GROUPS: [Group; 10] = [
     ("day", day::day),
     ("cold", first::cold),
     ("first", first::first),
@@ -25,6 +26,7 @@ const GROUPS: [Group; 9] = [
     ("saves", saves::saves),
     ("memory", memory::memory),
     ("scale", typing::scale),
+    ("workspace", workspace::workspace),
 ];
 
 fn main() {

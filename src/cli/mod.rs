@@ -1,5 +1,6 @@
 //! Parses the command line, starts the async runtime, and runs the chosen subcommand. Most have a file beside this one.
 
+mod check;
 mod doctor;
 mod eval;
 mod one_shot;
@@ -47,6 +48,8 @@ enum Command {
     Eval(eval::Arguments),
     /// Print what the compiler makes of a call, or a report on latency
     View(view::Arguments),
+    /// Print the syntax errors, and the undefined and unused names, without running any of the code
+    Check(check::Arguments),
     /// Start an ordinary Julia REPL that editors on this folder attach to
     Repl(repl::Arguments),
     /// Serve the REPLy protocol to scripts and other editors
@@ -109,6 +112,7 @@ async fn run(command: Command) -> Result<ExitCode> {
         Command::Lsp => Ok(lsp::serve_stdio().await),
         Command::Eval(arguments) => eval::run(arguments).await,
         Command::View(arguments) => view::run(arguments).await,
+        Command::Check(arguments) => check::run(arguments).await,
         Command::Repl(arguments) => repl::run(arguments),
         Command::Serve(arguments) => serve::reply::run(current_folder()?, arguments).await,
         Command::Mcp(arguments) => serve::mcp::run(current_folder()?, arguments).await,

@@ -75,7 +75,10 @@ impl Program {
             }
             let includes = includes_of(&real);
             let Some(includes) = includes.filter(|_| self.files.len() < FILE_LIMIT) else {
-                self.gaps.push(file.module);
+                // A root file that is not saved yet hides nothing.
+                if !self.files.is_empty() {
+                    self.gaps.push(file.module);
+                }
                 continue;
             };
             for inner in &includes.unknown {

@@ -112,7 +112,9 @@ pub fn julia_files(folder: &Path, depth: usize) -> impl Iterator<Item = PathBuf>
         entry.depth() == 0 || !name.starts_with('.') && name != "node_modules"
     };
     let entries = walkdir::WalkDir::new(folder).max_depth(depth).sort_by_file_name().into_iter();
-    let paths = entries.filter_entry(is_searched).take(ENTRY_LIMIT).flatten().map(walkdir::DirEntry::into_path);
+    let found = entries.filter_entry(is_searched).take(ENTRY_LIMIT).flatten();
+    // A package's folder is often named like a file.
+    let paths = found.filter(|entry| !entry.file_type().is_dir()).map(walkdir::DirEntry::into_path);
     paths.filter(|path| path.extension().is_some_and(|extension| extension == "jl"))
 }
 

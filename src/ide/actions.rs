@@ -14,6 +14,7 @@ use super::saves::lists;
 use super::target::{self, Target};
 use super::{Ide, folders};
 use crate::document::Range;
+use crate::features::language::lints::Change;
 use crate::features::language::loading::unloaded_packages;
 use crate::features::language::{Context, methods_with};
 use crate::features::views::code::Kind;
@@ -146,9 +147,14 @@ fn remedies(ActionContext { ide, place, target, .. }: &ActionContext) -> Vec<Act
 }
 
 fn fixes_of_checks(ActionContext { ide, project, place, .. }: &ActionContext) -> Vec<Action> {
-    let convert = |Fix { title, range, new_text }| {
-        let effect = Effect::Edit { uri: place.snapshot.uri.clone(), range, new_text };
-        Action { title, effect, is_quick_fix: true, diagnostic: None }
+    let uri = &place.snapshot.uri;
+    let convert = |Fix { title, change }| match change {
+        Change::Edit { span, new_text } => {
+            let effect = Effect::Edit { uri: uri.clone(), range: place.snapshot.text.range(span), new_text };
+            Action { title, effect, is_quick_fix: true, diagnostic: None }
+        }
+        // This is not marked as a quick fix, or editors would put a download under the key that evaluates.
+        Change::Evaluate { code } => action(title, "jlive.eval", json!({"uri": uri, "code": code})),
     };
     ide.checks.fixes(project, place).into_iter().map(convert).collect()
 }

@@ -6,6 +6,7 @@
 //!
 //! | Module | Its job |
 //! |---|---|
+//! | `batch` | run the checks on files without an editor |
 //! | `actions` | decide which commands and fixes are offered at a place |
 //! | `commands` | the table of the `jlive.*` commands, with their arguments and answers |
 //! | `documents`, `target`, `folders` | follow what the editor has open, and where the user is |
@@ -19,6 +20,7 @@
 //! keeps the order of its client's requests by polling each future once before it reads the next request.
 
 pub mod actions;
+pub mod batch;
 pub mod checks;
 pub mod commands;
 pub mod documents;

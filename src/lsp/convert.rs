@@ -88,6 +88,10 @@ pub fn diagnostic(client: &Capabilities, diagnostic: Diagnostic) -> lsp::Diagnos
     if declared.related_information == Some(true) && !diagnostic.related.is_empty() {
         converted.related_information = Some(diagnostic.related.into_iter().map(related_information).collect());
     }
+    let fades = |tags: &lsp::TagSupport<_>| tags.value_set.contains(&lsp::DiagnosticTag::UNNECESSARY);
+    if diagnostic.code == "unused" && declared.tag_support.as_ref().is_some_and(fades) {
+        converted.tags = Some(vec![lsp::DiagnosticTag::UNNECESSARY]);
+    }
     if declared.data_support == Some(true) {
         converted.data = diagnostic.remedy.map(|remedy| json!(remedy));
     }

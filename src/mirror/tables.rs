@@ -59,6 +59,11 @@ impl Tables {
         self.built_in.libraries.keys()
     }
 
+    /// The standard libraries of which [`Tables::exporters`] knows no exports. In a sketch, that is all of them.
+    pub fn unlisted_libraries(&self) -> impl Iterator<Item = &String> {
+        self.built_in.libraries.iter().filter(|(_, exports)| exports.is_empty()).map(|(name, _)| name)
+    }
+
     /// The folder that holds the standard libraries. `None` until Julia has described Base.
     pub fn library_folder(&self) -> Option<&Path> {
         self.built_in.library_folder.as_deref()

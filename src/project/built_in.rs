@@ -48,7 +48,7 @@ impl Project {
 
     /// Make completion work while Julia is still starting. Until Julia says which build it is, this assumes the build
     /// that the same program had last time.
-    pub(super) fn load_last_built_in(self: &Arc<Self>) {
+    pub fn load_last_built_in(self: &Arc<Self>) {
         let Ok(julia) = Julia::find(&self.settings().julia, &self.folder) else { return };
         let build = last_build_path(&julia).ok().and_then(|path| std::fs::read_to_string(path).ok());
         drop(self.load_first_tables(build, vec![julia]));

@@ -4,7 +4,9 @@ use super::queries::TermReader;
 use super::{Definition, Import, ImportPath, Item, ItemKind, Member, Statement, Term, Variables};
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::nodes::{self, one_line, span};
-use crate::syntax::{Declaration, Function, FunctionKind, SyntaxNode, TypeDefinition, TypeMember, calls, docstrings, macros};
+use crate::syntax::{
+    Declaration, Function, FunctionKind, SyntaxNode, TypeDefinition, TypeMember, calls, docstrings, macros,
+};
 
 /// What a statement defines, imports, exports and includes.
 #[derive(Debug, Default)]
@@ -17,6 +19,8 @@ pub struct Contents {
     /// Whether it may export names that its text does not list, as `@eval export $name` does.
     pub computes_exports: bool,
     pub includes: Vec<String>,
+    /// A docstring that stands above a bare name or signature, with that name.
+    pub lone_docs: Vec<(String, String)>,
 }
 
 impl Contents {
@@ -34,12 +38,23 @@ fn computes_exports(statement: &Statement) -> bool {
         return false;
     }
     statement.node.descendants().any(|node| match node.kind() {
-        EXPORT_STMT => node.ancestors().any(|outer| matches!(outer.kind(), QUOTE_EXPR | QUOTE_SYM | MACRO_CALL | FOR_EXPR)),
+        EXPORT_STMT => {
+            node.ancestors().any(|outer| matches!(outer.kind(), QUOTE_EXPR | QUOTE_SYM | MACRO_CALL | FOR_EXPR))
+        }
         // As in `Expr(:export, names...)`.
         QUOTE_SYM => node.text() == ":export",
         MACRO_CALL => macros::name(&node).is_some_and(|name| name.contains("export") && name != "@reexport"),
         _ => false,
     })
+}
+
+/// The `f` of `f`, `A.f(x)` or `f(x::T) where T`.
+fn documented_name(subject: &SyntaxNode) -> Option<String> {
+    match subject.kind() {
+        WHERE_EXPR => documented_name(&subject.first_child()?),
+        CALL_EXPR => calls::callee_name(subject),
+        _ => nodes::path(subject)?.pop(),
+    }
 }
 
 /// Whether a node is what Reexport's macro is applied to.
@@ -63,7 +78,9 @@ impl Collector<'_> {
         match node.kind() {
             DOC => {
                 let text = nodes::docstring(node).and_then(|literal| docstrings::text(&literal));
-                self.visit(&nodes::documented(node), text.as_deref());
+                let subject = nodes::documented(node);
+                self.visit(&subject, text.as_deref());
+                self.contents.lone_docs.extend(documented_name(&subject).zip(text));
             }
             MACRO_CALL if macros::is_call_of(node, "@deprecate") => {
                 // It defines and exports the old name, which is written alone or as a call.

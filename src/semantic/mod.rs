@@ -28,7 +28,7 @@ mod tests;
 pub use self::definitions::{Definition, Variables};
 pub use self::file::FileModel;
 pub use self::item::{Item, ItemKind, Member};
-pub use self::occurrences::{Form, Occurrence, Occurrences, is_word};
+pub use self::occurrences::{Form, Generator, Occurrence, Occurrences, is_word};
 pub use self::outline::{ItemId, Outline, Placed};
 pub use self::queries::*;
 pub use self::resolution::{

@@ -6,12 +6,15 @@ use std::sync::LazyLock;
 use regex::Regex;
 use rustc_hash::FxHashMap;
 
-use super::{Access, FileModel, ImportPath, Quoting, Reference, Statement, Target, Timing};
+use super::{Access, FileModel, ImportPath, Quoting, Reference, Role, Statement, Target, Timing};
 use crate::document::Span;
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::identifiers::{is_identifier, normalize};
 use crate::syntax::nodes::{self, span};
 use crate::syntax::{SyntaxNode, WalkEvent, calls, imports, macros};
+
+/// The longest string, in bytes, that is taken for a name.
+const WORD_LIMIT: usize = 80;
 
 #[derive(Debug, Default)]
 pub struct Occurrences {
@@ -19,10 +22,19 @@ pub struct Occurrences {
     by_name: FxHashMap<String, Vec<Occurrence>>,
     /// The modules of the file around each body, outermost first.
     bodies: Vec<Vec<String>>,
-    /// The bodies that may define names which their text does not show, through `eval` or a macro.
-    generating: Vec<usize>,
+    /// The bodies that may define names which their text does not show.
+    generators: Vec<(usize, Generator)>,
     /// The literal pieces from which the file puts symbols together, such as the `get_` of `Symbol("get_", field)`.
     pub fragments: Vec<String>,
+}
+
+/// What may define names that the text does not show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Generator {
+    /// It makes the names from symbols and [fragments](Occurrences::fragments) in the text.
+    Eval,
+    /// It may make any name.
+    Macro,
 }
 
 #[derive(Clone, Debug)]
@@ -41,6 +53,8 @@ pub struct Occurrence {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Form {
     Plain,
+    /// A variable that a loop at the top level assigns. See [`Role::Soft`].
+    Soft,
     /// It follows these names and a dot, and the first of them is a global.
     Qualified(Box<[String]>),
     /// It follows a local or a computed value, and a dot.
@@ -49,7 +63,7 @@ pub enum Form {
     Import(Box<ImportPath>),
     /// In `export` or `public`.
     Export,
-    /// `:name`.
+    /// `:name`, or `"name"` in a statement that evaluates code, which may make a symbol of it.
     Symbol,
     /// In a docstring's link, such as ``[`A.name`](@ref)``, after these modules.
     DocLink(Box<[String]>),
@@ -100,15 +114,25 @@ impl Occurrences {
     }
 
     /// The modules of the file in which `eval` or a macro may define more names.
-    pub fn generating_modules(&self) -> impl Iterator<Item = &[String]> {
-        self.generating.iter().map(|body| &self.bodies[*body][..])
+    pub fn generators(&self) -> impl Iterator<Item = (&[String], Generator)> {
+        self.generators.iter().map(|(body, generator)| (&self.bodies[*body][..], *generator))
     }
 }
 
 impl Occurrence {
     /// Whether it gives the name a value or a method.
     pub fn defines(&self) -> bool {
-        matches!(self.access, Access::Assign | Access::AddMethod)
+        matches!(self.access, Access::Assign | Access::AddMethod) && self.form != Form::Soft
+    }
+
+    /// Whether Julia looks it up as a global when the code runs.
+    pub fn is_code(&self) -> bool {
+        matches!(self.form, Form::Plain | Form::Qualified(_)) && self.quoting != Quoting::Quoted
+    }
+
+    /// Whether it must mean the same as another occurrence of its name in its file.
+    pub fn is_written_like(&self, other: &Occurrence) -> bool {
+        self.body == other.body && self.form == other.form
     }
 }
 
@@ -125,6 +149,9 @@ struct Regions {
     macro_arguments: Vec<Span>,
     /// Where the name of each `:name` starts, in the order of the text.
     symbols: Vec<usize>,
+    /// The strings that hold nothing but a name.
+    words: Vec<(String, Span)>,
+    evaluates: bool,
 }
 
 struct Collector<'a> {
@@ -154,7 +181,20 @@ impl Collector<'_> {
                 IMPORT_ALIAS => self.add_alias(&node),
                 EXPORT_STMT | PUBLIC_STMT => self.add_exports(&node),
                 DOC => self.add_doc_links(&node),
+                STRING_LITERAL if span(&node).len() <= WORD_LIMIT => {
+                    let word = nodes::plain_string(&node).filter(|text| is_identifier(text));
+                    self.regions.words.extend(word.map(|word| (normalize(&word), span(&node))));
+                }
                 _ => {}
+            }
+        }
+        if self.regions.evaluates {
+            for (word, place) in std::mem::take(&mut self.regions.words) {
+                let symbol = Occurrence {
+                    quoting: Quoting::Quoted,
+                    ..self.occurrence(&word, place, Form::Symbol, Access::Read)
+                };
+                self.index.by_name.entry(word).or_default().push(symbol);
             }
         }
     }
@@ -163,19 +203,19 @@ impl Collector<'_> {
         let Some(name) = nodes::child(call, MACRO_NAME) else { return };
         if macros::is_call_of(call, "@eval") {
             if call.descendants().any(|inner| inner.kind() == INTERPOLATION) {
-                self.mark_generating();
+                self.add_generator(Generator::Eval);
             }
         } else if !macros::is_transparent(call) {
             self.regions.macro_arguments.push(span(&name).end..span(call).end);
-            if macros::stands_at_top_level(call) {
-                self.mark_generating();
+            if macros::may_define_globals(call) {
+                self.add_generator(Generator::Macro);
             }
         }
     }
 
     fn visit_call(&mut self, call: &SyntaxNode) {
         match calls::callee_name(call).as_deref() {
-            Some("eval" | "include_string" | "setglobal!") => self.mark_generating(),
+            Some("eval" | "include_string" | "setglobal!") => self.add_generator(Generator::Eval),
             Some("Symbol") => {
                 let literals = call.descendants().filter(|inner| matches!(inner.kind(), STRING_LITERAL | QUOTE_SYM));
                 for literal in literals {
@@ -189,10 +229,11 @@ impl Collector<'_> {
         }
     }
 
-    fn mark_generating(&mut self) {
-        let body = self.index.bodies.len() - 1;
-        if !self.index.generating.contains(&body) {
-            self.index.generating.push(body);
+    fn add_generator(&mut self, generator: Generator) {
+        self.regions.evaluates |= generator == Generator::Eval;
+        let found = (self.index.bodies.len() - 1, generator);
+        if !self.index.generators.contains(&found) {
+            self.index.generators.push(found);
         }
     }
 
@@ -251,6 +292,7 @@ impl Collector<'_> {
                 continue;
             }
             let form = match &reference.target {
+                Target::Local(id) if self.statement.resolution().binding(*id).role == Role::Soft => Form::Soft,
                 Target::Local(_) => continue,
                 Target::Global if self.regions.symbols.binary_search(&place.start).is_ok() => Form::Symbol,
                 Target::Global => Form::Plain,
@@ -285,16 +327,18 @@ impl Collector<'_> {
 /// Whether the `a` of `a.b.c` is a global. `earlier` are the references before that to `c`.
 fn starts_at_global(owner: &[String], earlier: &[Reference]) -> bool {
     let Some(first) = owner.first() else { return false };
-    let nearest = earlier.iter().rev().take(owner.len()).find(|reference| {
-        reference.name == *first && !matches!(reference.target, Target::Member { .. })
-    });
+    let nearest = earlier
+        .iter()
+        .rev()
+        .take(owner.len())
+        .find(|reference| reference.name == *first && !matches!(reference.target, Target::Member { .. }));
     nearest.is_none_or(|reference| reference.target == Target::Global)
 }
 
 /// The place of the name itself within `Base.@name` or `:(name)`.
 fn bare_name(text: &str, place: Span, name: &str) -> Span {
     let written = &text[place.clone()];
-    if written == name || written.starts_with("var\"") || !is_word(name) {
+    if written.starts_with("var\"") || !is_word(name) {
         return place;
     }
     let trimmed = written.trim_end_matches(')');

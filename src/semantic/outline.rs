@@ -19,7 +19,7 @@ pub struct Outline {
     entries: Vec<Entry>,
     /// The hash of each item's name. A lookup scans only this, which is far smaller than the items.
     names: Vec<(u64, ItemId)>,
-    /// The indices of the few entries that import, export or include.
+    /// The indices of the few entries that import, export, include, or have only a docstring.
     links: Vec<usize>,
     /// For the file and for each module in it, the modules around its body, outermost first.
     bodies: Vec<Vec<String>>,
@@ -131,6 +131,11 @@ impl Outline {
         self.linked(|contents| &contents.reexports)
     }
 
+    /// The docstrings that stand apart from a definition, each with the name that it is about.
+    pub fn lone_docs(&self) -> impl Iterator<Item = Placed<'_, (String, String)>> {
+        self.linked(|contents| &contents.lone_docs)
+    }
+
     /// Whether the file may export names that [`Outline::exports`] lacks.
     pub fn computes_exports(&self) -> bool {
         self.entries.iter().any(|entry| entry.analysis.contents.computes_exports)
@@ -184,7 +189,8 @@ impl Outline {
         for (index, hash) in name_hashes.iter().enumerate() {
             self.names.push((*hash, ItemId { entry, index }));
         }
-        if !contents.imports.is_empty() || !contents.exports.is_empty() || !contents.includes.is_empty() {
+        let Contents { imports, exports, includes, lone_docs, .. } = contents;
+        if !imports.is_empty() || !exports.is_empty() || !includes.is_empty() || !lone_docs.is_empty() {
             self.links.push(entry);
         }
         self.entries.push(new);

@@ -177,10 +177,7 @@ impl Resolution {
 
     /// The local to which a reference refers, if it does.
     pub fn binding_of(&self, reference: &Reference) -> Option<&Binding> {
-        match reference.target {
-            Target::Local(id) => Some(self.binding(id)),
-            Target::Global | Target::Member { .. } => None,
-        }
+        Some(self.binding(reference.local()?))
     }
 
     pub fn scope(&self, id: ScopeId) -> &Scope {
@@ -199,6 +196,13 @@ impl Resolution {
 }
 
 impl Reference {
+    pub fn local(&self) -> Option<BindingId> {
+        match self.target {
+            Target::Local(id) => Some(id),
+            Target::Global | Target::Member { .. } => None,
+        }
+    }
+
     /// Whether Julia looks up the value that the name has. `x += 1` does, and so does adding a method.
     pub fn reads(&self) -> bool {
         !matches!(self.access, Access::Declare | Access::Assign)

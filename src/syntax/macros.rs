@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashSet;
 
 use super::SyntaxKind::*;
-use super::{Function, SyntaxNode};
 use super::identifiers::normalize;
 use super::nodes::{self, child, span};
+use super::{Function, SyntaxNode};
 
 /// Macros of Base and the standard library whose `name = value` arguments are always options or labels.
 const WITH_OPTIONS: [&str; 8] =
@@ -31,18 +31,33 @@ pub fn is_transparent(call: &SyntaxNode) -> bool {
     name(call).is_some_and(|name| NAMES.contains(name.as_str()))
 }
 
-/// Whether a macro call stands where its result is not used, so that it is there to do or to define something.
-pub fn stands_alone(call: &SyntaxNode) -> bool {
-    call.parent().is_some_and(|parent| match parent.kind() {
+/// Macros of Base, the standard library and some common packages that read their arguments in their own way, but define
+/// nothing.
+const DEFINING_NOTHING: &str = "@atomic @atomicreplace @atomicswap @belapsed @benchmark @btime @ccall @cfunction \
+    @compile_workload @invoke @invokelatest @isdefined @logmsg @setup_workload @threadcall";
+
+/// Whether a macro call may define variables that its text does not show. One whose result is used hardly does.
+pub fn may_define(call: &SyntaxNode) -> bool {
+    let is_harmless = |name: String| {
+        name.starts_with("@test_")
+            || name.starts_with("@code_")
+            || DEFINING_NOTHING.split(' ').any(|known| known == name)
+    };
+    stands_alone(call) && !is_transparent(call) && !name(call).is_some_and(is_harmless)
+}
+
+/// The same for globals.
+pub fn may_define_globals(call: &SyntaxNode) -> bool {
+    may_define(call) && call.ancestors().all(|outer| Function::of(&outer).is_none())
+}
+
+/// Whether an expression stands where its result is not used.
+fn stands_alone(expression: &SyntaxNode) -> bool {
+    expression.parent().is_some_and(|parent| match parent.kind() {
         ROOT | BLOCK | DOC | TOPLEVEL_SEMICOLON | PAREN_BLOCK => true,
         MACRO_CALL => stands_alone(&parent),
         _ => nodes::is_short_circuit(&parent) && stands_alone(&parent),
     })
-}
-
-/// Whether a macro call stands where it could define a global.
-pub fn stands_at_top_level(call: &SyntaxNode) -> bool {
-    stands_alone(call) && call.ancestors().all(|outer| Function::of(&outer).is_none())
 }
 
 /// The name of a called macro, with its `@` and without its module.

@@ -51,7 +51,8 @@ impl Tree {
             _ => false,
         };
         let names = self.root().descendants().filter(|node| node.kind() == MACRO_NAME);
-        names.filter(is_pure).map(|name| span(&name)).collect()
+        let called = names.filter(|name| name.parent().is_some_and(|parent| parent.kind() == MACRO_CALL));
+        called.filter(is_pure).map(|name| span(&name)).collect()
     }
 }
 

@@ -10,7 +10,7 @@ use super::{Source, Workspace};
 use crate::environment::{Dependencies, PackageOrigin, PackageRoot, Program, SearchPath, find_project};
 use crate::mirror::Tables;
 use crate::project::Project;
-use crate::semantic::Placed;
+use crate::semantic::{Occurrence, Placed};
 
 /// A text, as a part of a package or a script.
 #[derive(Clone, Debug)]
@@ -44,6 +44,10 @@ impl File {
 
     pub fn module_of<T>(&self, placed: Placed<T>) -> Vec<String> {
         [&self.module, placed.modules].concat()
+    }
+
+    pub fn module_of_occurrence(&self, occurrence: &Occurrence) -> Vec<String> {
+        self.module_within(self.source.occurrences().modules_of(occurrence))
     }
 
     /// The full name of the module that these modules of the file make.
@@ -95,7 +99,8 @@ impl Workspace {
 pub fn dependencies_of(project: &Project, tables: &Tables, file: Option<&Path>) -> Dependencies {
     let mut search_path = SearchPath::new(tables.load_path(), tables.library_folder());
     if let Ok(Some(active)) = find_project(&project.settings().julia, project.folder()) {
-        let found = if active.is_absolute() { Some(active) } else { search_path.environment(&active.to_string_lossy()) };
+        let found =
+            if active.is_absolute() { Some(active) } else { search_path.environment(&active.to_string_lossy()) };
         search_path.environments.splice(..0, found);
     }
     Dependencies::new(file.and_then(Path::parent).unwrap_or(project.folder()), search_path)

@@ -10,6 +10,7 @@ use crate::document::{Encoding, Position, Range, Span, Text};
 use crate::files::{FileCache, read_leniently};
 use crate::semantic::{FileModel, Item, Occurrences, Outline, Placed};
 use crate::syntax::Tree;
+use crate::syntax::identifiers::is_identifier;
 
 /// A text with its outline.
 #[derive(Debug)]
@@ -76,6 +77,26 @@ impl Source {
     /// A file that is not open is parsed for each call.
     pub fn model(&self) -> FileModel {
         self.model.clone().unwrap_or_else(|| FileModel::parse(&String::from(&self.text)))
+    }
+
+    /// The file's own name, for a message.
+    pub fn name(&self) -> String {
+        let name = self.path.as_deref().and_then(Path::file_name);
+        name.map_or_else(|| self.uri.to_string(), |name| name.to_string_lossy().into_owned())
+    }
+
+    /// Whether [`Source::occurrences`] may have a name. This spares indexing most files.
+    pub fn may_mention(&self, name: &str) -> bool {
+        match self.occurrences.get() {
+            Some(indexed) => !indexed.named(name).is_empty(),
+            None => self.may_spell(name),
+        }
+    }
+
+    /// Only an ASCII word is sure to be spelled as Julia has it, and the literal `r"…"` has only a part of `@r_str`.
+    pub fn may_spell(&self, name: &str) -> bool {
+        let is_spelled_out = name.is_ascii() && is_identifier(name);
+        !is_spelled_out || String::from(&self.text).contains(name)
     }
 
     pub fn occurrences(&self) -> &Occurrences {

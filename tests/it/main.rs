@@ -1,5 +1,6 @@
 //! Drives the real binary against every real Julia on PATH.
 
+mod check;
 mod cli;
 mod evaluation;
 mod fuzz;

@@ -39,19 +39,12 @@ pub async fn hover(context: &Context, offset: usize) -> Option<Hover> {
 
 impl Context {
     /// What is named at an offset.
-    ///
-    /// At the REPL, `for x in xs; total += x end` assigns the global `total` if there is one, and otherwise makes a local.
-    /// The semantic model cannot tell which, so that is settled here.
     pub(super) fn mention_at(&self, module: &[String], offset: usize) -> Option<Mention> {
         let mut mention = self.model.mention_at(offset)?;
-        if let Subject::Local(Local { name, role: Role::Soft, .. }, _) = &mention.subject {
-            let is_variable = |meaning: Meaning| {
-                let is_live = meaning.live.is_some_and(|found| found.home == module && found.binding.value.is_some());
-                is_live || meaning.written.iter().any(|written| written.item().kind.is_value())
-            };
-            if module == ["Main"] && self.scope().lookup(module, name).is_some_and(is_variable) {
-                mention.subject = Subject::Term(Term::Name(name.clone()), name.clone());
-            }
+        if let Subject::Local(Local { name, role: Role::Soft, .. }, _) = &mention.subject
+            && self.scope().assigned_in_soft_scope(module, name).is_some()
+        {
+            mention.subject = Subject::Term(Term::Name(name.clone()), name.clone());
         }
         Some(mention)
     }
@@ -130,11 +123,19 @@ impl Meaning {
         if let Some(found) = &self.live {
             return Some(found.to_markdown(module, &[], None));
         }
-        if self.written.is_empty() {
-            return Some(format!("The module {} is not loaded.", code(&self.module.as_ref()?.join("."))));
+        let mut heads: Vec<String> = self.written.iter().take(HEADS_SHOWN).map(declaration).collect();
+        if heads.is_empty() {
+            if let Some(module) = &self.module {
+                return Some(format!("The module {} is not loaded.", code(&module.join("."))));
+            }
+            if self.lone_docs.is_empty() {
+                return None;
+            }
+            // A loop or a macro defines it.
+            heads.push([&self.global.home[..], std::slice::from_ref(&self.global.name)].concat().join("."));
         }
-        let heads: Vec<String> = self.written.iter().take(HEADS_SHOWN).map(declaration).collect();
         let docs = self.written.iter().filter_map(|written| written.item().docstring.as_deref());
+        let docs = docs.chain(self.lone_docs.iter().map(String::as_str));
         let parts = [code_block(&heads.join("\n"))].into_iter().chain(docs.map(docstring_to_markdown));
         Some(parts.collect::<Vec<_>>().join(RULE))
     }

@@ -9,18 +9,20 @@ pub mod completion;
 mod fields;
 pub mod hierarchy;
 pub mod hover;
+pub mod links;
+pub mod lints;
 pub mod loading;
 mod locate;
 mod methods;
 pub mod methods_with;
 pub mod navigation;
 pub mod queries;
+pub mod references;
 mod scope;
 pub mod semantic_tokens;
 pub mod signature_help;
 mod surroundings;
 pub mod symbols;
-pub mod undefined;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -111,7 +113,8 @@ impl Context {
     }
 
     async fn mirror_module(&self, module: &[String]) {
-        let is_only_text = self.scope().library(module).is_some() && !self.project.mirror().is_package_loaded(&module[0]);
+        let is_only_text =
+            self.scope().library(module).is_some() && !self.project.mirror().is_package_loaded(&module[0]);
         if !self.project.mirror().has_module(module) && !is_only_text {
             self.query(&ExtendMirror { module, name: None }).await;
         }
@@ -120,7 +123,9 @@ impl Context {
     /// What a name or `A.b` means, after the mirror has been asked to describe it in full.
     async fn full_meaning(&self, module: &[String], term: &Term) -> Option<Meaning> {
         self.mirror_used_packages().await;
-        if matches!(self.patience, Patience::Full) && self.scope().meaning(module, term).is_none() {
+        if matches!(self.patience, Patience::Full)
+            && !self.scope().meaning(module, term).is_some_and(|known| known.is_described())
+        {
             self.project.await_built_in().await;
         }
         if let Term::Field(owner, _) = term {

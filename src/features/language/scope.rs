@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use parking_lot::RwLockReadGuard;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::surroundings::Libraries;
 use crate::mirror::{Found, Kind, ModulePath, Tables};
@@ -38,6 +39,8 @@ pub struct Meaning {
     pub live: Option<Found>,
     /// Its definitions in the text.
     pub written: Vec<Written>,
+    /// Its docstrings that stand apart from those definitions.
+    pub lone_docs: Vec<String>,
     /// The module that it stands for, which need not be loaded.
     pub module: Option<ModulePath>,
     /// Two names mean the same thing if they have the same global here.
@@ -45,7 +48,7 @@ pub struct Meaning {
 }
 
 /// A name, with the module that owns it. A package's own name has no such module.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Global {
     pub home: ModulePath,
     pub name: String,
@@ -94,16 +97,16 @@ impl Meaning {
             Some(path) if path.last().is_some_and(|last| *last == *found.binding.name) => Global::of_module(path),
             _ => Global::new(&found.home, &found.binding.name),
         };
-        Meaning { module, live: Some(found), written: Vec::new(), global }
+        Meaning { module, live: Some(found), ..Meaning::undescribed(global) }
     }
 
     /// A name that is imported or exported, and whose definition is not known.
-    fn undescribed(global: Global) -> Meaning {
+    pub fn undescribed(global: Global) -> Meaning {
         Meaning { global, ..Meaning::default() }
     }
 
     pub fn is_described(&self) -> bool {
-        self.live.is_some() || self.module.is_some() || !self.written.is_empty()
+        self.live.is_some() || self.module.is_some() || !self.written.is_empty() || !self.lone_docs.is_empty()
     }
 
     pub fn written_type(&self) -> Option<&Written> {
@@ -139,9 +142,15 @@ impl<'a> Scope<'a> {
         self.member(module, name).or_else(used).or_else(opened).or_else(implicit).or_else(itself)
     }
 
-    /// What the last of some names means, as in `A.B.c`.
-    pub fn lookup_path(&self, module: &[String], owner: &[String], name: &str) -> Option<Meaning> {
-        self.lookup(&self.owner_module(module, owner)?, name)
+    /// The global that a loop at the top level assigns under a name, if it does not make a local.
+    ///
+    /// At the REPL, `for x in xs; total += x end` assigns the global `total` if there is one. The semantic model cannot
+    /// tell that.
+    pub fn assigned_in_soft_scope(&self, module: &[String], name: &str) -> Option<Meaning> {
+        let meaning = self.lookup(module, name)?;
+        let is_live = meaning.live.as_ref().is_some_and(|found| found.home == module && found.binding.value.is_some());
+        let is_variable = is_live || meaning.written.iter().any(|written| written.item().kind.is_value());
+        (module == ["Main"] && is_variable).then_some(meaning)
     }
 
     /// The module that `A.B` names. With no names, that is `module` itself.
@@ -263,7 +272,11 @@ impl<'a> Scope<'a> {
             // The text tells whose name it is, and the session has the better description.
             own = match own.live {
                 Some(_) => Meaning { global: other.global, ..own },
-                None => Meaning { written: [own.written, other.written].concat(), ..other },
+                None => Meaning {
+                    written: [own.written, other.written].concat(),
+                    lone_docs: [own.lone_docs, other.lone_docs].concat(),
+                    ..other
+                },
             };
             return Some(own);
         }
@@ -275,7 +288,8 @@ impl<'a> Scope<'a> {
         let Some(import) = self.imports(module).find(|import| import.name == name) else {
             return self.module_alias(own).or_else(|| self.extended_type(module, own));
         };
-        let mut meaning = self.imported(module, &import.path).unwrap_or_else(|| Meaning::undescribed(own.global.clone()));
+        let mut meaning =
+            self.imported(module, &import.path).unwrap_or_else(|| Meaning::undescribed(own.global.clone()));
         if import.path.parts.last() != Some(&import.name) {
             // `import A: b as c` makes a name of its own.
             meaning.global = Global::new(module, name);
@@ -287,8 +301,11 @@ impl<'a> Scope<'a> {
     /// `const LA = LinearAlgebra`.
     fn module_alias(&self, own: &Meaning) -> Option<Meaning> {
         let [only] = &own.written[..] else { return None };
+        if !only.item().kind.is_value() {
+            return None;
+        }
         let module = self.meaning(&only.module, &only.item().term)?.module?;
-        only.item().kind.is_value().then(|| Meaning { module: Some(module), ..Meaning::undescribed(own.global.clone()) })
+        Some(Meaning { module: Some(module), ..Meaning::undescribed(own.global.clone()) })
     }
 
     /// Without any import, `Matrix(a::Mine) = …` adds a constructor to Base's type.
@@ -328,6 +345,12 @@ impl<'a> Scope<'a> {
                 meaning.module = Some(path);
             }
         }
+        // Only a name that the module has can be documented. `Base.show` under a docstring does not make one.
+        let is_exported = || self.library(module).is_some() && self.exports(module).any(|exported| exported == name);
+        if !meaning.written.is_empty() || is_exported() {
+            let docs = self.written_in(module, |source| source.outline.lone_docs()).map(|(_, docs)| docs.value);
+            meaning.lone_docs.extend(docs.filter(|(subject, _)| subject == name).map(|(_, text)| text.clone()));
+        }
         meaning
     }
 
@@ -342,7 +365,8 @@ impl<'a> Scope<'a> {
         qualified.map(|(file, item)| Written::new(&file.source, module, item)).collect()
     }
 
-    fn exported(&self, module: &[String], name: &str) -> Option<Meaning> {
+    /// What `using module` gives for a name.
+    pub fn exported(&self, module: &[String], name: &str) -> Option<Meaning> {
         if let Some(found) = self.tables.exported(module, name) {
             return Some(Meaning::live(found));
         }
@@ -365,6 +389,6 @@ impl<'a> Scope<'a> {
             let modules = named.filter(|item| item.value.kind == ItemKind::Module && file.is_in(*item, &global.home));
             written.extend(modules.map(|item| Written::new(&file.source, &global.home, item)));
         }
-        Meaning { live, written, module: Some(path), global }
+        Meaning { live, written, module: Some(path), ..Meaning::undescribed(global) }
     }
 }

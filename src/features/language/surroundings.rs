@@ -57,7 +57,8 @@ pub fn around(
         // Once a package is loaded, the mirror has the definitions of its other files. The files that open the modules
         // around this one still count, because before 1.12 Julia does not list what `using A: b` brings in.
         let is_mirrored = |other: &[String]| {
-            let is_loaded = other.first().is_some_and(|root| root != "Main" && project.mirror().has_module(&other[..1]));
+            let is_loaded =
+                other.first().is_some_and(|root| root != "Main" && project.mirror().has_module(&other[..1]));
             reading == Reading::Unloaded && is_loaded && other.len() >= module.len()
         };
         files.extend(workspace.files_of(&program, |other, module| other != real && !is_mirrored(module)));
@@ -115,6 +116,16 @@ impl Libraries {
         }
         let known = self.read.get(package);
         known.unwrap_or_else(|| self.read.insert(package.to_owned(), Box::new(self.find(package, tables)))).as_deref()
+    }
+
+    /// Whether a package's root file exports a name. Most list their exports there, and reading all of each would be slow.
+    pub fn root_file_exports(&self, package: &str, name: &str, tables: &Tables) -> bool {
+        let Some(Origin { workspace, .. }) = &self.origin else { return false };
+        let root = self.dependencies(tables).locate(package);
+        let source = root.and_then(|root| workspace.sources.of_path(workspace, &root.root_file));
+        source.is_some_and(|source| {
+            source.outline.exports().any(|found| found.value == name && found.modules == [package])
+        })
     }
 
     fn find(&self, package: &str, tables: &Tables) -> Option<Arc<Library>> {

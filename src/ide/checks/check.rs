@@ -5,8 +5,12 @@ use std::sync::Arc;
 use futures::future::{BoxFuture, FutureExt};
 use url::Url;
 
-use crate::document::{Range, Span};
-use crate::ide::frontend::Diagnostic;
+use crate::document::Span;
+use crate::features::language::Context;
+pub use crate::features::language::lints::Fix;
+use crate::features::language::lints::{self, Problem};
+use crate::files::real_path;
+use crate::ide::frontend::{Diagnostic, Severity};
 use crate::project::Project;
 use crate::workspace::{Snapshot, Workspace};
 
@@ -50,9 +54,48 @@ pub struct CheckContext {
     pub project: Arc<Project>,
 }
 
-/// An edit that mends what a diagnostic objects to.
-pub struct Fix {
-    pub title: String,
-    pub range: Range,
-    pub new_text: String,
+impl CheckContext {
+    /// What the lints that read only text need of a document. `None` for one that they should leave alone, such as a
+    /// Markdown file, or a file of Base that the user has jumped to.
+    pub(super) fn text_context(&self, snapshot: &Snapshot) -> Option<Context> {
+        let is_users = snapshot.path.as_deref().is_none_or(|path| {
+            let is_julia = path.extension().is_some_and(|extension| extension == "jl");
+            is_julia && real_path(path).starts_with(real_path(self.project.folder()))
+        });
+        // The user has named a file that is not open, as an argument of `jlive check`.
+        let is_named = self.workspace.documents.get(&snapshot.uri).is_none();
+        (is_users || is_named).then(|| Context::with_all_text(&self.workspace, self.project.clone(), snapshot))
+    }
+
+    /// Read the files that those lints will need, on another thread, so that no request waits for it. Whatever has
+    /// changed on disk is noticed here.
+    pub(super) async fn read_ahead(&self) {
+        self.workspace.packages.refresh();
+        for snapshot in self.workspace.snapshots_of(&self.project) {
+            lints::read_ahead(&self.workspace, &self.project, &snapshot).await;
+        }
+    }
+}
+
+pub(super) fn diagnostics(
+    snapshot: &Snapshot,
+    severity: Severity,
+    code: &'static str,
+    problems: Vec<Problem>,
+) -> Vec<Diagnostic> {
+    let convert =
+        |problem: Problem| Diagnostic::new(snapshot.text.range(problem.span), severity, code, problem.message);
+    problems.into_iter().map(convert).collect()
+}
+
+/// The fixes of the problems that touch a span.
+pub(super) fn fixes_at(span: &Span, problems: Vec<Problem>) -> Vec<Fix> {
+    let mut fixes = Vec::new();
+    for problem in problems {
+        if problem.span.start <= span.end && span.start <= problem.span.end {
+            let new: Vec<Fix> = problem.fixes.into_iter().filter(|fix| !fixes.contains(fix)).collect();
+            fixes.extend(new);
+        }
+    }
+    fixes
 }

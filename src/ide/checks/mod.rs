@@ -4,7 +4,7 @@
 //!
 //! 1. Copy `pure.rs`, the smallest example, to a new file in this folder, and write its [`Check::diagnose`].
 //!    `undefined.rs` is an example that also asks Julia and offers a quick fix.
-//! 2. Declare its module below, and add a line to the list in [`all`].
+//! 2. Declare its module below, and add a line to the list in [`all`], or in [`of_text`] if it needs no session.
 //!
 //! `runner.rs` does the rest for each check: it schedules it, publishes its diagnostics, offers its fixes, and clears
 //! up after a closed document or an ended session.
@@ -17,6 +17,7 @@ mod runner;
 mod syntax;
 mod token_refresh;
 mod undefined;
+mod unused;
 
 use std::sync::Arc;
 
@@ -32,12 +33,17 @@ pub(super) fn all(
     views: &Arc<OpenViews>,
     types: &Arc<InferredTypes>,
 ) -> Vec<Arc<dyn Check>> {
-    vec![
+    let mut checks: Vec<Arc<dyn Check>> = vec![
         Arc::new(live_views::LiveViews::new(views.clone())),
         Arc::new(compiler::CompilerFindings::new(types.clone())),
         Arc::new(token_refresh::TokenRefresh { frontend: frontend.clone() }),
-        Arc::new(pure::PureAnnotations),
         Arc::new(syntax::JuliaSyntax::new(publisher.clone())),
-        Arc::new(undefined::UndefinedNames::default()),
-    ]
+    ];
+    checks.extend(of_text());
+    checks
+}
+
+/// The checks that also work without a session. `jlive check` runs these.
+pub fn of_text() -> Vec<Arc<dyn Check>> {
+    vec![Arc::new(pure::PureAnnotations), Arc::new(undefined::UndefinedNames::default()), Arc::new(unused::UnusedNames)]
 }

@@ -6,6 +6,7 @@ use futures::future::FutureExt;
 use url::Url;
 
 use super::check::{Check, CheckContext, Fix};
+use crate::document::Range;
 use crate::ide::stores::{Owner, Publisher};
 use crate::project::{IdleTask, Project};
 use crate::workspace::{Place, Workspace};
@@ -42,6 +43,12 @@ impl Checks {
 
     /// The quick fixes that the checks offer at a place.
     pub fn fixes(&self, project: &Arc<Project>, place: &Place) -> Vec<Fix> {
+        // Editors ask at each move of the cursor, and finding a fix takes all the work of its check.
+        let Range { start, end } = place.snapshot.text.range(place.span.clone());
+        let published = self.publisher.published(&place.snapshot.uri);
+        if !published.iter().any(|found| found.range.start <= end && start <= found.range.end) {
+            return Vec::new();
+        }
         let context = self.context(project);
         self.all.iter().flat_map(|check| check.fixes(&context, &place.snapshot, &place.span)).collect()
     }

@@ -1,15 +1,16 @@
-//! The lint that warns of undefined globals in loaded methods, and offers a similar name as a fix. Julia itself would
-//! complain only when the line runs.
+//! The lint that warns of undefined names, and of packages that the project lacks. Julia itself would complain only when
+//! the line runs. The text tells of most; for loaded methods, Julia tells also of those that a macro might have explained.
 
 use dashmap::DashMap;
 use futures::future::{BoxFuture, FutureExt};
 use url::Url;
 
-use super::check::{Check, CheckContext, Fix};
+use super::check::{Check, CheckContext, Fix, diagnostics, fixes_at};
 use crate::document::Span;
 use crate::error::Error;
 use crate::features::language::Context;
-use crate::features::language::undefined::{self, MissingGlobal, Problem};
+use crate::features::language::lints::undefined_in_session::{self, MissingGlobal};
+use crate::features::language::lints::{Problem, missing_packages, undefined_in_text};
 use crate::ide::frontend::{Diagnostic, Severity};
 use crate::workspace::Snapshot;
 
@@ -30,13 +31,9 @@ impl Check for UndefinedNames {
         "undefined"
     }
 
-    /// The warnings are about loaded code, which typing does not change.
-    fn follows_edits(&self) -> bool {
-        false
-    }
-
     fn ask_julia<'a>(&'a self, context: &'a CheckContext) -> BoxFuture<'a, ()> {
         async move {
+            context.read_ahead().await;
             for uri in context.workspace.documents_of(&context.project) {
                 self.ask_about(context, uri).await;
             }
@@ -45,22 +42,11 @@ impl Check for UndefinedNames {
     }
 
     fn diagnose(&self, context: &CheckContext, snapshot: &Snapshot) -> Vec<Diagnostic> {
-        let warning = |problem: Problem| {
-            Diagnostic::new(snapshot.text.range(problem.span), Severity::Warning, "undefined", problem.message)
-        };
-        self.problems(context, snapshot).into_iter().map(warning).collect()
+        diagnostics(snapshot, Severity::Warning, "undefined", self.problems(context, snapshot))
     }
 
     fn fixes(&self, context: &CheckContext, snapshot: &Snapshot, span: &Span) -> Vec<Fix> {
-        let mut fixes = Vec::new();
-        for problem in self.problems(context, snapshot) {
-            let touches_span = problem.span.start <= span.end && span.start <= problem.span.end;
-            if touches_span && let Some(name) = problem.replacement {
-                let range = snapshot.text.range(problem.span);
-                fixes.push(Fix { title: format!("Change to {name}"), range, new_text: name });
-            }
-        }
-        fixes
+        fixes_at(span, self.problems(context, snapshot))
     }
 
     fn forget_document(&self, uri: &Url) {
@@ -80,7 +66,9 @@ impl UndefinedNames {
         }
         let Some(session) = project.idle_session() else { return };
         let Some(snapshot) = workspace.snapshot(&uri) else { return };
-        let Some(question) = undefined::question(&Context::of_document(workspace, project.clone(), &snapshot)) else {
+        let Some(question) =
+            undefined_in_session::question(&Context::of_document(workspace, project.clone(), &snapshot))
+        else {
             return;
         };
         let missing = match session.request(&question, None).await {
@@ -98,13 +86,27 @@ impl UndefinedNames {
         }
     }
 
-    /// The places where the present text reads the globals that Julia found missing.
-    fn problems(&self, CheckContext { workspace, project }: &CheckContext, snapshot: &Snapshot) -> Vec<Problem> {
-        match self.answers.get(&snapshot.uri) {
-            Some(answer) if !answer.missing.is_empty() => {
-                undefined::problems(&Context::of_document(workspace, project.clone(), snapshot), &answer.missing)
-            }
-            _ => Vec::new(),
+    fn problems(&self, context: &CheckContext, snapshot: &Snapshot) -> Vec<Problem> {
+        let CheckContext { workspace, project } = context;
+        let mut problems = Vec::new();
+        if let Some(answer) = self.answers.get(&snapshot.uri)
+            && !answer.missing.is_empty()
+        {
+            let loaded = Context::of_document(workspace, project.clone(), snapshot);
+            problems.extend(undefined_in_session::problems(&loaded, &answer.missing));
         }
+        if let Some(text) = context.text_context(snapshot) {
+            let settings = &project.settings().language;
+            if settings.undefined {
+                problems.extend(undefined_in_text::problems(&text));
+            }
+            if settings.missing_packages {
+                problems.extend(missing_packages::problems(workspace, &text));
+            }
+        }
+        // Where both have found a name, the session's account stays.
+        problems.sort_by_key(|problem| problem.span.start);
+        problems.dedup_by_key(|problem| problem.span.start);
+        problems
     }
 }

@@ -10,7 +10,7 @@ mod open_views;
 mod progress;
 mod publisher;
 mod results;
-mod syntax_errors;
+pub mod syntax_errors;
 mod target;
 
 pub use self::configuration::Configuration;

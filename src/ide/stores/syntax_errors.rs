@@ -23,7 +23,7 @@ impl WithdrawnErrors {
     }
 }
 
-pub(super) fn diagnostics(snapshot: &Snapshot, withdrawn: &WithdrawnErrors) -> Vec<Diagnostic> {
+pub fn diagnostics(snapshot: &Snapshot, withdrawn: &WithdrawnErrors) -> Vec<Diagnostic> {
     let errors = snapshot.tree().errors().into_iter().filter(|error| !withdrawn.contains(snapshot, error));
     errors
         .take(ERROR_LIMIT)

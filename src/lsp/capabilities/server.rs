@@ -39,6 +39,13 @@ pub fn server_capabilities(
         full: Some(SemanticTokensFullOptions::Bool(true)),
         ..Default::default()
     };
+    // LSP allows the options only for a client that knows of preparing.
+    let rename = match client.for_documents(|all| all.rename.as_ref()?.prepare_support) {
+        Some(true) => {
+            OneOf::Right(RenameOptions { prepare_provider: Some(true), work_done_progress_options: Default::default() })
+        }
+        _ => OneOf::Left(true),
+    };
     // Where it is not set, each file's folder decides, and the answer to the request says why.
     let may_format = settings.formatting != Some(false);
     ServerCapabilities {
@@ -55,6 +62,10 @@ pub fn server_capabilities(
         hover_provider: settings.hover.then_some(true.into()),
         definition_provider: settings.navigation.then_some(OneOf::Left(true)),
         implementation_provider: settings.navigation.then_some(true.into()),
+        references_provider: settings.references.then_some(OneOf::Left(true)),
+        document_highlight_provider: settings.references.then_some(OneOf::Left(true)),
+        call_hierarchy_provider: settings.references.then_some(true.into()),
+        rename_provider: settings.rename.then_some(rename),
         document_symbol_provider: settings.symbols.then_some(OneOf::Left(true)),
         workspace_symbol_provider: settings.symbols.then_some(OneOf::Left(true)),
         selection_range_provider: settings.symbols.then_some(true.into()),

@@ -8,6 +8,7 @@ mod editing;
 mod hints;
 mod latest_place;
 mod navigation;
+mod references;
 mod server;
 mod setup;
 mod symbols;

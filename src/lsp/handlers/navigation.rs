@@ -1,4 +1,4 @@
-//! Answers the LSP requests for definitions, implementations, the type hierarchy, and the links in views.
+//! Answers the LSP requests for definitions, implementations, the type hierarchy, and links.
 
 use lsp_types::*;
 use serde::Deserialize;
@@ -7,7 +7,7 @@ use serde_json::json;
 use super::server::Server;
 use crate::error::Result;
 use crate::features::language::hierarchy::{self, Type};
-use crate::features::language::{Context, navigation};
+use crate::features::language::{Context, links, navigation};
 use crate::ide::views::{self, Link};
 use crate::workspace::Target;
 
@@ -56,7 +56,18 @@ pub fn document_links(server: &Server, uri: &Url) -> Option<Vec<DocumentLink>> {
         tooltip: has_tooltips.then_some(link.label),
         data: None,
     };
-    Some(views::links(&server.ide, uri)?.into_iter().map(convert).collect())
+    if let Some(links) = views::links(&server.ide, uri) {
+        return Some(links.into_iter().map(convert).collect());
+    }
+    let (snapshot, context) = server.whole_document(uri, |settings| settings.links)?;
+    let link = |(span, Target { uri: mut target, name_range, .. }): (_, Target)| {
+        // Editors take `#L12` for a line, counted from 1. Without it they show the file where the user left it.
+        if name_range.start.line > 0 {
+            target.set_fragment(Some(&format!("L{}", name_range.start.line + 1)));
+        }
+        DocumentLink { range: snapshot.text.range(span).into(), target: Some(target), tooltip: None, data: None }
+    };
+    Some(links::links(&server.ide.workspace, &context).into_iter().map(link).collect())
 }
 
 /// `None` if the setting `language.navigation` is off.

@@ -14,7 +14,7 @@ use crate::lsp::frontend::LspFrontend;
 use crate::lsp::transport::Client;
 use crate::project::Project;
 use crate::settings::LanguageSettings;
-use crate::workspace::Snapshot;
+use crate::workspace::{Snapshot, Workspace};
 
 pub struct Server {
     pub ide: Arc<Ide>,
@@ -42,12 +42,26 @@ impl Server {
 
     /// A document as it is now, ready for the questions of a language feature, unless the settings switch that off.
     pub fn document(&self, uri: &Url, is_on: fn(&LanguageSettings) -> bool) -> Option<(Snapshot, Context)> {
+        self.read(uri, is_on, Context::of_document)
+    }
+
+    /// The same for a feature that needs all of the user's text, also where the session has loaded it.
+    pub fn whole_document(&self, uri: &Url, is_on: fn(&LanguageSettings) -> bool) -> Option<(Snapshot, Context)> {
+        self.read(uri, is_on, Context::with_all_text)
+    }
+
+    fn read(
+        &self,
+        uri: &Url,
+        is_on: fn(&LanguageSettings) -> bool,
+        make_context: fn(&Arc<Workspace>, Arc<Project>, &Snapshot) -> Context,
+    ) -> Option<(Snapshot, Context)> {
         let project = self.project(Some(uri));
         if !is_on(&project.settings().language) {
             return None;
         }
         let snapshot = self.ide.workspace.snapshot_or_read(uri).ok()?;
-        let context = Context::of_document(&self.ide.workspace, project, &snapshot);
+        let context = make_context(&self.ide.workspace, project, &snapshot);
         Some((snapshot, context))
     }
 }

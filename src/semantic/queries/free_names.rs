@@ -1,10 +1,9 @@
 //! Where the functions of a file read a global. The `undefined` warning is put on those places.
 
+use super::doubts::is_guarded;
 use crate::document::Span;
 use crate::semantic::{FileModel, Reference, ScopeKind, Statement, Target};
-use crate::syntax::SyntaxKind::*;
-use crate::syntax::nodes::{self, span};
-use crate::syntax::{SyntaxNode, macros};
+use crate::syntax::nodes::span;
 
 /// A place in a function that reads a global.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,9 +14,6 @@ pub struct FreeName {
     /// The names of the functions around it. That of an anonymous function is empty.
     pub functions: Vec<String>,
 }
-
-/// A condition that has one of these decides by platform, by version, or by what is defined.
-const GUARDS: [&str; 4] = ["Sys.", "VERSION", "isdefined", "iswindows"];
 
 impl FileModel {
     /// The places where a function reads the global `name` on every platform and version.
@@ -60,26 +56,4 @@ fn free_name(statement: &Statement, reference: &Reference) -> Option<FreeName> {
         return None;
     }
     Some(FreeName { span: statement.absolute(&reference.span), qualifier, functions })
-}
-
-/// Whether code runs only on some platforms or versions, or is expected to be undefined.
-fn is_guarded(code: &SyntaxNode) -> bool {
-    code.ancestors().any(|inner| inner.parent().is_some_and(|outer| guards(&outer, &inner)))
-}
-
-fn guards(outer: &SyntaxNode, inner: &SyntaxNode) -> bool {
-    let is_guard = |condition: SyntaxNode| {
-        let text = condition.to_string();
-        condition != *inner && GUARDS.iter().any(|guard| text.contains(guard))
-    };
-    match outer.kind() {
-        IF_EXPR => {
-            let clauses = outer.children().filter(|clause| clause.kind() == ELSEIF_CLAUSE);
-            clauses.chain([outer.clone()]).filter_map(|clause| nodes::child(&clause, CONDITION)).any(is_guard)
-        }
-        TERNARY_EXPR => outer.first_child().is_some_and(is_guard),
-        BINARY_EXPR if nodes::is_short_circuit(outer) => outer.first_child().is_some_and(is_guard),
-        MACRO_CALL => macros::name(outer).is_some_and(|name| matches!(&*name, "@isdefined" | "@test_throws")),
-        _ => false,
-    }
 }

@@ -2,13 +2,17 @@
 //! across an `await`.
 
 mod call;
+mod doubts;
 mod free_names;
+mod import_edits;
 mod locals;
 mod mention;
 mod method_parts;
 mod site;
 mod term;
 mod term_reader;
+mod unused_locals;
+mod uses;
 mod viewed;
 
 pub use self::call::{Active, Call, OpenCall};
@@ -20,4 +24,6 @@ pub use self::site::{PLACEHOLDER, Site, SiteKind};
 pub use self::term::Term;
 pub use self::term_reader::ITEM_LIMIT;
 pub(super) use self::term_reader::TermReader;
+pub use self::unused_locals::UnusedAssignment;
+pub use self::uses::{KeywordPlace, Shorthand};
 pub use self::viewed::{LocalScope, Viewed, ViewedCall};

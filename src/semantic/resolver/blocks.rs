@@ -32,14 +32,15 @@ impl Walker<'_> {
         self.walk_all(node.children().filter(|part| part.kind() != LET_BINDINGS), body);
     }
 
-    /// `for i in a, j in b` is two nested loops: `b` sees `i`, and `a` does not.
-    pub(super) fn walk_for(&mut self, node: &SyntaxNode, mut context: Context) {
+    /// `for i in a, j in b` is two nested loops: `b` sees `i`, and `a` does not. Returns the place of the body.
+    pub(super) fn walk_for<'c>(&mut self, node: &SyntaxNode, mut context: Context<'c>) -> Context<'c> {
         for iteration in nodes::child(node, FOR_BINDING).iter().flat_map(Iteration::all_of) {
             let inner = self.open_scope(ScopeKind::Soft, node, context);
             self.walk_iteration(iteration, context, inner);
             context = inner;
         }
         self.walk_all(node.children().filter(|part| part.kind() != FOR_BINDING), context);
+        context
     }
 
     /// `while` and `try`. Each of their blocks is a scope of its own. The condition of a `while` stands outside it.

@@ -3,7 +3,7 @@
 use super::{Context, Walker};
 use crate::semantic::resolution::{Access, Quoting, Target, Timing};
 use crate::syntax::SyntaxKind::*;
-use crate::syntax::identifiers::{is_ident_continue, normalize};
+use crate::syntax::identifiers::{interpolated_words, is_ident_continue, normalize};
 use crate::syntax::nodes::{self, span, token_span};
 use crate::syntax::{Function, SyntaxNode, SyntaxToken, calls, macros};
 
@@ -193,12 +193,30 @@ impl Walker<'_> {
         }
     }
 
+    /// Base's `lazy"…"` interpolates as a plain string does, but the parser leaves the text of such a literal alone.
+    fn walk_lazy_string(&mut self, literal: &SyntaxNode, context: Context) {
+        for content in nodes::tokens(literal).filter(|token| token.kind() == STRING_CONTENT) {
+            let start = token_span(&content).start;
+            for word in interpolated_words(content.text()) {
+                self.refer(
+                    normalize(&content.text()[word.clone()]),
+                    start + word.start..start + word.end,
+                    Access::Read,
+                    context,
+                );
+            }
+        }
+    }
+
     /// A string or a command. Its interpolations belong to the code around it, so they do not leave a quote.
     pub(super) fn walk_string(&mut self, literal: &SyntaxNode, context: Context) {
         if let Some(name) = macros::of_literal(literal)
             && let Some(prefix) = literal.first_token()
         {
             self.refer_to_macro(vec![name], token_span(&prefix), context);
+            if prefix.text() == "lazy" {
+                self.walk_lazy_string(literal, context);
+            }
         }
         for interpolation in literal.children() {
             self.walk_bare_names(&interpolation, context);

@@ -13,7 +13,7 @@ use crate::syntax::nodes::{self, span};
 use crate::syntax::{Declaration, Function, SyntaxNode};
 
 impl Walker<'_> {
-    pub(super) fn walk_macro_call(&mut self, call: &SyntaxNode, context: Context) {
+    pub(super) fn walk_macro_call(&mut self, call: &SyntaxNode, mut context: Context) {
         self.walk_macro_name(call, context);
         let name = macros::name(call).unwrap_or_default();
         let mut arguments = macros::arguments(call);
@@ -35,7 +35,12 @@ impl Walker<'_> {
             "@testset" | "@async" | "@spawn" | "@task" if !arguments.last().is_some_and(is_definition) => {
                 if let Some(code) = take_last_code(&mut arguments) {
                     let inner = self.open_scope(ScopeKind::Hard, call, context);
-                    self.walk(&code, inner);
+                    if code.kind() == FOR_EXPR {
+                        // The description in `@testset "size $n" for n in sizes` is made in each round of the loop.
+                        context = self.walk_for(&code, inner);
+                    } else {
+                        self.walk(&code, inner);
+                    }
                 }
             }
             _ => {}

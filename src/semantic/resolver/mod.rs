@@ -71,7 +71,7 @@ impl Walker<'_> {
             ASSIGNMENT_EXPR | KEYWORD_ARG => self.walk_assignment(node, context),
             LOCAL_STMT | GLOBAL_STMT | CONST_STMT => self.walk_declaration(node, context),
             LET_EXPR => self.walk_let(node, context),
-            FOR_EXPR => self.walk_for(node, context),
+            FOR_EXPR => _ = self.walk_for(node, context),
             WHILE_EXPR | TRY_EXPR => self.walk_soft_blocks(node, context),
             COMPREHENSION | BRACES_COMPREHENSION | GENERATOR => self.walk_generator(node, context),
             WHERE_EXPR => self.walk_where(node, context),

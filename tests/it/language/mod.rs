@@ -3,12 +3,16 @@
 mod completion;
 mod editing;
 mod hover;
+mod lints;
 mod looking;
 mod navigation;
 mod normalization;
 mod packages;
+mod references;
+mod rename_library;
 mod sweep;
 mod undefined;
+mod unloaded;
 
 use serde_json::{Value, json};
 use url::Url;
@@ -97,4 +101,23 @@ fn list(array: Value) -> Vec<Value> {
 
 fn texts(objects: &[Value], field: &str) -> Vec<String> {
     objects.iter().map(|object| object[field].as_str().unwrap().to_owned()).collect()
+}
+
+/// A text after LSP's edits, whose columns count UTF-16 units.
+fn apply_edits(text: &str, edits: &Value) -> String {
+    let offset = |position: &Value| {
+        let start: usize =
+            text.split_inclusive('\n').take(position["line"].as_u64().unwrap() as usize).map(str::len).sum();
+        let units: Vec<u16> =
+            text[start..].encode_utf16().take(position["character"].as_u64().unwrap() as usize).collect();
+        start + String::from_utf16(&units).unwrap().len()
+    };
+    let mut edited = text.to_owned();
+    for edit in edits.as_array().unwrap().iter().rev() {
+        edited.replace_range(
+            offset(&edit["range"]["start"])..offset(&edit["range"]["end"]),
+            edit["newText"].as_str().unwrap(),
+        );
+    }
+    edited
 }

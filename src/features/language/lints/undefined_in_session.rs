@@ -7,26 +7,17 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::Context;
-pub use super::queries::MissingGlobal;
-use super::queries::Undefined;
-use super::scope::Scope;
-use crate::document::Span;
+use super::Problem;
+use super::suggestions::explain;
+use crate::features::language::Context;
+pub use crate::features::language::queries::MissingGlobal;
+use crate::features::language::queries::Undefined;
+use crate::features::language::scope::Scope;
 use crate::files::real_path;
-use crate::markdown::code;
-use crate::mirror::Letters;
-use crate::semantic::{FreeName, Term};
+use crate::semantic::FreeName;
 
 /// The most names that are reported in one file.
 const NAME_LIMIT: usize = 100;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Problem {
-    pub span: Span,
-    pub message: String,
-    /// What may have been meant.
-    pub replacement: Option<String>,
-}
 
 /// The question for Julia. Its answer holds until the session's code changes, whatever is typed meanwhile.
 /// `None` if the session cannot have any of the file's methods.
@@ -72,55 +63,17 @@ pub fn problems(context: &Context, missing: &[MissingGlobal]) -> Vec<Problem> {
                 || place.functions.iter().any(|around| around.is_empty() || readers.contains(&**around));
             is_reader && owner(context, &scope, place).is_some_and(|owner| owner == module)
         };
-        let places: Vec<FreeName> = context.model.free_names(name).into_iter().filter(is_read).collect();
-        if places.is_empty() {
-            continue;
+        for place in context.model.free_names(name).into_iter().filter(is_read) {
+            problems.push(match &conflict {
+                Some(message) => Problem { span: place.span, message: message.clone(), fixes: Vec::new() },
+                None => explain(context, &scope, module, name, place.span),
+            });
         }
-        let (message, replacement) = match conflict {
-            Some(message) => (message, None),
-            None => explain(&scope, module, name),
-        };
-        let problem =
-            |place: FreeName| Problem { span: place.span, message: message.clone(), replacement: replacement.clone() };
-        problems.extend(places.into_iter().map(problem));
     }
-    problems.sort_by_key(|problem| problem.span.start);
     problems
 }
 
 /// The module in which a place looks for its name.
 fn owner(context: &Context, scope: &Scope, place: &FreeName) -> Option<Vec<String>> {
-    let start = context.module_at(place.span.start);
-    place.qualifier.iter().try_fold(start, |module, name| scope.meaning(&module, &Term::Name(name.clone()))?.module)
-}
-
-/// The message for a missing name, and the name that may have been meant.
-fn explain(scope: &Scope, module: &[String], name: &str) -> (String, Option<String>) {
-    let problem = format!("{} is not defined in {}.", code(name), code(&module.join(".")));
-    if let Some(package) = scope.tables.exporters(name).into_iter().find(|package| *package != module[0]) {
-        return (format!("{problem} {package} exports it: add {}.", code(&format!("using {package}"))), None);
-    }
-    match nearest(scope, module, name) {
-        Some(nearest) => (format!("{problem} Did you mean {}?", code(&nearest)), Some(nearest)),
-        None => (problem, None),
-    }
-}
-
-/// The visible name that is most like a misspelled one. Up to a third of its letters may differ.
-fn nearest(scope: &Scope, module: &[String], name: &str) -> Option<String> {
-    let limit = name.chars().count() / 3;
-    let mut best = None;
-    let used = scope.tables.uses(module).iter().map(|used| (&used[..], true));
-    for (holder, only_exported) in [(module, false)].into_iter().chain(used) {
-        scope.tables.each_name(holder, Letters::default(), only_exported, |binding| {
-            if binding.name.len().abs_diff(name.len()) > limit {
-                return;
-            }
-            let distance = strsim::osa_distance(name, &binding.name);
-            if distance <= limit && best.is_none_or(|(least, _)| distance < least) {
-                best = Some((distance, &binding.name));
-            }
-        });
-    }
-    best.map(|(_, nearest)| nearest.to_string())
+    scope.owner_module(&context.module_at(place.span.start), &place.qualifier)
 }

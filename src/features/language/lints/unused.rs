@@ -1,0 +1,101 @@
+//! Finds the local variables that nothing reads, and the imported names that nothing uses.
+
+use super::certainty::ModuleNames;
+use super::{Fix, PROBLEM_LIMIT, Problem};
+use crate::features::language::Context;
+use crate::features::language::scope::Scope;
+use crate::files::{julia_files, real_path};
+use crate::markdown::code;
+use crate::semantic::{Form, Generator, Import, Occurrence, Placed};
+use crate::workspace::Workspace;
+
+pub fn problems(workspace: &Workspace, context: &Context) -> Vec<Problem> {
+    let mut problems = unused_imports(workspace, context);
+    for assignment in context.model.unused_assignments() {
+        let name = assignment.name;
+        problems.push(Problem {
+            span: assignment.span,
+            message: format!("{} is assigned, and never read.", code(&name)),
+            fixes: vec![Fix::edit(format!("Remove the variable {name}"), assignment.target, String::new())],
+        });
+    }
+    let broken = context.model.broken_statements();
+    problems.retain(|problem| !broken.iter().any(|statement| statement.contains(&problem.span.start)));
+    problems.truncate(PROBLEM_LIMIT);
+    problems
+}
+
+fn unused_imports(workspace: &Workspace, context: &Context) -> Vec<Problem> {
+    let (scope, file) = (context.scope(), &context.files[0]);
+    if !has_all_users(context) {
+        return Vec::new();
+    }
+    let mut problems = Vec::new();
+    for import in file.source.outline.imports() {
+        // A whole module may be loaded for its methods, or for the extensions that it triggers.
+        let Import { path, name, opens, .. } = import.value;
+        if *opens || path.parts.len() < 2 {
+            continue;
+        }
+        let module = file.module_within(import.modules);
+        let Some(place) = place_in_import(context, import) else { continue };
+        let is_unused = !is_used(&scope, &module, name, place)
+            && context.model.is_plain_import(&place.span)
+            && !is_used_from_outside(workspace, context, name);
+        if is_unused {
+            let removal = context.model.import_removal(&place.span);
+            problems.push(Problem {
+                span: place.span.clone(),
+                message: format!("{} is imported, and never used.", code(name)),
+                fixes: Vec::from_iter(
+                    removal.map(|cut| Fix::edit(format!("Remove the import of {name}"), cut, String::new())),
+                ),
+            });
+        }
+    }
+    problems
+}
+
+/// A script that another includes may have more includers, which could use its imports. So could broken code.
+fn has_all_users(context: &Context) -> bool {
+    let (Some(program), Some(path)) = (context.libraries.own_program(), &context.source().path) else { return true };
+    let path = real_path(path);
+    let is_script = context.files[0].module.first().is_some_and(|root| root == "Main");
+    let is_included_script = is_script && program.root_file().is_some_and(|root| root != path);
+    !is_included_script && !program.files.get(&path).is_some_and(|file| file.is_guessed)
+}
+
+fn place_in_import<'a>(context: &'a Context, import: Placed<Import>) -> Option<&'a Occurrence> {
+    let named = context.source().occurrences().named(&import.value.name);
+    named.iter().rfind(|occurrence| import.span().contains(&occurrence.span.start))
+}
+
+fn is_used(scope: &Scope, module: &[String], name: &str, import: &Occurrence) -> bool {
+    let all = scope.files.iter().flat_map(|file| file.source.occurrences().named(name));
+    let mut others = all.filter(|other| !std::ptr::eq(*other, import) && other.form != Form::Field);
+    if others.next().is_some() || scope.exports(module).any(|exported| exported == name) {
+        return true;
+    }
+    let Some(names) = ModuleNames::of(scope, module) else { return true };
+    match names.generator {
+        Some(Generator::Macro) => true,
+        Some(Generator::Eval) => names.has_gap || names.may_generate(name),
+        None => names.has_gap,
+    }
+}
+
+/// Whether a package's tests or extensions reach the name through the package, as in `Package.name`.
+fn is_used_from_outside(workspace: &Workspace, context: &Context, name: &str) -> bool {
+    let member = context.source().path.as_deref().and_then(|path| workspace.packages.membership(path));
+    let Some(member) = member else { return false };
+    let paths = ["ext", "test"].into_iter().flat_map(|folder| julia_files(&member.project.join(folder), usize::MAX));
+    let sources = paths.filter_map(|path| workspace.sources.of_path(workspace, &path));
+    let mut likely = sources.filter(|source| source.may_mention(name));
+    likely.any(|source| {
+        source.occurrences().named(name).iter().any(|found| match &found.form {
+            Form::Qualified(owner) => owner.contains(&member.package),
+            Form::Import(path) => path.parts.contains(&member.package),
+            _ => false,
+        })
+    })
+}

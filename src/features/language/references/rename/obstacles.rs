@@ -1,0 +1,223 @@
+//! The reasons to refuse a renaming. Each error says where the obstacle is, and what to do about it.
+
+use super::edits::Places;
+use crate::error::{Error, Result};
+use crate::features::language::references::Use;
+use crate::features::language::references::fields::{FieldSymbol, FieldUses};
+use crate::features::language::references::globals::{self, GlobalSymbol};
+use crate::features::language::references::keywords::KeywordUses;
+use crate::features::language::references::search::Search;
+use crate::features::language::references::symbol::Symbol;
+use crate::features::language::scope::Scope;
+use crate::files::real_path;
+use crate::markdown::code;
+use crate::semantic::{Access, Form, Generator, Timing};
+use crate::workspace::{File, Source, Workspace};
+
+/// The workspace owns a global if one of its files defines that in the global's own module.
+pub fn check_owned(workspace: &Workspace, search: &Search, symbol: &GlobalSymbol) -> Result<()> {
+    let (home, name) = (&symbol.global.home, code(&symbol.global.name));
+    if home.is_empty() {
+        return refuse(format!(
+            "{name} is the name of a package, which its project file and its files have too; rename those yourself"
+        ));
+    }
+    let mut is_owned = false;
+    let mut is_home_here = false;
+    globals::visit_uses(search, symbol, |_, file, occurrence| {
+        let is_at_home = file.module_of_occurrence(occurrence) == *home && is_in_workspace(workspace, &file.source);
+        is_home_here |= is_at_home;
+        is_owned |= is_at_home && (occurrence.defines() || occurrence.access == Access::Declare);
+    });
+    match (is_owned, is_home_here) {
+        (true, _) => Ok(()),
+        (false, true) => refuse(format!(
+            "no text in this workspace defines {name}, so there is no definition to rename; a macro, `eval` or a package may make it"
+        )),
+        (false, false) => refuse(format!(
+            "{name} belongs to {}, which is not in this workspace; open that to rename it",
+            home.join(".")
+        )),
+    }
+}
+
+/// Code such as `for f in (:sort, :sum); @eval $f(x) = …` reaches a global through a symbol. That could not follow.
+pub fn check_symbols(search: &Search, symbol: &GlobalSymbol) -> Result<()> {
+    let name = &symbol.global.name;
+    let mut found = None;
+    search.visit(|scope, file| {
+        let symbols = file.source.occurrences().named(name).iter().filter(|found| found.form == Form::Symbol);
+        for occurrence in symbols {
+            let module = file.module_of_occurrence(occurrence);
+            let is_listed =
+                occurrence.timing == Timing::Evaluation && module == symbol.global.home && evaluates(scope, &module);
+            let reflects =
+                || file.source.model().statement_at(occurrence.span.start).is_some_and(|around| around.reflects());
+            if found.is_none() && symbol.is_seen_from(scope, &module) && (is_listed || reflects()) {
+                found = Some(Use::new(&file.source, occurrence.span.clone(), Access::Read));
+            }
+        }
+        if found.is_none() && file.module.first().is_some_and(|root| symbol.global.home.first() == Some(root)) {
+            found = scope.files.iter().find_map(|other| composing_symbol(other, name));
+        }
+    });
+    match found {
+        Some(found) => refuse(format!(
+            "the symbol at {} may reach {} through `eval` or reflection, which a renaming cannot follow; spell that code out first",
+            found.place(),
+            code(name)
+        )),
+        None => Ok(()),
+    }
+}
+
+fn evaluates(scope: &Scope, module: &[String]) -> bool {
+    scope.files.iter().any(|file| {
+        let mut generators = file.source.occurrences().generators();
+        generators.any(|(inner, generator)| generator == Generator::Eval && file.module_within(inner) == module)
+    })
+}
+
+/// The `:sort` of which a file may make `sort!`, with `Symbol(f, "!")`.
+fn composing_symbol(file: &File, name: &str) -> Option<Use> {
+    let occurrences = file.source.occurrences();
+    let pieces = occurrences.fragments.iter();
+    let mut stems = pieces.filter_map(|piece| name.strip_prefix(piece).or_else(|| name.strip_suffix(piece)));
+    let symbol = stems.find_map(|stem| occurrences.named(stem).iter().find(|found| found.form == Form::Symbol))?;
+    Some(Use::new(&file.source, symbol.span.clone(), Access::Read))
+}
+
+/// `of_old` and `of_new` are the searches for the two names.
+pub fn check_global_clash(of_old: &Search, of_new: &Search, symbol: &GlobalSymbol, new: &str) -> Result<()> {
+    let mut clash = None;
+    let mut note = |scope: &Scope, module: Vec<String>| {
+        if clash.is_none() {
+            clash = scope.lookup(&module, new).map(|other| (module, other.global.home));
+        }
+    };
+    globals::visit_uses(of_old, symbol, |scope, file, occurrence| {
+        if !matches!(occurrence.form, Form::Qualified(_) | Form::DocLink(_)) {
+            note(scope, file.module_of_occurrence(occurrence));
+        }
+    });
+    // A module that has the global through `using` would get two names to choose from, even if it never uses the old one.
+    of_new.visit(|scope, file| {
+        for occurrence in file.source.occurrences().named(new).iter().filter(|found| found.form == Form::Plain) {
+            let module = file.module_of_occurrence(occurrence);
+            if symbol.is_seen_from(scope, &module) {
+                note(scope, module);
+            }
+        }
+    });
+    let Some((module, home)) = clash else { return Ok(()) };
+    let origin = if home == module || home.is_empty() { String::new() } else { format!(", from {}", home.join(".")) };
+    refuse(format!("{} already has {}{origin}; choose another name", module.join("."), code(new)))
+}
+
+/// `uses` are those that the new name has already.
+pub fn check_unused(uses: &[Use], new: &str, role: &str) -> Result<()> {
+    match uses.first() {
+        Some(found) => refuse(format!("{} is already {role}, at {}; choose another name", code(new), found.place())),
+        None => Ok(()),
+    }
+}
+
+/// `calls` is the search for the function's name.
+pub fn check_keyword(calls: &Search, function: &GlobalSymbol, name: &str, uses: &KeywordUses) -> Result<()> {
+    if uses.variables.is_empty() {
+        return refuse(format!(
+            "no method of {} declares the keyword {}; rename it where it is declared",
+            code(&function.global.name),
+            code(name)
+        ));
+    }
+    let Some(passed) = uses.passed_through.first() else { return Ok(()) };
+    let mut all_calls = globals::uses(calls, function);
+    all_calls.retain(|call| call.access == Access::Call);
+    // Each file is parsed once.
+    for in_file in all_calls.chunk_by(|left, right| left.source.uri == right.source.uri) {
+        let model = in_file[0].source.model();
+        if let Some(call) = in_file.iter().find(|call| model.passes_other_keywords(&call.span)) {
+            return refuse(format!(
+                "the {} at {} may reach {} through the `...` at {}; name the keyword there first",
+                code(name),
+                passed.place(),
+                code(&function.global.name),
+                call.place()
+            ));
+        }
+    }
+    Ok(())
+}
+
+pub fn unknown_function(keyword: &str) -> Error {
+    Error::Refused(format!(
+        "{} is a keyword of a function that has no name here, so jlive cannot match its calls with its definition; rename it yourself",
+        code(keyword)
+    ))
+}
+
+pub fn check_field(workspace: &Workspace, field: &FieldSymbol, uses: &FieldUses) -> Result<()> {
+    let name = code(&field.name);
+    let Some(owner) = &field.owner else {
+        return refuse(format!("jlive cannot tell which type this {name} is a field of; rename it in its `struct`"));
+    };
+    if !uses.proven.iter().any(|found| found.declares() && is_in_workspace(workspace, &found.source)) {
+        return refuse(format!(
+            "{name} is a field of {}, which no text in this workspace defines",
+            code(&owner.global.name)
+        ));
+    }
+    let Some(first) = uses.unproven.first() else { return Ok(()) };
+    let others = match uses.unproven.len() - 1 {
+        0 => String::new(),
+        count => format!(" (and {count} more)"),
+    };
+    refuse(format!(
+        "jlive cannot prove whether the {name} at {}{others} is the field of {}; declare the type there, or rename it yourself",
+        first.place(),
+        code(&owner.global.name)
+    ))
+}
+
+/// The text must be the user's, and readable wherever it has the name.
+pub fn check_text(workspace: &Workspace, search: &Search, symbol: &Symbol, places: &Places) -> Result<()> {
+    let name = symbol.name();
+    if let Some(outside) = places.all().find(|found| !is_in_workspace(workspace, &found.source)) {
+        return refuse(format!(
+            "{} is also used at {}, which is not in this workspace; open that too",
+            code(name),
+            outside.place()
+        ));
+    }
+    let mut obstacle = None;
+    search.visit(|_, file| {
+        let model = file.source.model();
+        let text = model.tree().text();
+        let region = match symbol {
+            Symbol::Local { offset, .. } => model.statement_at(*offset).map(|around| around.span()).unwrap_or_default(),
+            _ => 0..text.len(),
+        };
+        let at = |span| Use::new(&file.source, span, Access::Read).place();
+        let mut broken = model.broken_statements().into_iter().filter(|span| region.contains(&span.start));
+        if let Some(span) = broken.find(|span| text[span.clone()].contains(name.trim_start_matches('@'))) {
+            obstacle = Some(format!(
+                "the code at {} has a syntax error, so jlive cannot find all uses there; mend it first",
+                at(span)
+            ));
+        } else if let Some(span) = model.foreign_interpolations(name, &region).pop() {
+            obstacle = Some(format!("the string macro at {} may read {}; rename it yourself", at(span), code(name)));
+        }
+    });
+    obstacle.map_or(Ok(()), refuse)
+}
+
+/// A buffer that is no file is the user's too.
+fn is_in_workspace(workspace: &Workspace, source: &Source) -> bool {
+    let Some(path) = source.path.as_deref().map(real_path) else { return true };
+    workspace.projects().iter().any(|project| path.starts_with(real_path(project.folder())))
+}
+
+fn refuse(message: String) -> Result<()> {
+    Err(Error::Refused(message))
+}
