@@ -4,7 +4,7 @@
 use schemars::JsonSchema;
 use serde_json::{Map, Value, json};
 
-use crate::features::evaluation::{Evaluate, RunPkgMode, ShowHelp};
+use crate::features::evaluation::{ChangeEnvironment, Evaluate, RunPkgMode, ShowHelp};
 use crate::features::language::queries;
 use crate::features::verification::{DescribeSetup, ListFacts};
 use crate::features::views::analysis::{AskCall, AskFacts, AskState};
@@ -13,7 +13,7 @@ use crate::features::views::expansion::Expand;
 use crate::features::views::reports::{Cause, Compilation, Directive, Watch};
 use crate::lsp;
 use crate::mirror::TablesEvent;
-use crate::project::{DescribeBacklog, ListUnlisted, Subscribe};
+use crate::project::{DescribeBacklog, ListMovedPackages, ListUnlisted, Subscribe};
 use crate::reload::patch::{Apply, DefinedNames};
 use crate::reload::record::LoadingEvent;
 use crate::reload::verdict::ParseCode;
@@ -48,6 +48,8 @@ fn agent() -> Value {
         operation::<Evaluate>(),
         operation::<ShowHelp>(),
         operation::<RunPkgMode>(),
+        operation::<ChangeEnvironment>(),
+        operation::<ListMovedPackages>(),
         operation::<DefinedNames>(),
         operation::<Apply>(),
         operation::<ParseCode>(),

@@ -53,6 +53,8 @@ include("reflection/undefined.jl")
 include("reflection/syntax.jl")
 include("reflection/workload.jl")
 
+include("environment.jl")
+
 include("saves/tracking.jl")
 include("saves/parts.jl")
 include("saves/dependencies.jl")

@@ -4,6 +4,9 @@
 
 const SESSION_INFO = Message()
 
+"The path of `info`. It is empty until the session is registered."
+const INFO_FILE = Ref("")
+
 mutable struct Registration
     directory::String
     server::Union{Compat.PipeServer,Nothing}
@@ -20,6 +23,7 @@ const RETRY_INTERVAL = 60
 
 function register(directory::String)::Registration
     registration = Registration(directory, nothing, false)
+    INFO_FILE[] = joinpath(directory, "info")
     write_files!(registration)
     spawn(refresh_files, registration)
     spawn(restore_files, registration)
@@ -35,17 +39,33 @@ end
 "Create those of the socket and `info` that are missing."
 function write_files!(registration::Registration)::Nothing
     socket = joinpath(registration.directory, "socket")
-    info = joinpath(registration.directory, "info")
     if !ispath(socket)
         # Clients that are connected stay so.
         registration.server === nothing || close(registration.server)
         registration.server = Compat.listen_privately(socket)
         spawn(accept_clients, registration.server)
     end
-    if !isfile(info)
-        # The file appears whole or not at all, and only when the socket is ready.
-        write(info * ".part", encode_frame(SESSION_INFO))
-        Base.Filesystem.rename(info * ".part", info)
+    # The file appears only when the socket is ready.
+    isfile(INFO_FILE[]) || write_info()
+    return
+end
+
+"Write `info` so that it appears whole or not at all."
+function write_info()::Nothing
+    write(INFO_FILE[] * ".part", encode_frame(SESSION_INFO))
+    Base.Filesystem.rename(INFO_FILE[] * ".part", INFO_FILE[])
+    return
+end
+
+"Change what `info` says of the session."
+function update_info!(key::String, value::Union{String,Nothing})::Nothing
+    (isempty(INFO_FILE[]) || SESSION_INFO[key] == value) && return
+    SESSION_INFO[key] = value
+    try
+        isfile(INFO_FILE[]) && write_info()
+    catch error
+        # A cleaner has just removed the folder, and `restore_files` writes the file.
+        error isa Union{Compat.IOError,SystemError} || rethrow()
     end
     return
 end
@@ -58,8 +78,8 @@ function refresh_files(registration::Registration)::Nothing
     while true
         pause(REFRESH_INTERVAL)
         try
-            # `chmod` renews the ctime and `read` the atime. The mtime of `info` must stay, since sessions are sorted by
-            # it.
+            # `chmod` renews the ctime and `read` the atime. The mtime of `info` must stay, since an older jlive sorts
+            # sessions by it.
             for name in (".", "socket", "info")
                 chmod(joinpath(registration.directory, name), 0o700)
             end

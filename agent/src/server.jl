@@ -61,10 +61,10 @@ function listen_in(directory::String, folder::String, kind::String)::Registratio
     Compat.@optional "tell which methods evaluated code defines" nothing Compat.trace_methods()
     Compat.@optional "hide jlive's own stack frames" nothing Compat.cut_printed_backtraces(is_entry_frame, belongs_to_agent)
     track_loading()
-    project = Base.active_project()
+    copy!(ANNOUNCED_SETTINGS, loading_settings())
     merge!(SESSION_INFO, message(
         "protocol", PROTOCOL_VERSION, "kind", kind, "pid", Int(getpid()), "folder", folder,
-        "project", project === nothing ? nothing : dirname(project), "juliaVersion", string(VERSION),
+        "project", project_folder(), "firstProject", project_folder(), "startTime", time(), "juliaVersion", string(VERSION),
         "build", julia_build(), "canRebind", Compat.CAN_REBIND, "canUnexport", Compat.CAN_UNEXPORT, "tracksPrompt", true,
         "followsParts", true, "program", Compat.julia_program(), "compileCommand", compile_command()))
     spawn(watch_stragglers)
@@ -192,6 +192,7 @@ end
 "Tell subscribers what the user's code has changed. `touched` holds names whose values may have changed in place."
 function publish_changes(modules::Vector{Module}, touched::Set{Symbol})::Nothing
     publish_sources()
+    Compat.@optional "notice which project is active" nothing publish_environment()
     publish_tables(modules, touched)
     return
 end
@@ -204,7 +205,7 @@ function subscribe(client::Client, request::Message)::Nothing
     publish_changes(Module[], Set{Symbol}())
     client.subscribed = true
     send_or_hold(client, encode_frame(sources_event(all_sources())))
-    send_or_hold(client, encode_frame(all_tables_event()))
+    send_or_hold(client, encode_frame(with_environment!(all_tables_event())))
     return
 end
 

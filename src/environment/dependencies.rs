@@ -186,7 +186,7 @@ fn root_file(folder: &Path, name: &str) -> Option<PathBuf> {
 }
 
 /// The root file of a package in a folder of packages.
-fn in_folder(folder: &Path, name: &str) -> Option<PathBuf> {
+pub(super) fn in_folder(folder: &Path, name: &str) -> Option<PathBuf> {
     let places = [format!("{name}/src/{name}.jl"), format!("{name}.jl/src/{name}.jl"), format!("{name}.jl")];
     places.iter().map(|place| folder.join(place)).find(|file| file.is_file())
 }

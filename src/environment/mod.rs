@@ -5,6 +5,8 @@
 
 mod active_project;
 mod dependencies;
+mod layout;
+mod load_path;
 mod manifest;
 mod packages;
 mod program;
@@ -14,6 +16,8 @@ mod tests;
 
 pub use self::active_project::{find_project, project_argument, project_in_argument};
 pub use self::dependencies::{Dependencies, PackageOrigin, PackageRoot, SearchPath};
+pub use self::layout::{is_part_of, is_same_folder, outermost_project, project_name, projects_in, root_of};
+pub use self::load_path::{LoadPath, lists};
 pub use self::manifest::{Manifest, PackagePlace};
 pub use self::packages::{Membership, Packages};
 pub use self::program::{Program, ProgramFile};

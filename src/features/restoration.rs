@@ -1,13 +1,15 @@
 //! Works out the `using`, `import` and `include` statements that give a restarted session the packages and the files
-//! of the present one.
+//! of the present one, and the projects that must be active for them.
 
 use std::path::{Path, PathBuf};
 
-use super::evaluation::Code;
-use crate::files::real_path;
+use super::evaluation::{Code, activation_code};
+use crate::environment::{LoadPath, ProjectFile, lists};
+use crate::files::{read_leniently, real_path};
 use crate::mirror::Letters;
 use crate::project::Project;
 use crate::reload::Script;
+use crate::semantic::FileModel;
 use crate::session::julia::string_literal;
 use crate::syntax::identifiers::{is_identifier, quoted_name};
 use crate::workspace::main_module;
@@ -23,9 +25,15 @@ pub struct Restoration {
     pub left_out: Vec<PathBuf>,
 }
 
+/// A statement, and the packages that it loads by name.
+struct Load {
+    line: String,
+    packages: Vec<String>,
+}
+
 /// This asks the session nothing, since that may be stuck. With `all`, tests and builds run again too.
 pub fn restoration(project: &Project, all: bool) -> Restoration {
-    let mut lines = imports(project);
+    let mut loads = imports(project);
     let mut left_out = Vec::new();
     let folder = real_path(project.folder());
     for Script { path, runs_tests } in project.scripts() {
@@ -34,10 +42,50 @@ pub fn restoration(project: &Project, all: bool) -> Restoration {
         if !all && is_job(relative, runs_tests) {
             left_out.push(relative.to_owned());
         } else {
-            lines.push(format!("include({});", string_literal(&path.to_string_lossy())));
+            let line = format!("include({});", string_literal(&path.to_string_lossy()));
+            loads.push(Load { line, packages: packages_of_script(&path) });
         }
     }
-    Restoration { loads: lines.iter().map(|line| Code::loose(line, None)).collect(), left_out }
+    Restoration { loads: in_their_projects(project, &loads), left_out }
+}
+
+/// The new session starts in the project that is active now. What was loaded through an earlier one needs that again,
+/// for a moment.
+fn in_their_projects(project: &Project, loads: &[Load]) -> Vec<Code> {
+    let statement = |load: &Load| Code::loose(&load.line, None);
+    let (Some(load_path), Some(active)) = (project.load_path(), project.active_project()) else {
+        return loads.iter().map(statement).collect();
+    };
+    let earlier = project.earlier_projects();
+    let mut code = Vec::new();
+    let mut present = &active.folder;
+    for load in loads {
+        let home = earlier_home(&load_path, &earlier, load).unwrap_or(&active.folder);
+        if home != present {
+            code.push(activation_code(project, home));
+            present = home;
+        }
+        code.push(statement(load));
+    }
+    if *present != active.folder {
+        code.push(activation_code(project, &active.folder));
+    }
+    code
+}
+
+/// The earlier project that has the packages which the load path now lacks. `None` if it lacks none.
+fn earlier_home<'a>(load_path: &LoadPath, earlier: &'a [PathBuf], load: &Load) -> Option<&'a PathBuf> {
+    let missing: Vec<&String> = load.packages.iter().filter(|package| !load_path.has(package)).collect();
+    if missing.is_empty() {
+        return None;
+    }
+    let has_them = |file: &ProjectFile| missing.iter().all(|package| lists(file, package));
+    earlier.iter().find(|folder| ProjectFile::read(folder).is_some_and(|file| has_them(&file)))
+}
+
+fn packages_of_script(path: &Path) -> Vec<String> {
+    let model = FileModel::parse(&read_leniently(path).unwrap_or_default());
+    model.outline().imports().filter_map(|import| import.value.path.package()).map(str::to_owned).collect()
 }
 
 /// Whether a script runs tests or builds something, so that running it again would only cost time.
@@ -54,18 +102,19 @@ fn is_job(path: &Path, runs_tests: bool) -> bool {
 }
 
 /// The statements that give Main its packages again.
-fn imports(project: &Project) -> Vec<String> {
+fn imports(project: &Project) -> Vec<Load> {
     let tables = project.mirror().read();
     let main = main_module();
     let is_package = |path: &[String]| match path {
         [name] => !["Base", "Core", "Main"].contains(&name.as_str()) && tables.is_package_loaded(name),
         _ => false,
     };
-    let mut lines = Vec::new();
+    let mut loads = Vec::new();
+    let mut add = |package: &String, line: String| loads.push(Load { line, packages: vec![package.clone()] });
     // Julia lists the modules that a module is `using` with the latest first.
     for used in tables.uses(&main).iter().rev() {
         if is_package(used) {
-            lines.push(format!("using {}", identifier(&used[0])));
+            add(&used[0], format!("using {}", identifier(&used[0])));
         }
     }
     tables.each_name(&main, Letters::default(), false, |binding| {
@@ -76,16 +125,16 @@ fn imports(project: &Project) -> Vec<String> {
             // The name stands for a package itself.
             let package = identifier(&target[0]);
             let alias = if name == package { String::new() } else { format!(" as {name}") };
-            lines.push(format!("import {package}{alias}"));
+            add(&target[0], format!("import {package}{alias}"));
         } else if let Some(home) = binding.from.as_deref()
             && is_package(&home[..1])
         {
             // The name was imported from a package, or from one of its submodules.
             let module: Vec<String> = home.iter().map(|part| identifier(part)).collect();
-            lines.push(format!("using {}: {name}", module.join(".")));
+            add(&home[0], format!("using {}: {name}", module.join(".")));
         }
     });
-    lines
+    loads
 }
 
 /// A name as it must be written in code. One that Julia's parser would not read as a name needs `var"…"`.

@@ -12,8 +12,9 @@ use super::commands::CODE_VIEWS;
 use super::frontend::Diagnostic;
 use super::saves::lists;
 use super::target::{self, Target};
-use super::{Ide, folders};
+use super::{Ide, environments, folders};
 use crate::document::Range;
+use crate::environment::{is_same_folder, project_name};
 use crate::features::language::lints::Change;
 use crate::features::language::loading::unloaded_packages;
 use crate::features::language::{Context, methods_with};
@@ -220,7 +221,7 @@ fn views(context: &ActionContext) -> Vec<Action> {
 }
 
 /// The commands that need no place. An editor with a plugin has these in its own menus.
-fn session(ActionContext { ide, project, target, .. }: &ActionContext) -> Vec<Action> {
+fn session(ActionContext { ide, project, place, target }: &ActionContext) -> Vec<Action> {
     let mut actions = Vec::new();
     if !ide.capabilities().is_plain {
         return actions;
@@ -237,6 +238,12 @@ fn session(ActionContext { ide, project, target, .. }: &ActionContext) -> Vec<Ac
     }
     if project.status().state == SessionState::Busy {
         actions.push(action("Interrupt Julia", "jlive.interrupt", &folder));
+    }
+    if let Some(own) = place.snapshot.path.as_deref().and_then(environments::of_document)
+        && project.active_project().is_some_and(|active| !is_same_folder(&active.folder, &own))
+    {
+        let title = format!("Activate this file's project, {}", project_name(&own, project.folder()));
+        actions.push(action(title, "jlive.activate", &folder));
     }
     actions.push(action("Show the session's log", "jlive.showLog", &folder));
     actions.push(action("Show the session's status", "jlive.status", &folder));

@@ -16,7 +16,7 @@ pub fn open(ide: &Arc<Ide>, uri: Url, version: i32, text: &str) {
     }
     ide.workspace.open(uri.clone(), version, text);
     let project = folders::project(ide, Some(&uri));
-    project.start_in_background();
+    project.start_in_background(path_of(&uri).as_deref());
     saves::show_staleness(ide, &project);
     evaluation::load_used_packages(ide, &project, uri);
     project.schedule_idle_work();

@@ -8,7 +8,7 @@ use serde_json::Value;
 use url::Url;
 
 use super::{Ide, notices};
-use crate::environment::{find_project, nearest_project, project_file, project_problem};
+use crate::environment::{find_project, is_part_of, project_file, project_problem, root_of};
 use crate::files::path_of;
 use crate::platform::Priority;
 use crate::project::{Attach, Options, Project};
@@ -29,8 +29,12 @@ pub fn project(ide: &Arc<Ide>, uri: Option<&Url>) -> Arc<Project> {
 }
 
 /// Give a folder its project, unless it has one. This does not start Julia.
+///
+/// Some editors add a folder for each `Project.toml` that they come across. One that is a part of a known folder, as
+/// `test` is, shares its session.
 pub fn add(ide: &Arc<Ide>, folder: PathBuf) -> Arc<Project> {
-    if let Some(known) = find(ide, &folder) {
+    let outer = || ide.workspace.projects().into_iter().find(|project| is_part_of(&folder, project.folder()));
+    if let Some(known) = find(ide, &folder).or_else(outer) {
         return known;
     }
     let weak_ide = Arc::downgrade(ide);
@@ -76,12 +80,12 @@ fn find(ide: &Ide, folder: &Path) -> Option<Arc<Project>> {
     ide.workspace.projects().into_iter().find(|project| project.folder() == folder)
 }
 
-/// The nearest Julia project at or above a document, or else the document's own folder.
+/// The folder that an editor should have opened for a document.
 fn folder_around(uri: Option<&Url>) -> PathBuf {
     let path = uri.and_then(path_of);
     let existing = path.and_then(|path| path.ancestors().find(|folder| folder.is_dir()).map(PathBuf::from));
     let folder = existing.or_else(|| std::env::current_dir().ok()).unwrap_or_else(std::env::temp_dir);
-    nearest_project(&folder).unwrap_or(folder)
+    root_of(&folder)
 }
 
 fn configure(ide: &Arc<Ide>, project: &Arc<Project>) {

@@ -11,7 +11,7 @@
 //! | `commands` | the table of the `jlive.*` commands, with their arguments and answers |
 //! | `documents`, `target`, `folders` | follow what the editor has open, and where the user is |
 //! | `notices` | react to what a project reports |
-//! | `sessions`, `saves`, `views`, `hover`, `formatting`, `evaluation` | do what a command asks, and show what came of it |
+//! | `sessions`, `environments`, `saves`, `views`, `hover`, `formatting`, `evaluation` | do what a command asks, and show what came of it |
 //! | `checks` | the lints and the other checks that run while the user and Julia are idle, a file for each |
 //! | `stores` | keep what is shown, and send the front end what has changed |
 //! | `frontend` | the trait and the events through which all of this reaches the user |
@@ -24,6 +24,7 @@ pub mod batch;
 pub mod checks;
 pub mod commands;
 pub mod documents;
+pub mod environments;
 pub mod evaluation;
 pub mod folders;
 pub mod formatting;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::frontend::{Event, Level, MessageKind};
-use super::{Ide, evaluation, saves, sessions};
+use super::{Ide, environments, evaluation, saves, sessions};
 use crate::project::{Choice, Notice, Project, SessionState};
 
 const CODE_RUNS_ON: &str = "Julia has not stopped. If it is compiling, wait. Otherwise interrupt it again, for more \
@@ -28,6 +28,8 @@ pub fn handle(ide: &Arc<Ide>, project: &Arc<Project>, notice: Notice) {
         Notice::Failure(error) => ide.messages.tell(project, Level::Error, error.to_string()),
         Notice::Unstoppable => warn_of_unstoppable_code(ide, project),
         Notice::ReplAvailable(info) => offer_repl(ide, project, info.pid),
+        Notice::Environment => environments::review(ide, project),
+        Notice::MovedPackages(names) => environments::warn_of_moved_packages(ide, project, &names),
         // The project has scheduled the checks, and all else reads the mirror when it is asked.
         Notice::Tables => {}
         Notice::Saved(report) => saves::show_report(ide, project, report),

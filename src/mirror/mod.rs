@@ -38,6 +38,9 @@ pub struct TablesEvent {
     pub packages: Vec<String>,
     /// The environments in which `using` looks for packages.
     pub load_path: Vec<PathBuf>,
+    /// It is there in a subscriber's first event, and after it may have changed.
+    #[serde(default)]
+    pub environment: Option<EnvironmentUpdate>,
     /// Counts the changes to loaded methods.
     pub code_revision: u64,
     /// What jlive cannot do on this Julia, each as a message for the user.
@@ -49,6 +52,14 @@ pub struct TablesEvent {
     /// Whether the properties of some globals have yet to be listed.
     #[serde(default)]
     pub has_unlisted: bool,
+}
+
+/// What decides, besides the load path, where the session finds packages.
+#[derive(Debug, Deserialize, JsonSchema)]
+pub struct EnvironmentUpdate {
+    /// The folder of the active project.
+    pub project: Option<PathBuf>,
+    pub depots: Vec<PathBuf>,
 }
 
 /// A global that a module defines.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use notify::Watcher;
 
 use super::{Attach, Choice, Notice, Project};
-use crate::environment::{find_project, nearest_project};
+use crate::environment::{find_project, is_part_of, nearest_project};
 use crate::error::Result;
 use crate::files::real_path;
 use crate::platform;
@@ -17,6 +17,8 @@ use crate::settings::JuliaSettings;
 /// The sessions that have a folder's project, or were started in that folder. REPLs come first, and then the newest.
 ///
 /// With `also_above`, a session that was started in a folder above counts too, unless another project lies between.
+/// Without it, the folder is an editor's, whose one session serves all its projects. So one that was started in a part
+/// of it, such as `docs`, counts.
 pub fn sessions_for(folder: &Path, settings: &JuliaSettings, also_above: bool) -> Result<Vec<Listing>> {
     let project: Option<PathBuf> = find_project(settings, folder)?.map(|path| real_path(&path));
     let folder = real_path(folder);
@@ -24,8 +26,10 @@ pub fn sessions_for(folder: &Path, settings: &JuliaSettings, also_above: bool) -
     found.retain(|Listing { info, .. }| {
         let home = real_path(&info.folder);
         let is_above = also_above && folder.starts_with(&home) && nearest_project(&home) == nearest_project(&folder);
-        let has_same_project = project.is_some() && info.project.as_deref().map(real_path) == project;
-        home == folder || is_above || has_same_project
+        let is_within = !also_above && is_part_of(&home, &folder);
+        let has_same_project =
+            info.project.iter().chain(&info.first_project).any(|its| Some(real_path(its)) == project);
+        home == folder || is_above || is_within || has_same_project
     });
     found.sort_by_key(|listing| listing.info.kind != SessionKind::Repl);
     Ok(found)

@@ -1,6 +1,7 @@
 //! Starts, replaces and leaves a project's Julia session, and passes on what that session reports.
 
 use std::collections::HashSet;
+use std::path::Path;
 use std::sync::Arc;
 
 use futures::future::{BoxFuture, FutureExt, Shared};
@@ -8,7 +9,9 @@ use serde::Serialize;
 use tokio::task::AbortHandle;
 
 use super::{Notice, Project};
+use crate::environment::outermost_project;
 use crate::error::{Error, Result};
+use crate::mirror::TablesEvent;
 use crate::session::julia::Julia;
 use crate::session::registry;
 use crate::session::{News, NewsHandler, Request, Session};
@@ -68,11 +71,14 @@ impl Lifecycle {
 
 impl Project {
     /// Start a session, once. If that fails or the session ends, only a request starts another.
-    pub fn start_in_background(self: &Arc<Self>) {
+    ///
+    /// If the folder is in no Julia project, as when a repository keeps its package in `julia/`, that of `document` is used.
+    pub fn start_in_background(self: &Arc<Self>, document: Option<&Path>) {
         let was_wanted = std::mem::replace(&mut self.lifecycle.lock().was_wanted, true);
         if was_wanted {
             return;
         }
+        self.set_project_of_first_document(document.and_then(|path| outermost_project(path, &self.folder)));
         let (project, mut ticket) = (self.clone(), self.enqueue());
         tokio::spawn(async move {
             // The editor's settings may still be on their way. An earlier ticket holds the queue until they are in.
@@ -195,9 +201,15 @@ impl Project {
         };
         let news = self.news_handler(generation);
         match running {
-            Some(listing) => Session::attach(listing, news).await,
+            Some(listing) => {
+                self.forget_activation();
+                Session::attach(listing, news).await
+            }
             None => {
-                let julia = Julia::find(&self.settings().julia, &self.folder)?;
+                let mut julia = Julia::find(&self.settings().julia, &self.folder)?;
+                if let Some(project) = self.project_for_start() {
+                    julia.set_project(&project);
+                }
                 Session::start(&julia, &self.folder, news).await
             }
         }
@@ -219,7 +231,10 @@ impl Project {
         let lost_state = outcome.is_ok() && std::mem::take(&mut lifecycle.lost_state);
         drop(lifecycle);
         match &outcome {
-            Ok(session) => self.prepare(session, generation),
+            Ok(session) => {
+                self.begin_environment(session);
+                self.prepare(session, generation);
+            }
             Err(_) => self.notify(Notice::Preparing(None)),
         }
         if self.options.mirrors
@@ -250,6 +265,7 @@ impl Project {
         let slot = std::mem::take(&mut lifecycle.slot);
         drop(lifecycle);
         self.mirror.clear_session();
+        self.reset_environment();
         *self.tracker.lock() = Default::default();
         self.findings.lock().clear();
         self.notify(Notice::Preparing(None));
@@ -279,7 +295,12 @@ impl Project {
         match news {
             News::LoadingSource => self.note_loading_source(),
             News::Tables(frame) => {
-                self.mirror.apply(frame.decode()?);
+                let mut event: TablesEvent = frame.decode()?;
+                let environment = event.environment.take();
+                self.mirror.apply(event);
+                if let Some(update) = environment {
+                    self.hear_environment(update);
+                }
                 self.list_properties();
                 self.report_tables();
             }

@@ -7,6 +7,7 @@ mod backlog;
 mod built_in;
 mod dependencies;
 mod discovery;
+mod environment;
 mod findings;
 mod idle;
 mod lifecycle;
@@ -27,6 +28,7 @@ use parking_lot::Mutex;
 
 pub use self::backlog::{DescribeBacklog, ListUnlisted};
 pub use self::discovery::sessions_for;
+pub use self::environment::{ActiveProject, ListMovedPackages};
 pub use self::findings::PackageFiles;
 pub use self::idle::IdleTask;
 pub use self::lifecycle::{Choice, Subscribe};
@@ -80,6 +82,10 @@ pub enum Notice {
     Unstoppable,
     /// A REPL has started for this folder, while the present session holds state.
     ReplAvailable(SessionInfo),
+    /// Another Julia project is active, or the project file or the manifest of the active one has changed.
+    Environment,
+    /// The project now names other files for these packages than the session has loaded.
+    MovedPackages(Vec<String>),
     /// The mirror has changed.
     Tables,
     /// Files were saved or have changed, and this is what came of it.
@@ -103,6 +109,7 @@ pub struct Project {
     queue: queue::Queue,
     idle: idle::IdleScheduler,
     lifecycle: Mutex<lifecycle::Lifecycle>,
+    environment: Mutex<environment::Environment>,
     tracker: Mutex<tracker::Tracker>,
     /// The differences that `jlive.verify` found last.
     findings: Mutex<Vec<Stale>>,
@@ -124,12 +131,14 @@ impl Project {
             queue: Default::default(),
             idle: Default::default(),
             lifecycle: Default::default(),
+            environment: Default::default(),
             tracker: Default::default(),
             findings: Default::default(),
             reported_status: Default::default(),
         });
         if options.mirrors {
             project.add_idle_task(backlog::idle_task());
+            project.add_idle_task(environment::idle_task());
         }
         project
     }
@@ -148,7 +157,11 @@ impl Project {
 
     pub fn set_settings(self: &Arc<Self>, settings: Settings) {
         let previous = std::mem::replace(&mut *self.settings.lock(), Arc::new(settings));
-        if previous.julia != self.settings().julia {
+        let julia = &self.settings().julia;
+        if previous.julia.project != julia.project {
+            self.forget_activation();
+        }
+        if previous.julia != *julia {
             self.adopt_julia_settings();
         }
         if previous.on_save != self.settings().on_save {
@@ -171,12 +184,15 @@ impl Project {
         let info = session.info();
         let tasks = session.running_tasks();
         let is_busy = self.queue.has_work() || session.is_busy_for_others() || tasks > 0;
+        let (project, project_name) = self.active_project().map(|active| (active.folder, active.name)).unzip();
         Status {
             state: if is_busy { SessionState::Busy } else { SessionState::Idle },
             tasks: (tasks > 0).then_some(tasks),
             pid: Some(info.pid),
             julia_version: Some(info.julia_version.clone()),
             kind: Some(info.kind),
+            project,
+            project_name,
         }
     }
 

@@ -1,5 +1,7 @@
 //! Defines the status of a project's session, as editors show it: stopped, starting, idle or busy.
 
+use std::path::PathBuf;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +17,12 @@ pub struct Status {
     pub julia_version: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<SessionKind>,
+    /// The folder of the active project.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub project: Option<PathBuf>,
+    /// Its short name, such as `docs` or `@v1.12`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub project_name: Option<String>,
     /// How many tasks of interrupted code are still running. The state is then `busy`, though evaluations are served.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tasks: Option<u32>,
@@ -39,8 +47,12 @@ impl std::fmt::Display for Status {
             None => state,
         };
         match (&self.julia_version, self.pid) {
-            (Some(version), Some(pid)) => write!(formatter, "Julia {version} (process {pid}) is {state}."),
-            _ => write!(formatter, "Julia is {state}."),
+            (Some(version), Some(pid)) => write!(formatter, "Julia {version} (process {pid}) is {state}.")?,
+            _ => write!(formatter, "Julia is {state}.")?,
+        }
+        match &self.project_name {
+            Some(name) => write!(formatter, " The active project is {name}."),
+            None => Ok(()),
         }
     }
 }

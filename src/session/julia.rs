@@ -33,6 +33,13 @@ impl Julia {
         Ok(Julia { program, arguments: settings.arguments.clone(), project_argument, origin })
     }
 
+    /// Start in this project, whatever the settings say.
+    pub fn set_project(&mut self, project: &Path) {
+        let mut argument = OsString::from("--project=");
+        argument.push(project);
+        self.project_argument = Some(argument);
+    }
+
     /// Julia with the user's arguments, which come first because juliaup wants its `+channel` there.
     pub fn command(&self) -> std::process::Command {
         let mut command = std::process::Command::new(&self.program);

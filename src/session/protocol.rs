@@ -25,7 +25,7 @@ pub trait Request: Serialize {
 }
 
 /// What a session says of itself, in the file `info` of its folder.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct SessionInfo {
     pub protocol: u32,
@@ -33,8 +33,14 @@ pub struct SessionInfo {
     pub pid: u32,
     /// Where it was started.
     pub folder: PathBuf,
-    /// The folder of the project that was active then.
+    /// The folder of the active project. The agent writes the file again when that changes; an older one does not.
     pub project: Option<PathBuf>,
+    /// The folder of the project that was active at the start.
+    #[serde(default, skip_serializing)]
+    pub first_project: Option<PathBuf>,
+    /// When it started, in seconds since 1970.
+    #[serde(default, skip_serializing)]
+    pub start_time: Option<f64>,
     pub julia_version: String,
     /// Differs between any two builds of Julia.
     pub build: String,

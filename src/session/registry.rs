@@ -3,7 +3,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
 use super::protocol::{Frame, PROTOCOL_VERSION, SessionInfo};
 use crate::error::{Error, Result};
@@ -29,6 +29,14 @@ impl Listing {
             "the session {pid} was started by another version of jlive; use that, or restart the session"
         )))
     }
+
+    /// The time since the session started. An older agent does not say, but writes `info` only then.
+    fn age(&self) -> Duration {
+        match self.info.start_time.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()) {
+            Some(start) => UNIX_EPOCH.elapsed().unwrap_or_default().saturating_sub(start),
+            None => age(&self.directory.join("info")),
+        }
+    }
 }
 
 /// The running sessions, newest first. This clears the leftovers of dead ones.
@@ -50,7 +58,7 @@ pub fn list() -> Result<Vec<Listing>> {
             found.push(listing);
         }
     }
-    found.sort_by_cached_key(|listing| age(&listing.directory.join("info")));
+    found.sort_by_cached_key(Listing::age);
     Ok(found)
 }
 

@@ -254,6 +254,17 @@ describe("Helix with only the README's lines", () => {
     await helix.shows(/No need to restart/);
   });
 
+  step("a command activates the file's own project, in the same session", async () => {
+    command("open test/runtests.jl");
+    helix.type(" a");
+    await helix.shows(/Evaluate file/);
+    helix.press("Escape");
+    await helix.shows((screen) => !screen.includes("Evaluate file"));
+    command("lsp-workspace-command jlive.activate");
+    await helix.shows(/Activating project at .*test/);
+    assert.equal(readdirSync(path.join(sandbox.folder, "run/jlive")).length, 1);
+  });
+
   step(":qa quits, whatever has become of the views", async () => {
     command("qa");
     await helix.shows(/Helix has quit/);

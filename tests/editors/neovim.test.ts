@@ -161,4 +161,11 @@ describe(`Neovim's screen with Julia ${all[0].version}`, () => {
       command(text);
     assert.match(await says(/^library \d/), /^library 1$/m);
   });
+
+  step("lists the projects, and activates one", async () => {
+    command("Jlive project");
+    await nvim.shows(/1: my café \(active\)\s+2: test/);
+    nvim.press("2", "Enter");
+    await nvim.shows(/test: Julia [\d.]+ idle/);
+  });
 });

@@ -314,4 +314,12 @@ describe(`VS Code's messages with Julia ${julia.version}`, () => {
     await code.run("jlive: Restart Session and Reload");
     await code.shows(NOTIFICATIONS, /not run again: test\/runtests\.jl/);
   });
+
+  step("the status bar shows the project, and switches it", async () => {
+    await code.shows(STATUS, /my café: Julia/);
+    await code.page.locator(STATUS).click();
+    await code.pick("Activate a project");
+    await code.pick(/^test/);
+    await code.shows(STATUS, /test: Julia/);
+  });
 });

@@ -159,6 +159,11 @@ end
 
 interactive_utils()::Module = load_standard_library("b77e0a4c-d291-57a0-90e8-8db25a27a240", "InteractiveUtils")
 
+pkg_library()::Module = load_standard_library("44cfe95a-1eb2-52ea-b672-e2afdf69b78f", "Pkg")
+
+"Call a function of Pkg, which is loaded only now."
+call_pkg(name::Symbol, arguments::String...)::Nothing = (Base.invokelatest(lookup(pkg_library(), name), arguments...); nothing)
+
 "The loaded package of this name, or `nothing`."
 function loaded_package(name::Symbol)::Union{Module,Nothing}
     for mod in root_modules()

@@ -17,7 +17,7 @@ end
 
 "Run commands as the `pkg>` prompt does, but throw their errors."
 function run_pkg_commands(commands::String)::Nothing
-    mode = lookup(load_standard_library("44cfe95a-1eb2-52ea-b672-e2afdf69b78f", "Pkg"), :REPLMode)
+    mode = lookup(pkg_library(), :REPLMode)
     # Pkg would warn that its REPL mode is not meant for scripts, but the user has typed these commands.
     lookup(mode, :PRINTED_REPL_WARNING)[] = true
     if lookup(mode, :MiniREPL) isa Unbound

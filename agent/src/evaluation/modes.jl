@@ -14,18 +14,23 @@ OPERATIONS["help"] = show_help
 "Run the request's `code` as commands of the `pkg>` prompt."
 function run_pkg_mode(client::Client, request::Message)::Message
     return report_outcome(client, request) do _, _, _
-        refusal = try
-            Compat.run_pkg_commands(request["code"]::String)
-            return NoValue()
-        catch error
-            Compat.is_instance(error, :Pkg, :PkgError) ? error : rethrow()
-        end
-        # Pkg's message says it all, so it is thrown anew, without the errors that led to it.
-        throw(refusal)
+        run_pkg(() -> Compat.run_pkg_commands(request["code"]::String))
     end
 end
 
 OPERATIONS["pkg"] = run_pkg_mode
+
+"Run an `action` that uses Pkg."
+function run_pkg(@nospecialize(action::Function))::NoValue
+    refusal = try
+        action()
+        return NoValue()
+    catch error
+        Compat.is_instance(error, :Pkg, :PkgError) ? error : rethrow()
+    end
+    # Pkg's message says it all, so it is thrown anew, without the errors that led to it.
+    throw(refusal)
+end
 
 const INTERACTIVE_NAMES = Set{Symbol}(Symbol.(split("""
     InteractiveUtils apropos clipboard edit less methodswith peakflops subtypes supertypes varinfo versioninfo

@@ -13,7 +13,7 @@ end
 return {
   cmd = { "jlive" },
   filetypes = { "julia" },
-  root_markers = { "JuliaProject.toml", "Project.toml", ".git" },
+  root_markers = require("jlive.root").MARKERS,
   root_dir = require("jlive.root").find,
   capabilities = {
     experimental = {

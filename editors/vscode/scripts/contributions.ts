@@ -42,8 +42,8 @@ const UPKEEP_COMMANDS = [
   { command: "jlive.restartServer", title: "Restart Server" },
 ];
 
-/** These only give data to a client, or repeat another entry. */
-const UNLISTED = ["jlive.locate", "jlive.sessions"];
+/** These only give data to a client, serve code actions, or repeat another entry. */
+const UNLISTED = ["jlive.locate", "jlive.prepare", "jlive.projects", "jlive.sessions"];
 
 /** These take only a `uri`, as the session's commands do, but are about the file. */
 const ABOUT_THE_FILE = ["jlive.load", "jlive.clearResults"];

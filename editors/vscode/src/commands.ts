@@ -1,12 +1,12 @@
 /** The server's commands, with their arguments taken from the editor when the caller gives none. */
 import * as vscode from "vscode";
 import schema from "../../../schemas/commands.json";
-import { registerCommand } from "./errors";
+import { registerCommand, withoutLinks } from "./errors";
 import { LIST_COMMANDS, showList } from "./lists";
 import type { Output } from "./output";
 import type { Evaluation, Location, Status } from "./protocol";
 import type { Server } from "./server";
-import { chooseSession } from "./sessions";
+import { chooseProject, chooseSession } from "./sessions";
 import { describe } from "./statusBar";
 import { takesPlace } from "./takesPlace";
 import { folderArgument, juliaEditor, positionTarget, selectionTarget } from "./target";
@@ -43,10 +43,14 @@ export function registerServerCommands(server: Server, output: Output): vscode.D
     },
     "jlive.attach": () => chooseSession(server),
     "jlive.sessions": () => chooseSession(server),
+    "jlive.activate": () => chooseProject(server),
+    "jlive.projects": () => chooseProject(server),
     "jlive.variables": () => vscode.commands.executeCommand("jlive.variables.focus"),
     "jlive.status": async () => {
       const status = await server.execute<Status>("jlive.status", folderArgument());
-      void vscode.window.showInformationMessage(describe(status) + (status.pid ? `, process ${status.pid}` : ""));
+      void vscode.window.showInformationMessage(
+        withoutLinks(describe(status) + (status.pid ? `, process ${status.pid}` : "")),
+      );
       return status;
     },
   };

@@ -36,7 +36,7 @@ export function activate(context: vscode.ExtensionContext): void {
     showViews(server),
     registerServerCommands(server, output),
     registerCommand("jlive.openRepl", () => {
-      openRepl(context.extensionPath);
+      openRepl(server, context.extensionPath);
     }),
     registerCommand("jlive.restartServer", () => restart(server)),
     vscode.workspace.onDidChangeConfiguration((change) => {

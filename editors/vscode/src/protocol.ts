@@ -7,6 +7,10 @@ export interface Status {
   pid?: number;
   juliaVersion?: string;
   kind?: "managed" | "repl";
+  /** The folder of the active project. */
+  project?: string;
+  /** Its short name, such as `docs`. */
+  projectName?: string;
   /** How many tasks have gone on after an interrupt. */
   tasks?: number;
 }
@@ -73,6 +77,12 @@ export interface Session {
   folder: string;
   juliaVersion: string;
   attached: boolean;
+}
+
+export interface Project {
+  path: string;
+  name: string;
+  active: boolean;
 }
 
 export interface Variable {

@@ -1,7 +1,8 @@
-/** Lets the user choose which Julia process serves the folder, or open a REPL that does. */
+/** Lets the user choose which Julia process serves the folder and in which project, or open a REPL that does. */
 import * as vscode from "vscode";
 import { findBinary } from "./binary";
-import type { Session } from "./protocol";
+import { withoutIcons } from "./errors";
+import type { Project, Session } from "./protocol";
 import type { Server } from "./server";
 import { currentJuliaUri, folderArgument } from "./target";
 
@@ -23,13 +24,29 @@ export async function chooseSession(server: Server): Promise<void> {
   if (choice) await server.execute("jlive.attach", { ...folderArgument(), ...choice.argument });
 }
 
-export function openRepl(extensionPath: string): void {
+export async function chooseProject(server: Server): Promise<void> {
+  const projects = await server.execute<Project[]>("jlive.projects", folderArgument());
+  const items = projects.map(({ path, name, active }) => ({
+    label: withoutIcons(name),
+    description: active ? "active" : "",
+    detail: withoutIcons(path),
+    path,
+  }));
+  const choice = await vscode.window.showQuickPick(items, {
+    title: "Activate a Julia project",
+    placeHolder: "The session keeps its state",
+  });
+  if (choice) await server.execute("jlive.activate", { ...folderArgument(), project: choice.path });
+}
+
+export function openRepl(server: Server, extensionPath: string): void {
   const document = currentJuliaUri();
   const folder = (document && vscode.workspace.getWorkspaceFolder(document)) ?? vscode.workspace.workspaceFolders?.[0];
   const name =
     folder && vscode.workspace.workspaceFolders?.length !== 1 ? `${TERMINAL_NAME}: ${folder.name}` : TERMINAL_NAME;
   const julia = vscode.workspace.getConfiguration("jlive.julia", folder);
-  const [program, project] = [julia.get("path", ""), julia.get("project", "")];
+  const program = julia.get<string>("path", "");
+  const project = server.status(document).project ?? julia.get<string>("project", "");
   const terminal =
     vscode.window.terminals.find((open) => open.name === name && open.exitStatus === undefined) ??
     // The program is the terminal's own process, so no shell reads its path.

@@ -1,6 +1,6 @@
-/** The status bar item: the session's state, Julia's version, and the module at the cursor. */
+/** The status bar item: the session's state, Julia's version, the active project, and the module at the cursor. */
 import * as vscode from "vscode";
-import { registerCommand } from "./errors";
+import { registerCommand, withoutIcons } from "./errors";
 import type { Location, Status } from "./protocol";
 import { isJuliaDocument, type Server } from "./server";
 import { currentJuliaUri, positionTarget } from "./target";
@@ -15,6 +15,7 @@ const MENU = [
   { label: "$(save) List what the last save did", command: "jlive.listLastSave" },
   { label: "$(history) List stale code", command: "jlive.listStale" },
   { label: "$(verified) Verify the session", command: "jlive.verify" },
+  { label: "$(package) Activate a project", command: "jlive.activate" },
   { label: "$(plug) Choose a session", command: "jlive.attach" },
   { label: "$(terminal) Open a REPL", command: "jlive.openRepl" },
   { label: "$(output) Show output", command: "jlive.showOutput" },
@@ -30,8 +31,15 @@ export function showStatusBar(server: Server): vscode.Disposable {
 
   function draw(): void {
     const status = server.status(currentJuliaUri());
-    item.text = `$(${ICONS[status.state]}) ${describe(status)} · ${module}`;
-    item.tooltip = `${status.pid ? `Process ${status.pid}. ` : ""}Code at the cursor runs in ${module}. Click to interrupt, restart or change the session.`;
+    item.text = `$(${ICONS[status.state]}) ${withoutIcons(describe(status))} · ${module}`;
+    item.tooltip = [
+      status.pid && `Process ${status.pid}.`,
+      status.project && `The active project is ${status.project}.`,
+      `Code at the cursor runs in ${module}.`,
+      "Click to interrupt, restart, or change the project or the session.",
+    ]
+      .filter(Boolean)
+      .join(" ");
     void vscode.commands.executeCommand("setContext", "jlive.state", status.state);
   }
 
@@ -69,8 +77,8 @@ export function showStatusBar(server: Server): vscode.Disposable {
   );
 }
 
-export function describe({ juliaVersion, kind, state, tasks }: Status): string {
-  const text = ["Julia", juliaVersion, kind === "repl" && "REPL", state].filter(Boolean).join(" ");
-  if (!tasks) return text;
-  return `${text}, ${tasks === 1 ? "1 task still runs" : `${tasks} tasks still run`}`;
+export function describe({ juliaVersion, kind, projectName, state, tasks }: Status): string {
+  let text = ["Julia", juliaVersion, kind === "repl" && "REPL", state].filter(Boolean).join(" ");
+  if (tasks) text += tasks === 1 ? ", 1 task still runs" : `, ${tasks} tasks still run`;
+  return projectName ? `${projectName}: ${text}` : text;
 }

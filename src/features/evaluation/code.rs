@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::change::EnvironmentChange;
 use crate::reload::parts::SelectedParts;
 use crate::workspace::main_module;
 
@@ -25,6 +26,9 @@ pub struct Code {
     pub parts: Option<SelectedParts>,
     /// Give the value as `repr` does, rather than as the REPL shows it.
     pub repr: Option<Repr>,
+    /// What is done in place of evaluating the text, which then only describes it.
+    #[serde(skip)]
+    pub change: Option<EnvironmentChange>,
 }
 
 /// A value that is wanted this way is missing only if `repr` throws, or if there is no `limit`.
@@ -48,6 +52,7 @@ impl Code {
             whole_file: false,
             parts: None,
             repr: None,
+            change: None,
         }
     }
 }

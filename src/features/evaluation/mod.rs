@@ -1,6 +1,7 @@
 //! Evaluates code in the session, and describes the outcome.
 
 mod capture;
+mod change;
 mod code;
 mod exception;
 mod mode;
@@ -11,10 +12,11 @@ mod source;
 use std::sync::Arc;
 
 use self::capture::Capture;
+pub use self::change::activation_code;
 pub use self::code::{Code, Repr, parse_module};
 pub use self::exception::{Exception, Failure, Frame};
 pub use self::outcome::{Display, Evaluation, Outcome};
-pub use self::requests::{Evaluate, RunPkgMode, ShowHelp};
+pub use self::requests::{ChangeEnvironment, Evaluate, RunPkgMode, ShowHelp};
 pub(super) use self::requests::{EvaluatedUnit, units_of};
 pub use self::source::{Extent, Selection, Subject, load_code};
 use crate::error::{Error, Result};

@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::capture;
+use super::change::EnvironmentChange;
 use super::code::Code;
 use super::mode::Mode;
 use super::outcome::Outcome;
@@ -28,6 +29,9 @@ pub(super) async fn send(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) 
         always_html: turn.project().settings().display.html == HtmlSetting::Always,
         can_answer: observer.can_answer(),
     };
+    if let Some(change) = &code.change {
+        return turn.run(&ChangeEnvironment { request, change }, observer).await;
+    }
     match Mode::of(&code.text) {
         Mode::Julia => {
             let tree = Tree::parse(&code.text);
@@ -68,6 +72,14 @@ pub struct ShowHelp<'a>(Evaluate<'a>);
 /// The code is commands for the REPL's Pkg mode.
 #[derive(Serialize, JsonSchema)]
 pub struct RunPkgMode<'a>(Evaluate<'a>);
+
+/// The code only describes the change.
+#[derive(Serialize, JsonSchema)]
+pub struct ChangeEnvironment<'a> {
+    #[serde(flatten)]
+    request: Evaluate<'a>,
+    change: &'a EnvironmentChange,
+}
 
 /// A top-level expression of the code. The session notes what each defined, so that a save can adopt or delete that.
 #[derive(Serialize, JsonSchema)]
@@ -111,6 +123,11 @@ impl Request for ShowHelp<'_> {
 
 impl Request for RunPkgMode<'_> {
     const OP: &'static str = "pkg";
+    type Reply = Evaluated;
+}
+
+impl Request for ChangeEnvironment<'_> {
+    const OP: &'static str = "environment";
     type Reply = Evaluated;
 }
 

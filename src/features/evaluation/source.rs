@@ -83,6 +83,7 @@ impl Selection {
             whole_file,
             parts: None,
             repr: None,
+            change: None,
         };
         let is_root = path.as_deref().is_some_and(|path| workspace.module_of_file(project, path).is_empty());
         // Evaluating `module Lab … end` from a package's root file in Main would make a second module beside the package.

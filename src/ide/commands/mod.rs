@@ -4,6 +4,7 @@
 //! in one of the files beside this, and an entry in [`COMMANDS`].
 
 mod command;
+mod environments;
 mod evaluation;
 mod sessions;
 mod verification;
@@ -91,6 +92,13 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
         Command::new("jlive.status", "Session status", "The state of the session.", sessions::status),
         Command::new("jlive.sessions", "List sessions", "The running sessions of this user.", sessions::list),
         Command::new("jlive.attach", "Choose session", "Use another running session, or a new one.", sessions::attach),
+        Command::new("jlive.projects", "List projects", "The Julia projects of the folder.", environments::list),
+        Command::new(
+            "jlive.activate",
+            "Activate project",
+            "Make a project the active one, also after a restart. The session keeps its state.",
+            environments::activate,
+        ),
         Command::new("jlive.variables", "List variables", "The globals of a module.", sessions::variables),
         Command::new(
             "jlive.showLog",

@@ -7,7 +7,7 @@ function M.status()
   return require("jlive.status").current()
 end
 
----Text for a status line, such as "Julia 1.12.5 busy". Empty if jlive does not serve the buffer.
+---Text for a status line, such as "docs: Julia 1.12.5 busy". Empty if jlive does not serve the buffer.
 ---@return string
 function M.statusline()
   local status = M.status()

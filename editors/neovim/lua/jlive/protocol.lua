@@ -6,6 +6,8 @@
 ---@field pid? integer
 ---@field juliaVersion? string
 ---@field kind? "managed"|"repl"
+---@field project? string the folder of the active project
+---@field projectName? string its short name, such as "docs"
 ---@field tasks? integer how many tasks have gone on after an interrupt
 ---@field stale? integer in how many places the session differs from the saved text
 
@@ -46,6 +48,11 @@
 ---@field folder string
 ---@field juliaVersion string
 ---@field attached boolean
+
+---@class jlive.Project
+---@field path string
+---@field name string
+---@field active boolean
 
 ---@class jlive.Variable
 ---@field name string

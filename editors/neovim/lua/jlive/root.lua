@@ -5,18 +5,37 @@ local M = {}
 
 local PROJECT_FILES = { "JuliaProject.toml", "Project.toml" }
 
----These folders of a project often have an environment of their own, but are about the project's code.
-local PARTS = { "test", "docs", "benchmark" }
+M.MARKERS = { "JuliaProject.toml", "Project.toml", ".git" }
 
 ---@param folder string
+---@param names string[]
 ---@return boolean
-local function is_project(folder)
-  for _, name in ipairs(PROJECT_FILES) do
+local function has_any(folder, names)
+  for _, name in ipairs(names) do
     if vim.uv.fs_stat(vim.fs.joinpath(folder, name)) then
       return true
     end
   end
   return false
+end
+
+---A file's repository, or else the outermost project around it. `root_of` in src/environment/layout.rs has the same rule.
+---@param path string
+---@return string?
+local function root_of(path)
+  local home = vim.fs.normalize("~")
+  local outermost
+  for folder in vim.fs.parents(path) do
+    -- Many users keep their dotfiles in a repository at home, which says nothing of the projects below it.
+    if folder == home then
+      break
+    elseif has_any(folder, { ".git" }) then
+      return folder
+    elseif has_any(folder, PROJECT_FILES) then
+      outermost = folder
+    end
+  end
+  return outermost
 end
 
 ---Whether a file is Julia's own or an installed package's, which go to definition leads into.
@@ -35,7 +54,8 @@ end
 ---@param buffer integer
 ---@param on_folder fun(folder?: string)
 function M.find(buffer, on_folder)
-  if is_installed(vim.fs.normalize(vim.api.nvim_buf_get_name(buffer))) then
+  local path = vim.fs.normalize(vim.api.nvim_buf_get_name(buffer))
+  if is_installed(path) then
     local alternate = math.max(vim.fn.bufnr("#"), 0)
     local client = vim.lsp.get_clients({ name = "jlive", bufnr = alternate })[1]
       or vim.lsp.get_clients({ name = "jlive" })[1]
@@ -43,11 +63,13 @@ function M.find(buffer, on_folder)
       return on_folder(client.root_dir)
     end
   end
-  local root = vim.fs.root(buffer, server.config().root_markers or PROJECT_FILES)
-  if root and vim.list_contains(PARTS, vim.fs.basename(root)) and is_project(vim.fs.dirname(root)) then
-    root = vim.fs.dirname(root)
+  -- Markers of the user's own mean what they do for any server.
+  local markers = server.config().root_markers or M.MARKERS
+  if not vim.deep_equal(markers, M.MARKERS) then
+    return on_folder(vim.fs.root(buffer, markers))
   end
-  on_folder(root)
+  -- A buffer without a name belongs to the current folder.
+  on_folder(root_of(path ~= "" and path or vim.fs.joinpath(vim.fn.getcwd(), "untitled.jl")))
 end
 
 return M

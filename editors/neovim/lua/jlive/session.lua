@@ -1,4 +1,4 @@
--- Controls the session: interrupt, restart, and which Julia process to use.
+-- Controls the session: interrupt, restart, and which Julia process and project to use.
 local notify = require("jlive.notify")
 local server = require("jlive.server")
 local status = require("jlive.status")
@@ -83,13 +83,45 @@ function M.attach(call)
   end
 end
 
+---@param client vim.lsp.Client
+---@param project string
+local function activate(client, project)
+  ---@param answer jlive.Status
+  server.execute(client, "jlive.activate", { project = project }, function(answer)
+    notify.info(status.describe(answer))
+  end)
+end
+
+---@param call jlive.Call
+function M.activate(call)
+  if call.text ~= "" then
+    return activate(call.client, call.text)
+  end
+  ---@param project jlive.Project
+  local function format_item(project)
+    return project.name .. (project.active and " (active)" or "")
+  end
+  ---@param projects jlive.Project[]
+  server.execute(call.client, "jlive.projects", nil, function(projects)
+    if #projects == 0 then
+      return notify.error("this folder has no project. Give the path of one.")
+    end
+    vim.ui.select(projects, { prompt = "Julia project", format_item = format_item }, function(choice)
+      if choice then
+        activate(call.client, choice.path)
+      end
+    end)
+  end)
+end
+
 ---@param call jlive.Call
 function M.repl(call)
   local julia = server.julia_settings(call.client.config)
   local program = server.program()
   local command = { program, "repl", "--", unpack(julia.arguments or {}) }
-  if julia.project and julia.project ~= "" then
-    table.insert(command, "--project=" .. julia.project)
+  local project = vim.tbl_get(status.current() or {}, "project") or julia.project
+  if project and project ~= "" then
+    table.insert(command, "--project=" .. project)
   end
   vim.cmd("botright 12new")
   vim.b.jlive_client = call.client.id

@@ -38,7 +38,7 @@ function M.describe(status)
   if status.tasks and status.tasks > 0 then
     text = text .. (status.tasks == 1 and ", 1 task still runs" or (", %d tasks still run"):format(status.tasks))
   end
-  return text
+  return status.projectName and ("%s: %s"):format(status.projectName, text) or text
 end
 
 return M

@@ -90,6 +90,7 @@ return {
   status = { summary = "Show the session's state", run = call_of("session", "status") },
   sessions = { summary = "Choose among the running sessions", run = call_of("session", "choose") },
   attach = { summary = "Attach to a session", run = call_of("session", "attach"), words = { "new" } },
+  project = { summary = "Activate a project", run = call_of("session", "activate"), words = {} },
   repl = { summary = "Open a REPL that shares its session", run = call_of("session", "repl") },
   log = { summary = "Show the session's log", run = call_of("session", "log") },
 
