@@ -18,7 +18,7 @@ pub enum Error {
     #[error("{0}")]
     Ended(String),
     /// The session lacks the module that the code belongs to.
-    #[error("{0}; load it first, with the code action \"Load …\" or the command jlive.load")]
+    #[error("{0}; load its package (jlive.load), or evaluate the file that defines it")]
     NotLoaded(String),
     /// The session's files changed after a plan was made for them.
     #[error("other clients keep changing the session's files; try again")]

@@ -3,6 +3,7 @@
 use std::process::ExitCode;
 
 use crate::console::{log, print};
+use crate::environment::{is_same_folder, project_name};
 use crate::error::{Error, Result};
 use crate::session::{SessionInfo, registry};
 
@@ -20,10 +21,16 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     } else if sessions.is_empty() {
         log("No session is running. `jlive repl` starts one.\n");
     } else {
-        print("PID      KIND     JULIA    FOLDER\n");
-        for SessionInfo { pid, kind, julia_version, folder, .. } in sessions {
+        print("PID      KIND     JULIA    FOLDER (PROJECT)\n");
+        for SessionInfo { pid, kind, julia_version, folder, project, .. } in sessions {
             let kind = format!("{kind:?}").to_lowercase();
-            print(&format!("{pid:<8} {kind:<8} {julia_version:<8} {}\n", folder.display()));
+            let project = match project {
+                Some(project) if !is_same_folder(&project, &folder) => {
+                    format!(" ({})", project_name(&project, &folder))
+                }
+                _ => String::new(),
+            };
+            print(&format!("{pid:<8} {kind:<8} {julia_version:<8} {}{project}\n", folder.display()));
         }
     }
     Ok(ExitCode::SUCCESS)

@@ -83,19 +83,7 @@ impl LoadPath {
         let Some(project) = self.projects.iter().find(|project| lists(project, name)) else {
             return self.is_in_a_folder(name);
         };
-        let folder = match self.place_of(project, name) {
-            _ if project.name.as_ref() == Some(name) => Some(project.folder().to_owned()),
-            Some(PackagePlace::Developed(folder) | PackagePlace::Installed(folder)) => Some(folder),
-            Some(PackagePlace::Missing | PackagePlace::StandardLibrary) => None,
-            // The project is not resolved yet. Pkg will take the package from its sources, or from its workspace.
-            None => {
-                let root = project.workspace_root();
-                let mut workspace = root.members().into_iter().chain([root]);
-                let member = workspace.find(|member| member.name.as_ref() == Some(name));
-                project.source_of(name).or(member.map(|member| member.folder().to_owned()))
-            }
-        };
-        folder.is_some_and(|folder| is_same_folder(&folder, package.folder()))
+        self.folder_in(project, name).is_some_and(|folder| is_same_folder(&folder, package.folder()))
     }
 
     /// Whether a project belongs to Pkg or to Julia, so that nothing may be written into it.
@@ -143,6 +131,30 @@ impl LoadPath {
         lack
     }
 
+    /// The folder in which the active project has a package, which may be an indirect dependency.
+    pub fn folder_of(&self, name: &str) -> Option<PathBuf> {
+        self.folder_in(self.active_project()?, name)
+    }
+
+    /// Whether the active project has a package that no depot has.
+    pub fn awaits_installation(&self, name: &str) -> bool {
+        self.active_project().is_some_and(|project| match self.place_of(project, name) {
+            Some(place) => place == PackagePlace::Missing,
+            None => lists(project, name),
+        })
+    }
+
+    fn folder_in(&self, project: &Arc<ProjectFile>, name: &str) -> Option<PathBuf> {
+        if project.name.as_deref() == Some(name) {
+            return Some(project.folder().to_owned());
+        }
+        match self.place_of(project, name) {
+            Some(PackagePlace::Developed(folder) | PackagePlace::Installed(folder)) => Some(folder),
+            Some(PackagePlace::Missing | PackagePlace::StandardLibrary) => None,
+            None => unresolved_folder(project, name),
+        }
+    }
+
     pub(super) fn place_of(&self, project: &Arc<ProjectFile>, name: &str) -> Option<PackagePlace> {
         self.manifest_of(project)?.place_of(name, project.deps.get(name).map(String::as_str), &self.depots)
     }
@@ -160,4 +172,12 @@ pub fn lists(project: &ProjectFile, name: &str) -> bool {
 /// A package lists a weak dependency under `[deps]` too, for Julias that have no extensions. Pkg then leaves it out.
 pub(super) fn strong_dependencies(package: &ProjectFile) -> impl Iterator<Item = (&String, &String)> {
     package.deps.iter().filter(|(name, _)| !package.weakdeps.contains_key(*name))
+}
+
+/// Where Pkg will take a package from when it resolves a project: from its `[sources]`, or from its workspace.
+pub(super) fn unresolved_folder(project: &Arc<ProjectFile>, name: &str) -> Option<PathBuf> {
+    let root = project.workspace_root();
+    let mut workspace = root.members().into_iter().chain([root]);
+    let member = workspace.find(|member| member.name.as_deref() == Some(name));
+    project.source_of(name).or(member.map(|member| member.folder().to_owned()))
 }

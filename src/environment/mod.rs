@@ -9,8 +9,10 @@ mod layout;
 mod load_path;
 mod manifest;
 mod packages;
+mod preparation;
 mod program;
 mod project_file;
+mod side_environment;
 #[cfg(test)]
 mod tests;
 
@@ -20,5 +22,7 @@ pub use self::layout::{is_part_of, is_same_folder, outermost_project, project_na
 pub use self::load_path::{LoadPath, lists};
 pub use self::manifest::{Manifest, PackagePlace};
 pub use self::packages::{Membership, Packages};
+pub use self::preparation::{Extras, Preparation, Step};
 pub use self::program::{Program, ProgramFile};
 pub use self::project_file::{Extension, ProjectFile, nearest_project, project_file, project_problem};
+pub use self::side_environment::SideEnvironment;

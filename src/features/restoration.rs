@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 
 use super::evaluation::{Code, activation_code};
-use crate::environment::{LoadPath, ProjectFile, lists};
+use crate::environment::{LoadPath, ProjectFile, SideEnvironment, lists};
 use crate::files::{read_leniently, real_path};
 use crate::mirror::Letters;
 use crate::project::Project;
@@ -57,7 +57,9 @@ fn in_their_projects(project: &Project, loads: &[Load]) -> Vec<Code> {
         return loads.iter().map(statement).collect();
     };
     let earlier = project.earlier_projects();
-    let mut code = Vec::new();
+    let append = |folder: PathBuf| format!("push!(LOAD_PATH, {});", string_literal(&folder.to_string_lossy()));
+    let mut code: Vec<Code> =
+        SideEnvironment::all_on(&load_path).into_iter().map(|folder| Code::loose(&append(folder), None)).collect();
     let mut present = &active.folder;
     for load in loads {
         let home = earlier_home(&load_path, &earlier, load).unwrap_or(&active.folder);

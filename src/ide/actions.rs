@@ -12,7 +12,7 @@ use super::commands::CODE_VIEWS;
 use super::frontend::Diagnostic;
 use super::saves::lists;
 use super::target::{self, Target};
-use super::{Ide, environments, folders};
+use super::{Ide, environments, folders, preparation_actions};
 use crate::document::Range;
 use crate::environment::{is_same_folder, project_name};
 use crate::features::language::lints::Change;
@@ -103,15 +103,8 @@ fn evaluation(context: &ActionContext) -> Vec<Action> {
         actions.push(action("Evaluate cell", "jlive.evalCell", target));
     }
     actions.push(action("Evaluate file", "jlive.evalFile", json!({"uri": snapshot.uri})));
-    if let Some(package) = own_package(context)
-        && !project.mirror().is_package_loaded(&package)
-    {
-        // An editor that can ask offers the load when an evaluation needs it.
-        if has_code && !ide.capabilities().offers_choices {
-            let argument = json!({"uri": target.uri, "range": target.range, "load": true});
-            actions.push(quick_fix(format!("Load {package}, then evaluate"), "jlive.eval", argument));
-        }
-        actions.push(quick_fix(format!("Load {package}"), "jlive.load", json!({"uri": snapshot.uri})));
+    for (title, command, argument) in preparation_actions::at(ide, project, &context.place, target) {
+        actions.push(quick_fix(title, command, argument));
     }
     actions
 }

@@ -7,7 +7,7 @@
 //! | Module | Its job |
 //! |---|---|
 //! | `batch` | run the checks on files without an editor |
-//! | `actions` | decide which commands and fixes are offered at a place |
+//! | `actions`, `preparation_actions` | decide which commands and fixes are offered at a place |
 //! | `commands` | the table of the `jlive.*` commands, with their arguments and answers |
 //! | `documents`, `target`, `folders` | follow what the editor has open, and where the user is |
 //! | `notices` | react to what a project reports |
@@ -31,6 +31,7 @@ pub mod formatting;
 pub mod frontend;
 pub mod hover;
 mod notices;
+mod preparation_actions;
 pub mod saves;
 pub mod sessions;
 pub mod stores;
@@ -45,7 +46,7 @@ use parking_lot::Mutex;
 
 use self::checks::Checks;
 use self::frontend::{Frontend, FrontendCapabilities};
-use self::stores::{Configuration, InferredTypes, Messages, OpenViews, Publisher, Target};
+use self::stores::{Configuration, InferredTypes, LastRefusal, Messages, OpenViews, Publisher, Target};
 use crate::project::SaveReport;
 use crate::workspace::Workspace;
 
@@ -61,6 +62,7 @@ pub struct Ide {
     frontend: Arc<dyn Frontend>,
     /// For each folder, the report of the last save since its session started.
     last_saves: DashMap<PathBuf, SaveReport>,
+    last_refusal: LastRefusal,
     /// Where the user was last, for commands that name no place.
     latest_place: Mutex<Target>,
 }
@@ -87,6 +89,7 @@ impl Ide {
             checks: Arc::new(checks),
             frontend,
             last_saves: DashMap::new(),
+            last_refusal: LastRefusal::default(),
             latest_place: Mutex::default(),
         })
     }

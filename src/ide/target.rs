@@ -7,6 +7,7 @@ use url::Url;
 pub use super::stores::Target;
 use super::{Ide, folders};
 use crate::document::{Range, Span, Text};
+use crate::environment::Membership;
 use crate::error::{Error, Result};
 use crate::features::evaluation::{Code, Subject};
 use crate::files::path_of;
@@ -71,10 +72,10 @@ pub fn subject(
 }
 
 /// The package that includes a document, which by default is the one that the user was in last.
-pub fn package_of(ide: &Ide, uri: Option<Url>) -> Result<String> {
+pub fn package_of(ide: &Ide, uri: Option<Url>) -> Result<Membership> {
     let uri = place(ide, &Target { uri, ..Target::default() })?.snapshot.uri;
     match path_of(&uri).and_then(|path| ide.workspace.packages.membership(&path)) {
-        Some(member) => Ok(member.package),
+        Some(member) => Ok(member),
         None => Err(Error::Invalid(format!("no package includes {uri}; evaluate the file instead"))),
     }
 }

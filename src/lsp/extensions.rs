@@ -25,7 +25,7 @@ pub struct OptIn {
     /// `jlive/view` in place of `window/showDocument`.
     pub views: bool,
     /// `jlive/message` in place of routine `window/showMessage`, `jlive/unstoppable` in place of that warning, and
-    /// `jlive/stale`. An evaluation that needs a package waits for the answer to the offer to load it.
+    /// `jlive/stale`. An evaluation waits for the answer to an offer, such as that to load its package.
     pub messages: bool,
     /// The client shows the answers of `jlive.listLastSave` and `jlive.listStale` itself, in place of a view.
     pub lists: bool,

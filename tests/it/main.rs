@@ -11,6 +11,7 @@ mod layers;
 mod loading;
 mod oracle;
 mod parsers;
+mod projects;
 mod protocol;
 mod saves;
 mod schemas;

@@ -4,10 +4,13 @@ mod capture;
 mod change;
 mod code;
 mod exception;
+mod missing;
 mod mode;
+mod obstacle;
 mod outcome;
 mod requests;
 mod source;
+mod steps;
 
 use std::sync::Arc;
 
@@ -15,10 +18,12 @@ use self::capture::Capture;
 pub use self::change::activation_code;
 pub use self::code::{Code, Repr, parse_module};
 pub use self::exception::{Exception, Failure, Frame};
+pub use self::obstacle::{Obstacle, steps_to_load};
 pub use self::outcome::{Display, Evaluation, Outcome};
 pub use self::requests::{ChangeEnvironment, Evaluate, RunPkgMode, ShowHelp};
 pub(super) use self::requests::{EvaluatedUnit, units_of};
 pub use self::source::{Extent, Selection, Subject, load_code};
+pub use self::steps::{code_of, title_of};
 use crate::error::{Error, Result};
 use crate::project::Turn;
 use crate::session::Observer;
@@ -33,7 +38,7 @@ pub async fn evaluate(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> 
     let (stdout, stderr, displays) = capture.take();
     // An interrupt is an exception to Julia, but it is not shown as an error.
     let error = if reply.status == Outcome::Error { reply.error.map(Exception::from) } else { None };
-    Ok(Evaluation {
+    let mut evaluation = Evaluation {
         status: reply.status,
         value: reply.value,
         r#type: reply.r#type,
@@ -43,5 +48,7 @@ pub async fn evaluate(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> 
         elapsed_ms: reply.elapsed_ms,
         error,
         displays,
-    })
+    };
+    missing::correct_advice(turn.project(), &code.file, &mut evaluation);
+    Ok(evaluation)
 }

@@ -1,5 +1,8 @@
 //! Finds the code that a place in a document stands for.
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use super::code::Code;
 use crate::document::Span;
 use crate::error::{Error, Result};
@@ -8,7 +11,8 @@ use crate::session::julia::string_literal;
 use crate::syntax::identifiers::is_identifier;
 use crate::workspace::{Place, Snapshot, Workspace};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
 pub enum Extent {
     /// The selection, or the top-level expression at the cursor.
     Block,
@@ -52,6 +56,10 @@ impl Selection {
         Ok(Selection { snapshot, span, extent })
     }
 
+    pub fn extent(&self) -> Extent {
+        self.extent
+    }
+
     pub fn text(&self) -> &str {
         &self.snapshot.tree().text()[self.span.clone()]
     }
@@ -70,6 +78,25 @@ impl Selection {
         trimmed
     }
 
+    /// The full name of the module that it is evaluated in, which need not be loaded.
+    pub fn module(&self, workspace: &Workspace, project: &Project) -> Vec<String> {
+        if let Some((package, _)) = self.outer_module(workspace, project) {
+            return vec![package];
+        }
+        let start = if self.extent == Extent::File { 0 } else { self.subject().start };
+        workspace.module_at(project, &self.snapshot, start)
+    }
+
+    /// The name and the body of the package or the extension, if all of its `module` block is selected.
+    pub(super) fn outer_module(&self, workspace: &Workspace, project: &Project) -> Option<(String, Span)> {
+        let module = self.snapshot.tree().outer_module_in(&self.span)?;
+        self.is_in_root_file(workspace, project).then_some(module)
+    }
+
+    fn is_in_root_file(&self, workspace: &Workspace, project: &Project) -> bool {
+        self.snapshot.path.as_deref().is_some_and(|path| workspace.module_of_file(project, path).is_empty())
+    }
+
     /// Call this in the evaluation's turn, since earlier work may load the file into a module.
     pub fn code(&self, workspace: &Workspace, project: &Project) -> Code {
         let Snapshot { path, text, .. } = &self.snapshot;
@@ -85,19 +112,17 @@ impl Selection {
             repr: None,
             change: None,
         };
-        let is_root = path.as_deref().is_some_and(|path| workspace.module_of_file(project, path).is_empty());
         // Evaluating `module Lab … end` from a package's root file in Main would make a second module beside the package.
         // So its body is evaluated in the package, or the package is loaded.
-        if is_root && let Some((package, body)) = tree.outer_module_in(&self.span) {
+        if let Some((package, body)) = self.outer_module(workspace, project) {
             if project.mirror().is_package_loaded(&package) {
                 return code(body, vec![package], false);
             }
             return load_code(&package);
         }
         let is_file = self.extent == Extent::File;
-        let start = if is_file { 0 } else { self.subject().start };
-        let mut code =
-            code(self.span.clone(), workspace.module_at(project, &self.snapshot, start), is_file && !is_root);
+        let is_root = self.is_in_root_file(workspace, project);
+        let mut code = code(self.span.clone(), self.module(workspace, project), is_file && !is_root);
         if let Some(path) = path
             && !is_file
             && !is_root

@@ -8,9 +8,10 @@ use url::Url;
 
 use super::command::InFolder;
 use crate::document::{Position, Range};
+use crate::environment::Step;
 use crate::error::Result;
-use crate::features::evaluation::{Evaluation, Extent, Subject, load_code};
-use crate::ide::evaluation::{self, IfNotLoaded};
+use crate::features::evaluation::{Evaluation, Extent, Selection, Subject};
+use crate::ide::evaluation::{self, IfNotLoaded, Loadable, Postponed};
 use crate::ide::saves::lists::{self, PlaceList};
 use crate::ide::target::{self, Target};
 use crate::ide::{Ide, folders};
@@ -61,11 +62,31 @@ pub struct LoadArgument {
 
 pub async fn load(ide: Arc<Ide>, LoadArgument { uri, package }: LoadArgument) -> Result<Evaluation> {
     let project = folders::project(&ide, uri.as_ref());
-    let package = match package {
-        Some(package) => package,
-        None => target::package_of(&ide, uri)?,
+    let wanted = match package {
+        Some(package) => Loadable::Named(package),
+        None => Loadable::OfFile(target::package_of(&ide, uri.clone())?),
     };
-    evaluation::run_code(&ide, &project, load_code(&package)).await
+    evaluation::load(&ide, project, uri.or_else(|| target::latest_document(&ide)), wanted).await
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct PrepareArgument {
+    #[serde(flatten)]
+    target: Target,
+    /// They are taken in this order, up to the first that fails.
+    #[serde(default)]
+    steps: Vec<Step>,
+    /// What to evaluate at the target afterwards.
+    then: Option<Extent>,
+}
+
+pub async fn prepare(ide: Arc<Ide>, PrepareArgument { target, steps, then }: PrepareArgument) -> Result<Evaluation> {
+    let project = folders::project(&ide, target.uri.as_ref());
+    let postponed = match then {
+        Some(extent) => Postponed::evaluation(&ide, project, Selection::at(target::place(&ide, &target)?, extent)?),
+        None => Postponed::load(&ide, project, target.uri),
+    };
+    postponed.take(steps).await
 }
 
 pub async fn clear_results(ide: Arc<Ide>, InFolder { uri }: InFolder) -> Result<()> {

@@ -48,6 +48,12 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
             evaluation::load,
         ),
         Command::new(
+            "jlive.prepare",
+            "Prepare the session",
+            "Activate, instantiate or load as a code action has offered, and then evaluate.",
+            evaluation::prepare,
+        ),
+        Command::new(
             "jlive.locate",
             "Locate",
             "The module, block and cell at a position, and where the next ones start.",

@@ -68,7 +68,7 @@ pub struct CacheArgument {
 
 pub async fn package_cache(ide: Arc<Ide>, CacheArgument { uri, package }: CacheArgument) -> Result<View> {
     let project = folders::project(&ide, uri.as_ref());
-    let Some(package) = package.or_else(|| target::package_of(&ide, uri).ok()) else {
+    let Some(package) = package.or_else(|| Some(target::package_of(&ide, uri).ok()?.package)) else {
         return Err(Error::invalid("name a package, as in {\"package\": \"Example\"}, or open one of its files"));
     };
     views::package_cache(&ide, &project, &package).await

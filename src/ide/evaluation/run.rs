@@ -7,21 +7,86 @@ use url::Url;
 
 use super::observer::EvaluationObserver;
 use super::{error_marks, summary};
+use crate::environment::Step;
 use crate::error::{Error, Result};
-use crate::features::evaluation::{self, Code, Evaluation, Outcome, Selection};
+use crate::features::evaluation::{self, Code, Evaluation, Obstacle, Outcome, Selection, code_of, load_code};
 use crate::ide::Ide;
 use crate::ide::frontend::{Event, Level, ResultState};
 use crate::ide::stores::{Owner, ResultDisplay, ResultId};
-use crate::project::Project;
+use crate::project::{Project, Ticket, Turn};
 use crate::session::Observer;
+use crate::workspace::main_module;
+
+/// What came of a request that may need some steps first.
+pub enum Attempt {
+    Done(Evaluation),
+    /// With the failed evaluation, if the obstacle showed only when the code ran.
+    Blocked(Obstacle, Option<Evaluation>),
+}
 
 /// Evaluate code that stands in no document.
 pub async fn run_code(ide: &Arc<Ide>, project: &Arc<Project>, code: Code) -> Result<Evaluation> {
-    run(ide, project, None, || code.clone()).await
+    let (ticket, pending) = PendingEvaluation::begin(ide, project, None);
+    let Some(turn) = turn_of(ticket).await? else { return Ok(pending.finish(Evaluation::dropped(&code.module))) };
+    pending.run(&turn, &code).await
 }
 
-pub async fn run_selection(ide: &Arc<Ide>, project: &Arc<Project>, selection: &Selection) -> Result<Evaluation> {
-    run(ide, project, Some(selection), || selection.code(&ide.workspace, project)).await
+pub async fn run_step(ide: &Arc<Ide>, project: &Arc<Project>, step: &Step) -> Result<Evaluation> {
+    let (ticket, pending) = PendingEvaluation::begin(ide, project, None);
+    let Some(turn) = turn_of(ticket).await? else { return Ok(pending.finish(Evaluation::dropped(&main_module()))) };
+    pending.run(&turn, &code_of(project, step)?).await
+}
+
+/// Load a package, unless `obstacle` finds one when the turn has come.
+pub async fn run_load(
+    ide: &Arc<Ide>,
+    project: &Arc<Project>,
+    package: &str,
+    obstacle: impl FnOnce() -> Option<Obstacle>,
+) -> Result<Attempt> {
+    let (ticket, pending) = PendingEvaluation::begin(ide, project, None);
+    let Some(turn) = turn_of(ticket).await? else {
+        return Ok(Attempt::Done(pending.finish(Evaluation::dropped(&main_module()))));
+    };
+    if let Some(obstacle) = obstacle() {
+        return Ok(Attempt::Blocked(obstacle, None));
+    }
+    let evaluation = pending.run(&turn, &load_code(package)).await?;
+    let Some(mut obstacle) = Obstacle::of_installation(project, &evaluation) else {
+        return Ok(Attempt::Done(evaluation));
+    };
+    obstacle.steps.push(Step::Load { package: package.to_owned() });
+    Ok(Attempt::Blocked(obstacle, Some(evaluation)))
+}
+
+/// The selection is looked at only in its turn, since earlier work may activate a project, or load its file into a module.
+pub async fn run_selection(ide: &Arc<Ide>, project: &Arc<Project>, selection: &Selection) -> Result<Attempt> {
+    let (ticket, pending) = PendingEvaluation::begin(ide, project, Some(selection));
+    let Some(turn) = turn_of(ticket).await? else {
+        return Ok(Attempt::Done(pending.finish(Evaluation::dropped(&selection.module(&ide.workspace, project)))));
+    };
+    if let Some(obstacle) = Obstacle::before(&ide.workspace, project, selection) {
+        return Ok(Attempt::Blocked(obstacle, None));
+    }
+    let code = selection.code(&ide.workspace, project);
+    let evaluation = match pending.run(&turn, &code).await {
+        // No package is missing, so the module is one that a `module` block has yet to define.
+        Err(Error::NotLoaded(cause)) if code.module[0] == "Main" => {
+            return Err(Error::Invalid(format!(
+                "{cause}; evaluate the file first, with the code action \"Evaluate file\" or the command jlive.evalFile"
+            )));
+        }
+        Err(Error::NotLoaded(cause)) if project.mirror().is_package_loaded(&code.module[0]) => {
+            return Err(Error::Invalid(format!(
+                "{cause}; save the file that defines it, or evaluate its `module` block"
+            )));
+        }
+        outcome => outcome?,
+    };
+    Ok(match Obstacle::after(project, selection, &evaluation) {
+        Some(obstacle) => Attempt::Blocked(obstacle, Some(evaluation)),
+        None => Attempt::Done(evaluation),
+    })
 }
 
 /// Code that stands in no document has no result that could own its errors. They last until the next such code.
@@ -29,29 +94,12 @@ pub fn loose_errors_owner(project: &Project) -> Owner {
     Owner::of_project("loose evaluation", project)
 }
 
-/// `code` is called only in the turn, since earlier work may load the file into a module.
-async fn run(
-    ide: &Arc<Ide>,
-    project: &Arc<Project>,
-    selection: Option<&Selection>,
-    code: impl Fn() -> Code + Send + Sync,
-) -> Result<Evaluation> {
-    let ticket = project.enqueue();
-    let pending = PendingEvaluation::begin(ide, project, selection);
-    let observer = EvaluationObserver::new(ide, project, "Evaluating");
-    observer.progress("waiting for Julia", None);
-    let evaluation = match ticket.wait().await {
-        Ok(turn) => {
-            let code = code();
-            let name = summary::name_of(&code, selection.is_some());
-            ide.messages.log(project).line(&format!("{}> {name}", code.module.join(".")));
-            observer.progress(&name, None);
-            evaluation::evaluate(&turn, &code, observer).await?
-        }
-        Err(Error::Interrupted) => Evaluation::dropped(&code().module),
-        Err(error) => return Err(error),
-    };
-    Ok(pending.finish(evaluation))
+/// `None` if an interrupt has dropped the work.
+async fn turn_of(ticket: Ticket) -> Result<Option<Turn>> {
+    match ticket.wait().await {
+        Err(Error::Interrupted) => Ok(None),
+        turn => turn.map(Some),
+    }
 }
 
 /// An evaluation that has been asked for. If its request fails or is cancelled, dropping this removes the mark that
@@ -60,16 +108,34 @@ struct PendingEvaluation<'a> {
     ide: &'a Ide,
     project: &'a Project,
     selection: Option<&'a Selection>,
+    observer: Arc<EvaluationObserver>,
     /// `None` if the code is in no open document, or once the result is shown.
     result: Option<ResultId>,
 }
 
 impl<'a> PendingEvaluation<'a> {
-    fn begin(ide: &'a Ide, project: &'a Project, selection: Option<&'a Selection>) -> PendingEvaluation<'a> {
+    fn begin(
+        ide: &'a Arc<Ide>,
+        project: &'a Arc<Project>,
+        selection: Option<&'a Selection>,
+    ) -> (Ticket, PendingEvaluation<'a>) {
+        let ticket = project.enqueue();
         let result = selection.and_then(|selection| {
             ide.publisher.begin_result(project.folder(), &selection.snapshot.uri, selection.subject())
         });
-        PendingEvaluation { ide, project, selection, result }
+        let observer = EvaluationObserver::new(ide, project, "Evaluating");
+        observer.progress("waiting for Julia", None);
+        (ticket, PendingEvaluation { ide, project, selection, observer, result })
+    }
+
+    async fn run(self, turn: &Turn, code: &Code) -> Result<Evaluation> {
+        let name = summary::name_of(code, self.selection.is_some());
+        self.ide.messages.log(self.project).line(&format!("{}> {name}", code.module.join(".")));
+        self.observer.progress(&name, None);
+        let evaluation = evaluation::evaluate(turn, code, self.observer.clone()).await?;
+        // The code may have done by hand what the refusal asked for.
+        self.ide.last_refusal.clear();
+        Ok(self.finish(evaluation))
     }
 
     fn finish(mut self, mut evaluation: Evaluation) -> Evaluation {

@@ -50,7 +50,8 @@ step("the plugin uses every command of the server", function()
   local schema = vim.json.decode(table.concat(vim.fn.readfile(plugin .. "/../../schemas/commands.json")))
   editor.equal(
     vim.tbl_filter(function(command)
-      return not source:find('"' .. command .. '"', 1, true)
+      -- Only code actions send this one.
+      return command ~= "jlive.prepare" and not source:find('"' .. command .. '"', 1, true)
     end, vim.tbl_keys(schema.commands)),
     {}
   )
