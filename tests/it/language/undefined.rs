@@ -38,7 +38,8 @@ fn a_global_that_loaded_code_lacks_is_undefined() {
         let Probe { mut editor, uri: script } = Probe::start(julia, &folder);
         let uri = editor.open("src/body.jl", BODY);
         editor.value("using Lab");
-        let found = editor.wait_diagnostics(&uri, "undefined", |found| !found.is_empty());
+        // The text shows the first two, and only the session the others.
+        let found = editor.wait_diagnostics(&uri, "undefined", |found| found.len() > 2);
         assert_eq!(
             messages(&found),
             [
@@ -63,7 +64,8 @@ fn a_global_that_loaded_code_lacks_is_undefined() {
         editor.value("factor = 2");
         editor.wait_diagnostics(&script, "undefined", <[Value]>::is_empty);
         editor.command("jlive.restart", json!({})).unwrap();
-        editor.wait_diagnostics(&uri, "undefined", <[Value]>::is_empty);
+        let left = editor.wait_diagnostics(&uri, "undefined", |found| found.len() == 1);
+        assert_contains(&left[0]["message"], "`randperm` is not defined");
     });
 }
 
