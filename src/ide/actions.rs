@@ -145,7 +145,8 @@ fn fixes_of_checks(ActionContext { ide, project, place, .. }: &ActionContext) ->
     let convert = |Fix { title, change }| match change {
         Change::Edit { span, new_text } => {
             let effect = Effect::Edit { uri: uri.clone(), range: place.snapshot.text.range(span), new_text };
-            Action { title, effect, is_quick_fix: true, diagnostic: None }
+            // The keys that evaluate must not edit the code instead.
+            Action { title, effect, is_quick_fix: !ide.capabilities().evaluates_by_first_action, diagnostic: None }
         }
         // This is not marked as a quick fix, or editors would put a download under the key that evaluates.
         Change::Evaluate { code } => action(title, "jlive.eval", json!({"uri": uri, "code": code})),

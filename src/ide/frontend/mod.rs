@@ -61,6 +61,8 @@ pub struct FrontendCapabilities {
     pub has_status_bar: bool,
     /// It keeps showing a message until another replaces it, as Helix does.
     pub keeps_last_message: bool,
+    /// It lists quick fixes before all other actions, and the first action is the user's way to evaluate, as in Helix.
+    pub evaluates_by_first_action: bool,
     pub shows_progress: bool,
     /// It follows [`Event::OpenDocument`].
     pub opens_documents: bool,

@@ -68,6 +68,7 @@ impl Capabilities {
             shows_lists: self.extensions.lists,
             has_status_bar: self.extensions.messages,
             keeps_last_message: self.is_helix,
+            evaluates_by_first_action: self.is_helix,
             shows_progress: window.and_then(|window| window.work_done_progress) == Some(true),
             // Helix serves this request without saying so.
             opens_documents: declares_show_document || self.is_helix,

@@ -172,7 +172,7 @@ fn of_a_package_that_is_not_loaded(probe: &mut Probe) {
     probe.offers("module Lab\ninclude(\"body.jl\")\nf() = l$0\nend", &["lab_function", "length"], &[]);
     probe.editor.notify("textDocument/didClose", json!({"textDocument": {"uri": probe.uri}}));
     probe.uri = script;
-    probe.offers("using Lab\nlab_$0", &[], &["lab_function"]);
+    probe.offers("using Lab\nlab_$0", &["lab_function"], &[]);
     let start = json!({"line": 0, "character": 0});
     let params = json!({"textDocument": {"uri": probe.uri}, "range": {"start": start, "end": start}, "context": {"diagnostics": []}});
     let actions = list(probe.editor.request("textDocument/codeAction", params.clone()).unwrap());
