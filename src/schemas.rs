@@ -5,6 +5,7 @@ use schemars::JsonSchema;
 use serde_json::{Map, Value, json};
 
 use crate::features::evaluation::{ChangeEnvironment, Evaluate, RunPkgMode, ShowHelp};
+use crate::features::language::macro_uses::GlobalUses;
 use crate::features::language::queries;
 use crate::features::verification::{DescribeSetup, ListFacts};
 use crate::features::views::analysis::{AskCall, AskFacts, AskState};
@@ -66,10 +67,12 @@ fn agent() -> Value {
         operation::<queries::ExtendMirror>(),
         operation::<queries::Inspect>(),
         operation::<queries::Properties>(),
+        operation::<queries::LocalFields>(),
         operation::<queries::Keys>(),
         operation::<queries::Methods>(),
         operation::<queries::MethodsWith>(),
         operation::<queries::Undefined>(),
+        operation::<GlobalUses>(),
         operation::<scratch::OpenScratch>(),
         operation::<scratch::CloseScratch>(),
         operation::<scratch::CloneScratch>(),

@@ -50,6 +50,7 @@ include("reflection/built_in.jl")
 include("reflection/terms.jl")
 include("reflection/queries.jl")
 include("reflection/undefined.jl")
+include("reflection/global_uses.jl")
 include("reflection/syntax.jl")
 include("reflection/workload.jl")
 

@@ -55,6 +55,18 @@ pub struct Binding {
 }
 
 impl Binding {
+    /// The docstring that is about one of its methods.
+    pub fn docstring_of(&self, method: &Method) -> Option<&str> {
+        if let Some(index) = method.doc_index {
+            return self.docs.get(index as usize).map(String::as_str);
+        }
+        // By convention, one docstring that lists several signatures stands on the first of their methods.
+        match &*self.docs {
+            [only] if self.documented_signatures().len() > 1 => Some(only.as_str()),
+            _ => None,
+        }
+    }
+
     /// The signatures with which the docstrings begin.
     pub fn documented_signatures(&self) -> &[Item] {
         self.documented.get_or_init(|| {
@@ -84,6 +96,7 @@ pub enum Kind {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
 pub struct Method {
     /// What is called, such as `sum` or `Point{T}`.
     pub name: Box<str>,
@@ -99,6 +112,24 @@ pub struct Method {
     pub file: Box<str>,
     /// Counted from 1.
     pub line: u32,
+    /// Whether it takes a type that is not public.
+    #[serde(default)]
+    pub is_internal: bool,
+    /// In a table: which of its binding's `docs` is about this method.
+    #[serde(default)]
+    pub doc_index: Option<u32>,
+    /// In the answer to a query: the start of the docstring that is about this method.
+    #[serde(default)]
+    pub docstring: Option<Box<str>>,
+}
+
+/// Who a method is for. The lesser is more likely what the user is looking for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Audience {
+    /// The user or a package has defined it, for public types.
+    Added,
+    BuiltIn,
+    Internal,
 }
 
 /// The shape of a type.
@@ -240,10 +271,16 @@ impl Method {
         (text, places)
     }
 
-    /// The key by which lists sort methods: those from outside Base come first, and then those with shorter arguments.
-    pub fn obscurity(&self) -> (bool, usize) {
-        let is_built_in = matches!(self.module.split('.').next(), Some("Base" | "Core"));
-        (is_built_in, self.arguments.iter().map(|argument| argument.len()).sum())
+    /// The key by which lists sort methods: by their audience, and then those with shorter arguments first.
+    pub fn obscurity(&self) -> (Audience, usize) {
+        let mut modules = self.module.split('.');
+        let audience = match (modules.next(), modules.next()) {
+            _ if self.is_internal => Audience::Internal,
+            (Some("Compiler"), _) | (Some("Base" | "Core"), Some("Compiler" | "JuliaSyntax")) => Audience::Internal,
+            (Some("Base" | "Core"), _) => Audience::BuiltIn,
+            _ => Audience::Added,
+        };
+        (audience, self.arguments.iter().map(|argument| argument.len()).sum())
     }
 
     pub fn takes_rest(&self) -> bool {

@@ -6,6 +6,7 @@
 mod assembly;
 mod blocks;
 pub mod calls;
+mod caught;
 mod computed_includes;
 mod cursor;
 mod declarations;

@@ -49,10 +49,41 @@ end
 "Whether a method has been neither deleted nor replaced."
 is_current(method::Method)::Bool = covering_method(method.sig) === method
 
-"A method's lowered statements. One that is only generated has none: getting them would run its generator."
-function statements(method::Method)::Vector{Any}
-    (isdefined(method, :source) && method.source !== nothing) || return Any[]
-    return Base.uncompressed_ir(method).code
+"A method's lowered code. One that is only generated has none: getting it would run its generator."
+lowered_code(method::Method)::Union{Core.CodeInfo,Nothing} =
+    isdefined(method, :source) && method.source !== nothing ? Base.uncompressed_ir(method) : nothing
+
+statements(method::Method)::Vector{Any} = statements(lowered_code(method))
+statements(code::Core.CodeInfo)::Vector{Any} = code.code
+statements(::Nothing)::Vector{Any} = Any[]
+
+"A step of the inlining or the macro expansion that led to a statement."
+struct Scope
+    name::Symbol
+    file::Symbol
+    line::Int
+end
+
+"Where a statement comes from, outermost first. Empty if it continues the statement before it."
+function scopes(code::Core.CodeInfo, index::Int)::Vector{Scope}
+    hasfield(Core.CodeInfo, :debuginfo) &&
+        return Scope[scope(node) for node in Base.IRShow.buildLineInfoNode(code.debuginfo, nothing, index)]
+    # Before Julia 1.12, each statement has an index into a table of lines, whose entries point to their callers.
+    found = Scope[]
+    at = code.codelocs[index]
+    while at > 0
+        node = code.linetable[at]
+        pushfirst!(found, scope(node))
+        at = node.inlined_at
+    end
+    return found
+end
+
+function scope(node)::Scope
+    owner = node.method
+    owner isa Core.MethodInstance && (owner = owner.def)
+    owner isa Method && (owner = owner.name)
+    return Scope(owner isa Symbol ? owner : :none, Symbol(node.file), node.line)
 end
 
 "The expressions within a lowered one. Since Julia 1.6, a return and a branch have types of their own."
@@ -76,6 +107,9 @@ function is_missing(mod::Module, name::Symbol)::Bool
         return isempty(exporters) || any(value -> value !== values[1], values)
     end
 end
+
+"Whether reading a name would tie it to a used module's, after which the user could not define it."
+is_unresolved(mod::Module, name::Symbol)::Bool = !CAN_REBIND && !Base.isbindingresolved(mod, name)
 
 "The statement whose result `operand` stands for, as `%3` does for the third. Any other operand is returned as it is."
 defining_statement(statements::Vector{Any}, @nospecialize(operand)) =

@@ -195,35 +195,6 @@ function infer_opaque(closure, types, optimize::Bool)
     return infer(Compiler.specialize_method(closure.source, signature, Core.svec()), optimize)
 end
 
-"A step of the inlining that led to a statement."
-struct Scope
-    name::Symbol
-    file::Symbol
-    line::Int
-end
-
-"Where a statement comes from, outermost first. Empty if it continues the statement before it."
-function scopes(code::Core.CodeInfo, index::Int)::Vector{Scope}
-    hasfield(Core.CodeInfo, :debuginfo) &&
-        return Scope[scope(node) for node in Base.IRShow.buildLineInfoNode(code.debuginfo, nothing, index)]
-    # Before Julia 1.12, each statement has an index into a table of lines, whose entries point to their callers.
-    found = Scope[]
-    at = code.codelocs[index]
-    while at > 0
-        node = code.linetable[at]
-        pushfirst!(found, scope(node))
-        at = node.inlined_at
-    end
-    return found
-end
-
-function scope(node)::Scope
-    owner = node.method
-    owner isa Core.MethodInstance && (owner = owner.def)
-    owner isa Method && (owner = owner.name)
-    return Scope(owner isa Symbol ? owner : :none, Symbol(node.file), node.line)
-end
-
 "The number of the variable that an operand names, or 0."
 function slot_of(operand)::Int
     isdefined(Core, :Argument) && operand isa Core.Argument && return operand.n

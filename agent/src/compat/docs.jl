@@ -33,22 +33,46 @@ function doc_tables()::Vector{IdDict{Any,Any}}
     return DOC_TABLES
 end
 
-"The docstrings that any module has attached to a name, each as its [`docstring_parts`](@ref)."
-function docstrings(mod::Module, name::Symbol)::Vector{Vector{Any}}
-    found = Vector{Any}[]
+"One of the docstrings of a name."
+struct Docstring
+    "See [`docstring_parts`](@ref)."
+    parts::Vector{Any}
+    "The tuple type of the arguments that it is about, or `Union{}` if it is about the name as a whole."
+    arguments::Any
+    "The package in which it is written, or Main, Base or Core."
+    root::Module
+end
+
+"The docstrings that any module has attached to a name."
+function docstrings(mod::Module, name::Symbol)::Vector{Docstring}
+    found = Docstring[]
     try
         binding = doc_binding(mod, name)
         for table in doc_tables()
             docs = get(table, binding, nothing)
             docs isa Base.Docs.MultiDoc || continue
             for signature in docs.order
-                push!(found, docstring_parts(docs.docs[signature]))
+                docstring = docs.docs[signature]
+                root = Base.moduleroot(get(docstring.data, :module, mod))
+                push!(found, Docstring(docstring_parts(docstring), documented_arguments(signature), root))
             end
         end
     catch error
         note_if_missing!("show docstrings", error)
     end
     return found
+end
+
+"Julia keys the docstring of `f(::A{T}) where T` by `Union{Tuple{T},Tuple{A{T}}} where T`. Leave out the `Tuple{T}`."
+function documented_arguments(@nospecialize(signature))
+    body = Base.unwrap_unionall(signature)
+    (signature isa UnionAll && body isa Union) || return signature
+    arguments = Union{}
+    for member in Base.uniontypes(body)
+        is_variable = member isa DataType && length(member.parameters) == 1 && member.parameters[1] isa TypeVar
+        is_variable || (arguments = Union{arguments,Base.rewrap_unionall(member, signature)})
+    end
+    return arguments
 end
 
 "The pieces of a docstring's text, and the values that are interpolated between them."

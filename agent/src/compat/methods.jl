@@ -39,6 +39,12 @@ function matching_methods(@nospecialize(signature))::Vector{Method}
     return found
 end
 
+"Whether a call with this tuple type might reach any method. This stops at the second, where listing all can take long."
+function has_matching_method(@nospecialize(signature))::Bool
+    matches = Base._methods_by_ftype(signature, 1, world())
+    return !(matches isa Vector && isempty(matches))
+end
+
 "The method that covers all of this tuple type, or `nothing`."
 function covering_method(@nospecialize(signature))::Union{Method,Nothing}
     @static if VERSION >= v"1.10"

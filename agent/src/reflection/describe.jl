@@ -17,36 +17,37 @@ function describe_binding(mod::Module, name::Symbol, @nospecialize(value), brief
         # An imported name is described in full in the table of the module that owns it.
         entry["brief"] = true
         return entry
-    elseif value isa Union{Function,Type}
-        describe_part!(describe_callable!, "list methods", entry, value)
+    end
+    docs = binding_docstrings(owner, name, value, haskey(entry, "original"))
+    if value isa Union{Function,Type}
+        describe_part!(describe_callable!, "list methods", entry, value, docs)
     end
     entry["kind"]::String in ("variable", "constant") && describe_part!(describe_live_value!, "read live values", entry, value)
-    docs = binding_docstrings(owner, name, value, haskey(entry, "original"))
-    isempty(docs) || (entry["docs"] = docs)
+    isempty(docs) || (entry["docs"] = docstring_texts(docs))
     return entry
 end
 
 "The docstrings of a name. An alias such as `const ∑ = sum` that has none gets those of what it stands for."
-function binding_docstrings(owner::Module, name::Symbol, @nospecialize(value), is_type_alias::Bool)::Vector{String}
-    value isa Module && return docstrings(value, nameof(value))
-    own = docstrings(owner, name)
+function binding_docstrings(owner::Module, name::Symbol, @nospecialize(value), is_type_alias::Bool)::Vector{Compat.Docstring}
+    value isa Module && return Compat.docstrings(value, nameof(value))
+    own = Compat.docstrings(owner, name)
     isempty(own) || return own
     if value isa Function
         home = Compat.type_module(typeof(value))
         is_alias = home !== owner || nameof(value) !== name
-        is_alias && return docstrings(home, nameof(value))
+        is_alias && return Compat.docstrings(home, nameof(value))
     elseif is_type_alias
         original = Compat.unwrap_unionall(value)::DataType
-        return docstrings(Compat.type_module(original), Compat.type_name(original))
+        return Compat.docstrings(Compat.type_module(original), Compat.type_name(original))
     end
     return own
 end
 
-"Add to an entry with `describe!(entry, value)`. If that fails, the rest of the entry is still worth having."
-function describe_part!(describe!::Function, feature::String, entry::Message, value)::Nothing
-    @nospecialize describe! value
+"Add to an entry with `describe!(entry, arguments...)`. If that fails, the rest of the entry is still worth having."
+function describe_part!(describe!::Function, feature::String, entry::Message, arguments...)::Nothing
+    @nospecialize describe! arguments
     try
-        describe!(entry, value)
+        describe!(entry, arguments...)
     catch error
         Compat.note_if_missing!(feature, error)
     end
@@ -81,7 +82,7 @@ describe_value(@nospecialize(value))::Message = message(
     "fields", value isa Union{Module,Type,Array} ? Any[] : describe_fields(typeof(value)),
     "hidesFields", hides_fields(typeof(value)))
 
-function describe_callable!(entry::Message, @nospecialize(value))::Nothing
+function describe_callable!(entry::Message, @nospecialize(value), docs::Vector{Compat.Docstring})::Nothing
     if value isa Type
         body = Compat.unwrap_unionall(value)
         # A union has no fields or supertypes to show.
@@ -93,6 +94,10 @@ function describe_callable!(entry::Message, @nospecialize(value))::Nothing
     # The newest are the user's own, so they are never the ones left out.
     kept = length(found) > METHOD_LIMIT ? vcat(found[1:METHOD_LIMIT÷2], found[end-METHOD_LIMIT÷2+1:end]) : found
     entry["methods"] = Any[describe_method(method) for method in kept]
+    for (method, description::Message) in zip(kept, entry["methods"]::Vector{Any})
+        index = docstring_index(docs, method)
+        index > 0 && (description["docIndex"] = index - 1)
+    end
     return
 end
 
@@ -128,10 +133,25 @@ function describe_method(method::Method)::Message
     # The first type is the callee's. A macro also takes the line and the module of its call, which nobody writes.
     first_shown = startswith(String(method.name), '@') ? 4 : 2
     arguments = String[argument_text(get(names, index, :_), types[index]) for index in first_shown:length(types)]
-    return message("name", callee_text(method, Compat.unwrap_unionall(types[1])), "arguments", arguments, "variables", variables,
+    description = message("name", callee_text(method, Compat.unwrap_unionall(types[1])), "arguments", arguments, "variables", variables,
         "keywords", String[String(name) for name in declared_keywords(method) if is_source_name(name)],
         "module", join(module_path(method.module), '.'), "file", local_file(method.file),
         "line", max(Patch.current_line(method), 0))
+    takes_internal_type(method, first_shown) && (description["isInternal"] = true)
+    return description
+end
+
+"Whether an argument, from the one at index `first` on, is declared with a type that Julia or a package keeps to itself."
+function takes_internal_type(method::Method, first::Int)::Bool
+    types = Compat.declared_types(method)
+    for index in first:length(types)
+        type = Compat.unwrap_unionall(types[index])
+        type isa DataType || continue
+        mod = Compat.type_module(type)
+        is_users = Base.moduleroot(mod) === Main && !is_built_in(mod) || haskey(MIRRORED, mod) && MIRRORED[mod].is_users
+        (is_users || Compat.is_public(mod, Compat.type_name(type))) || return true
+    end
+    return false
 end
 
 "Add the text of each `where` variable of a type, outermost first."
@@ -216,7 +236,30 @@ function describe_fields(type::DataType)::Vector{Any}
     return fields
 end
 
-docstrings(mod::Module, name::Symbol)::Vector{String} = String[docstring_text(parts) for parts in Compat.docstrings(mod, name)]
+docstring_texts(docs::Vector{Compat.Docstring})::Vector{String} = String[docstring_text(docstring.parts) for docstring in docs]
+
+"""
+The index of the docstring that is about a method, or 0. Those of the method's own package come first, then those for its
+arguments before those for the whole function, and then the more specific.
+"""
+function docstring_index(docs::Vector{Compat.Docstring}, method::Method)::Int
+    isempty(docs) && return 0
+    first_written = startswith(String(method.name), '@') ? 4 : 2
+    types = Any[type for type in Compat.declared_types(method)]
+    arguments = Compat.rewrap_unionall(Compat.apply_type(Tuple, types[first_written:end]), Compat.signature(method))
+    best = 0
+    best_score = 0
+    for (index, docstring) in enumerate(docs)
+        is_for_function = docstring.arguments === Union{}
+        (is_for_function || arguments <: docstring.arguments) || continue
+        score = (docstring.root === Base.moduleroot(method.module) ? 2 : 0) + (is_for_function ? 1 : 2)
+        if score > best_score || score == best_score && !(docs[best].arguments <: docstring.arguments)
+            best = index
+            best_score = score
+        end
+    end
+    return best
+end
 
 function docstring_text(parts::Vector{Any})::String
     io = IOBuffer()

@@ -74,7 +74,9 @@ OPERATIONS["properties"] = list_properties
 function list_keys(client::Client, request::Message)::Vector{String}
     value = read_term(request["term"])
     prefix = request["prefix"]::String
-    found = if value isa Dict
+    found = if get(request, "columns", false)::Bool
+        Any[request["quoted"]::Bool ? String(name) : Symbol(name) for name in column_names(client, value)]
+    elseif value isa Dict
         Any[first(entry) for entry in Compat.dict_entries(value, KEYS_SEARCHED)]
     elseif value isa AbstractDict
         ask_value(client, keys, value)
@@ -90,6 +92,24 @@ end
 
 OPERATIONS["keys"] = list_keys
 
+"""
+The columns of a table, or of the table in the field `parent`, where a grouped table has its own. A table is a value with
+properties that are not its fields, a named tuple of vectors, or a vector of named tuples.
+"""
+function column_names(client::Client, @nospecialize(value))::Vector{Any}
+    value isa Union{Typed,Splat,TypeVar,Module,Type} && return Any[]
+    if value isa Vector
+        row = Compat.type_parameters(typeof(value))[1]
+        return row <: NamedTuple && has_named_fields(row) ? collect(Any, Compat.field_names(row)) : Any[]
+    elseif value isa NamedTuple
+        is_table = all(index -> getfield(value, index) isa AbstractVector, 1:nfields(value))
+        return is_table ? collect(Any, Compat.field_names(typeof(value))) : Any[]
+    end
+    table = !hides_fields(typeof(value)) && isdefined(value, :parent) ? getfield(value, :parent) : value
+    hides_fields(typeof(table)) || return Any[]
+    return filter!(name -> name isa Union{Symbol,String}, ask_value(client, propertynames, table))
+end
+
 "The methods that a call may reach, the most specific first. An `open` call may get more arguments."
 function list_methods(::Client, request::Message)::Union{Vector{Any},Nothing}
     callee = read_term(request["callee"])
@@ -98,7 +118,7 @@ function list_methods(::Client, request::Message)::Union{Vector{Any},Nothing}
     # After a splat such as `xs...`, the positions of further arguments are unknown.
     known = something(findfirst(argument -> argument isa Splat, arguments), length(arguments) + 1) - 1
     is_open = request["open"]::Bool || known < length(arguments)
-    is_open && known == 0 && !(callee isa Typed) && return describe_methods(methods_of(callee))
+    is_open && known == 0 && !(callee isa Typed) && return describe_with_docs(callee, methods_of(callee))
     types = Any[argument isa TypeVar ? Type : type_of(argument) for argument in arguments[1:known]]
     is_macro = callee isa Function && startswith(String(nameof(callee)), '@')
     is_macro && pushfirst!(types, LineNumberNode, Module)
@@ -113,7 +133,28 @@ function list_methods(::Client, request::Message)::Union{Vector{Any},Nothing}
         end
     end
     callee isa Type && filter!(!is_catch_all, found)
-    return describe_methods(found)
+    return describe_with_docs(callee, found)
+end
+
+"The most characters of a method's docstring that are sent. Its summary is among them."
+const DOCSTRING_SENT = 4000
+
+"The mirror lacks the docstrings that packages have added to Base's functions, so each method comes with its own."
+function describe_with_docs(@nospecialize(callee), found::Vector{Method})::Vector{Any}
+    descriptions = describe_methods(found)
+    docs = callee_docstrings(callee)
+    texts = String[first(text, DOCSTRING_SENT) for text in docstring_texts(docs)]
+    for (method, description::Message) in zip(found, descriptions)
+        index = docstring_index(docs, method)
+        index > 0 && (description["docstring"] = texts[index])
+    end
+    return descriptions
+end
+
+function callee_docstrings(@nospecialize(callee))::Vector{Compat.Docstring}
+    callee isa Function && return Compat.docstrings(Compat.type_module(typeof(callee)), nameof(callee))
+    body = callee isa Type ? Compat.unwrap_unionall(callee) : nothing
+    return body isa DataType ? Compat.docstrings(Compat.type_module(body), Compat.type_name(body)) : Compat.Docstring[]
 end
 
 describe_methods(found::Vector{Method})::Vector{Any} =

@@ -1,13 +1,28 @@
 # Finds the globals that loaded methods read and that their modules lack. It reads lowered code, in which macros are
 # expanded and locals are told from globals.
 
+"A line of a method on which it refers to what `name` means in `mod`."
+struct GlobalUse
+    mod::Module
+    name::Symbol
+    method::Method
+    line::Int
+end
+
 "What is known of the methods that one file defines."
 struct FileCode
     "The methods whose code has not been looked at yet."
     unread::Vector{Method}
     "The methods that read each global."
     readers::Dict{Tuple{Module,Symbol},Vector{Method}}
+    "The methods whose uses global_uses.jl has not indexed yet."
+    unindexed::Vector{Method}
+    uses::Dict{Symbol,Vector{GlobalUse}}
+    "The uses of names from `import A: f as g`, which a search for `f` must find too."
+    renamed_uses::Vector{GlobalUse}
 end
+
+FileCode() = FileCode(Method[], Dict(), Method[], Dict(), GlobalUse[])
 
 const FILE_CODE = Dict{String,FileCode}()
 const NOTED_METHODS = Base.IdSet{Method}()
@@ -19,8 +34,9 @@ function note_methods!(methods::Vector{Method})::Nothing
     for method in methods
         method in NOTED_METHODS && continue
         push!(NOTED_METHODS, method)
-        code = get!(() -> FileCode(Method[], Dict()), FILE_CODE, local_file(method.file))
+        code = get!(FileCode, FILE_CODE, local_file(method.file))
         push!(code.unread, method)
+        push!(code.unindexed, method)
     end
     return
 end
@@ -110,6 +126,7 @@ end
 
 "The value of an operand of lowered code, if it is a constant global; otherwise `nothing`."
 function constant_in(code::Vector{Any}, @nospecialize(part))
+    part isa Module && return part
     Compat.is_ssa_value(part) && return constant_in(code, Compat.defining_statement(code, part))
     read = part isa GlobalRef ? (part.mod, part.name) : qualified_read(code, part)
     read === nothing && return nothing

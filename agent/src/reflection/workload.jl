@@ -26,9 +26,15 @@ function rehearse_reflection()::Nothing
         for operation in (inspect, list_properties, list_keys, list_methods)
             encode_frame(operation(client, request))
         end
+        request["columns"] = true
+        encode_frame(list_keys(client, request))
     end
     for (mod, name) in globals_read(first(methods(describe_method)))
         Compat.is_missing(mod, name)
     end
+    # The search itself is not run, since it would keep the methods of this process.
+    precompile(list_global_uses, (Client, Message))
+    method = first(methods(push_variables!))
+    index_uses!(FileCode(), method, method, 1, 1)
     return
 end

@@ -10,6 +10,24 @@ function is_plain_type(code)::Bool
            (code.head !== :. || code.args[2] isa QuoteNode)
 end
 
+"Code with the same value, whose evaluation leaves the user free to define a name such as `sum` that is only typed so far."
+function without_resolving(mod::Module, code)
+    bindings = Any[]
+    for name in unique!(push_names!(Symbol[], code))
+        value = Compat.is_unresolved(mod, name) ? Names.resolve(mod, name) : Compat.Unbound()
+        value isa Compat.Unbound || push!(bindings, Expr(:(=), name, QuoteNode(value)))
+    end
+    return isempty(bindings) ? code : Expr(:let, Expr(:block, bindings...), code)
+end
+
+function push_names!(names::Vector{Symbol}, code)::Vector{Symbol}
+    code isa Symbol && push!(names, code)
+    for part in (code isa Expr ? code.args : Any[])
+        push_names!(names, part)
+    end
+    return names
+end
+
 function without_annotations(code)
     code isa Expr || return code
     code.head === :macrocall && code.args[1] in (Symbol("@nospecialize"), Symbol("@specialize")) && return code.args[end]
@@ -25,7 +43,7 @@ function defined_method(mod::Module, head::String, may_run::Bool)::Union{Method,
         definition = Expr(:function, without_annotations(parse_one("$head = nothing").args[1]), Expr(:block))
         code = Patch.signature_codes(Patch.method_head(may_run ? macroexpand(mod, definition) : definition))[end]
         may_run || is_plain_type(code) || return nothing
-        Core.eval(mod, code)
+        Core.eval(mod, may_run ? code : without_resolving(mod, code))
     catch error
         is_interrupt(error) && rethrow()
         return nothing
@@ -76,9 +94,11 @@ function bodies_of(instance::MethodInstance)::Vector{Body}
             type = Internals.widen(Internals.statement_type(body.code, index))
             (type !== Union{} && type <: Function && !(type in seen)) || continue
             push!(seen, type)
+            # A closure that captures a union has a union of types, which share their name.
+            family = Compat.unwrap_unionall(Compat.union_members(Compat.unwrap_unionall(type))[1])
             for method in Compat.matching_methods(Tuple{type,Vararg{Any}})
                 method.file === method_of(instance).file || continue
-                Names.is_source_name(Compat.type_name(Compat.unwrap_unionall(type))) && continue
+                Names.is_source_name(Compat.type_name(family)) && continue
                 own = filter(closure -> parameter_types(specialized_signature(closure))[1] <: type, compiled_specializations(method))
                 isempty(own) || push!(pending, own[end])
             end

@@ -19,13 +19,19 @@ end
 
 OPERATIONS["compilerState"] = compiler_state
 
-"The facts of the method with a request's `head`. If its `stamp` is still current, the inferred types are left out."
+"""
+The facts of the method with a request's `head`. If its `stamp` is still current, the inferred types are left out. With
+`compiledOnly`, so are those of a specialization that Julia has not inferred for the present definitions.
+"""
 function method_facts(::Client, request::Message)::Union{Message,Nothing}
     mod = Names.find_module(request["module"])
     method = mod === nothing ? nothing : defined_method(mod, request["head"]::String, false)
-    (method === nothing || !JliveAgent.is_made_from(method, request["text"]::String)) && return nothing
+    method === nothing && return nothing
+    key = (mod, request["head"]::String)
+    is_loaded_text = JliveAgent.is_made_from(method, request["text"]::String)
     method = Internals.body_method(method)
     instances = compiled_specializations(method)
+    is_loaded_text || return refresh_local_types!(key, method, instances)
     facts = message("generatorGlobals", generator_globals(method))
     if Compat.is_generated(method)
         facts["stamp"] = string(objectid(method), ' ', length(instances))
@@ -34,25 +40,45 @@ function method_facts(::Client, request::Message)::Union{Message,Nothing}
         facts["generatorProblem"] = something(problems..., Some(nothing))
         return facts
     end
-    isempty(instances) && (instances = inherited_specializations(method, get(LAST_HINTED, (mod, request["head"]::String), "")))
+    compiled_only = get(request, "compiledOnly", false)::Bool
+    if isempty(instances) && !compiled_only
+        instances = inherited_specializations(method, get(LAST_HINTED, key, ""))
+    end
     isempty(instances) && return facts
     instance = get(LAST_VIEWED, method, instances[end])
-    LAST_HINTED[(mod, request["head"]::String)] = remember(Subject(instance))
-    # Compiled code is thrown away when anything that inference relied on changes.
-    code = Internals.valid_code(instance)
-    facts["stamp"] = string(objectid(instance), ' ', code === nothing ? Compat.world() : objectid(code), ' ', length(instances))
+    compiled_only && Internals.valid_code(instance) === nothing && return facts
+    LAST_HINTED[key] = remember(Subject(instance))
+    facts["stamp"] = inference_stamp(instance, instances)
     facts["stamp"] == request["stamp"] && return facts
     bodies = bodies_of(instance)
     isempty(bodies) && return facts
+    note_local_types!(key, method, facts["stamp"], bodies)
     facts["inferred"] = message("title", title(specialized_signature(instance), method), "specializations", length(instances),
         "result", type_fact(bodies[1].result),
         "variables", Any[fact for body in bodies for fact in variable_facts(method, body)],
         "calls", Any[fact for body in bodies for fact in call_facts(method, body)],
+        "mismatches", mismatch_facts(method, bodies, filter(other -> other !== instance, instances)),
         "dispatches", Any[fact for body in bodies for fact in dispatch_facts(method, body.specialization)])
     return facts
 end
 
 OPERATIONS["methodFacts"] = method_facts
+
+function inference_stamp(instance::MethodInstance, instances::Vector{MethodInstance})::String
+    # Compiled code is thrown away when anything that inference relied on changes.
+    code = Internals.valid_code(instance)
+    return string(objectid(instance), ' ', code === nothing ? Compat.world() : objectid(code), ' ', length(instances))
+end
+
+"A method whose body is being edited has no facts, but completion in it still wants the types of the loaded one."
+function refresh_local_types!(key::Tuple{Module,String}, method::Method, instances::Vector{MethodInstance})::Nothing
+    (isempty(instances) || Compat.is_generated(method)) && return
+    instance = get(LAST_VIEWED, method, instances[end])
+    stamp = inference_stamp(instance, instances)
+    is_current = haskey(LOCAL_TYPES, key) && LOCAL_TYPES[key].stamp == stamp
+    (is_current || Internals.valid_code(instance) === nothing) && return
+    return note_local_types!(key, method, stamp, bodies_of(instance))
+end
 
 "A method that was just replaced has no specializations yet. Give it the one that its predecessor's hints showed."
 function inherited_specializations(method::Method, key::String)::Vector{MethodInstance}

@@ -19,7 +19,7 @@ end
 
 guard_views!("show this view", true, "view", "macroexpand")
 guard_views!("make this report", true, "invalidations", "compileTimes", "precompileDirectives")
-guard_views!("show inferred types", false, "compilerState", "methodFacts", "callFact")
+guard_views!("show inferred types", false, "compilerState", "methodFacts", "callFact", "localFields")
 
 "Write a description of a package's cache file to `path`. This loads code, so call it only in a helper process."
 function write_cache_report(name::String, path::String)::Nothing

@@ -21,7 +21,7 @@ function Body(method::Method, instance::Union{MethodInstance,Nothing}, code::Cod
     line = Int(method.line)
     inlined = nothing
     for index in eachindex(body.statements)
-        scopes = Internals.scopes(code, index)
+        scopes = Compat.scopes(code, index)
         isempty(scopes) || (inlined = nothing)
         for (depth, scope) in enumerate(scopes)
             # Text within a macro call, such as a loop under `@inbounds`, has a scope of its own, but is not inlined.

@@ -35,6 +35,7 @@ function rehearse_views()::Nothing
     heads = String["tally(items, weight; start=0)", "survey(values::Vector{T}, names) where {T}"]
     for (head, definition, call) in zip(heads, REHEARSED_DEFINITIONS, calls)
         ask("methodFacts", "head", head, "text", definition, "stamp", nothing)
+        ask("localFields", "head", head, "name", "found", "origin", "total", "steps", Any["keys", nothing])
         ask("callFact", "call", call, "file", file, "statement", call)
         for kind in ("lowered", "typed", "warntype", "llvm", "native"), debuginfo in (nothing, "source")
             options = message("constants", false, "optimize", nothing, "debuginfo", debuginfo, "syntax", nothing)
@@ -44,6 +45,6 @@ function rehearse_views()::Nothing
         end
     end
     ask("macroexpand", "code", "@assert x > 1", "file", file, "line", 1, "recursive", true)
-    foreach(empty!, (Views.KNOWN_SUBJECTS, Views.LAST_HINTED, Views.LAST_VIEWED))
+    foreach(empty!, (Views.KNOWN_SUBJECTS, Views.LAST_HINTED, Views.LAST_VIEWED, Views.LOCAL_TYPES))
     return
 end

@@ -13,6 +13,7 @@ pub mod links;
 pub mod lints;
 pub mod loading;
 mod locate;
+pub mod macro_uses;
 mod methods;
 pub mod methods_with;
 pub mod navigation;

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::mirror::{Field, Method, ModulePath, Value};
-use crate::semantic::Term;
+use crate::semantic::{LocalPath, Term};
 use crate::session::Request;
 
 /// Add a loaded module to the mirror, or describe one of its names in full. The reply is empty, because the tables
@@ -45,6 +45,19 @@ impl Request for Properties {
     type Reply = Vec<Field>;
 }
 
+/// What can follow a local variable and a dot, by the type that inference has already found for it.
+#[derive(Serialize, JsonSchema)]
+pub struct LocalFields<'a> {
+    pub module: &'a [String],
+    #[serde(flatten)]
+    pub path: LocalPath,
+}
+
+impl Request for LocalFields<'_> {
+    const OP: &'static str = "localFields";
+    type Reply = Vec<Field>;
+}
+
 /// The literals that can index a term.
 #[derive(Serialize, JsonSchema)]
 pub struct Keys<'a> {
@@ -53,6 +66,8 @@ pub struct Keys<'a> {
     pub prefix: &'a str,
     /// Whether column names are wanted as strings.
     pub quoted: bool,
+    /// Whether only the columns of a table are wanted, because the term is no more than a call's first argument.
+    pub columns: bool,
 }
 
 impl Request for Keys<'_> {

@@ -34,21 +34,22 @@ pub async fn signature_help(context: &Context, offset: usize) -> Vec<Signature> 
     let documented = if is_built_in && found.written.is_empty() { found.documented().to_vec() } else { Vec::new() };
     let Candidates { meaning, mut live, written } = found;
     live.sort_by_key(Method::obscurity);
-    live.extend(documented.iter().map(as_method));
-    let docs = meaning.live.as_ref().and_then(|found| found.binding.docs.first()).map(|docs| summary(docs));
-    let written = written.iter().map(|written| written.item());
-    let written = written.map(|item| (as_method(item), item.docstring.as_deref().map(summary)));
-    let mut methods: Vec<_> = written.chain(live.into_iter().map(|method| (method, docs.clone()))).collect();
+    let binding = meaning.live.as_ref().map(|found| &*found.binding);
+    let mut methods: Vec<Method> = written.iter().map(|written| as_method(written.item())).collect();
+    methods.extend(live);
+    methods.extend(documented.iter().map(|item| Method { doc_index: Some(0), ..as_method(item) }));
     let takes = |method: &Method, name: &str| keyword_index(method, name).is_some();
     let fits = |method: &Method| {
         let has_active = !matches!(&active, Active::Keyword(name) if !takes(method, name));
         has_active && call.keywords.iter().all(|name| takes(method, name))
     };
     // With a misspelled keyword no method fits, and showing all of them helps more than showing none.
-    if methods.iter().any(|(method, _)| fits(method)) {
-        methods.retain(|(method, _)| fits(method));
+    if methods.iter().any(fits) {
+        methods.retain(fits);
     }
-    let signature = |(method, markdown): (Method, _)| {
+    let signature = |method: Method| {
+        let docstring = method.docstring.as_deref().or_else(|| binding?.docstring_of(&method));
+        let markdown = docstring.map(summary);
         let (label, parameters) = method.signature_with_parameters();
         Signature { label, parameters, active: active_index(&method, &active), markdown }
     };
@@ -58,7 +59,8 @@ pub async fn signature_help(context: &Context, offset: usize) -> Vec<Signature> 
 fn as_method(item: &Item) -> Method {
     let texts = |members: &[Member]| members.iter().map(|member| member.text.as_str().into()).collect();
     let (arguments, keywords) = (texts(&item.members), texts(&item.keywords));
-    Method { name: item.name.as_str().into(), arguments, keywords, ..Method::default() }
+    let docstring = item.docstring.as_deref().map(Box::from);
+    Method { name: item.name.as_str().into(), arguments, keywords, docstring, ..Method::default() }
 }
 
 fn active_index(method: &Method, active: &Active) -> Option<usize> {

@@ -38,6 +38,7 @@ pub struct CompilerState {
 }
 
 #[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
 pub struct AskFacts<'a> {
     module: &'a [String],
     /// The text of the definition up to its body.
@@ -46,6 +47,17 @@ pub struct AskFacts<'a> {
     text: &'a str,
     /// That of the facts that jlive has.
     stamp: Option<&'a str>,
+    /// See [`Reach::Compiled`].
+    compiled_only: bool,
+}
+
+/// Which specializations are looked at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// Only those that Julia has inferred for the present definitions, so that no new code is inferred unasked.
+    Compiled,
+    /// Also those that an edit has replaced or invalidated, for a user who has asked to see types.
+    Remembered,
 }
 
 impl Request for AskFacts<'_> {
@@ -95,6 +107,7 @@ struct MethodKey {
 struct Entry {
     /// The value of [`CompilerState::specializations`] when the facts were fetched.
     state: String,
+    reach: Reach,
     facts: Arc<MethodFacts>,
 }
 
@@ -117,6 +130,7 @@ impl Analyses {
         project: &Project,
         snapshot: &Snapshot,
         state: &CompilerState,
+        reach: Reach,
     ) -> bool {
         let is_loaded = state.evaluated_files.contains(&snapshot.file_name(project))
             || snapshot.path.as_deref().is_some_and(|path| project.loaded_as(path).is_some());
@@ -127,15 +141,15 @@ impl Analyses {
         let mut changed = false;
         for (key, method) in &keys {
             let known = self.0.get(&snapshot.uri).and_then(|entries| entries.get(key).cloned());
-            if known.as_ref().is_some_and(|known| known.state == state.specializations) {
+            if known.as_ref().is_some_and(|known| known.state == state.specializations && known.reach == reach) {
                 continue;
             }
             let Some(session) = project.idle_session() else { return changed };
             let known = known.map(|known| known.facts).unwrap_or_default();
             let head = &snapshot.tree().text()[method.head.clone()];
-            let facts = fetch_facts(&session, key, head, &known).await;
+            let facts = fetch_facts(&session, key, head, &known, reach).await;
             changed |= facts != known;
-            let entry = Entry { state: state.specializations.clone(), facts };
+            let entry = Entry { state: state.specializations.clone(), reach, facts };
             self.0.entry(snapshot.uri.clone()).or_default().insert(key.clone(), entry);
         }
         // What is true of the present state stays, so that undoing an edit brings its hints back at once.
@@ -171,8 +185,10 @@ async fn fetch_facts(
     key: &MethodKey,
     head: &str,
     known: &Arc<MethodFacts>,
+    reach: Reach,
 ) -> Arc<MethodFacts> {
-    let request = AskFacts { module: &key.module, text: &key.text, head, stamp: known.stamp.as_deref() };
+    let (stamp, compiled_only) = (known.stamp.as_deref(), reach == Reach::Compiled);
+    let request = AskFacts { module: &key.module, text: &key.text, head, stamp, compiled_only };
     match session.request(&request, None).await {
         // If the stamp is the same, the agent has skipped inference and sent little else.
         Ok(Some(facts)) if facts.stamp.is_some() && facts.stamp == known.stamp => known.clone(),

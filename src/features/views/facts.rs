@@ -28,6 +28,16 @@ pub struct Inferred {
     variables: Vec<VariableFact>,
     calls: Vec<CallFact>,
     dispatches: Vec<Dispatch>,
+    #[serde(default)]
+    pub mismatches: Vec<Mismatch>,
+}
+
+/// A call that no method matches.
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+pub struct Mismatch {
+    name: String,
+    line: i64,
+    pub title: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -124,6 +134,17 @@ impl Inferred {
             // Some were never reached, or a macro made more, so one fact could be any of the calls'.
             _ if written.len() > facts.len() => None,
             _ => agreed(facts.into_iter()),
+        }
+    }
+
+    /// The calls in the text of which one is a mismatch. There are none if a macro or lowering has made it.
+    pub fn suspects<'a>(&self, mismatch: &Mismatch, parts: &'a MethodParts) -> Vec<&'a CallText> {
+        let is_named = |call: &&CallText| call.name == mismatch.name && call.line as i64 == mismatch.line;
+        let named: Vec<_> = parts.calls.iter().filter(is_named).collect();
+        let is_same = |call: &&CallText| self.call(call, parts).is_some_and(|fact| fact.title == mismatch.title);
+        match named.iter().copied().find(is_same) {
+            Some(same) => vec![same],
+            None => named,
         }
     }
 

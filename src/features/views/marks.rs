@@ -22,6 +22,7 @@ pub enum Concern {
     Boxed,
     GeneratorFails,
     GeneratorReadsGlobal,
+    NoMethod,
 }
 
 pub struct Finding {
@@ -87,6 +88,33 @@ impl Analyzed {
             ),
         });
         fails.chain(reads).collect()
+    }
+
+    /// The calls that no method matches, apart from those that the text may expect to fail.
+    pub fn mismatch_findings(&self, snapshot: &Snapshot) -> Vec<Finding> {
+        let Some(inferred) = &self.facts.inferred else { return Vec::new() };
+        if inferred.mismatches.is_empty() {
+            return Vec::new();
+        }
+        let parts = snapshot.model.method_parts(&self.text);
+        let mut findings = Vec::new();
+        for mismatch in &inferred.mismatches {
+            let suspects = inferred.suspects(mismatch, &parts);
+            if suspects.iter().any(|call| snapshot.tree().may_expect_failure(&self.text, &call.mark)) {
+                continue;
+            }
+            // Julia records no columns, so the mark may have to cover several calls of one name.
+            let marks = suspects.iter().map(|call| call.mark.clone());
+            let Some(span) = marks.reduce(|all, mark| all.start.min(mark.start)..all.end.max(mark.end)) else {
+                continue;
+            };
+            let message = format!(
+                "No method matches `{}`, in `{}`. Change the arguments, or add such a method.",
+                mismatch.title, inferred.title
+            );
+            findings.push(Finding { concern: Concern::NoMethod, span, message });
+        }
+        findings
     }
 
     /// The calls that dispatch at run time, and the variables that are boxed.

@@ -1,5 +1,5 @@
-//! The check that keeps the inferred types current, and reports what the compiler found: broken generators, boxed
-//! variables, and calls that dispatch at run time.
+//! The check that keeps the inferred types current, and reports what the compiler found: broken generators, calls that
+//! no method matches, boxed variables, and calls that dispatch at run time.
 
 use std::sync::Arc;
 
@@ -36,6 +36,9 @@ impl Check for CompilerFindings {
         let mut findings = Vec::new();
         for method in self.types.methods(&context.project, snapshot) {
             findings.extend(method.generator_findings(snapshot));
+            if context.project.settings().language.no_method {
+                findings.extend(method.mismatch_findings(snapshot));
+            }
             if context.project.settings().hints.performance {
                 findings.extend(method.performance_findings(snapshot));
             }
@@ -56,6 +59,7 @@ fn diagnostic(snapshot: &Snapshot, finding: Finding) -> Diagnostic {
     let (severity, code) = match finding.concern {
         Concern::Dispatch => (Severity::Hint, "dispatch"),
         Concern::Boxed => (Severity::Hint, "boxed"),
+        Concern::NoMethod => (Severity::Warning, "no-method"),
         Concern::GeneratorFails => (Severity::Error, "generator"),
         Concern::GeneratorReadsGlobal => (Severity::Warning, "generator"),
     };

@@ -8,11 +8,12 @@ use dashmap::DashMap;
 use url::Url;
 
 use crate::document::Span;
-use crate::features::views::analysis::{Analyses, Analyzed, AskCall, AskState};
+use crate::features::views::analysis::{Analyses, Analyzed, AskCall, AskState, Reach};
 use crate::features::views::facts::CallFact;
 use crate::features::views::marks::{self, TypeHint};
 use crate::ide::frontend::{Event, Frontend};
 use crate::project::Project;
+use crate::settings::CompletionSetting;
 use crate::workspace::{Snapshot, Workspace};
 
 /// Editors ask for hints in the background, and Helix cannot be told to ask again, so these wait a while.
@@ -25,7 +26,7 @@ pub struct InferredTypes {
     analyses: Analyses,
     /// What is known of calls outside methods, until a session next does anything.
     calls: DashMap<AskCall, Option<CallFact>>,
-    /// Whether the editor has asked for inferred types. Until then, the session does not pay for them.
+    /// Whether the editor has asked for inferred types. Until then, no new code is inferred for them.
     are_wanted: AtomicBool,
 }
 
@@ -82,9 +83,10 @@ impl InferredTypes {
         }
         let Some(session) = project.idle_session() else { return };
         let Ok(state) = session.request(&AskState {}, None).await else { return };
+        let reach = if self.shows_types(project) { Reach::Remembered } else { Reach::Compiled };
         let mut has_changed = false;
         for snapshot in &snapshots {
-            has_changed |= self.analyses.update(&self.workspace, project, snapshot, &state).await;
+            has_changed |= self.analyses.update(&self.workspace, project, snapshot, &state, reach).await;
         }
         if has_changed {
             self.frontend.send(Event::TypeHintsChanged);
@@ -100,10 +102,16 @@ impl InferredTypes {
         self.calls.clear();
     }
 
-    /// Diagnostics need facts too: the hints on performance if they are on, and the warnings on generators always.
+    fn shows_types(&self, project: &Project) -> bool {
+        self.are_wanted.load(Ordering::Relaxed) || project.settings().hints.performance
+    }
+
+    /// Diagnostics need facts too, and the agent keeps the types of locals for completion while it finds them.
     fn needs_facts(&self, project: &Project, snapshot: &Snapshot) -> bool {
-        self.are_wanted.load(Ordering::Relaxed)
-            || project.settings().hints.performance
+        let language = &project.settings().language;
+        self.shows_types(project)
+            || language.no_method
+            || language.completion != CompletionSetting::Off
             || snapshot.tree().text().contains("@generated")
     }
 
@@ -111,7 +119,7 @@ impl InferredTypes {
     async fn wait_for_update(&self, project: &Arc<Project>, deadline: Duration) {
         let were_wanted = self.are_wanted.swap(true, Ordering::Relaxed);
         if !were_wanted {
-            // The updates so far have left out most documents.
+            // The updates so far may have left out documents and specializations.
             for project in self.workspace.projects() {
                 project.schedule_idle_work();
             }

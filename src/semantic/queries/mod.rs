@@ -5,6 +5,7 @@ mod call;
 mod doubts;
 mod free_names;
 mod import_edits;
+mod local_path;
 mod locals;
 mod mention;
 mod method_parts;
@@ -17,6 +18,7 @@ mod viewed;
 
 pub use self::call::{Active, Call, OpenCall};
 pub use self::free_names::FreeName;
+pub use self::local_path::LocalPath;
 pub use self::locals::Local;
 pub use self::mention::{Mention, Subject};
 pub use self::method_parts::{CallText, MethodParts, VariableText};

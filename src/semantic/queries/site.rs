@@ -42,6 +42,9 @@ pub enum SiteKind {
     Import { path: ImportPath, only_modules: bool },
     /// An index that starts with `"` or `:`, which is its `opener`.
     Key { collection: Term, opener: char },
+    /// A symbol or a string among the later arguments of a call whose first argument may be a table, as in
+    /// `sort(df, [:`. `callee` is as in [`SiteKind::Text`].
+    Column { table: Term, opener: char, callee: Option<String> },
     /// The text of a string. `callee` is the name of the function of which it is an argument.
     Text { callee: Option<String> },
     /// Such as `\alpha`.
@@ -135,15 +138,16 @@ fn text_site(model: FileModel, cursor: usize) -> Option<Site> {
     if has_interpolation || has_macro {
         return None;
     }
-    let kind = match indexed(&literal) {
-        Some(collection) => {
-            let statement = model.statement_at(span(&literal).start)?;
-            SiteKind::Key { collection: TermReader::new(&statement).read(&collection), opener: '"' }
-        }
-        None => {
-            let call = argument_list(&literal).and_then(|list| list.parent()).filter(|call| call.kind() == CALL_EXPR);
-            SiteKind::Text { callee: call.and_then(|call| nodes::path(&call.first_child()?)?.pop()) }
-        }
+    let statement = model.statement_at(span(&literal).start)?;
+    let reader = TermReader::new(&statement);
+    let call = argument_list(&literal).and_then(|list| list.parent()).filter(|call| call.kind() == CALL_EXPR);
+    let callee = call.and_then(|call| nodes::path(&call.first_child()?)?.pop());
+    let kind = if let Some(collection) = indexed(&literal) {
+        SiteKind::Key { collection: reader.read(&collection), opener: '"' }
+    } else if let Some(table) = table_argument(&literal) {
+        SiteKind::Column { table: reader.read(&table), opener: '"', callee }
+    } else {
+        SiteKind::Text { callee }
     };
     Some(Site { start: token_span(&opening).end, kind, model })
 }
@@ -166,7 +170,10 @@ fn name_site(token: &SyntaxToken, start: usize, cursor: usize, reader: &TermRead
             return Some(SiteKind::Member(reader.read(&owner)));
         }
         if parent.kind() == QUOTE_SYM {
-            return Some(SiteKind::Key { collection: reader.read(&indexed(&parent)?), opener: ':' });
+            if let Some(collection) = indexed(&parent) {
+                return Some(SiteKind::Key { collection: reader.read(&collection), opener: ':' });
+            }
+            return Some(SiteKind::Column { table: reader.read(&table_argument(&parent)?), opener: ':', callee: None });
         }
     }
     let mut earlier = std::iter::successors(token.prev_token(), SyntaxToken::prev_token);
@@ -206,4 +213,58 @@ fn indexed(node: &SyntaxNode) -> Option<SyntaxNode> {
     let takes_key = matches!(nodes::name(&first)?.as_str(), "get" | "get!" | "haskey" | "delete!" | "pop!");
     let arguments = nodes::arguments(&holder);
     (takes_key && arguments.get(1) == Some(node)).then(|| arguments[0].clone())
+}
+
+/// What may be the table of which a literal names a column: the `df` of `select(df, Not([:a, :b]) => f)`.
+fn table_argument(literal: &SyntaxNode) -> Option<SyntaxNode> {
+    let within_call = |node: &SyntaxNode| !matches!(node.kind(), BLOCK | ARROW_EXPR | INDEX_EXPR | STRING_LITERAL);
+    literal.ancestors().skip(1).take_while(within_call).find_map(|call| {
+        let mut first = first_argument(&call).filter(|first| span(first).end <= span(literal).start)?;
+        // `groupby(df, :a)` cannot be called to find out, but most such functions keep the columns.
+        while let Some(inner) = first_argument(&first) {
+            first = inner;
+        }
+        let is_variable = matches!(first.kind(), NAME | INDEX_EXPR) || nodes::dotted(&first).is_some();
+        is_variable.then_some(first)
+    })
+}
+
+fn first_argument(call: &SyntaxNode) -> Option<SyntaxNode> {
+    if !matches!(call.kind(), CALL_EXPR | MACRO_CALL) {
+        return None;
+    }
+    nodes::arguments(call).first().map(nodes::unwrapped)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::syntax::with_cursor;
+
+    fn table(fixture: &str) -> Option<String> {
+        let (tree, cursor) = with_cursor(fixture);
+        let SiteKind::Column { table, .. } = FileModel::new(tree).site_at(cursor)?.kind else { return None };
+        Some(table.path()?.join("."))
+    }
+
+    #[test]
+    fn a_column_belongs_to_the_first_argument_of_the_nearest_call_that_has_a_variable_there() {
+        for fixture in [
+            "groupby(df, :$0",
+            "select(df, :a, :b$0)",
+            "sort(df, [:$0",
+            "sort(df, [\"a\", \"$0",
+            "select(df, Not(:a, :$0))",
+            "combine(df, [:a, :$0] .=> sum)",
+            "combine(groupby(df, :a), :$0 => sum)",
+            "innerjoin(df, other; on = :$0)",
+            "show(io, select(df, \"$0\"))",
+            "@subset(df, :$0 .> 1)",
+        ] {
+            assert_eq!(table(fixture).as_deref(), Some("df"), "{fixture}");
+        }
+        for fixture in ["f(:$0", "f(1, :$0)", "f(df, x -> :$0)", "f(df, d[:$0])", "f(df) do\n:$0\nend", "x = :$0"] {
+            assert_eq!(table(fixture), None, "{fixture}");
+        }
+    }
 }

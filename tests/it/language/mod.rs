@@ -3,6 +3,7 @@
 mod completion;
 mod editing;
 mod hover;
+mod inference;
 mod lints;
 mod looking;
 mod navigation;

@@ -1,4 +1,4 @@
-//! Completes the keys of a live dictionary, and the column names of a table, as in `d["` or `df[:, :`.
+//! Completes the keys of a live dictionary, and the column names of a table, as in `d["`, `df[:, :` or `sort(df, :`.
 
 use super::list::{List, Tier};
 use super::{Completion, CompletionKind};
@@ -7,12 +7,21 @@ use crate::features::language::queries::Keys;
 use crate::semantic::Term;
 use crate::syntax::identifiers::is_identifier;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    /// All that can index the collection.
+    Keys,
+    /// Only the columns of a table. The keys of a dictionary are seldom an argument of a call that takes it.
+    Columns,
+}
+
 /// `begun` has the `"` or `:` that is typed already, and the text after the cursor. Without it, whole literals are offered.
 pub async fn add(
     list: &mut List,
     context: &Context,
     module: &[String],
     collection: &Term,
+    wanted: Wanted,
     begun: Option<(char, &str)>,
 ) {
     let term = context.scope().qualified(module, collection);
@@ -21,7 +30,7 @@ pub async fn add(
         return;
     }
     let quoted = matches!(begun, Some(('"', _)));
-    let keys = context.query(&Keys { term, prefix: list.typed(), quoted }).await;
+    let keys = context.query(&Keys { term, prefix: list.typed(), quoted, columns: wanted == Wanted::Columns }).await;
     let keys = keys.or_else(|| mirrored_columns(context, module, collection, quoted));
     list.mark_incomplete();
     for literal in keys.into_iter().flatten() {

@@ -10,6 +10,7 @@ mod packages;
 mod paths;
 mod sequences;
 
+use self::keys::Wanted;
 use self::list::List;
 pub use self::matcher::{Fit, Matcher};
 use super::Context;
@@ -92,15 +93,24 @@ async fn find(context: &mut Context, offset: usize, options: Options) -> Complet
     context.model = model;
     let (context, module) = (&*context, &context.module_at(offset));
     let typed = &context.model.tree().text()[start..offset];
+    let text = &context.source().text;
+    let following = text.slice(offset..text.line_span(text.line_of(offset)).end);
     let mut list = List::new(start..offset, typed);
     match kind {
         SiteKind::Sequence | SiteKind::Text { .. } | SiteKind::Import { .. } if options.only_live => {}
         SiteKind::Sequence => sequences::add(&mut list, &context.scope()),
         SiteKind::Text { callee } => return paths::complete(context, start, typed, callee.as_deref()),
         SiteKind::Key { collection, opener } => {
-            let text = &context.source().text;
-            let following = text.slice(offset..text.line_span(text.line_of(offset)).end);
-            keys::add(&mut list, context, module, &collection, Some((opener, &following))).await
+            keys::add(&mut list, context, module, &collection, Wanted::Keys, Some((opener, &following))).await
+        }
+        SiteKind::Column { table, opener, callee } => {
+            keys::add(&mut list, context, module, &table, Wanted::Columns, Some((opener, &following))).await;
+            let columns = list.finish();
+            // The string in `save(table, "data/` is a path.
+            if columns.items.is_empty() && opener == '"' && !options.only_live {
+                return paths::complete(context, start, typed, callee.as_deref());
+            }
+            return columns;
         }
         SiteKind::Import { path, .. } if path.dots == 0 && path.parts.is_empty() => packages::add(&mut list, context),
         SiteKind::Import { path, only_modules } => {
@@ -123,11 +133,11 @@ async fn find(context: &mut Context, offset: usize, options: Options) -> Complet
                 }
                 names::add_members(&mut list, &context.scope(), &owner, false);
             }
-            None => fields::add(&mut list, context, module, &owner).await,
+            None => fields::add(&mut list, context, module, &owner, start).await,
         },
         SiteKind::Name { locals, call, indexed, wants_type } => {
             if let Some(collection) = indexed {
-                keys::add(&mut list, context, module, &collection, None).await;
+                keys::add(&mut list, context, module, &collection, Wanted::Keys, None).await;
             }
             if options.after_punctuation && typed.is_empty() && !wants_type {
                 return Completions { is_incomplete: true, ..list.finish() };
