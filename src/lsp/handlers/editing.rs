@@ -6,6 +6,7 @@ use super::server::Server;
 use crate::error::Result;
 use crate::features::formatting;
 use crate::features::language::semantic_tokens;
+use crate::ide::frontend::Level;
 use crate::lsp::tokens;
 use crate::syntax::{Fold, FoldKind};
 
@@ -21,8 +22,14 @@ pub async fn format(
         return Ok(None);
     }
     let selection = range.map(|range| snapshot.text.span(range.into()));
-    let edits = formatting::format(&snapshot, selection, options.insert_spaces.then_some(options.tab_size)).await?;
-    Ok(Some(edits.into_iter().map(|(range, text)| TextEdit::new(range.into(), text)).collect()))
+    let outcome = formatting::format(&snapshot, selection, options.insert_spaces.then_some(options.tab_size)).await;
+    // Neovim, and editors without a plugin, say nothing when this request fails.
+    if let Err(error) = &outcome
+        && (server.capabilities().is_neovim || server.capabilities().is_plain())
+    {
+        server.ide.messages.show(Level::Warning, error.to_string());
+    }
+    Ok(Some(outcome?.into_iter().map(|(range, text)| TextEdit::new(range.into(), text)).collect()))
 }
 
 pub fn folding_ranges(server: &Server, uri: &Url) -> Option<Vec<FoldingRange>> {

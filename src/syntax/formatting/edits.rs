@@ -12,6 +12,9 @@ use crate::syntax::nodes::token_span;
 /// After this, the comparison settles for larger edits.
 const COMPARISON_TIME: Duration = Duration::from_secs(1);
 
+/// Editors take long to apply more edits than this, so they get a single one instead.
+const EDIT_LIMIT: usize = 10_000;
+
 #[derive(Debug, PartialEq, Eq)]
 pub struct Edit {
     pub span: Span,
@@ -33,6 +36,9 @@ pub fn between(old: &Tree, new: &Tree) -> Vec<Edit> {
         }
     }
     edits.extend(edit(old_end, &old.text()[old_end..], &new.text()[new_end..]));
+    if edits.len() > EDIT_LIMIT {
+        return Vec::from_iter(edit(0, old.text(), new.text()));
+    }
     edits
 }
 
@@ -79,6 +85,11 @@ mod tests {
             edits("f(a,b)  + .5", "f(a, b) + 0.5"),
             [(4..4, " ".into()), (7..8, "".into()), (10..10, "0".into())]
         );
+    }
+
+    #[test]
+    fn very_many_edits_become_one() {
+        assert_eq!(edits(&"a=1\n".repeat(EDIT_LIMIT), &"a = 1\n".repeat(EDIT_LIMIT)).len(), 1);
     }
 
     #[test]

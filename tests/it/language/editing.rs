@@ -50,13 +50,17 @@ fn formatting_makes_small_edits_or_says_why_not() {
 
     editor.change(&uri, "a=1\nf(a");
     assert_contains(&format(&mut editor, &uri, None).unwrap_err(), "Not formatted: jlive cannot parse line 2");
+    editor.wait_message("cannot parse line 2");
     editor.change(&uri, "a=1\rb=2");
     assert_contains(&format(&mut editor, &uri, None).unwrap_err(), "line 1 ends in a lone carriage return");
 
     folder.write("styled/.JuliaFormatter.toml", "indent = 3");
     let styled = editor.open("styled/src/b.jl", "f(a,b)\n");
     assert_eq!(format(&mut editor, &styled, None), Ok(Value::Null));
-    assert_contains(&editor.wait_message("Not formatted"), ".JuliaFormatter.toml. Set language.formatting to true");
+    assert_contains(
+        &editor.wait_message("Not formatted: jlive does not follow"),
+        ".JuliaFormatter.toml. Set language.formatting to true",
+    );
     editor.notify("workspace/didChangeConfiguration", json!({"settings": {"language": {"formatting": true}}}));
     assert_eq!(format(&mut editor, &styled, None), Ok(json!([insertion((0, 4), " ")])));
     editor.wait_message("jlive formats in its own style");
