@@ -168,6 +168,25 @@ fn references_follow_bindings_across_files() {
 }
 
 #[test]
+fn loaded_code_also_has_the_uses_that_macros_made() {
+    each_julia(|julia| {
+        let body = "log_it() = 1\nmacro logged(x); :(log_it(); $(esc(x))) end\nfunction work()\n    @logged 1\n    \
+                    @inbounds +(1,\n        log_it())\nend\n";
+        let folder = Folder::with_package(body);
+        let mut probe = Probe::start(julia, &folder);
+        let document = json!({"uri": probe.editor.open("src/body.jl", body)});
+        let params = json!({"textDocument": document, "position": position_of(body, "log_it"), "context": {"includeDeclaration": true}});
+        let lines = |editor: &mut Editor| {
+            let found = list(editor.request("textDocument/references", params.clone()).unwrap());
+            found.iter().map(|found| found["range"]["start"]["line"].as_u64().unwrap() + 1).collect::<Vec<_>>()
+        };
+        assert_eq!(lines(&mut probe.editor), [1, 2, 6]);
+        probe.editor.value("using Lab");
+        assert_eq!(lines(&mut probe.editor), [1, 2, 4, 6]);
+    });
+}
+
+#[test]
 fn a_renaming_changes_all_uses_or_says_why_not() {
     let mut lab = Lab::start();
     lab.renames(

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::globals::{self, GlobalSymbol};
 use super::search::Search;
 use super::symbol::{Symbol, symbol_at};
-use super::{Use, sort};
+use super::{Use, expansions, sort};
 use crate::document::{Range, Span};
 use crate::features::language::Context;
 use crate::features::language::locate::method_target;
@@ -63,6 +63,7 @@ pub async fn incoming(workspace: &Arc<Workspace>, context: &Context, function: &
             calls.push(Use::new(&file.source, occurrence.span.clone(), occurrence.access));
         }
     });
+    calls.extend(expansions::uses(workspace, context, function, &globals::uses(&search, function)).await);
     sort(&mut calls);
     let mut callers: IndexMap<_, Calls> = IndexMap::new();
     for call in calls {

@@ -5,6 +5,7 @@
 //! `globals`, `keywords` or `fields` picks the places there that mean the same.
 
 pub mod calls;
+mod expansions;
 mod fields;
 mod globals;
 mod keywords;
@@ -65,6 +66,10 @@ pub async fn references(
     let Some((symbol, _)) = symbol_at(context, offset) else { return Vec::new() };
     let search = Search::for_symbol(workspace, context, &symbol).await;
     let mut uses = uses_of(&symbol, &search);
+    if let Symbol::Global(global) = &symbol {
+        uses.extend(expansions::uses(workspace, context, global, &uses).await);
+        sort(&mut uses);
+    }
     if !with_declarations {
         // Only the first assignment declares a variable, but each method declares its function.
         if let Some(first) = uses.iter().position(Use::declares) {
