@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::dependencies::{SearchPath, in_folder};
+use super::dependencies::in_folder;
 use super::layout::is_same_folder;
 use super::manifest::{Manifest, PackagePlace};
 use super::project_file::ProjectFile;
@@ -34,10 +34,11 @@ pub enum Lack {
 }
 
 impl LoadPath {
-    pub fn new(active: Option<PathBuf>, search_path: SearchPath, version: String) -> LoadPath {
-        let (folders, files): (Vec<_>, Vec<_>) = search_path.environments.into_iter().partition(|entry| entry.is_dir());
+    /// `environments` are those of `Base.load_path()`: project files, and folders of packages.
+    pub fn new(active: Option<PathBuf>, environments: Vec<PathBuf>, depots: Vec<PathBuf>, version: String) -> LoadPath {
+        let (folders, files): (Vec<_>, Vec<_>) = environments.into_iter().partition(|entry| entry.is_dir());
         let projects = files.iter().filter_map(|file| ProjectFile::read(file)).collect();
-        LoadPath { active, projects, folders, depots: search_path.depots, version }
+        LoadPath { active, projects, folders, depots, version }
     }
 
     /// The load path as it would be after `Pkg.activate`.

@@ -11,9 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::watch::Watch;
 use super::{IdleTask, Notice, Project};
-use crate::environment::{
-    LoadPath, ProjectFile, SearchPath, find_project, is_same_folder, project_in_argument, project_name,
-};
+use crate::environment::{LoadPath, ProjectFile, find_project, is_same_folder, project_in_argument, project_name};
 use crate::mirror::EnvironmentUpdate;
 use crate::session::{Request, Session};
 
@@ -31,8 +29,8 @@ struct SessionEnvironment {
     active: Option<ActiveProject>,
     /// The projects that were active before, the latest first.
     earlier: Vec<PathBuf>,
-    /// Empty until the agent has told them. An older one never does.
-    depots: Vec<PathBuf>,
+    /// `None` until the agent has told them.
+    depots: Option<Vec<PathBuf>>,
     watch: Watch,
     /// Whether the listener has yet to hear that the project or its files have changed.
     has_news: bool,
@@ -83,21 +81,13 @@ impl Project {
         self.environment.lock().of_session.earlier.clone()
     }
 
-    /// Where the session looks for packages. `None` until it has said so.
+    /// Where the session looks for packages. `None` until it has said so, which an older agent never does.
     pub fn load_path(&self) -> Option<LoadPath> {
         let version = self.session()?.info().julia_version.split('.').take(2).collect::<Vec<_>>().join(".");
-        let tables = self.mirror.read();
-        // The mirror keeps the load path of a session that has ended, but not its packages.
-        if !tables.is_package_loaded("Base") {
-            return None;
-        }
-        let mut search_path = SearchPath::new(tables.load_path(), None);
-        let environment = &self.environment.lock().of_session;
-        if !environment.depots.is_empty() {
-            search_path.depots.clone_from(&environment.depots);
-        }
-        let active = environment.active.as_ref().map(|active| active.folder.clone());
-        Some(LoadPath::new(active, search_path, format!("v{version}")))
+        let depots = self.environment.lock().of_session.depots.clone()?;
+        let environments = self.mirror.read().load_path().to_vec();
+        let active = self.active_project().map(|active| active.folder);
+        Some(LoadPath::new(active, environments, depots, format!("v{version}")))
     }
 
     /// The project for a new session, if it is not the one that the settings give.
@@ -136,7 +126,7 @@ impl Project {
     }
 
     pub(super) fn hear_environment(self: &Arc<Self>, update: EnvironmentUpdate) {
-        self.environment.lock().of_session.depots = update.depots;
+        self.environment.lock().of_session.depots = Some(update.depots);
         self.note_active(update.project);
         self.report_status();
     }

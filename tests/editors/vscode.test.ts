@@ -316,7 +316,7 @@ describe(`VS Code's messages with Julia ${julia.version}`, () => {
   });
 
   step("the status bar shows the project, and switches it", async () => {
-    await code.shows(STATUS, /my café: Julia/);
+    await code.shows(STATUS, /my \(lab\): Julia/);
     await code.page.locator(STATUS).click();
     await code.pick("Activate a project");
     await code.pick(/^test/);

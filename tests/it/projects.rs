@@ -1,6 +1,6 @@
 //! A file is evaluated in its own project, or the user is offered the steps that this takes.
 
-use jlive::environment::{LoadPath, Preparation, ProjectFile, SearchPath, Step, project_name};
+use jlive::environment::{LoadPath, Preparation, ProjectFile, Step, project_name};
 use serde_json::{Value, json};
 use url::Url;
 
@@ -72,8 +72,8 @@ fn each_layout_gets_the_steps_that_julias_rules_call_for() {
     }
     let preparation = |active: &str| {
         let environments = vec![folder.path.join(active).join("Project.toml"), folder.outside().join("stdlib")];
-        let search_path = SearchPath { environments, ..SearchPath::default() };
-        Preparation::new(LoadPath::new(Some(folder.path.join(active)), search_path, "v1.12".to_owned()), &|_| false)
+        let load_path = LoadPath::new(Some(folder.path.join(active)), environments, Vec::new(), "v1.12".to_owned());
+        Preparation::new(load_path, &|_| false)
     };
     let describe = |steps: Vec<Step>| {
         let name = |project: &std::path::Path| project_name(project, &folder.path).replace("my café's $lab", ".");
@@ -198,11 +198,11 @@ fn tests_get_their_dependencies_beside_the_active_package() {
 
         // Only Julia's error tells what an included file needs.
         folder.write("test/setup.jl", "using Kiln, Glaze\n");
-        let tests =
-            open_file(&mut editor, &folder, "test/runtests.jl", "include(\"setup.jl\")\nKiln.fire() + Glaze.shine()\n");
-        let failed = editor.command("jlive.evalFile", json!({"uri": tests})).unwrap();
-        assert_contains(&failed["error"]["message"], "has it only for its tests");
-        assert!(!failed.to_string().contains("Pkg.add"), "{failed:#}");
+        let text = "using Test\n@testset \"all\" begin\ninclude(\"setup.jl\")\nend\nKiln.fire() + Glaze.shine()\n";
+        let tests = open_file(&mut editor, &folder, "test/runtests.jl", text);
+        let error = editor.command("jlive.evalFile", json!({"uri": tests})).unwrap()["error"].take();
+        assert_contains(&error["nested"][0]["message"], "has it only for its tests");
+        assert!(!error.to_string().contains("Pkg.add"), "{error:#}");
         let message = editor.wait_message("code action");
         let done = follow(&mut editor, &tests, &message, "Instantiate Glaze on the side, then evaluate the file");
         assert_eq!(done["value"], "907");

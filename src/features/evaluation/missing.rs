@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock};
 
 use regex::Regex;
 
+use super::exception::Exception;
 use super::outcome::Evaluation;
 use crate::environment::{ProjectFile, is_same_folder, lists, project_name, projects_in};
 use crate::project::Project;
@@ -29,10 +30,13 @@ impl Missing {
                 r"(not found in current path)|\[\S+\] (is required but)|does not have (\S+) in its dependencies";
             Regex::new(&format!(r"ArgumentError: Package (\S+) (?:{causes})")).expect("it is valid")
         });
-        let message = &evaluation.error.as_ref()?.message;
+        let error = evaluation.error.as_ref()?;
+        // A test set catches the error of a file that it includes, and reports it among its own.
+        let failures = error.failures();
+        let mut texts = failures.iter().map(|failure| failure.text.as_str());
         // Another process precompiles a package, and some Julias only print its error.
-        let printed = if message.contains("ailed to precompile") { evaluation.stderr.as_str() } else { "" };
-        let found = ERROR.captures(message).or_else(|| ERROR.captures(printed))?;
+        let printed = if error.message.contains("ailed to precompile") { evaluation.stderr.as_str() } else { "" };
+        let found = texts.find_map(|text| ERROR.captures(text)).or_else(|| ERROR.captures(printed))?;
         let name = found[1].to_owned();
         Some(match (found.get(2), found.get(4)) {
             (Some(_), _) => Missing::Unknown(name),
@@ -47,13 +51,20 @@ pub(super) fn correct_advice(project: &Project, file: &str, evaluation: &mut Eva
     let Some(Missing::Unknown(name)) = Missing::in_outcome(evaluation) else { return };
     let own = Path::new(file).parent().filter(|folder| folder.is_absolute()).map(ProjectFile::around);
     let Some(advice) = advice(project, own.and_then(|mut around| around.next()), &name) else { return };
+    if let Some(error) = &mut evaluation.error {
+        replace_advice(error, &format!("Pkg.add(\"{name}\")"), &advice);
+    }
+}
+
+fn replace_advice(error: &mut Exception, wrong: &str, advice: &str) {
     let corrected = |text: &str| {
-        let lines = text.split('\n').map(|line| if line.contains("Pkg.add(") { advice.as_str() } else { line });
+        let lines = text.split('\n').map(|line| if line.contains(wrong) { advice } else { line });
         lines.collect::<Vec<_>>().join("\n")
     };
-    if let Some(error) = &mut evaluation.error {
-        error.message = corrected(&error.message);
-        error.msg = error.msg.as_deref().map(corrected);
+    error.message = corrected(&error.message);
+    error.msg = error.msg.as_deref().map(corrected);
+    for related in error.causes.iter_mut().chain(&mut error.nested) {
+        replace_advice(related, wrong, advice);
     }
 }
 

@@ -91,6 +91,11 @@ impl Obstacle {
         Obstacle::of_steps(project, &format!("{name} cannot be loaded"), steps)
     }
 
+    /// Whether it calls for a step that has been taken in vain. To offer that again would lead in a circle.
+    pub fn repeats(&self, taken: &[Step]) -> bool {
+        self.steps.iter().any(|step| taken.contains(step))
+    }
+
     /// `None` if there are no steps. The first of them explains the `problem`.
     pub fn of_steps(project: &Project, problem: &str, steps: Vec<Step>) -> Option<Obstacle> {
         let cause = match reason_for(project, steps.first()?) {

@@ -40,7 +40,7 @@ pub async fn run_at(
 ) -> Result<Evaluation> {
     let selection = Selection::at(place, extent)?;
     let postponed = Postponed::evaluation(ide, project.clone(), selection.clone());
-    match (run::run_selection(ide, &project, &selection).await?, if_not_loaded) {
+    match (run::run_selection(ide, &project, &selection, &[]).await?, if_not_loaded) {
         (Attempt::Done(evaluation), _) => Ok(evaluation),
         (Attempt::Blocked(obstacle, failure), IfNotLoaded::Load) => postponed.load_or_offer(obstacle, failure).await,
         (Attempt::Blocked(obstacle, failure), IfNotLoaded::Ask) => postponed.offer(obstacle, failure).await,

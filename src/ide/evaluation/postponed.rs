@@ -120,13 +120,8 @@ impl Postponed {
                     "{done}, but the code has changed since you asked for it; evaluate it again"
                 )));
             };
-            match run_selection(&self.ide, &self.project, &selection).await? {
+            match run_selection(&self.ide, &self.project, &selection, &steps).await? {
                 Attempt::Done(evaluation) => Ok(evaluation),
-                // The same offer again would lead in a circle.
-                Attempt::Blocked(obstacle, failure) if obstacle.steps.iter().any(|step| steps.contains(step)) => {
-                    let cause = obstacle.cause;
-                    failure.ok_or_else(|| Error::Invalid(format!("{cause}, even now; the session's log may say why")))
-                }
                 Attempt::Blocked(obstacle, failure) => self.offer(obstacle, failure).await,
             }
         }
@@ -136,7 +131,7 @@ impl Postponed {
     /// The step at `index` has failed. A load can find a gap in the installation that the files did not show.
     async fn recover(self, steps: &[Step], index: usize, failure: Evaluation) -> Result<Evaluation> {
         match Obstacle::of_installation(&self.project, &failure) {
-            Some(mut obstacle) if !obstacle.steps.iter().any(|step| steps.contains(step)) => {
+            Some(mut obstacle) if !obstacle.repeats(steps) => {
                 obstacle.steps.extend_from_slice(&steps[index..]);
                 self.offer(obstacle, Some(failure)).await
             }

@@ -60,12 +60,22 @@ pub async fn run_load(
 }
 
 /// The selection is looked at only in its turn, since earlier work may activate a project, or load its file into a module.
-pub async fn run_selection(ide: &Arc<Ide>, project: &Arc<Project>, selection: &Selection) -> Result<Attempt> {
+///
+/// If the files call for a step that has just been `taken`, jlive reads them otherwise than Pkg does. Julia then decides,
+/// so that such code is not refused for ever.
+pub async fn run_selection(
+    ide: &Arc<Ide>,
+    project: &Arc<Project>,
+    selection: &Selection,
+    taken: &[Step],
+) -> Result<Attempt> {
     let (ticket, pending) = PendingEvaluation::begin(ide, project, Some(selection));
     let Some(turn) = turn_of(ticket).await? else {
         return Ok(Attempt::Done(pending.finish(Evaluation::dropped(&selection.module(&ide.workspace, project)))));
     };
-    if let Some(obstacle) = Obstacle::before(&ide.workspace, project, selection) {
+    if let Some(obstacle) = Obstacle::before(&ide.workspace, project, selection)
+        && !obstacle.repeats(taken)
+    {
         return Ok(Attempt::Blocked(obstacle, None));
     }
     let code = selection.code(&ide.workspace, project);
@@ -84,8 +94,8 @@ pub async fn run_selection(ide: &Arc<Ide>, project: &Arc<Project>, selection: &S
         outcome => outcome?,
     };
     Ok(match Obstacle::after(project, selection, &evaluation) {
-        Some(obstacle) => Attempt::Blocked(obstacle, Some(evaluation)),
-        None => Attempt::Done(evaluation),
+        Some(obstacle) if !obstacle.repeats(taken) => Attempt::Blocked(obstacle, Some(evaluation)),
+        _ => Attempt::Done(evaluation),
     })
 }
 
