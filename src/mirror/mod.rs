@@ -23,7 +23,7 @@ use crate::markdown;
 pub use built_in::BuiltIn;
 pub use docstring::docstring_to_markdown;
 pub use moves::Move;
-pub use table::{Binding, Field, Kind, Layout, Letters, Method, ModulePath, TableUpdate, Value};
+pub use table::{Audience, Binding, Field, Kind, Layout, Letters, Method, ModulePath, TableUpdate, Value};
 pub use tables::{Found, Tables};
 
 /// What has changed in the session's tables.

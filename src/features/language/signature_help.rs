@@ -3,7 +3,7 @@
 use super::Context;
 use super::methods::{Arguments, Candidates};
 use crate::document::Span;
-use crate::mirror::{Method, docstring_to_markdown};
+use crate::mirror::{Audience, Method, docstring_to_markdown};
 use crate::semantic::{Active, Item, Member, OpenCall, Term};
 use crate::syntax::docstrings;
 use crate::syntax::identifiers::normalize;
@@ -28,12 +28,18 @@ pub async fn signature_help(context: &Context, offset: usize) -> Vec<Signature> 
         call.arguments.resize(call.arguments.len().max(position + 1), Term::Unknown);
     }
     let arguments = if matches!(active, Active::Position(_)) { Arguments::Open } else { Arguments::Complete };
-    let found = context.matching_methods(&context.module_at(offset), &call, arguments).await;
+    let module = context.module_at(offset);
+    let found = context.matching_methods(&module, &call, arguments).await;
     // A function that is built into Julia, such as `getfield`, has no methods to show.
     let is_built_in = found.meaning.live.as_ref().is_some_and(|live| live.binding.method_count == 0);
     let documented = if is_built_in && found.written.is_empty() { found.documented().to_vec() } else { Vec::new() };
     let Candidates { meaning, mut live, written } = found;
-    live.sort_by_key(Method::obscurity);
+    let familiar = familiar_roots(context, &module);
+    live.sort_by_cached_key(|method| {
+        let root = method.module.split('.').next().unwrap_or_default();
+        let obscurity = method.obscurity();
+        (obscurity.0 == Audience::Internal, !familiar.iter().any(|known| known == root), obscurity)
+    });
     let binding = meaning.live.as_ref().map(|found| &*found.binding);
     let mut methods: Vec<Method> = written.iter().map(|written| as_method(written.item())).collect();
     methods.extend(live);
@@ -54,6 +60,16 @@ pub async fn signature_help(context: &Context, offset: usize) -> Vec<Signature> 
         Signature { label, parameters, active: active_index(&method, &active), markdown }
     };
     methods.into_iter().take(SIGNATURE_LIMIT).map(signature).collect()
+}
+
+/// The top-level modules that code in `module` knows of. Others, such as LibGit2, are loaded only because something
+/// else needs them, and their methods are seldom the ones meant.
+fn familiar_roots(context: &Context, module: &[String]) -> Vec<String> {
+    let mut roots = context.used_packages();
+    roots.extend(["Base", "Core", "Main"].map(String::from));
+    roots.extend(module.first().cloned());
+    roots.extend(context.scope().tables.uses(module).iter().filter_map(|used| used.first().cloned()));
+    roots
 }
 
 fn as_method(item: &Item) -> Method {
