@@ -50,6 +50,10 @@ pub async fn run(Arguments { mut paths, ignore }: Arguments) -> Result<ExitCode>
 
 fn files_in(path: &std::path::Path) -> Result<Vec<PathBuf>> {
     if path.is_file() {
+        // A script for the shell may have no extension.
+        if path.extension().is_some_and(|extension| extension != "jl") {
+            return Err(Error::Invalid(format!("{} is no Julia file; name `.jl` files or folders", path.display())));
+        }
         return Ok(vec![path.to_owned()]);
     }
     let files: Vec<PathBuf> = julia_files(path, usize::MAX).collect();

@@ -99,8 +99,11 @@ impl Dependencies {
     pub fn of_project(&self) -> BTreeSet<String> {
         let Some(own) = self.project() else { return BTreeSet::new() };
         let listed = own.deps.keys().chain(own.weakdeps.keys()).chain(own.targets.values().flatten());
-        let package = self.projects.iter().find_map(|project| project.name.as_ref());
-        listed.chain(package).cloned().collect()
+        listed.map(String::as_str).chain(self.nearest_package()).map(str::to_owned).collect()
+    }
+
+    pub fn nearest_package(&self) -> Option<&str> {
+        self.projects.iter().find_map(|project| project.name.as_deref())
     }
 
     /// The packages that a script can load besides: those of the other environments, and the standard library.

@@ -88,6 +88,16 @@ impl Packages {
             project: project.folder().into(),
             extension,
         };
+        let sources = root_file.parent()?;
+        // These come first, because a package that also runs before Julia 1.9 includes its extensions' files there.
+        let extensions = if path.starts_with(sources) { Vec::new() } else { project.extensions() };
+        for extension in extensions {
+            let program = self.package(&extension.root_file);
+            let module = program.files.get(path).map(|file| &file.module[..]);
+            if module.is_some() || path == extension.root_file {
+                return Some((member(module.unwrap_or_default(), Some(extension)), program));
+            }
+        }
         let program = self.package(&root_file);
         if let Some(file) = program.files.get(path) {
             return Some((member(&file.module, None), program));
@@ -96,15 +106,7 @@ impl Packages {
         if path == root_file {
             return Some((member(&[], None), program));
         }
-        for extension in project.extensions() {
-            let program = self.package(&extension.root_file);
-            let module = program.files.get(path).map(|file| &file.module[..]);
-            if module.is_some() || path == extension.root_file {
-                return Some((member(module.unwrap_or_default(), Some(extension)), program));
-            }
-        }
         // Many projects have a name and a `src` folder with scripts, and no package.
-        let sources = root_file.parent()?;
         let is_source = path.starts_with(sources) && sources != project.folder() && !program.files.is_empty();
         is_source.then(|| (member(std::slice::from_ref(&package), None), program))
     }
@@ -123,7 +125,7 @@ fn cached(map: &DashMap<PathBuf, Arc<Program>>, path: &Path, make: impl FnOnce()
 /// The outermost script that includes a file, as `runtests.jl` does the other tests. Failing that, the file itself.
 fn script_around(path: &Path) -> Program {
     let mut chain = vec![path.to_owned()];
-    while let Some(includer) = chain.last().and_then(|last| includer_of(last)) {
+    while let Some(includer) = chain.last().and_then(|last| includers_of(last).next()) {
         // Files can include each other in a circle.
         if chain.contains(&includer) {
             break;
@@ -139,16 +141,21 @@ fn script_around(path: &Path) -> Program {
         program.add_guess(root, &module);
         return program;
     }
-    Program::of_script(root)
+    let mut program = Program::of_script(root);
+    // Another includer may give the file more names than this one does.
+    if chain.iter().any(|file| includers_of(file).nth(1).is_some()) {
+        program.gaps.extend(program.files.get(path).map(|file| file.module.clone()));
+    }
+    program
 }
 
-fn includer_of(path: &Path) -> Option<PathBuf> {
-    let includes_it = |other: &PathBuf| {
+fn includers_of(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let includes_it = move |other: &PathBuf| {
         let Some(includes) = includes_of(other) else { return false };
         let mut included = includes.known.iter().filter_map(|include| included_nearby(other, &include.argument));
         included.any(|included| included.file_name() == path.file_name() && real_path(&included) == path)
     };
-    neighbours(path).find(|other| other != path && includes_it(other))
+    neighbours(path).filter(move |other| other != path && includes_it(other))
 }
 
 /// The Julia files beside a file, and then those in the folders above it, up to the folder of its project.

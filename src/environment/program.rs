@@ -23,8 +23,10 @@ static INCLUDES: LazyLock<FileCache<PossibleIncludes>> = LazyLock::new(FileCache
 pub struct Program {
     /// By their real paths. The root file is the first.
     pub files: IndexMap<PathBuf, ProgramFile, FxBuildHasher>,
-    /// The modules that include a file which is not known, or does not exist.
+    /// The modules that have code which is not among these files, as when they include one that is not known.
     pub gaps: Vec<Vec<String>>,
+    /// The files that are also included in another module than the one that [`Program::files`] has.
+    pub repeated: Vec<PathBuf>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,7 +72,10 @@ impl Program {
         let mut pending = vec![(path.to_owned(), file)];
         while let Some((path, file)) = pending.pop() {
             let real = real_path(&path);
-            if self.files.contains_key(&real) {
+            if let Some(first) = self.files.get(&real) {
+                if first.module != file.module && !file.is_guessed {
+                    self.repeated.push(real);
+                }
                 continue;
             }
             let includes = includes_of(&real);

@@ -19,6 +19,8 @@ pub struct Contents {
     /// Whether it may export names that its text does not list, as `@eval export $name` does.
     pub computes_exports: bool,
     pub includes: Vec<String>,
+    /// Whether it is a `@testitem`, which runs with `using Test` and with its package.
+    pub is_test_item: bool,
     /// A docstring that stands above a bare name or signature, with that name.
     pub lone_docs: Vec<(String, String)>,
 }
@@ -88,7 +90,10 @@ impl Collector<'_> {
                 let name = old.and_then(|old| nodes::name(&old).or_else(|| calls::callee_name(&old)));
                 self.contents.exports.extend(name);
             }
+            // `@. x = 1` changes an array.
+            MACRO_CALL if macros::is_call_of(node, "@__dot__") => {}
             MACRO_CALL => {
+                self.contents.is_test_item |= macros::is_call_of(node, "@testitem");
                 if let Some(macros::Argument::Code(last)) = macros::arguments(node).pop() {
                     self.visit(&last, docstring);
                 }

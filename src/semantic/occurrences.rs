@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::{Access, FileModel, ImportPath, Quoting, Reference, Role, Statement, Target, Timing};
 use crate::document::Span;
 use crate::syntax::SyntaxKind::*;
-use crate::syntax::identifiers::{is_identifier, normalize};
+use crate::syntax::identifiers::{is_ident_continue, is_identifier, normalize};
 use crate::syntax::nodes::{self, span};
 use crate::syntax::{SyntaxNode, WalkEvent, calls, imports, macros};
 
@@ -201,6 +201,7 @@ impl Collector<'_> {
 
     fn visit_macro_call(&mut self, call: &SyntaxNode) {
         let Some(name) = nodes::child(call, MACRO_NAME) else { return };
+        self.add_doc_links(call);
         if macros::is_call_of(call, "@eval") {
             if call.descendants().any(|inner| inner.kind() == INTERPOLATION) {
                 self.add_generator(Generator::Eval);
@@ -268,7 +269,7 @@ impl Collector<'_> {
         static LINK: LazyLock<Regex> = LazyLock::new(|| {
             Regex::new(r"\[`([\w.@!]+)[^`\n]*`\]\(@ref\)|\]\(@ref\s+`?([\w.@!]+)").expect("it is valid")
         });
-        let Some(literal) = nodes::docstring(documented).map(|literal| span(&literal)) else { return };
+        let Some(literal) = macros::any_docstring(documented).map(|literal| span(&literal)) else { return };
         for link in LINK.captures_iter(&self.statement.text[literal.clone()]) {
             let Some(target) = link.get(1).or(link.get(2)) else { continue };
             let mut path: Vec<String> = target.as_str().split('.').map(normalize).collect();
@@ -299,7 +300,7 @@ impl Collector<'_> {
                 Target::Member { owner } if starts_at_global(owner, &references[..position]) => {
                     Form::Qualified(owner.as_slice().into())
                 }
-                Target::Member { .. } => Form::Field,
+                Target::Member { .. } => interpolated_owner(&self.statement.text[..place.start]),
             };
             let Reference { name, access, timing, quoting, .. } = reference;
             let occurrence =
@@ -333,6 +334,18 @@ fn starts_at_global(owner: &[String], earlier: &[Reference]) -> bool {
         .take(owner.len())
         .find(|reference| reference.name == *first && !matches!(reference.target, Target::Member { .. }));
     nearest.is_none_or(|reference| reference.target == Target::Global)
+}
+
+/// Macros name their own module in quoted code as `$Name.f` or `$(@__MODULE__).f`. `before` is the text before the `f`.
+fn interpolated_owner(before: &str) -> Form {
+    let Some(owner) = before.strip_suffix('.') else { return Form::Field };
+    if owner.ends_with("(@__MODULE__)") || owner.ends_with("@__MODULE__()") {
+        return Form::Qualified(Box::default());
+    }
+    let start = owner.trim_end_matches(is_ident_continue);
+    let name = &owner[start.len()..];
+    let is_module = start.ends_with('$') && name.starts_with(char::is_uppercase);
+    if is_module { Form::Qualified(Box::new([normalize(name)])) } else { Form::Field }
 }
 
 /// The place of the name itself within `Base.@name` or `:(name)`.

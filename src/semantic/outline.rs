@@ -19,7 +19,7 @@ pub struct Outline {
     entries: Vec<Entry>,
     /// The hash of each item's name. A lookup scans only this, which is far smaller than the items.
     names: Vec<(u64, ItemId)>,
-    /// The indices of the few entries that import, export, include, or have only a docstring.
+    /// The indices of the few entries that import, export or include, and of lone docstrings and test items.
     links: Vec<usize>,
     /// For the file and for each module in it, the modules around its body, outermost first.
     bodies: Vec<Vec<String>>,
@@ -136,6 +136,10 @@ impl Outline {
         self.linked(|contents| &contents.lone_docs)
     }
 
+    pub fn has_test_items(&self) -> bool {
+        self.links.iter().any(|entry| self.entries[*entry].analysis.contents.is_test_item)
+    }
+
     /// Whether the file may export names that [`Outline::exports`] lacks.
     pub fn computes_exports(&self) -> bool {
         self.entries.iter().any(|entry| entry.analysis.contents.computes_exports)
@@ -189,8 +193,9 @@ impl Outline {
         for (index, hash) in name_hashes.iter().enumerate() {
             self.names.push((*hash, ItemId { entry, index }));
         }
-        let Contents { imports, exports, includes, lone_docs, .. } = contents;
-        if !imports.is_empty() || !exports.is_empty() || !includes.is_empty() || !lone_docs.is_empty() {
+        let Contents { imports, exports, includes, lone_docs, is_test_item, .. } = contents;
+        if *is_test_item || !imports.is_empty() || !exports.is_empty() || !includes.is_empty() || !lone_docs.is_empty()
+        {
             self.links.push(entry);
         }
         self.entries.push(new);

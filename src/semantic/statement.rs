@@ -31,6 +31,10 @@ impl<'a> Statement<'a> {
         self.resolution.get_or_init(|| resolve(&self.node, self.text))
     }
 
+    pub fn span(&self) -> Span {
+        span(&self.node)
+    }
+
     /// The reference whose text holds an offset.
     pub fn reference_at(&self, offset: usize) -> Option<&Reference> {
         self.resolution().reference_at(offset.checked_sub(self.start())?)

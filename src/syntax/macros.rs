@@ -13,8 +13,24 @@ use super::{Function, SyntaxNode};
 const WITH_OPTIONS: [&str; 8] =
     ["@debug", "@info", "@warn", "@error", "@logmsg", "@test", "@test_broken", "@test_skip"];
 
-/// Macros of Base whose last argument is code, even as `name = value` in parentheses.
-const WITH_CODE: [&str; 6] = ["@eval", "@time", "@show", "@inbounds", "@views", "@fastmath"];
+/// Macros of Base whose last argument is code, however its `name = value` is spaced or bracketed.
+const WITH_CODE: [&str; 15] = [
+    "@__dot__",
+    "@allocated",
+    "@allocations",
+    "@elapsed",
+    "@eval",
+    "@fastmath",
+    "@inbounds",
+    "@lock",
+    "@show",
+    "@spawn",
+    "@sync",
+    "@time",
+    "@timed",
+    "@timev",
+    "@views",
+];
 
 /// Macros of Base and the standard library in whose arguments each name means what it would mean outside, and that
 /// define nothing but what those arguments show.
@@ -108,12 +124,9 @@ pub fn arguments(call: &SyntaxNode) -> Vec<Argument> {
             return Argument::Code(argument);
         };
         let is_last = index + 1 == count;
-        let is_code = if argument.kind() == KEYWORD_ARG {
-            is_last && is_among(&WITH_CODE)
-        } else {
-            let has_spaces = value.as_ref().is_none_or(|value| span(value).start > span(&label).end + "=".len());
-            count == 1 || (is_last && has_spaces && !is_among(&WITH_OPTIONS))
-        };
+        let has_spaces = value.as_ref().is_none_or(|value| span(value).start > span(&label).end + "=".len());
+        let looks_like_code = count == 1 || (is_last && has_spaces && !is_among(&WITH_OPTIONS));
+        let is_code = is_last && is_among(&WITH_CODE) || argument.kind() != KEYWORD_ARG && looks_like_code;
         if is_code { Argument::Code(argument) } else { Argument::Option(value) }
     };
     written.into_iter().enumerate().map(classify).collect()
@@ -129,4 +142,30 @@ pub fn enum_parts(call: &SyntaxNode) -> Vec<SyntaxNode> {
         }
     }
     parts
+}
+
+/// The names in a macro call that look like variables and are none: the C function of a `@ccall`, and the fields of a
+/// `@NamedTuple`.
+pub fn labels(call: &SyntaxNode) -> Vec<SyntaxNode> {
+    let declared = |part: &SyntaxNode| nodes::annotation(part).map_or(Some(part.clone()), |(left, _)| left);
+    let Some(last) = nodes::arguments(call).pop() else { return Vec::new() };
+    let names: Vec<SyntaxNode> = match name(call).as_deref() {
+        Some("@ccall") => {
+            let callee = declared(&last).and_then(|call| call.first_child());
+            Vec::from_iter(callee.map(|callee| nodes::dotted(&callee).map_or(callee, |(_, function)| function)))
+        }
+        Some("@NamedTuple" | "@Kwargs") => {
+            nodes::list_items(&child(&last, BLOCK).unwrap_or(last)).iter().filter_map(declared).collect()
+        }
+        _ => Vec::new(),
+    };
+    names.into_iter().filter(|node| node.kind() == NAME).collect()
+}
+
+/// The string of `@doc "text" subject`, or of a plain docstring.
+pub fn any_docstring(node: &SyntaxNode) -> Option<SyntaxNode> {
+    if !is_call_of(node, "@doc") {
+        return nodes::docstring(node);
+    }
+    nodes::arguments(node).into_iter().next().filter(|first| first.kind() == STRING_LITERAL)
 }

@@ -14,7 +14,9 @@ fn check(folder: &Folder, arguments: &[&str]) -> (i32, Vec<String>) {
 
 #[test]
 fn mistakes_are_printed_with_their_places() {
-    let folder = Folder::with_package("using Dates\nα(x) = (y = 1; lenght(x))\nfunction g()\n    z = Lab.β\nend\n");
+    let folder = Folder::with_package(
+        "using Dates\nα(x) = (y = 1; lenght(x))\nfunction g()\n    z = Lab.β\nend\nexport gg, g\n",
+    );
     folder.write("broken.jl", "f(nowhere");
     folder.write("latin.jl", b"caf\xe9 = 1");
     folder.write(
@@ -35,6 +37,7 @@ fn mistakes_are_printed_with_their_places() {
             "src/body.jl:2:16: `lenght` is not defined in `Lab`. Did you mean `length`?".to_owned(),
             "src/body.jl:4:5: `z` is assigned, and never read.".to_owned(),
             "src/body.jl:4:13: `β` is not defined in `Lab`.".to_owned(),
+            "src/body.jl:6:8: `gg` is not defined in `Lab`.".to_owned(),
         ]
     );
     assert_eq!(status, 1);
@@ -45,7 +48,11 @@ fn mistakes_are_printed_with_their_places() {
 }
 
 /// Each is valid, and reads a name that no outline has.
-const EXPLAINED: [&str; 22] = [
+const EXPLAINED: [&str; 26] = [
+    "function scale!(A, x)\n    column = view(A, :, 1)\n    @. column = 2x\n    A\nend",
+    "function f(io)\n    VERSION >= v\"9\" || return\n    lenght(io)\nend",
+    "const IS_NEW = VERSION >= v\"9\"\nf(io) = IS_NEW ? lenght(io) : 1",
+    "import Base.Threads\nusing LinearAlgebra: BLAS",
     "import Pkg; Pkg.activate(temp = true); using Unknown\nlenght(1)",
     "include(ARGS[1])\nlenght(1)",
     "for f in (:lenght, :sise); @eval $f(x) = 1; end\nlenght(1)",
@@ -76,6 +83,9 @@ fn what_a_macro_an_eval_or_an_unknown_package_may_explain_is_left_alone() {
     for (index, text) in EXPLAINED.iter().enumerate() {
         folder.write(&format!("{index}/script.jl"), text);
     }
+    folder.write("shared/common.jl", "h() = other");
+    folder.write("shared/a.jl", "include(\"common.jl\")");
+    folder.write("shared/b.jl", "other = 2; include(\"common.jl\"); h()");
     // This one shows that the others are checked at all.
     folder.write("typo/script.jl", "for f in (:sise,); @eval $f(x) = 1; end\nlenght(1), made_somehow");
     let expected = "typo/script.jl:2:1: `lenght` is not defined in `Main`. Did you mean `length`?";

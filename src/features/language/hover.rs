@@ -129,7 +129,12 @@ impl Meaning {
                 return Some(format!("The module {} is not loaded.", code(&module.join("."))));
             }
             if self.lone_docs.is_empty() {
-                return None;
+                let package =
+                    self.global.home.first().filter(|root| !matches!(root.as_str(), "Main" | "Base" | "Core"))?;
+                return Some(format!(
+                    "jlive finds no text that defines {}. Load {package} to see it.",
+                    code(&self.global.name)
+                ));
             }
             // A loop or a macro defines it.
             heads.push([&self.global.home[..], std::slice::from_ref(&self.global.name)].concat().join("."));

@@ -138,8 +138,10 @@ impl<'a> Scope<'a> {
             self.tables.resolve(&[owner.to_string()], name).map(Meaning::live)
         };
         let itself = || module.last().filter(|last| *last == name).map(|_| self.module(module.to_vec()));
+        let tested =
+            || self.of_test_items(module).into_iter().find(|package| package == &[name]).map(|path| self.module(path));
         let used = || self.tables.resolve(module, name).map(Meaning::live);
-        self.member(module, name).or_else(used).or_else(opened).or_else(implicit).or_else(itself)
+        self.member(module, name).or_else(used).or_else(opened).or_else(implicit).or_else(itself).or_else(tested)
     }
 
     /// The global that a loop at the top level assigns under a name, if it does not make a local.
@@ -176,7 +178,7 @@ impl<'a> Scope<'a> {
         if let Some(known) = self.opened.borrow().get(module) {
             return known.clone();
         }
-        let mut found: Vec<ModulePath> = Vec::new();
+        let mut found = self.of_test_items(module);
         for import in self.imports(module).filter(|import| import.opens) {
             // `using .B` may name a module that an earlier `using .A` has brought in, so it sees those found so far.
             self.opened.borrow_mut().insert(module.to_vec(), found.as_slice().into());
@@ -193,6 +195,15 @@ impl<'a> Scope<'a> {
         let found: Rc<[ModulePath]> = found.into();
         self.opened.borrow_mut().insert(module.to_vec(), found.clone());
         found
+    }
+
+    /// The packages that a script's `@testitem`s have without a `using`.
+    fn of_test_items(&self, module: &[String]) -> Vec<ModulePath> {
+        if module != ["Main"] || !self.files.iter().any(|file| file.source.outline.has_test_items()) {
+            return Vec::new();
+        }
+        let package = self.libraries.dependencies(&self.tables).nearest_package();
+        package.into_iter().chain(["Test"]).map(|name| vec![name.to_owned()]).collect()
     }
 
     /// The modules whose exports the text of a module exports too.
@@ -286,7 +297,7 @@ impl<'a> Scope<'a> {
     /// What a name means if the module has it from elsewhere. `own` is what the module's own text and table say.
     fn passed_on(&self, module: &[String], name: &str, own: &Meaning) -> Option<Meaning> {
         let Some(import) = self.imports(module).find(|import| import.name == name) else {
-            return self.module_alias(own).or_else(|| self.extended_type(module, own));
+            return self.alias(own).or_else(|| self.extended_type(module, own));
         };
         let mut meaning =
             self.imported(module, &import.path).unwrap_or_else(|| Meaning::undescribed(own.global.clone()));
@@ -298,14 +309,19 @@ impl<'a> Scope<'a> {
         Some(meaning)
     }
 
-    /// `const LA = LinearAlgebra`.
-    fn module_alias(&self, own: &Meaning) -> Option<Meaning> {
+    /// `const LA = LinearAlgebra`, or a package's `const Not = InvertedIndex`, whose users want the original's methods.
+    fn alias(&self, own: &Meaning) -> Option<Meaning> {
         let [only] = &own.written[..] else { return None };
         if !only.item().kind.is_value() {
             return None;
         }
-        let module = self.meaning(&only.module, &only.item().term)?.module?;
-        Some(Meaning { module: Some(module), ..Meaning::undescribed(own.global.clone()) })
+        let original = self.meaning(&only.module, only.item().term.head())?;
+        let global = own.global.clone();
+        if original.module.is_some() {
+            return Some(Meaning { module: original.module, ..Meaning::undescribed(global) });
+        }
+        let is_callable = original.written.iter().any(|written| !written.item().kind.is_value());
+        (is_callable && self.library(&only.module).is_some()).then_some(Meaning { global, live: None, ..original })
     }
 
     /// Without any import, `Matrix(a::Mine) = …` adds a constructor to Base's type.

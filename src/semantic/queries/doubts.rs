@@ -69,7 +69,7 @@ fn is_only_documented(node: &SyntaxNode) -> bool {
     subject.is_some_and(|subject| matches!(subject.kind(), CALL_EXPR | WHERE_EXPR | TYPE_ANNOTATION))
 }
 
-fn has_field(macro_call: &SyntaxNode, name: &str) -> bool {
+pub(super) fn has_field(macro_call: &SyntaxNode, name: &str) -> bool {
     let mut members =
         macro_call.descendants().filter_map(|node| TypeDefinition::of(&node)).flat_map(|found| found.members());
     members.any(|member| match member {
@@ -84,15 +84,13 @@ pub(super) fn is_guarded(code: &SyntaxNode) -> bool {
 }
 
 fn guards(outer: &SyntaxNode, inner: &SyntaxNode) -> bool {
-    let is_guard = |condition: SyntaxNode| {
-        let text = condition.to_string();
-        condition != *inner && GUARDS.iter().any(|guard| text.contains(guard))
-    };
+    let is_guard = |condition: SyntaxNode| condition != *inner && is_guard(&condition);
     match outer.kind() {
         IF_EXPR => {
             let clauses = outer.children().filter(|clause| clause.kind() == ELSEIF_CLAUSE);
             clauses.chain([outer.clone()]).filter_map(|clause| nodes::child(&clause, CONDITION)).any(is_guard)
         }
+        BLOCK => outer.children().take_while(|earlier| earlier != inner).any(|earlier| is_guarded_exit(&earlier)),
         TERNARY_EXPR => outer.first_child().is_some_and(is_guard),
         BINARY_EXPR if nodes::is_short_circuit(outer) => outer.first_child().is_some_and(is_guard),
         MACRO_CALL => {
@@ -100,4 +98,20 @@ fn guards(outer: &SyntaxNode, inner: &SyntaxNode) -> bool {
         }
         _ => false,
     }
+}
+
+/// A constant such as `HAS_GPU` often holds the result of such a test.
+fn is_guard(condition: &SyntaxNode) -> bool {
+    let text = condition.to_string();
+    let name = text.trim().trim_start_matches('!');
+    let is_constant = name.len() > 2 && name.chars().all(|letter| matches!(letter, 'A'..='Z' | '0'..='9' | '_'));
+    is_constant || GUARDS.iter().any(|guard| text.contains(guard))
+}
+
+/// Such as `VERSION >= v"1.13" || return`.
+fn is_guarded_exit(statement: &SyntaxNode) -> bool {
+    let may_exit = statement.kind() == IF_EXPR || nodes::is_short_circuit(statement);
+    may_exit
+        && statement.first_child().is_some_and(|condition| is_guard(&condition))
+        && statement.descendants().any(|inner| matches!(inner.kind(), RETURN_EXPR | CONTINUE_EXPR))
 }

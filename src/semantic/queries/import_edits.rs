@@ -4,6 +4,7 @@ use crate::document::Span;
 use crate::semantic::FileModel;
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::nodes::{self, span};
+use crate::syntax::{SyntaxNode, macros};
 
 impl FileModel {
     /// The offset and the text that add a statement for the code at `offset`: after the last import above that in its
@@ -14,11 +15,12 @@ impl FileModel {
         let body = user.ancestors().skip(1).find(|outer| matches!(outer.kind(), ROOT | BLOCK))?;
         let above: Vec<_> = body.children().take_while(|node| span(node).start <= offset).collect();
         let line_break = if text.contains("\r\n") { "\r\n" } else { "\n" };
-        let last_import = above.iter().rfind(|node| matches!(node.kind(), USING_STMT | IMPORT_STMT) && **node != user);
+        let last_import = above.iter().rfind(|node| loads_packages(node) && **node != user);
         let neighbour = span(last_import.or(above.first())?);
         let line_start = text[..neighbour.start].rfind('\n').map_or(0, |end| end + 1);
         let before = &text[line_start..neighbour.start];
-        let indentation = &before[..before.len() - before.trim_start().len()];
+        // The spaces at the very start stand for a byte-order mark.
+        let indentation = if line_start == 0 { "" } else { &before[..before.len() - before.trim_start().len()] };
         if last_import.is_none() {
             return Some((neighbour.start, format!("{statement}{line_break}{indentation}")));
         }
@@ -53,6 +55,14 @@ impl FileModel {
     }
 }
 
+/// An import, or what prepares the environment for one.
+fn loads_packages(statement: &SyntaxNode) -> bool {
+    let is_pkg_call = statement.kind() == CALL_EXPR && statement.to_string().starts_with("Pkg.");
+    matches!(statement.kind(), USING_STMT | IMPORT_STMT)
+        || is_pkg_call
+        || macros::is_call_of(statement, "@quickactivate")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -63,6 +73,7 @@ mod tests {
         for (fixture, expected) in [
             ("# Title\nx = 1\n$0f()", "# Title\nusing A\nx = 1\nf()"),
             ("using B # why\n$0f()\nusing C", "using B # why\nusing A\nf()\nusing C"),
+            ("using Pkg\nPkg.activate()\n$0f()", "using Pkg\nPkg.activate()\nusing A\nf()"),
             ("using B; $0f()", "using B\nusing A; f()"),
             ("using B\r\nmodule M\r\n  g() = $0f()\r\nend", "using B\r\nmodule M\r\n  using A\r\n  g() = f()\r\nend"),
         ] {

@@ -1,11 +1,11 @@
-//! What references and renaming need of a file's tree: the uses of a local, and the places that name a keyword.
+//! What references need of a file's tree: the uses of a local, and the places that name a keyword.
 
+use super::renaming::is_assigned_by_macro;
 use crate::document::Span;
-use crate::semantic::{Access, FileModel, Role, Statement};
+use crate::semantic::{Access, FileModel, Role};
 use crate::syntax::SyntaxKind::*;
-use crate::syntax::identifiers::interpolated_words;
 use crate::syntax::nodes::{self, span};
-use crate::syntax::{Declaration, Function, Iteration, SyntaxNode, calls, includes, macros};
+use crate::syntax::{Declaration, Function, Iteration, SyntaxNode, calls, includes};
 
 /// A place that names a keyword argument.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,25 +39,9 @@ impl FileModel {
         uses.map(|reference| (statement.absolute(&reference.span), reference.access)).collect()
     }
 
-    /// The first use of a name that refers to another variable in `renamed`, which is this text with other names.
-    pub fn first_rebound(&self, renamed: &FileModel) -> Option<Span> {
-        for (old, new) in self.statements().zip(renamed.statements()) {
-            if old.text[old.span()] == new.text[new.span()] {
-                continue;
-            }
-            let mut pairs = old.resolution().references().iter().zip(new.resolution().references());
-            if let Some((changed, _)) = pairs.find(|(old, new)| old.local() != new.local()) {
-                return Some(old.absolute(&changed.span));
-            }
-        }
-        None
-    }
-
     /// The places that name the keyword `name` of any function.
     pub fn keyword_places(&self, name: &str) -> Vec<KeywordPlace> {
-        let names = self.tree().root().descendants().filter(|node| node.kind() == NAME);
-        let named = names.filter(|node| nodes::name(node).as_deref() == Some(name));
-        named.filter_map(|node| keyword_place(&node)).collect()
+        self.names(name).filter_map(|node| keyword_place(&node)).collect()
     }
 
     /// The keyword that is named at an offset. The `x` of `f(; x)` counts as the variable instead.
@@ -78,7 +62,9 @@ impl FileModel {
         let keywords = call
             .filter(|call| !Function::is_signature(call))
             .and_then(|call| nodes::child(&nodes::child(&call, ARG_LIST)?, PARAMETERS));
-        keywords.is_some_and(|keywords| nodes::list_items(&keywords).iter().any(|item| item.kind() == SPLAT_EXPR))
+        let is_computed =
+            |item: &SyntaxNode| item.kind() == SPLAT_EXPR || calls::callee_name(item).is_some_and(|name| name == "=>");
+        keywords.is_some_and(|keywords| nodes::list_items(&keywords).iter().any(is_computed))
     }
 
     /// What else the name at a span stands for.
@@ -86,33 +72,44 @@ impl FileModel {
         shorthand(&nodes::covering(&self.tree().root(), place)?)
     }
 
-    /// The places where `(; name) = value` reads a field of this name.
+    /// The places where `(; name) = value` or a macro, as in `@unpack name = value`, may read a field of this name.
     pub fn destructurings(&self, name: &str) -> Vec<Span> {
-        let names = self.tree().root().descendants().filter(|node| node.kind() == NAME && node.text() == name);
-        names.filter(|node| shorthand(node) == Some(Shorthand::Destructuring)).map(|node| span(&node)).collect()
+        let destructures =
+            |node: &SyntaxNode| shorthand(node) == Some(Shorthand::Destructuring) || is_assigned_by_macro(node);
+        self.names(name).filter(destructures).map(|node| span(&node)).collect()
     }
 
-    /// The literals such as `py"$name"`, whose macro may read a variable where the model sees only text.
-    pub fn foreign_interpolations(&self, name: &str, within: &Span) -> Vec<Span> {
-        let Some(outer) = nodes::covering(&self.tree().root(), within) else { return Vec::new() };
-        let interpolates = |literal: &SyntaxNode| {
-            let is_known = |found: &String| ["@raw_str", "@r_str", "@s_str", "@lazy_str"].contains(&found.as_str());
-            if macros::of_literal(literal).is_none_or(|found| is_known(&found)) {
-                return false;
-            }
-            let text = literal.to_string();
-            interpolated_words(&text).into_iter().any(|word| text[word] == *name)
+    /// The places where a named tuple has an element of this name.
+    pub fn tuple_labels(&self, name: &str) -> Vec<Span> {
+        let is_label = |node: &SyntaxNode| {
+            let is_named =
+                node.parent().and_then(|item| nodes::assignment(&item)).is_some_and(|(label, _)| label == *node);
+            let list = node
+                .ancestors()
+                .skip(1)
+                .find(|outer| !matches!(outer.kind(), ARG | PARAMETERS | KEYWORD_ARG | ASSIGNMENT_EXPR));
+            list.is_some_and(|list| list.kind() == TUPLE_EXPR)
+                && (is_named || matches!(shorthand(node), Some(Shorthand::Argument(_))))
         };
-        let literals = outer.descendants().filter(|node| matches!(node.kind(), STRING_LITERAL | CMD_LITERAL));
-        literals.filter(interpolates).map(|literal| span(&literal)).collect()
+        self.names(name).filter(is_label).map(|node| span(&node)).collect()
     }
 
-    /// The docstring of the definition whose name starts at an offset.
-    pub fn docstring_of(&self, name: &Span) -> Option<Span> {
-        let node = nodes::covering(&self.tree().root(), name)?;
-        let documented =
-            node.ancestors().take_while(|outer| outer.kind() != BLOCK).find(|outer| outer.kind() == DOC)?;
-        Some(span(&nodes::docstring(&documented)?))
+    /// Whether the `a` of the `a.b` at a span is a parameter that its function assigns. Its declared type ends there.
+    pub fn has_reassigned_owner(&self, field: &Span) -> bool {
+        let chain = nodes::covering(&self.tree().root(), field).and_then(|name| name.parent());
+        let uses = chain.map(|chain| self.local_uses(span(&chain).start)).unwrap_or_default();
+        let is_parameter = |(place, _): &(Span, Access)| {
+            let statement = self.statement_at(place.start);
+            statement
+                .is_some_and(|around| around.binding_at(place.start).is_some_and(|local| local.role == Role::Argument))
+        };
+        uses.first().is_some_and(is_parameter)
+            && uses.iter().any(|(_, access)| matches!(access, Access::Assign | Access::Update))
+    }
+
+    fn names(&self, name: &str) -> impl Iterator<Item = SyntaxNode> {
+        let all = self.tree().root().descendants().filter(|node| node.kind() == NAME);
+        all.filter(move |node| nodes::name(node).as_deref() == Some(name))
     }
 
     /// The path of each `include` that spells it out, with the place of that text.
@@ -124,22 +121,6 @@ impl FileModel {
             Some((nodes::token_span(&content), path))
         };
         self.tree().root().descendants().filter_map(with_place).collect()
-    }
-}
-
-impl Statement<'_> {
-    pub fn span(&self) -> Span {
-        span(&self.node)
-    }
-
-    /// Whether it builds code, or looks a global up by a symbol.
-    pub fn reflects(&self) -> bool {
-        const REFLECTING: [&str; 9] =
-            ["eval", "Expr", "GlobalRef", "isdefined", "isconst", "getglobal", "getfield", "getproperty", "setglobal!"];
-        self.node.descendants().any(|node| match node.kind() {
-            CALL_EXPR => calls::callee_name(&node).is_some_and(|name| REFLECTING.contains(&name.as_str())),
-            _ => macros::is_call_of(&node, "@eval"),
-        })
     }
 }
 
@@ -185,7 +166,8 @@ fn shorthand(name: &SyntaxNode) -> Option<Shorthand> {
     let item = name.parent().filter(|outer| ends_in_name(outer) || is_typed(outer)).unwrap_or_else(|| name.clone());
     let keywords =
         item.ancestors().skip(1).find(|outer| outer.kind() != ARG).filter(|outer| outer.kind() == PARAMETERS)?;
-    let list = keywords.parent()?;
+    // The parser also gives the `x` of the block `(f(); x)` this shape.
+    let list = keywords.parent().filter(|list| list.kind() != PAREN_BLOCK)?;
     let outer = list.ancestors().skip(1).find(|outer| outer.kind() != ARG)?;
     let is_signature = |function: Function| *function.call() == list;
     if Function::is_signature(&outer) && list.kind() == ARG_LIST

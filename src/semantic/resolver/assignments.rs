@@ -43,12 +43,12 @@ impl Walker<'_> {
         if operator.kind() == EQ && target.kind() == CURLY_EXPR {
             return self.walk_type_alias(node, &target, value, context);
         }
-        if operator.kind() == EQ {
-            let known = Known::value(self.value_of(value.as_ref(), Value::Expression));
-            self.walk_pattern(&target, Effect::Assign(Access::Assign), known, context);
-        } else if calls::is_broadcast(operator.text()) {
+        if context.is_dotted || calls::is_broadcast(operator.text()) {
             // `v .= 0` changes the array that `v` holds, and not the variable.
             self.walk(&target, context);
+        } else if operator.kind() == EQ {
+            let known = Known::value(self.value_of(value.as_ref(), Value::Expression));
+            self.walk_pattern(&target, Effect::Assign(Access::Assign), known, context);
         } else {
             self.walk_pattern(&target, Effect::Assign(Access::Update), Known::NOTHING, context);
         }

@@ -19,6 +19,7 @@ impl Walker<'_> {
         let mut arguments = macros::arguments(call);
         match name.as_str() {
             "@enum" => return self.walk_enum(call, context),
+            "@__dot__" => context.is_dotted = true,
             // Their argument is a label, not a variable.
             "@label" | "@goto" => return,
             // `if @generated` makes the function around it a generated one.
@@ -50,6 +51,9 @@ impl Walker<'_> {
                 Argument::Code(code) => self.walk(&code, context),
                 Argument::Option(value) => self.walk_all(value, context),
             }
+        }
+        for label in macros::labels(call) {
+            self.table.remove_reference(&self.relative(span(&label)));
         }
     }
 
@@ -101,7 +105,10 @@ impl Walker<'_> {
         let runs_with_statement = outer.timing == Timing::Evaluation && outer.quoting != Quoting::Quoted;
         let quoting = if runs_with_statement { quoting } else { Quoting::Quoted };
         let scope = self.open_global_scope(code);
-        self.walk(code, Context { scope, timing: outer.timing, quoting, outside_quote: Some(interpolating) });
+        self.walk(
+            code,
+            Context { scope, timing: outer.timing, quoting, is_dotted: false, outside_quote: Some(interpolating) },
+        );
     }
 
     /// `$x` leaves one level of quoting. Outside any quote it is for a macro such as `@btime`, which reads `x` in place.

@@ -25,7 +25,13 @@ use crate::syntax::{Function, SyntaxNode, TypeDefinition};
 pub fn resolve(statement: &SyntaxNode, text: &str) -> Resolution {
     let mut walker = Walker { table: Table::default(), statement, text };
     let scope = walker.open_global_scope(statement);
-    let context = Context { scope, timing: Timing::Evaluation, quoting: Quoting::Unquoted, outside_quote: None };
+    let context = Context {
+        scope,
+        timing: Timing::Evaluation,
+        quoting: Quoting::Unquoted,
+        is_dotted: false,
+        outside_quote: None,
+    };
     walker.walk(statement, context);
     walker.table.finish()
 }
@@ -42,6 +48,8 @@ struct Context<'a> {
     scope: ScopeId,
     timing: Timing,
     quoting: Quoting,
+    /// Within `@.`, where `x = …` means `x .= …`.
+    is_dotted: bool,
     /// Within a quote, the place of the quote itself. An interpolation such as `$x` is evaluated there.
     outside_quote: Option<&'a Context<'a>>,
 }

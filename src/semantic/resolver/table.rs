@@ -48,6 +48,10 @@ impl Table {
         self.resolution.references.push(reference);
     }
 
+    pub fn remove_reference(&mut self, span: &Span) {
+        self.resolution.references.retain(|reference| reference.span != *span);
+    }
+
     /// Adds a variable that is new whatever the scopes around it have, such as a parameter or a `local`.
     pub fn declare_local(&mut self, variable: Variable, role: Role) {
         let Variable { name, span, scope, declared_type, value } = variable;

@@ -10,6 +10,7 @@ mod navigation;
 mod normalization;
 mod packages;
 mod references;
+mod rename_hazards;
 mod rename_library;
 mod sweep;
 mod undefined;

@@ -252,8 +252,8 @@ fn a_renaming_changes_all_uses_or_says_why_not() {
     lab.refuses("$0fire(pot; heat = 1)", "cool", "Lab already has `cool`");
     lab.refuses("$0fire(pot; heat = 1)", "sum", "Lab already has `sum`, from Base");
     lab.refuses("$0fire(pot; heat = 1)", "smoke", "Main already has `smoke`");
-    lab.refuses("$0cool(pot) = ", "pots", "`pots` would clash with another variable of that name at body.jl:24");
-    lab.refuses("$0count = 0", "pot", "`pot` would clash with another variable of that name at body.jl:22");
+    lab.refuses("$0cool(pot) = ", "pots", "`pots` would clash with the code at body.jl:24");
+    lab.refuses("$0count = 0", "pot", "`pot` would clash with the code at body.jl:22");
     lab.refuses("$0count = 0", "map", "`map` would clash");
     lab.refuses("$0count = 0", "end", "`end` is not a name that Julia allows here");
     lab.refuses("$0count = 0", "a b", "`a b` is not a name");

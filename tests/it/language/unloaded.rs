@@ -38,7 +38,7 @@ fn the_packages_of_a_files_own_project_answer_and_none_of_them_runs() {
     folder.write("lib/Glaze/src/Glaze.jl", glaze);
     folder.write(
         "lib/Colours/src/Colours.jl",
-        "module Colours\nexport cobalt\n\"Blue.\"\ncobalt() = 1\nblend(a) = 1\nend",
+        "module Colours\nexport cobalt, blue\nconst blue = cobalt\n\"Blue.\"\ncobalt() = 1\nblend(a) = 1\nend",
     );
     folder.write("test/runtests.jl", "using Lab, Glaze\ninclude(\"unit.jl\")\n");
     folder.write("test/unit.jl", "");
@@ -56,6 +56,7 @@ fn the_packages_of_a_files_own_project_answer_and_none_of_them_runs() {
     probe.offers("Glaze.$0", &["blend", "cobalt", "dip"], &[]);
     probe.shows("fi$0re(1)", &["fire(pot)", "Fires a pot."]);
     probe.shows("cob$0alt()", &["Blue."]);
+    probe.shows("bl$0ue()", &["const blue = cobalt", "cobalt()", "Blue."]);
     probe.shows("ble$0nd", &["Colours.blend(a, b)", "blend(a)", "Blends glazes."]);
     probe.shows("d$0ip", &["Glaze.dip", "Dips a pot."]);
     assert_eq!(definition_files(&mut probe, "fi$0re(1)"), ["body.jl"]);

@@ -52,8 +52,8 @@ fn available_packages(workspace: &Workspace, context: &Context, scope: &Scope) -
     if let Some(member) = context.source().path.as_deref().and_then(|path| workspace.packages.membership(path)) {
         let project = project?;
         let is_included = scope.libraries.own_program()?.files.values().all(|file| !file.is_guessed);
-        return is_included
-            .then(|| project.deps.keys().chain(project.weakdeps.keys()).chain([&member.package]).cloned().collect());
+        let weak = project.weakdeps.keys().filter(|_| member.extension.is_some());
+        return is_included.then(|| project.deps.keys().chain(weak).chain([&member.package]).cloned().collect());
     }
     let mentions = |name: &&str| scope.files.iter().any(|file| !file.source.occurrences().named(name).is_empty());
     if ENVIRONMENT_NAMES.iter().any(mentions) || context.model.tree().text().starts_with(PLUTO_HEADER) {

@@ -61,7 +61,7 @@ fn is_plain_read(name: &str, occurrence: &Occurrence) -> bool {
 /// The module that must have the name. `None` if that cannot be told, or if what it has differs between versions.
 fn owner(context: &Context, scope: &Scope, module: Vec<String>, occurrence: &Occurrence) -> Option<Vec<String>> {
     let owner = match &occurrence.form {
-        Form::Plain => return Some(module),
+        Form::Plain | Form::Export => return Some(module),
         Form::Qualified(owner) => scope.owner_module(&module, owner)?,
         Form::Import(path) if path.parts.len() > 1 && context.model.is_plain_import(&occurrence.span) => {
             let outer = ImportPath { dots: path.dots, parts: path.parts[..path.parts.len() - 1].to_vec() };

@@ -38,6 +38,9 @@ fn unused_imports(workspace: &Workspace, context: &Context) -> Vec<Problem> {
             continue;
         }
         let module = file.module_within(import.modules);
+        if scope.imported(&module, path).is_some_and(|imported| imported.module.is_some()) {
+            continue;
+        }
         let Some(place) = place_in_import(context, import) else { continue };
         let is_unused = !is_used(&scope, &module, name, place)
             && context.model.is_plain_import(&place.span)
@@ -84,16 +87,17 @@ fn is_used(scope: &Scope, module: &[String], name: &str, import: &Occurrence) ->
     }
 }
 
-/// Whether a package's tests or extensions reach the name through the package, as in `Package.name`.
+/// Whether other files of a package's project, such as its tests, may reach the name through the package, as in `Package.name`.
 fn is_used_from_outside(workspace: &Workspace, context: &Context, name: &str) -> bool {
     let member = context.source().path.as_deref().and_then(|path| workspace.packages.membership(path));
     let Some(member) = member else { return false };
-    let paths = ["ext", "test"].into_iter().flat_map(|folder| julia_files(&member.project.join(folder), usize::MAX));
+    let paths = julia_files(&member.project, usize::MAX);
     let sources = paths.filter_map(|path| workspace.sources.of_path(workspace, &path));
     let mut likely = sources.filter(|source| source.may_mention(name));
     likely.any(|source| {
         source.occurrences().named(name).iter().any(|found| match &found.form {
-            Form::Qualified(owner) => owner.contains(&member.package),
+            // The package may go by another name there.
+            Form::Qualified(owner) => owner.first().is_some_and(|first| first != "Base"),
             Form::Import(path) => path.parts.contains(&member.package),
             _ => false,
         })

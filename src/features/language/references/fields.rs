@@ -21,6 +21,8 @@ pub struct FieldUses {
     pub proven: Vec<Use>,
     /// The places that may or may not mean this field, such as `x.name` for an unknown `x`, or `:name`.
     pub unproven: Vec<Use>,
+    /// Where a `@kwdef` definition of the struct reads a variable of this name. A default value can read a field so.
+    pub in_defaults: Vec<Use>,
     /// The keywords of the constructor that `@kwdef` makes.
     pub labels: Vec<Use>,
 }
@@ -60,17 +62,18 @@ pub fn uses(search: &Search, field: &FieldSymbol) -> FieldUses {
         let at = |span: &Span, access: Access| Use::new(&file.source, span.clone(), access);
         let mut definitions = Vec::new();
         for definition in structs(file) {
-            if let Some(member) = definition.value.members.iter().find(|member| member.name == name)
-                && type_symbol(scope, file, definition).is_some_and(|found| found.is(wanted))
-            {
-                uses.proven.push(at(&definition.member_span(member), Access::Declare));
+            if type_symbol(scope, file, definition).is_some_and(|found| found.is(wanted)) {
+                let declared = definition.value.members.iter().find(|member| member.name == name);
+                uses.proven.extend(declared.map(|member| at(&definition.member_span(member), Access::Declare)));
                 definitions.push(definition.span());
             }
         }
+        let is_in_kwdef = |place: &Span| model.kwdef_around(place).is_some();
         for occurrence in file.source.occurrences().named(name) {
-            // With `@kwdef`, a field's default value can read the fields before it.
             let is_in_definition = definitions.iter().any(|definition| definition.contains(&occurrence.span.start));
-            if occurrence.form == Form::Symbol || occurrence.form == Form::Plain && is_in_definition {
+            if occurrence.form == Form::Plain && is_in_definition && is_in_kwdef(&occurrence.span) {
+                uses.in_defaults.push(at(&occurrence.span, Access::Read));
+            } else if occurrence.form == Form::Symbol {
                 uses.unproven.push(at(&occurrence.span, Access::Read));
             } else if is_field(scope, file, name, occurrence) {
                 match owner_of(scope, file, &model, name, occurrence) {
@@ -105,7 +108,7 @@ fn type_symbol(scope: &Scope, file: &File, definition: Placed<Item>) -> Option<G
     Some(GlobalSymbol::of(scope, &meaning))
 }
 
-fn is_field(scope: &Scope, file: &File, name: &str, occurrence: &Occurrence) -> bool {
+pub fn is_field(scope: &Scope, file: &File, name: &str, occurrence: &Occurrence) -> bool {
     match occurrence.form {
         Form::Field => true,
         Form::Qualified(_) => globals::meaning(scope, file, name, occurrence).is_none(),
@@ -114,7 +117,7 @@ fn is_field(scope: &Scope, file: &File, name: &str, occurrence: &Occurrence) -> 
 }
 
 /// The type of the `x` in `x.name`, if that is known and has such a field.
-fn owner_of(
+pub fn owner_of(
     scope: &Scope,
     file: &File,
     model: &FileModel,
@@ -122,7 +125,27 @@ fn owner_of(
     occurrence: &Occurrence,
 ) -> Option<GlobalSymbol> {
     let Subject::Term(Term::Field(owner, _), _) = model.mention_at(occurrence.span.start)?.subject else { return None };
-    let shape = scope.shape(&file.module_of_occurrence(occurrence), &owner)?;
+    let module = file.module_of_occurrence(occurrence);
+    let is_reassigned = match &occurrence.form {
+        Form::Qualified(path) => scope.lookup(&module, path.first()?).is_some_and(|global| global.written.len() > 1),
+        _ => model.has_reassigned_owner(&occurrence.span),
+    };
+    if is_reassigned {
+        return None;
+    }
+    if is_new_instance(&owner) {
+        return type_symbol(scope, file, structs(file).find(|around| around.span().contains(&occurrence.span.start))?);
+    }
+    let shape = scope.shape(&module, &owner)?;
     let has_field = shape.fields.iter().any(|field| field.name == name);
     has_field.then_some(GlobalSymbol::of(scope, &shape.r#type?))
+}
+
+/// Whether a value is what `new` has made in an inner constructor.
+fn is_new_instance(value: &Term) -> bool {
+    match value {
+        Term::Like(other) => is_new_instance(other),
+        Term::Instance(callee) => matches!(callee.head(), Term::Name(name) if name == "new"),
+        _ => false,
+    }
 }

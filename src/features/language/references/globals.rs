@@ -66,7 +66,7 @@ pub fn callee(scope: &Scope, file: &File, offset: usize) -> Option<Meaning> {
     let (name, occurrence) = file.source.occurrences().at(offset)?;
     let meaning = meaning(scope, file, name, occurrence)?;
     let original = match meaning.written.first() {
-        Some(first) if first.item().kind.is_value() => scope.meaning(&first.module, &first.item().term),
+        Some(first) if first.item().kind.is_value() => scope.meaning(&first.module, first.item().term.head()),
         Some(first) if first.item().name != name => scope.lookup(&first.module, &first.item().name),
         _ => None,
     };

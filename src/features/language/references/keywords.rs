@@ -4,8 +4,8 @@ use super::globals::{self, GlobalSymbol};
 use super::search::Search;
 use super::{Use, local_uses};
 use crate::features::language::Context;
-use crate::features::language::scope::Scope;
-use crate::semantic::{Access, FileModel, KeywordPlace};
+use crate::features::language::scope::{Scope, Written};
+use crate::semantic::{Access, FileModel, Form, Item, KeywordPlace};
 use crate::workspace::File;
 
 #[derive(Clone, Debug)]
@@ -30,8 +30,11 @@ pub struct KeywordUses {
     pub variables: Vec<Use>,
     /// The `k` of `f(k = 1)` and `f(; k)`.
     pub labels: Vec<Use>,
-    /// The calls that pass a keyword of this name to a function which does not declare it, and so may pass it on.
-    pub passed_through: Vec<Use>,
+    /// Where the name labels a value that may get to any function: in a call of one that does not declare it, in a named
+    /// tuple, or as a symbol.
+    pub loose: Vec<Use>,
+    /// A method of the function that takes the keyword without declaring it, as among its `options...`.
+    pub collector: Option<Use>,
 }
 
 impl KeywordUses {
@@ -63,9 +66,15 @@ pub fn uses(search: &Search, keyword: &KeywordSymbol) -> KeywordUses {
             } else if is_same {
                 uses.labels.push(label);
             } else if !place.is_parameter && may_pass_on(scope, file, &place) {
-                uses.passed_through.push(label);
+                uses.loose.push(label);
+            }
+            if is_same && uses.collector.is_none() {
+                uses.collector = collector(scope, file, &place);
             }
         }
+        let symbols = file.source.occurrences().named(&keyword.name).iter().filter(|found| found.form == Form::Symbol);
+        let spans = symbols.map(|symbol| symbol.span.clone()).chain(model.tuple_labels(&keyword.name));
+        uses.loose.extend(spans.map(|span| Use::new(&file.source, span, Access::Read)));
     });
     uses
 }
@@ -79,12 +88,30 @@ fn owner(scope: &Scope, file: &File, model: &FileModel, place: &KeywordPlace) ->
     globals::callee(scope, file, callee).map_or(unnamed, |found| Owner::Global(GlobalSymbol::of(scope, &found)))
 }
 
-/// Whether the callee is one of the user's that collects keywords, as `g(; options...)` does, or is not known at all.
+/// Whether the callee may take the keyword only to hand it to another function, as `invokelatest` does.
 fn may_pass_on(scope: &Scope, file: &File, place: &KeywordPlace) -> bool {
     let Some(meaning) = place.function.and_then(|callee| globals::callee(scope, file, callee)) else { return true };
-    meaning.written.iter().any(|written| {
-        let keywords = &written.item().keywords;
-        keywords.iter().any(|keyword| keyword.text.ends_with("..."))
-            && keywords.iter().all(|keyword| keyword.name != place.name)
-    })
+    let Some(found) = &meaning.live else {
+        return !meaning.is_described()
+            || meaning.written.iter().any(|written| only_collects(written.item(), &place.name));
+    };
+    let mut keywords = found.binding.methods.iter().flat_map(|method| &method.keywords);
+    !keywords.any(|keyword| keyword.split([':', '=', ' ']).next() == Some(&place.name))
+}
+
+fn collector(scope: &Scope, file: &File, place: &KeywordPlace) -> Option<Use> {
+    let meaning = globals::callee(scope, file, place.function?)?;
+    // `@kwdef` makes a constructor with a keyword for each field.
+    let has_field = |item: &Item| item.kind.is_type() && item.members.iter().any(|field| field.name == place.name);
+    let takes_it = |written: &&Written| {
+        let is_generated =
+            has_field(written.item()) && written.source.model().is_in_kwdef(&written.placed().name_span(), &place.name);
+        only_collects(written.item(), &place.name) || is_generated && place.is_parameter
+    };
+    let method = meaning.written.iter().find(takes_it)?;
+    Some(Use::new(&method.source, method.placed().name_span(), Access::AddMethod))
+}
+
+fn only_collects(method: &Item, keyword: &str) -> bool {
+    method.keywords.iter().any(|own| own.text.ends_with("...")) && method.keywords.iter().all(|own| own.name != keyword)
 }

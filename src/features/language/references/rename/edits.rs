@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::features::language::references::Use;
 use crate::markdown::code;
 use crate::semantic::{Access, FileModel, Shorthand};
-use crate::syntax::identifiers::respelled;
+use crate::syntax::identifiers::{normalize, respelled};
 use crate::workspace::Source;
 
 /// The places that get the new name.
@@ -62,9 +62,7 @@ impl Places {
             let mut edits = Vec::new();
             for ((start, end), roles) in places {
                 edits.push(renamer.edit(start..end, &roles)?);
-                if roles.defines {
-                    edits.extend(renamer.signature_edits(&(start..end)));
-                }
+                edits.extend(renamer.signature_edits(&(start..end), roles.defines));
             }
             edits.sort_by_key(|(span, _)| span.start);
             edits.dedup();
@@ -88,6 +86,9 @@ impl Renamer<'_> {
         let Renamer { old, new, .. } = *self;
         let text = self.model.tree().text();
         let written = &text[span.clone()];
+        if self.model.captures(&span, &normalize(new)) {
+            return Err(self.clash(span));
+        }
         match self.model.shorthand_at(&span) {
             Some(Shorthand::Destructuring) => Err(Error::Refused(format!(
                 "`(; {old})` at {} takes its variable's name from a field; assign the variable by itself first",
@@ -110,8 +111,8 @@ impl Renamer<'_> {
     }
 
     /// By convention, a docstring shows how to call its function on indented lines.
-    fn signature_edits(&self, name: &Span) -> Vec<(Span, String)> {
-        let Some(docstring) = self.model.docstring_of(name) else { return Vec::new() };
+    fn signature_edits(&self, name: &Span, defines: bool) -> Vec<(Span, String)> {
+        let Some(docstring) = self.model.docstring_of(name, defines) else { return Vec::new() };
         let pattern = format!(r"(?m)^[ \t]{{4,}}(?:\w+\.)*({})(?:[({{\s]|$)", regex::escape(self.old));
         let Ok(signature) = Regex::new(&pattern) else { return Vec::new() };
         let names =
@@ -133,14 +134,18 @@ impl Renamer<'_> {
                 code(self.new)
             )));
         }
-        match self.model.first_rebound(&renamed) {
-            Some(span) => Err(Error::Refused(format!(
-                "{} would clash with another variable of that name at {}; choose another name",
-                code(self.new),
-                self.place(span)
-            ))),
+        match self.model.first_rebound(&renamed, self.old, &normalize(self.new)) {
+            Some(span) => Err(self.clash(span)),
             None => Ok(()),
         }
+    }
+
+    fn clash(&self, span: Span) -> Error {
+        Error::Refused(format!(
+            "{} would clash with the code at {}; choose another name",
+            code(self.new),
+            self.place(span)
+        ))
     }
 
     fn place(&self, span: Span) -> String {

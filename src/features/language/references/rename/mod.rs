@@ -10,10 +10,11 @@ use std::sync::Arc;
 
 pub use self::edits::FileEdit;
 use self::edits::Places;
-use super::keywords::Owner;
+use super::fields::FieldSymbol;
+use super::keywords::{KeywordSymbol, KeywordUses, Owner};
 use super::search::Search;
 use super::symbol::{Symbol, symbol_at};
-use super::{fields, globals, keywords, local_uses};
+use super::{Use, fields, globals, keywords, local_uses};
 use crate::document::Span;
 use crate::error::{Error, Result};
 use crate::features::language::Context;
@@ -51,15 +52,19 @@ pub async fn rename(
         Symbol::Global(global) => {
             let of_new_name = Search::for_name(workspace, context, &normal, Source::may_mention).await;
             obstacles::check_global_clash(&search, &of_new_name, global, &normal)?;
+            let mut renamed = global.clone();
+            renamed.global.name.clone_from(&normal);
+            obstacles::check_symbols(&of_new_name, &renamed)?;
         }
         Symbol::Keyword(keyword) => {
-            let other = keywords::KeywordSymbol { name: normal.clone(), ..keyword.clone() };
-            let search = Search::for_name(workspace, context, &normal, Source::may_spell).await;
-            obstacles::check_unused(&keywords::uses(&search, &other).all(), &normal, "a keyword of that function")?;
+            let other = KeywordSymbol { name: normal.clone(), ..keyword.clone() };
+            let taken = keyword_uses(workspace, context, &other).await?;
+            obstacles::check_unused(&taken.all(), &normal, "a keyword of that function")?;
         }
         Symbol::Field(field) => {
-            let other = fields::FieldSymbol { name: normal.clone(), ..field.clone() };
-            obstacles::check_unused(&fields::uses(&search, &other).proven, &normal, "a field of that type")?;
+            let taken = fields::uses(&search, &FieldSymbol { name: normal.clone(), ..field.clone() });
+            obstacles::check_unused(&taken.proven, &normal, "a field of that type")?;
+            obstacles::check_unused(&taken.in_defaults, &normal, "read in that type's definition")?;
         }
     }
     places.into_edits(old, &new)
@@ -82,7 +87,10 @@ async fn renamable_at(context: &Context, offset: usize) -> Result<(Symbol, Span)
 fn new_name(old: &str, written: &str, typed: &str) -> Result<String> {
     let typed = typed.trim();
     let word = if old.starts_with('@') { typed.strip_prefix('@').unwrap_or(typed) } else { typed };
-    if !is_identifier(word) || is_discarded(word) || KEYWORDS.contains(&word) || matches!(word, "in" | "isa" | "where")
+    if !is_identifier(word)
+        || is_discarded(word)
+        || KEYWORDS.contains(&word)
+        || matches!(word, "in" | "isa" | "where" | "ccall" | "cglobal" | "new")
     {
         return Err(Error::Invalid(format!("{} is not a name that Julia allows here; choose another", code(typed))));
     }
@@ -101,27 +109,44 @@ async fn places(workspace: &Arc<Workspace>, search: &Search<'_>, symbol: &Symbol
         Symbol::Global(global) => {
             obstacles::check_owned(workspace, search, global)?;
             obstacles::check_symbols(search, global)?;
+            obstacles::check_module_values(search, &global.global.name)?;
             Places { variables: globals::uses(search, global), ..Places::default() }
         }
         Symbol::Keyword(keyword) => {
-            let uses = keywords::uses(search, keyword);
-            match &keyword.function {
-                Owner::Global(function) => {
-                    let calls = Search::for_name(workspace, context, &function.global.name, Source::may_mention).await;
-                    obstacles::check_owned(workspace, &calls, function)?;
-                    obstacles::check_keyword(&calls, function, &keyword.name, &uses)?;
-                }
-                Owner::Local(_) if !uses.variables.is_empty() => {}
-                Owner::Local(_) | Owner::Unnamed(_) => return Err(obstacles::unknown_function(&keyword.name)),
-            }
+            let uses = keyword_uses(workspace, context, keyword).await?;
+            obstacles::check_declared(&keyword.name, &uses)?;
             Places { variables: uses.variables, labels: uses.labels }
         }
         Symbol::Field(field) => {
             let uses = fields::uses(search, field);
             obstacles::check_field(workspace, field, &uses)?;
+            let is_keyword =
+                |found: &Use| found.declares() && found.source.model().is_in_kwdef(&found.span, &field.name);
+            if let Some(owner) = &field.owner
+                && uses.proven.iter().any(is_keyword)
+            {
+                let keyword = KeywordSymbol { name: field.name.clone(), function: Owner::Global(owner.clone()) };
+                keyword_uses(workspace, context, &keyword).await?;
+            }
             Places { variables: uses.proven, labels: uses.labels }
         }
     };
     obstacles::check_text(workspace, search, symbol, &places)?;
     Ok(places)
+}
+
+/// The uses of a keyword, if its function is the user's and can get the keyword in no other way.
+async fn keyword_uses(workspace: &Arc<Workspace>, context: &Context, keyword: &KeywordSymbol) -> Result<KeywordUses> {
+    let function = match &keyword.function {
+        Owner::Global(function) => {
+            let search = Search::for_name(workspace, context, &function.global.name, Source::may_mention).await;
+            obstacles::check_owned(workspace, &search, function)?;
+            globals::uses(&search, function)
+        }
+        Owner::Local(offset) => local_uses(context.source(), &context.model, *offset),
+        Owner::Unnamed(_) => return Err(obstacles::unknown_function(&keyword.name)),
+    };
+    let uses = keywords::uses(&Search::for_name(workspace, context, &keyword.name, Source::may_spell).await, keyword);
+    obstacles::check_loose_keywords(&function, &keyword.name, &uses)?;
+    Ok(uses)
 }

@@ -3,7 +3,7 @@
 use super::edits::Places;
 use crate::error::{Error, Result};
 use crate::features::language::references::Use;
-use crate::features::language::references::fields::{FieldSymbol, FieldUses};
+use crate::features::language::references::fields::{self, FieldSymbol, FieldUses};
 use crate::features::language::references::globals::{self, GlobalSymbol};
 use crate::features::language::references::keywords::KeywordUses;
 use crate::features::language::references::search::Search;
@@ -11,7 +11,7 @@ use crate::features::language::references::symbol::Symbol;
 use crate::features::language::scope::Scope;
 use crate::files::real_path;
 use crate::markdown::code;
-use crate::semantic::{Access, Form, Generator, Timing};
+use crate::semantic::{Access, Form, Generator, Hazard, Quoting, Timing};
 use crate::workspace::{File, Source, Workspace};
 
 /// The workspace owns a global if one of its files defines that in the global's own module.
@@ -21,6 +21,11 @@ pub fn check_owned(workspace: &Workspace, search: &Search, symbol: &GlobalSymbol
         return refuse(format!(
             "{name} is the name of a package, which its project file and its files have too; rename those yourself"
         ));
+    }
+    if symbol.global.name == "__init__" {
+        return refuse(
+            "Julia calls `__init__` by that name when it loads the module, so it cannot have another".to_owned(),
+        );
     }
     let mut is_owned = false;
     let mut is_home_here = false;
@@ -87,6 +92,37 @@ fn composing_symbol(file: &File, name: &str) -> Option<Use> {
     Some(Use::new(&file.source, symbol.span.clone(), Access::Read))
 }
 
+/// A global can also be reached through a module that is a value, as in `m.f()` and `@eval M f()`.
+pub fn check_module_values(search: &Search, name: &str) -> Result<()> {
+    let mut found = None;
+    search.visit(|scope, file| {
+        for occurrence in file.source.occurrences().named(name) {
+            let may_be_member = occurrence.access == Access::Call || occurrence.quoting != Quoting::Unquoted;
+            let is_unknown = match occurrence.form {
+                Form::Plain if occurrence.quoting != Quoting::Unquoted => {
+                    file.source.model().is_evaluated_elsewhere(&occurrence.span)
+                }
+                _ if may_be_member && fields::is_field(scope, file, name, occurrence) => !has_field(scope, name),
+                _ => false,
+            };
+            if is_unknown && found.is_none() {
+                found = Some(Use::new(&file.source, occurrence.span.clone(), Access::Read));
+            }
+        }
+    });
+    let Some(found) = found else { return Ok(()) };
+    refuse(format!(
+        "jlive cannot tell which module the {} at {} is in; write it as `Module.{name}` first",
+        code(name),
+        found.place()
+    ))
+}
+
+fn has_field(scope: &Scope, name: &str) -> bool {
+    let mut items = scope.files.iter().flat_map(|file| file.source.outline.items());
+    items.any(|item| item.value.kind.is_type() && item.value.members.iter().any(|field| field.name == name))
+}
+
 /// `of_old` and `of_new` are the searches for the two names.
 pub fn check_global_clash(of_old: &Search, of_new: &Search, symbol: &GlobalSymbol, new: &str) -> Result<()> {
     let mut clash = None;
@@ -122,32 +158,45 @@ pub fn check_unused(uses: &[Use], new: &str, role: &str) -> Result<()> {
     }
 }
 
-/// `calls` is the search for the function's name.
-pub fn check_keyword(calls: &Search, function: &GlobalSymbol, name: &str, uses: &KeywordUses) -> Result<()> {
-    if uses.variables.is_empty() {
-        return refuse(format!(
-            "no method of {} declares the keyword {}; rename it where it is declared",
-            code(&function.global.name),
-            code(name)
-        ));
-    }
-    let Some(passed) = uses.passed_through.first() else { return Ok(()) };
-    let mut all_calls = globals::uses(calls, function);
-    all_calls.retain(|call| call.access == Access::Call);
+/// `function` has the uses of the function that takes the keyword.
+pub fn check_loose_keywords(function: &[Use], keyword: &str, uses: &KeywordUses) -> Result<()> {
+    let Some(loose) = uses.loose.first() else { return Ok(()) };
     // Each file is parsed once.
-    for in_file in all_calls.chunk_by(|left, right| left.source.uri == right.source.uri) {
+    for in_file in function.chunk_by(|left, right| left.source.uri == right.source.uri) {
         let model = in_file[0].source.model();
-        if let Some(call) = in_file.iter().find(|call| model.passes_other_keywords(&call.span)) {
+        let takes_unnamed = |found: &&Use| match found.access {
+            Access::Call => model.passes_other_keywords(&found.span),
+            Access::Read => model.is_handed_on(&found.span),
+            _ => false,
+        };
+        if let Some(found) = in_file.iter().find(takes_unnamed) {
             return refuse(format!(
-                "the {} at {} may reach {} through the `...` at {}; name the keyword there first",
-                code(name),
-                passed.place(),
-                code(&function.global.name),
-                call.place()
+                "the {} at {} may reach this function as a keyword, through the code at {}; name the keyword there first",
+                code(keyword),
+                loose.place(),
+                found.place()
             ));
         }
     }
     Ok(())
+}
+
+/// All methods that take the keyword must declare it.
+pub fn check_declared(keyword: &str, uses: &KeywordUses) -> Result<()> {
+    if uses.variables.is_empty() {
+        return refuse(format!(
+            "no method of this function declares the keyword {}; rename it where it is declared",
+            code(keyword)
+        ));
+    }
+    match &uses.collector {
+        Some(method) if !uses.labels.is_empty() => refuse(format!(
+            "the definition at {} takes {} without declaring it, and jlive cannot tell which calls reach that; declare it there first",
+            method.place(),
+            code(keyword)
+        )),
+        _ => Ok(()),
+    }
 }
 
 pub fn unknown_function(keyword: &str) -> Error {
@@ -168,8 +217,8 @@ pub fn check_field(workspace: &Workspace, field: &FieldSymbol, uses: &FieldUses)
             code(&owner.global.name)
         ));
     }
-    let Some(first) = uses.unproven.first() else { return Ok(()) };
-    let others = match uses.unproven.len() - 1 {
+    let Some(first) = uses.unproven.first().or(uses.in_defaults.first()) else { return Ok(()) };
+    let others = match uses.unproven.len() + uses.in_defaults.len() - 1 {
         0 => String::new(),
         count => format!(" (and {count} more)"),
     };
@@ -191,7 +240,7 @@ pub fn check_text(workspace: &Workspace, search: &Search, symbol: &Symbol, place
         ));
     }
     let mut obstacle = None;
-    search.visit(|_, file| {
+    search.visit(|scope, file| {
         let model = file.source.model();
         let text = model.tree().text();
         let region = match symbol {
@@ -207,6 +256,22 @@ pub fn check_text(workspace: &Workspace, search: &Search, symbol: &Symbol, place
             ));
         } else if let Some(span) = model.foreign_interpolations(name, &region).pop() {
             obstacle = Some(format!("the string macro at {} may read {}; rename it yourself", at(span), code(name)));
+        }
+        let program = scope.libraries.own_program();
+        let is_repeated = program
+            .zip(file.source.path.as_deref())
+            .is_some_and(|(program, path)| program.repeated.contains(&real_path(path)));
+        for found in places.variables.iter().filter(|found| found.source.uri == file.source.uri) {
+            let reason = match model.hazard_at(&found.span, name) {
+                Some(Hazard::Generated) => "is a parameter of a `@generated` function, whose generated code has it too",
+                Some(Hazard::AssignedByMacro) => "is assigned by a macro, which may take more from the name",
+                Some(Hazard::KwdefField) => "stands in a `@kwdef` struct that has a field of this name",
+                None if is_repeated && matches!(symbol, Symbol::Global(_)) => {
+                    "is in a file that several modules include"
+                }
+                None => continue,
+            };
+            obstacle = Some(format!("the {} at {} {reason}; rename it yourself", code(name), found.place()));
         }
     });
     obstacle.map_or(Ok(()), refuse)
