@@ -57,12 +57,10 @@ pub(super) fn correct_advice(project: &Project, file: &str, evaluation: &mut Eva
 }
 
 fn replace_advice(error: &mut Exception, wrong: &str, advice: &str) {
-    let corrected = |text: &str| {
+    for text in std::iter::once(&mut error.message).chain(&mut error.msg) {
         let lines = text.split('\n').map(|line| if line.contains(wrong) { advice } else { line });
-        lines.collect::<Vec<_>>().join("\n")
-    };
-    error.message = corrected(&error.message);
-    error.msg = error.msg.as_deref().map(corrected);
+        *text = lines.collect::<Vec<_>>().join("\n");
+    }
     for related in error.causes.iter_mut().chain(&mut error.nested) {
         replace_advice(related, wrong, advice);
     }
