@@ -12,9 +12,9 @@ use crate::report::{Samples, Target, milliseconds, row};
 use crate::typing::{fatou, quit};
 
 pub fn workspace(julia: &Julia) {
-    let finding = format!("{}; Symbol(something(Base.find_package(\"DataFrames\"), \"\"))", users_packages());
+    let finding = format!("{}; something(Base.find_package(\"DataFrames\"), \"\")", users_packages());
     let found = Bare::start(julia, &Folder::new()).value(&finding);
-    let Some(package) = found.split('"').nth(1).and_then(|root| Path::new(root).ancestors().nth(2)) else {
+    let Some(package) = Path::new(&found).ancestors().nth(2) else {
         return eprintln!("Skipped the workspace: this Julia does not find DataFrames.");
     };
     first_answer(julia, package);

@@ -1,7 +1,8 @@
 //! Julia's rules for projects: which one is active, what its files say, where its packages are, and which files make up
 //! a package or a script.
 //!
-//! All of this is read from the files. Nothing here starts Julia or runs the project's code.
+//! All of this is read from the files. Nothing here starts Julia or runs the project's code, and only `side_environment`
+//! writes, into jlive's cache.
 
 mod active_project;
 mod dependencies;

@@ -297,7 +297,7 @@ impl Collector<'_> {
                 Target::Local(_) => continue,
                 Target::Global if self.regions.symbols.binary_search(&place.start).is_ok() => Form::Symbol,
                 Target::Global => Form::Plain,
-                Target::Member { owner } if starts_at_global(owner, &references[..position]) => {
+                Target::Member { owner } if self.statement.resolution().has_global_owner(position) => {
                     Form::Qualified(owner.as_slice().into())
                 }
                 Target::Member { .. } => interpolated_owner(&self.statement.text[..place.start]),
@@ -323,17 +323,6 @@ impl Collector<'_> {
             body: self.index.bodies.len() - 1,
         }
     }
-}
-
-/// Whether the `a` of `a.b.c` is a global. `earlier` are the references before that to `c`.
-fn starts_at_global(owner: &[String], earlier: &[Reference]) -> bool {
-    let Some(first) = owner.first() else { return false };
-    let nearest = earlier
-        .iter()
-        .rev()
-        .take(owner.len())
-        .find(|reference| reference.name == *first && !matches!(reference.target, Target::Member { .. }));
-    nearest.is_none_or(|reference| reference.target == Target::Global)
 }
 
 /// Macros name their own module in quoted code as `$Name.f` or `$(@__MODULE__).f`. `before` is the text before the `f`.

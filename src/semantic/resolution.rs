@@ -166,6 +166,15 @@ impl Resolution {
         nearest.span.contains(&offset).then_some(nearest)
     }
 
+    /// Whether the reference with this index is the `c` of `a.b.c`, and `a` is a global.
+    pub fn has_global_owner(&self, index: usize) -> bool {
+        let Target::Member { owner } = &self.references[index].target else { return false };
+        let Some(first) = owner.first() else { return false };
+        // The references to `a` and `b` come right before that to `c`.
+        let mut earlier = self.references[..index].iter().rev().take(owner.len());
+        !earlier.any(|reference| reference.name == *first && reference.local().is_some())
+    }
+
     /// All local variables of the statement.
     pub fn bindings(&self) -> &[Binding] {
         &self.bindings

@@ -86,9 +86,10 @@ fn what_a_macro_an_eval_or_an_unknown_package_may_explain_is_left_alone() {
     folder.write("shared/common.jl", "h() = other");
     folder.write("shared/a.jl", "include(\"common.jl\")");
     folder.write("shared/b.jl", "other = 2; include(\"common.jl\"); h()");
-    // This one shows that the others are checked at all.
-    folder.write("typo/script.jl", "for f in (:sise,); @eval $f(x) = 1; end\nlenght(1), made_somehow");
-    let expected = "typo/script.jl:2:1: `lenght` is not defined in `Main`. Did you mean `length`?";
+    // This one shows that the others are checked at all, and how far an excuse reaches.
+    let excuses = "module M; for f in (:sise,); @eval $f(x) = 1; end; if VERSION > v\"1\"; g() = return 1; end";
+    folder.write("typo/script.jl", format!("{excuses}\nlenght(1), made_somehow\nend"));
+    let expected = "typo/script.jl:2:1: `lenght` is not defined in `Main.M`. Did you mean `length`?";
     assert_eq!(check(&folder, &[]), (1, vec![expected.to_owned()]));
 }
 

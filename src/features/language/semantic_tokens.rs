@@ -83,9 +83,7 @@ fn add_tokens(statement: &Statement, globals: &mut Globals, tokens: &mut Vec<Tok
             // A quoted name is looked up wherever its code ends up.
             _ if reference.quoting == Quoting::Quoted => None,
             Target::Global => globals.class(&[], &reference.name),
-            Target::Member { owner } if is_local_or_computed(owner, &references[..index]) => {
-                Some(Class::local(TokenKind::Property))
-            }
+            Target::Member { .. } if !resolution.has_global_owner(index) => Some(Class::local(TokenKind::Property)),
             Target::Member { owner } => globals.class(owner, &reference.name),
         };
         let Some(class) = class else { continue };
@@ -94,11 +92,7 @@ fn add_tokens(statement: &Statement, globals: &mut Globals, tokens: &mut Vec<Tok
 }
 
 fn local_functions(references: &[Reference]) -> FxHashSet<BindingId> {
-    let defined = |reference: &Reference| match reference.target {
-        Target::Local(id) if reference.access == Access::AddMethod => Some(id),
-        _ => None,
-    };
-    references.iter().filter_map(defined).collect()
+    references.iter().filter(|reference| reference.access == Access::AddMethod).filter_map(Reference::local).collect()
 }
 
 fn local_kind(resolution: &Resolution, id: BindingId, functions: &FxHashSet<BindingId>) -> TokenKind {
@@ -108,12 +102,6 @@ fn local_kind(resolution: &Resolution, id: BindingId, functions: &FxHashSet<Bind
         Role::Variable | Role::Soft if functions.contains(&id) => TokenKind::Function,
         Role::Variable | Role::Soft => TokenKind::Variable,
     }
-}
-
-/// Whether the `a.b` of `a.b.c` starts at anything but a global. Its parts are the last of the `earlier` references.
-fn is_local_or_computed(owner: &[String], earlier: &[Reference]) -> bool {
-    let first = earlier.len().checked_sub(owner.len()).and_then(|index| earlier.get(index));
-    owner.is_empty() || first.is_some_and(|first| matches!(first.target, Target::Local(_)))
 }
 
 fn is_declaration(resolution: &Resolution, reference: &Reference, class: Class) -> bool {

@@ -111,7 +111,12 @@ fn is_guard(condition: &SyntaxNode) -> bool {
 /// Such as `VERSION >= v"1.13" || return`.
 fn is_guarded_exit(statement: &SyntaxNode) -> bool {
     let may_exit = statement.kind() == IF_EXPR || nodes::is_short_circuit(statement);
+    // A `return` in a function that the statement defines does not leave the statement's own block.
+    let exits = |inner: SyntaxNode| {
+        let mut between = inner.ancestors().take_while(|outer| outer != statement);
+        matches!(inner.kind(), RETURN_EXPR | CONTINUE_EXPR) && between.all(|outer| Function::of(&outer).is_none())
+    };
     may_exit
         && statement.first_child().is_some_and(|condition| is_guard(&condition))
-        && statement.descendants().any(|inner| matches!(inner.kind(), RETURN_EXPR | CONTINUE_EXPR))
+        && statement.descendants().any(exits)
 }
