@@ -14,6 +14,10 @@ mod workspace;
 
 use harness::{Julia, newest_julia};
 
+/// With the system's allocator, this client would take as long to decode a large answer as the server takes to make it.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 type Group = (&'static str, fn(&Julia));
 
 const GROUPS: [Group; 10] = [

@@ -96,10 +96,10 @@ fn search(editor: &mut Editor, files: &[PathBuf]) -> Searches {
         let params = json!({"textDocument": document, "position": position_of(&marked, "\0"), "context": {"includeDeclaration": true}});
         let mut count = 0;
         let mut ask = || {
-            milliseconds(|| {
-                let found = editor.request("textDocument/references", params.clone()).unwrap();
-                count = found.as_array().map_or(0, Vec::len);
-            })
+            let mut found = Value::Null;
+            let time = milliseconds(|| found = editor.request("textDocument/references", params.clone()).unwrap());
+            count = found.as_array().map_or(0, Vec::len);
+            time
         };
         first.push(ask());
         // fatou indexes the workspace in the background, and answers meanwhile with what it has.

@@ -61,8 +61,12 @@ impl Text {
     pub fn position(&self, offset: usize) -> Position {
         let offset = offset.min(self.len());
         let number = self.rope.byte_to_line(offset);
-        let line = self.line_content(number);
-        let characters = line.byte_to_char((offset - self.rope.line_to_byte(number)).min(line.len_bytes()));
+        self.position_in(&self.line_content(number), number, offset - self.rope.line_to_byte(number))
+    }
+
+    /// `bytes` counts from the start of the line.
+    fn position_in(&self, line: &RopeSlice, number: usize, bytes: usize) -> Position {
+        let characters = line.byte_to_char(bytes.min(line.len_bytes()));
         let column = match self.encoding {
             Encoding::Utf8 => line.char_to_byte(characters),
             Encoding::Utf16 => line.char_to_utf16_cu(characters),
@@ -78,6 +82,14 @@ impl Text {
     }
 
     pub fn range(&self, span: Span) -> Range {
+        // Most spans are names, and an answer can have thousands. Finding a line takes most of the time, so it is done once.
+        let number = self.line_of(span.start);
+        let (line, line_start) = (self.line_content(number), self.rope.line_to_byte(number));
+        if span.start <= span.end && span.end <= line_start + line.len_bytes() {
+            let [start, end] =
+                [span.start, span.end].map(|offset| self.position_in(&line, number, offset - line_start));
+            return Range::new(start, end);
+        }
         Range::new(self.position(span.start), self.position(span.end))
     }
 
@@ -116,8 +128,7 @@ impl Text {
     /// A line without its line break.
     fn line_content(&self, number: usize) -> RopeSlice<'_> {
         let line = self.rope.line(number);
-        let breaks =
-            line.bytes_at(line.len_bytes()).reversed().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
+        let breaks = (0..line.len_bytes()).rev().take_while(|index| matches!(line.byte(*index), b'\r' | b'\n')).count();
         line.byte_slice(..line.len_bytes() - breaks)
     }
 }
