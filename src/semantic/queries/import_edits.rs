@@ -26,8 +26,7 @@ impl FileModel {
         }
         // A comment at the end of the line stays with its import.
         let line_end = text[neighbour.end..].find(['\r', '\n']).map_or(text.len(), |end| neighbour.end + end);
-        let end = if line_end <= span(&user).start { line_end } else { neighbour.end };
-        Some((end, format!("{line_break}{indentation}{statement}")))
+        Some((line_end, format!("{line_break}{indentation}{statement}")))
     }
 
     /// The text to delete so that the name at a span is not imported any more.
@@ -74,7 +73,7 @@ mod tests {
             ("# Title\nx = 1\n$0f()", "# Title\nusing A\nx = 1\nf()"),
             ("using B # why\n$0f()\nusing C", "using B # why\nusing A\nf()\nusing C"),
             ("using Pkg\nPkg.activate()\n$0f()", "using Pkg\nPkg.activate()\nusing A\nf()"),
-            ("using B; $0f()", "using B\nusing A; f()"),
+            ("using B; $0f()", "using A\nusing B; f()"),
             ("using B\r\nmodule M\r\n  g() = $0f()\r\nend", "using B\r\nmodule M\r\n  using A\r\n  g() = f()\r\nend"),
         ] {
             let (tree, cursor) = with_cursor(fixture);
