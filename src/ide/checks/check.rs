@@ -58,13 +58,15 @@ impl CheckContext {
     /// What the lints that read only text need of a document. `None` for one that they should leave alone, such as a
     /// Markdown file, or a file of Base that the user has jumped to.
     pub(super) fn text_context(&self, snapshot: &Snapshot) -> Option<Context> {
-        let is_users = snapshot.path.as_deref().is_none_or(|path| {
-            let is_julia = path.extension().is_some_and(|extension| extension == "jl");
-            is_julia && real_path(path).starts_with(real_path(self.project.folder()))
-        });
+        self.is_checked(snapshot).then(|| Context::with_all_text(&self.workspace, self.project.clone(), snapshot))
+    }
+
+    fn is_checked(&self, snapshot: &Snapshot) -> bool {
+        let Some(path) = &snapshot.path else { return true };
+        let is_julia = path.extension().is_some_and(|extension| extension == "jl");
         // The user has named a file that is not open, as an argument of `jlive check`.
         let is_named = self.workspace.documents.get(&snapshot.uri).is_none();
-        (is_users || is_named).then(|| Context::with_all_text(&self.workspace, self.project.clone(), snapshot))
+        is_named || is_julia && real_path(path).starts_with(real_path(self.project.folder()))
     }
 
     /// Read the files that those lints will need, on another thread, so that no request waits for it. Whatever has
@@ -72,7 +74,9 @@ impl CheckContext {
     pub(super) async fn read_ahead(&self) {
         self.workspace.packages.refresh();
         for snapshot in self.workspace.snapshots_of(&self.project) {
-            lints::read_ahead(&self.workspace, &self.project, &snapshot).await;
+            if self.is_checked(&snapshot) {
+                lints::read_ahead(&self.workspace, &self.project, &snapshot).await;
+            }
         }
     }
 }

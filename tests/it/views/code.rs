@@ -308,7 +308,7 @@ fn the_manuals_slow_function_becomes_fast() {
     let manual = include_str!("../../../docs/views.md");
     let listings: Vec<&str> =
         manual.split("```julia\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
-    let [slow, fast] = listings[..] else { panic!("the manual has {} listings", listings.len()) };
+    let [slow, fast, ..] = listings[..] else { panic!("the manual has {} listings", listings.len()) };
     each_julia(|julia| {
         let folder = Folder::new();
         let mut editor = Editor::start(julia, &folder);
