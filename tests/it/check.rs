@@ -48,7 +48,8 @@ fn mistakes_are_printed_with_their_places() {
 }
 
 /// Each is valid, and reads a name that no outline has.
-const EXPLAINED: [&str; 26] = [
+const EXPLAINED: [&str; 27] = [
+    "for\n    i in 1:2,\n    j in 1:2\n    println(i, j)\nend",
     "function scale!(A, x)\n    column = view(A, :, 1)\n    @. column = 2x\n    A\nend",
     "function f(io)\n    VERSION >= v\"9\" || return\n    lenght(io)\nend",
     "const IS_NEW = VERSION >= v\"9\"\nf(io) = IS_NEW ? lenght(io) : 1",
