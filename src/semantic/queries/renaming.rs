@@ -30,7 +30,9 @@ impl FileModel {
         if has_generator && reference.is_variable() && parameters.any(|parameter| parameter.name == name) {
             return Some(Hazard::Generated);
         }
-        if is_assigned_by_macro(&self.covering(place)?) {
+        let node = self.covering(place)?;
+        let is_local_function = reference.access == Access::AddMethod && reference.local().is_some();
+        if is_assigned_by_macro(&node) || is_local_function && follows_arrow_in_macro(&node) {
             return Some(Hazard::AssignedByMacro);
         }
         let reads_global = reference.is_variable() && reference.local().is_none() && reference.access != Access::Assign;
@@ -149,6 +151,13 @@ impl Statement<'_> {
             _ => macros::is_call_of(&node, "@eval"),
         })
     }
+}
+
+/// In `@marked true -> function f() … end`, the `f` reads as a local of an anonymous function. The macro makes it a global.
+fn follows_arrow_in_macro(name: &SyntaxNode) -> bool {
+    let around = name.ancestors().filter(|outer| Function::of(outer).is_some()).nth(1);
+    let call = around.filter(|function| function.kind() == ARROW_EXPR).and_then(|arrow| arrow.parent());
+    call.is_some_and(|call| call.kind() == MACRO_CALL && macros::may_define(&call))
 }
 
 /// Whether a name is the left side, or a part of it, of an assignment that is the argument of an unknown macro.

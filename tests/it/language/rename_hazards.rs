@@ -28,7 +28,8 @@ const RENAMED: [(&str, &str); 12] = [
 ];
 
 /// A script, the new name, and a part of the refusal.
-const REFUSED: [(&str, &str, &str); 22] = [
+const REFUSED: [(&str, &str, &str); 23] = [
+    ("@marked true ->\nfunction $0f() end\nf()", "zz", "is assigned by a macro"),
     ("@generated f($0x) = :(x + 1)", "zz", "a `@generated` function"),
     ("f(; $0tol) = tol\noptions = (tol = 2,); f(; options...)", "zz", "may reach this function as a keyword"),
     ("f(; $0tol) = tol\nf(; :tol => 2)", "zz", "may reach this function as a keyword"),

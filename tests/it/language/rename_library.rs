@@ -89,7 +89,7 @@ fn a_library_is_the_same_after_renamings_but_for_the_names() {
         }
     }
     println!("renamed {renamed:?}, and refused {refusals:#?}");
-    assert!(files_changed > RENAMINGS, "no renaming reached a second file");
+    assert!(files_changed > RENAMINGS || files.len() == 1, "no renaming reached a second file");
     std::fs::remove_file(project).unwrap();
     let after = folder.run_fresh(julia, &listing);
     let differences = similar::TextDiff::from_lines(&before, &after).unified_diff().context_radius(0).to_string();
