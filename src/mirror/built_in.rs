@@ -1,5 +1,6 @@
-//! Reads the cached file that describes Base, Core, the keywords, the backslash sequences and the standard libraries'
-//! exports. These are the same in every session of one Julia build, so a helper process writes the file once.
+//! Reads the cached files that describe Julia itself: one for Base, Core, the keywords, the backslash sequences and the
+//! standard libraries' exports, and one for each standard library. These are the same in every session of one Julia
+//! build, so a helper process writes each file once.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -7,6 +8,7 @@ use std::path::PathBuf;
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use super::table::{ModulePath, Table, TableUpdate};
 
@@ -42,17 +44,8 @@ impl BuiltIn {
 
     /// Read what the agent's `write_built_in_tables` or its sketch has written, or say what is wrong with that.
     pub fn decode(bytes: &[u8]) -> Result<BuiltIn, String> {
-        // The file is one frame of the agent's protocol: a 32-bit length, and then MessagePack.
-        let body = match bytes.split_first_chunk() {
-            Some((size, body)) if u32::from_be_bytes(*size) as usize == body.len() => body,
-            _ => return Err("it has the wrong length".to_owned()),
-        };
-        let File { tables: updates, keywords, sequences, libraries, library_folder, limits } =
-            rmp_serde::from_slice(body).map_err(|error| error.to_string())?;
-        let mut tables = FxHashMap::<ModulePath, Table>::default();
-        for update in updates {
-            tables.entry(update.path.clone()).or_default().apply(update);
-        }
+        let File { tables, keywords, sequences, libraries, library_folder, limits } = decode_frame(bytes)?;
+        let tables = by_module(tables);
         Ok(BuiltIn { tables, keywords, sequences, libraries, library_folder: Some(library_folder), limits })
     }
 
@@ -60,6 +53,39 @@ impl BuiltIn {
     pub fn is_complete(&self) -> bool {
         self.limits.is_empty()
     }
+}
+
+/// The tables of one standard library's modules.
+#[derive(Debug)]
+pub struct LibraryTables(pub(super) FxHashMap<ModulePath, Table>);
+
+impl LibraryTables {
+    /// Read what the agent's `write_library_tables` has written, or say what is wrong with that.
+    pub fn decode(bytes: &[u8]) -> Result<LibraryTables, String> {
+        #[derive(Deserialize)]
+        struct LibraryFile {
+            tables: Vec<TableUpdate>,
+        }
+        decode_frame(bytes).map(|file: LibraryFile| LibraryTables(by_module(file.tables)))
+    }
+}
+
+/// A file is one frame of the agent's protocol: a 32-bit length, and then MessagePack.
+fn decode_frame<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
+    match bytes.split_first_chunk() {
+        Some((size, body)) if u32::from_be_bytes(*size) as usize == body.len() => {
+            rmp_serde::from_slice(body).map_err(|error| error.to_string())
+        }
+        _ => Err("it has the wrong length".to_owned()),
+    }
+}
+
+fn by_module(updates: Vec<TableUpdate>) -> FxHashMap<ModulePath, Table> {
+    let mut tables = FxHashMap::<ModulePath, Table>::default();
+    for update in updates {
+        tables.entry(update.path.clone()).or_default().apply(update);
+    }
+    tables
 }
 
 #[cfg(test)]
@@ -71,7 +97,7 @@ mod tests {
     #[test]
     fn a_corrupt_file_is_refused() {
         for bytes in [&b""[..], b"\0\0\0\x09\x80", b"\0\0\0\x01\x80", b"\0\0\0\x05\xdd\xff\xff\xff\xff"] {
-            assert!(BuiltIn::decode(bytes).is_err(), "{bytes:?}");
+            assert!(BuiltIn::decode(bytes).is_err() && LibraryTables::decode(bytes).is_err(), "{bytes:?}");
         }
     }
 

@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 
 use self::table::Table;
 use crate::markdown;
-pub use built_in::BuiltIn;
+pub use built_in::{BuiltIn, LibraryTables};
 pub use docstring::docstring_to_markdown;
 pub use moves::Move;
 pub use table::{Audience, Binding, Field, Kind, Layout, Letters, Method, ModulePath, TableUpdate, Value};
@@ -150,6 +150,14 @@ impl Mirror {
     pub fn set_built_in(&self, built_in: Arc<BuiltIn>) -> bool {
         let earlier = std::mem::replace(&mut self.tables.write().built_in, built_in.clone());
         !Arc::ptr_eq(&earlier, &built_in)
+    }
+
+    pub fn add_library(&self, library: LibraryTables) {
+        self.tables.write().unloaded.extend(library.0);
+    }
+
+    pub fn clear_libraries(&self) {
+        self.tables.write().unloaded.clear();
     }
 
     pub fn has_built_in(&self) -> bool {

@@ -21,6 +21,8 @@ pub struct Tables {
     pub(super) built_in: Arc<BuiltIn>,
     /// For a module of Base, this has only the names that the session has changed or described further.
     pub(super) session: FxHashMap<ModulePath, Table>,
+    /// The modules of standard libraries, as a helper process has described them. Only [`Tables::of_unloaded`] looks here.
+    pub(super) unloaded: FxHashMap<ModulePath, Table>,
     pub(super) packages: BTreeSet<String>,
     pub(super) load_path: Vec<PathBuf>,
     pub(super) code_revision: u64,
@@ -118,6 +120,11 @@ impl Tables {
     /// A name that a module defines, imports or exports.
     pub fn own(&self, module: &[String], name: &str) -> Option<&Arc<Binding>> {
         self.layers(module).find_map(|table| table.slots.get(name)).map(|slot| &slot.binding)
+    }
+
+    /// A name of a standard library's module, as it will be once the session loads that.
+    pub fn of_unloaded(&self, module: &[String], name: &str) -> Option<Found> {
+        Some(self.follow(module, &self.unloaded.get(module)?.slots.get(name)?.binding))
     }
 
     /// The owner's description of what may be an imported name.

@@ -86,6 +86,9 @@ impl Project {
 
     /// Take the cached tables of this build. Failing that, those that the mirror has will do, or else a sketch.
     fn load_first_tables(self: &Arc<Self>, build: Option<String>, helpers: Vec<Julia>) -> Work {
+        if let Some(build) = &build {
+            self.set_standard_libraries(build.clone(), helpers.clone());
+        }
         let mut first = self.built_in.first.lock();
         let (project, earlier) = (self.clone(), first.take());
         let work = preparation::spawn(async move {
@@ -143,7 +146,7 @@ async fn cached(build: &str) -> Option<Arc<BuiltIn>> {
         return Some(tables);
     }
     for is_complete in [true, false] {
-        if let Ok(tables) = read(&cache_path(build, is_complete).ok()?).await {
+        if let Ok(tables) = read(&cache_path(build, is_complete).ok()?, BuiltIn::decode).await {
             let tables = Arc::new(tables);
             loaded.insert(build.to_owned(), Arc::downgrade(&tables));
             return Some(tables);
@@ -182,17 +185,18 @@ async fn generate(julia: &Julia, folder: &Path, info: &SessionInfo, priority: Pr
     let draft = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path)).map_err(Error::io(&action))?;
     let arguments = [info.build.as_str(), &draft.path().to_string_lossy()];
     agent::run_helper(julia, folder, "write_built_in_tables", &arguments, priority).await?;
-    let tables = Arc::new(read(draft.path()).await?);
+    let tables = Arc::new(read(draft.path(), BuiltIn::decode).await?);
     draft.persist(cache_path(&info.build, tables.is_complete())?).map_err(|error| Error::io(&action)(error.error))?;
     LOADED.lock().await.insert(info.build.clone(), Arc::downgrade(&tables));
     Ok(tables)
 }
 
-async fn read(path: &Path) -> Result<BuiltIn> {
+/// Read a file of tables, on another thread.
+pub(super) async fn read<T: Send + 'static>(path: &Path, decode: fn(&[u8]) -> Result<T, String>) -> Result<T> {
     let path = path.to_owned();
     let reading = move || {
         let bytes = std::fs::read(&path).map_err(Error::io(format!("read {}", path.display())))?;
-        BuiltIn::decode(&bytes).map_err(|why| Error::Internal(format!("{} is corrupt: {why}", path.display())))
+        decode(&bytes).map_err(|why| Error::Internal(format!("{} is corrupt: {why}", path.display())))
     };
     tokio::task::spawn_blocking(reading).await.unwrap_or_else(|error| Err(Error::Internal(error.to_string())))
 }

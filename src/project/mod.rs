@@ -17,6 +17,7 @@ mod preparation;
 mod queries;
 mod queue;
 mod saves;
+mod standard_libraries;
 mod status;
 mod tracker;
 mod watch;
@@ -105,6 +106,7 @@ pub struct Project {
     settings: Mutex<Arc<Settings>>,
     mirror: Mirror,
     built_in: built_in::Loader,
+    standard_libraries: standard_libraries::StandardLibraries,
     preparation: preparation::Preparation,
     queue: queue::Queue,
     idle: idle::IdleScheduler,
@@ -127,6 +129,7 @@ impl Project {
             settings: Mutex::new(Arc::new(settings)),
             mirror: Mirror::default(),
             built_in: Default::default(),
+            standard_libraries: Default::default(),
             preparation: Default::default(),
             queue: Default::default(),
             idle: Default::default(),

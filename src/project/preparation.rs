@@ -35,6 +35,10 @@ impl Project {
         }
     }
 
+    pub(super) fn is_prepared(&self) -> bool {
+        self.prepared().now_or_never().is_some()
+    }
+
     pub(super) fn note_loading_source(self: &Arc<Self>) {
         self.notify(Notice::Preparing(Some(LOADING_SOURCE)));
     }

@@ -56,7 +56,7 @@ impl Project {
         self.query_timeout().max(LONGEST_UNATTENDED)
     }
 
-    fn query_timeout(&self) -> Duration {
+    pub(super) fn query_timeout(&self) -> Duration {
         Duration::from_millis(self.settings().language.query_timeout.into())
     }
 }

@@ -1,12 +1,38 @@
-# Describes Base, Core, the keywords and the standard libraries' exports. These are the same in every session of one
-# Julia build, so a helper process writes them once, to a file in jlive's cache.
+# Describes Base, Core, the keywords and the standard libraries. These are the same in every session of one Julia
+# build, so a helper process writes them once, to files in jlive's cache.
 
 "Write Base's and Core's tables to `path`, with what only the REPL knows and what each standard library exports."
 function write_built_in_tables(build::String, path::String)::Nothing
+    require_build(build)
+    tables = module_tables(Module[Core, Base])
+    keywords = Compat.@optional "explain keywords" Message() keyword_texts()
+    libraries = Message(name => library_exports(name) for name in readdir(Sys.STDLIB) if isfile(library_file(name)))
+    sequences = Compat.@optional "complete backslash sequences" Message() Message(Compat.backslash_sequences())
+    write(path, encode_frame(message("tables", tables, "keywords", keywords, "sequences", sequences, "libraries", libraries,
+        "libraryFolder", Sys.STDLIB, "limits", Compat.limit_texts())))
+    return
+end
+
+"Load a standard library, and write its tables to `path`."
+function write_library_tables(build::String, name::String, path::String)::Nothing
+    require_build(build)
+    uuid = match(r"^uuid = \"(.+)\""m, read(joinpath(Sys.STDLIB, name, "Project.toml"), String))::RegexMatch
+    library = Compat.load_standard_library(String(uuid[1]), name)
+    write(path, encode_frame(message("tables", Base.invokelatest(module_tables, Module[library]))))
+    return
+end
+
+function require_build(build::String)::Nothing
     build == julia_build() || error("this is Julia $(julia_build()), and the session is $build; name that in the setting julia.path")
+    return
+end
+
+"The tables of some top-level modules, and of all modules within them."
+function module_tables(roots::Vector{Module})::Vector{Any}
     tables = Any[]
-    pending = Module[Core, Base]
+    pending = copy(roots)
     seen = Set{Module}(pending)
+    root_names = String[String(nameof(root)) for root in roots]
     while !isempty(pending)
         mod = popfirst!(pending)
         # The compiler's thousands of internal names would double the table.
@@ -20,7 +46,7 @@ function write_built_in_tables(build::String, path::String)::Nothing
                 push!(bindings, message("name", name, "kind", "variable", "brief", true, "exported", Base.isexported(mod, name)))
                 continue
             end
-            if value isa Module && is_built_in(value) && !(value in seen)
+            if value isa Module && module_path(value)[1] in root_names && !(value in seen)
                 push!(seen, value)
                 push!(pending, value)
             end
@@ -32,12 +58,7 @@ function write_built_in_tables(build::String, path::String)::Nothing
         end
         push!(tables, table(mod, bindings, String[], true))
     end
-    keywords = Compat.@optional "explain keywords" Message() keyword_texts()
-    libraries = Message(name => library_exports(name) for name in readdir(Sys.STDLIB) if isfile(library_file(name)))
-    sequences = Compat.@optional "complete backslash sequences" Message() Message(Compat.backslash_sequences())
-    write(path, encode_frame(message("tables", tables, "keywords", keywords, "sequences", sequences, "libraries", libraries,
-        "libraryFolder", Sys.STDLIB, "limits", Compat.limit_texts())))
-    return
+    return tables
 end
 
 keyword_texts()::Message =

@@ -129,11 +129,16 @@ impl Context {
         {
             self.project.await_built_in().await;
         }
+        let mut owner_module = Vec::new();
         if let Term::Field(owner, _) = term {
-            let owner = self.scope().meaning(module, owner)?.module?;
-            self.mirror_module(&owner).await;
+            owner_module = self.scope().meaning(module, owner)?.module?;
+            self.mirror_module(&owner_module).await;
         }
-        let meaning = self.scope().meaning(module, term)?;
+        let mut meaning = self.scope().meaning(module, term);
+        if self.describe_library(meaning.as_ref(), &owner_module).await {
+            meaning = self.scope().meaning(module, term);
+        }
+        let meaning = meaning?;
         let Some(brief) = meaning.live.as_ref().filter(|found| found.binding.brief) else { return Some(meaning) };
         self.query(&ExtendMirror { module: &brief.home, name: Some(&brief.binding.name) }).await;
         self.scope().meaning(module, term)
@@ -144,6 +149,24 @@ impl Context {
         self.mirror_used_packages().await;
         self.project.await_built_in().await;
         self.project.await_descriptions().await;
+        let meaning = self.scope().imported(module, path);
+        self.describe_library(meaning.as_ref(), &[]).await;
         self.scope().imported(module, path)
+    }
+
+    /// If a name is of a standard library whose text says too little of it, have the mirror take in that library's
+    /// tables, and return true. `owner` is the `A` of `A.b`, which is all that is known of a name that has no meaning.
+    async fn describe_library(&self, meaning: Option<&Meaning>, owner: &[String]) -> bool {
+        let home = meaning.map_or(owner, |meaning| &meaning.global.home);
+        if meaning.is_some_and(Meaning::is_fully_described) || !self.scope().is_in_unloaded_standard_library(home) {
+            return false;
+        }
+        match self.patience {
+            Patience::Full => {
+                self.project.await_library(&home[0], meaning.is_none_or(|known| known.written.is_empty())).await
+            }
+            Patience::Until(_) => self.project.describe_library(&home[0]),
+        }
+        true
     }
 }

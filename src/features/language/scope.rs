@@ -109,6 +109,13 @@ impl Meaning {
         self.live.is_some() || self.module.is_some() || !self.written.is_empty() || !self.lone_docs.is_empty()
     }
 
+    /// Whether it has a definition with docs in the text, or else needs no text.
+    pub fn is_fully_described(&self) -> bool {
+        let has_docs =
+            !self.lone_docs.is_empty() || self.written.iter().any(|written| written.item().docstring.is_some());
+        self.live.is_some() || self.module.is_some() || !self.written.is_empty() && has_docs
+    }
+
     pub fn written_type(&self) -> Option<&Written> {
         self.written.iter().find(|written| written.item().kind.is_type())
     }
@@ -217,6 +224,12 @@ impl<'a> Scope<'a> {
         self.libraries.get(module.first()?, &self.tables)
     }
 
+    /// Whether a module is in a standard library that the session does not have. A manifest can replace some of those.
+    pub fn is_in_unloaded_standard_library(&self, module: &[String]) -> bool {
+        let (Some(library), Some(folder)) = (self.library(module), self.tables.library_folder()) else { return false };
+        library.root.root_file.starts_with(folder)
+    }
+
     /// The files that may have something of a module.
     pub fn files_with(&self, module: &[String]) -> &'a [File] {
         self.library(module).map_or(self.files, |library| &library.files)
@@ -276,6 +289,21 @@ impl<'a> Scope<'a> {
 
     /// What a module defines or imports under a name.
     fn member(&self, module: &[String], name: &str) -> Option<Meaning> {
+        let known = self.live_or_written_member(module, name);
+        // A standard library may make the name, or its docs, with `@eval`.
+        if !known.as_ref().is_some_and(Meaning::is_fully_described)
+            && let Some(found) = self.tables.of_unloaded(module, name)
+            && self.is_in_unloaded_standard_library(module)
+        {
+            return Some(match known {
+                Some(known) => Meaning { live: Some(found), ..known },
+                None => Meaning::live(found),
+            });
+        }
+        known
+    }
+
+    fn live_or_written_member(&self, module: &[String], name: &str) -> Option<Meaning> {
         let mut own = self.own(module, name);
         if own.module.is_none()
             && let Some(other) = self.following(module, name, || self.passed_on(module, name, &own))

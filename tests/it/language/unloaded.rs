@@ -8,9 +8,10 @@ fn definition_files(probe: &mut Probe, fixture: &str) -> Vec<String> {
 }
 
 #[test]
-fn a_standard_library_answers_from_its_text() {
+fn a_standard_library_answers_without_being_loaded() {
     each_julia(|julia| {
-        let mut probe = Probe::start(julia, &Folder::new());
+        let folder = Folder::new();
+        let mut probe = Probe::start(julia, &folder);
         probe.offers("using LinearAlgebra\neigv$0", &["eigvals", "eigvecs"], &[]);
         probe.offers("eigv$0", &[], &["eigvals"]);
         probe.offers_first("using Test\n@tests$0", &["@testset"]);
@@ -21,6 +22,18 @@ fn a_standard_library_answers_from_its_text() {
         assert_eq!(definition_files(&mut probe, "using Ran$0dom"), ["Random.jl"]);
         let help = probe.ask("signatureHelp", "using Random\nrandperm(rng, $0");
         assert_contains(&help["signatures"][0]["label"], "randperm(r::AbstractRNG, n");
+
+        // These names, or their docs, are made with `@eval`.
+        probe.shows("using Dates\nYe$0ar(1)", &["struct Year", "Year(v::Number)", "Construct a `Year` object"]);
+        probe.shows("using Dates\nho$0ur(t)", &["The hour of day"]);
+        probe.shows("import Dates\nDates.Jan$0uary", &["The first month of the year"]);
+        probe.shows("using Logging: with_$0logger", &["Execute `function`, directing all log messages"]);
+        assert_eq!(definition_files(&mut probe, "using Logging\nwith_$0logger(f, logger)"), ["logging.jl"]);
+        assert!(definition_files(&mut probe, "using Dates\nD$0ay(1)").contains(&"types.jl".to_owned()));
+        let help = probe.ask("signatureHelp", "using Dates\nMonth($0");
+        assert!(texts(&list(help["signatures"].clone()), "label").contains(&"Month(v::Number)".to_owned()), "{help}");
+        probe.offers("Yea$0", &[], &["Year"]);
+        assert_eq!(probe.editor.value("isdefined(Main, :Dates) || isdefined(Main, :Logging)"), "false");
     });
 }
 
