@@ -206,6 +206,10 @@ impl Scanner<'_> {
         if matches!(previous, b':' | b'.' | b'@') {
             return;
         }
+        let ends_longer_name = is_word(previous) || previous == b'!';
+        if matches!(word, b"for" | b"while" | b"struct" | b"module" | b"baremodule") && !ends_longer_name {
+            self.skip_gap_before_header();
+        }
         match word {
             b"begin" | b"do" | b"for" | b"function" | b"if" | b"let" | b"macro" | b"module" | b"baremodule"
             | b"quote" | b"struct" | b"try" | b"while" => self.open(Kind::Block),
@@ -344,6 +348,13 @@ impl Scanner<'_> {
                 true
             }
             _ => false,
+        }
+    }
+
+    fn skip_gap_before_header(&mut self) {
+        for Disguise { span, form } in workarounds::gap_before_header(self.text, self.at) {
+            self.at = span.end;
+            self.disguise(span, form);
         }
     }
 

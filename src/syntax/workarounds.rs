@@ -1,4 +1,4 @@
-//! Gets four forms of valid Julia past the parser, which takes them for errors or misreads them.
+//! Gets some forms of valid Julia past the parser, which takes them for errors or misreads them.
 //!
 //! | Form | Example | What the parser is shown |
 //! |---|---|---|
@@ -6,14 +6,16 @@
 //! | White space other than a space, a tab or a line end | a no-break space in `a > b` | spaces |
 //! | `mutable` as a name | `mutable = true` | another name |
 //! | A space between a module's dot and an operator | `Base. *(a, b)` | `Base.:*(a, b)` |
+//! | A line break right after `for`, `while`, `struct` or `module` | `for` and then `i in 1:3` | spaces for the break and its comments |
 //!
 //! The scan in `nesting` finds these places. A [`Disguise`] has the length of the text that it covers, so no offset
 //! moves, and [`restore`] puts the real text back into the tree. A text without these forms is parsed as it is.
 
 use fatou_parser::parser::{is_ident_continue, is_ident_start};
-use fatou_parser::syntax::SyntaxKind::{self, BLOCK_COMMENT, COMMENT, WHITESPACE};
+use fatou_parser::syntax::SyntaxKind::{self, BLOCK_COMMENT, COMMENT, NEWLINE, WHITESPACE};
 use rowan::{GreenNode, GreenNodeData, GreenToken, NodeOrToken};
 
+use super::sections::block_comment_end;
 use crate::document::Span;
 
 /// A piece of text that the parser must not see as it is.
@@ -26,6 +28,7 @@ pub struct Disguise {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Form {
     Comment,
+    LineBreak,
     Space,
     Name,
     Colon,
@@ -35,7 +38,7 @@ impl Disguise {
     /// The text that the parser sees.
     pub fn replacement(&self) -> String {
         let filler = match self.form {
-            Form::Comment | Form::Space => " ",
+            Form::Comment | Form::LineBreak | Form::Space => " ",
             Form::Name => "x",
             Form::Colon => ":",
         };
@@ -76,6 +79,30 @@ pub fn starts_with_spaced_operator(rest: &str) -> bool {
     arguments.len() < call.len() && arguments.starts_with('(') && !call.starts_with('=')
 }
 
+/// The disguises that bring a block's header onto the line of its keyword, which ends at `start`. There are none if it
+/// is there already, or if the block has no header yet.
+pub fn gap_before_header(text: &str, start: usize) -> Vec<Disguise> {
+    let mut gap = Vec::new();
+    let mut at = start;
+    loop {
+        let rest = text[at..].trim_start_matches([' ', '\t']);
+        at = text.len() - rest.len();
+        let (form, length) = match rest.chars().next() {
+            Some('\n') => (Form::LineBreak, 1),
+            Some('\r') if rest.starts_with("\r\n") => (Form::LineBreak, 2),
+            Some('#') if rest.starts_with("#=") => (Form::Comment, block_comment_end(rest.as_bytes(), 0)),
+            Some('#') => (Form::Comment, rest.find(['\r', '\n']).unwrap_or(rest.len())),
+            Some(space) if is_unusual_space(space) => (Form::Space, space.len_utf8()),
+            _ => break,
+        };
+        gap.push(Disguise { span: at..at + length, form });
+        at += length;
+    }
+    let has_header = at < text.len() && !starts_with_word(&text[at..], "end");
+    let has_line_break = gap.iter().any(|disguise| disguise.form == Form::LineBreak);
+    if has_header && has_line_break { gap } else { Vec::new() }
+}
+
 fn starts_with_word(code: &str, word: &str) -> bool {
     code.strip_prefix(word).is_some_and(|rest| !rest.starts_with(is_ident_continue))
 }
@@ -101,7 +128,7 @@ fn restore_node(node: &GreenNodeData, mut start: usize, text: &str, disguises: &
             _ if inside.is_empty() => children.push(child.to_owned()),
             NodeOrToken::Node(inner) => children.push(restore_node(inner, span.start, text, inside).into()),
             NodeOrToken::Token(token) if token.kind() == WHITESPACE.into() => {
-                children.extend(spaces_and_comments(span, text, inside));
+                children.extend(real_trivia(span, text, inside));
             }
             NodeOrToken::Token(token) => children.push(GreenToken::new(token.kind(), &text[span]).into()),
         }
@@ -116,11 +143,16 @@ fn overlapping<'a>(disguises: &'a [Disguise], span: &Span) -> &'a [Disguise] {
 }
 
 /// The real tokens of what the parser has seen as one run of spaces.
-fn spaces_and_comments(run: Span, text: &str, disguises: &[Disguise]) -> Vec<GreenElement> {
+fn real_trivia(run: Span, text: &str, disguises: &[Disguise]) -> Vec<GreenElement> {
     let mut pieces: Vec<(SyntaxKind, Span)> = Vec::new();
     let mut start = run.start;
-    for Disguise { span, .. } in disguises.iter().filter(|disguise| disguise.form == Form::Comment) {
-        let kind = if text[span.clone()].starts_with("#=") { BLOCK_COMMENT } else { COMMENT };
+    for Disguise { span, form } in disguises {
+        let kind = match form {
+            Form::Comment if text[span.clone()].starts_with("#=") => BLOCK_COMMENT,
+            Form::Comment => COMMENT,
+            Form::LineBreak => NEWLINE,
+            _ => continue,
+        };
         pieces.push((WHITESPACE, start..span.start));
         pieces.push((kind, span.clone()));
         start = span.end;
@@ -138,7 +170,7 @@ mod tests {
     use crate::syntax::{Function, Tree};
 
     /// Each form, beside the same code in a form that the parser has no trouble with.
-    const FORMS: [(&str, &str); 12] = [
+    const FORMS: [(&str, &str); 21] = [
         ("if (a # why\n    && b)\nend", "if (a && b)\nend"),
         ("x = (a # one\r\n # two\r\n #= three\n =# + b)", "x = (a + b)"),
         ("f(a # the parser sees two arguments, and no error\n - b)", "f(a - b)"),
@@ -151,6 +183,16 @@ mod tests {
         ("x = (a\u{a0}# why\n\u{a0}* \"\u{a0}# text\n + $(b\u{a0})\")", "x = (a * \"\u{a0}# text\n + $(b)\")"),
         ("f(mutable) = mutable ? a.mutable : :mutable", "f(NAME) = NAME ? a.NAME : :NAME"),
         ("mutable\u{a0}struct A end; mutable = 1", "mutable struct A end; NAME = 1"),
+        ("for\n    i in 1:3,\n    j in 1:4\n    f(i)\nend", "for i in 1:3, j in 1:4\n    f(i)\nend"),
+        ("for # é\r\n\r\n #= a\n b =#\u{a0}(i, j) in c\r\nend", "for (i, j) in c\nend"),
+        ("[i for # why\n i in a if\n b]", "[i for i in a if b]"),
+        ("f(while # why\n !a\n b\n end)", "f(while !a\n b\n end)"),
+        ("mutable struct\n    A{T} <: B\n    x\nend", "mutable struct A{T} <: B\n    x\nend"),
+        ("module\nB\nx\nend", "module B\nx\nend"),
+        ("baremodule # why\nB\nend", "baremodule B\nend"),
+        // These line breaks do end a statement or a header.
+        ("begin a.module\n :for\n αfor\n a!while\n b end", "begin a.module; :for; αfor; a!while; b end"),
+        ("let\n a = 1\nend", "let; a = 1 end"),
     ];
 
     #[test]
@@ -179,6 +221,13 @@ mod tests {
         let tokens = root.descendants_with_tokens().filter(|token| matches!(token.kind(), COMMENT | BLOCK_COMMENT));
         let comments: Vec<_> = tokens.map(|token| (token.kind(), token.to_string())).collect();
         assert_eq!(comments, [(COMMENT, "# one".to_owned()), (BLOCK_COMMENT, "#= two =#".to_owned())]);
+    }
+
+    #[test]
+    fn a_block_without_a_header_keeps_its_end() {
+        for keyword in ["for", "while", "struct", "module"] {
+            assert_eq!(gap_before_header(&format!("{keyword} # soon\nend"), keyword.len()), []);
+        }
     }
 
     #[test]

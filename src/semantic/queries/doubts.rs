@@ -15,10 +15,7 @@ impl FileModel {
     pub fn is_doubtful(&self, place: &Span, name: &str) -> bool {
         let Some(statement) = self.statement_at(place.start) else { return true };
         let Some(node) = nodes::covering(&statement.node, place) else { return true };
-        is_guarded(&node)
-            || is_only_documented(&node)
-            || is_in_misread_loop(&node)
-            || macro_may_use(&node, &statement, name)
+        is_guarded(&node) || is_only_documented(&node) || macro_may_use(&node, &statement, name)
     }
 
     /// Whether the `using` or `import` at a span surely runs when its file does.
@@ -64,13 +61,6 @@ pub(super) fn macro_may_use(node: &SyntaxNode, statement: &Statement, name: &str
             _ => false,
         }
     })
-}
-
-/// If a line ends right after `for`, the parser takes the loop's variables for a part of its body.
-fn is_in_misread_loop(node: &SyntaxNode) -> bool {
-    let has_variables =
-        |each: &SyntaxNode| nodes::child(each, FOR_BINDING).is_some_and(|head| head.first_child().is_some());
-    node.ancestors().any(|outer| outer.kind() == FOR_EXPR && !has_variables(&outer))
 }
 
 /// Whether a node is a part of a bare signature under a docstring. Julia does not call that.

@@ -117,6 +117,8 @@ mod tests {
     fn the_forms_that_the_parser_misreads_keep_their_meaning() {
         check("mutable=true\n", "mutable = true\n");
         check("x=a\u{a0}>\u{a0}b\n", "x = a > b\n");
+        check("for\ni=a,\nj=b\nf(i)\nend\n", "for i in a, j in b\n    f(i)\nend\n");
+        check("while\na\nb\nend\nstruct\nA\nx\nend\n", "while a\n    b\nend\nstruct A\n    x\nend\n");
         // By itself, the parser sees two arguments here.
         let formatted = format("x=f(a # why\n - b)\n");
         assert!(!formatted.as_ref().is_ok_and(|text| text.contains("a,")), "{formatted:?}");
