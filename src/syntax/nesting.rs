@@ -98,6 +98,8 @@ struct Level {
     outer_depth: usize,
     outer_chain_depth: usize,
     outer_reads: usize,
+    /// In a command, the `'` or `"` of the shell's quoting that is open.
+    shell_quote: Option<u8>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -232,6 +234,8 @@ impl Scanner<'_> {
         if rest.starts_with(closer) {
             self.at += closer.len();
             self.close(self.levels.len() - 1);
+        } else if quote == b'`' && !is_raw && self.scan_shell_quoting() {
+            self.at += 1;
         } else if !is_raw && rest.starts_with(b"$(") {
             self.at += 2;
             self.open_bracket(b'(', b'$');
@@ -239,7 +243,7 @@ impl Scanner<'_> {
             self.at += 2;
         } else {
             self.at += 1;
-            self.skip_while(|byte| ![quote, b'\\', b'$'].contains(&byte));
+            self.skip_while(|byte| !matches!(byte, b'"' | b'`' | b'\'' | b'\\' | b'$'));
         }
     }
 
@@ -316,7 +320,8 @@ impl Scanner<'_> {
 
     fn open(&mut self, kind: Kind) {
         let outer_chain_depth = std::mem::take(&mut self.chain_depth);
-        self.levels.push(Level { kind, outer_depth: self.depth, outer_chain_depth, outer_reads: self.reads });
+        let (outer_depth, outer_reads) = (self.depth, self.reads);
+        self.levels.push(Level { kind, outer_depth, outer_chain_depth, outer_reads, shell_quote: None });
         self.depth += DEPTH_OF_LEVEL;
         self.wants_operand = false;
     }
@@ -349,6 +354,20 @@ impl Scanner<'_> {
             }
             _ => false,
         }
+    }
+
+    /// Follow the quotes within a command. Return whether they have settled what the next byte means.
+    fn scan_shell_quoting(&mut self) -> bool {
+        let Some(Level { shell_quote, .. }) = self.levels.last_mut() else { return false };
+        match (*shell_quote, &self.bytes[self.at..]) {
+            (None, [quote @ (b'\'' | b'"'), ..]) => *shell_quote = Some(*quote),
+            (Some(open), [next, ..]) if open == *next => *shell_quote = None,
+            (Some(b'\''), [b'$', ..]) => self.disguise(self.at..self.at + 1, Form::Dollar),
+            // Within single quotes, a backslash does not escape the closing one.
+            (Some(b'\''), [b'\\', b'\'', ..]) => {}
+            _ => return false,
+        }
+        true
     }
 
     fn skip_gap_before_header(&mut self) {

@@ -7,6 +7,7 @@
 //! | `mutable` as a name | `mutable = true` | another name |
 //! | A space between a module's dot and an operator | `Base. *(a, b)` | `Base.:*(a, b)` |
 //! | A line break right after `for`, `while`, `struct` or `module` | `for` and then `i in 1:3` | spaces for the break and its comments |
+//! | In a command, a `$` within single quotes, where Julia does not interpolate | `` `echo '$x'` `` | a letter |
 //!
 //! The scan in `nesting` finds these places. A [`Disguise`] has the length of the text that it covers, so no offset
 //! moves, and [`restore`] puts the real text back into the tree. A text without these forms is parsed as it is.
@@ -32,6 +33,7 @@ pub enum Form {
     Space,
     Name,
     Colon,
+    Dollar,
 }
 
 impl Disguise {
@@ -39,7 +41,7 @@ impl Disguise {
     pub fn replacement(&self) -> String {
         let filler = match self.form {
             Form::Comment | Form::LineBreak | Form::Space => " ",
-            Form::Name => "x",
+            Form::Name | Form::Dollar => "x",
             Form::Colon => ":",
         };
         filler.repeat(self.span.len())
@@ -221,6 +223,25 @@ mod tests {
         let tokens = root.descendants_with_tokens().filter(|token| matches!(token.kind(), COMMENT | BLOCK_COMMENT));
         let comments: Vec<_> = tokens.map(|token| (token.kind(), token.to_string())).collect();
         assert_eq!(comments, [(COMMENT, "# one".to_owned()), (BLOCK_COMMENT, "#= two =#".to_owned())]);
+    }
+
+    #[test]
+    fn a_command_interpolates_only_where_julia_does() {
+        for command in [
+            r"`a '$no $(no)' $yes \$no \\$yes`",
+            r#"`a "'$yes'" \'$yes\' '"' $yes '$no'`"#,
+            r#"`a '\' $yes '\\$no' "\"'" $yes '$(' '$no'`"#,
+            r#"f(`a $(g('"', yes)) '$no'`, `'`, "'$yes'")"#,
+            "```\na '\n$no' $yes\n```",
+        ] {
+            let tree = Tree::parse(command);
+            assert_eq!((tree.errors(), tree.root().to_string()), (vec![], command.to_owned()));
+            let count = |word: &str| {
+                let tokens = tree.root().descendants_with_tokens();
+                tokens.filter(|token| token.kind() == SyntaxKind::IDENT && token.to_string() == word).count()
+            };
+            assert_eq!((count("yes"), count("no")), (command.matches("yes").count(), 0), "{command}");
+        }
     }
 
     #[test]
