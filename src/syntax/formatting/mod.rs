@@ -4,10 +4,11 @@ mod edits;
 mod proof;
 
 use fatou_formatter::FormatStyle;
-use rowan::{TextRange, TextSize, WalkEvent};
+use rowan::{GreenNode, GreenNodeData, GreenToken, NodeOrToken, TextRange, TextSize, WalkEvent};
 
 pub use self::edits::Edit;
-use super::{SyntaxError, Tree};
+use super::SyntaxKind::{CMD_LITERAL, STRING_CONTENT};
+use super::{SyntaxError, SyntaxNode, Tree};
 use crate::document::Span;
 
 /// A larger text is generated or is data, and would take many seconds.
@@ -55,7 +56,7 @@ impl Tree {
 
     /// All of the new text. The formatter gets jlive's tree, since its own parse would lack the `workarounds`.
     fn laid_out(&self, selection: Option<Span>, style: FormatStyle) -> Option<String> {
-        let root = self.root();
+        let root = SyntaxNode::new_root(with_plain_commands(self.root().green()));
         let Some(selection) = selection else { return fatou_formatter::format_node(&root, style).ok() };
         // A selection of whole lines ends at the start of the next, whose statement it must not take in.
         let selected = self.text().get(selection.clone())?.trim_end();
@@ -78,6 +79,19 @@ impl Tree {
         }
         None
     }
+}
+
+/// A tree in which each command is a single token. Julia hands a command to a macro as raw text, so the formatter would
+/// change the program if it laid out the code in a `$(…)` there.
+fn with_plain_commands(node: &GreenNodeData) -> GreenNode {
+    if node.kind() == CMD_LITERAL.into() {
+        return GreenNode::new(node.kind(), [GreenToken::new(STRING_CONTENT.into(), &node.to_string()).into()]);
+    }
+    let children = node.children().map(|child| match child {
+        NodeOrToken::Node(inner) => with_plain_commands(inner).into(),
+        NodeOrToken::Token(_) => child.to_owned(),
+    });
+    GreenNode::new(node.kind(), children)
 }
 
 #[cfg(test)]
@@ -122,6 +136,12 @@ mod tests {
         // By itself, the parser sees two arguments here.
         let formatted = format("x=f(a # why\n - b)\n");
         assert!(!formatted.as_ref().is_ok_and(|text| text.contains("a,")), "{formatted:?}");
+    }
+
+    #[test]
+    fn a_command_stays_as_it_is_written() {
+        check("c=`ls $(f(a;b=1)) '$(x=1)'`\ns=\"$(f(b=1))\"\n", "c = `ls $(f(a;b=1)) '$(x=1)'`\ns = \"$(f(b = 1))\"\n");
+        check("c=`ls $(f($0b=1$0))`\nd=1\n", "c = `ls $(f(b=1))`\nd=1\n");
     }
 
     #[test]
