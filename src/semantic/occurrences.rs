@@ -11,7 +11,7 @@ use crate::document::Span;
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::identifiers::{is_ident_continue, is_identifier, normalize};
 use crate::syntax::nodes::{self, span};
-use crate::syntax::{SyntaxNode, WalkEvent, calls, imports, macros};
+use crate::syntax::{SyntaxNode, WalkEvent, calls, imports, macros, reflection};
 
 /// The longest string, in bytes, that is taken for a name.
 const WORD_LIMIT: usize = 80;
@@ -26,6 +26,8 @@ pub struct Occurrences {
     generators: Vec<(usize, Generator)>,
     /// The literal pieces from which the file puts symbols together, such as the `get_` of `Symbol("get_", field)`.
     pub fragments: Vec<String>,
+    /// The first call that looks up or evaluates a name which may come from anywhere, such as `getfield(M, name)`.
+    pub computed_lookup: Option<Span>,
 }
 
 /// What may define names that the text does not show.
@@ -166,6 +168,10 @@ impl Collector<'_> {
         let mut walk = self.statement.node.preorder();
         while let Some(event) = walk.next() {
             let WalkEvent::Enter(node) = event else { continue };
+            let is_call = matches!(node.kind(), MACRO_CALL | CALL_EXPR);
+            if is_call && self.index.computed_lookup.is_none() && reflection::takes_computed_name(&node) {
+                self.index.computed_lookup = Some(span(&node));
+            }
             match node.kind() {
                 BLOCK if node.parent().is_some_and(|parent| parent.kind() == MODULE_DEF) => {
                     self.regions.module_bodies.push(span(&node));

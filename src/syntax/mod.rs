@@ -22,6 +22,7 @@ pub mod macros;
 pub mod methods;
 mod nesting;
 pub mod nodes;
+pub mod reflection;
 mod repair;
 mod sections;
 mod split;

@@ -6,7 +6,7 @@ use crate::semantic::{Access, FileModel, Quoting, Reference, Role, ScopeKind, St
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::identifiers::interpolated_words;
 use crate::syntax::nodes::{self, span};
-use crate::syntax::{Function, SyntaxNode, calls, macros};
+use crate::syntax::{Function, SyntaxNode, calls, macros, reflection};
 
 /// Why a name means more at some place than the model tells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,6 +80,21 @@ impl FileModel {
         })
     }
 
+    /// Whether the symbol whose name is at a span may be carried to other code, as the `:f` of `name = :f` is.
+    pub fn is_carried(&self, place: &Span) -> bool {
+        self.symbol_around(place).is_some_and(|symbol| !reflection::is_used_up(&symbol))
+    }
+
+    /// The `B` of `getfield(A.B, :f)`, for the span of its `f`.
+    pub fn module_searched_for(&self, place: &Span) -> Option<String> {
+        let (module, _) = reflection::module_lookup(&reflection::receiver(&self.symbol_around(place)?)?)?;
+        nodes::path(&module)?.pop()
+    }
+
+    fn symbol_around(&self, name: &Span) -> Option<SyntaxNode> {
+        self.covering(name)?.ancestors().find(|outer| outer.kind() == QUOTE_SYM)
+    }
+
     /// The literals such as `py"$name"`, whose macro may read a variable where the model sees only text.
     pub fn foreign_interpolations(&self, name: &str, within: &Span) -> Vec<Span> {
         let Some(outer) = self.covering(within) else { return Vec::new() };
@@ -140,15 +155,9 @@ impl Reference {
 impl Statement<'_> {
     /// Whether it builds code, or looks a global up by a symbol.
     pub fn reflects(&self) -> bool {
-        // A module is told from other values by the capital letter of its name.
-        let is_module =
-            |first: &SyntaxNode| first.to_string().starts_with(|letter: char| letter.is_uppercase() || letter == '@');
-        self.node.descendants().any(|node| match calls::callee_name(&node).as_deref() {
-            Some("eval" | "Expr" | "GlobalRef" | "isconst" | "getglobal" | "setglobal!") => true,
-            Some("isdefined" | "getfield" | "getproperty") => {
-                node.kind() == CALL_EXPR && nodes::arguments(&node).first().is_some_and(is_module)
-            }
-            _ => macros::is_call_of(&node, "@eval"),
+        self.node.descendants().any(|node| {
+            let builds_code = matches!(calls::callee_name(&node).as_deref(), Some("eval" | "Expr"));
+            builds_code || macros::is_call_of(&node, "@eval") || reflection::module_lookup(&node).is_some()
         })
     }
 }

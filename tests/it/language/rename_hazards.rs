@@ -3,7 +3,10 @@
 use super::*;
 
 /// A script, and what it becomes when the name at its cursor is renamed to `zz`.
-const RENAMED: [(&str, &str); 12] = [
+const RENAMED: [(&str, &str); 15] = [
+    (r"f($0x) = `echo '$x' \$x $x`", r"f(zz) = `echo '$x' \$x $zz`"),
+    ("$0f() = 1\nkind() = :f", "zz() = 1\nkind() = :f"),
+    ("$0f() = 1\ng(s) = s === :f\nh(s) = eval(s)", "zz() = 1\ng(s) = s === :f\nh(s) = eval(s)"),
     ("const $0buf = [1]\nf(x) = (@. buf = 2x; @. buf += x)", "const zz = [1]\nf(x) = (@. zz = 2x; @. zz += x)"),
     ("fill2!($0a) = (fill!(a, 0); a)", "fill2!(zz) = (fill!(zz, 0); zz)"),
     ("$0strlen(s) = @ccall strlen(s::Cstring)::Csize_t", "zz(s) = @ccall strlen(s::Cstring)::Csize_t"),
@@ -28,7 +31,10 @@ const RENAMED: [(&str, &str); 12] = [
 ];
 
 /// A script, the new name, and a part of the refusal.
-const REFUSED: [(&str, &str, &str); 23] = [
+const REFUSED: [(&str, &str, &str); 26] = [
+    ("module M; $0f() = 1; end\ns = :f\ngetfield(M, s)", "zz", "may reach `f` through the `eval` or reflection at"),
+    ("$0f() = 1\nchoose() = :f\ncall(s) = @eval $s()", "zz", "may reach `f` through the `eval` or reflection at"),
+    ("module M; $0f() = 1; end\ngetfield(M, :f)", "zz", "may reach `f` through reflection"),
     ("@marked true ->\nfunction $0f() end\nf()", "zz", "is assigned by a macro"),
     ("@generated f($0x) = :(x + 1)", "zz", "a `@generated` function"),
     ("f(; $0tol) = tol\noptions = (tol = 2,); f(; options...)", "zz", "may reach this function as a keyword"),

@@ -109,6 +109,7 @@ async fn places(workspace: &Arc<Workspace>, search: &Search<'_>, symbol: &Symbol
         Symbol::Global(global) => {
             obstacles::check_owned(workspace, search, global)?;
             obstacles::check_symbols(search, global)?;
+            obstacles::check_distant_symbols(search, global)?;
             obstacles::check_module_values(search, &global.global.name)?;
             Places { variables: globals::uses(search, global), ..Places::default() }
         }

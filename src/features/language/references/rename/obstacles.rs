@@ -1,5 +1,7 @@
 //! The reasons to refuse a renaming. Each error says where the obstacle is, and what to do about it.
 
+use std::cell::LazyCell;
+
 use super::edits::Places;
 use crate::error::{Error, Result};
 use crate::features::language::references::Use;
@@ -74,6 +76,43 @@ pub fn check_symbols(search: &Search, symbol: &GlobalSymbol) -> Result<()> {
         )),
         None => Ok(()),
     }
+}
+
+/// A symbol can also reach a global from a module that does not see its name, as in `getfield(M, :f)`, or after other
+/// code has carried it, as in `name = :f` and later `getfield(M, name)`. Where a value goes is not traced, so any such
+/// symbol and any such lookup count, in all programs that have the global.
+pub fn check_distant_symbols(search: &Search, symbol: &GlobalSymbol) -> Result<()> {
+    let (home, name) = (&symbol.global.home, &symbol.global.name);
+    let (mut direct, mut carried, mut lookup) = (None, None, None);
+    search.visit(|scope, file| {
+        if !scope.lookup(home, name).is_some_and(|meaning| symbol.is(&GlobalSymbol::of(scope, &meaning))) {
+            return;
+        }
+        if lookup.is_none() {
+            lookup = scope.files.iter().find_map(|other| {
+                Some(Use::new(&other.source, other.source.occurrences().computed_lookup.clone()?, Access::Read))
+            });
+        }
+        let model = LazyCell::new(|| file.source.model());
+        for found in file.source.occurrences().named(name).iter().filter(|found| found.form == Form::Symbol) {
+            let place = || Use::new(&file.source, found.span.clone(), Access::Read);
+            if model.module_searched_for(&found.span).as_ref() == home.last() {
+                direct.get_or_insert_with(place);
+            } else if model.is_carried(&found.span) {
+                carried.get_or_insert_with(place);
+            }
+        }
+    });
+    let (found, route) = match (direct, carried, lookup) {
+        (Some(found), _, _) => (found, "reflection".to_owned()),
+        (None, Some(found), Some(lookup)) => (found, format!("the `eval` or reflection at {}", lookup.place())),
+        _ => return Ok(()),
+    };
+    refuse(format!(
+        "the symbol at {} may reach {} through {route}, which a renaming cannot follow; rename it yourself",
+        found.place(),
+        code(name)
+    ))
 }
 
 fn evaluates(scope: &Scope, module: &[String]) -> bool {
