@@ -26,6 +26,11 @@ pub trait Check: Send + Sync {
         true
     }
 
+    /// Whether it needs the files and packages around a document. A round then waits until those are read.
+    fn reads_other_files(&self) -> bool {
+        false
+    }
+
     /// Ask the session what the check needs, and keep the answers. This must run none of the user's code that the user
     /// has not asked for. Get [`Project::idle_session`] before each request, and stop if there is none.
     fn ask_julia<'a>(&'a self, _context: &'a CheckContext) -> BoxFuture<'a, ()> {

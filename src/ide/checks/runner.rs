@@ -11,6 +11,9 @@ use crate::ide::stores::{Owner, Publisher};
 use crate::project::{IdleTask, Project};
 use crate::workspace::{Place, Workspace};
 
+/// The idle task that reads files once in each round, for all checks that need them.
+const READ_AHEAD: &str = "read ahead";
+
 pub struct Checks {
     workspace: Arc<Workspace>,
     publisher: Arc<Publisher>,
@@ -24,8 +27,19 @@ impl Checks {
 
     /// Run each check whenever the project has become quiet after a change.
     pub fn add_to(self: &Arc<Self>, project: &Project) {
+        // The workspace owns the project, so a strong reference back would keep both alive for ever.
+        let workspace = Arc::downgrade(&self.workspace);
+        let read_ahead = move |project: Arc<Project>| {
+            let workspace = workspace.upgrade();
+            async move {
+                if let Some(workspace) = workspace {
+                    CheckContext { workspace, project }.read_ahead().await;
+                }
+            }
+            .boxed()
+        };
+        project.add_idle_task(IdleTask { name: READ_AHEAD, follows_edits: true, run: Box::new(read_ahead) });
         for (index, check) in self.all.iter().enumerate() {
-            // The workspace owns the project, so a strong reference back would keep both alive for ever.
             let checks = Arc::downgrade(self);
             let run = move |project: Arc<Project>| {
                 let checks = checks.upgrade();
@@ -73,6 +87,9 @@ impl Checks {
     }
 
     async fn run(&self, check: &dyn Check, project: &Arc<Project>) {
+        if check.reads_other_files() {
+            project.finish_idle_task(READ_AHEAD).await;
+        }
         let context = self.context(project);
         check.ask_julia(&context).await;
         self.publish(check, &context);

@@ -31,9 +31,12 @@ impl Check for UndefinedNames {
         "undefined"
     }
 
+    fn reads_other_files(&self) -> bool {
+        true
+    }
+
     fn ask_julia<'a>(&'a self, context: &'a CheckContext) -> BoxFuture<'a, ()> {
         async move {
-            context.read_ahead().await;
             for uri in context.workspace.documents_of(&context.project) {
                 self.ask_about(context, uri).await;
             }

@@ -1,7 +1,5 @@
 //! The lint for local variables and imports that nothing uses. Editors show them faded.
 
-use futures::future::{BoxFuture, FutureExt};
-
 use super::check::{Check, CheckContext, Fix, diagnostics, fixes_at};
 use crate::document::Span;
 use crate::features::language::lints::{Problem, unused};
@@ -15,8 +13,8 @@ impl Check for UnusedNames {
         "unused"
     }
 
-    fn ask_julia<'a>(&'a self, context: &'a CheckContext) -> BoxFuture<'a, ()> {
-        context.read_ahead().boxed()
+    fn reads_other_files(&self) -> bool {
+        true
     }
 
     fn diagnose(&self, context: &CheckContext, snapshot: &Snapshot) -> Vec<Diagnostic> {
