@@ -61,6 +61,16 @@ impl Program {
         self.files.keys().next().map(PathBuf::as_path)
     }
 
+    /// Whether a module includes a file that could not be found.
+    pub fn has_gap_in(&self, module: &[String]) -> bool {
+        self.gaps.iter().any(|gap| gap == module)
+    }
+
+    /// Whether some of its files are only thought to be included.
+    pub fn has_guesses(&self) -> bool {
+        self.files.values().any(|file| file.is_guessed)
+    }
+
     /// Add a file that `module` probably includes, or soon will, unless the program has it.
     pub(super) fn add_guess(&mut self, path: &Path, module: &[String]) {
         self.add(path, ProgramFile { module: module.to_vec(), is_guessed: true });

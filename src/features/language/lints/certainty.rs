@@ -1,6 +1,8 @@
 //! Tells how far the text can be trusted to show all names of a module.
 
-use crate::environment::PackageOrigin;
+use rustc_hash::FxHashMap;
+
+use crate::environment::{PackageOrigin, Program};
 use crate::features::language::scope::Scope;
 use crate::files::included_nearby;
 use crate::semantic::{Form, Generator, Occurrence, Quoting, Timing};
@@ -9,6 +11,17 @@ use crate::workspace::File;
 
 /// A piece of a generated name must be this long to count, unless it has an underscore or a `!`.
 const SHORTEST_PIECE: usize = 3;
+
+/// The [`ModuleNames`] of each module that has been asked about. Finding them goes through all files of a program.
+#[derive(Default)]
+pub struct KnownModules<'a>(FxHashMap<Vec<String>, Option<ModuleNames<'a>>>);
+
+impl<'a> KnownModules<'a> {
+    /// `None` if the module may have any name: it, or a module that it opens, is known neither by text nor by session.
+    pub fn names(&mut self, scope: &Scope<'a>, module: &[String]) -> Option<&ModuleNames<'a>> {
+        self.0.entry(module.to_vec()).or_insert_with(|| ModuleNames::of(scope, module)).as_ref()
+    }
+}
 
 /// What is known of the names that a module sees.
 pub struct ModuleNames<'a> {
@@ -23,14 +36,11 @@ pub struct ModuleNames<'a> {
 }
 
 impl<'a> ModuleNames<'a> {
-    /// `None` if the module may have any name: it, or a module that it opens, is known neither by text nor by session.
-    pub fn of(scope: &Scope<'a>, module: &[String]) -> Option<ModuleNames<'a>> {
-        let library = scope.library(module);
-        let program = library.map(|library| &*library.program).or(scope.libraries.own_program())?;
-        let has_gap = program.gaps.iter().any(|gap| gap == module) || has_unsaved_gap(scope, module);
-        let has_guesses = program.files.values().any(|file| file.is_guessed);
+    fn of(scope: &Scope<'a>, module: &[String]) -> Option<ModuleNames<'a>> {
+        let program = program_with(scope, module)?;
+        let has_gap = program.has_gap_in(module) || has_unsaved_gap(scope, module);
         let is_script = module[0] == "Main";
-        if !is_known(scope, module) || has_gap && (is_script || !has_guesses) {
+        if !is_known(scope, module) || has_gap && (is_script || !program.has_guesses()) {
             return None;
         }
         let mut unresolved = scope.imports(module).filter(|import| import.opens);
@@ -38,7 +48,7 @@ impl<'a> ModuleNames<'a> {
             return None;
         }
         let mut files: Vec<&File> = scope.files.iter().collect();
-        files.extend(library.iter().flat_map(|library| &library.files));
+        files.extend(scope.library(module).iter().flat_map(|library| &library.files));
         let mut names =
             ModuleNames { module: module.to_vec(), files, exporting_files: Vec::new(), generator: None, has_gap };
         for used in scope.opened(module).iter().chain(scope.tables.uses(module)) {
@@ -58,14 +68,12 @@ impl<'a> ModuleNames<'a> {
         if scope.tables.has_module(used) {
             return Some(());
         }
-        let library = scope.library(used);
         // Another version than the one that was read may export other names.
-        if library.is_some_and(|library| library.root.origin == PackageOrigin::Guessed) {
+        if scope.library(used).is_some_and(|library| library.root.origin == PackageOrigin::Guessed) {
             self.generator = Some(Generator::Macro);
         }
-        let program = library.map(|library| &*library.program).or(scope.libraries.own_program())?;
-        let has_guesses = program.files.values().any(|file| file.is_guessed);
-        if program.gaps.iter().any(|gap| gap == used) && !has_guesses {
+        let program = program_with(scope, used)?;
+        if program.has_gap_in(used) && !program.has_guesses() {
             self.generator = Some(Generator::Macro);
         }
         let files = scope.files_with(used);
@@ -116,6 +124,11 @@ impl<'a> ModuleNames<'a> {
             })
         })
     }
+}
+
+/// The package that a module is in, or else the document's own program.
+fn program_with<'a>(scope: &Scope<'a>, module: &[String]) -> Option<&'a Program> {
+    scope.library(module).map(|library| &*library.program).or(scope.libraries.own_program())
 }
 
 /// The program knows only the gaps of the saved text.

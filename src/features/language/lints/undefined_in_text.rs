@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::certainty::ModuleNames;
+use super::certainty::KnownModules;
 use super::suggestions::explain;
 use super::{PROBLEM_LIMIT, Problem};
 use crate::environment::PackageOrigin;
@@ -28,7 +28,7 @@ pub fn problems(context: &Context) -> Vec<Problem> {
     }
     let (scope, occurrences) = (context.scope(), context.source().occurrences());
     let broken = context.model.broken_statements();
-    let mut judge = Judge { scope: &scope, modules: FxHashMap::default(), verdicts: FxHashMap::default() };
+    let mut judge = Judge { scope: &scope, modules: KnownModules::default(), verdicts: FxHashMap::default() };
     let mut reads: Vec<_> = occurrences.all().filter(|(name, occurrence)| is_plain_read(name, occurrence)).collect();
     reads.sort_by_key(|(_, occurrence)| occurrence.span.start);
     let mut problems = Vec::new();
@@ -78,7 +78,7 @@ fn owner(context: &Context, scope: &Scope, module: Vec<String>, occurrence: &Occ
 /// Judges each name once.
 struct Judge<'a, 's> {
     scope: &'s Scope<'a>,
-    modules: FxHashMap<Vec<String>, Option<ModuleNames<'a>>>,
+    modules: KnownModules<'a>,
     verdicts: FxHashMap<(Vec<String>, &'s str), Verdict>,
 }
 
@@ -100,8 +100,7 @@ impl<'s> Judge<'_, 's> {
         if SYNTAX.contains(&name) || scope.lookup(module, name).is_some() || is_interactive() {
             return Verdict::MayBeDefined;
         }
-        let names = self.modules.entry(module.to_vec()).or_insert_with(|| ModuleNames::of(scope, module));
-        match names {
+        match self.modules.names(scope, module) {
             Some(names) if names.may_have(scope, name) => Verdict::MayBeDefined,
             Some(names) if names.generator.is_some() || names.has_gap => Verdict::Unlikely,
             Some(_) => Verdict::Undefined,

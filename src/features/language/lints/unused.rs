@@ -1,6 +1,6 @@
 //! Finds the local variables that nothing reads, and the imported names that nothing uses.
 
-use super::certainty::ModuleNames;
+use super::certainty::KnownModules;
 use super::{Fix, PROBLEM_LIMIT, Problem};
 use crate::features::language::Context;
 use crate::features::language::scope::Scope;
@@ -30,6 +30,7 @@ fn unused_imports(workspace: &Workspace, context: &Context) -> Vec<Problem> {
     if !has_all_users(context) {
         return Vec::new();
     }
+    let mut modules = KnownModules::default();
     let mut problems = Vec::new();
     for import in file.source.outline.imports() {
         // A whole module may be loaded for its methods, or for the extensions that it triggers.
@@ -42,7 +43,7 @@ fn unused_imports(workspace: &Workspace, context: &Context) -> Vec<Problem> {
             continue;
         }
         let Some(place) = place_in_import(context, import) else { continue };
-        let is_unused = !is_used(&scope, &module, name, place)
+        let is_unused = !is_used(&scope, &mut modules, &module, name, place)
             && context.model.is_plain_import(&place.span)
             && !is_used_from_outside(workspace, context, name);
         if is_unused {
@@ -73,13 +74,19 @@ fn place_in_import<'a>(context: &'a Context, import: Placed<Import>) -> Option<&
     named.iter().rfind(|occurrence| import.span().contains(&occurrence.span.start))
 }
 
-fn is_used(scope: &Scope, module: &[String], name: &str, import: &Occurrence) -> bool {
+fn is_used<'a>(
+    scope: &Scope<'a>,
+    modules: &mut KnownModules<'a>,
+    module: &[String],
+    name: &str,
+    import: &Occurrence,
+) -> bool {
     let all = scope.files.iter().flat_map(|file| file.source.occurrences().named(name));
     let mut others = all.filter(|other| !std::ptr::eq(*other, import) && other.form != Form::Field);
     if others.next().is_some() || scope.exports(module).any(|exported| exported == name) {
         return true;
     }
-    let Some(names) = ModuleNames::of(scope, module) else { return true };
+    let Some(names) = modules.names(scope, module) else { return true };
     match names.generator {
         Some(Generator::Macro) => true,
         Some(Generator::Eval) => names.has_gap || names.may_generate(name),
