@@ -26,7 +26,8 @@ pub async fn run(Arguments { mut paths, ignore }: Arguments) -> Result<ExitCode>
     for path in &paths {
         files.extend(files_in(path)?);
     }
-    let batch = Batch::new(current_folder()?, Settings::default()).await?;
+    let real_paths = files.iter().map(|file| real_path(file)).collect();
+    let mut batch = Batch::new(current_folder()?, Settings::default(), real_paths).await?;
     let mut status = ExitCode::SUCCESS;
     for file in files {
         let name = file.strip_prefix(".").unwrap_or(&file).display();

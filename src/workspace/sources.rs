@@ -13,7 +13,7 @@ use crate::syntax::Tree;
 use crate::syntax::identifiers::is_identifier;
 
 /// A text with its outline.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Source {
     pub uri: Url,
     pub path: Option<PathBuf>,
@@ -51,6 +51,28 @@ impl Sources {
             let text = Text::new(&text, workspace.encoding());
             Some(Source { uri, path: Some(path.to_owned()), text, outline, model: None, occurrences: OnceLock::new() })
         })
+    }
+
+    /// Take a file's outline and occurrences from a snapshot that was just read from disk, so that it is not parsed
+    /// again. Its tree stays in memory until [`Sources::release`].
+    pub fn share(&self, snapshot: &Snapshot) {
+        self.replace(Arc::unwrap_or_clone(Source::of_snapshot(snapshot)));
+    }
+
+    /// Keep of a shared snapshot only what is kept of any file that is not open.
+    pub fn release(&self, snapshot: &Snapshot) {
+        self.replace(Source {
+            outline: Arc::new(Outline::detached(snapshot.tree())),
+            model: None,
+            occurrences: OnceLock::from(snapshot.model.occurrences().clone()),
+            ..Arc::unwrap_or_clone(Source::of_snapshot(snapshot))
+        });
+    }
+
+    fn replace(&self, source: Source) {
+        let Some(path) = source.path.clone() else { return };
+        self.on_disk.forget(&path);
+        self.on_disk.get(&path, || Some(source));
     }
 }
 
