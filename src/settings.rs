@@ -153,6 +153,18 @@ pub enum OnSave {
     Off,
 }
 
+impl JuliaSettings {
+    /// The parts of these settings that may be paths, such as the values in `--project=docs` and `-Lsetup.jl`.
+    pub fn possible_paths(&self) -> impl Iterator<Item = &str> {
+        let values = self.arguments.iter().filter_map(|argument| match argument.strip_prefix('-') {
+            Some(long) if long.starts_with('-') => long.split_once('=').map(|(_, value)| value),
+            Some(short) => short.get(1..),
+            None => Some(argument.as_str()),
+        });
+        [self.path.as_str(), self.project.as_str()].into_iter().chain(values).filter(|path| !path.is_empty())
+    }
+}
+
 impl Settings {
     /// Settings from layers, of which later ones win, and a line for each entry that had to be ignored.
     pub fn from_layers(layers: &[&Value]) -> (Settings, Vec<String>) {

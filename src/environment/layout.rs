@@ -17,12 +17,12 @@ const SEARCH_LIMIT: usize = 20_000;
 ///
 /// `editors/neovim/lua/jlive/root.lua` has the same rule.
 pub fn root_of(folder: &Path) -> PathBuf {
-    // Many users keep their dotfiles in a repository at home, which says nothing of the projects below it.
-    let home = platform::home_folder();
-    let around = || folder.ancestors().take_while(|outer| Some(*outer) != home.as_deref());
-    let repository = around().find(|outer| outer.join(".git").exists());
-    let outermost_project = || around().filter(|outer| project_file(outer).is_some()).last();
-    repository.or_else(outermost_project).unwrap_or(folder).to_owned()
+    let outermost_project = || folders_around(folder).filter(|outer| project_file(outer).is_some()).last();
+    repository_of(folder).or_else(outermost_project).unwrap_or(folder).to_owned()
+}
+
+pub fn are_in_one_repository(first: &Path, second: &Path) -> bool {
+    repository_of(first).is_some_and(|repository| repository_of(second) == Some(repository))
 }
 
 /// Whether `inner` is `outer` or a part of it, as opposed to another repository that happens to be kept there.
@@ -47,11 +47,14 @@ pub fn projects_in(folder: &Path) -> Vec<Arc<ProjectFile>> {
     found.filter(|entry| entry.path().is_dir()).filter_map(|entry| ProjectFile::read(entry.path())).collect()
 }
 
-/// What the user calls a project: `lib/Glaze` below `folder`, `@v1.12` for a shared environment, or else its folder's
-/// name.
+/// What the user calls a project: `lib/Glaze` below `folder` or elsewhere in its repository, `@v1.12` for a shared
+/// environment, or else its folder's name.
 pub fn project_name(project: &Path, folder: &Path) -> String {
     let name = project.file_name().unwrap_or(project.as_os_str()).to_string_lossy();
-    if let Ok(relative) = real_path(project).strip_prefix(real_path(folder))
+    let (real_project, real_folder) = (real_path(project), real_path(folder));
+    let is_beside = !real_project.starts_with(&real_folder) && !real_folder.starts_with(&real_project);
+    let base = if is_beside { repository_of(&real_folder).unwrap_or(&real_folder) } else { &real_folder };
+    if let Ok(relative) = real_project.strip_prefix(base)
         && !relative.as_os_str().is_empty()
     {
         return relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
@@ -63,4 +66,15 @@ pub fn project_name(project: &Path, folder: &Path) -> String {
 /// Whether two paths lead to one folder. Julia and an editor may reach it through different links.
 pub fn is_same_folder(first: &Path, second: &Path) -> bool {
     first == second || real_path(first) == real_path(second)
+}
+
+fn repository_of(folder: &Path) -> Option<&Path> {
+    folders_around(folder).find(|outer| outer.join(".git").exists())
+}
+
+/// A folder and those above it, up to the home folder and without that. Many users keep their dotfiles in a repository
+/// at home, which says nothing of the projects below it.
+fn folders_around(folder: &Path) -> impl Iterator<Item = &Path> {
+    let home = platform::home_folder();
+    folder.ancestors().take_while(move |outer| Some(*outer) != home.as_deref())
 }

@@ -19,7 +19,9 @@ mod tests;
 
 pub use self::active_project::{find_project, project_argument, project_in_argument};
 pub use self::dependencies::{Dependencies, PackageOrigin, PackageRoot, SearchPath};
-pub use self::layout::{is_part_of, is_same_folder, outermost_project, project_name, projects_in, root_of};
+pub use self::layout::{
+    are_in_one_repository, is_part_of, is_same_folder, outermost_project, project_name, projects_in, root_of,
+};
 pub use self::load_path::{LoadPath, lists};
 pub use self::manifest::{Manifest, PackagePlace};
 pub use self::packages::{Membership, Packages};

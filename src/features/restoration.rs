@@ -35,10 +35,10 @@ struct Load {
 pub fn restoration(project: &Project, all: bool) -> Restoration {
     let mut loads = imports(project);
     let mut left_out = Vec::new();
-    let folder = real_path(project.folder());
+    let folders: Vec<PathBuf> = project.folders().iter().map(|folder| real_path(folder)).collect();
     for Script { path, runs_tests } in project.scripts() {
         let real = real_path(&path);
-        let relative = real.strip_prefix(&folder).unwrap_or(&real);
+        let relative = folders.iter().find_map(|folder| real.strip_prefix(folder).ok()).unwrap_or(&real);
         if !all && is_job(relative, runs_tests) {
             left_out.push(relative.to_owned());
         } else {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use url::Url;
 
 use super::frontend::Level;
-use super::{Ide, evaluation, folders, saves};
+use super::{Ide, folders};
 use crate::document::{ChangeError, TextChange};
 use crate::files::path_of;
 
@@ -16,11 +16,7 @@ pub fn open(ide: &Arc<Ide>, uri: Url, version: i32, text: &str) {
     }
     ide.workspace.open(uri.clone(), version, text);
     let project = folders::project(ide, Some(&uri));
-    project.start_in_background(path_of(&uri).as_deref());
-    saves::show_staleness(ide, &project);
-    evaluation::load_used_packages(ide, &project, uri);
-    project.schedule_idle_work();
-    ide.publisher.publish_soon();
+    folders::serve_document(ide, &project, uri);
 }
 
 pub fn change(ide: &Ide, uri: &Url, version: i32, changes: &[TextChange]) {

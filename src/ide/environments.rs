@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::frontend::Level;
 use super::{Ide, evaluation};
 use crate::environment::{
-    ProjectFile, SearchPath, is_same_folder, nearest_project, project_file, project_name, project_problem, projects_in,
+    ProjectFile, SearchPath, is_same_folder, nearest_project, project_file, project_name, project_problem,
 };
 use crate::error::{Error, Result};
 use crate::features::evaluation::{Outcome, activation_code};
@@ -60,11 +60,11 @@ pub fn find(project: &Project, given: &str) -> Result<PathBuf> {
     }
 }
 
-/// The projects around, in and below the folder, those that have been active, and Julia's default environment.
+/// The projects around, in and below the folders, those that have been active, and Julia's default environment.
 fn known_projects(project: &Project) -> Vec<ListedProject> {
     let active = project.active_project().map(|active| active.folder);
-    let mut folders = Vec::from_iter(nearest_project(project.folder()));
-    folders.extend(projects_in(project.folder()).iter().map(|file| file.folder().to_owned()));
+    let mut folders = Vec::from_iter(project.folders().iter().filter_map(|folder| nearest_project(folder)));
+    folders.extend(project.project_files().iter().map(|file| file.folder().to_owned()));
     folders.extend(active.clone());
     folders.extend(project.earlier_projects());
     if let Some(load_path) = project.load_path() {

@@ -12,7 +12,7 @@ use crate::features::restoration::Restoration;
 use crate::features::views::page::{Language, Page};
 use crate::files::own_file_uri;
 use crate::mirror::Variable;
-use crate::project::{Choice, Project, Status, sessions_for};
+use crate::project::{Choice, Project, Status};
 use crate::session::{SessionInfo, registry};
 
 /// The most names of variables in a message.
@@ -52,7 +52,7 @@ pub async fn switch(ide: &Ide, project: &Arc<Project>, choice: Choice) -> Result
 
 /// Ask the user which session to use. An editor that cannot ask gets the folder's newest other session.
 pub async fn choose(ide: &Ide, project: &Project) -> Result<Option<Choice>> {
-    let mut others = sessions_for(project.folder(), &project.settings().julia, false)?;
+    let mut others = project.running_sessions()?;
     others.retain(|listing| Some(listing.info.pid) != project.status().pid);
     if !ide.capabilities().offers_choices {
         return match others.first() {

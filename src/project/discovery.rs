@@ -14,35 +14,53 @@ use crate::session::SessionKind;
 use crate::session::registry::{self, Listing};
 use crate::settings::JuliaSettings;
 
-/// The sessions that have a folder's project, or were started in that folder. REPLs come first, and then the newest.
+/// The sessions that have a folder's project, or were started in that folder. The newest come first.
 ///
 /// With `also_above`, a session that was started in a folder above counts too, unless another project lies between.
-/// Without it, the folder is an editor's, whose one session serves all its projects. So one that was started in a part
-/// of it, such as `docs`, counts.
-pub fn sessions_for(folder: &Path, settings: &JuliaSettings, also_above: bool) -> Result<Vec<Listing>> {
+/// So does one that an editor shares with the folder. Without it, the folder is an editor's, whose one session serves
+/// all its projects. So one that was started in a part of it, such as `docs`, counts.
+fn sessions_for(folder: &Path, settings: &JuliaSettings, also_above: bool) -> Result<Vec<Listing>> {
     let project: Option<PathBuf> = find_project(settings, folder)?.map(|path| real_path(&path));
     let folder = real_path(folder);
+    let is_above = |home: &Path| folder.starts_with(home) && nearest_project(home) == nearest_project(&folder);
     let mut found = registry::list()?;
-    found.retain(|Listing { info, .. }| {
+    found.retain(|listing| {
+        let Listing { info, .. } = listing;
         let home = real_path(&info.folder);
-        let is_above = also_above && folder.starts_with(&home) && nearest_project(&home) == nearest_project(&folder);
-        let is_within = !also_above && is_part_of(&home, &folder);
+        let is_near = if also_above {
+            is_above(&home) || listing.other_folders().iter().any(|other| is_above(&real_path(other)))
+        } else {
+            is_part_of(&home, &folder)
+        };
         let has_same_project =
             info.project.iter().chain(&info.first_project).any(|its| Some(real_path(its)) == project);
-        home == folder || is_above || is_within || has_same_project
+        is_near || has_same_project
     });
-    found.sort_by_key(|listing| listing.info.kind != SessionKind::Repl);
     Ok(found)
 }
 
 impl Project {
+    /// The running sessions that belong to any of the folders. REPLs come first.
+    pub fn running_sessions(&self) -> Result<Vec<Listing>> {
+        let mut found: Vec<Listing> = Vec::new();
+        for folder in self.folders() {
+            for listing in sessions_for(&folder, &self.settings().julia, self.options.attach == Attach::ToAny)? {
+                if !found.iter().any(|known| known.info.pid == listing.info.pid) {
+                    found.push(listing);
+                }
+            }
+        }
+        found.sort_by_key(|listing| listing.info.kind != SessionKind::Repl);
+        Ok(found)
+    }
+
     /// The running session that this project should use in place of a new one.
     pub(super) fn attachable_session(&self) -> Result<Option<Listing>> {
         let attach = self.options.attach;
         if attach == Attach::Never {
             return Ok(None);
         }
-        let found = sessions_for(&self.folder, &self.settings().julia, attach == Attach::ToAny)?;
+        let found = self.running_sessions()?;
         let passed_over = &self.lifecycle.lock().passed_over;
         let is_allowed = |listing: &Listing| attach == Attach::ToAny || listing.info.kind == SessionKind::Repl;
         Ok(found.into_iter().find(|listing| is_allowed(listing) && !passed_over.contains(&listing.info.pid)))
@@ -80,7 +98,7 @@ impl Project {
     }
 
     /// Switch to a new REPL. If that would lose the user's state, only offer it.
-    fn consider_repl(self: &Arc<Self>) {
+    pub(super) fn consider_repl(self: &Arc<Self>) {
         let Ok(Some(Listing { info, .. })) = self.attachable_session() else { return };
         let present = self.session();
         if present.as_ref().is_some_and(|session| session.info().pid == info.pid) {

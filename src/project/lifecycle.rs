@@ -35,6 +35,8 @@ pub(super) struct Lifecycle {
     generation: u64,
     /// Whether [`Project::start_in_background`] has been called. Only its first call starts a session.
     was_wanted: bool,
+    /// Whether a request has waited for a session.
+    pub was_needed: bool,
     /// Whether the last session ended by itself, with state in it.
     lost_state: bool,
     /// Whether the user's code has run in the session, so that replacing it would lose something.
@@ -78,11 +80,14 @@ impl Project {
         if was_wanted {
             return;
         }
-        self.set_project_of_first_document(document.and_then(|path| outermost_project(path, &self.folder)));
+        self.set_project_of_first_document(document.and_then(|path| outermost_project(path, &self.folder_of(path))));
         let (project, mut ticket) = (self.clone(), self.enqueue());
         tokio::spawn(async move {
             // The editor's settings may still be on their way. An earlier ticket holds the queue until they are in.
             ticket.reach_front().await;
+            if project.is_abandoned() {
+                return;
+            }
             project.load_last_built_in();
             project.watch_for_repls();
             let starting = project.ensure_session();
@@ -92,6 +97,12 @@ impl Project {
                 project.notify(Notice::Failure(error));
             }
         });
+    }
+
+    /// Whether the project has never had a session, and no request waits for one.
+    pub fn is_unused(&self) -> bool {
+        let lifecycle = self.lifecycle.lock();
+        lifecycle.generation == 0 && !lifecycle.was_needed
     }
 
     /// Leave the present session, which ends if jlive started it, and take another. This bypasses the queue.
@@ -232,6 +243,7 @@ impl Project {
         drop(lifecycle);
         match &outcome {
             Ok(session) => {
+                self.register_folders();
                 self.begin_environment(session);
                 self.prepare(session, generation);
             }

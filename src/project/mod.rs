@@ -9,6 +9,7 @@ mod dependencies;
 mod discovery;
 mod environment;
 mod findings;
+mod folders;
 mod idle;
 mod lifecycle;
 mod new_files;
@@ -28,7 +29,6 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 pub use self::backlog::{DescribeBacklog, ListUnlisted};
-pub use self::discovery::sessions_for;
 pub use self::environment::{ActiveProject, ListMovedPackages};
 pub use self::findings::PackageFiles;
 pub use self::idle::IdleTask;
@@ -101,6 +101,7 @@ pub type Listener = Arc<dyn Fn(&Arc<Project>, Notice) + Send + Sync>;
 
 pub struct Project {
     folder: PathBuf,
+    folders: Mutex<Vec<PathBuf>>,
     options: Options,
     listener: Listener,
     settings: Mutex<Arc<Settings>>,
@@ -123,6 +124,7 @@ impl Project {
     /// Julia is not started until some work needs it.
     pub fn new(folder: PathBuf, settings: Settings, options: Options, listener: Listener) -> Arc<Project> {
         let project = Arc::new(Project {
+            folders: Mutex::new(vec![folder.clone()]),
             folder,
             options,
             listener,
@@ -146,6 +148,7 @@ impl Project {
         project
     }
 
+    /// The root, in which Julia starts.
     pub fn folder(&self) -> &Path {
         &self.folder
     }

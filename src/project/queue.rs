@@ -92,8 +92,12 @@ impl Ticket {
     pub async fn wait(mut self) -> Result<Turn> {
         let mut failures = self.failures.clone();
         let project = self.project.clone();
+        project.lifecycle.lock().was_needed = true;
         let ready = async {
             self.reach_front().await;
+            if project.is_abandoned() {
+                return Err(Error::Interrupted);
+            }
             let session = project.ensure_session().await?;
             session.settle().await;
             project.apply_saves(&session, None).await?;

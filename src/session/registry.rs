@@ -12,6 +12,9 @@ use crate::platform;
 /// A folder with neither `info` nor socket is that of a session that is starting, unless it is older than this.
 const LONGEST_START: Duration = Duration::from_secs(3600);
 
+/// The file in which an editor lists the other folders that it serves with the session, as JSON.
+const OTHER_FOLDERS: &str = "folders";
+
 #[derive(Clone, Debug)]
 pub struct Listing {
     pub directory: PathBuf,
@@ -28,6 +31,12 @@ impl Listing {
         Err(Error::Invalid(format!(
             "the session {pid} was started by another version of jlive; use that, or restart the session"
         )))
+    }
+
+    /// The folders beside its own for which an editor uses the session.
+    pub fn other_folders(&self) -> Vec<PathBuf> {
+        let bytes = fs::read(self.directory.join(OTHER_FOLDERS)).unwrap_or_default();
+        serde_json::from_slice(&bytes).unwrap_or_default()
     }
 
     /// The time since the session started. An older agent does not say, but writes `info` only then.
@@ -65,6 +74,15 @@ pub fn list() -> Result<Vec<Listing>> {
 pub fn find(pid: u32) -> Result<Listing> {
     let found = list()?.into_iter().find(|listing| listing.info.pid == pid);
     found.ok_or_else(|| Error::Invalid(format!("no session has the process id {pid}; `jlive sessions` lists them")))
+}
+
+/// Record what [`Listing::other_folders`] gives.
+pub fn set_other_folders(pid: u32, folders: &[PathBuf]) {
+    let (Ok(listing), Ok(json)) = (find(pid), serde_json::to_vec(folders)) else { return };
+    if listing.other_folders() != folders {
+        // This fails if the session has just ended, and then nobody needs the list.
+        let _ = fs::write(listing.directory.join(OTHER_FOLDERS), json);
+    }
 }
 
 /// Make the folder for a session that is about to start.

@@ -1,4 +1,4 @@
-//! What an editor has open: its documents with their trees, and a project for each of its folders.
+//! What an editor has open: its documents with their trees, and the projects that serve its folders.
 
 mod libraries;
 mod sources;
@@ -157,12 +157,16 @@ impl Workspace {
     /// If a folder of the workspace is a symbolic link, Julia may report a file by its `real` path. This is the path
     /// through that link, by which the editor knows the file. `None` if `path` is in a folder of the workspace already.
     fn through_folder(&self, path: &Path, real: &Path) -> Option<PathBuf> {
-        let projects = self.projects();
-        if projects.iter().any(|project| path.starts_with(project.folder())) {
+        let folders = self.folders();
+        if folders.iter().any(|folder| path.starts_with(folder)) {
             return None;
         }
-        let through = |folder: &Path| Some(folder.join(real.strip_prefix(real_path(folder)).ok()?));
-        projects.iter().find_map(|project| through(project.folder()))
+        folders.iter().find_map(|folder| Some(folder.join(real.strip_prefix(real_path(folder)).ok()?)))
+    }
+
+    /// The folders of all projects. One may lie inside another.
+    pub fn folders(&self) -> Vec<PathBuf> {
+        self.projects().iter().flat_map(|project| project.folders()).collect()
     }
 
     pub fn projects(&self) -> Vec<Arc<Project>> {
@@ -173,8 +177,8 @@ impl Workspace {
         self.projects.lock().push(project);
     }
 
-    pub fn remove_project(&self, folder: &Path) -> Option<Arc<Project>> {
-        self.projects.lock().extract_if(.., |project| project.folder() == folder).next()
+    pub fn remove_project(&self, project: &Arc<Project>) {
+        self.projects.lock().retain(|known| !Arc::ptr_eq(known, project));
     }
 
     /// The project of the innermost folder that holds a file. Any other document belongs to the project that has loaded
@@ -186,8 +190,9 @@ impl Workspace {
         }
         let Some(path) = uri.and_then(path_of) else { return projects.first().cloned() };
         let path = self.through_folder(&path, &real_path(&path)).unwrap_or(path);
-        let holders = projects.iter().filter(|project| path.starts_with(project.folder()));
-        let innermost = holders.max_by_key(|project| project.folder().components().count());
+        let folders = projects.iter().flat_map(|project| project.folders().into_iter().map(move |one| (one, project)));
+        let holders = folders.filter(|(folder, _)| path.starts_with(folder));
+        let innermost = holders.max_by_key(|(folder, _)| folder.components().count()).map(|(_, project)| project);
         innermost
             .or_else(|| projects.iter().find(|project| project.loaded_as(&path).is_some()))
             .or(projects.first())

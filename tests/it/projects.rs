@@ -283,6 +283,55 @@ fn a_repository_has_one_session_which_follows_its_project_files() {
     editor.wait_message("is not valid TOML on line 2");
 }
 
+#[test]
+fn the_folders_of_a_repository_share_a_session_while_their_settings_agree() {
+    let (julia, folder) = (newest_julia(), Folder::new());
+    write_package(&folder, "lib/Kiln/", ("Kiln", KILN), "", "");
+    write_package(&folder, "lib/Glaze/", ("Glaze", GLAZE), "", "shine() = 7");
+    for name in [".git/HEAD", "lib/Glaze/docs/Project.toml", "old/a.jl", "vendor/.git/HEAD"] {
+        folder.write(name, "");
+    }
+    let entry = |name: &str| json!({"uri": folder.uri(name), "name": name});
+    let mut setup = Setup::new(julia, &folder);
+    setup.params["capabilities"]["workspace"]["configuration"] = json!(true);
+    setup.params["workspaceFolders"] = json!(["lib/Kiln", "lib/Glaze", "old", "vendor"].map(entry));
+    let mut editor = setup.start();
+    editor.folder_configurations.insert(folder.uri("old").into(), json!({"julia": {"arguments": ["-O1"]}}));
+    let pid_of = |editor: &mut Editor, name: &str| {
+        editor.command("jlive.status", json!({"uri": folder.uri(name)})).unwrap()["pid"].take()
+    };
+
+    // The file is open before the settings are known, and its start of Julia goes to the shared session.
+    let script = open_file(&mut editor, &folder, "lib/Glaze/run.jl", "gloss() = 1\nspare() = lenght([])\n");
+    eventually("the first folder has a session", || !pid_of(&mut editor, "lib/Kiln").is_null());
+    let pid = pid_of(&mut editor, "lib/Kiln");
+    let others = ["lib/Glaze", "old", "vendor"].map(|name| pid_of(&mut editor, name));
+    assert_eq!(others, [pid.clone(), Value::Null, Value::Null]);
+    editor.wait_diagnostics(&script, "undefined", |found| found.len() == 1);
+    assert_eq!(editor.request("workspace/symbol", json!({"query": "shine"})).unwrap()[0]["name"], "shine");
+    let listed = editor.command("jlive.projects", json!({"uri": script})).unwrap();
+    assert_eq!([0, 1, 2].map(|index| listed[index]["name"].clone()), ["Kiln", "lib/Glaze", "lib/Glaze/docs"]);
+    editor.command("jlive.evalFile", json!({"uri": script})).unwrap();
+    let mut shell = folder.jlive(julia);
+    let printed = shell.current_dir(folder.path.join("lib/Glaze")).args(["eval", "gloss()"]).output().unwrap();
+    assert_eq!(printed.stdout, b"1\n", "{printed:?}");
+
+    let change_folders = |editor: &mut Editor, added: Value, removed: Value| {
+        editor.notify("workspace/didChangeWorkspaceFolders", json!({"event": {"added": added, "removed": removed}}));
+    };
+    change_folders(&mut editor, json!([]), json!([entry("lib/Kiln")]));
+    editor.save(&script, "gloss() = 2\n");
+    assert_eq!(editor.command("jlive.eval", json!({"uri": script, "code": "gloss()"})).unwrap()["value"], "2");
+
+    // The same relative path names another project in each folder.
+    change_folders(&mut editor, json!([entry("lib/Kiln")]), json!([]));
+    editor.notify("textDocument/didClose", json!({"textDocument": {"uri": script}}));
+    editor.configuration = json!({"julia": {"project": "."}});
+    editor.notify("workspace/didChangeConfiguration", json!({"settings": null}));
+    editor.wait_message("Glaze has settings of its own now");
+    assert_eq!(["lib/Kiln", "lib/Glaze"].map(|name| pid_of(&mut editor, name)), [pid, Value::Null]);
+}
+
 #[cfg(unix)]
 #[test]
 fn an_editor_follows_a_repl_in_a_part_of_its_repository() {

@@ -8,7 +8,7 @@ use regex::Regex;
 
 use super::exception::Exception;
 use super::outcome::Evaluation;
-use crate::environment::{ProjectFile, is_same_folder, lists, project_name, projects_in};
+use crate::environment::{ProjectFile, is_same_folder, lists, project_name};
 use crate::project::Project;
 use crate::session::julia::string_literal;
 
@@ -74,7 +74,7 @@ fn advice(project: &Project, own: Option<Arc<ProjectFile>>, name: &str) -> Optio
     let path = |file: &ProjectFile| string_literal(&file.folder().to_string_lossy());
     let to_activate = |file: &ProjectFile| format!("Run `import Pkg; Pkg.activate({})`", path(file));
 
-    let nearby = projects_in(project.folder());
+    let nearby = project.project_files();
     let home = own.clone().or_else(|| ProjectFile::read(active.as_deref()?));
     if let Some(own) = own.as_deref().filter(|own| lists(own, name)) {
         return Some(format!("- It is in the project {}, which is not active. {}.", called(own), to_activate(own)));

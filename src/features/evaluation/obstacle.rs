@@ -10,7 +10,7 @@ use super::missing::Missing;
 use super::outcome::Evaluation;
 use super::source::Selection;
 use super::steps::listed;
-use crate::environment::{LoadPath, Membership, Preparation, ProjectFile, Step, project_name, projects_in};
+use crate::environment::{LoadPath, Membership, Preparation, ProjectFile, Step, project_name};
 use crate::project::Project;
 use crate::workspace::{Snapshot, Workspace};
 
@@ -85,7 +85,7 @@ impl Obstacle {
         if !steps.is_empty() {
             steps.push(Step::Load { package: name.to_owned() });
         } else if !load_path.has(name) {
-            let package = projects_in(project.folder()).into_iter().find(|file| file.name.as_deref() == Some(name))?;
+            let package = project.project_files().into_iter().find(|file| file.name.as_deref() == Some(name))?;
             steps = preparation().for_package(&package, &[]);
         }
         Obstacle::of_steps(project, &format!("{name} cannot be loaded"), steps)

@@ -94,8 +94,8 @@ fn search(workspace: &Workspace, context: &Context, found: &Found) -> Option<Wri
     let folders: IndexSet<PathBuf> = files.iter().filter_map(|file| Some(file.parent()?.to_owned())).collect();
     let beside = folders.iter().flat_map(|folder| julia_files(folder, 1)).filter(|file| !files.contains(file));
     let is_users = !matches!(&*home[0], "Base" | "Core");
-    let in_workspace =
-        is_users.then_some(context.project.folder()).into_iter().flat_map(|folder| julia_files(folder, 8));
+    let searched = if is_users { context.project.folders() } else { Vec::new() };
+    let in_workspace = searched.iter().flat_map(|folder| julia_files(folder, 8));
     files.iter().cloned().chain(beside).chain(in_workspace).find_map(in_file)
 }
 

@@ -68,7 +68,7 @@ pub async fn workspace_symbols(workspace: &Workspace, query: &str) -> Vec<Symbol
     let mut seen: FxHashSet<_> = sources.iter().map(|source| source.uri.clone()).collect();
     for project in workspace.projects() {
         project.await_descriptions().await;
-        for path in julia_files(project.folder(), usize::MAX) {
+        for path in project.folders().into_iter().flat_map(|folder| julia_files(&folder, usize::MAX)) {
             if let Some(source) = workspace.sources.of_path(workspace, &path)
                 && seen.insert(source.uri.clone())
             {
@@ -102,10 +102,11 @@ fn generated(
     written: &FxHashSet<&str>,
 ) -> Vec<(Fit, Symbol)> {
     let (tables, mut found) = (project.mirror().read(), Vec::<(Fit, &Binding, &[String])>::new());
+    let folders = project.folders();
+    let is_in_folders = |file: &str| folders.iter().any(|folder| Path::new(file).starts_with(folder));
     for module in tables.session_modules() {
         tables.each_name(module, Letters::default(), false, |binding| {
-            let is_here =
-                binding.methods.first().is_some_and(|first| Path::new(&*first.file).starts_with(project.folder()));
+            let is_here = binding.methods.first().is_some_and(|first| is_in_folders(&first.file));
             if is_here && !written.contains(&*binding.name) && !matches!(&*binding.name, "eval" | "include") {
                 found.extend(matcher.fit(&binding.name).map(|fit| (fit, &**binding, &module[..])));
             }

@@ -71,7 +71,8 @@ impl CheckContext {
         let is_julia = path.extension().is_some_and(|extension| extension == "jl");
         // The user has named a file that is not open, as an argument of `jlive check`.
         let is_named = self.workspace.documents.get(&snapshot.uri).is_none();
-        is_named || is_julia && real_path(path).starts_with(real_path(self.project.folder()))
+        let real = real_path(path);
+        is_named || is_julia && self.project.folders().iter().any(|folder| real.starts_with(real_path(folder)))
     }
 
     /// Read the files that those lints will need, on another thread, so that no request waits for it. Whatever has

@@ -110,7 +110,9 @@ impl Messages {
         if status.state != SessionState::Busy {
             self.withdraw_unstoppable(project, status.state);
         }
-        self.frontend.send(Event::Status { folder, status });
+        for folder in project.folders() {
+            self.frontend.send(Event::Status { folder, status: status.clone() });
+        }
     }
 
     pub fn show_preparation(&self, project: &Project, text: Option<&str>) {

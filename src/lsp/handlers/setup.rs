@@ -36,18 +36,14 @@ pub fn initialized(server: &Server) {
         server.frontend.client.post::<RegisterCapability>(RegistrationParams { registrations });
     }
     let initial_folders = std::mem::take(&mut *server.initial_folders.lock());
-    for folder in initial_folders {
-        folders::add(&server.ide, folder);
-    }
+    folders::add(&server.ide, initial_folders);
 }
 
 pub fn change_folders(server: &Server, change: WorkspaceFoldersChangeEvent) {
     for folder in change.removed.iter().filter_map(|folder| folder_of(&folder.uri)) {
         folders::remove(&server.ide, &folder);
     }
-    for folder in change.added.iter().filter_map(|folder| folder_of(&folder.uri)) {
-        folders::add(&server.ide, folder);
-    }
+    folders::add(&server.ide, change.added.iter().filter_map(|folder| folder_of(&folder.uri)).collect());
 }
 
 pub fn change_configuration(server: &Server, pushed: Value) {

@@ -23,6 +23,8 @@ pub struct Editor {
     pub initialized: Value,
     /// The answer to `workspace/configuration`.
     pub configuration: Value,
+    /// The answers for single folders, by their URIs.
+    pub folder_configurations: HashMap<String, Value>,
     input: ChildStdin,
     incoming: Receiver<Value>,
     /// The messages that no test has taken yet.
@@ -90,6 +92,7 @@ impl Setup {
             child,
             initialized: Value::Null,
             configuration: Value::Null,
+            folder_configurations: HashMap::new(),
             incoming,
             inbox: VecDeque::new(),
             diagnostics: HashMap::new(),
@@ -307,7 +310,10 @@ impl Editor {
         let result = match message["method"].as_str().unwrap_or_default() {
             "window/workDoneProgress/create" | "client/registerCapability" => Some(Value::Null),
             "window/showDocument" => Some(json!({"success": true})),
-            "workspace/configuration" => Some(json!([self.configuration])),
+            "workspace/configuration" => {
+                let folder = params["items"][0]["scopeUri"].as_str().unwrap_or_default();
+                Some(json!([self.folder_configurations.get(folder).unwrap_or(&self.configuration)]))
+            }
             "textDocument/publishDiagnostics" => {
                 self.diagnostics.insert(
                     params["uri"].as_str().unwrap().to_owned(),

@@ -1,7 +1,5 @@
 //! The uses of a global that only a macro's expansion has. The session finds them in loaded code.
 
-use std::path::PathBuf;
-
 use super::Use;
 use super::globals::GlobalSymbol;
 use crate::features::language::Context;
@@ -16,8 +14,7 @@ pub async fn uses(workspace: &Workspace, context: &Context, symbol: &GlobalSymbo
     if !context.project.mirror().has_module(home) || context.project.session().is_none() {
         return Vec::new();
     }
-    let folders: Vec<PathBuf> = workspace.projects().iter().map(|project| project.folder().to_owned()).collect();
-    let loaded = macro_uses(context, home, name, &folders).await;
+    let loaded = macro_uses(context, home, name, &workspace.folders()).await;
     let mut uses = Vec::new();
     for in_file in loaded.chunk_by(|left, right| left.file == right.file) {
         let Some(source) = workspace.sources.of_path(workspace, &in_file[0].file) else { continue };

@@ -96,7 +96,7 @@ impl<'a> Search<'a> {
 fn all_sources(workspace: &Workspace, own: Vec<Arc<Source>>) -> Vec<Arc<Source>> {
     workspace.packages.refresh();
     let open = workspace.documents.uris().into_iter().filter_map(|uri| workspace.snapshot(&uri));
-    let paths = workspace.projects().into_iter().flat_map(|project| julia_files(project.folder(), usize::MAX));
+    let paths = workspace.folders().into_iter().flat_map(|folder| julia_files(&folder, usize::MAX));
     let saved = paths.filter_map(|path| workspace.sources.of_path(workspace, &path));
     let mut sources = IndexMap::new();
     for source in own.into_iter().chain(open.map(|snapshot| Source::of_snapshot(&snapshot))).chain(saved) {

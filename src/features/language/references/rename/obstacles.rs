@@ -319,7 +319,7 @@ pub fn check_text(workspace: &Workspace, search: &Search, symbol: &Symbol, place
 /// A buffer that is no file is the user's too.
 fn is_in_workspace(workspace: &Workspace, source: &Source) -> bool {
     let Some(path) = source.path.as_deref().map(real_path) else { return true };
-    workspace.projects().iter().any(|project| path.starts_with(real_path(project.folder())))
+    workspace.folders().iter().any(|folder| path.starts_with(real_path(folder)))
 }
 
 fn refuse(message: String) -> Result<()> {
