@@ -24,9 +24,14 @@ use crate::reload::Remedy;
 use crate::semantic::Viewed;
 use crate::workspace::Place;
 
-/// Each gives the actions of one topic. Editors list actions in this order.
-const SOURCES: [fn(&ActionContext) -> Vec<Action>; 6] =
-    [evaluation, remedies, fixes_of_checks, language, views, session];
+/// Gives the actions of one topic.
+type Source = fn(&ActionContext) -> Vec<Action>;
+
+/// Editors list actions in this order. Enter takes the first, which on a typo must correct it and not load a package.
+const SOURCES: [Source; 5] = [fixes_of_checks, evaluation, remedies, language, views];
+
+/// The order for an editor with no plugin, where the first action is the way to evaluate.
+const PLAIN_SOURCES: [Source; 6] = [evaluation, remedies, fixes_of_checks, language, views, session];
 
 pub struct Action {
     pub title: String,
@@ -59,7 +64,8 @@ pub fn at(ide: &Arc<Ide>, uri: &Url, range: Range) -> Option<Vec<Action>> {
     let project = folders::project(ide, Some(uri));
     let place = target::place(ide, &target).ok()?;
     let context = ActionContext { ide, project, place, target };
-    Some(SOURCES.iter().flat_map(|source| source(&context)).collect())
+    let sources: &[Source] = if ide.capabilities().is_plain { &PLAIN_SOURCES } else { &SOURCES };
+    Some(sources.iter().flat_map(|source| source(&context)).collect())
 }
 
 /// The actions that are shown in the text, each with the range that it stands above. `None` if the document is not
@@ -148,8 +154,11 @@ fn fixes_of_checks(ActionContext { ide, project, place, .. }: &ActionContext) ->
             // The keys that evaluate must not edit the code instead.
             Action { title, effect, is_quick_fix: !ide.capabilities().evaluates_by_first_action, diagnostic: None }
         }
-        // This is not marked as a quick fix, or editors would put a download under the key that evaluates.
-        Change::Evaluate { code } => action(title, "jlive.eval", json!({"uri": uri, "code": code})),
+        Change::Evaluate { code } => Action {
+            // With no plugin, a quick fix would put a download under the key that evaluates.
+            is_quick_fix: !ide.capabilities().is_plain,
+            ..action(title, "jlive.eval", json!({"uri": uri, "code": code}))
+        },
     };
     ide.checks.fixes(project, place).into_iter().map(convert).collect()
 }
@@ -217,9 +226,6 @@ fn views(context: &ActionContext) -> Vec<Action> {
 /// The commands that need no place. An editor with a plugin has these in its own menus.
 fn session(ActionContext { ide, project, place, target }: &ActionContext) -> Vec<Action> {
     let mut actions = Vec::new();
-    if !ide.capabilities().is_plain {
-        return actions;
-    }
     let folder = json!({"uri": target.uri});
     if lists::last_save_has_places(ide, project) {
         actions.push(action("List what the last save did", "jlive.listLastSave", &folder));
