@@ -2,6 +2,7 @@
 import * as vscode from "vscode";
 import * as lsp from "vscode-languageclient/node";
 import { findBinary } from "./binary";
+import { messageOf, withoutLinks } from "./errors";
 import { experimentalCapabilities, statusNotification, type Status } from "./protocol";
 import { serverSettings } from "./settings";
 
@@ -9,6 +10,8 @@ export const JULIA_DOCUMENTS = [
   { language: "julia", scheme: "file" },
   { language: "julia", scheme: "untitled" },
 ];
+
+const FORMATTING_METHODS: string[] = [lsp.DocumentFormattingRequest.method, lsp.DocumentRangeFormattingRequest.method];
 
 export function isJuliaDocument(document: vscode.TextDocument): boolean {
   return vscode.languages.match(JULIA_DOCUMENTS, document) > 0;
@@ -19,6 +22,22 @@ class Client extends lsp.LanguageClient {
   override registerFeature(feature: lsp.StaticFeature | lsp.DynamicFeature<unknown>): void {
     if ("registrationType" in feature && feature.registrationType.method === lsp.ExecuteCommandRequest.method) return;
     super.registerFeature(feature);
+  }
+
+  /** The server says why it leaves a text unformatted. The library would only say that a request failed. */
+  override handleFailedRequest<T>(
+    type: lsp.MessageSignature,
+    token: vscode.CancellationToken | undefined,
+    error: unknown,
+    defaultValue: T,
+    showNotification?: boolean,
+  ): T {
+    const isRefusal = error instanceof lsp.ResponseError && error.code === lsp.LSPErrorCodes.RequestFailed;
+    if (!isRefusal || !FORMATTING_METHODS.includes(type.method)) {
+      return super.handleFailedRequest(type, token, error, defaultValue, showNotification);
+    }
+    void vscode.window.showWarningMessage(withoutLinks(messageOf(error)));
+    return defaultValue;
   }
 
   protected override fillInitializeParams(params: lsp.InitializeParams): void {
