@@ -11,8 +11,12 @@ const STATUS = '[id="jlive.jlive.status"]';
 const MESSAGE = '[id="jlive.jlive.message"]';
 const STALE = '[id="jlive.jlive.stale0"]';
 const OUTPUT = ".panel .view-lines";
+const TEXT = ".editor-instance .view-lines";
 const VIEW = '.monaco-editor[data-uri^="jlive-view"] .view-lines';
 const NOTIFICATIONS = ".notification-toast";
+
+/** Code that is never evaluated, with a typo and careless spacing. */
+const DRAFT = "using LinearAlgebra\nside(m)=lenght( m )\narea(m) = side(m)^2\n";
 
 const [julia] = julias();
 
@@ -219,6 +223,7 @@ describe(`VS Code's messages with Julia ${julia.version}`, () => {
   });
 
   before(async () => {
+    writeFileSync(path.join(sandbox.project, "draft.jl"), DRAFT);
     code = await VsCode.start(sandbox, { settings: { "explorer.compactFolders": false } });
   });
   after(async () => {
@@ -283,6 +288,43 @@ describe(`VS Code's messages with Julia ${julia.version}`, () => {
     await code.page.locator(`${NOTIFICATIONS} .expanded`).getByText("Restart Julia").click();
     await code.shows(MESSAGE, /Now using/);
     await code.shows(NOTIFICATIONS, (text) => !text.includes("has not stopped"));
+    await code.run("Notifications: Clear All Notifications");
+  });
+
+  step("the first quick fix corrects a typo", async () => {
+    await code.open("draft.jl");
+    await code.page.locator(".editor-instance .squiggly-warning").first().waitFor();
+    await code.goTo(2, 10);
+    await code.press("Control+.");
+    await code.shows(".action-widget .monaco-list-row.focused", /Change to length/);
+    await code.press("Enter");
+    await code.shows(TEXT, /=length\(/);
+  });
+
+  step("completes a name of a package that is not loaded", async () => {
+    await code.goTo(4);
+    await code.page.keyboard.type("eigv");
+    await code.press("Control+Space");
+    await code.shows(".suggest-widget", /eigvals/);
+    await code.press("Escape", "Shift+Home", "Delete");
+  });
+
+  step("renames a function with its calls", async () => {
+    await code.goTo(2, 2);
+    await code.press("F2");
+    await code.page.locator("input.rename-input:focus").fill("edge");
+    await code.press("Enter");
+    await code.shows(TEXT, /edge\(m\)\^2/);
+  });
+
+  step("formats a document, or says why not", async () => {
+    await code.run("Format Document");
+    await code.shows(TEXT, /edge\(m\) = length\(m\)/);
+    await code.goTo(4);
+    await code.page.keyboard.type(")");
+    await code.run("Format Document");
+    await code.shows(NOTIFICATIONS, /Not formatted: jlive cannot parse line 4/);
+    await code.run("View: Revert and Close Editor");
     await code.run("Notifications: Clear All Notifications");
   });
 
