@@ -246,7 +246,7 @@ fn a_renaming_changes_all_uses_or_says_why_not() {
     assert_eq!(prepared, json!({"start": {"line": 2, "character": 19}, "end": {"line": 2, "character": 23}}));
 
     assert_contains(&lab.ask("prepareRename", "$0show(io::IO", json!({})).unwrap_err(), "`show` belongs to Base");
-    lab.refuses("$0map(cool", "each", "`map` belongs to Base, which is not in this workspace");
+    lab.refuses("$0map(cool", "each", "`map` belongs to Base, which is a part of Julia");
     lab.refuses("log(b; heat)$0", "x", "there is nothing to rename here");
     lab.refuses("using $0Lab", "Shop", "`Lab` is the name of a package");
     lab.refuses("$0fire(pot; heat = 1)", "cool", "Lab already has `cool`");

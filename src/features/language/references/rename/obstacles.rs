@@ -41,6 +41,10 @@ pub fn check_owned(workspace: &Workspace, search: &Search, symbol: &GlobalSymbol
         (false, true) => refuse(format!(
             "no text in this workspace defines {name}, so there is no definition to rename; a macro, `eval` or a package may make it"
         )),
+        (false, false) if matches!(home[0].as_str(), "Base" | "Core") => refuse(format!(
+            "{name} belongs to {}, which is a part of Julia; to call it something else in your code, import it with `as`",
+            home.join(".")
+        )),
         (false, false) => refuse(format!(
             "{name} belongs to {}, which is not in this workspace; open that to rename it",
             home.join(".")
