@@ -16,7 +16,7 @@ use super::{Ide, environments, folders, preparation_actions};
 use crate::document::Range;
 use crate::environment::{is_same_folder, project_name};
 use crate::features::language::lints::Change;
-use crate::features::language::loading::unloaded_packages;
+use crate::features::language::loading::{may_exist, unloaded_packages};
 use crate::features::language::{Context, methods_with};
 use crate::features::views::code::Kind;
 use crate::project::{Project, SessionState};
@@ -216,7 +216,10 @@ fn views(context: &ActionContext) -> Vec<Action> {
         actions.push(action("Evaluate and report compile times", "jlive.compileTimes", target));
         actions.push(action("Evaluate and write precompile directives", "jlive.precompileDirectives", target));
     }
-    if let Some(package) = tree.imported_package(span).or_else(|| own_package(context)) {
+    let exists = |package: &String| {
+        may_exist(&Context::of_document(&context.ide.workspace, context.project.clone(), snapshot), package)
+    };
+    if let Some(package) = tree.imported_package(span).filter(exists).or_else(|| own_package(context)) {
         let argument = json!({"uri": target.uri, "package": package});
         actions.push(action(format!("Inspect the cache file of {package}"), "jlive.packageCache", argument));
     }
