@@ -22,6 +22,13 @@ pub struct Item {
     pub(super) name_span: Span,
 }
 
+impl Item {
+    /// Whether this is a `function f end`, which has no method.
+    pub fn only_declares(&self) -> bool {
+        self.kind == ItemKind::Function && self.members.is_empty() && !self.head.contains('(')
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ItemKind {
     Module,

@@ -2,9 +2,9 @@
 
 use fatou_parser::documentation::ast::{Block, Document};
 
-use super::SyntaxNode;
+use super::SyntaxKind::{BINARY_EXPR, STRING_LITERAL};
 use super::ast::AstNode;
-use super::nodes;
+use super::{SyntaxNode, Tree, nodes};
 
 /// How many bytes of a docstring are parsed as Markdown. Its signatures and its summary come first.
 const READ_LIMIT: usize = 4_000;
@@ -25,6 +25,20 @@ pub fn text(literal: &SyntaxNode) -> Option<String> {
     let common = counted.map(indentation).min().unwrap_or(0);
     let lines: Vec<&str> = text.lines().map(|line| &line[indentation(line).min(common)..]).collect();
     Some(lines.join("\n"))
+}
+
+/// The text that a statement such as `const NOTE = "a " * "b"` assigns. Packages share parts of docstrings in this way.
+pub fn assigned_text(statement: &str) -> Option<String> {
+    let (_, value) = Tree::parse(statement).root().descendants().find_map(|node| nodes::assignment(&node))?;
+    joined_text(&value?)
+}
+
+fn joined_text(node: &SyntaxNode) -> Option<String> {
+    match node.kind() {
+        STRING_LITERAL => text(node),
+        BINARY_EXPR if nodes::operator(node)?.text() == "*" => node.children().map(|part| joined_text(&part)).collect(),
+        _ => None,
+    }
 }
 
 /// The indented code with which a docstring begins. By convention it lists signatures, such as `sort(v; rev=false)`.

@@ -3,14 +3,11 @@
 use super::Context;
 use super::methods::Arguments;
 use super::queries::Inspect;
-use super::scope::{Meaning, Written};
+use super::scope::Meaning;
 use crate::document::Span;
-use crate::markdown::{RULE, code, code_block};
+use crate::markdown::{RULE, code_block};
 use crate::mirror::{Value, docstring_to_markdown};
-use crate::semantic::{Call, ItemKind, Local, Mention, Role, Subject, Term};
-
-/// For a name that is not evaluated yet, hover shows at most this many of its definitions.
-const HEADS_SHOWN: usize = 8;
+use crate::semantic::{Call, Local, Mention, Role, Subject, Term};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Hover {
@@ -31,7 +28,10 @@ pub async fn hover(context: &Context, offset: usize) -> Option<Hover> {
             Some(meaning) => describe_global(context, &module, &term, meaning, call.as_ref()).await?,
             None => describe_field(context, &module, &term, &text).await?,
         },
-        Subject::Import(path) => context.imported_meaning(&module, &path).await?.to_markdown(&module)?,
+        Subject::Import(path) => {
+            let meaning = context.imported_meaning(&module, &path).await?;
+            context.scope().describe(&module, &meaning)?
+        }
         Subject::Include(_) => return None,
     };
     Some(Hover { span, markdown })
@@ -77,7 +77,7 @@ async fn describe_global(
     meaning: Meaning,
     call: Option<&Call>,
 ) -> Option<String> {
-    let Some(found) = &meaning.live else { return meaning.to_markdown(module) };
+    let Some(found) = &meaning.live else { return context.scope().describe(module, &meaning) };
     if let Term::Name(name) = term
         && let Some(conflict) = context.scope().tables.conflict(module, name)
     {
@@ -116,41 +116,4 @@ async fn describe_field(context: &Context, module: &[String], term: &Term, text:
         Some(docstring) => format!("{summary}{RULE}{}", docstring_to_markdown(&docstring)),
         None => summary,
     })
-}
-
-impl Meaning {
-    pub(super) fn to_markdown(&self, module: &[String]) -> Option<String> {
-        if let Some(found) = &self.live {
-            return Some(found.to_markdown(module, &[], None));
-        }
-        let mut heads: Vec<String> = self.written.iter().take(HEADS_SHOWN).map(declaration).collect();
-        if heads.is_empty() {
-            if let Some(module) = &self.module {
-                return Some(format!("The module {} is not loaded.", code(&module.join("."))));
-            }
-            if self.lone_docs.is_empty() {
-                let package =
-                    self.global.home.first().filter(|root| !matches!(root.as_str(), "Main" | "Base" | "Core"))?;
-                return Some(format!(
-                    "jlive finds no text that defines {}. Load {package} to see it.",
-                    code(&self.global.name)
-                ));
-            }
-            // A loop or a macro defines it.
-            heads.push([&self.global.home[..], std::slice::from_ref(&self.global.name)].concat().join("."));
-        }
-        let docs = self.written.iter().filter_map(|written| written.item().docstring.as_deref());
-        let docs = docs.chain(self.lone_docs.iter().map(String::as_str));
-        let parts = [code_block(&heads.join("\n"))].into_iter().chain(docs.map(docstring_to_markdown));
-        Some(parts.collect::<Vec<_>>().join(RULE))
-    }
-}
-
-fn declaration(written: &Written) -> String {
-    let item = written.item();
-    if item.kind != ItemKind::Struct || item.members.is_empty() {
-        return item.head.clone();
-    }
-    let fields: String = item.members.iter().map(|field| format!("    {}\n", field.text)).collect();
-    format!("{}\n{fields}end", item.head)
 }

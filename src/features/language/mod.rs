@@ -6,6 +6,7 @@
 //! one of the `queries` goes to Julia.
 
 pub mod completion;
+mod descriptions;
 mod fields;
 pub mod hierarchy;
 pub mod hover;

@@ -33,7 +33,8 @@ pub async fn signature_help(context: &Context, offset: usize) -> Vec<Signature> 
     // A function that is built into Julia, such as `getfield`, has no methods to show.
     let is_built_in = found.meaning.live.as_ref().is_some_and(|live| live.binding.method_count == 0);
     let documented = if is_built_in && found.written.is_empty() { found.documented().to_vec() } else { Vec::new() };
-    let Candidates { meaning, mut live, written } = found;
+    let Candidates { meaning, mut live, mut written } = found;
+    written.retain(|written| !written.item().only_declares());
     let familiar = familiar_roots(context, &module);
     live.sort_by_cached_key(|method| {
         let root = method.module.split('.').next().unwrap_or_default();
@@ -41,7 +42,11 @@ pub async fn signature_help(context: &Context, offset: usize) -> Vec<Signature> 
         (obscurity.0 == Audience::Internal, !familiar.iter().any(|known| known == root), obscurity)
     });
     let binding = meaning.live.as_ref().map(|found| &*found.binding);
-    let mut methods: Vec<Method> = written.iter().map(|written| as_method(written.item())).collect();
+    let docstring_of = |written| context.scope().docstring_of(written).map(Box::from);
+    let mut methods: Vec<Method> = written
+        .iter()
+        .map(|written| Method { docstring: docstring_of(written), ..as_method(written.item()) })
+        .collect();
     methods.extend(live);
     methods.extend(documented.iter().map(|item| Method { doc_index: Some(0), ..as_method(item) }));
     let takes = |method: &Method, name: &str| keyword_index(method, name).is_some();
@@ -75,8 +80,7 @@ fn familiar_roots(context: &Context, module: &[String]) -> Vec<String> {
 fn as_method(item: &Item) -> Method {
     let texts = |members: &[Member]| members.iter().map(|member| member.text.as_str().into()).collect();
     let (arguments, keywords) = (texts(&item.members), texts(&item.keywords));
-    let docstring = item.docstring.as_deref().map(Box::from);
-    Method { name: item.name.as_str().into(), arguments, keywords, docstring, ..Method::default() }
+    Method { name: item.name.as_str().into(), arguments, keywords, ..Method::default() }
 }
 
 fn active_index(method: &Method, active: &Active) -> Option<usize> {

@@ -76,6 +76,23 @@ fn the_packages_of_a_files_own_project_answer_and_none_of_them_runs() {
     assert_eq!(definition_files(&mut probe, "La$0b"), ["Lab.jl"]);
     assert_eq!(definition_files(&mut probe, "ble$0nd(1)"), ["Colours.jl"]);
 
+    let notes = r#"
+        const WET = "wet, " * "or $DAMP"
+        const DAMP = "damp"
+        function dry end
+        "Dries what is $WET, for \$WET and $(unknown)."
+        dry(pot) = 1
+        "#;
+    probe.shows(&format!("{notes}d$0ry"), &["```julia\ndry(pot)\n```", "is wet, or damp, for \\$WET and $(unknown)."]);
+    assert_contains(&probe.ask("signatureHelp", &format!("{notes}dry($0"))["signatures"][0], "is wet, or damp");
+
+    probe.editor.change(&probe.uri, "using Glaez, Glaze");
+    let line = json!({"start": {"line": 0, "character": 7}, "end": {"line": 0, "character": 18}});
+    let params = json!({"textDocument": {"uri": probe.uri}, "range": line, "context": {"diagnostics": []}});
+    let titles = texts(&list(probe.editor.request("textDocument/codeAction", params).unwrap()), "title");
+    assert!(titles.contains(&"Load Glaze".to_owned()), "{titles:?}");
+    assert!(!titles.iter().any(|title| title.ends_with("of Glaez") || title == "Load Glaez"), "{titles:?}");
+
     // Edits that are not saved count, and so do changes to a manifest.
     probe.editor.open("src/body.jl", "export fired\nfired() = 1\n");
     probe.offers("fir$0", &["fired"], &["fire"]);

@@ -160,7 +160,7 @@ async fn find(context: &mut Context, offset: usize, options: Options) -> Complet
 pub async fn documentation(context: &Context, origin: &Origin) -> Option<String> {
     let meaning = context.full_meaning(&origin.module, &Term::Name(origin.name.clone())).await;
     let keyword = || context.scope().tables.keyword_help(&origin.name);
-    meaning.and_then(|meaning| meaning.to_markdown(&origin.module)).or_else(keyword)
+    meaning.and_then(|meaning| context.scope().describe(&origin.module, &meaning)).or_else(keyword)
 }
 
 impl Completion {
