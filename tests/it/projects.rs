@@ -309,6 +309,11 @@ fn the_folders_of_a_repository_share_a_session_while_their_settings_agree() {
     assert_eq!(others, [pid.clone(), Value::Null, Value::Null]);
     editor.wait_diagnostics(&script, "undefined", |found| found.len() == 1);
     assert_eq!(editor.request("workspace/symbol", json!({"query": "shine"})).unwrap()[0]["name"], "shine");
+    folder.write("lib/Glaze/report.jl", "include(\"run.jl\")\ngloss()\n");
+    let renaming =
+        json!({"textDocument": {"uri": script}, "position": {"line": 0, "character": 0}, "newName": "sheen"});
+    let edit = editor.request("textDocument/rename", renaming).unwrap();
+    assert_contains(&edit, folder.uri("lib/Glaze/report.jl").as_str());
     let listed = editor.command("jlive.projects", json!({"uri": script})).unwrap();
     assert_eq!([0, 1, 2].map(|index| listed[index]["name"].clone()), ["Kiln", "lib/Glaze", "lib/Glaze/docs"]);
     editor.command("jlive.evalFile", json!({"uri": script})).unwrap();
@@ -343,6 +348,16 @@ fn an_editor_follows_a_repl_in_a_part_of_its_repository() {
     let mut editor = Setup::new(julia, &folder).rich().start();
     editor.open("a.jl", "");
     assert_eq!(editor.wait("jlive/status", |status| status["kind"] == "repl")["projectName"], "docs");
+
+    // In a workspace of two sibling folders, the REPL of the second serves the first too.
+    let mut setup = Setup::new(julia, &folder).rich();
+    let entry = |name: &str| json!({"uri": folder.uri(name), "name": name});
+    setup.params["workspaceFolders"] = json!(["examples", "docs"].map(entry));
+    let mut with_siblings = setup.start();
+    with_siblings.open("examples/a.jl", "");
+    with_siblings.wait("jlive/status", |status| status["kind"] == "repl");
+    assert_eq!(with_siblings.status()["pid"], editor.status()["pid"]);
+
     terminal.enter("import Pkg; Pkg.activate(\"../examples\")");
     editor.wait("jlive/status", |status| status["projectName"] == "examples");
 }
