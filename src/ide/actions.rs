@@ -56,6 +56,8 @@ struct ActionContext<'a> {
     place: Place,
     /// The same place, as the argument of a command.
     target: Target,
+    /// What the names of its document mean.
+    names: Context,
 }
 
 /// `None` if the document cannot be read, or the range is past its end.
@@ -63,7 +65,8 @@ pub fn at(ide: &Arc<Ide>, uri: &Url, range: Range) -> Option<Vec<Action>> {
     let target = Target::of(uri, range);
     let project = folders::project(ide, Some(uri));
     let place = target::place(ide, &target).ok()?;
-    let context = ActionContext { ide, project, place, target };
+    let names = Context::of_document(&ide.workspace, project.clone(), &place.snapshot);
+    let context = ActionContext { ide, project, place, target, names };
     let sources: &[Source] = if ide.capabilities().is_plain { &PLAIN_SOURCES } else { &SOURCES };
     Some(sources.iter().flat_map(|source| source(&context)).collect())
 }
@@ -98,7 +101,7 @@ fn own_package(context: &ActionContext) -> Option<String> {
 }
 
 fn evaluation(context: &ActionContext) -> Vec<Action> {
-    let ActionContext { ide, project, place: Place { snapshot, span }, target } = context;
+    let ActionContext { ide, project, place: Place { snapshot, span }, target, .. } = context;
     let mut actions = Vec::new();
     let has_code = !span.is_empty() || snapshot.tree().block_at(span.start).is_some();
     if has_code {
@@ -164,10 +167,9 @@ fn fixes_of_checks(ActionContext { ide, project, place, .. }: &ActionContext) ->
 }
 
 /// Loading the packages of a `using` line, and listing the methods that take a type.
-fn language(ActionContext { ide, project, place, target }: &ActionContext) -> Vec<Action> {
-    let context = Context::of_document(&ide.workspace, project.clone(), &place.snapshot);
+fn language(ActionContext { ide, place, target, names, .. }: &ActionContext) -> Vec<Action> {
     let mut actions = Vec::new();
-    for package in unloaded_packages(&context, &place.span) {
+    for package in unloaded_packages(names, &place.span).into_iter().filter(|package| may_exist(names, package)) {
         let title = format!("Load {package}");
         let argument = json!({"uri": place.snapshot.uri, "package": package});
         // With no plugin, the first action is the way to evaluate a `using` line, and a fix would come before it.
@@ -177,7 +179,7 @@ fn language(ActionContext { ide, project, place, target }: &ActionContext) -> Ve
             actions.push(quick_fix(title, "jlive.load", argument));
         }
     }
-    if methods_with::is_live_type(&context, place.span.start) {
+    if methods_with::is_live_type(names, place.span.start) {
         actions.push(action("List the methods that take this type", "jlive.methodsWith", target));
     }
     actions
@@ -216,10 +218,8 @@ fn views(context: &ActionContext) -> Vec<Action> {
         actions.push(action("Evaluate and report compile times", "jlive.compileTimes", target));
         actions.push(action("Evaluate and write precompile directives", "jlive.precompileDirectives", target));
     }
-    let exists = |package: &String| {
-        may_exist(&Context::of_document(&context.ide.workspace, context.project.clone(), snapshot), package)
-    };
-    if let Some(package) = tree.imported_package(span).filter(exists).or_else(|| own_package(context)) {
+    let imported = tree.imported_package(span).filter(|package| may_exist(&context.names, package));
+    if let Some(package) = imported.or_else(|| own_package(context)) {
         let argument = json!({"uri": target.uri, "package": package});
         actions.push(action(format!("Inspect the cache file of {package}"), "jlive.packageCache", argument));
     }
@@ -227,7 +227,7 @@ fn views(context: &ActionContext) -> Vec<Action> {
 }
 
 /// The commands that need no place. An editor with a plugin has these in its own menus.
-fn session(ActionContext { ide, project, place, target }: &ActionContext) -> Vec<Action> {
+fn session(ActionContext { ide, project, place, target, .. }: &ActionContext) -> Vec<Action> {
     let mut actions = Vec::new();
     let folder = json!({"uri": target.uri});
     if lists::last_save_has_places(ide, project) {

@@ -25,6 +25,11 @@ impl Project {
         self.folders().iter().flat_map(|folder| projects_in(folder)).collect()
     }
 
+    /// The package of this name among [`Project::project_files`].
+    pub fn package_in_folders(&self, name: &str) -> Option<Arc<ProjectFile>> {
+        self.project_files().into_iter().find(|file| file.name.as_deref() == Some(name))
+    }
+
     pub fn add_folder(self: &Arc<Self>, folder: PathBuf) {
         let mut folders = self.folders.lock();
         let place = if folder == self.folder { 0 } else { folders.len() };

@@ -85,7 +85,7 @@ impl Obstacle {
         if !steps.is_empty() {
             steps.push(Step::Load { package: name.to_owned() });
         } else if !load_path.has(name) {
-            let package = project.project_files().into_iter().find(|file| file.name.as_deref() == Some(name))?;
+            let package = project.package_in_folders(name)?;
             steps = preparation().for_package(&package, &[]);
         }
         Obstacle::of_steps(project, &format!("{name} cannot be loaded"), steps)

@@ -3,13 +3,13 @@
 use super::Context;
 use crate::document::Span;
 
-/// Those of the statements that touch a span, in their order. A misspelled name is not among them.
+/// Those of the statements that touch a span, in their order.
 pub fn unloaded_packages(context: &Context, span: &Span) -> Vec<String> {
     let imports = context.source().outline.imports();
     let touching = imports.filter(|import| import.span().start <= span.end && span.start <= import.span().end);
     let packages: indexmap::IndexSet<&str> = touching.filter_map(|import| import.value.path.package()).collect();
     let is_unloaded = |package: &&str| !context.project.mirror().is_package_loaded(package);
-    packages.into_iter().filter(is_unloaded).filter(|package| may_exist(context, package)).map(str::to_owned).collect()
+    packages.into_iter().filter(is_unloaded).map(str::to_owned).collect()
 }
 
 /// Whether a package can be loaded, perhaps after its project has been activated or instantiated.
@@ -24,5 +24,5 @@ pub fn may_exist(context: &Context, package: &str) -> bool {
             || dependencies.of_project().contains(package)
             || dependencies.of_load_path().contains(package)
     };
-    is_known || context.project.project_files().iter().any(|file| file.name.as_deref() == Some(package))
+    is_known || context.project.package_in_folders(package).is_some()
 }

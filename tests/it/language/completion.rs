@@ -258,4 +258,7 @@ fn settings_load_packages_and_switch_features_off() {
     eventually("Lab is loaded", || {
         probe.editor.value("any(mod -> nameof(mod) === :Lab, Base.loaded_modules_array())") == "true"
     });
+    // Julia, and not jlive, has the last word on whether a package exists.
+    probe.editor.open("typo.jl", "using Lba\n");
+    probe.editor.wait_message("Package Lba not found");
 }
