@@ -9,6 +9,7 @@ use std::sync::{Arc, LazyLock, Weak};
 
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
+use tempfile::NamedTempFile;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::preparation::{self, DESCRIBING, Work};
@@ -181,14 +182,18 @@ async fn generate(julia: &Julia, folder: &Path, info: &SessionInfo, priority: Pr
     let program: Vec<OsString> = std::iter::once(plain.get_program()).chain(plain.get_args()).map(Into::into).collect();
     cache::compile_apart(&program, &info.julia_version, folder, priority).await?;
 
-    let action = format!("write {}", path.display());
-    let draft = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path)).map_err(Error::io(&action))?;
-    let arguments = [info.build.as_str(), &draft.path().to_string_lossy()];
-    agent::run_helper(julia, folder, "write_built_in_tables", &arguments, priority).await?;
+    let home = platform::cache_folder("tables")?;
+    let draft =
+        agent::file_from_helper(julia, folder, "write_built_in_tables", &[&info.build], &home, priority).await?;
     let tables = Arc::new(read(draft.path(), BuiltIn::decode).await?);
-    draft.persist(cache_path(&info.build, tables.is_complete())?).map_err(|error| Error::io(&action)(error.error))?;
+    persist(draft, &cache_path(&info.build, tables.is_complete())?)?;
     LOADED.lock().await.insert(info.build.clone(), Arc::downgrade(&tables));
     Ok(tables)
+}
+
+/// Give a helper's file its lasting name.
+pub(super) fn persist(draft: NamedTempFile, path: &Path) -> Result<()> {
+    draft.persist(path).map(drop).map_err(|error| Error::io(format!("write {}", path.display()))(error.error))
 }
 
 /// Read a file of tables, on another thread.

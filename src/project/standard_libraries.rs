@@ -4,7 +4,6 @@
 //! libraries with no project runs nothing of the user's, so a helper may do that unasked. It is done when a question
 //! first needs it, and the result is cached.
 
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -13,13 +12,13 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Project;
-use super::built_in::read;
+use super::built_in::{persist, read};
 use super::preparation::{self, Work};
 use crate::error::{Error, Result};
 use crate::files::prune;
 use crate::mirror::LibraryTables;
 use crate::platform::{self, Priority};
-use crate::session::agent::{self, AGENT_HASH};
+use crate::session::agent::{AGENT_HASH, file_from_helper};
 use crate::session::julia::Julia;
 
 /// Enough for the libraries that one user asks about, on a few Julias and versions of jlive.
@@ -92,19 +91,15 @@ impl Project {
         prune(&folder, FILES_KEPT, Duration::MAX);
         let mut failure = Error::NoJulia("no Julia was found to describe it".to_owned());
         for helper in helpers {
-            match self.write_library(helper, name, build, &path).await {
-                Ok(()) => return read(&path, LibraryTables::decode).await,
+            let (function, arguments) = ("write_library_tables", [build, name]);
+            match file_from_helper(helper, &self.folder, function, &arguments, &folder, Priority::Usual).await {
+                Ok(draft) => {
+                    persist(draft, &path)?;
+                    return read(&path, LibraryTables::decode).await;
+                }
                 Err(error) => failure = error,
             }
         }
         Err(failure)
-    }
-
-    async fn write_library(&self, helper: &Julia, name: &str, build: &str, path: &Path) -> Result<()> {
-        let action = format!("write {}", path.display());
-        let draft = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path)).map_err(Error::io(&action))?;
-        let arguments = [build, name, &draft.path().to_string_lossy()];
-        agent::run_helper(helper, &self.folder, "write_library_tables", &arguments, Priority::Usual).await?;
-        draft.persist(path).map(drop).map_err(|error| Error::io(&action)(error.error))
     }
 }

@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use include_dir::{Dir, DirEntry, File, include_dir};
+use tempfile::NamedTempFile;
 use tokio::process::Command;
 use xxhash_rust::xxh3::Xxh3;
 
@@ -66,17 +67,22 @@ pub fn helper_command(julia: &Julia, folder: &Path) -> Command {
     command
 }
 
-/// Call a function of the agent in a helper process.
-pub async fn run_helper(
+/// Call a function of the agent in a helper process, and return the file that it has written. The function gets that
+/// file's path as its last argument. The file is made in `file_folder`, and is deleted unless the caller persists it.
+pub async fn file_from_helper(
     julia: &Julia,
     folder: &Path,
     function: &str,
     arguments: &[&str],
+    file_folder: &Path,
     priority: Priority,
-) -> Result<()> {
+) -> Result<NamedTempFile> {
+    let file = NamedTempFile::new_in(file_folder).map_err(Error::io(format!("write in {}", file_folder.display())))?;
+    let path = file.path().to_string_lossy();
     let mut command = helper_command(julia, folder);
-    command.args(["-e", &entry_code(function, arguments)?]);
-    output_of(command, priority).await.map(drop)
+    command.args(["-e", &entry_code(function, &[arguments, &[&path]].concat())?]);
+    output_of(command, priority).await?;
+    Ok(file)
 }
 
 /// Run a helper, and return its standard output. It is ended if the future is dropped.

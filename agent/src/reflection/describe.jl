@@ -130,8 +130,7 @@ function describe_method(method::Method)::Message
     push_variables!(variables, Compat.signature(method))
     # A constructor such as `Point{T}(x) where T` can have its `where` on the callee's type.
     push_variables!(variables, types[1])
-    # The first type is the callee's. A macro also takes the line and the module of its call, which nobody writes.
-    first_shown = startswith(String(method.name), '@') ? 4 : 2
+    first_shown = first_written_argument(method)
     arguments = String[argument_text(get(names, index, :_), types[index]) for index in first_shown:length(types)]
     description = message("name", callee_text(method, Compat.unwrap_unionall(types[1])), "arguments", arguments, "variables", variables,
         "keywords", String[String(name) for name in declared_keywords(method) if is_source_name(name)],
@@ -140,6 +139,9 @@ function describe_method(method::Method)::Message
     takes_internal_type(method, first_shown) && (description["isInternal"] = true)
     return description
 end
+
+"The first type of a signature is the callee's. A macro also takes the line and the module of its call, which nobody writes."
+first_written_argument(method::Method)::Int = startswith(String(method.name), '@') ? 4 : 2
 
 "Whether an argument, from the one at index `first` on, is declared with a type that Julia or a package keeps to itself."
 function takes_internal_type(method::Method, first::Int)::Bool
@@ -244,9 +246,8 @@ arguments before those for the whole function, and then the more specific.
 """
 function docstring_index(docs::Vector{Compat.Docstring}, method::Method)::Int
     isempty(docs) && return 0
-    first_written = startswith(String(method.name), '@') ? 4 : 2
     types = Any[type for type in Compat.declared_types(method)]
-    arguments = Compat.rewrap_unionall(Compat.apply_type(Tuple, types[first_written:end]), Compat.signature(method))
+    arguments = Compat.rewrap_unionall(Compat.apply_type(Tuple, types[first_written_argument(method):end]), Compat.signature(method))
     best = 0
     best_score = 0
     for (index, docstring) in enumerate(docs)

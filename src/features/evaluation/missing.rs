@@ -73,11 +73,14 @@ fn advice(project: &Project, own: Option<Arc<ProjectFile>>, name: &str) -> Optio
     let called = |file: &ProjectFile| project_name(file.folder(), project.folder());
     let path = |file: &ProjectFile| string_literal(&file.folder().to_string_lossy());
     let to_activate = |file: &ProjectFile| format!("Run `import Pkg; Pkg.activate({})`", path(file));
+    let in_inactive_project = |file: &ProjectFile| {
+        format!("- It is in the project {}, which is not active. {}.", called(file), to_activate(file))
+    };
 
     let nearby = project.project_files();
     let home = own.clone().or_else(|| ProjectFile::read(active.as_deref()?));
     if let Some(own) = own.as_deref().filter(|own| lists(own, name)) {
-        return Some(format!("- It is in the project {}, which is not active. {}.", called(own), to_activate(own)));
+        return Some(in_inactive_project(own));
     }
     if let Some(home) = home.filter(|home| home.extras.contains_key(name) || home.weakdeps.contains_key(name)) {
         return Some(format!(
@@ -97,11 +100,7 @@ fn advice(project: &Project, own: Option<Arc<ProjectFile>>, name: &str) -> Optio
         ));
     }
     if let Some(lister) = lister {
-        return Some(format!(
-            "- It is in the project {}, which is not active. {}.",
-            called(lister),
-            to_activate(lister)
-        ));
+        return Some(in_inactive_project(lister));
     }
     let own = own.filter(|own| !is_active(own))?;
     Some(format!(

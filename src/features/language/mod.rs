@@ -151,8 +151,10 @@ impl Context {
         self.project.await_built_in().await;
         self.project.await_descriptions().await;
         let meaning = self.scope().imported(module, path);
-        self.describe_library(meaning.as_ref(), &[]).await;
-        self.scope().imported(module, path)
+        if self.describe_library(meaning.as_ref(), &[]).await {
+            return self.scope().imported(module, path);
+        }
+        meaning
     }
 
     /// If a name is of a standard library whose text says too little of it, have the mirror take in that library's

@@ -51,7 +51,7 @@ fn available_packages(workspace: &Workspace, context: &Context, scope: &Scope) -
     // A package can load only what its project lists, even from the standard library.
     if let Some(member) = context.source().path.as_deref().and_then(|path| workspace.packages.membership(path)) {
         let project = project?;
-        let is_included = scope.libraries.own_program()?.files.values().all(|file| !file.is_guessed);
+        let is_included = !scope.libraries.own_program()?.has_guesses();
         let weak = project.weakdeps.keys().filter(|_| member.extension.is_some());
         return is_included.then(|| project.deps.keys().chain(weak).chain([&member.package]).cloned().collect());
     }

@@ -117,7 +117,7 @@ pub fn is_field(scope: &Scope, file: &File, name: &str, occurrence: &Occurrence)
 }
 
 /// The type of the `x` in `x.name`, if that is known and has such a field.
-pub fn owner_of(
+fn owner_of(
     scope: &Scope,
     file: &File,
     model: &FileModel,

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::features::views::page::{Language, Page, Place, place_link};
 use crate::markdown::{self, counted};
 use crate::platform::Priority;
-use crate::session::agent::run_helper;
+use crate::session::agent::file_from_helper;
 use crate::session::julia::Julia;
 use crate::settings::JuliaSettings;
 
@@ -17,9 +17,9 @@ use crate::settings::JuliaSettings;
 pub async fn inspect(settings: &JuliaSettings, folder: &Path, package: &str) -> Result<Page> {
     let julia = Julia::find(settings, folder)?;
     // The packages that the helper loads may print, so its answer goes to a file.
-    let answer = tempfile::NamedTempFile::new().map_err(Error::io("create a temporary file"))?;
-    run_helper(&julia, folder, "write_cache_report", &[package, &answer.path().to_string_lossy()], Priority::Usual)
-        .await?;
+    let temporary = std::env::temp_dir();
+    let answer =
+        file_from_helper(&julia, folder, "write_cache_report", &[package], &temporary, Priority::Usual).await?;
     let bytes = std::fs::read(answer.path()).map_err(Error::io("read the helper's answer"))?;
     let unreadable = |error| Error::Internal(format!("cannot read the helper's answer: {error}"));
     match rmp_serde::from_slice(&bytes).map_err(unreadable)? {
