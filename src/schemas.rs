@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 use crate::features::evaluation::{ChangeEnvironment, Evaluate, RunPkgMode, ShowHelp};
 use crate::features::language::macro_uses::GlobalUses;
 use crate::features::language::queries;
+use crate::features::values::{ListChildren, ListRows};
 use crate::features::verification::{DescribeSetup, ListFacts};
 use crate::features::views::analysis::{AskCall, AskFacts, AskState};
 use crate::features::views::code::ShowCode;
@@ -73,6 +74,8 @@ fn agent() -> Value {
         operation::<queries::MethodsWith>(),
         operation::<queries::Undefined>(),
         operation::<GlobalUses>(),
+        operation::<ListChildren>(),
+        operation::<ListRows>(),
         operation::<scratch::OpenScratch>(),
         operation::<scratch::CloseScratch>(),
         operation::<scratch::CloneScratch>(),

@@ -127,6 +127,7 @@ end
 if Compat.CACHES_NATIVE_CODE && Compat.is_precompiling()
     with_state_restored(rehearse)
     with_state_restored(rehearse_reflection)
+    with_state_restored(rehearse_values)
     with_state_restored(rehearse_views)
     foreach(precompile_methods, (@__MODULE__, Names, Patch, Compat, Verify))
     # These are called through values whose type Julia cannot infer.

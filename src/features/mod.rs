@@ -5,5 +5,6 @@ pub mod evaluation;
 pub mod formatting;
 pub mod language;
 pub mod restoration;
+pub mod values;
 pub mod verification;
 pub mod views;

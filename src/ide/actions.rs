@@ -12,7 +12,7 @@ use super::commands::CODE_VIEWS;
 use super::frontend::Diagnostic;
 use super::saves::lists;
 use super::target::{self, Target};
-use super::{Ide, environments, folders, preparation_actions};
+use super::{Ide, environments, folders, preparation_actions, value_actions};
 use crate::document::Range;
 use crate::environment::{is_same_folder, project_name};
 use crate::features::language::lints::Change;
@@ -31,7 +31,7 @@ type Source = fn(&ActionContext) -> Vec<Action>;
 const SOURCES: [Source; 5] = [fixes_of_checks, evaluation, remedies, language, views];
 
 /// The order for an editor with no plugin, where the first action is the way to evaluate.
-const PLAIN_SOURCES: [Source; 6] = [evaluation, remedies, fixes_of_checks, language, views, session];
+const PLAIN_SOURCES: [Source; 7] = [evaluation, remedies, fixes_of_checks, values, language, views, session];
 
 pub struct Action {
     pub title: String,
@@ -62,6 +62,10 @@ struct ActionContext<'a> {
 
 /// `None` if the document cannot be read, or the range is past its end.
 pub fn at(ide: &Arc<Ide>, uri: &Url, range: Range) -> Option<Vec<Action>> {
+    // The cells of a table are no code, so nothing offers to evaluate them.
+    if let Some(offers) = value_actions::in_view(ide, uri, range.start) {
+        return Some(offers.into_iter().map(|(title, command, argument)| action(title, command, argument)).collect());
+    }
     let target = Target::of(uri, range);
     let project = folders::project(ide, Some(uri));
     let place = target::place(ide, &target).ok()?;
@@ -164,6 +168,12 @@ fn fixes_of_checks(ActionContext { ide, project, place, .. }: &ActionContext) ->
         },
     };
     ide.checks.fixes(project, place).into_iter().map(convert).collect()
+}
+
+/// An editor with a plugin has its own commands for these, since it draws the answers itself.
+fn values(ActionContext { place, target, names, .. }: &ActionContext) -> Vec<Action> {
+    let offers = value_actions::in_source(names, place, target);
+    offers.into_iter().map(|(title, command, argument)| action(title, command, argument)).collect()
 }
 
 /// Loading the packages of a `using` line, and listing the methods that take a type.

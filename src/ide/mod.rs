@@ -36,6 +36,8 @@ pub mod saves;
 pub mod sessions;
 pub mod stores;
 pub mod target;
+mod value_actions;
+pub mod values;
 pub mod views;
 
 use std::path::PathBuf;

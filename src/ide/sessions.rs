@@ -92,6 +92,7 @@ pub fn list(ide: &Ide) -> Result<Vec<SessionInfo>> {
 /// The globals of a module.
 pub async fn variables(ide: &Ide, project: &Arc<Project>, module: &[String], as_view: bool) -> Result<Vec<Variable>> {
     project.await_descriptions().await;
+    project.await_summaries().await;
     let variables = project.mirror().variables(module);
     if as_view {
         ide.views.show(project, variables_page(module, &variables), None)?;

@@ -64,6 +64,7 @@ pub struct EnvironmentUpdate {
 
 /// A global that a module defines.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
 pub struct Variable {
     pub name: String,
     pub kind: Kind,
@@ -75,6 +76,10 @@ pub struct Variable {
     /// A bounded text of the value, made without calling `show`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub preview: Option<String>,
+    /// Whether `jlive.inspect` may find children in it.
+    pub expandable: bool,
+    /// Whether `jlive.table` is meant for it.
+    pub is_table: bool,
 }
 
 #[derive(Debug, Default)]
@@ -199,6 +204,8 @@ impl Variable {
             r#type: value.map(|value| value.r#type.clone()),
             size: value.and_then(|value| value.size.clone()).or(methods),
             preview: value.map(|value| value.preview.clone()).or(declaration).filter(|text| !text.is_empty()),
+            expandable: binding.kind == Kind::Module || value.is_some_and(|value| value.expandable),
+            is_table: value.is_some_and(|value| value.is_table),
         }
     }
 }

@@ -173,6 +173,12 @@ pub struct Value {
     pub properties: Option<Vec<Field>>,
     /// Whether it holds an instance of a type that has been replaced.
     pub outdated: bool,
+    /// Whether it may have children.
+    pub expandable: bool,
+    /// Whether it can be shown as a table.
+    pub is_table: bool,
+    /// Whether the preview or the size leaves out what only a package's own methods can tell.
+    pub lacks_summary: bool,
 }
 
 /// The names of one module.

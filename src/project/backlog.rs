@@ -1,5 +1,5 @@
 //! Fetches what the agent leaves out of the tables that it sends with an evaluation's answer: the methods and docs of a
-//! large package, and the properties of values such as tables.
+//! large package, and the properties and summaries of values such as tables.
 
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ impl Request for DescribeBacklog {
     type Reply = ();
 }
 
-/// Call `propertynames` for the globals that were described without their properties. They come as an event too.
+/// Add the properties and the summaries of the globals that were described without them. They come as an event too.
 #[derive(Serialize, JsonSchema)]
 pub struct ListUnlisted {}
 
@@ -40,6 +40,14 @@ impl Project {
     pub async fn await_descriptions(self: &Arc<Self>) {
         if self.mirror.has_backlog() && self.session().is_some_and(|session| session.is_responsive()) {
             let _ = timeout(self.longest_wait(), self.finish_idle_task(TASK)).await;
+        }
+    }
+
+    /// Wait until the mirror has the summaries that follow an evaluation. A busy Julia is not waited for.
+    pub async fn await_summaries(&self) {
+        let Some(session) = self.session() else { return };
+        if session.is_responsive() && !self.queue.has_work() {
+            let _ = timeout(self.longest_wait(), session.settle()).await;
         }
     }
 

@@ -6,6 +6,7 @@ import FileWatching, Logging, Sockets
 "Names that are public, but that some Julia does not export. Since 1.11, Julia itself confirms each of them."
 const PUBLIC = split("""
     Base.Filesystem Base.Filesystem.rename Base.IdSet Base.PipeEndpoint Base.Semaphore Base.Sort Base.StackTraces.StackFrame
+    Base.IteratorSize
     Base.UUID Base.acquire Base.active_project Base.identify_package Base.invokelatest Base.isdispatchtuple Base.isexported
     Base.isidentifier Base.isoperator Base.issingletontype Base.load_path Base.locate_package Base.moduleroot Base.peek
     Base.release Base.unsafe_convert GC.@preserve Iterators.filter Iterators.reverse Meta.parse Sys.BINDIR Sys.STDLIB""")
@@ -13,6 +14,8 @@ const PUBLIC = split("""
 "Names that Julia does not mark as public, each with the reason why the agent may use it anywhere."
 const DOCUMENTED = Dict(
     "Base.include" => "the manual has it as the way to include a file into a given module",
+    "Base.IsInfinite" => "it is part of the manual's interface for iteration",
+    "Base.SizeUnknown" => "it is part of the manual's interface for iteration",
     "Core.eval" => "the manual has it as the way to evaluate in a given module",
     "Meta.ParseError" => "the manual lists it among the errors",
     "Logging.catch_exceptions" => "it is part of the manual's interface for loggers",

@@ -19,4 +19,5 @@ mod serve;
 mod sessions;
 mod soak;
 mod surroundings;
+mod values;
 mod views;

@@ -36,15 +36,53 @@ buffer_size(buffer::IOBuffer)::Int = buffer.size
 "A deep copy. Copies that are made with the same `seen` share what their originals share."
 deepcopy_sharing(@nospecialize(value), seen::IdDict{Any,Any}) = Base.invokelatest(Base.deepcopy_internal, value, seen)
 
+"Each slot of a hash table has a byte that says whether it is in use. Newer Julias use only its top bit."
+is_filled(slot::UInt8)::Bool = @static isdefined(Base, :_shorthash7) ? slot & 0x80 != 0 : slot == 0x1
+
+"""
+As `iterate` from the slot `index`, but after skipping some entries. Counting slots in blocks skips millions of them in a few
+milliseconds.
+"""
+function iterate_hashed(@nospecialize(collection::Union{Dict,Set}), index::Int, skipped::Int)::Union{Tuple{Any,Int},Nothing}
+    table = collection isa Set ? set_dict(collection) : collection
+    slots = getfield(table, :slots)::typeof(Dict{Any,Any}().slots)
+    block = 4096
+    while skipped >= block && index + block <= length(slots)
+        skipped -= count(is_filled, view(slots, index:index+block-1))
+        index += block
+    end
+    for slot in index:length(slots)
+        (is_filled(slots[slot]) && (skipped -= 1) < 0) || continue
+        key = array_element(getfield(table, :keys), slot)
+        return (collection isa Set ? key : Pair{Any,Any}(key, array_element(getfield(table, :vals), slot)), slot + 1)
+    end
+    return nothing
+end
+
+"The types behind `Iterators.rest` and `Iterators.drop`. Those functions give other iterators, with other states, for some types."
+const Rest = Base.Iterators.Rest
+const Drop = Base.Iterators.Drop
+
+"The types that hold their elements themselves, and not in fields."
+const Storage = @static isdefined(Core, :GenericMemory) ? Union{Array,Memory} : Array
+
+"Up to `limit` elements of such a value."
+function stored_elements(@nospecialize(storage), limit::Int)::Vector{Any}
+    storage isa Array && return array_elements(storage, limit)
+    elements = Any[]
+    for index in 1:min(getfield(storage, :length)::Int, limit)
+        push!(elements, array_element(storage, index))
+    end
+    return elements
+end
+
 "Up to `limit` of a dictionary's entries."
 function dict_entries(@nospecialize(table::Dict), limit::Int)::Vector{Pair{Any,Any}}
     entries = Pair{Any,Any}[]
     slots = getfield(table, :slots)::typeof(Dict{Any,Any}().slots)
     for index in 1:length(slots)
         length(entries) < limit || break
-        # Each slot of the hash table has a byte that says whether it is in use. Newer Julias use only its top bit.
-        filled = @static isdefined(Base, :_shorthash7) ? slots[index] & 0x80 != 0 : slots[index] == 0x1
-        filled || continue
+        is_filled(slots[index]) || continue
         key = array_element(getfield(table, :keys), index)
         value = array_element(getfield(table, :vals), index)
         push!(entries, Pair{Any,Any}(key, value))

@@ -172,6 +172,14 @@ function loaded_package(name::Symbol)::Union{Module,Nothing}
     return nothing
 end
 
+"The loaded package of this name and UUID, or `nothing`."
+function loaded_package(name::Symbol, uuid::String)::Union{Module,Nothing}
+    for mod in root_modules()
+        nameof(mod) === name && Base.PkgId(mod).uuid == Base.UUID(uuid) && return mod
+    end
+    return nothing
+end
+
 "Where a file that Julia recorded is on this machine. Julia's own paths are relative to Base, or are its builder's."
 function local_path(file::String)::String
     (!endswith(file, ".jl") || isabspath(file) && isfile(file)) && return file

@@ -170,7 +170,9 @@ function describe_value!(outcome::Message, target::DisplayTarget, mod::Module, @
         Base.invokelatest(println, stderr, "Error displaying a value of type ", outcome["type"], ": ", error_text(error))
         true
     end
-    is_text && (outcome["value"] = value_text(mod, value))
+    is_text || return
+    outcome["value"] = value_text(mod, value)
+    outcome["summary"] = Compat.@optional "summarize tables" nothing result_summary(value, outcome["value"]::String)
     return
 end
 

@@ -77,10 +77,18 @@ function binding_kind(mod::Module, name::Symbol, @nospecialize(value))::String
     return startswith(String(name), '@') ? "macro" : "function"
 end
 
-describe_value(@nospecialize(value))::Message = message(
-    "type", type_text(typeof(value)), "preview", preview(value), "size", size_text(value), "outdated", is_outdated(value),
-    "fields", value isa Union{Module,Type,Array} ? Any[] : describe_fields(typeof(value)),
-    "hidesFields", hides_fields(typeof(value)))
+"With `summarizes`, this may run the code of installed packages, so a client must be able to interrupt it."
+function describe_value(@nospecialize(value), summarizes::Bool=false)::Message
+    out = Previewer(summarizes)
+    size = size_text(value)
+    size === nothing && (size = summarized_size(out, value))
+    description = message(
+        "type", type_text(typeof(value)), "preview", preview!(out, value), "size", size, "outdated", is_outdated(value),
+        "fields", value isa Union{Module,Type,Array} ? Any[] : describe_fields(typeof(value)),
+        "hidesFields", hides_fields(typeof(value)), "expandable", is_expandable(value), "isTable", is_table(value))
+    out.lacks_summary && (description["lacksSummary"] = true)
+    return description
+end
 
 function describe_callable!(entry::Message, @nospecialize(value), docs::Vector{Compat.Docstring})::Nothing
     if value isa Type

@@ -11,18 +11,36 @@ struct Labelled
     value::Any
 end
 
-function preview(@nospecialize(value))::String
-    io = IOBuffer()
-    print_preview(io, value, 3)
-    return String(take!(io))
+"A preview that is being written."
+mutable struct Previewer
+    io::IOBuffer
+    "Whether it may call the methods of installed packages, as summaries.jl does."
+    summarizes::Bool
+    "Whether something was left out because it may not."
+    lacks_summary::Bool
 end
 
-function print_preview(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
+Previewer(summarizes::Bool) = Previewer(IOBuffer(), summarizes, false)
+
+preview(@nospecialize(value))::String = preview!(Previewer(false), value)
+
+"Call this only where a client can interrupt it."
+summarized_preview(@nospecialize(value))::String = preview!(Previewer(true), value)
+
+function preview!(out::Previewer, @nospecialize(value))::String
+    print_preview(out, value, 3)
+    return String(take!(out.io))
+end
+
+print_preview(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing = print_preview(Previewer(io, false, false), value, depth)
+
+function print_preview(out::Previewer, @nospecialize(value), depth::Int)::Nothing
+    io = out.io
     if value isa Compat.Unbound
         print(io, "#undef")
     elseif value isa Labelled
         print(io, value.label, " = ")
-        print_preview(io, value.value, depth)
+        print_preview(out, value.value, depth)
     elseif value isa PlainValue || value isa VersionNumber || value isa Regex
         show(io, value)
     elseif is_shown_by_julia(value)
@@ -45,24 +63,26 @@ function print_preview(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
     elseif value isa Union{BigInt,BigFloat}
         print(io, value isa BigInt && ndigits(value; base=2) > 4PREVIEW_LIMIT ? "…" : string(value))
     elseif value isa Matrix
-        print_rows(io, value, depth)
+        print_rows(out, value, depth)
     elseif value isa Array
-        print_items(io, "[", "]", leading_elements(value, 1, 1, Compat.array_length(value)), ", ", depth)
+        print_items(out, "[", "]", leading_elements(value, 1, 1, Compat.array_length(value)), ", ", depth)
     elseif value isa Union{BitArray,SubArray} && is_built_in_type(typeof(value))
-        print_items(io, "[", "]", collect(Any, Iterators.take(value, PREVIEW_ITEMS + 1)), ", ", depth)
+        print_items(out, "[", "]", collect(Any, Iterators.take(value, PREVIEW_ITEMS + 1)), ", ", depth)
     elseif value isa Dict
-        print_items(io, "Dict(", ")", collect(Any, Compat.dict_entries(value, PREVIEW_ITEMS + 1)), ", ", depth + 1)
+        print_items(out, "Dict(", ")", collect(Any, Compat.dict_entries(value, PREVIEW_ITEMS + 1)), ", ", depth + 1)
     elseif value isa Set
         entries = Compat.dict_entries(Compat.set_dict(value), PREVIEW_ITEMS + 1)
-        print_items(io, "Set([", "])", Any[first(entry) for entry in entries], ", ", depth)
+        print_items(out, "Set([", "])", Any[first(entry) for entry in entries], ", ", depth)
     elseif value isa Union{UnitRange,StepRange}
-        print_joined(io, value, ":", depth)
+        print_joined(out, value, ":", depth)
     elseif value isa Union{Pair,Rational}
-        print_joined(io, value, value isa Pair ? " => " : "//", depth)
+        print_joined(out, value, value isa Pair ? " => " : "//", depth)
     elseif value isa Enum
         print(io, Compat.enum_name(value))
+    elseif hides_insides(value)
+        print_summary(out, value, depth)
     else
-        print_fields(io, value, depth)
+        print_fields(out, value, depth)
     end
     return
 end
@@ -83,7 +103,8 @@ function is_built_in_type(@nospecialize(type))::Bool
     return type isa DataType && type !== Any && is_built_in(Compat.type_module(type)) && all(is_built_in_type, Compat.type_parameters(type))
 end
 
-function print_rows(io::IOBuffer, @nospecialize(matrix::Matrix), depth::Int)::Nothing
+function print_rows(out::Previewer, @nospecialize(matrix::Matrix), depth::Int)::Nothing
+    io = out.io
     rows, columns = Compat.array_size(matrix)
     print(io, '[')
     for row in 1:(columns == 0 ? 0 : rows)
@@ -92,7 +113,7 @@ function print_rows(io::IOBuffer, @nospecialize(matrix::Matrix), depth::Int)::No
             print(io, '…')
             break
         end
-        print_items(io, "", "", leading_elements(matrix, row, rows, columns), " ", depth)
+        print_items(out, "", "", leading_elements(matrix, row, rows, columns), " ", depth)
     end
     print(io, ']')
     return
@@ -107,7 +128,8 @@ function leading_elements(@nospecialize(array::Array), start::Int, stride::Int, 
     return elements
 end
 
-function print_items(io::IOBuffer, opening::String, closing::String, items::Vector{Any}, separator::String, depth::Int)::Nothing
+function print_items(out::Previewer, opening::String, closing::String, items::Vector{Any}, separator::String, depth::Int)::Nothing
+    io = out.io
     print(io, opening)
     for index in eachindex(items)
         index > 1 && print(io, separator)
@@ -115,21 +137,22 @@ function print_items(io::IOBuffer, opening::String, closing::String, items::Vect
             print(io, '…')
             break
         end
-        print_preview(io, items[index], depth - 1)
+        print_preview(out, items[index], depth - 1)
     end
     print(io, closing)
     return
 end
 
-function print_joined(io::IOBuffer, @nospecialize(value), separator::String, depth::Int)::Nothing
+function print_joined(out::Previewer, @nospecialize(value), separator::String, depth::Int)::Nothing
+    io = out.io
     for index in 1:nfields(value)
         index > 1 && print(io, separator)
-        print_preview(io, getfield(value, index), depth - 1)
+        print_preview(out, getfield(value, index), depth - 1)
     end
     return
 end
 
-function print_fields(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
+function print_fields(out::Previewer, @nospecialize(value), depth::Int)::Nothing
     type = typeof(value)
     fields = leading_fields(value, PREVIEW_ITEMS + 1)
     if value isa NamedTuple
@@ -137,7 +160,7 @@ function print_fields(io::IOBuffer, @nospecialize(value), depth::Int)::Nothing
     end
     is_tuple = value isa Union{Tuple,NamedTuple}
     closing = is_tuple && length(fields) == 1 ? ",)" : ")"
-    return print_items(io, is_tuple ? "(" : string(Compat.type_name(type), '('), closing, fields, ", ", depth)
+    return print_items(out, is_tuple ? "(" : string(Compat.type_name(type), '('), closing, fields, ", ", depth)
 end
 
 function leading_fields(@nospecialize(value), limit::Int)::Vector{Any}

@@ -1,6 +1,7 @@
 # Lists the properties of the user's globals that have a `propertynames` method, such as the columns of a table, so that
 # completion knows them while Julia is busy. That method may be slow or endless, so it is not called with the evaluation
-# that assigns the global, but in a request of its own, which jlive sends next and can interrupt.
+# that assigns the global, but in a request of its own, which jlive sends next and can interrupt. The same
+# request makes the summaries of summaries.jl.
 
 "The globals whose properties the mirror lacks."
 const UNLISTED = Tuple{Module,Symbol}[]
@@ -35,7 +36,7 @@ function list_unlisted(client::Client, ::Message)::Nothing
     tables = Any[]
     # The signal that ends a slow listing could hit one of the user's tasks instead. So beside those there is no run for
     # jlive to interrupt, and only a method that has proved quick is called.
-    has_tasks = any(task -> task !== current_task() && !istaskdone(task) && is_user_task(task), Compat.live_tasks())
+    has_tasks = has_user_tasks()
     deadline = time() + SLOW_LISTING
     while !isempty(UNLISTED) && time() < deadline
         mod, name = popfirst!(UNLISTED)
@@ -47,10 +48,17 @@ function list_unlisted(client::Client, ::Message)::Nothing
         properties === nothing && break
         entry = describe_safely(mod, name, value)
         haskey(entry, "value") && (entry["value"]["properties"] = properties[1:min(end, PROPERTIES_KEPT)])
+        haskey(UNSUMMARIZED, (mod, name)) && (UNSUMMARIZED[(mod, name)] = entry)
         push!(tables, table(mod, Any[entry], String[], false))
+    end
+    # A summary is added to the entry that has the properties, so those come first.
+    while isempty(UNLISTED) && !isempty(UNSUMMARIZED) && time() < deadline
+        summarize_next!(tables, has_tasks ? nothing : client) || break
     end
     return publish_event(tables_event(tables, false); also=client)
 end
+
+has_user_tasks()::Bool = any(task -> task !== current_task() && !istaskdone(task) && is_user_task(task), Compat.live_tasks())
 
 OPERATIONS["unlisted"] = list_unlisted
 

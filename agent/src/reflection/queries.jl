@@ -9,11 +9,13 @@ const KEYS_SEARCHED = 100_000
 const METHODS_LISTED = 2000
 
 "Describe the value of a term, or at least its type."
-function inspect(::Client, request::Message)::Union{Message,Nothing}
+function inspect(client::Client, request::Message)::Union{Message,Nothing}
     value = read_term(request["term"])
     value isa Union{Splat,TypeVar} && return nothing
-    value isa Typed || return describe_value(value)
-    return value.type === Any ? nothing : message("type", type_text(value.type))
+    value isa Typed && return value.type === Any ? nothing : message("type", type_text(value.type))
+    description = describe_value(value)
+    haskey(description, "lacksSummary") || return description
+    return something(timed_summary(client, value), description)
 end
 
 OPERATIONS["inspect"] = inspect

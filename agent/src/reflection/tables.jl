@@ -58,7 +58,7 @@ function tables_event(tables::Vector{Any}, ran_code::Bool=true)::Message
     ran_code && refresh_load_path!()
     return message("event", "tables", "tables", tables, "packages", String[String(nameof(mod)) for mod in Compat.root_modules()],
         "loadPath", KNOWN_LOAD_PATH, "codeRevision", CODE_REVISION[], "limits", Compat.limit_texts(),
-        "hasBacklog", has_backlog(), "hasUnlisted", !isempty(UNLISTED))
+        "hasBacklog", has_backlog(), "hasUnlisted", !isempty(UNLISTED) || !isempty(UNSUMMARIZED))
 end
 
 function tracked_packages()::Vector{Module}
@@ -127,6 +127,7 @@ function sweep!(tables::Vector{Any}, mod::Module, candidates::Set{Symbol}, touch
         value isa Module && (parentmodule(value) === mod || in_full) && add_table!(tables, value)
         entry = describe_safely(mod, name, value, is_postponed || !is_worth_describing(mod, name, in_full))
         push!(bindings, entry)
+        in_full && note_unsummarized!(mod, name, entry)
         if is_postponed && haskey(entry, "brief")
             (haskey(entry, "exported") ? push! : pushfirst!)(mirrored.backlog, name)
         elseif in_full && !whole && haskey(entry, "value")
@@ -209,6 +210,7 @@ Tell subscribers of changes in Main, in `modules`, and wherever methods were def
 methods and docstrings of the `touched` names have changed.
 """
 function publish_tables(modules::Vector{Module}, touched::Set{Symbol}, ran_code::Bool=true)::Nothing
+    doubt_orders!()
     Compat.@optional DESCRIBING nothing publish_changed_tables(modules, touched, ran_code)
     announce_limits()
     return

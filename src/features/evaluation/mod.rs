@@ -41,6 +41,7 @@ pub async fn evaluate(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> 
     let mut evaluation = Evaluation {
         status: reply.status,
         value: reply.value,
+        summary: reply.summary,
         r#type: reply.r#type,
         module: code.module.join("."),
         stdout,

@@ -13,6 +13,9 @@ pub struct Evaluation {
     /// As the REPL shows it, without colours. There is none for `nothing`, or after a semicolon.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<String>,
+    /// One line that says what the value is, if it is shown as a table: `1000×4 DataFrame: a, b, c, d`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub summary: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub r#type: Option<String>,
     pub module: String,

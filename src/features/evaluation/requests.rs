@@ -138,5 +138,6 @@ pub struct Evaluated {
     pub(super) elapsed_ms: f64,
     pub(super) r#type: Option<String>,
     pub(super) value: Option<String>,
+    pub(super) summary: Option<String>,
     pub(super) error: Option<Thrown>,
 }

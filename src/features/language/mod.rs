@@ -17,6 +17,7 @@ mod locate;
 pub mod macro_uses;
 mod methods;
 pub mod methods_with;
+pub mod named_values;
 pub mod navigation;
 pub mod queries;
 pub mod references;

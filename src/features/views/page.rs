@@ -12,6 +12,7 @@ use url::Url;
 use super::code::ShowCode;
 use crate::document::Span;
 use crate::features::evaluation::Code;
+use crate::features::values::documents::Step;
 use crate::files::source_uri;
 use crate::markdown;
 
@@ -87,6 +88,8 @@ pub struct Page {
     pub text: String,
     /// By row, counted from 0.
     pub leads: BTreeMap<usize, Lead>,
+    /// In a page of the inspector or of a table, the ways to other pages.
+    pub steps: Vec<Step>,
     /// The offset in `text` at which each row starts.
     starts: Vec<usize>,
 }
@@ -181,7 +184,7 @@ impl Page {
     }
 
     fn empty(language: Language) -> Page {
-        Page { language, text: String::new(), leads: BTreeMap::new(), starts: Vec::new() }
+        Page { language, text: String::new(), leads: BTreeMap::new(), steps: Vec::new(), starts: Vec::new() }
     }
 }
 

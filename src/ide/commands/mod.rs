@@ -7,6 +7,7 @@ mod command;
 mod environments;
 mod evaluation;
 mod sessions;
+mod values;
 mod verification;
 mod views;
 
@@ -106,6 +107,18 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
             environments::activate,
         ),
         Command::new("jlive.variables", "List variables", "The globals of a module.", sessions::variables),
+        Command::new(
+            "jlive.inspect",
+            "Inspect value",
+            "A page of the fields, properties, elements or entries of a value: the name at a position, a selection, or `expression`.",
+            values::inspect,
+        ),
+        Command::new(
+            "jlive.table",
+            "Show as table",
+            "A page of the rows of a vector, a matrix, a dictionary or a table: the name at a position, a selection, or `expression`.",
+            values::table,
+        ),
         Command::new(
             "jlive.showLog",
             "Show session log",

@@ -20,7 +20,7 @@ pub fn result_line(evaluation: &Evaluation) -> String {
     if let Some(exception) = &evaluation.error {
         return one_line(&exception.summary);
     }
-    if let Some(value) = &evaluation.value {
+    if let Some(value) = evaluation.summary.as_ref().or(evaluation.value.as_ref()) {
         return one_line(value);
     }
     if evaluation.status == Outcome::Interrupted {

@@ -38,6 +38,8 @@ pub enum Event {
     View { view: View, refresh: bool },
     /// Open a file without taking the focus, in the system's viewer if it is `external`.
     OpenDocument { uri: Url, external: bool },
+    /// Open a file, and give it the focus. Helix then opens no further split.
+    GoToDocument { uri: Url },
     /// Replace all of the text of an open document.
     ReplaceText { uri: Url, text: String },
     /// The inferred types that the editor has asked for may be different now.

@@ -56,6 +56,16 @@ impl OpenViews {
         Ok(View::from(&view))
     }
 
+    /// Open a view in the window in which the user is, as the next page of the one that is there.
+    pub fn show_in_place(&self, project: &Arc<Project>, page: Page) -> Result<()> {
+        if !self.frontend.capabilities().opens_documents {
+            return self.show(project, page, None).map(drop);
+        }
+        let view = self.write(project, page, None)?;
+        self.frontend.send(Event::GoToDocument { uri: view.uri });
+        Ok(())
+    }
+
     /// Make a view that the editor will open by itself, and give its URI.
     pub fn prepare(&self, project: &Arc<Project>, page: Page, recipe: Option<Recipe>) -> Result<Url> {
         let view = self.write(project, page, recipe)?;

@@ -81,6 +81,11 @@ impl LspFrontend {
         });
     }
 
+    fn go_to_document(&self, uri: Url) {
+        let params = ShowDocumentParams { uri, external: None, take_focus: Some(true), selection: None };
+        self.client.post::<ShowDocument>(params);
+    }
+
     fn replace_text(&self, uri: Url, text: String) {
         // LSP moves a position past the end of a document back to that end.
         let all = Range::new(Position::new(0, 0), Position::new(i32::MAX as u32, 0));
@@ -110,6 +115,7 @@ impl Frontend for LspFrontend {
                 self.client.notify::<PublishDiagnostics>(PublishDiagnosticsParams { uri, diagnostics, version });
             }
             Event::OpenDocument { uri, external } => self.open_document(uri, external),
+            Event::GoToDocument { uri } => self.go_to_document(uri),
             Event::ReplaceText { uri, text } => self.replace_text(uri, text),
             Event::MeaningsChanged => {
                 if capabilities.for_workspace(|all| all.semantic_tokens.as_ref()?.refresh_support) == Some(true) {

@@ -1,0 +1,57 @@
+# Adds summaries to the mirror's descriptions of the user's globals. A sweep cannot be interrupted, so it only notes which
+# globals lack one. The request of properties.jl then makes them, under jlive's deadline.
+
+"The globals that lack a summary, each with its entry as it was last sent."
+const UNSUMMARIZED = Dict{Tuple{Module,Symbol},Message}()
+
+"How often in a row the summary of a type has been slow. A type that has never been summarized has no entry."
+const SLOW_SUMMARIES = IdDict{Any,Int}()
+
+"The count at which a type is summarized only for hover. The first slow calls may only have been compiling."
+const SUMMARIES_GIVEN_UP = 3
+
+function note_unsummarized!(mod::Module, name::Symbol, entry::Message)::Nothing
+    if name !== :ans && haskey(entry, "value") && haskey(entry["value"]::Message, "lacksSummary")
+        UNSUMMARIZED[(mod, name)] = entry
+    elseif !isempty(UNSUMMARIZED)
+        delete!(UNSUMMARIZED, (mod, name))
+    end
+    return
+end
+
+"""
+Add a table with one global's summary, and return `false` after an interrupt. Without a client nothing can interrupt it, so
+only a type that has proved quick is summarized.
+"""
+function summarize_next!(tables::Vector{Any}, client::Union{Client,Nothing})::Bool
+    (mod, name), entry = pop!(UNSUMMARIZED)
+    value = Names.resolve(mod, name)
+    slowness = get(SLOW_SUMMARIES, typeof(value), nothing)
+    may_be_called = client === nothing ? slowness === 0 : something(slowness, 0) < SUMMARIES_GIVEN_UP
+    (haskey(MIRRORED, mod) && may_be_called && has_value(value)) || return true
+    description = timed_summary(client, value)
+    if description === nothing
+        UNSUMMARIZED[(mod, name)] = entry
+        return false
+    end
+    entry["value"] = merge!(delete!(entry["value"]::Message, "lacksSummary"), description)
+    push!(tables, table(mod, Any[entry], String[], false))
+    return true
+end
+
+"Describe a value with its summary, or return `nothing` after an interrupt. Note how slow its type has been."
+function timed_summary(client::Union{Client,Nothing}, @nospecialize(value))::Union{Message,Nothing}
+    # If the closure captured the value itself, Julia would compile it again for each type.
+    subject = Any[value]
+    describe(_) = describe_value(subject[1], true)
+    started = time()
+    description = try
+        client === nothing ? describe(nothing) : interruptibly(describe, client)
+    catch error
+        is_interrupt(error) || rethrow()
+        nothing
+    end
+    is_quick = description !== nothing && time() - started <= SLOW_LISTING
+    SLOW_SUMMARIES[typeof(value)] = is_quick ? 0 : get(SLOW_SUMMARIES, typeof(value), 0) + 1
+    return description
+end
