@@ -20,6 +20,7 @@ use crate::reload::patch::{Apply, DefinedNames};
 use crate::reload::record::LoadingEvent;
 use crate::reload::verdict::ParseCode;
 use crate::serve::{mcp, reply, scratch};
+use crate::session::prompt::{OpenPrompt, WantPromptDisplays};
 use crate::session::protocol::{Event, Failure, PROTOCOL_VERSION, Urgent};
 use crate::session::{OpenOutput, Ping, Request, SessionInfo};
 use crate::settings::Settings;
@@ -47,6 +48,8 @@ fn agent() -> Value {
         operation::<DescribeBacklog>(),
         operation::<ListUnlisted>(),
         operation::<Ping>(),
+        operation::<OpenPrompt>(),
+        operation::<WantPromptDisplays>(),
         operation::<Evaluate>(),
         operation::<ShowHelp>(),
         operation::<RunPkgMode>(),

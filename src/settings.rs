@@ -1,6 +1,8 @@
 //! Declares jlive's settings, and reads them from the JSON that editors send. `schemas/settings.json` is generated from
 //! these types.
 
+use std::time::Duration;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -9,6 +11,7 @@ use serde_json::Value;
 #[serde(default, rename_all = "camelCase")]
 pub struct Settings {
     pub julia: JuliaSettings,
+    pub session: SessionSettings,
     /// What saving a loaded file evaluates.
     pub on_save: OnSave,
     /// Load the packages that a file uses when it is opened. This runs their code.
@@ -20,9 +23,42 @@ pub struct Settings {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "camelCase")]
+pub struct SessionSettings {
+    /// The minutes for which a session that jlive started, and that holds state, waits for an editor to return.
+    #[serde(deserialize_with = "minutes")]
+    #[schemars(range(min = 0))]
+    pub linger: f64,
+}
+
+impl SessionSettings {
+    pub fn linger_time(&self) -> Duration {
+        // No session lasts a century, and a time in that range can be added to a date.
+        const LONGEST: f64 = 100.0 * 365.0 * 24.0 * 60.0;
+        Duration::from_secs_f64(self.linger.clamp(0.0, LONGEST) * 60.0)
+    }
+}
+
+fn minutes<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    let minutes = f64::deserialize(deserializer)?;
+    if minutes < 0.0 {
+        return Err(serde::de::Error::custom(format!("{minutes} is negative; give a number of minutes, or 0")));
+    }
+    Ok(minutes)
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
 pub struct DisplaySettings {
     /// When a value that has an HTML or Markdown form is shown in it.
     pub html: HtmlSetting,
+    /// Show the pictures that are made at the session's prompt in the editor. If this is off, the REPL shows them.
+    pub from_prompt: bool,
+}
+
+impl Default for DisplaySettings {
+    fn default() -> DisplaySettings {
+        DisplaySettings { html: HtmlSetting::Auto, from_prompt: true }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

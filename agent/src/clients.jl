@@ -24,9 +24,13 @@ mutable struct Client
     waiting::Vector{Int}
     "While one of its requests is served, the encoded events that will be sent together with the reply."
     held::Union{Vector{UInt8},Nothing}
+    "Whether it is a `jlive attach`, whose user is at the prompt."
+    has_prompt::Bool
+    "The folder in which it wants the pictures that are made at a prompt."
+    display_folder::Union{String,Nothing}
 end
 
-Client(socket::IO) = Client(socket, OutputPipe[], false, false, Channel{Any}(Inf), Int[], nothing)
+Client(socket::IO) = Client(socket, OutputPipe[], false, false, Channel{Any}(Inf), Int[], nothing, false, nothing)
 
 const CLIENTS = Client[]
 

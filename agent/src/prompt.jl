@@ -1,5 +1,5 @@
-# Follows the entries that the user types at the REPL's own prompt. Each is a run like a client's: it holds `TURN`,
-# clients see it begin and end, and they can interrupt it.
+# Follows the entries that the user types at a prompt: that of the process's own REPL, or the one of attach.jl. Each is
+# a run like a client's: it holds `TURN`, clients see it begin and end, and they can interrupt it.
 #
 # Julia ends the REPL if SIGINT arrives while the prompt is idle, or if an exception is thrown into its idle back end.
 # Most of what follows is there to rule out those two.
@@ -12,8 +12,16 @@ mutable struct Entry
     frontend::Union{Task,Nothing}
     "Whether the back end has got it. Pkg's commands never go there."
     is_code::Bool
+    "Whether it was typed at the prompt of `jlive attach`."
+    is_attached::Bool
     started::Float64
 end
+
+"The REPLs whose entries are followed."
+const REPLS = Any[]
+
+"The states of the line editors that have handed in an entry, and so show no prompt now."
+const BUSY_EDITORS = Any[]
 
 const ENTRY = Ref{Union{Entry,Nothing}}(nothing)
 
@@ -37,17 +45,48 @@ const WAITING_NOTE = "jlive: waiting for an editor's evaluation. Ctrl-C withdraw
 const FOLLOWING_PROMPT = "follow what is typed at the prompt"
 const GUARDING_PROMPT = "protect the prompt from an interrupt that comes just as an entry ends"
 
-function follow_prompt(@nospecialize(repl))::Nothing
+"Follow the process's own REPL. A second REPL runs the hooks of `atreplinit` again, and so calls this too."
+function follow_own_prompt(@nospecialize(repl))::Nothing
+    isempty(REPLS) || return
     Compat.@optional FOLLOWING_PROMPT nothing begin
-        Compat.add_transform!(repl, InOwnWorld(before_evaluation))
-        # Julia 1.11 and later add the Pkg mode when it is first used.
-        Compat.after_each_package(InOwnWorld(_ -> wrap_modes()))
-        spawn(watch_prompt)
+        Compat.add_transform!(Compat.active_backend(), InOwnWorld(before_evaluation))
+        follow_prompt(repl)
+        Compat.has_line_editor(repl) && update_info!("terminal", Compat.own_terminal())
     end
     return
 end
 
-wrap_modes()::Nothing = Compat.@optional FOLLOWING_PROMPT nothing Compat.wrap_modes!(CompletenessCheck, EntryHandler)
+function follow_prompt(@nospecialize(repl))::Nothing
+    push!(REPLS, repl)
+    length(REPLS) == 1 || return
+    # Julia 1.11 and later add the Pkg mode when it is first used.
+    Compat.after_each_package(InOwnWorld(_ -> wrap_modes()))
+    spawn(watch_prompt)
+    return
+end
+
+function wrap_modes()::Nothing
+    for repl in REPLS
+        Compat.@optional FOLLOWING_PROMPT nothing Compat.wrap_modes!(repl, CompletenessCheck, EntryHandler)
+    end
+    return
+end
+
+"Draw the idle prompts again. A client has erased them, to write the output of its evaluation to their terminals."
+function redraw_prompts()::Nothing
+    ENTRY[] === nothing || return
+    for repl in REPLS
+        state = Compat.editor_state(repl)
+        (state === nothing || any(busy -> busy === state, BUSY_EDITORS)) && continue
+        try
+            Compat.redraw_prompt(state)
+        catch error
+            # A terminal that has gone needs no prompt.
+            error isa Union{Compat.IOError,InterruptException} || Compat.note_limit!("draw the prompt again after output", error)
+        end
+    end
+    return
+end
 
 "Stands in for the function that one of the REPL's modes calls on Enter, to ask whether the entry is complete."
 struct CompletenessCheck <: Function
@@ -69,18 +108,36 @@ struct EntryHandler <: Function
 end
 
 (handler::EntryHandler)(@nospecialize(state), buffer::IOBuffer, is_confirmed::Bool) =
-    Compat.in_own_world(handle_entry, handler, state, buffer, is_confirmed)
+    Compat.in_own_world(handle_line, handler, state, buffer, is_confirmed)
 
-function handle_entry(handler::EntryHandler, @nospecialize(state), buffer::IOBuffer, is_confirmed::Bool)
-    is_entry = is_confirmed && Compat.buffer_size(buffer) > 0 && ENTRY[] === nothing
-    is_entry || return Base.invokelatest(handler.on_done, state, buffer, is_confirmed)
+function handle_line(handler::EntryHandler, @nospecialize(state), buffer::IOBuffer, is_confirmed::Bool)
+    attached = attached_prompt_of(state)
+    # A debugger that an entry has started may read further lines through the same modes.
+    is_nested = ENTRY[] !== nothing && ENTRY[].is_attached == (attached !== nothing)
+    push!(BUSY_EDITORS, state)
+    try
+        if attached !== nothing && !is_nested && asks_to_leave(buffer, is_confirmed)
+            return leave_prompt(attached, state)
+        end
+        is_entry = is_confirmed && Compat.buffer_size(buffer) > 0 && !is_nested
+        is_entry || return Base.invokelatest(handler.on_done, state, buffer, is_confirmed)
+        return handle_entry(handler, state, buffer, attached)
+    finally
+        deleteat!(BUSY_EDITORS, findlast(busy -> busy === state, BUSY_EDITORS))
+    end
+end
+
+function handle_entry(handler::EntryHandler, @nospecialize(state), buffer::IOBuffer, attached::Union{AttachedPrompt,Nothing})
     return disable_sigint() do
-        await_turn() || return Compat.reset_prompt!(state)
-        Compat.@optional GUARDING_PROMPT nothing Compat.guard_backend!(discard_signal)
-        Compat.@optional FOLLOWING_PROMPT nothing Compat.drop_unread_response!()
-        entry = begin_entry(current_task())
+        await_turn(state) || return Compat.reset_prompt!(state)
+        backend = attached === nothing ? Compat.active_backend() : attached.backend
+        Compat.@optional GUARDING_PROMPT nothing Compat.guard_backend!(backend, before_answer)
+        # Guarding yields, and the other prompt may have taken the turn meanwhile.
+        await_turn(state) || return Compat.reset_prompt!(state)
+        Compat.@optional FOLLOWING_PROMPT nothing Compat.drop_unread_response!(backend)
+        entry = begin_entry(current_task(), attached)
         try
-            reenable_sigint(Call(Base.invokelatest, handler.on_done, state, buffer, is_confirmed))
+            reenable_sigint(Call(Base.invokelatest, handler.on_done, state, buffer, true))
         catch error
             # The REPL catches what its back end throws, but not an interrupt of its own printing.
             error isa InterruptException || rethrow()
@@ -95,16 +152,24 @@ function handle_entry(handler::EntryHandler, @nospecialize(state), buffer::IOBuf
     end
 end
 
+"The back end has run an entry's code, and its value is displayed next."
+function before_answer()::Nothing
+    discard_signal()
+    # The code may have loaded a plotting package, which pushes a display of its own.
+    ENTRY[] === nothing || push_prompt_display()
+    return
+end
+
 """
 Wait until an entry can take the turn. Return `false` if the user withdraws it with Ctrl-C.
 
 Meanwhile the terminal is raw, because SIGINT would interrupt the evaluation that has the turn.
 """
-function await_turn()::Bool
+function await_turn(@nospecialize(state))::Bool
     is_taken() = !PROMPT_HAS_CHANGES[] && Compat.is_taken(TURN)
     is_taken() || return true
     since, is_explained = time(), false
-    return Compat.@optional FOLLOWING_PROMPT true Compat.with_raw_terminal() do terminal
+    return Compat.@optional FOLLOWING_PROMPT true Compat.with_raw_terminal(state) do terminal
         while is_taken()
             if Compat.take_ctrl_c!(terminal)
                 print_line(terminal, "^C")
@@ -134,7 +199,7 @@ end
 function before_evaluation(@nospecialize(code))
     disable_sigint() do
         # A dumb terminal has no modes, and a package may have just added one.
-        entry = ENTRY[] === nothing ? begin_entry(nothing) : ENTRY[]
+        entry = ENTRY[] === nothing ? begin_entry(nothing, current_attached_prompt()) : ENTRY[]
         entry.is_code = true
         entry.run === nothing || (entry.run.task = current_task())
         collect_names!(PROMPT_NAMES, code)
@@ -142,11 +207,13 @@ function before_evaluation(@nospecialize(code))
     return code
 end
 
-function begin_entry(frontend::Union{Task,Nothing})::Entry
-    entry = ENTRY[] = Entry(nothing, frontend, false, time())
+function begin_entry(frontend::Union{Task,Nothing}, attached::Union{AttachedPrompt,Nothing})::Entry
+    entry = ENTRY[] = Entry(nothing, frontend, false, attached !== nothing, time())
     put!(PROMPT_ALARM, nothing)
     # Pasted entries follow each other at once, and share one turn.
     PROMPT_HAS_CHANGES[] ? (PROMPT_HAS_CHANGES[] = false) : retry_on_interrupt(Base.acquire, TURN)
+    attached === nothing ? settle_terminal() : take_terminal!(attached)
+    push_prompt_display()
     discard_signal()
     CURRENT_RUN[] = entry.run = begin_run(nothing)
     return entry
@@ -165,6 +232,8 @@ function end_entry(entry::Entry)::Nothing
         discard_signal()
     end
     wrap_modes()
+    remove_prompt_display()
+    settle_terminal()
     ENTRY[], PROMPT_HAS_CHANGES[] = nothing, true
     return
 end

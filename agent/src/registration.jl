@@ -58,7 +58,7 @@ function write_info()::Nothing
 end
 
 "Change what `info` says of the session."
-function update_info!(key::String, value::Union{String,Nothing})::Nothing
+function update_info!(key::String, value::Union{String,Message,Nothing})::Nothing
     (isempty(INFO_FILE[]) || SESSION_INFO[key] == value) && return
     SESSION_INFO[key] = value
     try
@@ -80,8 +80,8 @@ function refresh_files(registration::Registration)::Nothing
         try
             # `chmod` renews the ctime and `read` the atime. The mtime of `info` must stay, since an older jlive sorts
             # sessions by it.
-            for name in (".", "socket", "info")
-                chmod(joinpath(registration.directory, name), 0o700)
+            for path in (registration.directory, readdir(registration.directory; join=true)...)
+                islink(path) || chmod(path, 0o700)
             end
             read(joinpath(registration.directory, "info"))
         catch error

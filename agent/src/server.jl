@@ -27,7 +27,7 @@ function serve_repl(directory::String, folder::String, jlive::String)::Nothing
     # The agent is already serving if both `jlive repl` and the startup file have started it.
     isempty(SESSION_INFO) || return rm(directory; force=true, recursive=true)
     registration = listen_in(directory, folder, "repl")
-    Compat.when_repl_exists(follow_prompt)
+    Compat.when_repl_exists(follow_own_prompt)
     Compat.announce_session(directory)
     spawn(serve_jobs)
     atexit(() -> withdraw!(registration))
@@ -66,7 +66,8 @@ function listen_in(directory::String, folder::String, kind::String)::Registratio
         "protocol", PROTOCOL_VERSION, "kind", kind, "pid", Int(getpid()), "folder", folder,
         "project", project_folder(), "firstProject", project_folder(), "startTime", time(), "juliaVersion", string(VERSION),
         "build", julia_build(), "canRebind", Compat.CAN_REBIND, "canUnexport", Compat.CAN_UNEXPORT, "tracksPrompt", true,
-        "followsParts", true, "program", Compat.julia_program(), "compileCommand", compile_command()))
+        "followsParts", true, "program", Compat.julia_program(), "compileCommand", compile_command(),
+        "opensPrompts", true, "terminal", nothing, "prompt", nothing))
     spawn(watch_stragglers)
     return register(directory)
 end
@@ -113,7 +114,7 @@ function read_requests(client::Client)::Nothing
     return
 end
 
-# Interrupts and input concern the job that is running, so they bypass the queue.
+# Interrupts, input and output concern the job that is running, so they bypass the queue.
 function receive(client::Client, request::Message)::Nothing
     operation = request["op"]::String
     if operation == "interrupt"
@@ -125,6 +126,8 @@ function receive(client::Client, request::Message)::Nothing
         filter!(id -> id != request["id"], client.waiting)
     elseif operation == "answer"
         put!(client.answers, request["text"])
+    elseif operation == "redrawPrompts"
+        spawn(redraw_prompts)
     else
         push!(client.waiting, request["id"]::Int)
         put!(JOBS, (client, request))
@@ -137,6 +140,7 @@ function disconnect(client::Client)::Nothing
     close(client.socket)
     put!(client.answers, nothing)
     close_output_pipes(client)
+    client.has_prompt && with_turn(settle_terminal)
     isempty(TAKEN_FROM_REVISE) || with_turn(share_with_revise)
     return
 end

@@ -1,5 +1,6 @@
 //! Parses the command line, starts the async runtime, and runs the chosen subcommand. Most have a file beside this one.
 
+mod attach;
 mod check;
 mod doctor;
 mod eval;
@@ -9,6 +10,7 @@ mod sessions;
 mod view;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -18,7 +20,7 @@ use crate::console::{log, print};
 use crate::error::{Error, Result};
 use crate::files::current_folder;
 use crate::platform::Priority;
-use crate::session::cache;
+use crate::session::{cache, linger};
 use crate::{lsp, platform, serve, syntax};
 
 /// A Julia language server backed by a live Julia session.
@@ -50,13 +52,15 @@ enum Command {
     View(view::Arguments),
     /// Print the syntax errors, and the undefined and unused names, without running any of the code
     Check(check::Arguments),
+    /// Get a Julia prompt on this folder's running session, with its variables
+    Attach(attach::Arguments),
     /// Start an ordinary Julia REPL that editors on this folder attach to
     Repl(repl::Arguments),
     /// Serve the REPLy protocol to scripts and other editors
     Serve(serve::reply::Arguments),
     /// Serve MCP to a coding assistant, on standard input and output
     Mcp(serve::mcp::Arguments),
-    /// List the running sessions
+    /// List the running sessions, or stop one
     Sessions(sessions::Arguments),
     /// Check the set-up, and say how to mend it
     Doctor,
@@ -72,6 +76,13 @@ enum Command {
         #[arg(last = true, required = true)]
         julia: Vec<OsString>,
     },
+    /// Wait for as long as a session is to outlive its editor. The watchdog of a session runs this, also one of an
+    /// older jlive.
+    #[command(hide = true)]
+    KeepSession { directory: PathBuf },
+    /// Hold the terminal of a session's prompt. `jlive attach` runs this by itself.
+    #[command(hide = true)]
+    HostTerminal,
 }
 
 pub fn main() -> ExitCode {
@@ -113,14 +124,23 @@ async fn run(command: Command) -> Result<ExitCode> {
         Command::Eval(arguments) => eval::run(arguments).await,
         Command::View(arguments) => view::run(arguments).await,
         Command::Check(arguments) => check::run(arguments).await,
+        Command::Attach(arguments) => attach::run(arguments).await,
         Command::Repl(arguments) => repl::run(arguments),
         Command::Serve(arguments) => serve::reply::run(current_folder()?, arguments).await,
         Command::Mcp(arguments) => serve::mcp::run(current_folder()?, arguments).await,
-        Command::Sessions(arguments) => sessions::run(&arguments),
+        Command::Sessions(arguments) => sessions::run(&arguments).await,
         Command::Doctor => doctor::run().await,
         Command::CompileAgent { low_priority, julia_version, julia } => {
             let priority = if low_priority { Priority::Low } else { Priority::Usual };
             cache::compile(&julia, &julia_version, priority).await?;
+            Ok(ExitCode::SUCCESS)
+        }
+        Command::KeepSession { directory } => {
+            linger::keep(&directory).await;
+            Ok(ExitCode::SUCCESS)
+        }
+        Command::HostTerminal => {
+            platform::host_terminal().map_err(Error::io("hold a terminal"))?;
             Ok(ExitCode::SUCCESS)
         }
         Command::Completions { shell } => {

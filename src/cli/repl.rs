@@ -4,10 +4,11 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use crate::console::print;
+use crate::console::{log, print};
 use crate::error::{Error, Result};
 use crate::files::current_folder;
 use crate::platform;
+use crate::project::sessions_around;
 use crate::session::julia::Julia;
 use crate::session::{agent, registry};
 use crate::settings::JuliaSettings;
@@ -42,9 +43,23 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     }
     let settings = JuliaSettings { arguments: arguments.julia_arguments, ..JuliaSettings::default() };
     let julia = Julia::find(&settings, &folder)?;
+    point_to_running_session(&folder);
     // This returns only if Julia could not be started.
     let failure = platform::replace_process(julia.command().args(["-i", "-e", &boot_code(&folder)?]));
     Err(Error::NoJulia(format!("cannot start {}: {failure}; run `jlive doctor`", julia.program.display())))
+}
+
+/// The user may expect the variables that the editor has made.
+fn point_to_running_session(folder: &Path) {
+    // If the sessions cannot be listed, starting the REPL fails too, and says why.
+    let sessions = sessions_around(folder).unwrap_or_default();
+    if let Some(listing) = sessions.iter().find(|listing| listing.holds_state() && listing.check_prompt().is_ok()) {
+        log(&format!(
+            "jlive: this is a new, empty Julia. For a prompt on the session that has your variables (process {}), \
+             run `jlive attach` instead.\n",
+            listing.info.pid
+        ));
+    }
 }
 
 fn boot_code(folder: &Path) -> Result<String> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::frontend::{Event, Level, MessageKind};
 use super::{Ide, environments, evaluation, saves, sessions};
 use crate::project::{Choice, Notice, Project, SessionState};
+use crate::session::{SessionInfo, SessionKind};
 
 const CODE_RUNS_ON: &str = "Julia has not stopped. If it is compiling, wait. Otherwise interrupt it again, for more \
     force, or restart it (jlive.restart), which loses its state.";
@@ -22,12 +23,13 @@ pub fn handle(ide: &Arc<Ide>, project: &Arc<Project>, notice: Notice) {
             ide.messages.show_status(project, status);
         }
         Notice::Output(stream, text) => ide.messages.log(project).output(stream, &text),
+        Notice::Display { mime, path } => evaluation::show_prompt_display(ide, project, &mime, &path),
         Notice::Info(text) => ide.messages.tell_quietly(project, MessageKind::Note, text),
         Notice::Preparing(text) => ide.messages.show_preparation(project, text),
         Notice::Limit(text) => ide.messages.tell(project, Level::Warning, text),
         Notice::Failure(error) => ide.messages.tell(project, Level::Error, error.to_string()),
         Notice::Unstoppable => warn_of_unstoppable_code(ide, project),
-        Notice::ReplAvailable(info) => offer_repl(ide, project, info.pid),
+        Notice::ReplAvailable(info) => offer_session(ide, project, &info),
         Notice::Environment => environments::review(ide, project),
         Notice::MovedPackages(names) => environments::warn_of_moved_packages(ide, project, &names),
         // The project has scheduled the checks, and all else reads the mirror when it is asked.
@@ -61,11 +63,14 @@ fn warn_of_unstoppable_code(ide: &Arc<Ide>, project: &Arc<Project>) {
     }
 }
 
-fn offer_repl(ide: &Arc<Ide>, project: &Arc<Project>, pid: u32) {
-    let text = format!(
-        "A REPL has started for this folder (process {pid}). Using it (jlive.attach) gives up the state of the present session."
-    );
-    let answer = ide.messages.offer(Level::Info, text, vec!["Use the REPL".to_owned()]);
+fn offer_session(ide: &Arc<Ide>, project: &Arc<Project>, info: &SessionInfo) {
+    let pid = info.pid;
+    let (news, action) = match info.kind {
+        SessionKind::Repl => ("A REPL has started for this folder", "Use the REPL"),
+        SessionKind::Managed => ("Another editor has left its session for this folder", "Use that session"),
+    };
+    let text = format!("{news} (process {pid}). Using it (jlive.attach) gives up the state of the present session.");
+    let answer = ide.messages.offer(Level::Info, text, vec![action.to_owned()]);
     switch_if_accepted(ide, project, answer, Choice::Running { pid });
 }
 

@@ -43,6 +43,9 @@ pub async fn switch(ide: &Ide, project: &Arc<Project>, choice: Choice) -> Result
         Some(left) if !left.is_owned() => {
             format!(" The session {} runs on, since this editor did not start it.", left.info().pid)
         }
+        Some(left) if left.survives(choice.parting()) => {
+            format!(" The session {} runs on, since a prompt is attached to it.", left.info().pid)
+        }
         _ => String::new(),
     };
     let session = project.switch(choice).await?;

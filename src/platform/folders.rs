@@ -1,6 +1,7 @@
 //! Chooses and creates the folders for jlive's cache and for its running sessions, and checks that they are private.
 
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use super::system::files::{RUNTIME_PATH_LIMIT, create_all_private, exposure, fallback_folder, is_writable};
 use crate::error::{Error, Result};
@@ -53,4 +54,10 @@ pub fn private_folder(path: &Path) -> Result<PathBuf> {
 /// The folder in an environment variable. The XDG specification says to ignore a relative path.
 fn named_folder(variable: &str) -> Option<PathBuf> {
     std::env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute())
+}
+
+/// The folder to which the agent writes plots and other rich values.
+pub fn display_folder() -> Result<PathBuf> {
+    static FOLDER: LazyLock<Result<PathBuf>> = LazyLock::new(|| cache_folder("displays"));
+    FOLDER.clone()
 }

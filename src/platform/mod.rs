@@ -1,4 +1,4 @@
-//! Holds all code that depends on the operating system: private files, pipes, processes and signals.
+//! Holds all code that depends on the operating system: private files, pipes, processes, signals and terminals.
 //!
 //! `unix` and `windows` each define the names that are exported here. The comments in `unix` say what each must do, and
 //! those in `windows` say what differs there.
@@ -16,7 +16,7 @@ mod tests;
 #[cfg_attr(windows, path = "windows/mod.rs")]
 mod system;
 
-pub use folders::{cache_folder, home_folder, private_folder, runtime_folder};
+pub use folders::{cache_folder, display_folder, home_folder, private_folder, runtime_folder};
 #[cfg(target_os = "linux")]
 pub use sampling::sample;
 #[cfg(target_os = "linux")]
@@ -25,9 +25,22 @@ pub use system::files::{append_privately, canonicalize, create_private, juliaup_
 pub use system::listener::PrivateListener;
 pub use system::pipes::{OutputPipe, SocketReader, SocketWriter, connect};
 pub use system::processes::{
-    Leash, describe_exit, is_running, replace_process, spawn_apart, spawn_helper, spawn_leashed,
+    CAN_OUTLIVE, Leash, describe_exit, end_process, is_running, replace_process, spawn_apart, spawn_helper,
+    spawn_leashed, spawn_session,
 };
 pub use system::signals::{SIGNAL_DELAY, StopSignals, run_as_helper, send_interrupt};
+pub use system::terminal::{HAS_TERMINALS, Relay, SessionTerminal, host_terminal, open_terminal};
+
+/// What happens while the user's terminal is connected to a session's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RelayEvent {
+    /// Ctrl-C, which the session's terminal cannot turn into a signal by itself.
+    Interrupt,
+    /// The user's terminal has gone, or jlive was asked to end.
+    UserGone,
+    /// The session's terminal has gone, or serves another user's terminal now.
+    SessionGone,
+}
 
 /// How a process competes for the processors. Its children inherit this.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

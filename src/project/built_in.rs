@@ -62,7 +62,7 @@ impl Project {
         // A session that jlive did not start may be another Julia than the configured one, so its own executable is
         // tried first. That can fail, because it may need the environment of a launcher such as juliaup.
         let mut helpers = Vec::new();
-        if !session.is_owned() {
+        if !session.is_child() {
             let program = info.program.clone();
             helpers.push(Julia { program, arguments: Vec::new(), project_argument: None, origin: "the session" });
         } else if let Some(Ok(path)) = configured.as_ref().map(last_build_path) {

@@ -1,4 +1,5 @@
-//! Finds the running Julia sessions that belong to a folder, and attaches to a REPL that the user starts there later.
+//! Finds the running Julia sessions that belong to a folder, and attaches to a REPL that the user starts there later, or
+//! to a session that another editor leaves behind.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -13,6 +14,11 @@ use crate::platform;
 use crate::session::SessionKind;
 use crate::session::registry::{self, Listing};
 use crate::settings::JuliaSettings;
+
+/// The sessions that a command in this folder can mean. The newest come first.
+pub fn sessions_around(folder: &Path) -> Result<Vec<Listing>> {
+    sessions_for(folder, &JuliaSettings::default(), true)
+}
 
 /// The sessions that have a folder's project, or were started in that folder. The newest come first.
 ///
@@ -62,7 +68,9 @@ impl Project {
         }
         let found = self.running_sessions()?;
         let passed_over = &self.lifecycle.lock().passed_over;
-        let is_allowed = |listing: &Listing| attach == Attach::ToAny || listing.info.kind == SessionKind::Repl;
+        let is_allowed = |listing: &Listing| {
+            attach == Attach::ToAny || listing.info.kind == SessionKind::Repl || listing.is_lingering()
+        };
         Ok(found.into_iter().find(|listing| is_allowed(listing) && !passed_over.contains(&listing.info.pid)))
     }
 
@@ -97,7 +105,7 @@ impl Project {
         Ok(watcher)
     }
 
-    /// Switch to a new REPL. If that would lose the user's state, only offer it.
+    /// Switch to a new REPL, or to a lingering session. If that would lose the user's state, only offer it.
     pub(super) fn consider_repl(self: &Arc<Self>) {
         let Ok(Some(Listing { info, .. })) = self.attachable_session() else { return };
         let present = self.session();
@@ -113,7 +121,9 @@ impl Project {
             self.notify(Notice::ReplAvailable(info));
             return;
         }
-        self.notify(Notice::Info(format!("Attached to your Julia REPL (process {}).", info.pid)));
+        if info.kind == SessionKind::Repl {
+            self.notify(Notice::Info(format!("Attached to your Julia REPL (process {}).", info.pid)));
+        }
         self.switch_in_background(Choice::Running { pid: info.pid });
     }
 }

@@ -8,13 +8,13 @@ use futures::future::{BoxFuture, FutureExt, Shared};
 use serde::Serialize;
 use tokio::task::AbortHandle;
 
-use super::{Notice, Project};
+use super::{Attach, Notice, Project};
 use crate::environment::outermost_project;
 use crate::error::{Error, Result};
 use crate::mirror::TablesEvent;
 use crate::session::julia::Julia;
 use crate::session::registry;
-use crate::session::{News, NewsHandler, Request, Session};
+use crate::session::{News, NewsHandler, Parting, Request, Session};
 use crate::settings::OnSave;
 
 /// Which session a project should use.
@@ -26,6 +26,13 @@ pub enum Choice {
     Running {
         pid: u32,
     },
+}
+
+impl Choice {
+    /// What this choice does to the present session. A restart must end it, since its code may be stuck.
+    pub fn parting(self) -> Parting {
+        if self == Choice::New { Parting::End } else { Parting::SparePrompt }
+    }
 }
 
 #[derive(Default)]
@@ -99,6 +106,14 @@ impl Project {
         });
     }
 
+    /// The session, which is started if there is none. This does not wait for code that is running in it.
+    pub async fn started_session(self: &Arc<Self>) -> Result<Arc<Session>> {
+        match self.session() {
+            Some(session) => Ok(session),
+            None => Ok(self.enqueue().wait().await?.session().clone()),
+        }
+    }
+
     /// Whether the project has never had a session, and no request waits for one.
     pub fn is_unused(&self) -> bool {
         let lifecycle = self.lifecycle.lock();
@@ -114,7 +129,7 @@ impl Project {
         };
         // Both steps begin before the future is polled, so later requests wait for the new session.
         let steps = is_available.map(|()| {
-            let leaving = tokio::spawn(self.leave("The session was replaced, as you asked."));
+            let leaving = tokio::spawn(self.part("The session was replaced, as you asked.", choice.parting()));
             (leaving, self.begin(choice))
         });
         async move {
@@ -124,8 +139,12 @@ impl Project {
         }
     }
 
-    /// Leave the session, which ends if jlive started it.
+    /// Leave the session for good. If jlive started it, it ends, unless it lingers.
     pub fn leave(self: &Arc<Self>, reason: &'static str) -> impl Future<Output = ()> + use<> {
+        self.part(reason, Parting::LetGo)
+    }
+
+    fn part(self: &Arc<Self>, reason: &'static str, parting: Parting) -> impl Future<Output = ()> + use<> {
         let slot = self.reset();
         if let Slot::Running(session) = &slot {
             self.lifecycle.lock().passed_over.insert(session.info().pid);
@@ -135,7 +154,7 @@ impl Project {
             match slot {
                 Slot::Stopped => {}
                 Slot::Starting(_, task) => task.abort(),
-                Slot::Running(session) => session.close(reason).await,
+                Slot::Running(session) => session.close(reason, parting).await,
             }
         }
     }
@@ -214,7 +233,11 @@ impl Project {
         match running {
             Some(listing) => {
                 self.forget_activation();
-                Session::attach(listing, news).await
+                if self.options.attach == Attach::ToRepl && listing.is_lingering() {
+                    Session::take_over(listing, news).await
+                } else {
+                    Session::attach(listing, news).await
+                }
             }
             None => {
                 let mut julia = Julia::find(&self.settings().julia, &self.folder)?;
@@ -231,7 +254,7 @@ impl Project {
         let was_replaced = lifecycle.generation != generation;
         if was_replaced {
             if let Ok(session) = outcome {
-                tokio::spawn(async move { session.close("The session was replaced.").await });
+                tokio::spawn(async move { session.close("The session was replaced.", Parting::LetGo).await });
             }
             return Err(Error::Interrupted);
         }
@@ -244,6 +267,8 @@ impl Project {
         match &outcome {
             Ok(session) => {
                 self.register_folders();
+                self.resume_state(session);
+                self.ask_for_prompt_displays();
                 self.begin_environment(session);
                 self.prepare(session, generation);
             }
@@ -318,10 +343,12 @@ impl Project {
             }
             News::Sources(frame) => self.hear_sources(frame.decode()?),
             News::Output(stream, text) => self.notify(Notice::Output(stream, text)),
+            News::Display { mime, path } => self.notify(Notice::Display { mime, path }),
+            News::PromptClosed => {}
             News::Activity => {
                 // Code from the prompt or from another client makes state too.
                 if self.session().is_some_and(|session| session.is_busy_for_others()) {
-                    self.lifecycle.lock().holds_state = true;
+                    self.note_state();
                 }
                 self.report_status();
             }

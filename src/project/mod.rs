@@ -18,6 +18,7 @@ mod preparation;
 mod queries;
 mod queue;
 mod saves;
+mod sharing;
 mod standard_libraries;
 mod status;
 mod tracker;
@@ -29,6 +30,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 pub use self::backlog::{DescribeBacklog, ListUnlisted};
+pub use self::discovery::sessions_around;
 pub use self::environment::{ActiveProject, ListMovedPackages};
 pub use self::findings::PackageFiles;
 pub use self::idle::IdleTask;
@@ -60,7 +62,7 @@ pub struct Options {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Attach {
     Never,
-    /// The user's REPL, also one that starts later.
+    /// The user's REPL, also one that starts later, or a session that has outlived its editor.
     ToRepl,
     /// A REPL, or else an editor's session.
     ToAny,
@@ -72,6 +74,11 @@ pub enum Notice {
     Status(Status),
     /// Output that belongs to no observed request, such as that of a task in the background.
     Output(Stream, String),
+    /// A picture that an entry at a prompt has displayed.
+    Display {
+        mime: String,
+        path: PathBuf,
+    },
     Info(String),
     /// What is being done because the cache is empty, or `None` when that is over.
     Preparing(Option<&'static str>),
@@ -81,7 +88,7 @@ pub enum Notice {
     Failure(Error),
     /// Code could not be interrupted. Only a restart will stop it.
     Unstoppable,
-    /// A REPL has started for this folder, while the present session holds state.
+    /// A REPL has started for this folder, or another editor has left its session, while the present session holds state.
     ReplAvailable(SessionInfo),
     /// Another Julia project is active, or the project file or the manifest of the active one has changed.
     Environment,
@@ -169,6 +176,12 @@ impl Project {
         }
         if previous.julia != *julia {
             self.adopt_julia_settings();
+        }
+        if previous.session != self.settings().session {
+            self.record_linger();
+        }
+        if previous.display != self.settings().display {
+            self.ask_for_prompt_displays();
         }
         if previous.on_save != self.settings().on_save {
             self.review_files();

@@ -47,7 +47,7 @@ impl Project {
     pub(super) fn prepare(self: &Arc<Self>, session: &Session, generation: u64) {
         let info = session.info();
         // A REPL has begun this by itself, since no jlive need be running when it starts.
-        let compiling = info.compile_command.as_ref().filter(|_| session.is_owned()).map(|julia| {
+        let compiling = info.compile_command.as_ref().filter(|_| session.is_child()).map(|julia| {
             let julia: Vec<_> = julia.iter().map(Into::into).collect();
             cache::compile_apart(&julia, &info.julia_version, &self.folder, self.options.preparation)
         });

@@ -144,7 +144,7 @@ impl Turn {
         if was_interrupted {
             return Err(Error::Interrupted);
         }
-        self.project().lifecycle.lock().holds_state = true;
+        self.project().note_state();
         self.session.request(request, Some(observer)).await
     }
 }

@@ -64,6 +64,14 @@ impl Session {
         async { stopping.await.unwrap_or(true) }
     }
 
+    /// Stop the code that is known to be running, without waiting for that, and withdraw nothing.
+    pub(super) fn interrupt_run(self: &Arc<Self>) {
+        let run = self.activity.borrow().run;
+        if let Some(run) = run {
+            self.spawn_stop(run.id, false);
+        }
+    }
+
     /// Whether this may be a REPL whose prompt is idle, though it seems busy. A signal would then end it. It may be
     /// suspended or held up by a task, or have an agent that loses track of the prompt after an error.
     pub fn may_be_at_idle_prompt(&self) -> bool {

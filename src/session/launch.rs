@@ -9,6 +9,7 @@ use tokio::process::Child;
 use super::agent;
 use super::excerpt::Excerpt;
 use super::julia::Julia;
+use super::linger::OUTPUT_FILES;
 use super::output::Terminal;
 use super::registry::{self, Listing};
 use crate::error::{Error, Result};
@@ -23,7 +24,8 @@ const READY: &str = "jlive agent ready";
 
 /// A Julia that jlive started.
 pub(super) struct Process {
-    pub child: Child,
+    /// There is none if another jlive started it.
+    pub child: Option<Child>,
     /// Its own standard output and standard error, which get what it writes between requests.
     pub pipes: [OutputPipe; 2],
 }
@@ -95,8 +97,8 @@ async fn launch_once(
     let serve = agent::entry_code("serve_managed", &[&directory.to_string_lossy(), &folder.to_string_lossy()])?;
     // Julia comes with compiled code for just this form, so it adds nothing to the start.
     let code = format!("Core.println(string({LOADING:?}, string(VERSION))); {serve}");
-    let (mut process, leash) = spawn(julia, folder, &code, &directory).map_err(|error| {
-        let _ = fs::remove_dir(&directory);
+    let (mut child, pipes, leash) = spawn(julia, folder, &code, &directory).map_err(|error| {
+        let _ = fs::remove_dir_all(&directory);
         Error::NoJulia(format!(
             "cannot start {} in {}: {error}; run `jlive doctor`",
             julia.program.display(),
@@ -106,15 +108,15 @@ async fn launch_once(
     let mut output = StartOutput { said: Excerpt::new(2000, 2000), line: Vec::new(), version: None, on_source };
     let exit = tokio::select! {
         biased;
-        () = await_ready(&process.pipes, &mut output) => None,
-        exit = await_exit(&mut process.child) => Some(exit),
+        () = await_ready(&pipes, &mut output) => None,
+        exit = await_exit(&mut child) => Some(exit),
     };
     if exit.is_none()
         && let Some(listing) = registry::read(&directory)
     {
-        return Ok((listing, process, leash));
+        return Ok((listing, Process { child: Some(child), pipes }, leash));
     }
-    let said = output.finish(&process.pipes);
+    let said = output.finish(&pipes);
     let error = Error::NoJulia(format!(
         "{} (from {}) {} while starting. Check the settings julia.path and julia.arguments, or run `jlive doctor`. It said:\n{}",
         julia.program.display(),
@@ -133,19 +135,25 @@ pub(super) async fn await_exit(child: &mut Child) -> String {
     }
 }
 
-fn spawn(julia: &Julia, folder: &Path, code: &str, directory: &Path) -> std::io::Result<(Process, Leash)> {
+fn spawn(
+    julia: &Julia,
+    folder: &Path,
+    code: &str,
+    directory: &Path,
+) -> std::io::Result<(Child, [OutputPipe; 2], Leash)> {
     let mut command = tokio::process::Command::from(julia.command());
     // These are defaults, which the user's own arguments override.
-    for (option, value) in [("--startup-file", "no"), ("--history-file", "no"), ("--color", "no")] {
+    for (option, value) in [("--startup-file", "no"), ("--color", "no")] {
         if !julia.arguments.iter().any(|argument| argument.starts_with(option)) {
             command.arg(format!("{option}={value}"));
         }
     }
-    let (stdout, stdout_writer) = OutputPipe::for_child()?;
-    let (stderr, stderr_writer) = OutputPipe::for_child()?;
+    let (stdout, stdout_writer) = OutputPipe::for_session(&directory.join(OUTPUT_FILES[0]))?;
+    let (stderr, stderr_writer) = OutputPipe::for_session(&directory.join(OUTPUT_FILES[1]))?;
     command.args(["-e", code]).current_dir(folder).stdin(Stdio::null()).stdout(stdout_writer).stderr(stderr_writer);
-    let (child, leash) = platform::spawn_leashed(&mut command, Some(directory))?;
-    Ok((Process { child, pipes: [stdout, stderr] }, leash))
+    let keeper = [std::env::current_exe()?.into(), "keep-session".into(), directory.into()];
+    let (child, leash) = platform::spawn_session(&mut command, directory, &keeper)?;
+    Ok((child, [stdout, stderr], leash))
 }
 
 /// What Julia prints while it starts.

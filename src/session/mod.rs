@@ -6,18 +6,22 @@
 pub mod agent;
 pub mod cache;
 mod compiling;
+mod echo;
 mod excerpt;
 mod interrupt;
 pub mod julia;
 mod launch;
+pub mod linger;
 pub mod output;
 mod patience;
+mod presence;
+pub mod prompt;
 pub mod protocol;
 mod pump;
 pub mod registry;
 
 use std::collections::VecDeque;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -31,6 +35,7 @@ pub use self::excerpt::Excerpt;
 pub use self::interrupt::Ping;
 use self::julia::Julia;
 pub use self::output::Stream;
+use self::presence::{Presence, Role};
 use self::protocol::Urgent;
 pub use self::protocol::{Frame, Request, SessionInfo, SessionKind};
 use self::registry::Listing;
@@ -44,6 +49,11 @@ pub trait Observer: Send + Sync {
     fn progress(&self, _text: &str, _fraction: Option<f64>) {}
 
     fn display(&self, _mime: &str, _path: &Path) {}
+
+    /// Whether the output also shows on the terminals of the session's prompts.
+    fn shows_at_prompts(&self) -> bool {
+        false
+    }
 
     /// Whether [`Observer::input`] can ask someone. If not, code that reads standard input fails at once.
     fn can_answer(&self) -> bool {
@@ -67,6 +77,10 @@ pub enum News {
     Sources(Frame),
     /// Output that belongs to no observed request.
     Output(Stream, String),
+    /// A picture that an entry at a prompt has displayed.
+    Display { mime: String, path: PathBuf },
+    /// The user has left the prompt that this client asked for.
+    PromptClosed,
     /// The prompt or another client has started or stopped running code.
     Activity,
     /// Code that a cancelled request ran could not be stopped.
@@ -80,6 +94,9 @@ pub type NewsHandler = Box<dyn Fn(News) + Send + Sync>;
 /// A connection to an agent. It lasts until [`Session::close`], or until the process ends.
 pub struct Session {
     listing: Listing,
+    role: Role,
+    /// Whether this jlive started the process.
+    is_child: bool,
     outbox: mpsc::UnboundedSender<Vec<u8>>,
     state: Mutex<ConnectionState>,
     activity: watch::Sender<Activity>,
@@ -93,8 +110,22 @@ struct ConnectionState {
     last_id: u64,
     /// When Julia was last sent an interrupt signal.
     last_signal: Option<Instant>,
-    /// If jlive started the process, dropping this ends it.
+    /// If this jlive started the process, dropping this ends it, unless it lingers.
     leash: Option<Leash>,
+    presence: Option<Presence>,
+    /// Whether the process is to go on after this connection.
+    is_let_go: bool,
+}
+
+/// What becomes of a session when its owner leaves it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parting {
+    /// It ends.
+    End,
+    /// It ends, unless the user is at its prompt.
+    SparePrompt,
+    /// It goes on as it would if the owner were killed: for `session.linger`, and while the user is at its prompt.
+    LetGo,
 }
 
 /// A request that the agent has not answered yet.
@@ -159,25 +190,52 @@ impl Request for OpenOutput<'_> {
 impl Session {
     pub async fn start(julia: &Julia, folder: &Path, news: NewsHandler) -> Result<Arc<Session>> {
         let (listing, process, leash) = launch::launch(julia, folder, &|| news(News::LoadingSource)).await?;
-        let session = Session::connect(listing, Some(process), news)?;
+        let session = Session::connect(listing, Role::Owner, Some(process), news)?;
         session.state.lock().leash = Some(leash);
         Ok(session)
     }
 
     pub async fn attach(listing: Listing, news: NewsHandler) -> Result<Arc<Session>> {
-        listing.check_version()?;
-        let session = Session::connect(listing, None, news)?;
-        session.await_sign_of_life().await;
-        Ok(session)
+        Session::join(listing, Role::Guest, None, news).await
+    }
+
+    /// Become the owner of a lingering session.
+    pub async fn take_over(listing: Listing, news: NewsHandler) -> Result<Arc<Session>> {
+        let process = listing.reopen_output().map(|pipes| launch::Process { child: None, pipes });
+        let mut terminal = output::Terminal::default();
+        let missed = terminal.feed(&listing.take_missed_output()) + &terminal.finish();
+        if !missed.is_empty() {
+            news(News::Output(Stream::Stdout, missed));
+        }
+        Session::join(listing, Role::Owner, process, news).await
     }
 
     pub fn info(&self) -> &SessionInfo {
         &self.listing.info
     }
 
-    /// Whether closing this connection ends the process.
+    pub fn listing(&self) -> &Listing {
+        &self.listing
+    }
+
+    /// Whether this client decides when the process ends: it has started the session, or has taken it over.
     pub fn is_owned(&self) -> bool {
-        self.state.lock().leash.is_some()
+        self.role == Role::Owner
+    }
+
+    /// Whether this jlive started the process.
+    pub fn is_child(&self) -> bool {
+        self.is_child
+    }
+
+    /// Whether the process would go on if this client left it in this way.
+    pub fn survives(&self, parting: Parting) -> bool {
+        match parting {
+            _ if !self.is_owned() => true,
+            Parting::End => false,
+            Parting::SparePrompt => self.listing.has_prompt(),
+            Parting::LetGo => self.listing.outlives_owner(),
+        }
     }
 
     /// Whether code is running that nobody here waits for: the prompt's, another client's, or a cancelled request's.
@@ -235,21 +293,55 @@ impl Session {
         while !self.state.lock().pending.is_empty() && activity.changed().await.is_ok() {}
     }
 
-    /// Leave the session, and end it if jlive started it. Open requests fail with `reason`.
-    pub async fn close(&self, reason: &str) {
+    /// Leave the session. Open requests fail with `reason`.
+    pub async fn close(&self, reason: &str, parting: Parting) {
+        let survives = self.survives(parting);
+        self.state.lock().is_let_go = survives;
         self.fail_requests(Error::Ended(reason.to_owned()));
-        drop(self.state.lock().leash.take());
+        // The watchdog would keep it, or is another jlive's.
+        if !survives && (self.listing.outlives_owner() || !self.is_child) {
+            // This fails if it has just ended by itself.
+            let _ = self.listing.stop().await;
+        }
+        self.let_go();
         let _ = self.activity.subscribe().wait_for(|activity| activity.finished).await;
     }
 
-    fn connect(listing: Listing, process: Option<launch::Process>, news: NewsHandler) -> Result<Arc<Session>> {
+    /// Stop counting as a user of the session, and leave a process that this jlive started to its watchdog.
+    fn let_go(&self) {
+        let mut state = self.state.lock();
+        state.presence = None;
+        state.leash = None;
+    }
+
+    async fn join(
+        listing: Listing,
+        role: Role,
+        process: Option<launch::Process>,
+        news: NewsHandler,
+    ) -> Result<Arc<Session>> {
+        listing.check_version()?;
+        let session = Session::connect(listing, role, process, news)?;
+        session.await_sign_of_life().await;
+        Ok(session)
+    }
+
+    fn connect(
+        listing: Listing,
+        role: Role,
+        process: Option<launch::Process>,
+        news: NewsHandler,
+    ) -> Result<Arc<Session>> {
         let action = format!("connect to the session {}", listing.info.pid);
+        let presence = Some(Presence::new(&listing.directory, role).map_err(Error::io(&action))?);
         let socket =
             platform::connect(&listing.directory.join("socket"), listing.info.pid).map_err(Error::io(&action))?;
         let outlets = pump::Outlets::create(&listing.directory).map_err(Error::io(&action))?;
         let (outbox, outgoing) = mpsc::unbounded_channel();
+        let is_child = process.as_ref().is_some_and(|process| process.child.is_some());
+        let state = Mutex::new(ConnectionState { presence, ..ConnectionState::default() });
         let session =
-            Arc::new(Session { listing, outbox, state: Mutex::default(), activity: watch::Sender::default(), news });
+            Arc::new(Session { listing, role, is_child, outbox, state, activity: watch::Sender::default(), news });
         session.post(&OpenOutput { stdout: &outlets.stdout, stderr: &outlets.stderr })?;
         tokio::spawn(pump::run(session.clone(), socket, outgoing, outlets, process));
         Ok(session)

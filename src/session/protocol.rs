@@ -59,6 +59,23 @@ pub struct SessionInfo {
     /// If its agent was loaded from source: the program and options of a Julia that can compile the agent for it.
     #[serde(default, skip_serializing)]
     pub compile_command: Option<Vec<String>>,
+    /// Whether its agent can show a prompt for `jlive attach`.
+    #[serde(default, skip_serializing)]
+    pub opens_prompts: bool,
+    /// The terminal of its own REPL.
+    #[serde(default, skip_serializing)]
+    pub terminal: Option<PathBuf>,
+    /// The prompt of `jlive attach`, until the user leaves that. It stays if the user's terminal is lost.
+    #[serde(default, skip_serializing)]
+    pub prompt: Option<PromptInfo>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct PromptInfo {
+    pub terminal: PathBuf,
+    /// Whether that is the controlling terminal of the process, so that Ctrl-C on it is a signal.
+    pub is_controlling: bool,
 }
 
 impl std::fmt::Display for SessionInfo {
@@ -71,7 +88,7 @@ impl std::fmt::Display for SessionInfo {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub enum SessionKind {
-    /// Started by jlive, and ends with it.
+    /// Started by jlive.
     Managed,
     /// The user's own REPL.
     Repl,
@@ -107,6 +124,8 @@ pub enum Event {
         mime: String,
         path: PathBuf,
     },
+    /// The user has left the prompt that this client asked for.
+    PromptClosed,
 }
 
 /// A message that bypasses the agent's queue, and gets no reply.
@@ -124,6 +143,8 @@ pub enum Urgent {
     Answer {
         text: Option<String>,
     },
+    /// This client has written output to the prompts' terminals. An agent that names no terminal does not know this.
+    RedrawPrompts,
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]

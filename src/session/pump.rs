@@ -12,6 +12,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::Child;
 use tokio::sync::mpsc;
 
+use super::echo::Echo;
 use super::excerpt::Excerpt;
 use super::launch::{Process, await_exit};
 use super::output::Terminal;
@@ -43,7 +44,7 @@ impl Outlets {
     }
 }
 
-/// Serve the connection until it ends. `process` is `None` for a session that jlive did not start.
+/// Serve the connection until it ends. `process` is `None` for a session that this jlive does not own.
 pub(super) async fn run(
     session: Arc<Session>,
     (reader, mut writer): (SocketReader, SocketWriter),
@@ -55,9 +56,9 @@ pub(super) async fn run(
     let mut child = None;
     if let Some(process) = process {
         sources.extend(Source::pair(process.pipes, false));
-        child = Some(process.child);
+        child = process.child;
     }
-    let mut pump = Pump { session: session.clone(), sources, last_output: Excerpt::new(0, 6000) };
+    let mut pump = Pump { session: session.clone(), sources, last_output: Excerpt::new(0, 6000), echo: None };
     let writing = tokio::spawn(async move {
         while let Some(frame) = outgoing.recv().await {
             // The reader reports a broken connection.
@@ -71,6 +72,9 @@ pub(super) async fn run(
         () = activity.wait_for(|activity| activity.closed.is_some()).map(drop) => None,
     };
     writing.abort();
+    if session.state.lock().is_let_go {
+        child = None;
+    }
     let cause = match fault {
         Some(fault) => format!("The connection to Julia broke: {fault}"),
         None if child.is_none() => format!("The Julia session {} has ended", session.info().pid),
@@ -85,9 +89,9 @@ pub(super) async fn run(
         "" => format!("{cause}. The next evaluation starts a new session."),
         said => format!("{cause}. The next evaluation starts a new session. Its last output:\n{said}"),
     };
-    // This removes the named pipes, and ends the process if it is jlive's and still runs.
+    // This removes the named pipes, and leaves the process to its watchdog if it is jlive's and still runs.
     drop(folder);
-    drop(session.state.lock().leash.take());
+    session.let_go();
     if session.fail_requests(Error::Ended(reason.clone())) {
         (session.news)(News::Lost(reason));
     }
@@ -102,11 +106,20 @@ async fn exit_of(child: &mut Option<Child>) -> String {
     }
 }
 
+fn start_echo(session: &Arc<Session>) -> Echo {
+    let info = session.listing.latest_info();
+    let terminals = info.terminal.into_iter().chain(info.prompt.map(|prompt| prompt.terminal)).collect();
+    let session = session.clone();
+    Echo::new(terminals, move || session.send_urgent(&Urgent::RedrawPrompts))
+}
+
 struct Pump {
     session: Arc<Session>,
     sources: Vec<Source>,
     /// The end of all output, to show if Julia dies.
     last_output: Excerpt,
+    /// Repeats the output of the request that is being served, once it has printed something.
+    echo: Option<Echo>,
 }
 
 /// A pipe that output is read from.
@@ -203,7 +216,12 @@ impl Pump {
         self.last_output.push(&text);
         let Source { stream, is_outlet, .. } = self.sources[index];
         match self.observer() {
-            Some(observer) if is_outlet => observer.output(stream, &text),
+            Some(observer) if is_outlet => {
+                if observer.shows_at_prompts() {
+                    self.echo.get_or_insert_with(|| start_echo(&self.session)).write(&text);
+                }
+                observer.output(stream, &text);
+            }
             _ => (self.session.news)(News::Output(stream, text)),
         }
     }
@@ -249,6 +267,7 @@ impl Pump {
                 self.emit(index, held);
             }
         }
+        self.echo = None;
         let mut state = self.session.state.lock();
         let index = state.pending.iter().position(|pending| Some(pending.id) == id);
         if let Some(pending) = index.and_then(|index| state.pending.remove(index)) {
@@ -284,10 +303,14 @@ impl Pump {
                 }
             }
             Event::Display { mime, path } => {
-                if let Some(observer) = self.observer() {
-                    observer.display(&mime, &path);
+                // While an entry runs at a prompt, a request of this client may be waiting for its turn.
+                let is_from_prompt = session.activity.borrow().run.is_some_and(|run| !run.own);
+                match self.observer() {
+                    Some(observer) if !is_from_prompt => observer.display(&mime, &path),
+                    _ => (session.news)(News::Display { mime, path }),
                 }
             }
+            Event::PromptClosed => (session.news)(News::PromptClosed),
             Event::Input => self.answer_input(),
         }
     }

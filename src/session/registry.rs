@@ -39,6 +39,11 @@ impl Listing {
         serde_json::from_slice(&bytes).unwrap_or_default()
     }
 
+    /// What the session says of itself now. `info` is as it was when the session was listed.
+    pub fn latest_info(&self) -> SessionInfo {
+        read(&self.directory).map_or_else(|| self.info.clone(), |listing| listing.info)
+    }
+
     /// The time since the session started. An older agent does not say, but writes `info` only then.
     fn age(&self) -> Duration {
         match self.info.start_time.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()) {
@@ -91,6 +96,11 @@ pub fn reserve() -> Result<PathBuf> {
     let directory = tempfile::Builder::new().prefix("").make_in(&root, platform::create_private);
     let directory = directory.and_then(|made| made.into_temp_path().keep().map_err(|error| error.error));
     directory.map_err(Error::io(format!("create a folder in {}", root.display())))
+}
+
+/// Have the editors that watch the runtime folder look at a session again. Setting its mode gives them an event.
+pub(super) fn announce(directory: &Path) {
+    let _ = fs::metadata(directory).and_then(|metadata| fs::set_permissions(directory, metadata.permissions()));
 }
 
 pub(super) fn read(directory: &Path) -> Option<Listing> {

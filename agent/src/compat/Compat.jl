@@ -51,6 +51,7 @@ include("errors.jl")
 include("tasks.jl")
 include("repl.jl")
 include("repl_backend.jl")
+include("terminal.jl")
 include("revise.jl")
 include("system.jl")
 

@@ -52,18 +52,20 @@ function when_repl_exists(action::Function)::Nothing
     return
 end
 
-"The REPL's modes that take entries. There are none until it has started, and none on a dumb terminal."
-function prompt_modes()::Vector{Any}
-    repl = active_global(:active_repl)
-    (repl !== nothing && isdefined(repl, :interface)) || return Any[]
+"Whether a REPL has modes and edits lines. One on a dumb terminal does not."
+has_line_editor(@nospecialize(repl))::Bool = hasfield(typeof(repl), :interface)
+
+"A REPL's modes that take entries. There are none until it has started, and none on a dumb terminal."
+function prompt_modes(@nospecialize(repl))::Vector{Any}
+    isdefined(repl, :interface) || return Any[]
     return Any[mode for mode in repl.interface.modes if nameof(typeof(mode)) === :Prompt]
 end
 
-has_repl_started()::Bool = active_global(:active_repl_backend) !== nothing
+has_repl_started()::Bool = active_backend() !== nothing
 
 "Wrap each mode's `on_enter` and `on_done` in these two types, unless that has been done."
-function wrap_modes!(enter_wrapper::Type, done_wrapper::Type)::Nothing
-    for mode in prompt_modes()
+function wrap_modes!(@nospecialize(repl), enter_wrapper::Type, done_wrapper::Type)::Nothing
+    for mode in prompt_modes(repl)
         mode.on_enter isa enter_wrapper || (mode.on_enter = enter_wrapper(mode.on_enter))
         mode.on_done isa done_wrapper || (mode.on_done = done_wrapper(mode.on_done))
     end
@@ -73,9 +75,32 @@ end
 "Clear the line of an entry whose `on_done` did not get that far."
 reset_prompt!(@nospecialize(state))::Nothing = (Base.invokelatest(lookup(parentmodule(typeof(state)), :reset_state), state); nothing)
 
-"Call `action(terminal)` while the REPL's terminal passes on each key as it is, Ctrl-C too."
-function with_raw_terminal(action::Function)
-    terminal = active_global(:active_repl).t
+"The state of a REPL's line editor, which its modes are given. It is `nothing` until the front end has started."
+editor_state(@nospecialize(repl)) = isdefined(repl, :mistate) ? repl.mistate : nothing
+
+"Have a line editor go on after Ctrl-D."
+function revive_prompt!(@nospecialize(state))::Nothing
+    state.aborted = false
+    return reset_prompt!(state)
+end
+
+"Draw the prompt again, with what has been typed at it, on the line where the cursor is now."
+function redraw_prompt(@nospecialize(state))::Nothing
+    line_edit = parentmodule(typeof(state))
+    # Since Julia 1.11, keys are handled by another task, which holds this lock.
+    guard = hasfield(typeof(state), :line_modify_lock) ? state.line_modify_lock : ReentrantLock()
+    lock(guard) do
+        # The editor would first erase as many lines as it last drew.
+        mode_state = Base.invokelatest(lookup(line_edit, :state), state)
+        hasfield(typeof(mode_state), :ias) && (mode_state.ias = Base.invokelatest(lookup(line_edit, :InputAreaState), 0, 0))
+        Base.invokelatest(lookup(line_edit, :refresh_line), state)
+    end
+    return
+end
+
+"Call `action(terminal)` while a line editor's terminal passes on each key as it is, Ctrl-C too."
+function with_raw_terminal(action::Function, @nospecialize(state))
+    terminal = Base.invokelatest(lookup(parentmodule(typeof(state)), :terminal), state)
     set_raw = lookup(parentmodule(typeof(terminal)), :raw!)
     Base.invokelatest(set_raw, terminal, true)
     try

@@ -1,21 +1,26 @@
 # Reaches into the back end of Julia's REPL: the task that takes requests from the prompt, and answers each.
 
-"Have the back end pass each entry's code through `transform`."
-function add_transform!(@nospecialize(repl), transform::Function)::Nothing
-    backend = active_global(:active_repl_backend)
-    push!(backend === nothing ? parentmodule(typeof(repl)).repl_ast_transforms : backend.ast_transforms, transform)
+"The back end of the REPL at which the user works, or `nothing` if none has started."
+active_backend() = active_global(:active_repl_backend)
+
+"Have a back end pass each entry's code through `transform`. With no back end, this is for all that start later."
+function add_transform!(@nospecialize(backend), transform::Function)::Nothing
+    transforms = backend === nothing ? lookup(repl_library(), :repl_ast_transforms) : backend.ast_transforms
+    any(known -> known === transform, transforms) || push!(transforms, transform)
     return
 end
 
+is_backend_task(@nospecialize(backend))::Bool = backend !== nothing && backend.backend_task === current_task()
+
 "Whether the back end waits for its next entry. Julia's own loop leaves its flag `in_eval` set after an error."
 function backend_is_idle()::Bool
-    backend = active_global(:active_repl_backend)
+    backend = active_backend()
     return backend === nothing || !isempty(backend.repl_channel.cond_take.waitq)
 end
 
 "The back end's task, if it is in the middle of an entry. An exception at any other time would end the REPL."
 function evaluating_backend()::Union{Task,Nothing}
-    backend = active_global(:active_repl_backend)
+    backend = active_backend()
     return backend_is_idle() || isready(backend.repl_channel) || !backend.in_eval ? nothing : backend.backend_task
 end
 
@@ -23,15 +28,14 @@ end
 Drop an answer of the back end that the front end has not taken, because an interrupt ended its wait. The front end would
 take it for the answer to the next entry, and show its prompt while that entry still runs.
 """
-function drop_unread_response!()::Nothing
-    backend = active_global(:active_repl_backend)
+function drop_unread_response!(@nospecialize(backend))::Nothing
     backend !== nothing && isready(backend.response_channel) && take!(backend.response_channel)
     return
 end
 
 "While `in_eval` is set, Julia throws any task's unhandled interrupt into the back end."
 function mark_backend_idle!()::Nothing
-    backend = active_global(:active_repl_backend)
+    backend = active_backend()
     backend === nothing || (backend.in_eval = false)
     return
 end
@@ -39,19 +43,18 @@ end
 "The request at which the back end's loop ends."
 const LAST_REQUEST = (nothing, -1)
 
-const IS_BACKEND_GUARDED = Ref(false)
+const GUARDED_BACKENDS = Any[]
 
 """
-Have the back end, which must be idle, defer SIGINT from now on except while it serves a request. It calls `before_answer()`
+Have a back end, which must be idle, defer SIGINT from now on except while it serves a request. It calls `before_answer()`
 after each.
 
 Julia's own loop answers and waits with SIGINT enabled. A signal that arrives just as an entry ends then leaves the front
 end unwoken or a channel locked, so that the prompt never returns, or it ends the REPL.
 """
-function guard_backend!(before_answer::Function)::Nothing
-    backend = active_global(:active_repl_backend)
-    (IS_BACKEND_GUARDED[] || backend === nothing) && return
-    IS_BACKEND_GUARDED[] = true
+function guard_backend!(@nospecialize(backend), before_answer::Function)::Nothing
+    (backend === nothing || any(known -> known === backend, GUARDED_BACKENDS)) && return
+    push!(GUARDED_BACKENDS, backend)
     # If this Julia's loop is not as expected, this throws while the back end is still untouched.
     Base.invokelatest(run_backend_loop, Base.invokelatest(stand_in_for, backend, LAST_REQUEST))
     # A transform runs in the back end, but outside of `eval`, at which the REPL cuts off the backtraces that it shows.
@@ -69,7 +72,7 @@ function serve_requests(@nospecialize(backend), before_answer::Function)::Nothin
     while await_request(backend.repl_channel)
         response = compute_response(backend, take!(backend.repl_channel))
         before_answer()
-        drop_unread_response!()
+        drop_unread_response!(backend)
         put!(backend.response_channel, response)
     end
     # Julia's loop first finishes the suspended request. That is no entry, and the front end has closed its channels.

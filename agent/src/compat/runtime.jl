@@ -20,11 +20,13 @@ allow_sigint()::Nothing = Base.sigatomic_end()
 throw_on_sigint()::Nothing = ccall(:jl_exit_on_sigint, Cvoid, (Cint,), 0)
 
 "Set `Base.stdin`, `Base.stdout` or `Base.stderr`."
-function set_stream!(name::Symbol, @nospecialize(stream::IO))::Nothing
+set_stream!(name::Symbol, @nospecialize(stream::IO))::Nothing = set_global!(Base, name, stream)
+
+function set_global!(mod::Module, name::Symbol, @nospecialize(value))::Nothing
     @static if isdefined(Core, :setglobal!)
-        setglobal!(Base, name, stream)
+        Base.invokelatest(setglobal!, mod, name, value)
     else
-        ccall(:jl_set_global, Cvoid, (Any, Any, Any), Base, name, stream)
+        ccall(:jl_set_global, Cvoid, (Any, Any, Any), mod, name, value)
     end
     return
 end

@@ -11,7 +11,7 @@ end
 function Base.eof(input::ClientInput)::Bool
     bytesavailable(input.buffer) > 0 && return false
     if !input.can_answer || !(input.client in CLIENTS)
-        error("this code reads standard input, which this client cannot supply; run it in `jlive repl`")
+        error("this code reads standard input, which this client cannot supply; run it at the prompt of `jlive attach`")
     end
     while isready(input.client.answers)
         take!(input.client.answers) # left over from an interrupted question
@@ -28,7 +28,7 @@ Base.bytesavailable(input::ClientInput)::Int = bytesavailable(input.buffer)
 Base.isopen(::ClientInput)::Bool = true
 Base.close(::ClientInput)::Nothing = nothing
 
-const NO_TERMINAL = "this code needs a terminal, which an editor or `jlive eval` cannot give it; run it at the prompt of `jlive repl`"
+const NO_TERMINAL = "this code needs a terminal, which an editor or `jlive eval` cannot give it; run it at the prompt of `jlive attach`"
 
 "Whether code has thrown because it took standard input for a terminal, as `Base.getpass` and debuggers do."
 needs_terminal(@nospecialize(error))::Bool = Compat.is_about_type(error, ClientInput)

@@ -12,12 +12,39 @@ end
 
 OPERATIONS["output"] = open_output_pipes
 
-"The streams as they were before a client took them."
-struct Redirection
-    client::Client
+"Standard input, output and error, as they were before a client or a terminal took them."
+struct SavedStreams
     streams::Vector{IO}
     descriptors::Vector{RawFD}
     runtime_stderr::Ptr{Cvoid}
+end
+
+save_streams()::SavedStreams =
+    SavedStreams(IO[stdin, stdout, stderr], RawFD[Compat.copy_descriptor(number) for number in 0:2], unsafe_load(Compat.runtime_stderr()))
+
+"Set standard input, output and error, both Julia's streams and the descriptors."
+function set_streams!(streams::Vector{IO}, descriptors::Vector{RawFD})::Nothing
+    Libc.flush_cstdio()
+    for (index, name) in enumerate((:stdin, :stdout, :stderr))
+        Compat.point_descriptor!(index - 1, descriptors[index])
+        Compat.set_stream!(name, streams[index])
+    end
+    # Julia's runtime takes a small number here for a file descriptor.
+    unsafe_store!(Compat.runtime_stderr(), Ptr{Cvoid}(2))
+    return
+end
+
+function restore_streams!(saved::SavedStreams)::Nothing
+    set_streams!(saved.streams, saved.descriptors)
+    foreach(Compat.close_descriptor, saved.descriptors)
+    unsafe_store!(Compat.runtime_stderr(), saved.runtime_stderr)
+    return
+end
+
+"The client that has the streams."
+struct Redirection
+    client::Client
+    saved::SavedStreams
 end
 
 const REDIRECTION = Ref{Union{Redirection,Nothing}}(nothing)
@@ -28,39 +55,27 @@ function with_client_streams(action::Function, client::Client, can_answer::Bool)
     try
         return action()
     finally
-        restore_streams()
+        end_redirection()
     end
 end
 
 function redirect_streams(client::Client, can_answer::Bool)::Nothing
     length(client.output_pipes) == 2 || return
-    descriptors = RawFD[Compat.copy_descriptor(1), Compat.copy_descriptor(2)]
-    REDIRECTION[] = Redirection(client, IO[stdin, stdout, stderr], descriptors, unsafe_load(Compat.runtime_stderr()))
-    for (number, pipe) in enumerate(client.output_pipes)
+    saved = save_streams()
+    REDIRECTION[] = Redirection(client, saved)
+    for pipe in client.output_pipes
         # Earlier code may have closed it.
         isopen(pipe.stream) || (pipe.stream = Compat.open_pipe(pipe.path, pipe.descriptor))
-        Compat.point_descriptor!(number, pipe.descriptor)
-        Compat.set_stream!(number == 1 ? :stdout : :stderr, pipe.stream)
     end
-    # Julia's runtime takes a small number here for a file descriptor.
-    unsafe_store!(Compat.runtime_stderr(), Ptr{Cvoid}(2))
-    Compat.set_stream!(:stdin, ClientInput(client, can_answer, PipeBuffer()))
-    return
+    output, errors = client.output_pipes
+    streams = IO[ClientInput(client, can_answer, PipeBuffer()), output.stream, errors.stream]
+    return set_streams!(streams, RawFD[saved.descriptors[1], output.descriptor, errors.descriptor])
 end
 
-function restore_streams()::Nothing
+function end_redirection()::Nothing
     redirection = REDIRECTION[]
-    redirection === nothing && return
     REDIRECTION[] = nothing
-    Libc.flush_cstdio()
-    for (number, descriptor) in enumerate(redirection.descriptors)
-        Compat.point_descriptor!(number, descriptor)
-        Compat.close_descriptor(descriptor)
-    end
-    for (name, stream) in zip((:stdin, :stdout, :stderr), redirection.streams)
-        Compat.set_stream!(name, stream)
-    end
-    unsafe_store!(Compat.runtime_stderr(), redirection.runtime_stderr)
+    redirection === nothing || restore_streams!(redirection.saved)
     return
 end
 
@@ -71,7 +86,7 @@ they stay open, and what arrives goes to the session's own output.
 function close_output_pipes(client::Client)::Nothing
     redirection = REDIRECTION[]
     in_use = redirection !== nothing && redirection.client === client
-    in_use && restore_streams()
+    in_use && end_redirection()
     for pipe in client.output_pipes
         Compat.close_descriptor(pipe.descriptor)
         if in_use && Compat.OUTPUT_PIPES_ARE_READABLE

@@ -1,19 +1,17 @@
 //! Records what an evaluation prints and displays, for its answer, while passing all of it on to another observer.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use futures::future::BoxFuture;
 use parking_lot::Mutex;
 
 use super::outcome::Display;
-use crate::error::Result;
-use crate::files::file_uri;
+use crate::files::{self, file_uri};
 use crate::session::Excerpt;
 use crate::session::{Observer, Stream};
-use crate::{files, platform};
 
 /// How much of each stream an answer keeps, from its start and from its end.
 const HEAD_LIMIT: usize = 192 << 10;
@@ -58,12 +56,7 @@ impl Observer for Capture {
     }
 
     fn display(&self, mime: &str, path: &Path) {
-        static COUNT: AtomicUsize = AtomicUsize::new(0);
-        if let Some(folder) = path.parent()
-            && COUNT.fetch_add(1, Ordering::Relaxed).is_multiple_of(PRUNE_INTERVAL)
-        {
-            files::prune(folder, DISPLAY_LIMIT, DISPLAY_LIFE);
-        }
+        prune_displays(path);
         let mut displays = self.displays.lock();
         if let Some(uri) = file_uri(path) {
             displays.push(Display { mime: mime.to_owned(), uri });
@@ -72,6 +65,10 @@ impl Observer for Capture {
             displays.remove(0);
         }
         self.inner.display(mime, path);
+    }
+
+    fn shows_at_prompts(&self) -> bool {
+        self.inner.shows_at_prompts()
     }
 
     fn can_answer(&self) -> bool {
@@ -83,8 +80,12 @@ impl Observer for Capture {
     }
 }
 
-/// The folder to which the agent writes plots and other rich values.
-pub(super) fn display_folder() -> Result<PathBuf> {
-    static FOLDER: LazyLock<Result<PathBuf>> = LazyLock::new(|| platform::cache_folder("displays"));
-    FOLDER.clone()
+/// Remove old files from the folder of displays, to which `path` has just been added.
+pub fn prune_displays(path: &Path) {
+    static COUNT: AtomicUsize = AtomicUsize::new(0);
+    if let Some(folder) = path.parent()
+        && COUNT.fetch_add(1, Ordering::Relaxed).is_multiple_of(PRUNE_INTERVAL)
+    {
+        files::prune(folder, DISPLAY_LIMIT, DISPLAY_LIFE);
+    }
 }

@@ -15,6 +15,7 @@ mod steps;
 use std::sync::Arc;
 
 use self::capture::Capture;
+pub use self::capture::prune_displays;
 pub use self::change::activation_code;
 pub use self::code::{Code, Repr, parse_module};
 pub use self::exception::{Exception, Failure, Frame};

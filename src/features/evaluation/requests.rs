@@ -6,12 +6,12 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::capture;
 use super::change::EnvironmentChange;
 use super::code::Code;
 use super::mode::Mode;
 use super::outcome::Outcome;
 use crate::error::Result;
+use crate::platform;
 use crate::project::Turn;
 use crate::reload::units::Outline;
 use crate::session::protocol::Thrown;
@@ -25,7 +25,7 @@ pub(super) async fn send(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) 
         code,
         units: Vec::new(),
         silent: false,
-        displays: capture::display_folder()?,
+        displays: platform::display_folder()?,
         always_html: turn.project().settings().display.html == HtmlSetting::Always,
         can_answer: observer.can_answer(),
     };

@@ -99,6 +99,12 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
         Command::new("jlive.status", "Session status", "The state of the session.", sessions::status),
         Command::new("jlive.sessions", "List sessions", "The running sessions of this user.", sessions::list),
         Command::new("jlive.attach", "Choose session", "Use another running session, or a new one.", sessions::attach),
+        Command::new(
+            "jlive.promptCommand",
+            "Prepare a prompt",
+            "Start the session if there is none, and say how a terminal gets a prompt on it.",
+            sessions::prompt_command,
+        ),
         Command::new("jlive.projects", "List projects", "The Julia projects of the folder.", environments::list),
         Command::new(
             "jlive.activate",

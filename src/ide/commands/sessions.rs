@@ -49,6 +49,19 @@ pub async fn status(ide: Arc<Ide>, InFolder { uri }: InFolder) -> Result<Status>
 }
 
 #[derive(Serialize, JsonSchema)]
+pub struct PromptCommand {
+    /// The arguments with which `jlive`, run in a terminal, gives a prompt on the session. There are none if this system
+    /// or the session's agent cannot do that.
+    arguments: Option<Vec<String>>,
+}
+
+pub async fn prompt_command(ide: Arc<Ide>, InFolder { uri }: InFolder) -> Result<PromptCommand> {
+    let session = folders::project(&ide, uri.as_ref()).started_session().await?;
+    let arguments = vec!["attach".to_owned(), format!("--session={}", session.info().pid)];
+    Ok(PromptCommand { arguments: session.listing().check_prompt().is_ok().then_some(arguments) })
+}
+
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct ListedSession {
     pid: u32,

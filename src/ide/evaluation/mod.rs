@@ -12,6 +12,7 @@ use std::sync::Arc;
 pub(super) use self::loading::load_used_packages;
 pub use self::loading::{Loadable, load};
 pub(super) use self::observer::EvaluationObserver;
+pub use self::observer::show_prompt_display;
 pub use self::postponed::{Postponed, action_title};
 use self::run::Attempt;
 pub use self::run::run_code;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use futures::future::{BoxFuture, FutureExt};
 use parking_lot::Mutex;
 
+use crate::features::evaluation::prune_displays;
 use crate::files::file_uri;
 use crate::ide::Ide;
 use crate::ide::frontend::{Event, Frontend};
@@ -67,10 +68,11 @@ impl Observer for EvaluationObserver {
     }
 
     fn display(&self, mime: &str, path: &Path) {
-        self.log.line(&format!("[{mime}: {}]", path.display()));
-        if let Some(uri) = file_uri(path) {
-            self.frontend.send(Event::Display { mime: mime.to_owned(), uri });
-        }
+        show_display(&*self.frontend, &self.log, mime, path);
+    }
+
+    fn shows_at_prompts(&self) -> bool {
+        true
     }
 
     fn can_answer(&self) -> bool {
@@ -83,5 +85,18 @@ impl Observer for EvaluationObserver {
         let prompt = std::mem::take(&mut *self.unfinished_line.lock());
         let answer = self.frontend.read_line(prompt);
         async { answer.await.map(|line| line + "\n") }.boxed()
+    }
+}
+
+/// Show a picture that an entry at one of the session's prompts has displayed.
+pub fn show_prompt_display(ide: &Ide, project: &Project, mime: &str, path: &Path) {
+    prune_displays(path);
+    show_display(&*ide.frontend, &ide.messages.log(project), mime, path);
+}
+
+fn show_display(frontend: &dyn Frontend, log: &Arc<Log>, mime: &str, path: &Path) {
+    log.line(&format!("[{mime}: {}]", path.display()));
+    if let Some(uri) = file_uri(path) {
+        frontend.send(Event::Display { mime: mime.to_owned(), uri });
     }
 }

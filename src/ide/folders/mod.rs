@@ -77,7 +77,7 @@ pub fn remove(ide: &Ide, folder: &Path) {
     }
 }
 
-/// Disconnect from all sessions, and stop those that jlive has started.
+/// Disconnect from all sessions, and stop those that jlive has started, unless they linger.
 pub async fn shut_down(ide: &Ide) {
     let projects = ide.workspace.projects();
     join_all(projects.iter().map(|project| project.leave("The editor has shut jlive down."))).await;

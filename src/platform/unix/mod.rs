@@ -5,3 +5,5 @@ pub mod listener;
 pub mod pipes;
 pub mod processes;
 pub mod signals;
+pub mod terminal;
+pub mod terminal_host;

@@ -15,6 +15,9 @@ use tokio::net::unix::pipe;
 
 use crate::platform::readiness::ReadinessThread;
 
+/// The kqueue of macOS hears nothing of a write that fills a named pipe, so reader and writer would both wait.
+const NAMED_PIPES_NEED_THREAD: bool = cfg!(target_os = "macos");
+
 pub type SocketReader = tokio::net::unix::OwnedReadHalf;
 pub type SocketWriter = tokio::net::unix::OwnedWriteHalf;
 
@@ -36,12 +39,26 @@ pub struct OutputPipe {
 impl OutputPipe {
     /// A pipe that never ends, and the name by which another process of this user opens it.
     pub fn named(suggested: &Path) -> io::Result<(OutputPipe, PathBuf)> {
-        // The kqueue of macOS hears nothing of a write that fills a named pipe, so reader and writer would both wait.
-        Ok((OutputPipe::at(suggested, cfg!(target_os = "macos"))?, suggested.to_owned()))
+        Ok((OutputPipe::at(suggested, NAMED_PIPES_NEED_THREAD)?, suggested.to_owned()))
+    }
+
+    /// A pipe for a session that is about to start, and its other end. Writing to that never fails, and once jlive has
+    /// gone another process can read on with [`OutputPipe::reopen`].
+    pub fn for_session(path: &Path) -> io::Result<(OutputPipe, Stdio)> {
+        let (pipe, _) = OutputPipe::named(path)?;
+        Ok((pipe, File::options().read(true).write(true).open(path)?.into()))
+    }
+
+    pub fn reopen(path: &Path) -> io::Result<OutputPipe> {
+        OutputPipe::open(path, NAMED_PIPES_NEED_THREAD)
     }
 
     pub(in crate::platform) fn at(path: &Path, needs_thread: bool) -> io::Result<OutputPipe> {
         nix::unistd::mkfifo(path, Mode::S_IRUSR | Mode::S_IWUSR)?;
+        OutputPipe::open(path, needs_thread)
+    }
+
+    fn open(path: &Path, needs_thread: bool) -> io::Result<OutputPipe> {
         // It is opened for writing too, so that it does not end when a writer closes it.
         let file = File::options().read(true).write(true).custom_flags(OFlag::O_NONBLOCK.bits()).open(path)?;
         let readiness = if needs_thread { Some(watch_with_select(file.try_clone()?)?) } else { None };

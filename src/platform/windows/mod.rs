@@ -6,4 +6,5 @@ pub mod pipes;
 pub mod processes;
 mod security;
 pub mod signals;
+pub mod terminal;
 mod win32;

@@ -64,6 +64,15 @@ impl OutputPipe {
         OutputPipe::create(false)
     }
 
+    pub fn for_session(_path: &Path) -> io::Result<(OutputPipe, Stdio)> {
+        OutputPipe::for_child()
+    }
+
+    /// No session outlives the jlive that reads its output.
+    pub fn reopen(_path: &Path) -> io::Result<OutputPipe> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
     pub fn for_child() -> io::Result<(OutputPipe, Stdio)> {
         let (pipe, name) = OutputPipe::create(true)?;
         // libuv asks for a pipe's attributes when it closes it.

@@ -1,5 +1,6 @@
 //! Starts a process so that it cannot outlive jlive, and tells whether and how a process has ended, on Windows.
 
+use std::ffi::OsString;
 use std::io;
 use std::os::windows::io::{AsRawHandle, OwnedHandle};
 use std::path::{Path, PathBuf};
@@ -21,12 +22,15 @@ use windows_sys::Win32::System::JobObjects::{
 };
 use windows_sys::Win32::System::Threading::{
     BELOW_NORMAL_PRIORITY_CLASS, CREATE_NO_WINDOW, CREATE_SUSPENDED, OpenProcess, OpenThread, PROCESS_SYNCHRONIZE,
-    ResumeThread, THREAD_SUSPEND_RESUME, WaitForSingleObject,
+    PROCESS_TERMINATE, ResumeThread, THREAD_SUSPEND_RESUME, TerminateProcess, WaitForSingleObject,
 };
 use windows_sys::core::BOOL;
 
 use super::win32::{check, own};
 use crate::platform::Priority;
+
+/// A job ends with the last handle to it, which is jlive's.
+pub const CAN_OUTLIVE: bool = false;
 
 /// Holds the job object of a process. Windows ends a job's processes when its last handle is closed, and it closes the
 /// handle however jlive ends.
@@ -46,6 +50,16 @@ impl Drop for Leash {
 /// The process gets a hidden console of its own, so that a Ctrl-C for it and one for jlive stay apart.
 pub fn spawn_leashed(command: &mut Command, folder: Option<&Path>) -> io::Result<(Child, Leash)> {
     spawn_in_job(command, folder, Priority::Usual)
+}
+
+pub fn spawn_session(command: &mut Command, folder: &Path, _keeper: &[OsString]) -> io::Result<(Child, Leash)> {
+    spawn_leashed(command, Some(folder))
+}
+
+/// The jlive that holds its job notices that, and ends its children.
+pub async fn end_process(pid: u32) -> io::Result<()> {
+    // SAFETY: the handle is new.
+    unsafe { check(TerminateProcess(own(OpenProcess(PROCESS_TERMINATE, 0, pid))?.as_raw_handle(), 1)) }
 }
 
 pub fn spawn_helper(command: &mut Command, priority: Priority) -> io::Result<(Child, Leash)> {

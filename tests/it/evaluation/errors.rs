@@ -125,7 +125,7 @@ fn code_that_needs_a_terminal_is_pointed_to_the_repl() {
         let folder = Folder::new();
         let mut editor = Setup::new(julia, &folder).rich().start();
         for code in ["Base.getpass(\"p\")", "stdin.handle", "stdin::Base.TTY", "Base.check_open(stdin)"] {
-            assert_contains(&editor.eval(code)["error"]["message"], "run it at the prompt of `jlive repl`");
+            assert_contains(&editor.eval(code)["error"]["message"], "run it at the prompt of `jlive attach`");
         }
     });
 }

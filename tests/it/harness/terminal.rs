@@ -1,4 +1,6 @@
+use std::path::PathBuf;
 use std::process::Command;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::{Folder, Julia, abridged, eventually};
 
@@ -15,11 +17,33 @@ end
 ";
 
 /// A Julia prompt on a pty: a tmux server of its own, with one window.
-pub struct Terminal<'a>(&'a Folder);
+pub struct Terminal<'a> {
+    folder: &'a Folder,
+    socket: PathBuf,
+}
 
 impl Terminal<'_> {
     pub fn start<'a>(julia: &Julia, folder: &'a Folder, command: &[&str]) -> Terminal<'a> {
-        let terminal = Terminal(folder);
+        let terminal = Terminal::spawn(julia, folder, command);
+        terminal.expect("julia>");
+        terminal
+    }
+
+    /// `jlive attach`, once it has a prompt. When it ends, the terminal shows its status and stays open.
+    pub fn attach<'a>(julia: &Julia, folder: &'a Folder) -> Terminal<'a> {
+        let terminal = Terminal::begin_attach(julia, folder);
+        terminal.expect("julia>");
+        terminal
+    }
+
+    pub fn begin_attach<'a>(julia: &Julia, folder: &'a Folder) -> Terminal<'a> {
+        Terminal::spawn(julia, folder, &["sh", "-c", "trap : INT; jlive attach; echo status $?; read -r _"])
+    }
+
+    fn spawn<'a>(julia: &Julia, folder: &'a Folder, command: &[&str]) -> Terminal<'a> {
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        let socket = folder.outside().join(format!("tmux-{}", COUNT.fetch_add(1, Ordering::Relaxed)));
+        let terminal = Terminal { folder, socket };
         let programs = std::path::Path::new(env!("CARGO_BIN_EXE_jlive")).parent().unwrap();
         let mut tmux = terminal.tmux();
         tmux.env("JLIVE_JULIA", &julia.program)
@@ -28,8 +52,16 @@ impl Terminal<'_> {
         tmux.args(["start-server", ";", "set", "-g", "remain-on-exit", "on", ";"]);
         tmux.args(["new-session", "-d", "-x", COLUMNS, "-y", LINES, "env"]).args(command);
         assert!(tmux.status().unwrap().success());
-        terminal.expect("julia>");
         terminal
+    }
+
+    pub fn resize(&self, lines: u16, columns: u16) {
+        self.order(&["resize-window", "-x", &columns.to_string(), "-y", &lines.to_string()]);
+    }
+
+    /// Close the window, as a user or a lost connection would.
+    pub fn kill(&self) {
+        let _ = self.tmux().arg("kill-server").output();
     }
 
     /// All that has been shown since the screen was cleared, with wrapped lines joined.
@@ -105,7 +137,7 @@ impl Terminal<'_> {
     }
 
     #[track_caller]
-    fn wait(&self, what: &str, holds: impl Fn(&str) -> bool) -> String {
+    pub fn wait(&self, what: &str, holds: impl Fn(&str) -> bool) -> String {
         let mut screen = String::new();
         eventually(what, || {
             screen = self.live_screen();
@@ -125,8 +157,8 @@ impl Terminal<'_> {
     }
 
     fn tmux(&self) -> Command {
-        let mut tmux = self.0.command("tmux");
-        tmux.args(["-u", "-f", "/dev/null", "-S"]).arg(self.0.outside().join("tmux")).env_remove("TMUX");
+        let mut tmux = self.folder.command("tmux");
+        tmux.args(["-u", "-f", "/dev/null", "-S"]).arg(&self.socket).env_remove("TMUX");
         tmux
     }
 }
@@ -136,7 +168,7 @@ impl Drop for Terminal<'_> {
         if std::thread::panicking() {
             eprintln!("the terminal:\n{}", abridged(&self.screen()));
         }
-        let _ = self.tmux().arg("kill-server").output();
+        self.kill();
     }
 }
 

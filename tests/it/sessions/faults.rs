@@ -124,7 +124,7 @@ fn output_streams_from_everywhere_without_flooding() {
         await_printed(&mut editor, "later");
 
         let mut plain = Editor::start(julia, &folder);
-        assert_contains(&plain.eval("readline()")["error"]["message"], "run it in `jlive repl`");
+        assert_contains(&plain.eval("readline()")["error"]["message"], "run it at the prompt of `jlive attach`");
     });
 }
 

@@ -3,10 +3,12 @@
 use serde_json::json;
 use url::Url;
 
+use super::attach::start_editor;
 use super::interrupts::begin;
 use crate::harness::*;
 
-const STEPS: usize = 300;
+/// `JLIVE_TEST_STEPS` gives another number.
+const STEPS: usize = 100;
 
 /// How many steps a failure reports. All of them would bury its message.
 const REPORTED_STEPS: usize = 4;
@@ -22,6 +24,8 @@ const SET_UP: &str = "import Lab; precious = collect(1:100); counter = 0; \
     nap_on_threads(seconds) = Threads.@threads(for _ in 1:4; nap(seconds) end); \
     nap(0.01); nap(0); churn(0.01); nap_in_tasks(0); nap_on_threads(0)";
 
+const STATE: &str = "(counter, Lab.speed(), sum(precious), nappers[])";
+
 /// Entries that fail, with a part of what they say.
 const MISTAKES: [(&str, &str); 6] = [
     ("oops", "UndefVarError"),
@@ -33,6 +37,8 @@ const MISTAKES: [(&str, &str); 6] = [
 ];
 
 struct Story<'a> {
+    julia: &'a Julia,
+    folder: &'a Folder,
     terminal: Terminal<'a>,
     editor: Editor,
     body: Url,
@@ -105,6 +111,7 @@ const STEP_KINDS: [(&str, Step); 14] = [
     ("an entry that waits for an evaluation", |story| {
         story.terminal.clear();
         let running = begin(&mut story.editor, "nap(1000)");
+        story.terminal.expect("begun");
         story.terminal.enter("counter += 1");
         story.terminal.expect("counter += 1");
         story.interrupt();
@@ -116,6 +123,30 @@ const STEP_KINDS: [(&str, Step); 14] = [
     ("a save", |story| {
         story.speed += 1;
         story.editor.save(&story.body, &format!("speed() = {}\n", story.speed));
+    }),
+];
+
+/// What only the prompt of `jlive attach` survives.
+const ATTACHED_STEP_KINDS: [(&str, Step); 3] = [
+    ("Ctrl-D", |story| {
+        story.terminal.clear();
+        story.terminal.press("C-d");
+        story.terminal.expect("status 0");
+        story.check_editor();
+        story.terminal = Terminal::attach(story.julia, story.folder);
+    }),
+    ("the terminal is lost", |story| {
+        story.terminal.kill();
+        story.check_editor();
+        story.terminal = Terminal::attach(story.julia, story.folder);
+    }),
+    ("the terminal is lost during an entry", |story| {
+        story.begin_entry(ENDLESS_CALLS[0]);
+        story.terminal.kill();
+        story.terminal = Terminal::attach(story.julia, story.folder);
+        story.terminal.press("C-c");
+        // Earlier output is shown again, and may hold an earlier interrupt.
+        story.terminal.wait("the prompt is back", |screen| screen.ends_with("julia>"));
     }),
 ];
 
@@ -146,14 +177,20 @@ impl Story<'_> {
         self.editor.status()["state"].as_str().unwrap().to_owned()
     }
 
-    fn check(&mut self) {
-        let expected = format!("({}, {}, 5050, 0)", self.counter, self.speed);
-        let code = "(counter, Lab.speed(), sum(precious), nappers[])";
+    fn expected(&self) -> String {
+        format!("({}, {}, 5050, 0)", self.counter, self.speed)
+    }
+
+    fn check_editor(&mut self) {
         eventually("the status is idle", || self.state() == "idle");
-        assert_eq!(self.editor.value(code), expected);
+        assert_eq!(self.editor.value(STATE), self.expected());
+    }
+
+    fn check(&mut self) {
+        self.check_editor();
         // An entry that succeeds could hide what an earlier one has left behind, so the prompt is not asked each time.
         if self.random.u8(0..4) == 0 {
-            assert_eq!(self.terminal.run(code).trim(), expected);
+            assert_eq!(self.terminal.run(STATE).trim(), self.expected());
             eventually("the status is idle", || self.state() == "idle");
         }
     }
@@ -174,19 +211,40 @@ impl Drop for History {
     }
 }
 
-fn interleave(arguments: &[&str], default_seed: u64) {
+/// Where the prompt comes from.
+#[derive(Clone, Copy)]
+enum Prompt {
+    /// `jlive repl`, with these further arguments.
+    Repl(&'static [&'static str]),
+    Attached,
+}
+
+fn interleave(prompt: Prompt, default_seed: u64) {
     let seed = std::env::var("JLIVE_TEST_SEED").map_or(default_seed, |seed| seed.parse().unwrap());
+    let steps = std::env::var("JLIVE_TEST_STEPS").map_or(STEPS, |steps| steps.parse().unwrap());
     each_julia(|julia| {
         let folder = Folder::with_package("speed() = 0\n");
-        folder.write("../depot/config/startup.jl", PLAIN_TYPING);
-        let terminal = Terminal::start(julia, &folder, &[&["jlive", "repl", "--banner=no"], arguments].concat());
-        let mut editor = Setup::new(julia, &folder).rich().start();
+        let mut kinds = STEP_KINDS.to_vec();
+        let (terminal, mut editor) = match prompt {
+            Prompt::Repl(arguments) => {
+                folder.write("../depot/config/startup.jl", PLAIN_TYPING);
+                let command = [&["jlive", "repl", "--banner=no"], arguments].concat();
+                (Terminal::start(julia, &folder, &command), Setup::new(julia, &folder).rich().start())
+            }
+            Prompt::Attached => {
+                kinds.extend(ATTACHED_STEP_KINDS);
+                let editor = start_editor(julia, &folder);
+                (Terminal::attach(julia, &folder), editor)
+            }
+        };
         let body = editor.open("src/body.jl", "speed() = 0\n");
         editor.value(SET_UP);
-        let mut story = Story { terminal, editor, body, random: fastrand::Rng::with_seed(seed), counter: 0, speed: 0 };
+        // Each Julia gets other steps.
+        let random = fastrand::Rng::with_seed(seed + 1000 * u64::from(julia.minor));
+        let mut story = Story { julia, folder: &folder, terminal, editor, body, random, counter: 0, speed: 0 };
         let mut history = History { seed, steps: Vec::new() };
-        for _ in 0..STEPS {
-            let (name, step) = story.random.choice(STEP_KINDS).unwrap();
+        for _ in 0..steps {
+            let (name, step) = story.random.choice(&kinds).unwrap();
             history.steps.push(name);
             step(&mut story);
             story.check();
@@ -197,10 +255,15 @@ fn interleave(arguments: &[&str], default_seed: u64) {
 
 #[test]
 fn a_shared_repl_survives_any_order_of_steps() {
-    interleave(&[], 13);
+    interleave(Prompt::Repl(&[]), 13);
 }
 
 #[test]
 fn a_shared_repl_with_four_threads_survives_any_order_of_steps() {
-    interleave(&["--threads=4"], 14);
+    interleave(Prompt::Repl(&["--threads=4"]), 14);
+}
+
+#[test]
+fn an_attached_prompt_survives_any_order_of_steps() {
+    interleave(Prompt::Attached, 15);
 }

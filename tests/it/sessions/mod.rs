@@ -6,11 +6,15 @@ mod starting;
 mod tasks;
 // These need tmux, and Unix's modes, users and process tools.
 #[cfg(unix)]
+mod attach;
+#[cfg(unix)]
 mod differential;
 #[cfg(unix)]
 mod first_start;
 #[cfg(unix)]
 mod interleaving;
+#[cfg(unix)]
+mod linger;
 #[cfg(unix)]
 mod repl;
 #[cfg(unix)]

@@ -52,7 +52,7 @@ fn a_repl_shares_its_state_with_editors_and_the_shell() {
             &folder.jlive(julia).arg("sessions").output().unwrap().stdout,
             &format!("{:<8} repl", repl["pid"].to_string()),
         );
-        assert!(!terminal.screen().contains("mine"));
+        terminal.expect("\nmine\n");
 
         terminal.enter("println(\"a\" * \"sleep\"); sleep(1000)");
         terminal.expect("asleep");
@@ -284,6 +284,7 @@ fn ctrl_c_withdraws_a_waiting_entry_and_spares_the_editors_evaluation() {
         terminal.run("precious = 42");
         let mut editor = Setup::new(julia, &folder).rich().start();
         let running = begin(&mut editor, "while !isfile(\"done\"); sleep(0.01) end; precious");
+        terminal.expect("begun");
         terminal.clear();
         terminal.enter("precious = nothing");
         terminal.expect("Ctrl-C withdraws this entry");
