@@ -13,6 +13,7 @@ const STALE = '[id="jlive.jlive.stale0"]';
 const OUTPUT = ".panel .view-lines";
 const TEXT = ".editor-instance .view-lines";
 const VIEW = '.monaco-editor[data-uri^="jlive-view"] .view-lines';
+const TERMINAL = ".xterm-rows";
 const NOTIFICATIONS = ".notification-toast";
 
 /** Code that is never evaluated, with a typo and careless spacing. */
@@ -193,14 +194,25 @@ describe(`VS Code with Julia ${julia.version}`, () => {
     await code.run("Notifications: Clear All Notifications");
   });
 
-  step("opens a REPL that shares its session with the editor", async () => {
+  step("opens a prompt on the editor's session", async () => {
     await code.run("jlive: Open REPL");
-    await code.shows(".xterm-rows", /julia>/);
-    await code.page.locator(NOTIFICATIONS).getByRole("button", { name: "Use the REPL" }).click();
-    await code.shows(STATUS, /REPL idle/);
+    await code.shows(TERMINAL, /julia>/);
+    await code.page.keyboard.type("typed_here = 1000 * scale(21)\n");
+    await code.shows(TERMINAL, /42000/);
     await code.run("jlive: Choose Session");
-    await code.shows(".quick-input-list", /REPL, process \d+, attached/);
+    await code.shows(".quick-input-list", /managed, process \d+, attached/);
     await code.press("Escape");
+  });
+
+  step("keeps the variables when the window is reloaded", async () => {
+    // A prompt would keep the session by itself.
+    await code.run("Terminal: Kill All Terminals");
+    await code.reload();
+    await code.shows(STATUS, /idle/);
+    await code.run("jlive: Open REPL");
+    await code.shows(TERMINAL, /julia>/);
+    await code.page.keyboard.type("typed_here + 1\n");
+    await code.shows(TERMINAL, /42001/);
   });
 
   step("a wrong server path says how to mend it", async () => {

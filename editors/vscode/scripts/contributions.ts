@@ -43,7 +43,7 @@ const UPKEEP_COMMANDS = [
 ];
 
 /** These only give data to a client, serve code actions, or repeat another entry. */
-const UNLISTED = ["jlive.locate", "jlive.prepare", "jlive.projects", "jlive.sessions"];
+const UNLISTED = ["jlive.locate", "jlive.prepare", "jlive.projects", "jlive.promptCommand", "jlive.sessions"];
 
 /** These take only a `uri`, as the session's commands do, but are about the file. */
 const ABOUT_THE_FILE = ["jlive.load", "jlive.clearResults"];
@@ -57,6 +57,9 @@ const ICONS: Record<string, string> = {
   "jlive.clearPlots": "clear-all",
   "jlive.refreshVariables": "refresh",
 };
+
+/** Where the extension's default is not the server's. Reloading the window restarts the server, and must lose nothing. */
+const OWN_DEFAULTS: Record<string, { default: unknown }> = { "jlive.session.linger": { default: 10 } };
 
 const OWN_SETTINGS = {
   "jlive.server.path": {
@@ -138,7 +141,7 @@ function flatten(name: string, { properties, description, oneOf, ...rest }: Sett
       enum: oneOf.map((choice) => choice.const),
       markdownEnumDescriptions: oneOf.map((choice) => choice.description),
     };
-    return { [name]: { ...rest, ...choices, scope: "machine-overridable", markdownDescription: description } };
+    return { [name]: { ...rest, ...choices, ...OWN_DEFAULTS[name], scope: "machine-overridable", markdownDescription: description } };
   }
   return Object.fromEntries(
     Object.entries(properties).flatMap(([key, inner]) => Object.entries(flatten(`${name}.${key}`, inner))),

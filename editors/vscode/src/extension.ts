@@ -6,9 +6,9 @@ import { answerInput } from "./input";
 import { showMessages, showStaleCounts } from "./messages";
 import { Output } from "./output";
 import { Plots } from "./plots";
+import { openRepl } from "./repl";
 import { showResults } from "./results";
 import { Server } from "./server";
-import { openRepl } from "./sessions";
 import { showStatusBar } from "./statusBar";
 import { trackJuliaDocument } from "./target";
 import { showUnstoppable } from "./unstoppable";
@@ -35,9 +35,7 @@ export function activate(context: vscode.ExtensionContext): void {
     showVariables(server),
     showViews(server),
     registerServerCommands(server, output),
-    registerCommand("jlive.openRepl", () => {
-      openRepl(server, context.extensionPath);
-    }),
+    registerCommand("jlive.openRepl", () => openRepl(server, context.extensionPath)),
     registerCommand("jlive.restartServer", () => restart(server)),
     vscode.workspace.onDidChangeConfiguration((change) => {
       if (change.affectsConfiguration("jlive.server.path")) void offerRestart(server);
@@ -67,9 +65,11 @@ async function restart(server: Server): Promise<void> {
   void start(server);
 }
 
-/** A restart ends a managed session, so it takes the user's consent while one runs. */
+/** A restart ends a session that does not linger, so it takes the user's consent while one runs. */
 async function offerRestart(server: Server): Promise<void> {
-  const question = "The server's path changed. Restart the server? Julia's variables will be lost.";
+  const lingers = vscode.workspace.getConfiguration("jlive.session").get<number>("linger", 0) > 0;
+  const loss = lingers && process.platform !== "win32" ? "" : " Julia's variables will be lost.";
+  const question = `The server's path changed. Restart the server?${loss}`;
   if (server.status().state === "stopped" || (await vscode.window.showInformationMessage(question, "Restart"))) {
     await restart(server);
   }

@@ -71,6 +71,10 @@ export interface Location {
   nextCell?: Position | null;
 }
 
+export interface PromptCommand {
+  arguments: string[] | null;
+}
+
 export interface Session {
   pid: number;
   kind: "managed" | "repl";

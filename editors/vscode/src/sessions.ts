@@ -1,12 +1,9 @@
-/** Lets the user choose which Julia process serves the folder and in which project, or open a REPL that does. */
+/** Lets the user choose which Julia process serves the folder and in which project. */
 import * as vscode from "vscode";
-import { findBinary } from "./binary";
 import { withoutIcons } from "./errors";
 import type { Project, Session } from "./protocol";
 import type { Server } from "./server";
-import { currentJuliaUri, folderArgument } from "./target";
-
-const TERMINAL_NAME = "Julia (jlive)";
+import { folderArgument } from "./target";
 
 export async function chooseSession(server: Server): Promise<void> {
   const sessions = await server.execute<Session[]>("jlive.sessions", folderArgument());
@@ -37,26 +34,4 @@ export async function chooseProject(server: Server): Promise<void> {
     placeHolder: "The session keeps its state",
   });
   if (choice) await server.execute("jlive.activate", { ...folderArgument(), project: choice.path });
-}
-
-export function openRepl(server: Server, extensionPath: string): void {
-  const document = currentJuliaUri();
-  const folder = (document && vscode.workspace.getWorkspaceFolder(document)) ?? vscode.workspace.workspaceFolders?.[0];
-  const name =
-    folder && vscode.workspace.workspaceFolders?.length !== 1 ? `${TERMINAL_NAME}: ${folder.name}` : TERMINAL_NAME;
-  const julia = vscode.workspace.getConfiguration("jlive.julia", folder);
-  const program = julia.get<string>("path", "");
-  const project = server.status(document).project ?? julia.get<string>("project", "");
-  const terminal =
-    vscode.window.terminals.find((open) => open.name === name && open.exitStatus === undefined) ??
-    // The program is the terminal's own process, so no shell reads its path.
-    vscode.window.createTerminal({
-      name,
-      shellPath: findBinary(extensionPath),
-      shellArgs: ["repl", "--", ...julia.get<string[]>("arguments", []), ...(project ? [`--project=${project}`] : [])],
-      env: program ? { JLIVE_JULIA: program } : {},
-      isTransient: true,
-      ...(folder && { cwd: folder.uri }),
-    });
-  terminal.show();
 }

@@ -127,6 +127,13 @@ export class VsCode {
     await this.quickInput().press("Enter");
   }
 
+  async reload(): Promise<void> {
+    const loaded = this.page.waitForEvent("load");
+    await this.run("Developer: Reload Window");
+    await loaded;
+    await this.page.locator(".explorer-folders-view .monaco-list-row").first().waitFor();
+  }
+
   async pick(text: string | RegExp): Promise<void> {
     await this.page.locator(".quick-input-list .monaco-list-row", { hasText: text }).first().click();
   }

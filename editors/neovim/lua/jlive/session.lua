@@ -114,19 +114,4 @@ function M.activate(call)
   end)
 end
 
----@param call jlive.Call
-function M.repl(call)
-  local julia = server.julia_settings(call.client.config)
-  local program = server.program()
-  local command = { program, "repl", "--", unpack(julia.arguments or {}) }
-  local project = vim.tbl_get(status.current() or {}, "project") or julia.project
-  if project and project ~= "" then
-    table.insert(command, "--project=" .. project)
-  end
-  vim.cmd("botright 12new")
-  vim.b.jlive_client = call.client.id
-  vim.fn.jobstart(command, { term = true, cwd = call.client.root_dir, env = server.environment(call.client.config) })
-  vim.cmd.startinsert()
-end
-
 return M

@@ -91,7 +91,7 @@ return {
   sessions = { summary = "Choose among the running sessions", run = call_of("session", "choose") },
   attach = { summary = "Attach to a session", run = call_of("session", "attach"), words = { "new" } },
   project = { summary = "Activate a project", run = call_of("session", "activate"), words = {} },
-  repl = { summary = "Open a REPL that shares its session", run = call_of("session", "repl") },
+  repl = { summary = "Open a Julia prompt on the session", run = call_of("repl", "open") },
   log = { summary = "Show the session's log", run = call_of("session", "log") },
 
   variables = { summary = "List a module's variables", run = call_of("variables", "show"), words = {} },
