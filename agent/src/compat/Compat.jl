@@ -32,6 +32,13 @@ macro compile_only_if_cached()
     return CACHES_NATIVE_CODE && !AWAITS_NATIVE_CODE ? nothing : esc(least_compilation())
 end
 
+"Put this in a module whose loops are long. It would otherwise take on the choice of the module around it."
+macro always_optimize()
+    isdefined(Base.Experimental, Symbol("@compiler_options")) || return esc(:(Base.Experimental.@optlevel 2))
+    # That macro can only turn compilation down. This is what it would write for `compile = yes`.
+    return Expr(:block, Expr(:meta, :compile, 1), esc(:(Base.Experimental.@compiler_options optimize = 2 infer = true)))
+end
+
 @optimize_only_if_cached
 
 include("limits.jl")

@@ -37,7 +37,7 @@ buffer_size(buffer::IOBuffer)::Int = buffer.size
 deepcopy_sharing(@nospecialize(value), seen::IdDict{Any,Any}) = Base.invokelatest(Base.deepcopy_internal, value, seen)
 
 "Each slot of a hash table has a byte that says whether it is in use. Newer Julias use only its top bit."
-is_filled(slot::UInt8)::Bool = @static isdefined(Base, :_shorthash7) ? slot & 0x80 != 0 : slot == 0x1
+const is_filled = isdefined(Base, :_shorthash7) ? (>=)(0x80) : (==)(0x1)
 
 """
 As `iterate` from the slot `index`, but after skipping some entries. Counting slots in blocks skips millions of them in a few

@@ -1,9 +1,10 @@
 # Makes a short text for any value, for hover and the list of variables, by reading its fields. It calls no method that
 # the user could have defined, and compiles nothing for a new type. So no closure here captures a value or a type: Julia
-# would compile such a closure again for each one.
+# would compile such a closure again for each one. What only a package's own methods can tell is left to summaries.jl.
 
 const PREVIEW_LIMIT = 200
 const PREVIEW_ITEMS = 10
+const PREVIEW_DEPTH = 3
 
 "A field of a named tuple."
 struct Labelled
@@ -28,7 +29,7 @@ preview(@nospecialize(value))::String = preview!(Previewer(false), value)
 summarized_preview(@nospecialize(value))::String = preview!(Previewer(true), value)
 
 function preview!(out::Previewer, @nospecialize(value))::String
-    print_preview(out, value, 3)
+    print_preview(out, value, PREVIEW_DEPTH)
     return String(take!(out.io))
 end
 

@@ -13,15 +13,20 @@ end
 "Whether a preview should not list a value's fields. Those of a simple wrapper, such as `Diagonal([1, 2])`, say enough."
 function hides_insides(@nospecialize(value))::Bool
     type = typeof(value)
-    is_simple = value isa AbstractRange || isbitstype(type) || nfields(value) == 1
-    is_hidden = value isa AbstractArray ? !is_simple : value isa Union{AbstractDict,AbstractSet} || has_summary(value)
+    is_hidden = if value isa AbstractArray
+        !(value isa AbstractRange || isbitstype(type) || nfields(value) == 1) || declares_table(value)
+    else
+        value isa Union{AbstractDict,AbstractSet} || has_summary(value)
+    end
     return is_hidden && is_library(Compat.type_module(type))
 end
 
 "Print a value that [`hides_insides`](@ref): its entries or its summary if that is allowed, and otherwise its type's name."
 function print_summary(out::Previewer, @nospecialize(value), depth::Int)::Nothing
     name = Compat.type_name(typeof(value))
-    found = call_library(out, value isa Union{AbstractDict,AbstractSet} ? leading_entries : library_summary, value)
+    # Within another value, the names of columns would read as more of its items.
+    summarize = depth == PREVIEW_DEPTH ? summary_with_columns : library_summary
+    found = call_library(out, value isa Union{AbstractDict,AbstractSet} ? leading_entries : summarize, value)
     if found isa String
         print(out.io, found)
     elseif found === nothing
@@ -62,9 +67,11 @@ function library_size(@nospecialize(value))::String
     return join(leading_items(Base.invokelatest(size, value), typemax(Int)), '×')
 end
 
-"A value's `summary`. That of a table whose properties are its columns is followed by their names."
-function library_summary(@nospecialize(value))::String
-    text = one_line(first_line(String(Base.invokelatest(summary, value))))
+library_summary(@nospecialize(value))::String = one_line(first_line(String(Base.invokelatest(summary, value))))
+
+"The summary of a table whose properties are its columns is followed by their names."
+function summary_with_columns(@nospecialize(value))::String
+    text = library_summary(value)
     (declares_table(value) && hides_fields(typeof(value))) || return text
     names = leading_items(Base.invokelatest(propertynames, value), PREVIEW_ITEMS + 1)
     shown = String[name isa Union{Symbol,String} ? String(name) : "…" for name in names]
@@ -80,7 +87,7 @@ function result_summary(@nospecialize(value), text::String)::Union{String,Nothin
     ('\n' in text && (value isa AbstractMatrix || has_summary(value) || declares_table(value))) || return nothing
     heading = rstrip(first_line(text))
     value isa Matrix && return one_line("$heading $(preview(value))")
-    own = value isa AbstractMatrix ? nothing : call_library(Previewer(true), library_summary, value)
+    own = value isa AbstractMatrix ? nothing : call_library(Previewer(true), summary_with_columns, value)
     own === nothing || return own
     # Some tables start with a rule.
     return any(isletter, heading) ? one_line(rstrip(heading, ':')) : type_text(typeof(value))

@@ -19,6 +19,7 @@ function children(@nospecialize(value), start::Int, count::Int)::Tuple{Int,Vecto
     try
         value isa AbstractArray && return array_children(value, start, count)
         value isa Union{AbstractDict,AbstractSet} && return iterated_children(value, start, count)
+        is_indexed(value) && return indexed_children(value, start, count)
         has_own_properties(typeof(value)) && return property_children(value, start, count)
     catch error
         # The fields of a broken collection are what its author needs to see.
@@ -51,6 +52,23 @@ function array_children(@nospecialize(array), start::Int, count::Int)::Tuple{Int
         element = array isa Array ? Compat.array_element(array, position) : attempt(getindex, array, indices...)
         name = string('[', join(indices, ", "), ']')
         push!(found, Child(name, element, "", name))
+    end
+    return (total, found)
+end
+
+"Whether a package's value is a list, though no array, as the groups of a table are. A row of a table has properties instead."
+function is_indexed(@nospecialize(value))::Bool
+    type = typeof(value)
+    (!(value isa Union{Number,Tuple,NamedTuple,Pair}) && is_library(Compat.type_module(type))) || return false
+    (has_own_method(lastindex, type) && has_own_method(iterate, type) && attempt(firstindex, value) === 1) || return false
+    return all(name -> name isa Symbol && hasfield(type, name), leading_items(Base.invokelatest(propertynames, value), KEYS_SEARCHED))
+end
+
+function indexed_children(@nospecialize(list), start::Int, count::Int)::Tuple{Int,Vector{Child}}
+    total = length_of(list)
+    found = Child[]
+    for index in page_of(total, start, count)
+        push!(found, Child("[$index]", attempt(getindex, list, index), "", "[$index]"))
     end
     return (total, found)
 end

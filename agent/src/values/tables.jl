@@ -61,12 +61,12 @@ function interface_table(@nospecialize(value))::Union{Table,Nothing}
         columns = call(:columns, value)
         return ColumnTable(leading_items(call(:columnnames, columns), typemax(Int)), columns, getcolumn)
     end
-    (call(:rowaccess, value) === true || declares_table(value) && call(:istable, value) === true) || return nothing
+    (call(:rowaccess, value) === true || call(:istable, value) === true) || return nothing
     rows = call(:rows, value)
     size = Base.invokelatest(Base.IteratorSize, rows)
     size isa Base.IsInfinite && refuse("this table has no end; show some of its rows, as in `collect(Iterators.take(x, 1000))`")
     may_be_consumed(rows) && refuse_to_consume(value)
-    total = size isa Base.SizeUnknown ? Base.invokelatest(count, is_anything, rows)::Int : length_of(rows)
+    total = size isa Base.SizeUnknown ? Base.invokelatest(Loops.count_rows, rows)::Int : length_of(rows)
     schema = call(:schema, rows)
     names, types = schema === nothing ? (nothing, nothing) : (schema_part(schema, :names), schema_part(schema, :types))
     if names === nothing
@@ -74,8 +74,6 @@ function interface_table(@nospecialize(value))::Union{Table,Nothing}
     end
     return RowTable(rows, total, names, something(types, Any[Any for _ in names]), getcolumn)
 end
-
-is_anything(@nospecialize(_))::Bool = true
 
 refuse_to_consume(@nospecialize(value)) =
     refuse("reading the rows of a $(type_text(typeof(value))) might use them up; collect them first, as with `Tables.columntable(x)`")
@@ -160,20 +158,11 @@ whole_column(table::MatrixTable, column::Int) = Base.invokelatest(view, table.ma
 whole_column(table::ColumnTable, column::Int) = Base.invokelatest(table.column_of, table.columns, table.names[column])
 
 function whole_column(table::RowTable, column::Int)
-    cells = Vector{Any}(undef, table.count)
-    next = nothing
-    for position in 1:table.count
-        if table.rows isa AbstractVector
-            row = element_at(table.rows, position)
-        else
-            next = iterate_after(table.rows, next, 0)
-            next === nothing && refuse("this table has fewer rows than its `length` says, so it cannot be sorted")
-            row = getfield(next, 1)
-        end
-        cells[position] = row_cell(table, row, column)
-    end
-    # This narrows the type of the elements, which makes sorting many times faster.
-    return Base.invokelatest(map, identity, cells)
+    is_field = table.cell_of === entry_cell || table.cell_of === record_cell && isconcretetype(element_of(typeof(table.rows)).type)
+    cells = is_field ? attempt(Loops.fields, table.rows, Val(column)) : attempt(Loops.cells, table.rows, table.cell_of, table.names[column])
+    has_value(cells) && return cells
+    # Some rows or cells cannot be read.
+    return Any[row_cell(table, row, column) for row in items_at(table.rows, collect(1:table.count))]
 end
 
 row_cell(table::RowTable, @nospecialize(row), column::Int) = has_value(row) ? attempt(table.cell_of, row, table.names[column]) : row

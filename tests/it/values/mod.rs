@@ -51,6 +51,13 @@ function Base.iterate(table::Ordered, index=1)
     return (table.keys[index] => table.values[index], index + 1)
 end
 
+struct Groups; table::Vector{Int}; end
+Base.length(groups::Groups) = length(groups.table)
+Base.firstindex(::Groups) = 1
+Base.lastindex(groups::Groups) = length(groups)
+Base.getindex(groups::Groups, index::Int) = [groups.table[index]]
+Base.iterate(groups::Groups, index=1) = index > length(groups) ? nothing : (groups[index], index + 1)
+
 struct Stuck; field::Int; end
 Base.summary(::IO, ::Stuck) = (write("stuck", ""); while true; sleep(1); end)
 end

@@ -52,7 +52,7 @@ fn values_say_what_they_are_without_running_the_users_methods() {
         for (name, preview) in [
             ("frame", "2×2 Frame: a, b"),
             ("ordered", "Ordered(\"z\" => 1, \"a\" => 2)"),
-            ("nested", "(data = 2×2 Frame: a, b,)"),
+            ("nested", "(data = 2×2 Frame,)"),
             ("points", "Ordered(:p => Point(1))"),
             ("members", "BitSet([1, 3])"),
             ("wrapper", "Frame(…)"),

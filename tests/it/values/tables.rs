@@ -59,6 +59,8 @@ fn tables_are_paged_and_sorted() {
         ] {
             assert_eq!(lines(editor, json!({"expression": expression})).join(" "), expected, "{expression}");
         }
+        assert_eq!(each(&inspect(editor, "frame")["children"], "expression"), ["frame.n", "frame.x", "frame.name"]);
+        assert_eq!(each(&inspect(editor, "Frames.Groups([4, 5])")["children"], "preview"), ["[4]", "[5]"]);
         let frame = ask(editor, "jlive.table", json!({"expression": "frame", "start": 9, "columnStart": 1}));
         assert_eq!(each(&frame["columns"], "type"), ["Union{Missing, Float64}", "String"]);
         assert_eq!((&frame["total"], &frame["totalColumns"], &frame["rows"]), (&json!(4), &json!(3), &json!([])));
