@@ -10,6 +10,7 @@ mod memory;
 mod report;
 mod saves;
 mod typing;
+mod values;
 mod workspace;
 
 use harness::{Julia, newest_julia};
@@ -20,7 +21,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Group = (&'static str, fn(&Julia));
 
-const GROUPS: [Group; 10] = [
+const GROUPS: [Group; 11] = [
     ("day", day::day),
     ("cold", first::cold),
     ("first", first::first),
@@ -28,6 +29,7 @@ const GROUPS: [Group; 10] = [
     ("typing", typing::typing),
     ("evaluation", evaluation::evaluation),
     ("saves", saves::saves),
+    ("values", values::values),
     ("memory", memory::memory),
     ("scale", typing::scale),
     ("workspace", workspace::workspace),
