@@ -119,6 +119,36 @@ for (const julia of julias()) {
       helix.press("C-w", "q");
     });
 
+    step("a value is expanded, and a table paged and sorted, in one split", async () => {
+      const code = 'trip = (days = [(day = n, city = isodd(n) ? "東京" : "Oslo") for n in 1:250], cost = 3);\n';
+      writeFileSync(path.join(sandbox.project, "trip.jl"), code);
+      command("open trip.jl");
+      await codeAction(/Evaluate expression/);
+      await helix.shows(/cost = 3\); .*✓/);
+      await codeAction(/Inspect value/);
+      await helix.shows(/# trip: inspector[^]*▸ days +Vector/);
+
+      /** In a value's document, run the action that is `steps` below the first. */
+      async function act(title: RegExp, steps: number, shown: RegExp): Promise<void> {
+        const opened = (text: string) => text.match(/didOpen/g)?.length ?? 0;
+        const earlier = opened(readLog());
+        helix.type(" a");
+        await helix.shows(title);
+        helix.press(...Array<string>(steps).fill("Down"), "Enter");
+        assert.equal(splits(await helix.shows(shown)), 2);
+        await until(readLog, (text) => opened(text) > earlier);
+      }
+      await until(readLog, /didOpen.*trip-inspector/);
+      helix.type("3gg");
+      await act(/Expand days/, 0, /trip\.days: inspector, children 1–100 of 250/);
+      await act(/Show as table/, 2, /rows 1–100 of 250[^]* 1 │ +1 {2}東京/);
+      await act(/Next page/, 0, /rows 101–200 of 250/);
+      await act(/Sort by day, descending/, 3, /sorted by day, descending[^]* 1 │ +250 {2}Oslo/);
+      helix.press("C-o");
+      await helix.shows(/rows 101–200 of 250/);
+      helix.press("C-w", "q");
+    });
+
     step("a key interrupts a loop", async () => {
       command("open effects.jl");
       helix.type("ggx");

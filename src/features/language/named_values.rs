@@ -19,7 +19,9 @@ pub fn expression_at(context: &Context, offset: usize) -> Result<Span> {
     let name = match context.mention_at(&module, offset) {
         Some(Mention { span, subject: Subject::Term(..) | Subject::Local(..), .. }) => span,
         _ => {
-            return Err(Error::invalid("there is no name at the cursor; put it on a variable, or select an expression"));
+            return Err(Error::invalid(
+                "there is no name at the cursor; put it on a variable, or select an expression",
+            ));
         }
     };
     let expression = chain_ending_in(context, &name).unwrap_or(name);
