@@ -25,6 +25,9 @@ const ATTACHED_PROMPT = Ref{Union{AttachedPrompt,Nothing}}(nothing)
 "As much as Julia's first task has, in which a REPL usually evaluates."
 const BACKEND_STACK_BYTES = 8 * 1024 * 1024
 
+"A REPL that fails sooner than this, in seconds, would probably do so again. It waits for the next `jlive attach`."
+const SHORTEST_RUN = 0.5
+
 "Show a prompt on the request's `terminal`, until the user leaves it."
 function open_prompt(client::Client, request::Message)::Nothing
     path = request["terminal"]::String
@@ -106,34 +109,41 @@ end
 Be the REPL's back end. Never return.
 
 The REPL ends only by an error, such as a SIGINT at its idle prompt. That would end a Julia that was started for its REPL,
-but here it only sends the user away, and the next `jlive attach` runs the REPL again.
+but here the REPL is run again.
 """
 function run_prompt(prompt::AttachedPrompt)::Nothing
     while true
+        started = time()
         try
             Compat.run_repl(prompt.repl, InOwnWorld(backend -> note_backend!(prompt, backend)))
         catch
             # The REPL has printed the error of its front end, if the terminal is still there.
         end
-        disable_sigint(Call(Compat.in_own_world, pause_failed_prompt, prompt))
+        while Compat.has_frontend(prompt.backend)
+            try
+                Base.invokelatest(Compat.run_backend_loop, prompt.backend)
+            catch
+                # The signal has hit the idle back end alone.
+            end
+        end
+        disable_sigint(Call(Compat.in_own_world, recover_prompt, prompt, time() - started))
     end
 end
 
 function note_backend!(prompt::AttachedPrompt, @nospecialize(backend))::Nothing
     prompt.backend = backend
     Compat.add_transform!(backend, InOwnWorld(before_evaluation))
-    # Otherwise the next entry sets these.
-    if prompt.previous !== nothing
-        release_terminal!(prompt)
-        take_terminal!(prompt)
-    end
+    # Otherwise the next entry does this.
+    prompt.previous === nothing || Compat.set_active_backend!(backend)
     return
 end
 
-function pause_failed_prompt(prompt::AttachedPrompt)::Nothing
+"Return when a REPL that has failed after `seconds` can be run again."
+function recover_prompt(prompt::AttachedPrompt, seconds::Float64)::Nothing
     entry = ENTRY[]
     # A back end that has ended never counts as idle, so its entry would keep the turn.
     entry !== nothing && entry.is_attached && end_entry(entry)
+    seconds > SHORTEST_RUN && Compat.is_terminal(prompt.descriptor) && return
     state = Compat.editor_state(prompt.repl)
     push!(BUSY_EDITORS, state)
     pause_prompt(prompt)

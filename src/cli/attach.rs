@@ -7,6 +7,7 @@ use crate::console::log;
 use crate::error::{Error, Result};
 use crate::files::current_folder;
 use crate::project::sessions_around;
+use crate::session::SessionKind;
 use crate::session::prompt::{self, PromptEnd, PromptNote};
 use crate::session::registry::{self, Listing};
 
@@ -28,20 +29,31 @@ pub async fn run(arguments: Arguments) -> Result<ExitCode> {
         return Err(Error::invalid("a prompt needs a terminal that can edit lines; from a script, use `jlive eval`"));
     }
     let color = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let info = listing.info.clone();
+    let info = &listing.info;
     let show_note = |note| match note {
         PromptNote::Waiting => log("Julia is busy, and the prompt comes when it is done. Ctrl-C stops waiting.\n"),
         PromptNote::Ready => log(&format!("Attached to {info}. Ctrl-D leaves it running.\n\n")),
     };
     let pid = info.pid;
-    log(&match prompt::attach(listing, terminal_type, color, show_note).await? {
-        PromptEnd::Left => format!("Left the session {pid}.\n"),
+    log(&match prompt::attach(listing.clone(), terminal_type, color, show_note).await? {
+        PromptEnd::Left => farewell(&listing),
         PromptEnd::Taken => {
             format!("\nThe prompt of the session {pid} has left this terminal. `jlive attach` gets it back.\n")
         }
         PromptEnd::SessionEnded => format!("\nThe session {pid} has ended.\n"),
     });
     Ok(ExitCode::SUCCESS)
+}
+
+fn farewell(listing: &Listing) -> String {
+    let pid = listing.info.pid;
+    if listing.info.kind == SessionKind::Repl || listing.has_owner() {
+        return format!("Left the session {pid}, which goes on.\n");
+    }
+    match listing.linger().unwrap_or_default().as_secs().div_ceil(60) {
+        0 => format!("Left the session {pid}. Its editor has closed, so it ends.\n"),
+        minutes => format!("Left the session {pid}. Its editor has closed, and it waits {minutes} min for another.\n"),
+    }
 }
 
 /// An editor's session that holds state comes first, since a REPL has a prompt already.

@@ -50,7 +50,11 @@ impl Listing {
 
     /// Whether the session has outlived its owner, so that an editor may take it over.
     pub fn is_lingering(&self) -> bool {
-        self.outlives_owner() && !is_present(&self.directory, Role::Owner)
+        self.outlives_owner() && !self.has_owner()
+    }
+
+    pub fn has_owner(&self) -> bool {
+        is_present(&self.directory, Role::Owner)
     }
 
     /// How long a lingering session has left, unless somebody is using it.
@@ -121,7 +125,7 @@ async fn await_owner(listing: &Listing) -> bool {
     let deadline_file = directory.join(DEADLINE_FILE);
     let mut deadline = None;
     let mut is_announced = false;
-    while !is_present(directory, Role::Owner) {
+    while !listing.has_owner() {
         if !platform::is_running(listing.info.pid) || !listing.outlives_owner() {
             return false;
         }

@@ -3,12 +3,17 @@
 "The back end of the REPL at which the user works, or `nothing` if none has started."
 active_backend() = active_global(:active_repl_backend)
 
+set_active_backend!(@nospecialize(backend))::Nothing = set_global!(Base, :active_repl_backend, backend)
+
 "Have a back end pass each entry's code through `transform`. With no back end, this is for all that start later."
 function add_transform!(@nospecialize(backend), transform::Function)::Nothing
     transforms = backend === nothing ? lookup(repl_library(), :repl_ast_transforms) : backend.ast_transforms
     any(known -> known === transform, transforms) || push!(transforms, transform)
     return
 end
+
+"Whether a front end still sends requests to a back end. The REPL closes the channels when its front end has ended."
+has_frontend(@nospecialize(backend))::Bool = backend !== nothing && isopen(backend.repl_channel)
 
 is_backend_task(@nospecialize(backend))::Bool = backend !== nothing && backend.backend_task === current_task()
 

@@ -81,7 +81,9 @@ end
 function repl_globals(@nospecialize(repl), @nospecialize(backend))::Vector{GlobalValue}
     values = GlobalValue[GlobalValue(Base, :active_repl, repl), GlobalValue(Base, :is_interactive, true),
         GlobalValue(Base, :have_color, repl.hascolor)]
-    backend === nothing || push!(values, GlobalValue(Base, :active_repl_backend, backend))
+    # Until this REPL has a back end, that of another is listed, so that it will be put back.
+    active = backend === nothing ? active_backend() : backend
+    active === nothing || push!(values, GlobalValue(Base, :active_repl_backend, active))
     # Older Julias make the terminal for menus once, from the streams that they start with.
     menus = lookup(repl_library(), :TerminalMenus)
     lookup(menus, :terminal) isa Unbound || push!(values, GlobalValue(menus, :terminal, repl.t))

@@ -102,6 +102,8 @@ fn the_prompt_is_julias_own_and_code_can_read_its_terminal() {
         let folder = Folder::with_package("");
         let mut editor = start_editor(julia, &folder);
         let terminal = Terminal::attach(julia, &folder);
+        // A late signal can do this to the idle back end.
+        editor.value("schedule(Base.active_repl_backend.backend_task, InterruptException(); error=true);");
 
         terminal.clear();
         terminal.write("precio\t");
@@ -143,6 +145,11 @@ fn the_prompt_is_julias_own_and_code_can_read_its_terminal() {
         terminal.press("C-\\");
         terminal.press("C-c");
         assert_contains(&terminal.outcome(), "ERROR");
+
+        // This ends the REPL's front end, and would end a Julia that was started for it.
+        terminal.enter("main = Base.active_repl.interface.modes[1]; main.prompt = () -> (main.prompt = \"julia> \"; error(\"bro\", \"ken\")); sleep(1)");
+        terminal.wait("the prompt is back", |screen| screen.contains("broken") && screen.ends_with("julia>"));
+        assert_eq!(terminal.run("precious").trim(), "42");
         leave(&terminal);
 
         let running = begin(&mut editor, "while !isfile(\"done\"); sleep(0.01) end; precious");
