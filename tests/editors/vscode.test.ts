@@ -6,6 +6,7 @@ import { julias, PACKAGE, ROOT, Sandbox } from "./support/sandbox";
 import { story } from "./support/story";
 import { until } from "./support/until";
 import { VsCode } from "./support/vscode";
+import { valueSteps } from "./vscode/values";
 
 const STATUS = '[id="jlive.jlive.status"]';
 const MESSAGE = '[id="jlive.jlive.message"]';
@@ -94,6 +95,8 @@ describe(`VS Code with Julia ${julia.version}`, () => {
     await code.run("jlive: List Variables");
     await code.shows('.pane:has([aria-label^="Julia Variables"])', /beta_made\s*4242/);
   });
+
+  valueSteps(step, sandbox, () => code);
 
   step("opens the LLVM view beside the source, highlighted and read-only", async () => {
     await code.open("demo.jl");

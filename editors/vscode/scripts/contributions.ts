@@ -42,6 +42,17 @@ const UPKEEP_COMMANDS = [
   { command: "jlive.restartServer", title: "Restart Server" },
 ];
 
+const GRID_COMMANDS = [
+  { command: "jlive.copyCells", title: "Copy" },
+  { command: "jlive.copyCellsWithNames", title: "Copy with Names" },
+];
+
+/** These stand beside a node of the tree of variables, if its `contextValue` has their word. */
+const NODE_COMMANDS = [
+  { command: "jlive.showNodeAsTable", title: "Show as Table", word: "table" },
+  { command: "jlive.removeInspected", title: "Remove", word: "inspected" },
+];
+
 /** These only give data to a client, serve code actions, or repeat another entry. */
 const UNLISTED = ["jlive.locate", "jlive.prepare", "jlive.projects", "jlive.promptCommand", "jlive.sessions"];
 
@@ -56,6 +67,8 @@ const ICONS: Record<string, string> = {
   "jlive.savePlot": "save",
   "jlive.clearPlots": "clear-all",
   "jlive.refreshVariables": "refresh",
+  "jlive.showNodeAsTable": "table",
+  "jlive.removeInspected": "close",
 };
 
 /** Where the extension's default is not the server's. Reloading the window restarts the server, and must lose nothing. */
@@ -89,7 +102,11 @@ const OWN_SETTINGS = {
 
 export function contributions(): object {
   const listed = [...serverCommands(), ...OWN_COMMANDS];
-  const all = [...listed, ...[...PLOT_COMMANDS, ...UPKEEP_COMMANDS].map((entry) => ({ ...entry, when: ACTIVE }))];
+  const all = [
+    ...listed,
+    ...[...PLOT_COMMANDS, ...UPKEEP_COMMANDS].map((entry) => ({ ...entry, when: ACTIVE })),
+    ...[...NODE_COMMANDS, ...GRID_COMMANDS].map((entry) => ({ ...entry, when: "false" })),
+  ];
   return {
     configuration: { title: "jlive", properties: { ...flatten("jlive", settingsSchema), ...OWN_SETTINGS } },
     commands: all.map(({ command, title }) => ({
@@ -108,6 +125,11 @@ export function contributions(): object {
         ...PLOT_COMMANDS.map(({ command }, index) => ({ command, when: IN_PLOTS, group: `navigation@${index}` })),
       ],
       "view/title": [{ command: "jlive.refreshVariables", when: "view == jlive.variables", group: "navigation" }],
+      "webview/context": GRID_COMMANDS.map(({ command }) => ({ command, when: "webviewId == 'jlive.table'" })),
+      "view/item/context": NODE_COMMANDS.flatMap(({ command, word }, index) => {
+        const when = `view == jlive.variables && viewItem =~ /${word}/`;
+        return ["inline", "navigation"].map((group) => ({ command, when, group: `${group}@${index}` }));
+      }),
     },
   };
 }
@@ -129,7 +151,7 @@ function menuGroup({ command, when }: Command): string {
 
 /** VS Code capitalises the words of a command, except the short ones that join them. */
 function titleCase(title: string): string {
-  return title.replace(/\b(?!(?:a|an|and|at|for|in|of|or|the|to|with)\b)[a-z]/g, (letter) => letter.toUpperCase());
+  return title.replace(/\b(?!(?:a|an|and|as|at|for|in|of|or|the|to|with)\b)[a-z]/g, (letter) => letter.toUpperCase());
 }
 
 /** The schema nests its settings, where VS Code wants dotted names. */
@@ -141,7 +163,15 @@ function flatten(name: string, { properties, description, oneOf, ...rest }: Sett
       enum: oneOf.map((choice) => choice.const),
       markdownEnumDescriptions: oneOf.map((choice) => choice.description),
     };
-    return { [name]: { ...rest, ...choices, ...OWN_DEFAULTS[name], scope: "machine-overridable", markdownDescription: description } };
+    return {
+      [name]: {
+        ...rest,
+        ...choices,
+        ...OWN_DEFAULTS[name],
+        scope: "machine-overridable",
+        markdownDescription: description,
+      },
+    };
   }
   return Object.fromEntries(
     Object.entries(properties).flatMap(([key, inner]) => Object.entries(flatten(`${name}.${key}`, inner))),

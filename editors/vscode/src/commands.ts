@@ -9,12 +9,15 @@ import type { Server } from "./server";
 import { chooseProject, chooseSession } from "./sessions";
 import { describe } from "./statusBar";
 import { takesPlace } from "./takesPlace";
-import { folderArgument, juliaEditor, positionTarget, selectionTarget } from "./target";
+import { folderArgument, isArgument, juliaEditor, positionTarget, selectionTarget } from "./target";
+import { VALUE_COMMANDS, type Values } from "./values";
 
-export function registerServerCommands(server: Server, output: Output): vscode.Disposable {
+export function registerServerCommands(server: Server, output: Output, values: Values): vscode.Disposable {
   async function run(command: string, argument: object): Promise<unknown> {
     output.expect();
     const answer = await server.execute<unknown>(command, argument);
+    // The status does not show an evaluation that has run between two reads of a value.
+    if (isEvaluation(answer)) values.current().noteChange();
     // An error has a trace to read, and code that is in no document has no line to show its value on.
     if (isEvaluation(answer) && (answer.status === "error" || "code" in argument)) output.reveal();
     return answer;
@@ -55,8 +58,9 @@ export function registerServerCommands(server: Server, output: Output): vscode.D
     },
   };
 
+  const commands = Object.entries(schema.commands).filter(([command]) => !VALUE_COMMANDS.includes(command));
   return vscode.Disposable.from(
-    ...Object.entries(schema.commands).map(([command, { argument }]) =>
+    ...commands.map(([command, { argument }]) =>
       registerCommand(command, async (given) => {
         if (LIST_COMMANDS.includes(command)) return showList(server, command, isArgument(given) ? given : undefined);
         if (isArgument(given)) return run(command, given);
@@ -68,11 +72,6 @@ export function registerServerCommands(server: Server, output: Output): vscode.D
     registerCommand("jlive.evalCellAndMove", () => runAndMove("jlive.evalCell", "nextCell")),
     registerCommand("jlive.restartAndReload", () => run("jlive.restart", { ...folderArgument(), reload: true })),
   );
-}
-
-/** A lens, a code action or a key binding passes the server's argument; a menu passes things of VS Code's own. */
-function isArgument(given: unknown): given is object {
-  return typeof given === "object" && given !== null && !(given instanceof vscode.Uri);
 }
 
 function isEvaluation(answer: unknown): answer is Evaluation {

@@ -10,8 +10,10 @@ import { openRepl } from "./repl";
 import { showResults } from "./results";
 import { Server } from "./server";
 import { showStatusBar } from "./statusBar";
+import { showTables } from "./tables";
 import { trackJuliaDocument } from "./target";
 import { showUnstoppable } from "./unstoppable";
+import { Values } from "./values";
 import { showVariables } from "./variables";
 import { showViews } from "./views";
 
@@ -20,11 +22,13 @@ let running: Server | undefined;
 export function activate(context: vscode.ExtensionContext): void {
   const server = new Server(context.extensionPath);
   const output = new Output(server);
+  const values = new Values(server);
   running = server;
   answerInput(server);
   context.subscriptions.push(
     server,
     output,
+    values,
     new Plots(server),
     trackJuliaDocument(),
     showResults(server),
@@ -32,9 +36,10 @@ export function activate(context: vscode.ExtensionContext): void {
     showMessages(server),
     showStaleCounts(server),
     showUnstoppable(server),
-    showVariables(server),
+    showVariables(server, values),
+    showTables(values, context.extensionUri),
     showViews(server),
-    registerServerCommands(server, output),
+    registerServerCommands(server, output, values),
     registerCommand("jlive.openRepl", () => openRepl(server, context.extensionPath)),
     registerCommand("jlive.restartServer", () => restart(server)),
     vscode.workspace.onDidChangeConfiguration((change) => {

@@ -95,6 +95,33 @@ export interface Variable {
   type?: string;
   size?: string;
   preview?: string;
+  expandable: boolean;
+  isTable: boolean;
+}
+
+/** What the answers of `jlive.inspect` and `jlive.table` both have. */
+export interface ValueAnswer {
+  expression: string;
+  module: string;
+  title: string;
+}
+
+export interface Child {
+  name: string;
+  type: string;
+  preview: string;
+  expression: string;
+  expandable: boolean;
+  isTable: boolean;
+}
+
+export interface Inspection extends ValueAnswer {
+  type: string;
+  summary: string;
+  total: number;
+  expandable: boolean;
+  isTable: boolean;
+  children: Child[];
 }
 
 export const statusNotification = new NotificationType<Status>("jlive/status");

@@ -25,6 +25,11 @@ export function folderArgument(): { uri?: string } {
   return uri ? { uri: uri.toString() } : {};
 }
 
+/** A lens, a code action or a key binding passes the server's argument; a menu passes things of VS Code's own. */
+export function isArgument(given: unknown): given is object {
+  return typeof given === "object" && given !== null && !(given instanceof vscode.Uri);
+}
+
 export function juliaEditor(): vscode.TextEditor {
   const editor = vscode.window.activeTextEditor;
   if (!editor || !isJuliaDocument(editor.document)) {

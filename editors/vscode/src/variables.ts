@@ -1,63 +1,80 @@
-/** The tree of the session's variables. Modules expand. */
+/** The tree of the session's variables, below the values that the user has asked to inspect. */
 import * as vscode from "vscode";
 import { messageOf, registerCommand } from "./errors";
-import type { Variable } from "./protocol";
 import type { Server } from "./server";
-import { currentJuliaUri, folderArgument } from "./target";
+import { inspectedNode, Node, variableNodes } from "./valueNodes";
+import { isSameValue, type AskedValue, type Values } from "./values";
 
-interface Node extends Variable {
-  /** The qualified name, such as `Main.Shapes.area`. */
-  path: string;
+interface Inspected {
+  /** No variable has such a name. */
+  key: string;
+  value: AskedValue;
+  node: Node;
 }
 
-const ICONS: Record<string, string> = {
-  module: "symbol-namespace",
-  function: "symbol-function",
-  macro: "symbol-function",
-  type: "symbol-struct",
-  constant: "symbol-constant",
-};
-
-export function showVariables(server: Server): vscode.Disposable {
+export function showVariables(server: Server, values: Values): vscode.Disposable {
   const changed = new vscode.EventEmitter<void>();
   const tree: vscode.TreeView<Node> = vscode.window.createTreeView<Node>("jlive.variables", {
     showCollapseAll: true,
-    treeDataProvider: { onDidChangeTreeData: changed.event, getTreeItem, getChildren },
+    treeDataProvider: {
+      onDidChangeTreeData: changed.event,
+      getTreeItem: (node) => node,
+      getParent: (node) => node.parent,
+      getChildren: (node) => node?.children() ?? roots(),
+    },
   });
+  let inspected: Inspected[] = [];
+  let inspections = 0;
+  let shownReader = values.current();
+  let failure = "";
 
-  async function getChildren(parent?: Node): Promise<Node[]> {
-    tree.message = "";
-    // Looking at the tree must not start Julia.
-    if (server.status(currentJuliaUri()).state === "stopped") return [];
-    const module = parent?.path ?? "Main";
+  async function roots(): Promise<Node[]> {
+    const reader = (shownReader = values.current());
+    failure = "";
     try {
-      const variables = await server.execute<Variable[]>("jlive.variables", { ...folderArgument(), module });
-      return variables.map((variable) => ({ ...variable, path: `${module}.${variable.name}` }));
+      // Looking at the tree must not start Julia.
+      if (!reader.hasSession) return [];
+      const entries = inspected.filter(({ value }) => value.reader === reader);
+      for (const entry of entries) {
+        // The variables can be listed while Julia is busy, and should not wait for these.
+        if (!reader.isBusy) entry.node = await inspectedNode(entry.key, entry.value);
+      }
+      return [...entries.map(({ node }) => node), ...(await variableNodes(server, reader, "Main"))];
     } catch (problem) {
-      tree.message = messageOf(problem);
+      failure = messageOf(problem);
       return [];
+    } finally {
+      showMessage();
     }
+  }
+
+  function showMessage(): void {
+    const message = shownReader.isWaiting ? "Julia is busy. Values expand when it is done." : failure;
+    if (message !== (tree.message ?? "")) tree.message = message;
+  }
+
+  async function inspect(given: unknown): Promise<void> {
+    const value = await values.ask("jlive.inspect", given);
+    const key = `inspected #${++inspections}`;
+    const node = await inspectedNode(key, value);
+    inspected = [{ key, value, node }, ...inspected.filter((entry) => !isSameValue(entry.value, value))];
+    changed.fire();
+    await tree.reveal(node, { expand: true, focus: true });
   }
 
   return vscode.Disposable.from(
     tree,
     changed,
-    server.onDidChangeStatus(() => {
-      if (server.status(currentJuliaUri()).state !== "busy") changed.fire();
+    values.onDidChange(() => changed.fire()),
+    values.onDidChangeWait(showMessage),
+    vscode.window.onDidChangeActiveTextEditor(() => {
+      if (values.current() !== shownReader) changed.fire();
     }),
-    registerCommand("jlive.refreshVariables", () => {
+    registerCommand("jlive.inspect", inspect),
+    registerCommand("jlive.removeInspected", (given) => {
+      inspected = inspected.filter(({ node }) => !(given instanceof Node && given.id === node.id));
       changed.fire();
     }),
+    registerCommand("jlive.refreshVariables", () => changed.fire()),
   );
-}
-
-function getTreeItem({ name, kind, type, size, preview, path }: Node): vscode.TreeItem {
-  const { Collapsed, None } = vscode.TreeItemCollapsibleState;
-  const item = new vscode.TreeItem(name, kind === "module" ? Collapsed : None);
-  item.id = path;
-  item.iconPath = new vscode.ThemeIcon(ICONS[kind] ?? "symbol-variable");
-  item.description = preview ?? [type, size].filter(Boolean).join(", ");
-  const summary = `${name}${type ? `::${type}` : ""}${size ? ` (${size})` : ""}`;
-  item.tooltip = new vscode.MarkdownString().appendCodeblock([summary, preview].filter(Boolean).join("\n"), "julia");
-  return item;
 }
