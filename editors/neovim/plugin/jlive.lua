@@ -37,6 +37,9 @@ for name, link in pairs({
   JliveFailed = "DiagnosticVirtualTextError",
   JliveLog = "Comment",
   JliveStderr = "WarningMsg",
+  JliveName = "Identifier",
+  JliveType = "Type",
+  JliveMargin = "Comment",
 }) do
   vim.api.nvim_set_hl(0, name, { link = link, default = true })
 end

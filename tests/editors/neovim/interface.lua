@@ -50,6 +50,8 @@ step("lists variables", function()
   shows(editor.window("view"), "alpha_made::Int64 += 4242")
 end)
 
+require("values")
+
 step("a view takes a call and options, is highlighted, and leads back to its source", function()
   vim.cmd("Jlive llvm debuginfo=source scale(::Float64)")
   shows(editor.window("view"), "fmul double")

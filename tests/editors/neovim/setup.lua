@@ -13,7 +13,7 @@ local function health()
 end
 
 step("completes sub-commands and their words", function()
-  editor.equal(vim.fn.getcompletion("Jlive in", "cmdline"), { "interrupt", "invalidations" })
+  editor.equal(vim.fn.getcompletion("Jlive in", "cmdline"), { "inspect", "interrupt", "invalidations" })
   editor.equal(vim.fn.getcompletion("'<,'>Jlive ll", "cmdline"), { "llvm" })
   editor.equal(vim.fn.getcompletion("Jlive restart ", "cmdline"), { "reload" })
   editor.equal(vim.fn.getcompletion("Jlive interrupt ", "cmdline"), {})

@@ -60,3 +60,33 @@
 ---@field type? string
 ---@field size? string
 ---@field preview? string
+---@field expandable boolean
+---@field isTable boolean
+
+---@class jlive.Child
+---@field name string
+---@field type string
+---@field preview string
+---@field expression string
+---@field expandable boolean
+---@field isTable boolean
+
+---@class jlive.Inspection
+---@field expression string
+---@field module string
+---@field title string
+---@field type string
+---@field summary string
+---@field total integer
+---@field expandable boolean
+---@field isTable boolean
+---@field children jlive.Child[]
+
+---@class jlive.TablePage
+---@field expression string
+---@field module string
+---@field title string
+---@field total integer
+---@field totalColumns integer
+---@field columns { name: string, type: string }[]
+---@field rows string[][]

@@ -65,11 +65,15 @@ end
 ---@param method string
 ---@param params table
 ---@param on_answer? fun(answer: any)
-function M.request(client, method, params, on_answer)
+---@param on_error? fun()
+function M.request(client, method, params, on_answer, on_error)
   ---@diagnostic disable-next-line: param-type-mismatch
   local sent = client:request(method, params, function(problem, answer)
     if problem then
       notify.error(problem.message)
+      if on_error then
+        on_error()
+      end
     elseif on_answer then
       on_answer(answer)
     end
@@ -83,10 +87,11 @@ end
 ---@param command string
 ---@param argument? table
 ---@param on_answer? fun(answer: any)
-function M.execute(client, command, argument, on_answer)
+---@param on_error? fun()
+function M.execute(client, command, argument, on_answer, on_error)
   -- An empty Lua table would be sent as an array.
   local object = argument and next(argument) and argument or vim.empty_dict()
-  M.request(client, "workspace/executeCommand", { command = command, arguments = { object } }, on_answer)
+  M.request(client, "workspace/executeCommand", { command = command, arguments = { object } }, on_answer, on_error)
 end
 
 ---The `julia` settings, which reach `jlive repl` and `jlive doctor` only as arguments and variables.

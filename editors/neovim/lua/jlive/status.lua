@@ -24,10 +24,16 @@ function M.receive_stale_count(params, client)
   M.receive(status, client)
 end
 
+---@param client vim.lsp.Client
+---@return jlive.Status
+function M.of(client)
+  return statuses[client] or { state = "stopped" }
+end
+
 ---@return jlive.Status?
 function M.current()
   local client = server.of_buffer()
-  return client and (statuses[client] or { state = "stopped" })
+  return client and M.of(client)
 end
 
 ---@param status jlive.Status

@@ -95,6 +95,8 @@ return {
   log = { summary = "Show the session's log", run = call_of("session", "log") },
 
   variables = { summary = "List a module's variables", run = call_of("variables", "show"), words = {} },
+  inspect = { summary = "Look into a value", run = call_of("inspector", "show"), words = {} },
+  table = { summary = "Show a value as a table", run = call_of("table", "show"), words = {} },
   output = { summary = "Open or close the output window", run = call_of("output", "toggle") },
   plot = { summary = "Open the latest plot", run = call_of("displays", "open_latest") },
 }

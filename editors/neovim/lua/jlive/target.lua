@@ -56,6 +56,14 @@ function M.region(from, to, mode, exclusive)
   }
 end
 
+---@param span jlive.Span
+---@return string
+function M.text(span)
+  local lines = vim.api.nvim_buf_get_lines(0, span.first_line, span.last_line + 1, false)
+  lines[#lines] = lines[#lines]:sub(1, span.last_column)
+  return table.concat(lines, "\n"):sub(span.first_column + 1)
+end
+
 ---The span, or without one the cursor, in the client's position encoding.
 ---@param client vim.lsp.Client
 ---@param span? jlive.Span

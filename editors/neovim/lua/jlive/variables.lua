@@ -1,36 +1,62 @@
--- Lists a module's variables as a table in the split for views.
-local scratch = require("jlive.scratch")
+-- Lists a module's variables in the inspector, where they fold open.
+local inspector = require("jlive.inspector")
 local server = require("jlive.server")
 
 local M = {}
 
----@param variables jlive.Variable[]
----@return string[]
-local function table_lines(variables)
-  local labels, width = {}, 0
-  for index, variable in ipairs(variables) do
-    labels[index] = variable.type and ("%s::%s"):format(variable.name, variable.type) or variable.name
-    width = math.min(math.max(width, vim.fn.strdisplaywidth(labels[index])), 40)
+---A global can have any name, such as `my data` or `run()`. In `var"…"` it is only a name.
+---@param name string
+---@return string
+local function name_as_code(name)
+  if name:find("^[%a_\128-\255][%w_!\128-\255]*$") then
+    return name
   end
-  local lines = {}
-  for index, variable in ipairs(variables) do
-    local padding = (" "):rep(width - vim.fn.strdisplaywidth(labels[index]))
-    local value = variable.preview and "= " .. variable.preview:gsub("%s*\n%s*", " ")
-      or "# " .. (variable.size or variable.kind)
-    lines[index] = ("%s%s %s"):format(labels[index], padding, value)
+  -- As in a raw string, backslashes are doubled only before a quote.
+  return ('var"%s"'):format((name:gsub('(\\*)"', '%1%1\\"'):gsub("(\\+)$", "%1%1")))
+end
+
+---@param client vim.lsp.Client
+---@param module string
+---@return fun(done: fun(children: jlive.Node[]))
+local function lister(client, module)
+  ---@param variable jlive.Variable
+  ---@return jlive.Node
+  local function node_of(variable)
+    return {
+      name = variable.name,
+      type = variable.type,
+      preview = variable.preview and "= " .. variable.preview:gsub("%s*\n%s*", " ")
+        or "# " .. (variable.size or variable.kind),
+      module = module,
+      expression = name_as_code(variable.name),
+      expandable = variable.expandable,
+      is_table = variable.isTable,
+      list = variable.kind == "module" and lister(client, module .. "." .. variable.name) or nil,
+    }
   end
-  return lines
+  return function(done)
+    server.execute(client, "jlive.variables", { module = module }, function(variables)
+      done(vim.tbl_map(node_of, variables))
+    end)
+  end
 end
 
 ---@param call jlive.Call
 function M.show(call)
   local module = call.text ~= "" and call.text or "Main"
-  server.execute(call.client, "jlive.variables", { module = module }, function(variables)
-    local buffer = scratch.buffer("jlive://variables", call.client)
-    local heading = ("# %s in %s"):format(#variables == 0 and "No variables" or "Variables", module)
-    scratch.set_lines(buffer, 0, -1, vim.list_extend({ heading }, table_lines(variables)))
-    vim.bo[buffer].syntax = "julia"
-    scratch.show(buffer, "view", { split = "right" })
+  local list = lister(call.client, module)
+  list(function(children)
+    ---@type jlive.Node
+    local root = {
+      name = "Variables in " .. module,
+      preview = "",
+      module = module,
+      expression = module,
+      expandable = true,
+      list = list,
+      children = children,
+    }
+    inspector.open(call.client, "jlive://variables", root)
   end)
 end
 
