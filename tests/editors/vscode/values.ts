@@ -69,10 +69,9 @@ export function valueSteps(step: ReturnType<typeof story>, sandbox: Sandbox, edi
   step("inspects the value at the cursor, and expands it by pages", async () => {
     const code = editor();
     await code.open("values.jl");
-    await code.goTo(1);
+    await code.goTo(2);
     await code.press("Alt+Enter");
     await code.showsResult(/2×100000/);
-    await code.goTo(2);
     await code.run("jlive: Inspect Value");
     await expand(/^inner/);
     await expand(/^:numbers/);
