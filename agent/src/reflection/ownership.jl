@@ -47,11 +47,10 @@ end
 
 function is_library_container(type::DataType)::Bool
     is_library(Compat.type_module(type)) || return false
-    has_users_method(Tuple{typeof(summary),IO,type}) && return false
+    has_users_method(Any[typeof(summary), IO, type]) && return false
     for callee in CONTAINER_FUNCTIONS
         # An index of the user's own type never comes from a library.
-        rest = callee === getindex ? Vararg{Int} : Vararg{Any}
-        has_users_method(Tuple{typeof(callee),type,rest}) && return false
+        has_users_method(Any[typeof(callee), type, Vararg{callee === getindex ? Int : Any}]) && return false
     end
     return true
 end
@@ -70,11 +69,13 @@ end
 function has_users_element_methods(type::DataType)::Bool
     is_library(Compat.type_module(type)) && return false
     family = Compat.type_family(type)
-    has_users_method(Tuple{typeof(show),IO,Type{<:family}}) && return true
+    has_users_method(Any[typeof(show), IO, Type{<:family}]) && return true
     for callee in ELEMENT_FUNCTIONS
-        has_users_method(Tuple{typeof(callee),family,callee === hash ? Vararg{UInt} : family}) && return true
+        has_users_method(Any[typeof(callee), family, callee === hash ? Vararg{UInt} : family]) && return true
     end
     return false
 end
 
-has_users_method(@nospecialize(signature))::Bool = any(method -> !is_library(method.module), Compat.matching_methods(signature))
+"The types come as a list, because Julia 1.5 fails to infer a tuple type whose `Vararg` depends on a condition."
+has_users_method(types::Vector{Any})::Bool =
+    any(method -> !is_library(method.module), Compat.matching_methods(Compat.apply_type(Tuple, types)))

@@ -4,6 +4,9 @@
 "An order takes 8 bytes a row."
 const ORDER_LIMIT = 2
 
+"An order of up to this many rows is checked for each page. That is quick, and notices what a package's task has changed."
+const ALWAYS_CHECKED = 100_000
+
 mutable struct RowOrder
     positions::Vector{Int}
     "Whether code may have changed the table since."
@@ -26,7 +29,7 @@ function sorted_rows(table::Table, key::String, column::Int, descending::Bool)::
     order = kept === nothing ? RowOrder(Int[], true) : kept.value::RowOrder
     # A task can change the table between any two requests.
     has_tasks = disable_sigint(has_user_tasks)
-    if order.is_in_doubt || has_tasks || length(order.positions) != total
+    if order.is_in_doubt || has_tasks || total <= ALWAYS_CHECKED || length(order.positions) != total
         cells = whole_column(table, column)
         is_sorted = length(order.positions) == total && attempt(Loops.is_in_order, cells, order.positions, descending) === true
         is_sorted || (order.positions = sort_cells(cells, total, descending))

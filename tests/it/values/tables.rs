@@ -82,11 +82,18 @@ fn tables_are_paged_and_sorted() {
         assert_eq!(sorted(editor, "frame", "n", true), "3,0.5,c 2,missing,b 1,NaN,a 1,2.5,d");
         editor.eval("change!() = (frame.n[4] = 9); change!()");
         assert_eq!(sorted(editor, "frame", "n", true), "9,2.5,d 3,0.5,c 2,missing,b 1,NaN,a");
-        editor.eval("@async (while !isfile(\"go\") sleep(0.01) end; frame.n[2] = 10; write(\"done\", \"\"))");
-        sorted(editor, "frame", "n", true);
-        folder.write("go", "");
-        eventually("a task has changed the table", || folder.path.join("done").exists());
-        assert_eq!(sorted(editor, "frame", "n", true), "10,NaN,a 9,2.5,d 3,0.5,c 2,missing,b");
+        let largest = json!({"expression": "long", "sortBy": "n", "descending": true, "count": 1});
+        assert_eq!(lines(editor, largest.clone())[1], "1000000");
+        editor.eval("long.n[5] = 2_000_000");
+        assert_eq!(lines(editor, largest.clone())[1], "2000000");
+        // An older Julia cannot list the tasks that sleep.
+        if julia.minor >= 10 {
+            editor.eval("@async (while !isfile(\"go\") sleep(0.01) end; long.n[2] = 3_000_000; write(\"done\", \"\"))");
+            lines(editor, largest.clone());
+            folder.write("go", "");
+            eventually("a task has changed the table", || folder.path.join("done").exists());
+            assert_eq!(lines(editor, largest)[1], "3000000");
+        }
         assert_eq!(sorted(editor, "Any[\"b\", nothing, 10, :a, 9.5]", "value", false), "9.5 10 a b nothing");
         assert_eq!(sorted(editor, "[1 4; 2 3]", "2", false), "2,3 1,4");
         assert_eq!(sorted(editor, "Shifted()", "value", false), "0 0 2");
