@@ -5,13 +5,17 @@ use std::process::ExitCode;
 
 use crate::console::print;
 use crate::error::{Error, Result};
-use crate::files::{current_folder, julia_files, real_path};
+use crate::files::{current_folder, files_with_extensions, real_path};
 use crate::ide::batch::Batch;
 use crate::settings::Settings;
+use crate::syntax::Format;
+
+/// What a folder is searched for. Plain Markdown is checked only if it is named.
+const EXTENSIONS: &[&str] = &["jl", "qmd", "jmd"];
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Julia files, and folders to search for them; by default the current folder
+    /// Julia files and notebooks, and folders to search for them; by default the current folder
     paths: Vec<PathBuf>,
     /// Leave out the diagnostics with this code, such as `unused`
     #[arg(long, value_name = "CODE", value_parser = ["syntax", "undefined", "unused", "pure"])]
@@ -52,12 +56,15 @@ pub async fn run(Arguments { mut paths, ignore }: Arguments) -> Result<ExitCode>
 fn files_in(path: &std::path::Path) -> Result<Vec<PathBuf>> {
     if path.is_file() {
         // A script for the shell may have no extension.
-        if path.extension().is_some_and(|extension| extension != "jl") {
-            return Err(Error::Invalid(format!("{} is no Julia file; name `.jl` files or folders", path.display())));
+        if path.extension().is_some_and(|extension| extension != "jl") && !Format::of_path(path).is_notebook() {
+            return Err(Error::Invalid(format!(
+                "{} is no Julia file; name `.jl` files, notebooks or folders",
+                path.display()
+            )));
         }
         return Ok(vec![path.to_owned()]);
     }
-    let files: Vec<PathBuf> = julia_files(path, usize::MAX).collect();
+    let files: Vec<PathBuf> = files_with_extensions(path, usize::MAX, EXTENSIONS).collect();
     if files.is_empty() {
         let cause = if path.is_dir() { "has no Julia file" } else { "does not exist" };
         return Err(Error::Invalid(format!(

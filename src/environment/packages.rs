@@ -9,6 +9,7 @@ use dashmap::DashMap;
 use super::program::{Program, forget_includes, includes_of};
 use super::project_file::{Extension, ProjectFile};
 use crate::files::{included_nearby, julia_files, real_path};
+use crate::syntax::Format;
 
 /// How many folders above a script are searched for a file that includes it. Outside a project, one is.
 const INCLUDER_LEVELS: usize = 3;
@@ -80,6 +81,10 @@ impl Packages {
     }
 
     fn in_package(&self, path: &Path) -> Option<(Membership, Arc<Program>)> {
+        // A README among the sources is no part of the package.
+        if Format::of_path(path).is_notebook() {
+            return None;
+        }
         let project = ProjectFile::around(path.parent()?).next()?;
         let (package, root_file) = (project.name.clone()?, project.root_file()?);
         let member = |module: &[String], extension: Option<Extension>| Membership {
@@ -124,6 +129,9 @@ fn cached(map: &DashMap<PathBuf, Arc<Program>>, path: &Path, make: impl FnOnce()
 
 /// The outermost script that includes a file, as `runtests.jl` does the other tests. Failing that, the file itself.
 fn script_around(path: &Path) -> Program {
+    if Format::of_path(path).is_notebook() {
+        return Program::of_script(path);
+    }
     let mut chain = vec![path.to_owned()];
     while let Some(includer) = chain.last().and_then(|last| includers_of(last).next()) {
         // Files can include each other in a circle.

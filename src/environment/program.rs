@@ -8,7 +8,7 @@ use regex::Regex;
 use rustc_hash::FxBuildHasher;
 
 use crate::files::{FileCache, included_nearby, julia_files, read_leniently, real_path};
-use crate::syntax::{PossibleIncludes, Tree};
+use crate::syntax::{Format, PossibleIncludes, Tree};
 
 /// The most files of one program.
 const FILE_LIMIT: usize = 2_000;
@@ -121,7 +121,10 @@ pub(super) fn includes_of(path: &Path) -> Option<Arc<PossibleIncludes>> {
         LazyLock::new(|| Regex::new(r"includet?(\.?\(|,)|\|>\s*include").expect("it is valid"));
     INCLUDES.get(path, || {
         let text = read_leniently(path)?;
-        Some(if CALL.is_match(&text) { Tree::parse(&text).possible_includes() } else { PossibleIncludes::default() })
+        if !CALL.is_match(&text) {
+            return Some(PossibleIncludes::default());
+        }
+        Some(Tree::parse_as(&text, Format::of_path(path)).possible_includes())
     })
 }
 

@@ -26,7 +26,7 @@ pub async fn format(snapshot: &Snapshot, selection: Option<Span>, indent: Option
         return Err(refusal(format!("line {line} ends in a lone carriage return; save the file with LF or CRLF")));
     }
     let (tree, indent) = (snapshot.tree().clone(), indent.unwrap_or(DEFAULT_INDENT).clamp(1, WIDEST_INDENT));
-    let formatting = tokio::task::spawn_blocking(move || tree.format(selection, indent));
+    let formatting = tokio::task::spawn_blocking(move || tree.layout_edits(selection, indent));
     let edits = match tokio::time::timeout(TIME_LIMIT, formatting).await {
         Ok(Ok(outcome)) => outcome.map_err(|reason| refusal(explain(snapshot, reason)))?,
         Ok(Err(panic)) => return Err(Error::Internal(format!("the formatter failed ({panic}); format a selection"))),

@@ -107,6 +107,15 @@ pub fn included_nearby(from: &Path, argument: &str) -> Option<PathBuf> {
 
 /// The Julia files in a folder, down to `depth` levels, apart from those in hidden folders.
 pub fn julia_files(folder: &Path, depth: usize) -> impl Iterator<Item = PathBuf> + use<> {
+    files_with_extensions(folder, depth, &["jl"])
+}
+
+/// The same for the files with any of these extensions.
+pub fn files_with_extensions(
+    folder: &Path,
+    depth: usize,
+    extensions: &'static [&'static str],
+) -> impl Iterator<Item = PathBuf> + use<> {
     let is_searched = |entry: &walkdir::DirEntry| {
         let name = entry.file_name().to_string_lossy();
         entry.depth() == 0 || !name.starts_with('.') && name != "node_modules"
@@ -115,7 +124,7 @@ pub fn julia_files(folder: &Path, depth: usize) -> impl Iterator<Item = PathBuf>
     let found = entries.filter_entry(is_searched).take(ENTRY_LIMIT).flatten();
     // A package's folder is often named like a file.
     let paths = found.filter(|entry| !entry.file_type().is_dir()).map(walkdir::DirEntry::into_path);
-    paths.filter(|path| path.extension().is_some_and(|extension| extension == "jl"))
+    paths.filter(|path| path.extension().is_some_and(|own| extensions.iter().any(|extension| own == *extension)))
 }
 
 /// Replace a leading `~/` by the user's home folder.

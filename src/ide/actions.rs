@@ -69,6 +69,9 @@ pub fn at(ide: &Arc<Ide>, uri: &Url, range: Range) -> Option<Vec<Action>> {
     let target = Target::of(uri, range);
     let project = folders::project(ide, Some(uri));
     let place = target::place(ide, &target).ok()?;
+    if is_in_prose(&place) {
+        return Some(Vec::new());
+    }
     let names = Context::of_document(&ide.workspace, project.clone(), &place.snapshot);
     let context = ActionContext { ide, project, place, target, names };
     let sources: &[Source] = if ide.capabilities().is_plain { &PLAIN_SOURCES } else { &SOURCES };
@@ -86,6 +89,13 @@ pub fn lenses(ide: &Ide, uri: &Url) -> Option<Vec<(Range, Action)>> {
         lenses.push((range, action("Run cell", "jlive.evalCell", target)));
     }
     Some(lenses)
+}
+
+/// Whether the place is in a notebook, and touches none of its cells.
+fn is_in_prose(Place { snapshot, span }: &Place) -> bool {
+    let tree = snapshot.tree();
+    let has_code = tree.text().get(span.clone()).is_some_and(|selected| !selected.trim().is_empty());
+    !has_code && tree.cell_at(span.start).is_none()
 }
 
 /// An action that runs a command.
@@ -112,7 +122,7 @@ fn evaluation(context: &ActionContext) -> Vec<Action> {
         let title = if span.is_empty() { "Evaluate expression" } else { "Evaluate selection" };
         actions.push(action(title, "jlive.eval", target));
     }
-    if !snapshot.tree().all_cell_headers().is_empty() {
+    if !snapshot.tree().all_cell_headers().is_empty() && snapshot.tree().cell_at(span.start).is_some() {
         actions.push(action("Evaluate cell", "jlive.evalCell", target));
     }
     actions.push(action("Evaluate file", "jlive.evalFile", json!({"uri": snapshot.uri})));

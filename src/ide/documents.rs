@@ -9,12 +9,12 @@ use super::{Ide, folders};
 use crate::document::{ChangeError, TextChange};
 use crate::files::path_of;
 
-pub fn open(ide: &Arc<Ide>, uri: Url, version: i32, text: &str) {
+pub fn open(ide: &Arc<Ide>, uri: Url, language: &str, version: i32, text: &str) {
     if ide.views.is_view(&uri) {
         ide.views.note_opened(uri);
         return;
     }
-    ide.workspace.open(uri.clone(), version, text);
+    ide.workspace.open(uri.clone(), language, version, text);
     let project = folders::project(ide, Some(&uri));
     folders::serve_document(ide, &project, uri);
 }
@@ -24,13 +24,17 @@ pub fn change(ide: &Ide, uri: &Url, version: i32, changes: &[TextChange]) {
         ide.views.note_changed(uri);
         return;
     }
-    if let Some(project) = ide.workspace.project_of(Some(uri)) {
-        project.schedule_idle_work_after_edit();
-    }
     match ide.workspace.documents.change(uri, version, changes) {
         Ok(()) => ide.publisher.publish_soon(),
         Err(error @ ChangeError::NotOpen) => tracing::warn!("{uri}: {error}"),
         Err(error) => ide.messages.show(Level::Warning, format!("{uri}: {error}")),
+    }
+    if let Some(project) = ide.workspace.project_of(Some(uri)) {
+        project.schedule_idle_work_after_edit();
+        // The edit may have given a notebook its first Julia cell.
+        if ide.workspace.format_of(uri).is_notebook() && project.session().is_none() {
+            folders::start_for_document(ide, &project, uri);
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 
 use super::{Occurrences, Outline, Statement};
-use crate::syntax::Tree;
+use crate::syntax::{Format, Tree};
 
 /// A parsed text, with what it defines and what its names mean. Cloning is cheap, and nothing is analyzed before the
 /// first question.
@@ -31,6 +31,10 @@ impl FileModel {
 
     pub fn parse(text: &str) -> FileModel {
         FileModel::new(Tree::parse(text))
+    }
+
+    pub fn parse_as(text: &str, format: Format) -> FileModel {
+        FileModel::new(Tree::parse_as(text, format))
     }
 
     /// The model of a later text of the same file. What is known of the statements that the edit left alone is kept.

@@ -9,10 +9,10 @@ use fatou_parser::syntax::SyntaxKind::{BLOCK, MODULE_DEF, ROOT};
 use fatou_parser::syntax::SyntaxNode;
 use rowan::{GreenNode, GreenToken, NodeOrToken};
 
-use super::SyntaxError;
 use super::fragment::Fragment;
 use super::nesting;
 use super::sections::{self, Earlier, Role, Section};
+use super::{Cell, SyntaxError};
 
 #[derive(Debug)]
 pub struct Assembly {
@@ -32,19 +32,22 @@ enum Failure {
 
 impl Assembly {
     /// The error is the offset at which the text gets too deep. `earlier` is a former text with its assembly.
-    pub fn new(text: &str, earlier: Option<(&str, &Assembly)>) -> Result<Assembly, usize> {
+    pub fn new(text: &str, cells: &[Cell], earlier: Option<(&str, &Assembly)>) -> Result<Assembly, usize> {
         let (earlier, earlier_fragments) = match earlier {
             Some((text, assembly)) => (Earlier { text, sections: &assembly.sections }, &assembly.fragments[..]),
             None => Default::default(),
         };
-        let mut sections = sections::split(text, earlier);
+        let mut sections = match cells {
+            [] => sections::split(text, earlier),
+            _ => sections::split_notebook(text, cells, sections::split_cell),
+        };
         loop {
             let builder = Builder { text, earlier, earlier_fragments, ..Builder::default() };
             match builder.build(sections) {
                 Ok(assembly) => return Ok(assembly),
                 Err(Failure::TooDeep(offset)) => return Err(offset),
-                // A single section is never wrong, so this happens at most once.
-                Err(Failure::WrongSplit) => sections = sections::unsplit(text),
+                // A single section for each cell, or for all of a Julia file, is never wrong, so this happens at most once.
+                Err(Failure::WrongSplit) => sections = sections::split_notebook(text, cells, sections::unsplit),
             }
         }
     }

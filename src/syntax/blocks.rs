@@ -1,7 +1,7 @@
 //! The pieces in which a file is evaluated: top-level expressions, cells, and the modules around them.
 //!
 //! A *body* is the whole file or the inside of a module. A *block* is an expression that stands directly in a body, and
-//! is what "evaluate at the cursor" runs. A *cell* is the code between two header comments.
+//! is what "evaluate at the cursor" runs. A *cell* is the code between two header comments, or in a fence of a notebook.
 
 use fatou_parser::syntax::SyntaxKind::*;
 use fatou_parser::syntax::{SyntaxElement, SyntaxNode};
@@ -61,8 +61,12 @@ impl Tree {
         Some((nodes::module_name(&body.parent()?)?, span(&body)))
     }
 
-    /// The code between two `##` or `# %%` lines, or between one and the end of its file or module.
-    pub fn cell_at(&self, offset: usize) -> Span {
+    /// The code between two `##` or `# %%` lines, or between one and the end of its file or module. In a notebook it
+    /// is the code of a fence, and `None` for prose.
+    pub fn cell_at(&self, offset: usize) -> Option<Span> {
+        if self.format().is_notebook() {
+            return self.fenced_cell_at(offset).map(|cell| cell.code.clone());
+        }
         let mut body = self.body_at(offset);
         // A module with no cells of its own is part of the cell around it.
         while let Some(outer) = body.ancestors().skip(1).find(is_body) {
@@ -74,11 +78,24 @@ impl Tree {
         let headers = self.cell_headers(&body);
         let header = headers.iter().rfind(|header| header.start <= offset);
         let end = headers.iter().find(|header| header.start > offset).map_or(span(&body).end, |next| next.start);
-        header.map_or(span(&body).start, |header| header.start)..end
+        Some(header.map_or(span(&body).start, |header| header.start)..end)
     }
 
-    /// The comments that start cells, in all of the file.
+    /// Where the cursor goes for the first cell after an offset: its header, or in a notebook its first line of code.
+    pub fn next_cell(&self, offset: usize) -> Option<usize> {
+        if !self.format().is_notebook() {
+            return self.all_cell_headers().into_iter().map(|header| header.start).find(|start| *start > offset);
+        }
+        let here = self.fenced_cell_at(offset).map_or(offset, |cell| cell.end);
+        let code = &self.fenced_cells().iter().find(|cell| cell.header.start > here)?.code;
+        Some(self.next_block(code.start - 1).filter(|block| *block < code.end).unwrap_or(code.start))
+    }
+
+    /// The comments or the fences that start cells, in all of the file.
     pub fn all_cell_headers(&self) -> Vec<Span> {
+        if self.format().is_notebook() {
+            return self.fenced_cells().iter().map(|cell| cell.header.clone()).collect();
+        }
         let mut headers: Vec<Span> = self.all_bodies().iter().flat_map(|body| self.cell_headers(body)).collect();
         headers.sort_by_key(|header| header.start);
         headers
@@ -243,7 +260,7 @@ mod tests {
             ("##\nmodule A\nx$0\nend\n##\n", "##\nmodule A\nx\nend\n"),
         ] {
             let (tree, offset) = with_cursor(fixture);
-            assert_eq!(&tree.text()[tree.cell_at(offset)], expected, "{fixture:?}");
+            assert_eq!(&tree.text()[tree.cell_at(offset).unwrap()], expected, "{fixture:?}");
         }
     }
 }

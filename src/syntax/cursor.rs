@@ -22,6 +22,11 @@ impl Tree {
             spans.push(whole.end - text.trim_start().len()..whole.start + text.trim_end().len());
         }
         spans.retain(|span| span.start <= offset && offset <= span.end);
+        if self.format().is_notebook() {
+            // What lies around a cell is for the editor's Markdown support to select.
+            let code = self.cell_at(offset).unwrap_or_default();
+            spans.retain(|span| code.start <= span.start && span.end <= code.end);
+        }
         spans.dedup();
         spans
     }

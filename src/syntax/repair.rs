@@ -9,6 +9,9 @@ impl Tree {
     /// A tree with `insertion` at the cursor, in which the string and the brackets around the cursor are closed.
     /// The text before the cursor is the same.
     pub(crate) fn repaired(&self, cursor: usize, insertion: Option<&str>) -> Tree {
+        if self.is_prose(cursor) {
+            return self.clone();
+        }
         let mut tree = insertion.map_or_else(|| self.clone(), |text| self.with_insertion(cursor, text));
         if self.errors().is_empty() {
             return tree;
@@ -24,12 +27,13 @@ impl Tree {
         }
         let rest = std::iter::successors(Some(token), |token| token.next_token());
         let mut stops = rest.filter(|token| matches!(token.kind(), NEWLINE | COMMENT));
+        let end = tree.fenced_cell_at(cursor).map_or(tree.text().len(), |cell| cell.code.end);
         let stop = stops.find(|token| usize::from(token.text_range().start()) >= cursor);
-        tree.with_insertion(stop.map_or(tree.text().len(), |stop| stop.text_range().start().into()), &closers)
+        tree.with_insertion(stop.map_or(end, |stop| end.min(stop.text_range().start().into())), &closers)
     }
 
     fn with_insertion(&self, offset: usize, text: &str) -> Tree {
-        let (before, after) = self.text().split_at(offset);
+        let (before, after) = self.source().split_at(offset);
         self.reparse(&[before, text, after].concat())
     }
 

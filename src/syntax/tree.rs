@@ -1,7 +1,8 @@
 //! Parsing, which never fails.
 //!
-//! A text takes these steps: its line ends are normalized, `sections` splits it, `nesting` checks that the parser can
-//! bear each new section, `fragment` parses those, and `assembly` makes one tree of all. No step moves an offset.
+//! A text takes these steps: its line ends are normalized, `notebook` blanks any prose, `sections` splits it, `nesting`
+//! checks that the parser can bear each new section, `fragment` parses those, and `assembly` makes one tree of all. No step
+//! moves an offset.
 
 use std::sync::Arc;
 
@@ -9,6 +10,7 @@ use fatou_parser::syntax::SyntaxNode;
 
 use super::assembly::Assembly;
 use super::nesting;
+use super::notebook::{self, Cell, Format};
 use crate::document::Span;
 use crate::files::SIZE_LIMIT;
 
@@ -16,6 +18,10 @@ use crate::files::SIZE_LIMIT;
 #[derive(Clone, Debug)]
 pub struct Tree {
     text: Arc<str>,
+    /// The same text, unless this is a notebook.
+    source: Arc<str>,
+    format: Format,
+    cells: Arc<[Cell]>,
     assembly: Arc<Assembly>,
     /// Why the text was not parsed. The tree is empty then.
     refusal: Option<SyntaxError>,
@@ -29,17 +35,35 @@ pub struct SyntaxError {
 
 impl Tree {
     pub fn parse(text: &str) -> Tree {
-        Tree::build(text, None)
+        Tree::parse_as(text, Format::Julia)
     }
 
-    /// The tree of an edited text, which reuses what the edit left alone. It equals that of [`Tree::parse`].
+    pub fn parse_as(text: &str, format: Format) -> Tree {
+        Tree::build(text, format, None)
+    }
+
+    /// The tree of an edited [`Tree::source`], which reuses what the edit left alone. It equals a new parse.
     pub fn reparse(&self, text: &str) -> Tree {
-        Tree::build(text, Some(self))
+        Tree::build(text, self.format, Some(self))
     }
 
-    /// The text as Julia should get it: a byte-order mark is spaces, and a lone carriage return is a line feed.
+    /// The text as Julia should get it: a byte-order mark and prose are spaces, and a lone carriage return is a line feed.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// The text with its prose. An edit must start from this.
+    pub fn source(&self) -> &str {
+        &self.source
+    }
+
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The cells of a notebook, in order. A Julia file has none.
+    pub fn fenced_cells(&self) -> &[Cell] {
+        &self.cells
     }
 
     pub fn errors(&self) -> Vec<SyntaxError> {
@@ -66,18 +90,32 @@ impl Tree {
         self.assembly.bytes_parsed_since(&earlier.assembly)
     }
 
-    fn build(text: &str, old: Option<&Tree>) -> Tree {
-        let text = normalized(text);
+    fn build(text: &str, format: Format, old: Option<&Tree>) -> Tree {
+        let source = normalized(text);
+        let (text, cells): (Arc<str>, _) = if format.is_notebook() {
+            // To Markdown, the spaces that stand for a byte-order mark would be an indentation.
+            let start = text.len() - text.strip_prefix('\u{feff}').unwrap_or(text).len();
+            let (code, cells) = notebook::read(&source, start, format);
+            (code.into(), cells)
+        } else {
+            (source.clone(), Vec::new())
+        };
         let earlier = old.filter(|old| old.refusal.is_none()).map(|old| (old.text(), &*old.assembly));
-        match assemble_within_limits(&text, earlier) {
-            Ok(assembly) => Tree { text, assembly: Arc::new(assembly), refusal: None },
-            Err(refusal) => Tree { text, refusal: Some(refusal), ..Tree::parse("") },
-        }
+        let (assembly, refusal) = match assemble_within_limits(&source, &text, &cells, earlier) {
+            Ok(assembly) => (Arc::new(assembly), None),
+            Err(refusal) => (Tree::parse("").assembly, Some(refusal)),
+        };
+        Tree { text, source, format, cells: cells.into(), assembly, refusal }
     }
 }
 
 /// The error tells the user which limit the text is past.
-fn assemble_within_limits(text: &str, earlier: Option<(&str, &Assembly)>) -> Result<Assembly, SyntaxError> {
+fn assemble_within_limits(
+    source: &str,
+    text: &str,
+    cells: &[Cell],
+    earlier: Option<(&str, &Assembly)>,
+) -> Result<Assembly, SyntaxError> {
     if text.len() > SIZE_LIMIT {
         let message = format!(
             "jlive does not analyze files over {} MiB; move the data out of the source, or evaluate a selection",
@@ -86,12 +124,12 @@ fn assemble_within_limits(text: &str, earlier: Option<(&str, &Assembly)>) -> Res
         return Err(SyntaxError { span: 0..0, message });
     }
     // In UTF-16, each ASCII character has a zero byte.
-    let looks_like_utf16 = text.bytes().take(64).filter(|byte| *byte == 0).count() > 8;
-    if looks_like_utf16 && let Some(offset) = text.find('\0') {
+    let looks_like_utf16 = source.bytes().take(64).filter(|byte| *byte == 0).count() > 8;
+    if looks_like_utf16 && let Some(offset) = source.find('\0') {
         let message = "this text looks like UTF-16 that was read as UTF-8; save the file as UTF-8".to_owned();
         return Err(SyntaxError { span: offset..offset + 1, message });
     }
-    Assembly::new(text, earlier).map_err(|offset| {
+    Assembly::new(text, cells, earlier).map_err(|offset| {
         let message = format!(
             "jlive does not analyze code with over {} nested levels or {} chained operators; split this expression",
             nesting::LEVEL_LIMIT,

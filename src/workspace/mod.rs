@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 use crate::files::{file_uri, path_of, read_exactly, real_path};
 use crate::project::Project;
 use crate::semantic::{FileModel, PLACEHOLDER};
-use crate::syntax::Tree;
+use crate::syntax::{Format, Tree};
 
 /// One state of a document, with its parse tree and what its names mean.
 #[derive(Clone, Debug)]
@@ -61,6 +61,8 @@ pub struct Workspace {
     pub sources: Sources,
     installed: InstalledLibraries,
     encoding: OnceLock<Encoding>,
+    /// The format of each open document.
+    formats: DashMap<Url, Format>,
     /// The model of each open document, with the revision that it is of.
     models: DashMap<Url, (u64, FileModel)>,
     /// The model that a document would have with a name after its newest dot, and the revision that has that dot.
@@ -79,7 +81,13 @@ impl Workspace {
         self.encoding.get().copied().unwrap_or_default()
     }
 
-    pub fn open(&self, uri: Url, version: i32, text: &str) {
+    /// `language` is the editor's name for it, which counts unless the file's name is that of a notebook.
+    pub fn open(&self, uri: Url, language: &str, version: i32, text: &str) {
+        let by_name = Format::of_path(Path::new(uri.path()));
+        self.formats.insert(uri.clone(), if by_name.is_notebook() { by_name } else { Format::of_language(language) });
+        // An editor may open a document again in another language, without closing it.
+        self.models.remove(&uri);
+        self.finished_models.remove(&uri);
         if let Some(path) = path_of(&uri) {
             self.packages.forget(&path);
             self.uris.insert(real_path(&path), uri.clone());
@@ -89,9 +97,15 @@ impl Workspace {
 
     pub fn close(&self, uri: &Url) {
         self.documents.close(uri);
+        self.formats.remove(uri);
         self.models.remove(uri);
         self.finished_models.remove(uri);
         self.uris.retain(|_, open| open != uri);
+    }
+
+    /// The format of an open document.
+    pub fn format_of(&self, uri: &Url) -> Format {
+        self.formats.get(uri).map_or(Format::Julia, |format| *format)
     }
 
     /// An open document. It is parsed only now, from the last tree that anyone asked for.
@@ -107,7 +121,7 @@ impl Workspace {
         let finished = self.finished_models.remove_if(uri, |_, (with_dot, _)| *with_dot < revision);
         let model = match finished.map(|(_, finished)| finished).or(known) {
             Some((_, earlier)) => earlier.reparse(&String::from(&text)),
-            None => FileModel::parse(&String::from(&text)),
+            None => FileModel::parse_as(&String::from(&text), self.format_of(uri)),
         };
         self.models.insert(uri.clone(), (revision, model.clone()));
         Some(Snapshot::new(uri, text, model))
@@ -138,7 +152,7 @@ impl Workspace {
         let path =
             path_of(uri).ok_or_else(|| Error::Invalid(format!("{uri} is not open and is no file; open it first")))?;
         let text = read_exactly(&path)?;
-        Ok(Snapshot::new(uri, Text::new(&text, self.encoding()), FileModel::parse(&text)))
+        Ok(Snapshot::new(uri, Text::new(&text, self.encoding()), FileModel::parse_as(&text, Format::of_path(&path))))
     }
 
     /// The URI under which a document is open, which may be spelled in another way than `uri`.

@@ -9,8 +9,8 @@ use super::{Snapshot, Workspace};
 use crate::document::{Encoding, Position, Range, Span, Text};
 use crate::files::{FileCache, read_leniently};
 use crate::semantic::{FileModel, Item, Occurrences, Outline, Placed};
-use crate::syntax::Tree;
 use crate::syntax::identifiers::is_identifier;
+use crate::syntax::{Format, Tree};
 
 /// A text with its outline.
 #[derive(Clone, Debug)]
@@ -47,7 +47,7 @@ impl Sources {
         }
         self.on_disk.get(path, || {
             let text = read_leniently(path)?;
-            let outline = Arc::new(Outline::detached(&Tree::parse(&text)));
+            let outline = Arc::new(Outline::detached(&Tree::parse_as(&text, Format::of_path(path))));
             let text = Text::new(&text, workspace.encoding());
             Some(Source { uri, path: Some(path.to_owned()), text, outline, model: None, occurrences: OnceLock::new() })
         })
@@ -98,7 +98,9 @@ impl Source {
 
     /// A file that is not open is parsed for each call.
     pub fn model(&self) -> FileModel {
-        self.model.clone().unwrap_or_else(|| FileModel::parse(&String::from(&self.text)))
+        self.model.clone().unwrap_or_else(|| {
+            FileModel::parse_as(&String::from(&self.text), self.path.as_deref().map_or(Format::Julia, Format::of_path))
+        })
     }
 
     /// The file's own name, for a message.

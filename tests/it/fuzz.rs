@@ -82,7 +82,7 @@ fn any_text_can_be_scanned_and_planned() {
             let tree = Tree::parse(&before).reparse(&after);
             assert_eq!(tree.errors(), Tree::parse(&after).errors());
             let offset = after.floor_char_boundary(random.usize(..=after.len()));
-            for span in tree.block_at(offset).into_iter().chain([tree.cell_at(offset)]).chain(tree.all_cell_headers()) {
+            for span in tree.block_at(offset).into_iter().chain(tree.cell_at(offset)).chain(tree.all_cell_headers()) {
                 assert!(tree.text().get(span).is_some());
             }
             assert!(tree.next_block(offset).is_none_or(|next| next > offset));

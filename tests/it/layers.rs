@@ -35,6 +35,7 @@ const CONFINED_CRATES: &[(&str, &[&str])] = &[
     ("tower_lsp", &["lsp/"]),
     ("fatou_parser", &["syntax/"]),
     ("fatou_formatter", &["syntax/"]),
+    ("pulldown_cmark", &["syntax/"]),
     ("rowan", &["syntax/"]),
 ];
 

@@ -9,6 +9,7 @@ mod internals;
 mod language;
 mod layers;
 mod loading;
+mod notebooks;
 mod oracle;
 mod parsers;
 mod projects;

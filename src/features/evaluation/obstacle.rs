@@ -154,10 +154,11 @@ fn of_script(project: &Project, snapshot: &Snapshot, needs: &[String]) -> Option
 /// inside `try` or `if`, and any after code that may set up another environment.
 fn certain_imports(selection: &Selection) -> Vec<String> {
     let (tree, span) = (selection.snapshot.tree(), &selection.span);
+    let pieces = selection.pieces();
     let mut names = Vec::new();
     for import in selection.snapshot.model.outline().imports() {
         let statement = import.span();
-        if statement.start < span.start || span.end < statement.end {
+        if !pieces.iter().any(|piece| piece.span.start <= statement.start && statement.end <= piece.span.end) {
             continue;
         }
         let before = &tree.text()[span.start..statement.start];

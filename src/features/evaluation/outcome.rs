@@ -49,4 +49,16 @@ impl Evaluation {
     pub fn dropped(module: &[String]) -> Evaluation {
         Evaluation { status: Outcome::Interrupted, module: module.join("."), ..Evaluation::default() }
     }
+
+    /// The outcome of `next`, with the output, the plots and the time of both.
+    pub fn followed_by(mut self, next: Evaluation) -> Evaluation {
+        self.displays.extend(next.displays);
+        Evaluation {
+            stdout: self.stdout + &next.stdout,
+            stderr: self.stderr + &next.stderr,
+            elapsed_ms: self.elapsed_ms + next.elapsed_ms,
+            displays: self.displays,
+            ..next
+        }
+    }
 }

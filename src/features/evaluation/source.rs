@@ -8,6 +8,7 @@ use crate::document::Span;
 use crate::error::{Error, Result};
 use crate::project::Project;
 use crate::session::julia::string_literal;
+use crate::syntax::Cell;
 use crate::syntax::identifiers::is_identifier;
 use crate::workspace::{Place, Snapshot, Workspace};
 
@@ -42,18 +43,51 @@ impl Selection {
         if needs_tree && let Some(refusal) = tree.refusal() {
             return Err(Error::invalid(refusal));
         }
+        let in_prose = || {
+            let line = snapshot.text.line_of(span.start) + 1;
+            Error::Invalid(format!("line {line} is not in a Julia cell; put the cursor between the fences of one"))
+        };
         let span = match extent {
+            Extent::Block if span.is_empty() && tree.is_prose(span.start) => return Err(in_prose()),
             Extent::Block if span.is_empty() => tree.block_at(span.start).ok_or_else(|| {
                 let line = snapshot.text.line_of(span.start) + 1;
                 Error::Invalid(format!(
                     "there is no code on line {line}; put the cursor in an expression, or select some"
                 ))
             })?,
-            Extent::Block => span,
-            Extent::Cell => tree.cell_at(span.start),
+            Extent::Block => span.clone(),
+            Extent::Cell => tree.cell_at(span.start).ok_or_else(in_prose)?,
             Extent::File => 0..tree.text().len(),
         };
-        Ok(Selection { snapshot, span, extent })
+        let selection = Selection { snapshot, span, extent };
+        if selection.pieces().is_empty() {
+            return Err(Error::invalid(match extent {
+                Extent::File => "this file has no Julia cell to run; add one, or evaluate a cell by itself",
+                _ => "the selection has no Julia code to run; select some between the fences of a Julia cell",
+            }));
+        }
+        Ok(selection)
+    }
+
+    /// What is evaluated one after another, each with a result of its own. In a notebook that is a piece for each cell,
+    /// so that an unfinished expression cannot go on in the next. Any other selection is one piece.
+    pub fn pieces(&self) -> Vec<Selection> {
+        let tree = self.snapshot.tree();
+        if !tree.format().is_notebook() || self.extent == Extent::Cell {
+            return vec![self.clone()];
+        }
+        let selected = |cell: &Cell| cell.code.start.max(self.span.start)..cell.code.end.min(self.span.end);
+        let has_code = |cell: &&Cell| tree.text().get(selected(cell)).is_some_and(|code| !code.trim().is_empty());
+        let mut cells: Vec<&Cell> = tree.fenced_cells().iter().filter(has_code).collect();
+        // A cell that does not run with the file runs only if the user has singled it out.
+        if self.extent == Extent::File || cells.len() > 1 {
+            cells.retain(|cell| cell.runs);
+        }
+        let extent = if self.extent == Extent::File { Extent::Cell } else { Extent::Block };
+        cells
+            .into_iter()
+            .map(|cell| Selection { snapshot: self.snapshot.clone(), span: selected(cell), extent })
+            .collect()
     }
 
     pub fn extent(&self) -> Extent {
@@ -126,6 +160,8 @@ impl Selection {
         if let Some(path) = path
             && !is_file
             && !is_root
+            // Saves follow only Julia files.
+            && !tree.format().is_notebook()
         {
             code.parts = project.select_parts(path, workspace.module_of_file(project, path), tree.text(), &self.span);
         }

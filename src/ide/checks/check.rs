@@ -61,14 +61,18 @@ pub struct CheckContext {
 
 impl CheckContext {
     /// What the lints that read only text need of a document. `None` for one that they should leave alone, such as a
-    /// Markdown file, or a file of Base that the user has jumped to.
+    /// README, or a file of Base that the user has jumped to.
     pub(super) fn text_context(&self, snapshot: &Snapshot) -> Option<Context> {
         self.is_checked(snapshot).then(|| Context::with_all_text(&self.workspace, self.project.clone(), snapshot))
     }
 
     fn is_checked(&self, snapshot: &Snapshot) -> bool {
+        let tree = snapshot.tree();
+        if !tree.is_self_contained() {
+            return false;
+        }
         let Some(path) = &snapshot.path else { return true };
-        let is_julia = path.extension().is_some_and(|extension| extension == "jl");
+        let is_julia = path.extension().is_some_and(|extension| extension == "jl") || !tree.fenced_cells().is_empty();
         // The user has named a file that is not open, as an argument of `jlive check`.
         let is_named = self.workspace.documents.get(&snapshot.uri).is_none();
         let real = real_path(path);
@@ -95,14 +99,15 @@ pub(super) fn diagnostics(
 ) -> Vec<Diagnostic> {
     let convert =
         |problem: Problem| Diagnostic::new(snapshot.text.range(problem.span), severity, code, problem.message);
-    problems.into_iter().map(convert).collect()
+    problems.into_iter().filter(|problem| snapshot.tree().is_checked(problem.span.start)).map(convert).collect()
 }
 
 /// The fixes of the problems that touch a span.
-pub(super) fn fixes_at(span: &Span, problems: Vec<Problem>) -> Vec<Fix> {
+pub(super) fn fixes_at(snapshot: &Snapshot, span: &Span, problems: Vec<Problem>) -> Vec<Fix> {
     let mut fixes = Vec::new();
     for problem in problems {
-        if problem.span.start <= span.end && span.start <= problem.span.end {
+        let is_touched = problem.span.start <= span.end && span.start <= problem.span.end;
+        if is_touched && snapshot.tree().is_checked(problem.span.start) {
             let new: Vec<Fix> = problem.fixes.into_iter().filter(|fix| !fixes.contains(fix)).collect();
             fixes.extend(new);
         }

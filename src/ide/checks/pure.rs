@@ -16,7 +16,8 @@ impl Check for PureAnnotations {
     }
 
     fn diagnose(&self, _: &CheckContext, snapshot: &Snapshot) -> Vec<Diagnostic> {
-        let spans = snapshot.tree().pure_annotations().into_iter();
+        let tree = snapshot.tree();
+        let spans = tree.pure_annotations().into_iter().filter(|span| tree.is_checked(span.start));
         spans.map(|span| Diagnostic::new(snapshot.text.range(span), Severity::Warning, "pure", MESSAGE)).collect()
     }
 }

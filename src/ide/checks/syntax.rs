@@ -3,7 +3,7 @@
 //!
 //! Julia cannot evaluate while it parses, so it gets a document in small batches of top-level expressions, and never
 //! again one that it has accepted. Only if there is an error does it get the document as a whole, and then with a short
-//! stand-in for each accepted expression.
+//! stand-in for each accepted expression. Of a notebook it gets the cell with the error, since cells are parsed apart.
 
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ use crate::ide::frontend::{Diagnostic, Severity};
 use crate::ide::stores::{Publisher, WithdrawnErrors};
 use crate::project::Project;
 use crate::reload::verdict::{JuliaError, JuliaParse, ParseCode};
-use crate::syntax::Tree;
+use crate::syntax::{SyntaxError, Tree};
 use crate::workspace::Snapshot;
 
 /// Julia 1.10 and later parse about this many bytes in a millisecond.
@@ -40,8 +40,8 @@ struct Findings {
     accepted: FxHashSet<u64>,
     /// The last text that it has judged in full.
     judged: Option<Tree>,
-    /// The error in that text that jlive's parser lacks.
-    added: Option<Diagnostic>,
+    /// The errors in that text that jlive's parser lacks: at most one, or one for each cell of a notebook.
+    added: Vec<Diagnostic>,
 }
 
 impl Check for JuliaSyntax {
@@ -64,7 +64,7 @@ impl Check for JuliaSyntax {
 
     fn diagnose(&self, _: &CheckContext, snapshot: &Snapshot) -> Vec<Diagnostic> {
         match self.documents.get(&snapshot.uri) {
-            Some(findings) if findings.is_about(snapshot) => findings.added.iter().cloned().collect(),
+            Some(findings) if findings.is_about(snapshot) => findings.added.clone(),
             _ => Vec::new(),
         }
     }
@@ -80,7 +80,7 @@ impl JuliaSyntax {
         JuliaSyntax { publisher, documents: DashMap::new() }
     }
 
-    /// Bring the findings up to date with a document's text. This and the two steps below give up with `None` if Julia
+    /// Bring the findings up to date with a document's text. This and the step below give up with `None` if Julia
     /// cannot be asked any more, or if the findings are dropped while it answers.
     async fn judge(&self, project: &Project, snapshot: &Snapshot) -> Option<()> {
         let (uri, tree) = (&snapshot.uri, snapshot.tree());
@@ -94,12 +94,19 @@ impl JuliaSyntax {
         let text = tree.text();
         let blocks = blocks_without_errors(tree);
         let accepted = self.accepted_blocks(project, snapshot, &blocks).await?;
-        let is_valid = tree.errors().is_empty() && accepted.len() == blocks.len();
-        let (withdrawn, added) = if is_valid {
-            (WithdrawnErrors::default(), None)
-        } else {
-            self.compare_errors(project, snapshot, &abridged(text, &accepted)).await?
-        };
+        let mut is_valid = true;
+        let mut withdrawn = WithdrawnErrors::default();
+        let mut added = Vec::new();
+        for part in tree.checked_spans() {
+            let accepted = blocks_in(&accepted, &part);
+            if errors_in(tree, &part).is_empty() && accepted.len() == blocks_in(&blocks, &part).len() {
+                continue;
+            }
+            is_valid = false;
+            let abridged = abridged(text, &part, accepted);
+            let julia = parse(project, &abridged).await?;
+            added.extend(self.compare_errors(project, snapshot, &part, &abridged, julia, &mut withdrawn));
+        }
 
         let mut findings = self.documents.get_mut(uri)?;
         if is_valid {
@@ -127,22 +134,29 @@ impl JuliaSyntax {
         Some(blocks.iter().filter(|block| findings.accepts(&text[block.start..block.end])).cloned().collect())
     }
 
-    /// Have Julia parse the `abridged` document. Return the errors to withdraw, and the one to add.
-    async fn compare_errors(
+    /// Compare jlive's errors in a `part` of a document with what Julia says of its `abridged` text. Note the errors to
+    /// withdraw, and return the one to add.
+    fn compare_errors(
         &self,
         project: &Project,
         snapshot: &Snapshot,
+        part: &Span,
         abridged: &str,
-    ) -> Option<(WithdrawnErrors, Option<Diagnostic>)> {
-        let julia = parse(project, abridged).await?;
-        let withdrawn = errors_to_withdraw(snapshot, &julia, &self.publisher.withdrawn_errors(&snapshot.uri));
-        let Some(error) = julia.error.filter(|error| !is_shown(snapshot, &withdrawn, error)) else {
-            return Some((withdrawn, None));
-        };
+        julia: JuliaParse,
+        withdrawn: &mut WithdrawnErrors,
+    ) -> Option<Diagnostic> {
+        let own = errors_in(snapshot.tree(), part);
+        let before = self.publisher.withdrawn_errors(&snapshot.uri);
+        for error in &own {
+            if is_to_withdraw(snapshot, error, &julia, &before) {
+                withdrawn.insert(snapshot, error);
+            }
+        }
+        let error = julia.error.filter(|error| !is_shown(snapshot, &own, withdrawn, error))?;
         // The version explains the error if the code uses syntax that this Julia does not have yet.
         let message = format!("Julia {} cannot parse this: {}", project.session()?.info().julia_version, error.message);
         let range = snapshot.text.range(error_span(snapshot, abridged, &error));
-        Some((withdrawn, Some(Diagnostic::new(range, Severity::Error, "syntax", message))))
+        Some(Diagnostic::new(range, Severity::Error, "syntax", message))
     }
 }
 
@@ -192,27 +206,37 @@ fn blocks_without_errors(tree: &Tree) -> Vec<Span> {
     let mut blocks = tree.innermost_blocks();
     blocks.retain(|block| {
         let next_error = error_starts.get(error_starts.partition_point(|start| *start < block.start));
-        next_error.is_none_or(|start| *start > block.end)
+        next_error.is_none_or(|start| *start > block.end) && tree.is_checked(block.start)
     });
     blocks
 }
 
-/// The text with `x` in place of each of these blocks. All else stays on its line.
-fn abridged(text: &str, blocks: &[Span]) -> String {
-    let mut short = String::new();
-    let mut copied = 0;
+/// Those of the sorted `blocks` that start in a part of the text.
+fn blocks_in<'a>(blocks: &'a [Span], part: &Span) -> &'a [Span] {
+    let count_before = |offset: usize| blocks.partition_point(|block| block.start < offset);
+    &blocks[count_before(part.start)..count_before(part.end)]
+}
+
+fn errors_in(tree: &Tree, part: &Span) -> Vec<SyntaxError> {
+    tree.errors().into_iter().filter(|error| part.start <= error.span.start && error.span.start <= part.end).collect()
+}
+
+/// A part of the text, with `x` in place of each of these blocks. All else stays on its line.
+fn abridged(text: &str, part: &Span, blocks: &[Span]) -> String {
+    let mut short: String = text[..part.start].matches('\n').collect();
+    let mut copied = part.start;
     for block in blocks {
         short.push_str(&text[copied..block.start]);
         short.push('x');
         short.extend(text[block.clone()].matches('\n'));
         copied = block.end;
     }
-    short + &text[copied..]
+    short + &text[copied..part.end]
 }
 
-/// If Julia accepts the text, that is all of jlive's errors. If not, Julia has read only as far as its first error, so of
-/// the errors from there on, only those stay withdrawn that were so `before`.
-fn errors_to_withdraw(snapshot: &Snapshot, julia: &JuliaParse, before: &WithdrawnErrors) -> WithdrawnErrors {
+/// If Julia accepts the text, all of jlive's errors are withdrawn. If not, Julia has read only as far as its first error, so
+/// of the errors from there on, only those stay withdrawn that were so `before`.
+fn is_to_withdraw(snapshot: &Snapshot, own: &SyntaxError, julia: &JuliaParse, before: &WithdrawnErrors) -> bool {
     let first_doubtful_line = match &julia.error {
         // Julia tells where the last statement before the error begins, but not where it ends.
         Some(error) => {
@@ -221,19 +245,12 @@ fn errors_to_withdraw(snapshot: &Snapshot, julia: &JuliaParse, before: &Withdraw
         }
         None => u32::MAX,
     };
-    let mut withdrawn = WithdrawnErrors::default();
-    for error in snapshot.tree().errors() {
-        if line_of(snapshot, error.span.start) < first_doubtful_line || before.contains(snapshot, &error) {
-            withdrawn.insert(snapshot, &error);
-        }
-    }
-    withdrawn
+    line_of(snapshot, own.span.start) < first_doubtful_line || before.contains(snapshot, own)
 }
 
 /// Whether one of jlive's errors stands for Julia's. It may be further up: jlive marks the `(` that is never closed, and
 /// Julia the place where it misses the `)`.
-fn is_shown(snapshot: &Snapshot, withdrawn: &WithdrawnErrors, julia: &JuliaError) -> bool {
-    let errors = snapshot.tree().errors();
+fn is_shown(snapshot: &Snapshot, errors: &[SyntaxError], withdrawn: &WithdrawnErrors, julia: &JuliaError) -> bool {
     errors.iter().any(|own| line_of(snapshot, own.span.start) <= julia.line && !withdrawn.contains(snapshot, own))
 }
 

@@ -49,7 +49,7 @@ impl Check for UndefinedNames {
     }
 
     fn fixes(&self, context: &CheckContext, snapshot: &Snapshot, span: &Span) -> Vec<Fix> {
-        fixes_at(span, self.problems(context, snapshot))
+        fixes_at(snapshot, span, self.problems(context, snapshot))
     }
 
     fn forget_document(&self, uri: &Url) {

@@ -22,7 +22,7 @@ impl Check for UnusedNames {
     }
 
     fn fixes(&self, context: &CheckContext, snapshot: &Snapshot, span: &Span) -> Vec<Fix> {
-        fixes_at(span, problems(context, snapshot))
+        fixes_at(snapshot, span, problems(context, snapshot))
     }
 }
 

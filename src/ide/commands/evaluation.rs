@@ -113,13 +113,12 @@ pub async fn locate(ide: Arc<Ide>, target: Target) -> Result<Location> {
     let (tree, text) = (snapshot.tree(), &snapshot.text);
     let block = tree.block_at(span.start);
     let end = block.as_ref().map_or(span.end, |block| block.end.max(span.end));
-    let next_cell = tree.all_cell_headers().into_iter().find(|header| header.start > span.start);
     Ok(Location {
         module: ide.workspace.module_at(&project, &snapshot, span.start).join("."),
         block: block.map(|block| text.range(block)),
-        cell: text.range(tree.cell_at(span.start)),
+        cell: text.range(tree.cell_at(span.start).unwrap_or(span.start..span.start)),
         next_block: tree.next_block(end).map(|start| text.position(start)),
-        next_cell: next_cell.map(|header| text.position(header.start)),
+        next_cell: tree.next_cell(span.start).map(|start| text.position(start)),
     })
 }
 

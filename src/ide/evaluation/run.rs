@@ -26,13 +26,13 @@ pub enum Attempt {
 
 /// Evaluate code that stands in no document.
 pub async fn run_code(ide: &Arc<Ide>, project: &Arc<Project>, code: Code) -> Result<Evaluation> {
-    let (ticket, pending) = PendingEvaluation::begin(ide, project, None);
+    let (ticket, pending) = PendingEvaluation::begin(ide, project);
     let Some(turn) = turn_of(ticket).await? else { return Ok(pending.finish(Evaluation::dropped(&code.module))) };
     pending.run(&turn, &code).await
 }
 
 pub async fn run_step(ide: &Arc<Ide>, project: &Arc<Project>, step: &Step) -> Result<Evaluation> {
-    let (ticket, pending) = PendingEvaluation::begin(ide, project, None);
+    let (ticket, pending) = PendingEvaluation::begin(ide, project);
     let Some(turn) = turn_of(ticket).await? else { return Ok(pending.finish(Evaluation::dropped(&main_module()))) };
     pending.run(&turn, &code_of(project, step)?).await
 }
@@ -44,7 +44,7 @@ pub async fn run_load(
     package: &str,
     obstacle: impl FnOnce() -> Option<Obstacle>,
 ) -> Result<Attempt> {
-    let (ticket, pending) = PendingEvaluation::begin(ide, project, None);
+    let (ticket, pending) = PendingEvaluation::begin(ide, project);
     let Some(turn) = turn_of(ticket).await? else {
         return Ok(Attempt::Done(pending.finish(Evaluation::dropped(&main_module()))));
     };
@@ -69,39 +69,60 @@ pub async fn run_selection(
     selection: &Selection,
     taken: &[Step],
 ) -> Result<Attempt> {
-    let (ticket, pending) = PendingEvaluation::begin(ide, project, Some(selection));
+    let ticket = project.enqueue();
+    let pieces = selection.pieces();
+    let observer = waiting_observer(ide, project);
+    let mark = |piece| (piece, PendingEvaluation::mark(ide, project, Some(piece), observer.clone()));
+    let queued: Vec<_> = pieces.iter().map(mark).collect();
     let Some(turn) = turn_of(ticket).await? else {
-        return Ok(Attempt::Done(pending.finish(Evaluation::dropped(&selection.module(&ide.workspace, project)))));
+        let mut dropped = Evaluation::dropped(&selection.module(&ide.workspace, project));
+        if let Some((_, first)) = queued.into_iter().next() {
+            dropped = first.finish(dropped);
+        }
+        return Ok(Attempt::Done(dropped));
     };
     if let Some(obstacle) = Obstacle::before(&ide.workspace, project, selection)
         && !obstacle.repeats(taken)
     {
         return Ok(Attempt::Blocked(obstacle, None));
     }
-    let code = selection.code(&ide.workspace, project);
-    let evaluation = match pending.run(&turn, &code).await {
-        // No package is missing, so the module is one that a `module` block has yet to define.
-        Err(Error::NotLoaded(cause)) if code.module[0] == "Main" => {
-            return Err(Error::Invalid(format!(
-                "{cause}; evaluate the file first, with the code action \"Evaluate file\" or the command jlive.evalFile"
-            )));
+    let mut evaluation = Evaluation::default();
+    for (piece, pending) in queued {
+        evaluation = evaluation.followed_by(run_piece(pending, &turn, piece).await?);
+        if evaluation.status != Outcome::Ok {
+            break;
         }
-        Err(Error::NotLoaded(cause)) if project.mirror().is_package_loaded(&code.module[0]) => {
-            return Err(Error::Invalid(format!(
-                "{cause}; save the file that defines it, or evaluate its `module` block"
-            )));
-        }
-        outcome => outcome?,
-    };
+    }
     Ok(match Obstacle::after(project, selection, &evaluation) {
         Some(obstacle) if !obstacle.repeats(taken) => Attempt::Blocked(obstacle, Some(evaluation)),
         _ => Attempt::Done(evaluation),
     })
 }
 
+async fn run_piece(pending: PendingEvaluation<'_>, turn: &Turn, piece: &Selection) -> Result<Evaluation> {
+    let project = turn.project();
+    let code = piece.code(&pending.ide.workspace, project);
+    match pending.run(turn, &code).await {
+        // No package is missing, so the module is one that a `module` block has yet to define.
+        Err(Error::NotLoaded(cause)) if code.module[0] == "Main" => Err(Error::Invalid(format!(
+            "{cause}; evaluate the file first, with the code action \"Evaluate file\" or the command jlive.evalFile"
+        ))),
+        Err(Error::NotLoaded(cause)) if project.mirror().is_package_loaded(&code.module[0]) => {
+            Err(Error::Invalid(format!("{cause}; save the file that defines it, or evaluate its `module` block")))
+        }
+        outcome => outcome,
+    }
+}
+
 /// Code that stands in no document has no result that could own its errors. They last until the next such code.
 pub fn loose_errors_owner(project: &Project) -> Owner {
     Owner::of_project("loose evaluation", project)
+}
+
+fn waiting_observer(ide: &Ide, project: &Project) -> Arc<EvaluationObserver> {
+    let observer = EvaluationObserver::new(ide, project, "Evaluating");
+    observer.progress("waiting for Julia", None);
+    observer
 }
 
 /// `None` if an interrupt has dropped the work.
@@ -124,18 +145,22 @@ struct PendingEvaluation<'a> {
 }
 
 impl<'a> PendingEvaluation<'a> {
-    fn begin(
-        ide: &'a Arc<Ide>,
-        project: &'a Arc<Project>,
+    /// Queue code that stands in no document.
+    fn begin(ide: &'a Ide, project: &'a Arc<Project>) -> (Ticket, PendingEvaluation<'a>) {
+        (project.enqueue(), PendingEvaluation::mark(ide, project, None, waiting_observer(ide, project)))
+    }
+
+    /// Show that a selection is running.
+    fn mark(
+        ide: &'a Ide,
+        project: &'a Project,
         selection: Option<&'a Selection>,
-    ) -> (Ticket, PendingEvaluation<'a>) {
-        let ticket = project.enqueue();
+        observer: Arc<EvaluationObserver>,
+    ) -> PendingEvaluation<'a> {
         let result = selection.and_then(|selection| {
             ide.publisher.begin_result(project.folder(), &selection.snapshot.uri, selection.subject())
         });
-        let observer = EvaluationObserver::new(ide, project, "Evaluating");
-        observer.progress("waiting for Julia", None);
-        (ticket, PendingEvaluation { ide, project, selection, observer, result })
+        PendingEvaluation { ide, project, selection, observer, result }
     }
 
     async fn run(self, turn: &Turn, code: &Code) -> Result<Evaluation> {

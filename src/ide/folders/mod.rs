@@ -12,7 +12,7 @@ use serde_json::Value;
 use url::Url;
 
 use self::serving::create_project;
-pub(super) use self::serving::serve_document;
+pub(super) use self::serving::{serve_document, start_for_document};
 use self::sharing::{can_share, join_unused, part_from};
 use super::Ide;
 use crate::environment::{find_project, is_part_of, project_file, project_problem, root_of};

@@ -24,8 +24,9 @@ impl WithdrawnErrors {
 }
 
 pub fn diagnostics(snapshot: &Snapshot, withdrawn: &WithdrawnErrors) -> Vec<Diagnostic> {
-    let errors = snapshot.tree().errors().into_iter().filter(|error| !withdrawn.contains(snapshot, error));
+    let errors = snapshot.tree().errors().into_iter();
     errors
+        .filter(|error| snapshot.tree().is_checked(error.span.start) && !withdrawn.contains(snapshot, error))
         .take(ERROR_LIMIT)
         .map(|error| Diagnostic::new(snapshot.text.range(error.span), Severity::Error, "syntax", error.message))
         .collect()

@@ -54,7 +54,7 @@ impl LanguageServer for Backend {
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
         let document = params.text_document;
-        documents::open(&self.server.ide, document.uri, document.version, &document.text);
+        documents::open(&self.server.ide, document.uri, &document.language_id, document.version, &document.text);
     }
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {

@@ -13,14 +13,18 @@ impl FileModel {
         let text = self.tree().text();
         let user = self.statement_at(offset)?.node;
         let body = user.ancestors().skip(1).find(|outer| matches!(outer.kind(), ROOT | BLOCK))?;
-        let above: Vec<_> = body.children().take_while(|node| span(node).start <= offset).collect();
+        let mut above: Vec<_> = body.children().take_while(|node| span(node).start <= offset).collect();
+        // An import is of no use in a notebook's cell that does not run.
+        above.retain(|node| self.tree().is_checked(span(node).start));
         let line_break = if text.contains("\r\n") { "\r\n" } else { "\n" };
         let last_import = above.iter().rfind(|node| loads_packages(node) && **node != user);
         let neighbour = span(last_import.or(above.first())?);
         let line_start = text[..neighbour.start].rfind('\n').map_or(0, |end| end + 1);
         let before = &text[line_start..neighbour.start];
         // The spaces at the very start stand for a byte-order mark.
-        let indentation = if line_start == 0 { "" } else { &before[..before.len() - before.trim_start().len()] };
+        let width = if line_start == 0 { 0 } else { before.len() - before.trim_start().len() };
+        // In a notebook, this may have the `>` of a quotation.
+        let indentation = &self.tree().source()[line_start..line_start + width];
         if last_import.is_none() {
             return Some((neighbour.start, format!("{statement}{line_break}{indentation}")));
         }

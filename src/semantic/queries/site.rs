@@ -52,9 +52,12 @@ pub enum SiteKind {
 }
 
 impl FileModel {
-    /// `None` where nothing can be completed, as in a comment or a number.
+    /// `None` where nothing can be completed, as in a comment, a number or prose.
     pub fn site_at(&self, cursor: usize) -> Option<Site> {
         let tree = self.tree();
+        if tree.is_prose(cursor) {
+            return None;
+        }
         let before = tree.text().get(..cursor)?;
         if tree.refusal().is_some() {
             // An open bracket can make all that follows it one expression, too long to be parsed.

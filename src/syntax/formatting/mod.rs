@@ -1,5 +1,6 @@
 //! Lays code out with `fatou-formatter`, and gives edits only if they provably leave the program as it is.
 
+mod cells;
 mod edits;
 mod proof;
 
@@ -29,11 +30,14 @@ pub enum Refusal {
 }
 
 impl Tree {
-    /// The edits that format the statements which `selection` touches, or else all of the text. They are in order and do
-    /// not overlap.
-    pub fn format(&self, selection: Option<Span>, indent_width: u32) -> Result<Vec<Edit>, Refusal> {
+    /// The edits that format the statements which `selection` touches, or else all of the text. In a notebook, whole
+    /// cells are formatted. The edits are in order and do not overlap.
+    pub fn layout_edits(&self, selection: Option<Span>, indent_width: u32) -> Result<Vec<Edit>, Refusal> {
         if self.text().len() > SIZE_LIMIT {
             return Err(Refusal::TooLarge);
+        }
+        if self.format().is_notebook() && self.refusal().is_none() {
+            return cells::format(self, selection, indent_width);
         }
         if let Some(error) = self.errors().into_iter().min_by_key(|error| error.span.start) {
             return Err(Refusal::Syntax(error));
@@ -102,7 +106,7 @@ mod tests {
     fn format(fixture: &str) -> Result<String, Refusal> {
         let selection = fixture.find("$0").zip(fixture.rfind("$0")).map(|(start, end)| start..end - 2);
         let mut text = fixture.replace("$0", "");
-        for edit in Tree::parse(&text).format(selection, 4)?.into_iter().rev() {
+        for edit in Tree::parse(&text).layout_edits(selection, 4)?.into_iter().rev() {
             text.replace_range(edit.span, &edit.text);
         }
         Ok(text)

@@ -16,6 +16,7 @@ mod tests;
 
 pub use self::lexer::block_comment_end;
 use self::scan::{Ending, Scan, scan};
+use super::Cell;
 use crate::document::Span;
 
 /// Each cut may take several scans of the rest of the text. After this many, the rest is one section.
@@ -71,6 +72,27 @@ pub fn split(text: &str, earlier: Earlier) -> Vec<Section> {
 /// The whole text as one section.
 pub fn unsplit(text: &str) -> Vec<Section> {
     vec![Section { span: 0..text.len(), role: Role::Statements, scan: None }]
+}
+
+/// The sections of a notebook: those that `split_code` finds in each cell, and one for each stretch of prose.
+pub fn split_notebook(text: &str, cells: &[Cell], split_code: fn(&str) -> Vec<Section>) -> Vec<Section> {
+    let prose = |span| Section { span, role: Role::Statements, scan: None };
+    let mut sections = Vec::new();
+    for Cell { code, .. } in cells {
+        sections.push(prose(end_of(&sections)..code.start));
+        for Section { span, role, .. } in split_code(&text[code.clone()]) {
+            sections.push(Section { span: code.start + span.start..code.start + span.end, role, scan: None });
+        }
+    }
+    sections.push(prose(end_of(&sections)..text.len()));
+    sections
+}
+
+/// The sections of one cell. A module that stayed open would take in all later cells, so such a cell is not split.
+pub fn split_cell(code: &str) -> Vec<Section> {
+    let sections = split(code, Earlier::default());
+    let count = |role| sections.iter().filter(|section| section.role == role).count();
+    if count(Role::ModuleHeader) == count(Role::ModuleEnd) { sections } else { unsplit(code) }
 }
 
 impl Earlier<'_> {

@@ -106,7 +106,7 @@ fn texts(objects: &[Value], field: &str) -> Vec<String> {
 }
 
 /// A text after LSP's edits, whose columns count UTF-16 units.
-fn apply_edits(text: &str, edits: &Value) -> String {
+pub fn apply_edits(text: &str, edits: &Value) -> String {
     let offset = |position: &Value| {
         let start: usize =
             text.split_inclusive('\n').take(position["line"].as_u64().unwrap() as usize).map(str::len).sum();

@@ -122,7 +122,7 @@ impl Renamer<'_> {
 
     /// Whether a local hides the new name, or the new name hides another, shows in what the new text's names refer to.
     fn verify(&self, edits: &[(Span, String)]) -> Result<()> {
-        let mut text = self.model.tree().text().to_owned();
+        let mut text = self.model.tree().source().to_owned();
         for (span, new_text) in edits.iter().rev() {
             text.replace_range(span.clone(), new_text);
         }
