@@ -168,6 +168,18 @@ for (const julia of julias()) {
       await helix.shows(/"luck"\) .*no luck/);
     });
 
+    step("evaluates a fence of Quarto's and of Weave's", async () => {
+      command("open report.qmd");
+      helix.type("6gg");
+      await codeAction(/Evaluate expression/);
+      await helix.shows(/600 \+ 6 .*\b606$/m);
+      command("open notes.jmd");
+      helix.type("3gg");
+      await codeAction(/Evaluate cell/);
+      await helix.shows(/800 \+ 8 .*\b808$/m);
+      command("open effects.jl");
+    });
+
     step("an evaluation that outlasts the timeout still delivers", async () => {
       const timeouts = (text: string) => text.match(/timed out/g)?.length ?? 0;
       const earlier = timeouts(readLog());

@@ -1,1 +1,1 @@
-vim.filetype.add({ extension = { jlir = "juliair" } })
+vim.filetype.add({ extension = { jlir = "juliair", jmd = "juliamarkdown" } })

@@ -12,7 +12,7 @@ end
 ---@type vim.lsp.Config
 return {
   cmd = { "jlive" },
-  filetypes = { "julia" },
+  filetypes = { "julia", "quarto", "juliamarkdown" },
   root_markers = require("jlive.root").MARKERS,
   root_dir = require("jlive.root").find,
   capabilities = {

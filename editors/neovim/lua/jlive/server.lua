@@ -8,6 +8,12 @@ M.INSTALL_ADVICE =
 
 local START_TIMEOUT_MS = 5000
 
+---Whether the server attaches to buffers like the current one.
+---@return boolean
+local function is_served_filetype()
+  return vim.list_contains(M.config().filetypes or { "julia" }, vim.bo.filetype)
+end
+
 ---The client attached to the current buffer, or the one that made it.
 ---@return vim.lsp.Client?
 function M.of_buffer()
@@ -19,7 +25,7 @@ end
 ---@return vim.lsp.Client?
 function M.find()
   local clients = vim.lsp.get_clients({ name = "jlive" })
-  local unrelated = vim.bo.filetype ~= "julia" and #clients == 1
+  local unrelated = not is_served_filetype() and #clients == 1
   return M.of_buffer() or (unrelated and clients[1] or nil)
 end
 
@@ -48,7 +54,7 @@ function M.require()
   local program, exists = M.program()
   if not exists then
     notify.error(("`%s` was not found. %s"):format(program, M.INSTALL_ADVICE))
-  elseif vim.bo.filetype ~= "julia" then
+  elseif not is_served_filetype() then
     notify.error("this is not a Julia buffer. Run the command from one.")
   elseif vim.lsp.is_enabled and not vim.lsp.is_enabled("jlive") then
     notify.error('the server is not enabled. Add vim.lsp.enable("jlive") to your configuration.')
