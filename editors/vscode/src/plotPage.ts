@@ -1,5 +1,4 @@
-/** The HTML of the plot pane. It runs no script and loads nothing, whatever a display holds. */
-import { randomBytes } from "node:crypto";
+/** The HTML of the plot pane. It has no script of its own, and a display's scripts run in a sandboxed frame. */
 
 export interface Plot {
   mime: string;
@@ -17,20 +16,34 @@ const DOCUMENT_STYLE = `
   table { border-collapse: collapse; }
   th, td { border: 1px solid #ccc; padding: 2px 8px; }`;
 
-export function plotPage(plot: Plot | undefined): string {
-  const nonce = randomBytes(16).toString("base64");
+/** With `usesNetwork`, an HTML display may load from https addresses, as Plotly's and Vega-Lite's pages do. */
+export function plotPage(plot: Plot | undefined, usesNetwork: boolean): string {
   return `<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'nonce-${nonce}'; base-uri 'none'; form-action 'none'">
-<style nonce="${nonce}">${PAGE_STYLE}</style>
+<meta http-equiv="Content-Security-Policy" content="${policy(plot, usesNetwork)}">
+<style>${PAGE_STYLE}</style>
 </head>
-<body>${body(plot, nonce)}</body>
+<body>${body(plot)}</body>
 </html>`;
 }
 
-function body(plot: Plot | undefined, nonce: string): string {
+/** The frame inherits this. Without `frame-src`, it also keeps the frame from going to another page. */
+function policy(plot: Plot | undefined, usesNetwork: boolean): string {
+  const always = "default-src 'none'; base-uri 'none'; form-action 'none'";
+  if (plot?.mime !== "text/html") return `${always}; img-src data:; style-src 'unsafe-inline'`;
+  const sources = `data: blob:${usesNetwork ? " https:" : ""}`;
+  return [
+    always,
+    // Vega compiles its expressions with `Function`.
+    `script-src 'unsafe-inline' 'unsafe-eval' ${sources}`,
+    `style-src 'unsafe-inline' ${sources}`,
+    ...["img-src", "font-src", "media-src", "connect-src"].map((kind) => `${kind} ${sources}`),
+  ].join("; ");
+}
+
+function body(plot: Plot | undefined): string {
   if (!plot) return "<p>Plots that Julia displays appear here.</p>";
   if (plot.mime.startsWith("image/")) {
     // As an image, an SVG is inert.
@@ -38,8 +51,9 @@ function body(plot: Plot | undefined, nonce: string): string {
   }
   const text = plot.bytes.toString("utf8");
   const content = plot.mime === "text/html" ? text : `<pre>${escape(text)}</pre>`;
-  // The frame inherits the policy, and the empty sandbox forbids the rest.
-  return `<iframe title="Display" sandbox="" srcdoc="${escape(`<style nonce="${nonce}">${DOCUMENT_STYLE}</style>${content}`)}"></iframe>`;
+  // Never add `allow-same-origin`. Without it the frame has an origin of its own, from which it cannot reach this page,
+  // and so neither the web view's API nor VS Code.
+  return `<iframe title="Display" sandbox="allow-scripts" srcdoc="${escape(`<style>${DOCUMENT_STYLE}</style>${content}`)}"></iframe>`;
 }
 
 function escape(text: string): string {

@@ -66,14 +66,17 @@ export class Plots implements vscode.Disposable {
     this.index = Math.max(0, Math.min(index, count - 1));
     this.panel ??= this.createPanel();
     this.panel.title = count === 0 ? "Julia plots" : `Julia plot ${this.index + 1}/${count}`;
-    this.panel.webview.html = plotPage(this.history[this.index]);
+    const usesNetwork = vscode.workspace.getConfiguration("jlive.editor").get("plotsUseNetwork", true);
+    this.panel.webview.html = plotPage(this.history[this.index], usesNetwork);
     if (!this.panel.visible) this.panel.reveal(undefined, true);
   }
 
   private createPanel(): vscode.WebviewPanel {
     const place = { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true };
     const panel = vscode.window.createWebviewPanel("jlive.plots", "Julia plots", place, {
-      enableScripts: false,
+      // A frame can run scripts only if the page around it may. Nothing listens to this web view's messages.
+      enableScripts: true,
+      enableForms: false,
       localResourceRoots: [],
     });
     panel.onDidDispose(() => (this.panel = undefined));
