@@ -165,7 +165,7 @@ describe(`VS Code with Julia ${julia.version}`, () => {
     await code.showsResult(/IT'S \\+\$\(TYPED\)/);
   });
 
-  step("shows plots with a history, and runs no script of theirs", async () => {
+  step("shows plots with a history, and runs their scripts in a sandbox", async () => {
     const imageWidth = async () =>
       String(
         await code
@@ -180,12 +180,42 @@ describe(`VS Code with Julia ${julia.version}`, () => {
     await code.goTo(6);
     await code.press("Control+Enter");
     await code.shows(".tab.active", /Julia plot 2\/2/);
-    const shown = code.plotPane().frameLocator("iframe").locator("#shown");
-    assert.equal(await shown.innerText(), 'a "table"');
+    const frame = code.plotPane().frameLocator("iframe");
+    assert.equal(await frame.locator("#shown").innerText(), 'a "table"');
+    await frame.getByRole("button", { name: "Zoom" }).click();
+    await until(() => frame.locator("#shown").innerText(), /zoomed 42/);
+    assert.equal(
+      await frame.locator("#reach").innerText(),
+      "parent SecurityError, top SecurityError, API SecurityError, own API ReferenceError, storage SecurityError",
+    );
 
-    await code.run("jlive: Previous Plot");
+    // The frame keeps its keys to itself, so the palette would not open.
+    await code.page.locator(".tab", { hasText: "Julia plot" }).click();
+    await code.page.getByRole("button", { name: /^Previous Plot/ }).click();
     await code.shows(".tab.active", /Julia plot 1\/2/);
     await until(imageWidth, /^120$/);
+  });
+
+  step("evaluates and highlights the fences of Quarto's and Weave's files", async () => {
+    await code.page.locator(".tab", { hasText: "Julia plot" }).click({ button: "middle" });
+    await code.open("report.qmd");
+    await code.goTo(6);
+    await code.press("Shift+Alt+Enter");
+    await code.showsResult(/⇒ 606/);
+    await code.shows(".statusbar", /Ln 12, Col 1\b/);
+    await code.press("Control+Enter");
+    await code.showsResult(/⇒ 607/);
+    // A number has an element to itself only if it has a colour of its own.
+    await code.page.locator(TEXT).getByText("600", { exact: true }).waitFor();
+    assert.equal(await code.page.locator(".editor-instance .squiggly-error").count(), 0);
+    await code.goTo(3);
+    await code.press("Control+Enter");
+    await code.shows(NOTIFICATIONS, /line 3 is not in a Julia cell/);
+
+    await code.open("notes.jmd");
+    await code.page.locator(TEXT).getByText("800", { exact: true }).waitFor();
+    await code.page.locator(".codelens-decoration a", { hasText: "Run cell" }).click();
+    await code.showsResult(/⇒ 808/);
   });
 
   step("a request that cannot be served says why", async () => {

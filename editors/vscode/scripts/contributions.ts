@@ -17,7 +17,7 @@ interface Setting {
   properties?: Record<string, Setting>;
 }
 
-const IN_JULIA = "editorLangId == julia";
+const IN_JULIA = "(editorLangId == julia || jlive.notebook)";
 const ACTIVE = "jlive.active";
 const IN_PLOTS = "activeWebviewPanelId == 'jlive.plots'";
 
@@ -86,6 +86,18 @@ const OWN_SETTINGS = {
     default: true,
     markdownDescription:
       "Evaluate with Ctrl+Enter, Shift+Enter and Alt+Enter. Turn this off to leave them to another extension.",
+  },
+  "jlive.editor.markdown": {
+    type: "boolean",
+    default: false,
+    markdownDescription:
+      "Treat the Julia fences of plain Markdown files as cells, as in Quarto and Weave files. This takes effect when the window is reloaded.",
+  },
+  "jlive.editor.plotsUseNetwork": {
+    type: "boolean",
+    default: true,
+    markdownDescription:
+      "Let HTML displays in the plot pane load scripts and data over https. Plotly's and Vega-Lite's pages need that.",
   },
   "jlive.editor.revealOutput": {
     type: "boolean",

@@ -2,8 +2,10 @@
 import * as vscode from "vscode";
 import { registerServerCommands } from "./commands";
 import { messageOf, registerCommand, withoutLinks } from "./errors";
+import { onFirstUse } from "./firstUse";
 import { answerInput } from "./input";
 import { showMessages, showStaleCounts } from "./messages";
+import { trackNotebooks } from "./notebooks";
 import { Output } from "./output";
 import { Plots } from "./plots";
 import { openRepl } from "./repl";
@@ -31,8 +33,8 @@ export function activate(context: vscode.ExtensionContext): void {
     values,
     new Plots(server),
     trackJuliaDocument(),
+    trackNotebooks(),
     showResults(server),
-    showStatusBar(server),
     showMessages(server),
     showStaleCounts(server),
     showUnstoppable(server),
@@ -46,9 +48,12 @@ export function activate(context: vscode.ExtensionContext): void {
       if (change.affectsConfiguration("jlive.server.path")) void offerRestart(server);
       if (change.affectsConfiguration("jlive")) void server.sendSettings();
     }),
+    onFirstUse(server, () => {
+      context.subscriptions.push(showStatusBar(server));
+      void vscode.commands.executeCommand("setContext", "jlive.active", true);
+      void start(server);
+    }),
   );
-  void vscode.commands.executeCommand("setContext", "jlive.active", true);
-  void start(server);
 }
 
 export async function deactivate(): Promise<void> {

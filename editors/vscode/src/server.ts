@@ -3,6 +3,7 @@ import * as vscode from "vscode";
 import * as lsp from "vscode-languageclient/node";
 import { findBinary } from "./binary";
 import { messageOf, withoutLinks } from "./errors";
+import { isJuliaNotebook, isQuartosCopy, NOTEBOOK_DOCUMENTS } from "./notebooks";
 import { experimentalCapabilities, statusNotification, type Status } from "./protocol";
 import { serverSettings } from "./settings";
 
@@ -14,7 +15,7 @@ export const JULIA_DOCUMENTS = [
 const FORMATTING_METHODS: string[] = [lsp.DocumentFormattingRequest.method, lsp.DocumentRangeFormattingRequest.method];
 
 export function isJuliaDocument(document: vscode.TextDocument): boolean {
-  return vscode.languages.match(JULIA_DOCUMENTS, document) > 0;
+  return vscode.languages.match(JULIA_DOCUMENTS, document) > 0 || isJuliaNotebook(document);
 }
 
 class Client extends lsp.LanguageClient {
@@ -129,10 +130,14 @@ export class Server implements vscode.Disposable {
       "jlive",
       { command: findBinary(this.extensionPath), args: ["lsp"] },
       {
-        documentSelector: JULIA_DOCUMENTS,
+        documentSelector: [...JULIA_DOCUMENTS, ...NOTEBOOK_DOCUMENTS],
         outputChannel: this.log,
         initializationOptions: () => serverSettings(),
         middleware: {
+          provideCompletionItem: (document, position, context, token, next) =>
+            isQuartosCopy(document) ? null : next(document, position, context, token),
+          provideHover: (document, position, token, next) =>
+            isQuartosCopy(document) ? null : next(document, position, token),
           workspace: {
             configuration: ({ items }) =>
               items.map(({ scopeUri }) => serverSettings(scopeUri ? vscode.Uri.parse(scopeUri) : undefined)),
