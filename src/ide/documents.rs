@@ -48,6 +48,10 @@ pub fn save(ide: &Ide, uri: &Url, text: Option<&str>) {
     }
     let Some(path) = path_of(uri) else { return };
     ide.workspace.packages.forget(&path);
+    // The save of any other file may make the session try a failed `include` again.
+    if ide.workspace.format_of(uri).is_notebook() {
+        return;
+    }
     // The session of any folder may have loaded the file.
     for project in ide.workspace.projects() {
         project.note_save(&path);

@@ -14,6 +14,7 @@ use crate::files::{read_source, real_path};
 use crate::reload::parts::{Withheld, needed_definitions};
 use crate::reload::record::{ExtraKind, Loaded, LoadingEvent, Note, Source, UnitState};
 use crate::reload::{self, Parsed, Record, Severity, Stale};
+use crate::syntax::Format;
 
 #[derive(Default)]
 pub(super) struct Tracker {
@@ -372,6 +373,8 @@ pub(super) fn read_loadable(path: &Path, previous: Option<&Arc<Parsed>>) -> Resu
     let text = read_source(path).map_err(|error| error.to_string())?;
     let parsed = match previous {
         Some(previous) if *previous.text == text => return Ok(previous.clone()),
+        // The user has given it to `include`, which has read its prose as Julia. A save must not do that again.
+        _ if Format::of_path(path).is_notebook() => return Err("saves run nothing of a notebook".to_owned()),
         Some(previous) => previous.edited(&text),
         None => Parsed::new(text.into()),
     };

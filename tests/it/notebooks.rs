@@ -88,6 +88,7 @@ fn fences_are_cells_and_prose_is_left_alone() {
         editor.notify("textDocument/didClose", json!({"textDocument": {"uri": uri}}));
     }
     reports_mistakes(&mut editor);
+    runs_nothing_unasked(&mut editor, folder);
     keeps_a_readme_apart(&mut editor, folder);
 }
 
@@ -193,6 +194,23 @@ fn reports_mistakes(editor: &mut Editor) {
     editor.change(&uri, typing);
     assert_contains(&ask(editor, "completion", &at(&uri, typing, "\nThe"))["items"], "printstyled");
     assert_eq!(editor.command("jlive.evalCell", at(&uri, typing, "1 + 1")).unwrap()["value"], "2");
+}
+
+fn runs_nothing_unasked(editor: &mut Editor, folder: &Folder) {
+    let uri = editor.open("slow.jmd", "```julia\nprintln(\"begun\"); sleep(1000)\n```\n```julia\nlater = 1\n```\n");
+    let running = editor.send_command("jlive.evalFile", json!({"uri": uri}));
+    editor.wait("jlive/output", |output| output["text"].as_str().unwrap().starts_with("begun"));
+    editor.command("jlive.interrupt", json!({})).unwrap();
+    assert_eq!(editor.answer(running).unwrap()["status"], "interrupted");
+    assert_eq!(editor.value("isdefined(Main, :later)"), "false");
+
+    // To Julia, this is a comment and a command.
+    let text = "# Notes\n```julia\nnoted = 1\n```\n";
+    folder.write("included.jmd", text);
+    let uri = editor.open("included.jmd", text);
+    editor.value("include(\"included.jmd\")");
+    editor.save(&uri, &format!("{text}prose() = 1\n"));
+    assert_eq!(editor.value("isdefined(Main, :prose)"), "false");
 }
 
 fn keeps_a_readme_apart(editor: &mut Editor, folder: &Folder) {
