@@ -231,7 +231,12 @@ describe(`VS Code with Julia ${julia.version}`, () => {
     await code.run("jlive: Open REPL");
     await code.shows(TERMINAL, /julia>/);
     await code.page.keyboard.type("typed_here = 1000 * scale(21)\n");
-    await code.shows(TERMINAL, /42000/);
+    await code.shows(TERMINAL, /147000/);
+    await code.open("effects.jl");
+    await code.goTo(2);
+    await code.press("Control+Enter");
+    await code.showsResult(/printed 42/);
+    await code.shows(TERMINAL, /printed 42\njulia>/);
     await code.run("jlive: Choose Session");
     await code.shows(".quick-input-list", /managed, process \d+, attached/);
     await code.press("Escape");
@@ -245,7 +250,7 @@ describe(`VS Code with Julia ${julia.version}`, () => {
     await code.run("jlive: Open REPL");
     await code.shows(TERMINAL, /julia>/);
     await code.page.keyboard.type("typed_here + 1\n");
-    await code.shows(TERMINAL, /42001/);
+    await code.shows(TERMINAL, /147001/);
   });
 
   step("a wrong server path says how to mend it", async () => {

@@ -3,6 +3,7 @@ import { stripVTControlCharacters } from "node:util";
 import * as vscode from "vscode";
 import { registerCommand } from "./errors";
 import { outputNotification } from "./protocol";
+import { hasOpenRepl } from "./repl";
 import type { Server } from "./server";
 
 export class Output implements vscode.Disposable {
@@ -15,8 +16,9 @@ export class Output implements vscode.Disposable {
   constructor(server: Server) {
     server.onNotification(outputNotification, ({ stream, text }) => {
       this.channel.append(stripVTControlCharacters(text));
-      // The log repeats what is shown inline, so it is no reason to bring the channel forward.
-      if (stream !== "log") this.reveal();
+      // The log repeats what is shown inline, so it is no reason to bring the channel forward. A prompt's
+      // terminal shows the output too, and the channel would cover it.
+      if (stream !== "log" && !hasOpenRepl()) this.reveal();
     });
   }
 

@@ -34,6 +34,10 @@ export async function openRepl(server: Server, extensionPath: string): Promise<v
   terminal.show();
 }
 
+export function hasOpenRepl(): boolean {
+  return vscode.window.terminals.some(({ name, exitStatus }) => name.startsWith(TERMINAL_NAME) && !exitStatus);
+}
+
 /** An earlier terminal may have ended, or be attached to a session that the folder has left. */
 function serves(terminal: vscode.Terminal, prompt: PromptCommand): boolean {
   const { shellArgs } = terminal.creationOptions as vscode.TerminalOptions;

@@ -1,5 +1,6 @@
 -- The window that shows what Julia prints.
 local options = require("jlive.options")
+local repl = require("jlive.repl")
 local scratch = require("jlive.scratch")
 
 local M = {}
@@ -73,8 +74,8 @@ function M.receive(output, client)
   for _, window in ipairs(following) do
     vim.api.nvim_win_set_cursor(window, { vim.api.nvim_buf_line_count(buffer), 0 })
   end
-  -- The log repeats what is shown inline, so it is no reason to open a window.
-  if output.stream ~= "log" then
+  -- The log repeats what is shown inline, so it is no reason to open a window. A prompt shows the output too.
+  if output.stream ~= "log" and not repl.is_visible() then
     M.reveal(client)
   end
 end

@@ -56,6 +56,16 @@ local function open_terminal(client, arguments)
   })
 end
 
+---@return boolean
+function M.is_visible()
+  for _, buffer in pairs(terminals) do
+    if buffer and vim.fn.bufwinid(buffer) ~= -1 then
+      return true
+    end
+  end
+  return false
+end
+
 ---@param call jlive.Call
 function M.open(call)
   ---@param answer { arguments: string[]|vim.NIL|nil }
