@@ -33,11 +33,11 @@ const IS_RUNNING = Ref(false)
 "When a client last asked for an interrupt. Its signals may follow."
 const LAST_INTERRUPT = Ref(0.0)
 
-"Run the user's code, `action(run)`, where an interrupt can reach it."
-function interruptibly(action::Function, client::Client)
+"Run the user's code, `action(run)`, where an interrupt can reach it. If it only `reads` a value, clients need not refresh after it."
+function interruptibly(action::Function, client::Client, reads::Bool=false)
     @nospecialize action
     discard_signal()
-    run = begin_run(client)
+    run = begin_run(client, reads)
     try
         # Announcing the run yields, but an interrupt is delivered only to a current run.
         CURRENT_RUN[] = run
@@ -51,17 +51,17 @@ function interruptibly(action::Function, client::Client)
     end
 end
 
-function begin_run(client::Union{Client,Nothing})::Run
+function begin_run(client::Union{Client,Nothing}, reads::Bool=false)::Run
     live = Compat.live_tasks()
     run = Run(RUN_COUNT[] += 1, current_task(), false, live, live)
     close_interrupted_loops(live)
     IS_RUNNING[] = true
-    announce(started_event(false); except=client)
-    client === nothing || send(client, started_event(true))
+    announce(started_event(false, reads); except=client)
+    client === nothing || send(client, started_event(true, reads))
     return run
 end
 
-started_event(is_own::Bool)::Message = message("event", "started", "run", RUN_COUNT[], "own", is_own)
+started_event(is_own::Bool, reads::Bool=false)::Message = message("event", "started", "run", RUN_COUNT[], "own", is_own, "reads", reads)
 
 "An interrupt from now on leaves alone the tasks that the run has started so far, unless it waits for them."
 function begin_expression()::Nothing

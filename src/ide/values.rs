@@ -43,7 +43,7 @@ async fn take_turn(ide: &Ide, asked: &Asked, page: &mut PageOf) -> Result<(Turn,
         Subject::Given(code) => code.text.clone(),
         Subject::At(place) => expression_at(ide, project, place)?,
     };
-    let ticket = project.enqueue();
+    let ticket = project.enqueue_read();
     let observer = EvaluationObserver::new(ide, project, "Reading a value");
     let turn = ticket.wait().await?;
     // The module is known only in the turn, since earlier work may load the file into one.

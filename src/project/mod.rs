@@ -203,10 +203,12 @@ impl Project {
         let info = session.info();
         let tasks = session.running_tasks();
         let is_busy = self.queue.has_work() || session.is_busy_for_others() || tasks > 0;
+        let is_evaluating = self.queue.has_work_besides_reads() || session.is_evaluating_for_others() || tasks > 0;
         let (project, project_name) = self.active_project().map(|active| (active.folder, active.name)).unzip();
         Status {
             state: if is_busy { SessionState::Busy } else { SessionState::Idle },
             tasks: (tasks > 0).then_some(tasks),
+            reading: (is_busy && !is_evaluating).then_some(true),
             pid: Some(info.pid),
             julia_version: Some(info.julia_version.clone()),
             kind: Some(info.kind),

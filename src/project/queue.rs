@@ -20,6 +20,8 @@ pub(super) struct Queue {
     turn: Arc<Mutex<()>>,
     /// How many tickets and turns exist.
     tickets: AtomicUsize,
+    /// How many of them only read a value.
+    reads: AtomicUsize,
     /// An error that is sent here makes all work that is waiting fail with it.
     failures: watch::Sender<Option<Error>>,
 }
@@ -27,6 +29,10 @@ pub(super) struct Queue {
 impl Queue {
     pub(super) fn has_work(&self) -> bool {
         self.tickets.load(Ordering::Relaxed) > 0
+    }
+
+    pub(super) fn has_work_besides_reads(&self) -> bool {
+        self.tickets.load(Ordering::Relaxed) > self.reads.load(Ordering::Relaxed)
     }
 
     pub(super) fn fail_waiting_work(&self, reason: Error) {
@@ -50,6 +56,7 @@ pub struct Ticket {
     project: Arc<Project>,
     place: MaybeDone<Locking>,
     failures: watch::Receiver<Option<Error>>,
+    is_read: bool,
 }
 
 /// The sole use of a running session in which all saves so far have been applied.
@@ -61,6 +68,16 @@ pub struct Turn {
 impl Project {
     /// Take a place in the queue. Call this before the first `await`, or a later request can overtake.
     pub fn enqueue(self: &Arc<Self>) -> Ticket {
+        self.take_ticket(false)
+    }
+
+    /// The same for work that only reads a value. The status tells it apart, or editors would read again after each read.
+    pub fn enqueue_read(self: &Arc<Self>) -> Ticket {
+        self.queue.reads.fetch_add(1, Ordering::Relaxed);
+        self.take_ticket(true)
+    }
+
+    fn take_ticket(self: &Arc<Self>, is_read: bool) -> Ticket {
         // A future joins the mutex's waiters only when it is first polled, so it is polled here. Without
         // `unconstrained`, tokio would put that off if this task had used up its budget.
         let locking: Locking = Box::pin(tokio::task::unconstrained(self.queue.turn.clone().lock_owned()));
@@ -68,7 +85,7 @@ impl Project {
         let _ = place.poll_unpin(&mut Context::from_waker(Waker::noop()));
         self.queue.tickets.fetch_add(1, Ordering::Relaxed);
         self.report_status();
-        Ticket { project: self.clone(), place, failures: self.queue.failures.subscribe() }
+        Ticket { project: self.clone(), place, failures: self.queue.failures.subscribe(), is_read }
     }
 
     /// Stop the running code and drop the queued work. Return whether the code stopped.
@@ -120,6 +137,9 @@ impl Ticket {
 impl Drop for Ticket {
     fn drop(&mut self) {
         self.project.queue.tickets.fetch_sub(1, Ordering::Relaxed);
+        if self.is_read {
+            self.project.queue.reads.fetch_sub(1, Ordering::Relaxed);
+        }
         self.project.report_status();
     }
 }

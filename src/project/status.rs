@@ -26,6 +26,9 @@ pub struct Status {
     /// How many tasks of interrupted code are still running. The state is then `busy`, though evaluations are served.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tasks: Option<u32>,
+    /// Present if the session is `busy` only with reading a value for the inspector or a table, which changes nothing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reading: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

@@ -157,6 +157,8 @@ struct Run {
     id: u64,
     /// Whether it is for a request of this client.
     own: bool,
+    /// Whether it only reads a value.
+    reads: bool,
     /// How often the agent has delivered an interrupt to it.
     deliveries: u32,
     being_stopped: bool,
@@ -170,7 +172,7 @@ impl Run {
     const UNKNOWN: u64 = 0;
 
     fn new(id: u64, own: bool) -> Run {
-        Run { id, own, deliveries: 0, being_stopped: false, has_resisted: false }
+        Run { id, own, reads: false, deliveries: 0, being_stopped: false, has_resisted: false }
     }
 }
 
@@ -241,6 +243,11 @@ impl Session {
     /// Whether code is running that nobody here waits for: the prompt's, another client's, or a cancelled request's.
     pub fn is_busy_for_others(&self) -> bool {
         self.activity.borrow().run.is_some_and(|run| !run.own || run.being_stopped)
+    }
+
+    /// Whether such code may change the user's values.
+    pub fn is_evaluating_for_others(&self) -> bool {
+        self.is_busy_for_others() && self.activity.borrow().run.is_some_and(|run| !run.reads)
     }
 
     /// How many tasks of interrupted code are still running. Julia cannot stop one that computes on another thread.

@@ -102,6 +102,9 @@ pub enum Event {
     Started {
         run: u64,
         own: bool,
+        /// It only reads a value, for the inspector or a table.
+        #[serde(default)]
+        reads: bool,
     },
     Ended {
         run: u64,

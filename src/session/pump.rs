@@ -281,8 +281,8 @@ impl Pump {
     fn handle(&mut self, event: Event) {
         let session = &self.session;
         match event {
-            Event::Started { run, own } => {
-                self.set_run(Some(Run::new(run, own)));
+            Event::Started { run, own, reads } => {
+                self.set_run(Some(Run { reads, ..Run::new(run, own) }));
                 session.stop_cancelled_run();
             }
             Event::Ended { .. } => self.set_run(None),

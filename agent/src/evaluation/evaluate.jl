@@ -47,11 +47,11 @@ function report_outcome(action::Function, client::Client, request::Message)::Mes
 end
 
 "Run the user's code for a client: with its streams, and open to interrupts."
-function run_for(action::Function, client::Client, request::Message)
+function run_for(action::Function, client::Client, request::Message, reads::Bool=false)
     @nospecialize action
     filter_progress_records()
     return with_client_streams(client, get(request, "canAnswer", false)::Bool) do
-        interruptibly(_ -> action(), client)
+        interruptibly(_ -> action(), client, reads)
     end
 end
 

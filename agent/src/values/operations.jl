@@ -13,7 +13,7 @@ function answer_about_value(describe::Function, client::Client, request::Message
     code = request["expression"]::String
     touched = Set{Symbol}()
     try
-        return run_for(client, request) do
+        return run_for(client, request, true) do
             try
                 path, value = find_value(mod, code, request["reuses"]::Bool, touched)
                 answer = describe(value, path, request)

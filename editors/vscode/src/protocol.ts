@@ -13,6 +13,8 @@ export interface Status {
   projectName?: string;
   /** How many tasks have gone on after an interrupt. */
   tasks?: number;
+  /** Julia is busy only with reading a value, which changes nothing. */
+  reading?: boolean;
 }
 
 export interface Message {

@@ -9,6 +9,9 @@ const ICONS = { stopped: "circle-slash", starting: "loading~spin", idle: "check"
 
 const CURSOR_REST_MS = 150;
 
+/** Scrolling through a table reads many pages. Only a read that takes longer than this shows as busy. */
+const QUICK_READ_MS = 300;
+
 const MENU = [
   { label: "$(debug-pause) Interrupt", command: "jlive.interrupt" },
   { label: "$(debug-restart) Restart Julia", command: "jlive.restart" },
@@ -28,6 +31,7 @@ export function showStatusBar(server: Server): vscode.Disposable {
   item.command = "jlive.showMenu";
   let module = "Main";
   let timer: NodeJS.Timeout | undefined;
+  let readTimer: NodeJS.Timeout | undefined;
 
   function draw(): void {
     const status = server.status(currentJuliaUri());
@@ -41,6 +45,12 @@ export function showStatusBar(server: Server): vscode.Disposable {
       .filter(Boolean)
       .join(" ");
     void vscode.commands.executeCommand("setContext", "jlive.state", status.state);
+  }
+
+  function followStatus(): void {
+    clearTimeout(readTimer);
+    if (server.status(currentJuliaUri()).reading) readTimer = setTimeout(draw, QUICK_READ_MS);
+    else draw();
   }
 
   async function findModule(): Promise<void> {
@@ -62,7 +72,7 @@ export function showStatusBar(server: Server): vscode.Disposable {
   item.show();
   return vscode.Disposable.from(
     item,
-    server.onDidChangeStatus(draw),
+    server.onDidChangeStatus(followStatus),
     vscode.window.onDidChangeActiveTextEditor(followCursor),
     vscode.window.onDidChangeTextEditorSelection(followCursor),
     registerCommand("jlive.showMenu", async () => {
@@ -72,6 +82,7 @@ export function showStatusBar(server: Server): vscode.Disposable {
     {
       dispose: () => {
         clearTimeout(timer);
+        clearTimeout(readTimer);
       },
     },
   );

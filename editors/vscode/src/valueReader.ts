@@ -1,8 +1,7 @@
 /**
  * Reads pages of values from one folder's session, and tells when they may have changed.
  *
- * Values change when Julia has been busy. But a read makes Julia busy too, and to refresh after that would never end.
- * So reads go one at a time, and a busy spell counts unless it starts and ends within a read.
+ * Values change when Julia has been busy with anything but reading them, for this window or another.
  */
 import * as vscode from "vscode";
 import type { Status } from "./protocol";
@@ -13,16 +12,16 @@ export type ValueCommand = "jlive.inspect" | "jlive.table";
 /** Evaluations in quick succession cause one refresh. */
 const SETTLE_MS = 100;
 
+const isEvaluating = (status: Status): boolean => status.state === "busy" && !status.reading;
+
 export class ValueReader implements vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<void>();
   private readonly waitChanged = new vscode.EventEmitter<void>();
   private readonly subscription: vscode.Disposable;
   private status: Status;
   private queue: Promise<unknown> = Promise.resolve();
-  /** How many reads are in the queue, and how many the server has. */
+  /** How many reads are in the queue. */
   private queued = 0;
-  private sent = 0;
-  private hasOtherWork: boolean;
   private timer: NodeJS.Timeout | undefined;
 
   /** Fires when code has run, and when the session has ended or another has taken its place. */
@@ -35,7 +34,6 @@ export class ValueReader implements vscode.Disposable {
     private readonly folder: vscode.Uri | undefined,
   ) {
     this.status = server.status(folder);
-    this.hasOtherWork = this.status.state === "busy";
     this.subscription = server.onDidChangeStatus(() => this.followStatus());
   }
 
@@ -49,7 +47,7 @@ export class ValueReader implements vscode.Disposable {
 
   /** Whether a read would have to wait. The tasks that outlive an interrupt keep nothing waiting. */
   get isBusy(): boolean {
-    return this.hasOtherWork && !this.status.tasks;
+    return isEvaluating(this.status) && !this.status.tasks;
   }
 
   get isWaiting(): boolean {
@@ -81,14 +79,7 @@ export class ValueReader implements vscode.Disposable {
     if (this.status.state === "stopped") {
       throw new Error("The Julia session is not running, and its values are gone. Evaluate your code again.");
     }
-    this.sent++;
-    try {
-      return await this.server.execute<Answer>(command, this.inFolder(argument));
-    } finally {
-      this.sent--;
-      // The server reports that Julia is idle before it answers, unless more work has come.
-      if (this.status.state === "busy") this.hasOtherWork = true;
-    }
+    return await this.server.execute<Answer>(command, this.inFolder(argument));
   }
 
   noteChange(): void {
@@ -118,13 +109,8 @@ export class ValueReader implements vscode.Disposable {
   private followStatus(): void {
     const before = this.status;
     this.status = this.server.status(this.folder);
-    if (this.status.pid !== before.pid) this.noteChange();
-    if (this.status.state === "busy") {
-      if (this.sent === 0) this.hasOtherWork = true;
-    } else if (this.hasOtherWork) {
-      this.hasOtherWork = false;
-      this.noteChange();
-    }
+    const hasEvaluated = isEvaluating(before) && !isEvaluating(this.status);
+    if (hasEvaluated || this.status.pid !== before.pid) this.noteChange();
     this.waitChanged.fire();
   }
 }

@@ -115,6 +115,8 @@ export class VsCode {
     await this.press("Control+g");
     await this.quickInput().fill(`:${line}:${column}`);
     await this.pick(`Go to line ${line}`);
+    // The cursor may have been there already, and then only the closing of the box tells that the editor has the keys.
+    await this.quickInput().waitFor({ state: "hidden" });
     await this.shows(".statusbar", new RegExp(`Ln ${line}, Col ${column}\\b`));
     await this.page.locator(".editor-instance .monaco-editor.focused").waitFor();
   }

@@ -138,3 +138,25 @@ fn any_value_expands_by_pages() {
         assert!(editor.drain("window/showDocument").is_empty(), "an editor with a plugin draws the answer itself");
     });
 }
+
+#[test]
+fn every_editor_on_the_session_can_tell_a_read_from_an_evaluation() {
+    let (julia, folder) = (newest_julia(), Folder::new());
+    let mut reader = Setup::new(julia, &folder).rich().start();
+    reader.value("held(name) = (while !isfile(name); sleep(0.01) end; [1])");
+    let mut other = Setup::new(julia, &folder).rich().start();
+    other.command("jlive.attach", json!({"pid": reader.status()["pid"]})).unwrap();
+
+    for (command, argument, file, reading) in [
+        ("jlive.inspect", json!({"expression": "held(\"read\")"}), "read", json!(true)),
+        ("jlive.eval", json!({"code": "held(\"run\")"}), "run", Value::Null),
+    ] {
+        let request = reader.send_command(command, argument);
+        eventually("both editors have that status", || {
+            [reader.status(), other.status()].iter().all(|now| now["state"] == "busy" && now["reading"] == reading)
+        });
+        folder.write(file, "");
+        reader.answer(request).unwrap();
+        eventually("the session is idle", || other.status()["state"] == "idle");
+    }
+}
