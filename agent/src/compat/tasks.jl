@@ -135,3 +135,5 @@ function leave_threaded_regions()::Nothing
     end
     return
 end
+
+is_lock(@nospecialize(value))::Bool = value isa Base.AbstractLock

@@ -5,6 +5,9 @@
 const PARTS_CHECKED = 20_000
 const ELEMENTS_CHECKED = 1000
 
+"How deep the fields of an element are followed."
+const ELEMENT_DEPTH = 3
+
 "What a summary calls on a value, and on the values that it wraps."
 const CONTAINER_FUNCTIONS = Function[summary, size, axes, length, isempty, iterate, keys, values, getindex, propertynames, getproperty]
 
@@ -12,10 +15,10 @@ const CONTAINER_FUNCTIONS = Function[summary, size, axes, length, isempty, itera
 const ELEMENT_FUNCTIONS = Function[hash, isequal, ==, isless]
 
 """
-Whether a value, and all that it wraps, is of a library's type to which the user has added none of the methods above. Only the
-elements of its arrays may be of the user's types.
+A value and all that it wraps, as keys. It is `nothing` unless each is of a library's type to which the user has added none of
+the methods above. Only the elements of its arrays may be of the user's types.
 """
-function reaches_only_libraries(@nospecialize(value))::Bool
+function library_parts(@nospecialize(value))::Union{IdDict{Any,Nothing},Nothing}
     pending = Any[value]
     seen = IdDict{Any,Nothing}()
     containers, elements = IdDict{Any,Bool}(), IdDict{Any,Bool}()
@@ -23,26 +26,39 @@ function reaches_only_libraries(@nospecialize(value))::Bool
         part = pop!(pending)
         (part isa Union{PlainValue,String,Module,Task,Type,Compat.Unbound} || haskey(seen, part)) && continue
         seen[part] = nothing
-        length(seen) <= PARTS_CHECKED || return false
+        length(seen) <= PARTS_CHECKED || return nothing
         type = typeof(part)
         haskey(containers, type) || (containers[type] = is_library_container(type) && is_inert!(elements, type))
-        containers[type] || return false
+        containers[type] || return nothing
         if !(part isa Compat.Storage)
             append!(pending, leading_fields(part, nfields(part)))
         elseif !holds_only_leaves(type)
             for element in Compat.stored_elements(part, ELEMENTS_CHECKED)
-                is_inert!(elements, typeof(element)) || return false
+                is_inert_element!(elements, element, ELEMENT_DEPTH) || return nothing
                 # The columns of a table are the elements of a vector.
                 element isa AbstractArray && push!(pending, element)
             end
         end
     end
-    return true
+    return seen
 end
 
 function holds_only_leaves(@nospecialize(array_type))::Bool
     element = element_of(array_type).type
-    return element <: Union{PlainValue,String} || isconcretetype(element) && !(element <: AbstractArray)
+    return element <: Union{PlainValue,String} || isbitstype(element) && !(element <: AbstractArray)
+end
+
+"A type such as `Pair{Any,Any}` does not tell what is hashed with its value, so this looks `depth` fields deep."
+function is_inert_element!(known::IdDict{Any,Bool}, @nospecialize(element), depth::Int)::Bool
+    type = typeof(element)
+    is_inert!(known, type) || return false
+    (depth == 0 || isbitstype(type) || element isa Union{Leaf,Module,Task}) && return true
+    # Without a method of its own, the user's struct is hashed by its identity.
+    is_library(Compat.type_module(type)) || return true
+    for field in leading_fields(element, nfields(element))
+        is_inert_element!(known, field, depth - 1) || return false
+    end
+    return true
 end
 
 function is_library_container(type::DataType)::Bool

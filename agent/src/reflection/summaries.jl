@@ -52,7 +52,14 @@ function call_library(out::Previewer, @nospecialize(action::Function), @nospecia
         return nothing
     end
     try
-        return reaches_only_libraries(value) ? action(value) : nothing
+        parts = library_parts(value)
+        parts === nothing && return nothing
+        # One of the user's tasks may hold such a lock for ever, and outside a run no interrupt would end the wait.
+        if CURRENT_RUN[] === nothing && any(Compat.is_lock, keys(parts))
+            out.lacks_summary = true
+            return nothing
+        end
+        return action(value)
     catch error
         is_interrupt(error) && rethrow()
         return nothing

@@ -55,7 +55,10 @@ function all_tables_event()::Message
 end
 
 function tables_event(tables::Vector{Any}, ran_code::Bool=true)::Message
-    ran_code && refresh_load_path!()
+    if ran_code
+        refresh_load_path!()
+        resume_postponed_summaries!()
+    end
     return message("event", "tables", "tables", tables, "packages", String[String(nameof(mod)) for mod in Compat.root_modules()],
         "loadPath", KNOWN_LOAD_PATH, "codeRevision", CODE_REVISION[], "limits", Compat.limit_texts(),
         "hasBacklog", has_backlog(), "hasUnlisted", !isempty(UNLISTED) || !isempty(UNSUMMARIZED))

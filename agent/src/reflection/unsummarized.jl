@@ -4,6 +4,9 @@
 "The globals that lack a summary, each with its entry as it was last sent."
 const UNSUMMARIZED = Dict{Tuple{Module,Symbol},Message}()
 
+"The same for those that could not be summarized beside the user's tasks."
+const POSTPONED_SUMMARIES = Dict{Tuple{Module,Symbol},Message}()
+
 "How often in a row the summary of a type has been slow. A type that has never been summarized has no entry."
 const SLOW_SUMMARIES = IdDict{Any,Int}()
 
@@ -11,6 +14,7 @@ const SLOW_SUMMARIES = IdDict{Any,Int}()
 const SUMMARIES_GIVEN_UP = 3
 
 function note_unsummarized!(mod::Module, name::Symbol, entry::Message)::Nothing
+    isempty(POSTPONED_SUMMARIES) || delete!(POSTPONED_SUMMARIES, (mod, name))
     if name !== :ans && haskey(entry, "value") && haskey(entry["value"]::Message, "lacksSummary")
         UNSUMMARIZED[(mod, name)] = entry
     elseif !isempty(UNSUMMARIZED)
@@ -19,21 +23,34 @@ function note_unsummarized!(mod::Module, name::Symbol, entry::Message)::Nothing
     return
 end
 
+function resume_postponed_summaries!()::Nothing
+    (isempty(POSTPONED_SUMMARIES) || has_user_tasks()) && return
+    while !isempty(POSTPONED_SUMMARIES)
+        key, entry = pop!(POSTPONED_SUMMARIES)
+        UNSUMMARIZED[key] = entry
+    end
+    return
+end
+
 """
 Add a table with one global's summary, and return `false` after an interrupt. Without a client nothing can interrupt it, so
-only a type that has proved quick is summarized.
+a value is postponed unless its type has proved quick and it has no lock to wait for.
 """
 function summarize_next!(tables::Vector{Any}, client::Union{Client,Nothing})::Bool
     (mod, name), entry = pop!(UNSUMMARIZED)
     value = Names.resolve(mod, name)
     slowness = get(SLOW_SUMMARIES, typeof(value), nothing)
-    may_be_called = client === nothing ? slowness === 0 : something(slowness, 0) < SUMMARIES_GIVEN_UP
-    (haskey(MIRRORED, mod) && may_be_called && has_value(value)) || return true
+    (haskey(MIRRORED, mod) && something(slowness, 0) < SUMMARIES_GIVEN_UP && has_value(value)) || return true
+    if client === nothing && slowness !== 0
+        POSTPONED_SUMMARIES[(mod, name)] = entry
+        return true
+    end
     description = timed_summary(client, value)
     if description === nothing
         UNSUMMARIZED[(mod, name)] = entry
         return false
     end
+    haskey(description, "lacksSummary") && (POSTPONED_SUMMARIES[(mod, name)] = entry)
     entry["value"] = merge!(delete!(entry["value"]::Message, "lacksSummary"), description)
     push!(tables, table(mod, Any[entry], String[], false))
     return true

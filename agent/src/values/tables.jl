@@ -28,7 +28,7 @@ end
 "Stands for a cell that a row or a short column does not have."
 struct Absent end
 
-"How many elements are looked at to find the columns of a vector whose type does not tell them."
+"How many rows are looked at to find the columns of a table whose type does not tell them."
 const ROWS_SAMPLED = 100
 
 "This may run the user's code."
@@ -69,11 +69,22 @@ function interface_table(@nospecialize(value))::Union{Table,Nothing}
     total = size isa Base.SizeUnknown ? Base.invokelatest(Loops.count_rows, rows)::Int : length_of(rows)
     schema = call(:schema, rows)
     names, types = schema === nothing ? (nothing, nothing) : (schema_part(schema, :names), schema_part(schema, :types))
-    if names === nothing
-        names = total == 0 ? Any[] : leading_items(call(:columnnames, items_at(rows, Int[1])[1]), typemax(Int))
+    names === nothing || return RowTable(rows, total, names, something(types, Any[Any for _ in names]), getcolumn)
+    # Without a schema the rows can differ, as records from JSON do.
+    names = Any[]
+    for row in items_at(rows, page_of(total, 0, ROWS_SAMPLED))
+        has_value(row) && union!(names, leading_items(call(:columnnames, row), typemax(Int)))
     end
-    return RowTable(rows, total, names, something(types, Any[Any for _ in names]), getcolumn)
+    return RowTable(rows, total, names, Any[Any for _ in names], OptionalCell(Names.resolve(tables, :columnnames), getcolumn))
 end
+
+"Reads a cell that its row may lack, with these two functions of Tables.jl."
+struct OptionalCell
+    columnnames::Any
+    getcolumn::Any
+end
+
+(cell::OptionalCell)(row, name) = name in cell.columnnames(row) ? cell.getcolumn(row, name) : Absent()
 
 refuse_to_consume(@nospecialize(value)) =
     refuse("reading the rows of a $(type_text(typeof(value))) might use them up; collect them first, as with `Tables.columntable(x)`")

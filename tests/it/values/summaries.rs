@@ -18,6 +18,7 @@ frame, ordered = Frame(a=[1, 2], b=[Point(1), Point(2)]), Ordered("z" => 1, "a" 
 nested, points, members = (data=frame,), Ordered(:p => Point(1)), BitSet([3, 1])
 wrapper, viewer = Frame(a=Lazy()), Frame(a=view(Lazy(), :))
 keyed, own, pirated, number = Ordered(Key() => 1), Own(1), Ordered('a' => 'b'), 1
+hidden = Ordered(Pair{Any,Any}(Key(), 1) => 1)
 empty!(CALLS);
 "#;
 
@@ -58,6 +59,7 @@ fn values_say_what_they_are_without_running_the_users_methods() {
             ("wrapper", "Frame(…)"),
             ("viewer", "Frame(…)"),
             ("keyed", "Ordered(…)"),
+            ("hidden", "Ordered(…)"),
             ("pirated", "Ordered(…)"),
             ("own", "Own(1)"),
         ] {
@@ -87,4 +89,24 @@ fn a_summary_that_never_ends_is_given_up() {
     editor.eval("stuck = Frames.Stuck(7);");
     eventually("the summary is asked for", || folder.path.join("stuck").exists());
     assert_eq!(editor.value("stuck.field"), "7");
+}
+
+#[test]
+fn a_summary_waits_for_no_lock_and_comes_once_the_tasks_have_ended() {
+    let folder = Folder::new();
+    let editor = &mut Editor::start(newest_julia(), &folder);
+    let preview = |editor: &mut Editor| {
+        let variables = ask(editor, "jlive.variables", json!({}));
+        variables.as_array().unwrap().iter().find(|it| it["name"] == "weak").unwrap()["preview"].clone()
+    };
+    // Only a type that has proved quick is summarized beside tasks, and its first summary is compiled.
+    for _ in 0..2 {
+        editor.eval("key = [1]; weak = WeakKeyDict(key => 1);");
+        eventually("the value has a summary", || preview(editor) == "WeakKeyDict([1] => 1)");
+    }
+
+    editor.eval("weak[key] = 2; gate = Base.Event(); holder = @async lock(() -> wait(gate), weak); yield()");
+    assert_eq!(preview(editor), "WeakKeyDict(…)");
+    assert_eq!(editor.eval("notify(gate); wait(holder)")["status"], "ok");
+    eventually("the value has its new summary", || preview(editor) == "WeakKeyDict([1] => 2)");
 }

@@ -10,6 +10,9 @@ struct Squares; count::Int; end
 Tables.isrowtable(::Type{Squares}) = true
 Base.length(squares::Squares) = squares.count
 Base.iterate(squares::Squares, n=1) = n > squares.count ? nothing : ((n=n, square=n^2), n + 1)
+struct Ragged; rows::Vector{Any}; end
+Tables.rowaccess(::Type{Ragged}) = true
+Tables.rows(ragged::Ragged) = ragged.rows
 struct Feed; channel::Channel{Any}; end
 Tables.rowaccess(::Type{Feed}) = true
 Tables.rows(feed::Feed) = feed.channel
@@ -55,6 +58,7 @@ fn tables_are_paged_and_sorted() {
             ("[v\"1.2.3\"]", "value 1.2.3"),
             ("[frame]", "value 4×3 Frame: n, x, name"),
             ("Squares(2)", "n,square 1,1 2,4"),
+            ("Ragged([(a=1,), (b=2,)])", "a,b 1, ,2"),
             ("frame", "n,x,name 3,0.5,c 1,NaN,a 2,missing,b 1,2.5,d"),
         ] {
             assert_eq!(lines(editor, json!({"expression": expression})).join(" "), expected, "{expression}");
