@@ -164,7 +164,8 @@ function current_attached_prompt()::Union{AttachedPrompt,Nothing}
 end
 
 "Whether a line is Ctrl-D or `exit()`. People type the latter to leave a terminal, and would lose the editor's session."
-asks_to_leave(buffer::IOBuffer, is_confirmed::Bool)::Bool = !is_confirmed || strip(String(take!(copy(buffer)))) == "exit()"
+asks_to_leave(buffer::IOBuffer, is_confirmed::Bool)::Bool =
+    !is_confirmed || occursin(r"^\s*(Base\.)?exit\(\s*\)[\s;]*(#.*)?$", String(take!(copy(buffer))))
 
 function leave_prompt(prompt::AttachedPrompt, @nospecialize(state))::Nothing
     disable_sigint(Call(pause_prompt, prompt))
@@ -215,4 +216,10 @@ function release_terminal!(prompt::AttachedPrompt)::Nothing
     prompt.previous = nothing
     Compat.replace_globals!(globals)
     return restore_streams!(saved)
+end
+
+"The descriptor that was standard input before the prompt took it. An editor's child processes must not read the user's keys."
+function own_input(saved::SavedStreams)::RawFD
+    prompt = ATTACHED_PROMPT[]
+    return (prompt === nothing || prompt.previous === nothing ? saved : prompt.previous[1]).descriptors[1]
 end

@@ -50,7 +50,7 @@ fn farewell(listing: &Listing) -> String {
     if listing.info.kind == SessionKind::Repl || listing.has_owner() {
         return format!("Left the session {pid}, which goes on.\n");
     }
-    match listing.linger().unwrap_or_default().as_secs().div_ceil(60) {
+    match listing.linger().as_secs().div_ceil(60) {
         0 => format!("Left the session {pid}. Its editor has closed, so it ends.\n"),
         minutes => format!("Left the session {pid}. Its editor has closed, and it waits {minutes} min for another.\n"),
     }

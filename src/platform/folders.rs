@@ -10,6 +10,14 @@ pub fn home_folder() -> Option<PathBuf> {
     directories::BaseDirs::new().map(|folders| folders.home_dir().to_owned())
 }
 
+/// The path of jlive's program. After an update has replaced that file, it is the new one's.
+pub fn own_program() -> std::io::Result<PathBuf> {
+    let path = std::env::current_exe()?;
+    // Linux marks the name of a file that has been replaced.
+    let unmarked = path.to_str().and_then(|text| text.strip_suffix(" (deleted)")).map(PathBuf::from);
+    Ok(unmarked.unwrap_or(path))
+}
+
 /// A private folder of the cache. If the usual place cannot be written, it is a temporary one.
 pub fn cache_folder(name: &str) -> Result<PathBuf> {
     let of_system = || directories::BaseDirs::new().map(|folders| folders.cache_dir().to_owned());

@@ -16,7 +16,7 @@ mod tests;
 #[cfg_attr(windows, path = "windows/mod.rs")]
 mod system;
 
-pub use folders::{cache_folder, display_folder, home_folder, private_folder, runtime_folder};
+pub use folders::{cache_folder, display_folder, home_folder, own_program, private_folder, runtime_folder};
 #[cfg(target_os = "linux")]
 pub use sampling::sample;
 #[cfg(target_os = "linux")]

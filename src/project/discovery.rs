@@ -46,7 +46,8 @@ fn sessions_for(folder: &Path, settings: &JuliaSettings, also_above: bool) -> Re
 }
 
 impl Project {
-    /// The running sessions that belong to any of the folders. REPLs come first.
+    /// The running sessions that belong to any of the folders. One that waits with its variables comes first, since
+    /// it would end otherwise, and then REPLs.
     pub fn running_sessions(&self) -> Result<Vec<Listing>> {
         let mut found: Vec<Listing> = Vec::new();
         for folder in self.folders() {
@@ -56,7 +57,10 @@ impl Project {
                 }
             }
         }
-        found.sort_by_key(|listing| listing.info.kind != SessionKind::Repl);
+        found.sort_by_cached_key(|listing| {
+            let is_waiting = self.options.attach == Attach::ToRepl && listing.holds_state() && listing.is_lingering();
+            (!is_waiting, listing.info.kind != SessionKind::Repl)
+        });
         Ok(found)
     }
 
@@ -72,6 +76,13 @@ impl Project {
             attach == Attach::ToAny || listing.info.kind == SessionKind::Repl || listing.is_lingering()
         };
         Ok(found.into_iter().find(|listing| is_allowed(listing) && !passed_over.contains(&listing.info.pid)))
+    }
+
+    /// Take over a session that waits for an editor. It could end before the user opens a Julia file.
+    pub fn resume_lingering_session(self: &Arc<Self>) {
+        if self.running_sessions().is_ok_and(|found| found.iter().any(Listing::is_lingering)) {
+            self.start_in_background(None);
+        }
     }
 
     /// Each session writes a file to the runtime folder when it starts, so a change there may be a new REPL.

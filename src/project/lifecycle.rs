@@ -267,7 +267,7 @@ impl Project {
         match &outcome {
             Ok(session) => {
                 self.register_folders();
-                self.resume_state(session);
+                self.begin_ownership(session);
                 self.ask_for_prompt_displays();
                 self.begin_environment(session);
                 self.prepare(session, generation);

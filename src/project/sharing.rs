@@ -12,29 +12,27 @@ impl Project {
     /// The user's code has run in the session, so that ending it would lose something.
     pub(super) fn note_state(&self) {
         let held_state = std::mem::replace(&mut self.lifecycle.lock().holds_state, true);
-        if !held_state {
-            self.record_linger();
+        if !held_state && let Some(session) = self.session() {
+            session.listing().note_state();
         }
     }
 
     pub(super) fn record_linger(&self) {
-        let holds_state = self.lifecycle.lock().holds_state;
-        if holds_state && let Some(session) = self.session().filter(|session| session.is_owned()) {
+        if let Some(session) = self.session().filter(|session| session.is_owned()) {
             session.listing().set_linger(self.settings().session.linger_time());
         }
     }
 
-    /// If this client has taken over a session, go on with that session's state.
-    pub(super) fn resume_state(self: &Arc<Self>, session: &Session) {
+    /// Become the owner of a new session, or of one that has waited, whose state then goes on.
+    pub(super) fn begin_ownership(self: &Arc<Self>, session: &Session) {
+        // An editor without the setting must not end a session that another one has asked to keep.
+        if !self.settings().session.linger_time().is_zero() {
+            self.record_linger();
+        }
         if !session.is_owned() || session.is_child() {
             return;
         }
-        self.lifecycle.lock().holds_state = true;
-        // An editor without the setting must not end a session that another one has asked to keep.
-        let linger = self.settings().session.linger_time();
-        if !linger.is_zero() || !session.listing().holds_state() {
-            self.record_linger();
-        }
+        self.note_state();
         let pid = session.info().pid;
         self.notify(Notice::Info(format!(
             "Back in the Julia session that was waiting (process {pid}), with its variables."

@@ -22,7 +22,7 @@ pub fn compile_apart(
     folder: &Path,
     priority: Priority,
 ) -> impl Future<Output = Result<()>> + use<> {
-    let child = std::env::current_exe().and_then(|jlive| {
+    let child = platform::own_program().and_then(|jlive| {
         let mut command = tokio::process::Command::new(jlive);
         command.arg("compile-agent").args((priority == Priority::Low).then_some("--low-priority"));
         command.args([version, "--"]).args(julia).current_dir(folder);

@@ -10,6 +10,7 @@ use super::agent;
 use super::excerpt::Excerpt;
 use super::julia::Julia;
 use super::linger::OUTPUT_FILES;
+use super::outlets::LeftOutlets;
 use super::output::Terminal;
 use super::registry::{self, Listing};
 use crate::error::{Error, Result};
@@ -28,6 +29,7 @@ pub(super) struct Process {
     pub child: Option<Child>,
     /// Its own standard output and standard error, which get what it writes between requests.
     pub pipes: [OutputPipe; 2],
+    pub left_outlets: Vec<LeftOutlets>,
 }
 
 struct LaunchFailure {
@@ -114,7 +116,7 @@ async fn launch_once(
     if exit.is_none()
         && let Some(listing) = registry::read(&directory)
     {
-        return Ok((listing, Process { child: Some(child), pipes }, leash));
+        return Ok((listing, Process { child: Some(child), pipes, left_outlets: Vec::new() }, leash));
     }
     let said = output.finish(&pipes);
     let error = Error::NoJulia(format!(
@@ -151,7 +153,7 @@ fn spawn(
     let (stdout, stdout_writer) = OutputPipe::for_session(&directory.join(OUTPUT_FILES[0]))?;
     let (stderr, stderr_writer) = OutputPipe::for_session(&directory.join(OUTPUT_FILES[1]))?;
     command.args(["-e", code]).current_dir(folder).stdin(Stdio::null()).stdout(stdout_writer).stderr(stderr_writer);
-    let keeper = [std::env::current_exe()?.into(), "keep-session".into(), directory.into()];
+    let keeper = [platform::own_program()?.into(), "keep-session".into(), directory.into()];
     let (child, leash) = platform::spawn_session(&mut command, directory, &keeper)?;
     Ok((child, [stdout, stderr], leash))
 }

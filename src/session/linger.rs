@@ -8,6 +8,10 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use futures::future::join_all;
+
+use super::launch::Process;
+use super::outlets::LeftOutlets;
 use super::presence::{Role, is_present, wait_for_absence};
 use super::protocol::SessionKind;
 use super::registry::{self, Listing};
@@ -15,7 +19,9 @@ use crate::error::{Error, Result};
 use crate::files::write_whole;
 use crate::platform::{self, OutputPipe};
 
-/// This file exists once the session holds state. It has the seconds for which the session outlives its last user.
+/// This empty file exists once the session holds state.
+const STATE_FILE: &str = "state";
+/// The seconds for which a session with state outlives its last user.
 const LINGER_FILE: &str = "linger";
 /// While nobody uses the session, this has the time at which it ends, in seconds since 1970.
 const DEADLINE_FILE: &str = "deadline";
@@ -30,17 +36,27 @@ const CHECK_INTERVAL: Duration = Duration::from_millis(200);
 impl Listing {
     /// Whether the user's code has run in a session that jlive started.
     pub fn holds_state(&self) -> bool {
-        self.linger().is_some()
+        self.directory.join(STATE_FILE).exists()
     }
 
-    /// Record that the session holds state, and how long it is to outlive its last user.
+    pub fn note_state(&self) {
+        if self.info.kind == SessionKind::Managed {
+            // This fails if the session has just ended.
+            let _ = File::create(self.directory.join(STATE_FILE));
+        }
+    }
+
     pub fn set_linger(&self, time: Duration) {
         // This fails if the session has just ended.
         let _ = write_seconds(&self.directory.join(LINGER_FILE), time);
     }
 
-    pub fn linger(&self) -> Option<Duration> {
-        read_seconds(&self.directory.join(LINGER_FILE))
+    /// How long the session would outlive its last user.
+    pub fn linger(&self) -> Duration {
+        if !self.holds_state() {
+            return Duration::ZERO;
+        }
+        read_seconds(&self.directory.join(LINGER_FILE)).unwrap_or_default()
     }
 
     /// Whether a `jlive attach` is connected.
@@ -77,14 +93,15 @@ impl Listing {
 
     /// Whether the session would go on if its owner left now.
     pub(super) fn outlives_owner(&self) -> bool {
-        let is_wanted = self.linger().is_some_and(|time| !time.is_zero()) || self.has_prompt();
+        let is_wanted = !self.linger().is_zero() || self.has_prompt();
         platform::CAN_OUTLIVE && self.info.kind == SessionKind::Managed && is_wanted
     }
 
-    /// Open the process's own standard output and standard error.
-    pub(super) fn reopen_output(&self) -> Option<[OutputPipe; 2]> {
+    /// Open all pipes to which a process without an owner may print.
+    pub(super) fn reopen_output(&self) -> Option<Process> {
         let [stdout, stderr] = OUTPUT_FILES.map(|name| OutputPipe::reopen(&self.directory.join(name)).ok());
-        Some([stdout?, stderr?])
+        let left_outlets = LeftOutlets::open_all(&self.directory);
+        Some(Process { child: None, pipes: [stdout?, stderr?], left_outlets })
     }
 
     pub(super) fn take_missed_output(&self) -> Vec<u8> {
@@ -141,7 +158,7 @@ async fn await_owner(listing: &Listing) -> bool {
             }
             Some(end) if now() >= end => return false,
             None if !is_in_use => {
-                let end = now().saturating_add(listing.linger().unwrap_or_default());
+                let end = now().saturating_add(listing.linger());
                 deadline = Some(end);
                 let _ = write_seconds(&deadline_file, end);
             }
@@ -154,21 +171,21 @@ async fn await_owner(listing: &Listing) -> bool {
 
 /// Keep what the session prints for its next owner. Unread, it would block the code that prints. This never returns.
 async fn save_output(listing: &Listing) {
-    if let Some([stdout, stderr]) = listing.reopen_output() {
+    if let Some(process) = listing.reopen_output() {
         let path = listing.directory.join(MISSED_FILE);
-        let (mut out_bytes, mut err_bytes) = (vec![0; 1 << 16], vec![0; 1 << 16]);
-        loop {
-            let bytes = tokio::select! {
-                count @ 1.. = stdout.read(&mut out_bytes) => &out_bytes[..count],
-                count @ 1.. = stderr.read(&mut err_bytes) => &err_bytes[..count],
-                else => break,
-            };
-            // A full disk must not stop the session's work.
-            let _ = append_missed(&path, bytes);
-            tokio::task::yield_now().await;
-        }
+        let pipes = process.left_outlets.iter().flat_map(|left| &left.pipes).chain(&process.pipes);
+        join_all(pipes.map(|pipe| save_from(pipe, &path))).await;
     }
     std::future::pending().await
+}
+
+async fn save_from(pipe: &OutputPipe, path: &Path) {
+    let mut bytes = vec![0; 1 << 16];
+    while let count @ 1.. = pipe.read(&mut bytes).await {
+        // A full disk must not stop the session's work.
+        let _ = append_missed(path, &bytes[..count]);
+        tokio::task::yield_now().await;
+    }
 }
 
 fn append_missed(path: &Path, bytes: &[u8]) -> io::Result<()> {

@@ -12,6 +12,7 @@ mod interrupt;
 pub mod julia;
 mod launch;
 pub mod linger;
+mod outlets;
 pub mod output;
 mod patience;
 mod presence;
@@ -203,7 +204,7 @@ impl Session {
 
     /// Become the owner of a lingering session.
     pub async fn take_over(listing: Listing, news: NewsHandler) -> Result<Arc<Session>> {
-        let process = listing.reopen_output().map(|pipes| launch::Process { child: None, pipes });
+        let process = listing.reopen_output();
         let mut terminal = output::Terminal::default();
         let missed = terminal.feed(&listing.take_missed_output()) + &terminal.finish();
         if !missed.is_empty() {
@@ -343,7 +344,7 @@ impl Session {
         let presence = Some(Presence::new(&listing.directory, role).map_err(Error::io(&action))?);
         let socket =
             platform::connect(&listing.directory.join("socket"), listing.info.pid).map_err(Error::io(&action))?;
-        let outlets = pump::Outlets::create(&listing.directory).map_err(Error::io(&action))?;
+        let outlets = outlets::Outlets::create(&listing.directory, role).map_err(Error::io(&action))?;
         let (outbox, outgoing) = mpsc::unbounded_channel();
         let is_child = process.as_ref().is_some_and(|process| process.child.is_some());
         let state = Mutex::new(ConnectionState { presence, ..ConnectionState::default() });

@@ -111,12 +111,12 @@ pub async fn attach(
     let mut relay = terminal.relay(is_controlling).map_err(Error::io("take over this terminal"))?;
     let end = loop {
         tokio::select! {
-            end = await_end(&mut news) => break end,
+            end = await_end(&session, &mut news) => break end,
             event = relay.next() => match event {
                 RelayEvent::Interrupt => session.interrupt_run(),
                 RelayEvent::UserGone => break PromptEnd::Left,
                 RelayEvent::SessionGone => {
-                    break tokio::time::timeout(END_WAIT, await_end(&mut news)).await.unwrap_or(PromptEnd::Taken);
+                    break tokio::time::timeout(END_WAIT, await_end(&session, &mut news)).await.unwrap_or(PromptEnd::Taken);
                 }
             },
         }
@@ -127,7 +127,7 @@ pub async fn attach(
 }
 
 fn open_session_terminal(directory: &Path) -> Result<SessionTerminal> {
-    let jlive = std::env::current_exe().map_err(Error::io("find jlive's own program"))?;
+    let jlive = platform::own_program().map_err(Error::io("find jlive's own program"))?;
     SessionTerminal::open(directory, &[jlive.into(), "host-terminal".into()])
         .map_err(Error::io("make a terminal for the session"))
 }
@@ -149,11 +149,13 @@ async fn await_prompt(session: &Arc<Session>, request: &OpenPrompt, note: &impl 
     }
 }
 
-async fn await_end(news: &mut mpsc::UnboundedReceiver<News>) -> PromptEnd {
+async fn await_end(session: &Session, news: &mut mpsc::UnboundedReceiver<News>) -> PromptEnd {
     loop {
         match news.recv().await {
             Some(News::PromptClosed) => return PromptEnd::Left,
             Some(News::Lost(_)) | None => return PromptEnd::SessionEnded,
+            // The editor that would note this may have closed.
+            Some(News::Activity) => session.listing.note_state(),
             Some(_) => {}
         }
     }

@@ -2,8 +2,7 @@
 //!
 //! Messages come through a socket and output through pipes. One task reads both, so it can put them in order.
 
-use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -15,6 +14,7 @@ use tokio::sync::mpsc;
 use super::echo::Echo;
 use super::excerpt::Excerpt;
 use super::launch::{Process, await_exit};
+use super::outlets::Outlets;
 use super::output::Terminal;
 use super::protocol::{Envelope, Event, Frame, Urgent};
 use super::{News, Observer, Run, Session, Stream};
@@ -27,23 +27,6 @@ const DRAIN_READS: usize = 32;
 /// How long a process may run its exit hooks after its connection has ended, before it is reported without a status.
 const EXIT_WAIT: Duration = Duration::from_secs(10);
 
-/// The named pipes to which the agent sends the output of this client's requests.
-pub(super) struct Outlets {
-    folder: tempfile::TempDir,
-    pipes: [OutputPipe; 2],
-    pub stdout: PathBuf,
-    pub stderr: PathBuf,
-}
-
-impl Outlets {
-    pub(super) fn create(directory: &Path) -> io::Result<Outlets> {
-        let folder = tempfile::tempdir_in(directory)?;
-        let (out_pipe, stdout) = OutputPipe::named(&folder.path().join("Stdout"))?;
-        let (err_pipe, stderr) = OutputPipe::named(&folder.path().join("Stderr"))?;
-        Ok(Outlets { folder, pipes: [out_pipe, err_pipe], stdout, stderr })
-    }
-}
-
 /// Serve the connection until it ends. `process` is `None` for a session that this jlive does not own.
 pub(super) async fn run(
     session: Arc<Session>,
@@ -54,11 +37,17 @@ pub(super) async fn run(
 ) {
     let mut sources = Vec::from(Source::pair(pipes, true));
     let mut child = None;
+    let mut left_folders = Vec::new();
     if let Some(process) = process {
+        for left in process.left_outlets {
+            sources.extend(Source::pair(left.pipes, false));
+            left_folders.push(left.folder);
+        }
         sources.extend(Source::pair(process.pipes, false));
         child = process.child;
     }
-    let mut pump = Pump { session: session.clone(), sources, last_output: Excerpt::new(0, 6000), echo: None };
+    let mut pump =
+        Pump { session: session.clone(), sources, left_folders, last_output: Excerpt::new(0, 6000), echo: None };
     let writing = tokio::spawn(async move {
         while let Some(frame) = outgoing.recv().await {
             // The reader reports a broken connection.
@@ -89,7 +78,7 @@ pub(super) async fn run(
         "" => format!("{cause}. The next evaluation starts a new session."),
         said => format!("{cause}. The next evaluation starts a new session. Its last output:\n{said}"),
     };
-    // This removes the named pipes, and leaves the process to its watchdog if it is jlive's and still runs.
+    // This removes a guest's named pipes, and leaves the process to its watchdog if it is jlive's and still runs.
     drop(folder);
     session.let_go();
     if session.fail_requests(Error::Ended(reason.clone())) {
@@ -116,6 +105,8 @@ fn start_echo(session: &Arc<Session>) -> Echo {
 struct Pump {
     session: Arc<Session>,
     sources: Vec<Source>,
+    /// Those of the outlets that earlier owners have left. Any reply shows that their evaluations have ended.
+    left_folders: Vec<PathBuf>,
     /// The end of all output, to show if Julia dies.
     last_output: Excerpt,
     /// Repeats the output of the request that is being served, once it has printed something.
@@ -268,6 +259,9 @@ impl Pump {
             }
         }
         self.echo = None;
+        for folder in self.left_folders.drain(..) {
+            let _ = std::fs::remove_dir_all(folder);
+        }
         let mut state = self.session.state.lock();
         let index = state.pending.iter().position(|pending| Some(pending.id) == id);
         if let Some(pending) = index.and_then(|index| state.pending.remove(index)) {

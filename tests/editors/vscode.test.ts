@@ -245,6 +245,7 @@ describe(`VS Code with Julia ${julia.version}`, () => {
   step("keeps the variables when the window is reloaded", async () => {
     // A prompt would keep the session by itself.
     await code.run("Terminal: Kill All Terminals");
+    await code.run("View: Close All Editors");
     await code.reload();
     await code.shows(STATUS, /idle/);
     await code.run("jlive: Open REPL");

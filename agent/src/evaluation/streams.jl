@@ -69,7 +69,7 @@ function redirect_streams(client::Client, can_answer::Bool)::Nothing
     end
     output, errors = client.output_pipes
     streams = IO[ClientInput(client, can_answer, PipeBuffer()), output.stream, errors.stream]
-    return set_streams!(streams, RawFD[saved.descriptors[1], output.descriptor, errors.descriptor])
+    return set_streams!(streams, RawFD[own_input(saved), output.descriptor, errors.descriptor])
 end
 
 function end_redirection()::Nothing

@@ -48,7 +48,7 @@ export function activate(context: vscode.ExtensionContext): void {
       if (change.affectsConfiguration("jlive.server.path")) void offerRestart(server);
       if (change.affectsConfiguration("jlive")) void server.sendSettings();
     }),
-    onFirstUse(server, () => {
+    onFirstUse(server, context.workspaceState, () => {
       context.subscriptions.push(showStatusBar(server));
       void vscode.commands.executeCommand("setContext", "jlive.active", true);
       void start(server);

@@ -1,12 +1,17 @@
-/** VS Code activates the extension for any Markdown file. It must start and show nothing until there is Julia. */
+/** VS Code activates the extension in any window. It must start and show nothing until there is Julia. */
 import * as vscode from "vscode";
-import { isProse } from "./notebooks";
 import { isJuliaDocument, type Server } from "./server";
 
-/** Call `begin` once: when a document has Julia, or when a command has started a session. */
-export function onFirstUse(server: Server, begin: () => void): vscode.Disposable {
+const WAS_USED = "wasUsed";
+
+/**
+ * Call `begin` once: when a document has Julia, or when a command has started a session. In a workspace where that has
+ * happened before it is called at once, since a session may be waiting for the window to return.
+ */
+export function onFirstUse(server: Server, workspaceState: vscode.Memento, begin: () => void): vscode.Disposable {
   function beginNow(): void {
     listeners.dispose();
+    void workspaceState.update(WAS_USED, true);
     begin();
   }
 
@@ -21,8 +26,6 @@ export function onFirstUse(server: Server, begin: () => void): vscode.Disposable
     }),
     server.onDidChangeStatus(beginNow),
   );
-  // If no prose is open, a command has activated the extension.
-  const open = vscode.workspace.textDocuments;
-  if (open.some(isJuliaDocument) || !open.some(isProse)) beginNow();
+  if (workspaceState.get(WAS_USED, false) || vscode.workspace.textDocuments.some(isJuliaDocument)) beginNow();
   return listeners;
 }

@@ -15,10 +15,6 @@ export function isJuliaNotebook(document: vscode.TextDocument): boolean {
   return vscode.languages.match(NOTEBOOK_DOCUMENTS, document) > 0 && JULIA_FENCE.test(document.getText());
 }
 
-export function isProse(document: vscode.TextDocument): boolean {
-  return PROSE_LANGUAGES.includes(document.languageId);
-}
-
 /** The Quarto extension asks about a cell through such a copy. jlive answers in the notebook itself, so not twice. */
 export function isQuartosCopy(document: vscode.TextDocument): boolean {
   return /\/\.vdoc\.[^/]*$/.test(document.uri.path);

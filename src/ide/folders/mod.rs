@@ -60,6 +60,9 @@ pub fn add(ide: &Arc<Ide>, folders: Vec<PathBuf>) {
         }
     }
     configure(ide);
+    for project in ide.workspace.projects() {
+        project.resume_lingering_session();
+    }
 }
 
 /// A session ends with the last of its folders.

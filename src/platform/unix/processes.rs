@@ -24,12 +24,13 @@ const EXIT_TIME: Duration = Duration::from_secs(2);
 const EXIT_CHECK_INTERVAL: Duration = Duration::from_millis(20);
 
 /// A shell script that waits for the end of its input, which comes however jlive ends, and then for the command in its
-/// further arguments. Then it gives the process group `$1` two seconds to run its exit hooks, kills it, and removes the
-/// folder `$2`.
+/// further arguments. That is one of jlive's; if an update has removed the program, the `jlive` on PATH stands in. Then
+/// it gives the process group `$1` two seconds to run its exit hooks, kills it, and removes the folder `$2`.
 const WATCHDOG: &str = r#"trap '' HUP INT TERM
 group=$1 folder=$2
 shift 2
 read -r _
+[ $# -eq 0 ] || [ -x "$1" ] || { shift; set -- jlive "$@"; }
 "$@"
 kill -s TERM -- "-$group"
 for _ in 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20; do kill -s 0 -- "-$group" && sleep 0.1 || break; done

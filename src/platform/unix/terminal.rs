@@ -9,10 +9,10 @@ use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use nix::libc;
-use nix::sys::termios::{self, LocalFlags, SetArg, SpecialCharacterIndices, Termios};
+use nix::sys::termios::{self, FlushArg, InputFlags, LocalFlags, SetArg, SpecialCharacterIndices, Termios};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::mpsc;
 
@@ -32,8 +32,12 @@ const CTRL_C: u8 = 0x03;
 /// Julia's prompt would suspend the whole session at this key, and no shell could resume it.
 const CTRL_Z: u8 = 0x1a;
 
-/// Turns off bracketed paste and colours, and shows the cursor. A prompt or a menu may have left these changed.
-const RESET_MODES: &[u8] = b"\x1b[?2004l\x1b[0m\x1b[?25h";
+/// Undoes what a prompt, a menu or a pager may have left: the alternate screen, the mouse's reports, the modes of the
+/// cursor keys and the keypad, bracketed paste, colours, and a hidden cursor.
+const RESET_MODES: &[u8] = b"\x1b[?1047l\x1b[?1000;1002;1003;1006l\x1b[?1l\x1b>\x1b[?2004l\x1b[0m\x1b[?25h";
+
+/// A key that comes again within this time is being held down. Julia 1.10 can hang or die in such a stream of signals.
+const KEY_REPEAT: Duration = Duration::from_millis(100);
 
 /// How long the last output gets to pass through the host.
 const LAST_OUTPUT_WAIT: Duration = Duration::from_millis(100);
@@ -121,11 +125,17 @@ impl SessionTerminal {
     /// Return which side has gone.
     fn pass_keys(&mut self, is_controlling: bool, events: &mpsc::UnboundedSender<RelayEvent>) -> RelayEvent {
         let mut buffer = [0; 4096];
+        let mut filter = KeyFilter::default();
         while let Ok(count @ 1..) = io::stdin().read(&mut buffer) {
             let mut keys = buffer[..count].to_vec();
-            keys.retain(|key| *key != CTRL_Z);
-            if keys.contains(&CTRL_C) && !is_controlling && self.makes_signals() {
-                let _ = events.send(RelayEvent::Interrupt);
+            let now = Instant::now();
+            keys.retain(|key| filter.passes(*key, now));
+            if keys.contains(&CTRL_C) {
+                // Julia reads no keys while an editor's code computes, and would later run the entry that this cancels.
+                let _ = termios::tcflush(&self.device, FlushArg::TCIFLUSH);
+                if !is_controlling && self.makes_signals() {
+                    let _ = events.send(RelayEvent::Interrupt);
+                }
             }
             if self.host.write_all(&keys).is_err() {
                 return RelayEvent::SessionGone;
@@ -137,6 +147,24 @@ impl SessionTerminal {
     /// Whether Ctrl-C means an interrupt now. While a prompt or a menu reads the terminal, it is an ordinary key.
     fn makes_signals(&self) -> bool {
         termios::tcgetattr(&self.device).is_ok_and(|modes| modes.local_flags.contains(LocalFlags::ISIG))
+    }
+}
+
+/// Holds back the keys that would harm the session.
+#[derive(Default)]
+struct KeyFilter {
+    /// When the last key came, if that was Ctrl-C.
+    last_interrupt: Option<Instant>,
+}
+
+impl KeyFilter {
+    fn passes(&mut self, key: u8, now: Instant) -> bool {
+        let last_interrupt = std::mem::replace(&mut self.last_interrupt, (key == CTRL_C).then_some(now));
+        match key {
+            CTRL_Z => false,
+            CTRL_C => last_interrupt.is_none_or(|last| now - last >= KEY_REPEAT),
+            _ => true,
+        }
     }
 }
 
@@ -191,10 +219,12 @@ impl Drop for RawMode {
     }
 }
 
-/// The modes of the user's terminal, such as its erase key, without the key for SIGQUIT, which would end the session.
+/// The modes of the user's terminal, such as its erase key. It has no key for SIGQUIT, which would end the session, and
+/// no Ctrl-S, which would stop it for the editor too.
 fn session_modes() -> io::Result<Termios> {
     let mut modes = termios::tcgetattr(io::stdin())?;
     modes.control_chars[SpecialCharacterIndices::VQUIT as usize] = libc::_POSIX_VDISABLE;
+    modes.input_flags.remove(InputFlags::IXON);
     Ok(modes)
 }
 
@@ -222,5 +252,18 @@ fn copy_size_to(terminal: &File) {
         if libc::ioctl(libc::STDIN_FILENO, libc::TIOCGWINSZ, &raw mut size) == 0 {
             libc::ioctl(terminal.as_raw_fd(), libc::TIOCSWINSZ, &raw const size);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_held_ctrl_c_counts_once() {
+        let (mut filter, start) = (KeyFilter::default(), Instant::now());
+        let presses = [(CTRL_C, 0), (CTRL_C, 60), (CTRL_C, 120), (CTRL_C, 300), (b'a', 310), (CTRL_C, 320)];
+        let passed = presses.map(|(key, at)| filter.passes(key, start + Duration::from_millis(at)));
+        assert_eq!(passed, [true, false, false, true, true, true]);
     }
 }

@@ -51,6 +51,7 @@ fn the_prompt_shares_the_editors_state_and_its_terminal_may_be_lost() {
         let terminal = Terminal::attach(julia, &folder);
         assert_eq!(terminal.run("precious += 1").trim(), "43");
         assert_eq!(editor.value("precious"), "43");
+        assert_eq!(editor.value("run(`cat`).exitcode"), "0", "the editor's child processes do not read the terminal");
         terminal.kill();
         assert_eq!(editor.value("precious += 1"), "44");
 
@@ -75,7 +76,7 @@ fn the_prompt_shares_the_editors_state_and_its_terminal_may_be_lost() {
         second.expect("HERE");
 
         second.run(&print_later("there"));
-        second.enter("exit()");
+        second.enter("exit(); # bye");
         second.expect("status 0");
         assert_eq!(editor.value("isinteractive()"), "false");
         folder.write("there", "");
@@ -137,12 +138,13 @@ fn the_prompt_is_julias_own_and_code_can_read_its_terminal() {
         terminal.press("Enter");
         terminal.expect("200");
 
-        // Neither key may stop or end the session.
+        // None of these keys may stop or end the session.
         terminal.clear();
         terminal.press("C-z");
         terminal.enter("println(\"be\", \"gun\"); run(`sleep 1000`)");
         terminal.expect("begun");
         terminal.press("C-\\");
+        terminal.press("C-s");
         terminal.press("C-c");
         assert_contains(&terminal.outcome(), "ERROR");
 

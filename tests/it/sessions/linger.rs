@@ -1,5 +1,8 @@
 //! Sessions that outlive their editor: for `session.linger`, or while a prompt is attached.
 
+use std::path::Path;
+use std::process::Command;
+
 use serde_json::{Value, json};
 
 use super::attach::start_editor;
@@ -43,9 +46,15 @@ fn a_session_with_state_waits_for_the_next_editor_and_its_work_goes_on() {
     shut_down(beside);
     eventually("the session without state has ended", || !is_running(&unused));
 
-    // This prints more than a pipe holds.
-    let work = "while !isfile(\"go\"); sleep(0.01) end; print(\"a line\\n\"^100_000); println(\"DONE\"); precious += 1; touch(\"done\")";
-    begin(&mut first, work);
+    // Like a solver in C, this never yields while it prints more than a pipe holds.
+    first.value(
+        r#"function solve()
+            while !isfile("go"); Libc.systemsleep(0.01) end
+            for _ in 1:100_000; ccall(:puts, Cint, (Cstring,), "a line") end
+            print("a line\n"^100_000)
+        end"#,
+    );
+    begin(&mut first, "solve(); println(\"DONE\"); precious += 1; touch(\"done\")");
     shut_down(first);
     eventually("the session is listed as waiting", || listed(julia, &folder).contains("[no editor; ends in 60 min]"));
     folder.write("go", "");
@@ -55,6 +64,8 @@ fn a_session_with_state_waits_for_the_next_editor_and_its_work_goes_on() {
 
     // An editor that lacks the setting leaves the session as it has found it, even if it is killed.
     let mut second = Setup::new(julia, &folder).rich().start();
+    // It takes the session over before any file is open.
+    assert_eq!(second.wait("jlive/status", |params| params["state"] == "idle")["pid"], pid);
     assert_eq!(second.value("precious, Lab.speed()"), "(43, 2)");
     await_printed(&mut second, "DONE");
     assert!(!listed(julia, &folder).contains("no editor"));
@@ -93,4 +104,31 @@ fn a_session_ends_when_its_time_is_up_but_not_under_a_prompt() {
     eventually("the session has ended", || !is_running(&pid));
     let runtime = folder.outside().join("jlive");
     eventually("its folder is gone", || std::fs::read_dir(&runtime).unwrap().next().is_none());
+}
+
+#[test]
+fn work_at_the_prompt_lingers_through_an_update_of_jlive_and_comes_before_a_repl() {
+    let (julia, folder) = (newest_julia(), Folder::new());
+    let old_jlive = folder.outside().join("old-jlive");
+    // A copy that this process had open for writing could not be run while other tests start programs.
+    assert!(Command::new("cp").arg(env!("CARGO_BIN_EXE_jlive")).arg(&old_jlive).status().unwrap().success());
+    let mut setup = Setup::new(julia, &folder).rich().settings(json!({"session": {"linger": 60}}));
+    setup.command = folder.command(&old_jlive);
+    let new_folder = Path::new(env!("CARGO_BIN_EXE_jlive")).parent().unwrap();
+    let path = format!("{}:{}", new_folder.display(), std::env::var("PATH").unwrap());
+    setup.command.env("JLIVE_JULIA", &julia.program).env("PATH", path);
+    let mut editor = setup.start();
+    editor.open("a.jl", "");
+    let pid = editor.wait("jlive/status", |params| params["state"] == "idle")["pid"].clone();
+    let _stopper = Stopper(julia, &folder, pid.clone());
+
+    let terminal = Terminal::attach(julia, &folder);
+    std::fs::remove_file(old_jlive).unwrap();
+    shut_down(editor);
+    assert_eq!(terminal.run("precious = 42").trim(), "42");
+    terminal.kill();
+    eventually("the session is listed as waiting", || listed(julia, &folder).contains("[no editor; ends in 60 min]"));
+
+    let _repl = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
+    assert_eq!(lingering_editor(julia, &folder, 60.0).value("precious"), "42");
 }
