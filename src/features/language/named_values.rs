@@ -3,9 +3,11 @@
 use super::Context;
 use crate::document::Span;
 use crate::error::{Error, Result};
+use crate::markdown::code;
 use crate::mirror::Kind;
 use crate::semantic::{Mention, Subject, Term};
-use crate::syntax::nodes;
+use crate::syntax::SyntaxKind::*;
+use crate::syntax::{SyntaxNode, nodes};
 
 /// What the mirror says can be done with a value.
 pub struct Uses {
@@ -13,7 +15,8 @@ pub struct Uses {
     pub may_be_table: bool,
 }
 
-/// The name at an offset, with all that leads up to it: `a.b[1].c` on its `c`.
+/// The name at an offset, with all that leads up to it: `a.b[1].c` on its `c`. Pointing at a name must run
+/// nothing, so `pop!(a).c` is refused.
 pub fn expression_at(context: &Context, offset: usize) -> Result<Span> {
     let module = context.module_at(offset);
     let name = match context.mention_at(&module, offset) {
@@ -24,21 +27,25 @@ pub fn expression_at(context: &Context, offset: usize) -> Result<Span> {
             ));
         }
     };
-    let expression = chain_ending_in(context, &name).unwrap_or(name);
-    // A local must not be taken for a global of that name.
-    if let Some(Mention { subject: Subject::Local(local, _), .. }) = context.mention_at(&module, expression.start) {
-        return Err(Error::Invalid(format!(
-            "`{}` is a local variable, which has a value only while its code runs; point at a global",
-            local.name
-        )));
+    let Some(node) = context.model.tree().node_at(&name) else { return Ok(name) };
+    if node.kind() == MACRO_NAME {
+        return Err(runs_code(&node));
     }
-    Ok(expression)
+    let Some(chain) = chain_ending_in(&node, &name) else {
+        check_global(context, &module, name.start)?;
+        return Ok(name);
+    };
+    check_only_reads(context, &module, &chain)?;
+    Ok(nodes::span(&chain))
 }
 
 /// This asks only the mirror. It does not know the value of a field or a property, so that may be anything.
 pub fn uses_at(context: &Context, offset: usize) -> Uses {
     let module = context.module_at(offset);
     let nothing = Uses { can_be_inspected: false, may_be_table: false };
+    if expression_at(context, offset).is_err() {
+        return nothing;
+    }
     let Some(Subject::Term(term, _)) = context.mention_at(&module, offset).map(|mention| mention.subject) else {
         return nothing;
     };
@@ -62,8 +69,46 @@ pub fn uses_at(context: &Context, offset: usize) -> Uses {
     }
 }
 
-fn chain_ending_in(context: &Context, name: &Span) -> Option<Span> {
-    let mut around = context.model.tree().node_at(name)?.ancestors();
-    let (chain, last_part) = around.find_map(|node| Some((nodes::span(&node), nodes::dotted(&node)?.1)))?;
+fn chain_ending_in(node: &SyntaxNode, name: &Span) -> Option<SyntaxNode> {
+    let (chain, last_part) = node.ancestors().find_map(|outer| Some((outer.clone(), nodes::dotted(&outer)?.1)))?;
     nodes::span(&last_part).contains(&name.start).then_some(chain)
+}
+
+/// Refuse a chain that has anything but globals, fields, indices and literals.
+fn check_only_reads(context: &Context, module: &[String], chain: &SyntaxNode) -> Result<()> {
+    let mut parts = vec![chain.clone()];
+    while let Some(part) = parts.pop() {
+        if let Some((owner, field)) = nodes::dotted(&part)
+            && nodes::field_name(&field).is_some()
+        {
+            parts.push(owner);
+            continue;
+        }
+        match part.kind() {
+            NAME | NONSTANDARD_IDENTIFIER => check_global(context, module, nodes::span(&part).start)?,
+            INDEX_EXPR | ARG_LIST | ARG | PAREN_EXPR => parts.extend(part.children()),
+            LITERAL | BEGIN_MARKER | END_MARKER => {}
+            STRING_LITERAL if nodes::plain_string(&part).is_some() => {}
+            // A symbol, and not `:(f($(g())))`.
+            QUOTE_SYM if part.children().all(|quoted| nodes::name(&quoted).is_some()) => {}
+            _ => return Err(runs_code(&part)),
+        }
+    }
+    Ok(())
+}
+
+/// A local must not be taken for a global of that name.
+fn check_global(context: &Context, module: &[String], offset: usize) -> Result<()> {
+    match context.mention_at(module, offset) {
+        Some(Mention { subject: Subject::Local(local, _), .. }) => Err(Error::Invalid(format!(
+            "`{}` is a local variable, which has a value only while its code runs; point at a global",
+            local.name
+        ))),
+        _ => Ok(()),
+    }
+}
+
+fn runs_code(part: &SyntaxNode) -> Error {
+    let part = code(&nodes::one_line(&part.to_string()));
+    Error::Invalid(format!("the value at the cursor needs {part} to run; select the expression to evaluate it"))
 }

@@ -133,6 +133,28 @@ fn any_value_expands_by_pages() {
         assert_eq!(at(editor, "f(ring.ne$0xt.label)").unwrap(), "ring.next");
         assert_contains(&at(editor, "f(ring) = ring.ne$0xt").unwrap_err(), "`ring` is a local variable");
         assert_eq!(at(editor, "slots[ri$0ng].label").unwrap(), "ring");
+        editor.value(
+            "rings = Dict{Any,Any}(key => ring for key in (1, -1, :a, \"a\", (1, 2))); first_key = 1; row = [ring]",
+        );
+        for owner in ["rings[1]", "rings[-1]", "rings[:a]", "rings[\"a\"]", "rings[first_key]", "(row[end]).next"] {
+            let target = editor.open_at("script.jl", &format!("y = {owner}.ne$0xt"));
+            assert_eq!(ask(editor, "jlive.inspect", target)["title"], format!("{owner}.next"));
+        }
+        for fixture in [
+            "y = load().$0a",
+            "slots[load()].$0a",
+            "slots[1, load()[1]].a.$0b",
+            "(load(); ring).ne$0xt",
+            "rings[\"$(load())\"].ne$0xt",
+            "rings[:($(load()))].ne$0xt",
+            "(@show ring).ne$0xt",
+            "@sh$0ow ring",
+        ] {
+            assert_contains(&at(editor, fixture).unwrap_err(), "select the expression to evaluate it");
+        }
+        for fixture in ["f(first_key) = rings[first_key].ne$0xt", "f(first_key) = (first_key).ne$0xt"] {
+            assert_contains(&at(editor, fixture).unwrap_err(), "`first_key` is a local variable");
+        }
         assert_contains(&at(editor, "1$0 + 1").unwrap_err(), "no name at the cursor");
         assert_eq!(editor.value("RUNS[]"), "2");
         assert!(editor.drain("window/showDocument").is_empty(), "an editor with a plugin draws the answer itself");
