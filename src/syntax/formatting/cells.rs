@@ -9,7 +9,8 @@ pub fn format(tree: &Tree, selection: Option<Span>, indent_width: u32) -> Result
     let selection = selection.unwrap_or(0..tree.text().len());
     let mut all = Vec::new();
     for cell in tree.fenced_cells() {
-        if !cell.is_checked || cell.code.end < selection.start || selection.end <= cell.code.start {
+        let is_selected = selection.start <= cell.code.end && cell.code.start < selection.end;
+        if !is_selected || !cell.is_checked || cell.is_rendered_by_line {
             continue;
         }
         let within = |offset: &usize| cell.code.start <= *offset && *offset <= cell.code.end;
@@ -100,6 +101,35 @@ mod tests {
             "é  a=1  \n\n\n```{julia}\n#| echo:  false\na=1\n```\n```{julia}\n#| eval: false\nb=(\n```\n```{r}\nc=1\n```",
             "é  a=1  \n\n\n```{julia}\n#| echo:  false\na = 1\n```\n```{julia}\n#| eval: false\nb=(\n```\n```{r}\nc=1\n```",
         );
+    }
+
+    #[test]
+    fn a_cell_that_is_rendered_by_line_is_left_alone() {
+        for cell in [
+            "```@example\nusing Random; Random.seed!(1) # hide\nx=1\n```\n",
+            "```@example a\nif x>0; x=2 end #hide\n```\n",
+            "```@repl\na=1; a+1\n```\n",
+            "```{julia; term=true}\na=1; a+1\n```\n",
+        ] {
+            check(
+                &format!("{cell}```@example\nb=1 # hide it\n```"),
+                &format!("{cell}```@example\nb = 1 # hide it\n```"),
+            );
+        }
+    }
+
+    #[test]
+    fn a_semicolon_that_suppresses_the_output_stays() {
+        for (before, after) in [
+            ("a=1;", "a = 1;"),
+            ("a=1; b=2; # why\n# more", "a = 1\nb = 2; # why\n# more"),
+            ("if a;b end ;", "if a\n    b\nend;"),
+            ("a=1 # why;", "a = 1 # why;"),
+        ] {
+            for before in [before, after] {
+                check(&format!("```{{julia}}\n{before}\n```"), &format!("```{{julia}}\n{after}\n```"));
+            }
+        }
     }
 
     #[test]

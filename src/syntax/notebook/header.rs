@@ -9,6 +9,8 @@ pub struct Header {
     pub style: Style,
     /// False for `eval=false`, as Weave and knitr write it.
     pub evaluates: bool,
+    /// True for Documenter's `@repl` and Weave's `term=true`, which show each statement after a prompt.
+    pub shows_prompts: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,6 +26,7 @@ impl Header {
     pub fn parse(fence: &str) -> Option<Header> {
         static NO_EVALUATION: LazyLock<Regex> =
             LazyLock::new(|| Regex::new(r#"\beval\s*=\s*"?(false|FALSE|F)\b"#).expect("it is valid"));
+        static TERMINAL: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\bterm\s*=\s*true\b").expect("it is valid"));
         let info = fence.trim_start_matches(['`', '~']).trim();
         let is_separator = |character: char| character.is_whitespace() || ",;{}".contains(character);
         let mut words = info.split(is_separator).filter(|word| !word.is_empty());
@@ -37,7 +40,8 @@ impl Header {
             _ if first.starts_with('#') && words.any(|word| word == ".julia") => Style::Plain,
             _ => return None,
         };
-        Some(Header { style, evaluates: !NO_EVALUATION.is_match(info) })
+        let shows_prompts = first == "@repl" || TERMINAL.is_match(info);
+        Some(Header { style, evaluates: !NO_EVALUATION.is_match(info), shows_prompts })
     }
 }
 

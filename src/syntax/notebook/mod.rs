@@ -41,6 +41,8 @@ pub struct Cell {
     pub runs: bool,
     /// Whether it is meant to be valid Julia. Any other cell gets no diagnostics from its text, and is not formatted.
     pub is_checked: bool,
+    /// Whether its line breaks decide what the rendered page shows, as with prompts or `# hide`. It is not formatted then.
+    pub is_rendered_by_line: bool,
 }
 
 impl Format {
@@ -126,8 +128,9 @@ pub(super) fn read(source: &str, start: usize, format: Format) -> (String, Vec<C
         let runs = header.evaluates && !header::has_option_against_evaluation(&code);
         let is_sketch = format == Format::Markdown && header.style == Style::Plain && has_placeholder(&code);
         let is_checked = runs && fence.is_closed && !is_sketch && !is_for_prompt(&code);
+        let is_rendered_by_line = header.shows_prompts || has_hidden_line(&code);
         let Fence { header: header_span, code, end, .. } = fence;
-        found.push((header.style, Cell { header: header_span, code, end, runs, is_checked }));
+        found.push((header.style, Cell { header: header_span, code, end, runs, is_checked, is_rendered_by_line }));
     }
     push_blanked(&mut text, source, source.len());
 
@@ -162,6 +165,12 @@ fn is_transcript(code: &str) -> bool {
 /// Whether it is for the REPL's help or Pkg mode, as `] add Example` is. That can be evaluated, but is no Julia.
 fn is_for_prompt(code: &str) -> bool {
     first_line_of_code(code).starts_with([']', '?'])
+}
+
+/// Whether a line ends in `# hide`, which Documenter runs and does not show.
+fn has_hidden_line(code: &str) -> bool {
+    let is_hidden = |line: &str| line.rsplit_once('#').is_some_and(|(_, comment)| comment.trim() == "hide");
+    code.lines().any(is_hidden)
 }
 
 /// Whether the author has left something out, as in `f(x) = ...` or `f(<options>)`. The dots of `f(xs...)` are Julia.
