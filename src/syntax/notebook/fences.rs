@@ -44,10 +44,13 @@ pub fn find(source: &str, start: usize) -> Vec<Fence> {
 fn add_fences(fences: &mut Vec<Fence>, source: &str, start: usize) -> Option<usize> {
     let events = Parser::new(&source[start..]).into_offset_iter();
     let mut events = events.map(|(event, span)| (event, start + span.start..start + span.end));
+    // The block that is in no other: a fence, or the list or the quotation around it.
+    let mut outermost = start..start;
     while let Some((event, block)) = events.next() {
-        if !matches!(event, Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(_)))) {
-            continue;
+        if block.start >= outermost.end {
+            outermost = source[start..block.start].rfind('\n').map_or(start, |end| start + end + 1)..block.end;
         }
+        let Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(info))) = event else { continue };
         let texts = events.by_ref().take_while(|(event, _)| matches!(event, Event::Text(_)));
         let mut pieces: Vec<Span> = texts.map(|(_, span)| span).collect();
         let Some(mut end) = pieces.last().map(|last| last.end) else { continue };
@@ -56,14 +59,22 @@ fn add_fences(fences: &mut Vec<Fence>, source: &str, start: usize) -> Option<usi
         let marker = marker_of(header);
         let body: Vec<(usize, &str)> = body.collect();
 
-        let opens_another = |line: &str| {
-            let line = without_margin(line);
-            line.starts_with(marker) && opens_fence(line)
+        let opening = &source[outermost.start..block.start + header.len()];
+        let opens_another = |offset: usize, line: &str| {
+            let bare = without_margin(line);
+            bare.starts_with(marker)
+                && opens_fence(bare)
+                && would_close(opening, indentation(line, offset, &pieces), marker)
         };
-        let swallowed = body.iter().find(|(_, line)| opens_another(line)).map(|(offset, _)| *offset);
-        let is_closed = swallowed.is_none() && source.get(end..block.end).is_some_and(|rest| rest.contains(marker));
+        let has_closing_fence = source.get(end..block.end).is_some_and(|rest| rest.contains(marker));
+        let swallowed = if has_closing_fence && may_show_fences(&info) {
+            None
+        } else {
+            body.iter().find(|(offset, line)| opens_another(*offset, line)).map(|(offset, _)| *offset)
+        };
+        let is_closed = has_closing_fence && swallowed.is_none();
         if !is_closed {
-            let first_prose = body.iter().find(|(_, line)| opens_another(line) || reads_like_prose(line));
+            let first_prose = body.iter().find(|(offset, line)| Some(*offset) == swallowed || reads_like_prose(line));
             end = first_prose.map_or(end, |(offset, _)| *offset);
             pieces.retain(|piece| piece.start < end);
             if let Some(last) = pieces.last_mut() {
@@ -119,6 +130,29 @@ fn marker_of(line: &str) -> &str {
 fn opens_fence(line: &str) -> bool {
     let info = line[marker_of(line).len()..].trim();
     !info.is_empty() && !info.contains('`')
+}
+
+/// The start of the line at `offset`: the margin of its list or quotation, and the spaces after that.
+fn indentation<'a>(line: &'a str, offset: usize, pieces: &[Span]) -> &'a str {
+    let piece = pieces.get(pieces.partition_point(|piece| piece.end <= offset));
+    let margin = piece.map_or(0, |piece| piece.start.saturating_sub(offset));
+    let code = line.get(margin..).unwrap_or_default().trim_start_matches([' ', '\t']);
+    &line[..line.len() - code.len()]
+}
+
+/// Whether a marker with this indentation would close the fence on the last line of `opening`. At four columns beyond the
+/// margin it is content instead, as in a docstring. The parser is asked, since only it knows how wide that margin is.
+fn would_close(opening: &str, indentation: &str, marker: &str) -> bool {
+    let probe = format!("{opening}\n{indentation}{marker}");
+    !Parser::new(&probe)
+        .into_offset_iter()
+        .any(|(event, span)| matches!(event, Event::Text(_)) && span.end == probe.len())
+}
+
+/// Whether a fence's language is one in which authors show how to write a cell.
+fn may_show_fences(info: &str) -> bool {
+    let language = info.trim_start_matches(['{', '.']).split(|character: char| !character.is_alphanumeric()).next();
+    matches!(language.unwrap_or_default().to_lowercase().as_str(), "markdown" | "md" | "text")
 }
 
 /// Whether a line starts with two words, of which neither is a keyword. No Julia statement does.

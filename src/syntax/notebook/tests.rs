@@ -80,6 +80,29 @@ fn an_unclosed_fence_takes_in_neither_prose_nor_the_next_cell() {
 }
 
 #[test]
+fn a_fence_that_is_indented_by_four_columns_is_content() {
+    let within = |first: &str, margin: &str, indentation: &str| {
+        let lines = ["\"", &format!("{indentation}```jldoctest"), &format!("{indentation}```"), "\"", "f", "```"];
+        format!("{first}```{{julia}}\n{}", lines.map(|line| format!("{margin}{line}\n")).concat())
+    };
+    for (first, margin) in [("", ""), ("- ", "  "), ("> ", "> "), ("1. a\n\n   - ", "     "), ("> 10. ", ">     ")] {
+        check(Format::Quarto, &within(first, margin, "    "), &["\"\n```jldoctest\n```\n\"\nf"]);
+        check(Format::Quarto, &within(first, margin, "   "), &["?\""]);
+    }
+    // The columns count from the margin, and not from the fence.
+    check(Format::Quarto, &within("  ", "  ", "  "), &["\"\n```jldoctest\n```\n\"\nf"]);
+    check(Format::Quarto, &within("", "", "\t"), &["\"\n```jldoctest\n```\n\"\nf"]);
+    check(Format::Quarto, "```{julia}\nx\n> ```{julia}\n> y\n> ```\n", &["?x", "y"]);
+}
+
+#[test]
+fn an_example_of_a_cell_is_no_cell() {
+    for info in ["markdown", "md", "text", "{.markdown}", "Markdown title=a"] {
+        check(Format::Quarto, &format!("```{info}\n```{{julia}}\nx\n```\n```\n\n```{{julia}}\ny\n```\n"), &["y"]);
+    }
+}
+
+#[test]
 fn what_is_open_in_a_cell_ends_with_it() {
     for open in ["x = 1 +", "f(1,", "begin", "\"a", "\"\"\"a", "#= a", "module M\nx", "\"doc\"", "end", "a ? b"] {
         let source = format!("```julia\n{open}\n```\nprose )\n```julia\ng() = 2\n```\n");
