@@ -103,6 +103,13 @@ impl Source {
         })
     }
 
+    pub fn is_notebook(&self) -> bool {
+        match &self.model {
+            Some(model) => model.tree().format().is_notebook(),
+            None => self.path.as_deref().is_some_and(|path| Format::of_path(path).is_notebook()),
+        }
+    }
+
     /// The file's own name, for a message.
     pub fn name(&self) -> String {
         let name = self.path.as_deref().and_then(Path::file_name);

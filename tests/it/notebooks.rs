@@ -190,6 +190,19 @@ fn reports_mistakes(editor: &mut Editor) {
     let fixed = apply_edits(text, &import.unwrap()["edit"]["changes"][uri.as_str()]);
     assert_eq!(fixed, text.replace("> now", "> using Statistics\n> now"));
 
+    // The sentence parses as code, which neither a renaming nor a fix may edit.
+    let open = "```julia\ntally = 1\n```\n```julia\nusing Base: tail\n\nHere, tally is lenght.\n\n```julia\nlenght(tally)\n```\n";
+    editor.change(&uri, open);
+    editor.wait_diagnostics(&uri, "undefined", |found| lines(found) == [9]);
+    let params = json!({"textDocument": {"uri": uri}, "position": position_of(open, "tally"), "newName": "grow"});
+    for method in ["textDocument/prepareRename", "textDocument/rename"] {
+        assert_contains(&editor.request(method, params.clone()).unwrap_err(), "close the fence on line 4");
+    }
+    for word in ["tail", "Here", "lenght."] {
+        let actions = ask(editor, "codeAction", &at(&uri, open, word));
+        assert!(actions.as_array().unwrap().iter().all(|action| action["edit"].is_null()), "{actions}");
+    }
+
     let typing = "```julia\nprintsty\nThe next cell\n```julia\n1 + 1\n```\n";
     editor.change(&uri, typing);
     assert_contains(&ask(editor, "completion", &at(&uri, typing, "\nThe"))["items"], "printstyled");

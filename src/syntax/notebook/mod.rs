@@ -37,6 +37,8 @@ pub struct Cell {
     pub code: Span,
     /// Where the closing fence ends, or else the code.
     pub end: usize,
+    /// Without a closing fence, the end of the code is a guess, so the code may take in prose.
+    pub is_closed: bool,
     /// Whether evaluating the whole file runs it.
     pub runs: bool,
     /// Whether it is meant to be valid Julia. Any other cell gets no diagnostics from its text, and is not formatted.
@@ -129,8 +131,11 @@ pub(super) fn read(source: &str, start: usize, format: Format) -> (String, Vec<C
         let is_sketch = format == Format::Markdown && header.style == Style::Plain && has_placeholder(&code);
         let is_checked = runs && fence.is_closed && !is_sketch && !is_for_prompt(&code);
         let is_rendered_by_line = header.shows_prompts || has_hidden_line(&code);
-        let Fence { header: header_span, code, end, .. } = fence;
-        found.push((header.style, Cell { header: header_span, code, end, runs, is_checked, is_rendered_by_line }));
+        let Fence { header: header_span, code, end, is_closed, .. } = fence;
+        found.push((
+            header.style,
+            Cell { header: header_span, code, end, is_closed, runs, is_checked, is_rendered_by_line },
+        ));
     }
     push_blanked(&mut text, source, source.len());
 

@@ -132,6 +132,7 @@ async fn places(workspace: &Arc<Workspace>, search: &Search<'_>, symbol: &Symbol
             Places { variables: uses.proven, labels: uses.labels }
         }
     };
+    obstacles::check_closed_cells(&places)?;
     obstacles::check_text(workspace, search, symbol, &places)?;
     Ok(places)
 }

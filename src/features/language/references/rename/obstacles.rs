@@ -52,6 +52,24 @@ pub fn check_owned(workspace: &Workspace, search: &Search, symbol: &GlobalSymbol
     }
 }
 
+/// What reads as a name below a fence that is not closed may be a word of the prose.
+pub fn check_closed_cells(places: &Places) -> Result<()> {
+    // Any other file would have to be parsed again for each place.
+    for found in places.all().filter(|found| found.source.is_notebook()) {
+        let model = found.source.model();
+        if let Some(cell) = model.tree().fenced_cell_at(found.span.start)
+            && !cell.is_closed
+        {
+            return refuse(format!(
+                "the name at {} may be prose, since its cell has no end; close the fence on line {}",
+                found.place(),
+                found.source.text.line_of(cell.header.start) + 1
+            ));
+        }
+    }
+    Ok(())
+}
+
 /// Code such as `for f in (:sort, :sum); @eval $f(x) = …` reaches a global through a symbol. That could not follow.
 pub fn check_symbols(search: &Search, symbol: &GlobalSymbol) -> Result<()> {
     let name = &symbol.global.name;
