@@ -61,7 +61,7 @@ fn expression_at(ide: &Ide, project: &Arc<Project>, Place { snapshot, span }: &P
         let context = Context::of_document(&ide.workspace, project.clone(), snapshot);
         span = named_values::expression_at(&context, span.start)?;
     }
-    Ok(snapshot.tree().text()[span].trim().to_owned())
+    Ok(snapshot.tree().code_in(span).trim().to_owned())
 }
 
 fn show_if_plain(ide: &Ide, asked: &Asked, page: impl FnOnce() -> Page) -> Result<()> {

@@ -181,6 +181,10 @@ fn reports_mistakes(editor: &mut Editor) {
     let thrown = editor.wait_diagnostics(&uri, "runtime", |found| lines(found) == [2]);
     assert_eq!(thrown[0]["relatedInformation"][1]["location"]["range"]["start"], position_of(text, "fail(1)"));
 
+    let text = "> ```julia\n> (\"a\n> b\", @__LINE__)\n> ```\n";
+    editor.change(&uri, text);
+    assert_eq!(editor.command("jlive.evalFile", json!({"uri": uri})).unwrap()["value"], r#"("a\nb", 3)"#);
+
     // The import goes into a cell that runs, and keeps the margin.
     let text = "```julia; eval=false\nusing Dates\n```\n> ```julia\n> now = mean([1])\n> ```\n";
     editor.change(&uri, text);

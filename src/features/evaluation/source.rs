@@ -137,7 +137,7 @@ impl Selection {
         let tree = self.snapshot.tree();
         let file = self.snapshot.file_name(project);
         let code = |span: Span, module: Vec<String>, whole_file: bool| Code {
-            text: tree.text()[span.clone()].to_owned(),
+            text: tree.code_in(span.clone()),
             module,
             file,
             line: text.line_of(span.start) as u32 + 1,

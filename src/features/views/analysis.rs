@@ -89,7 +89,7 @@ impl AskCall {
         if !mark.contains(&offset) || call.scope.is_some() {
             return None;
         }
-        let text = |span: Span| snapshot.tree().text()[span].to_owned();
+        let text = |span: Span| snapshot.tree().code_in(span);
         let module = workspace.module_at(project, snapshot, offset);
         let statement = text(snapshot.tree().block_at(offset)?);
         Some((AskCall { module, call: text(call.span), file: snapshot.file_name(project), statement }, mark))
@@ -146,7 +146,7 @@ impl Analyses {
             }
             let Some(session) = project.idle_session() else { return changed };
             let known = known.map(|known| known.facts).unwrap_or_default();
-            let head = &snapshot.tree().text()[method.head.clone()];
+            let head = &snapshot.tree().code_in(method.head.clone());
             let facts = fetch_facts(&session, key, head, &known, reach).await;
             changed |= facts != known;
             let entry = Entry { state: state.specializations.clone(), reach, facts };
@@ -216,13 +216,13 @@ fn keyed(
     };
     let mut keyed = Vec::new();
     for method in methods {
-        let text = &snapshot.tree().text()[method.span.clone()];
-        if staleness.iter().any(|stale| lies_in(stale, text)) {
+        let text = snapshot.tree().code_in(method.span.clone());
+        if staleness.iter().any(|stale| lies_in(stale, &text)) {
             continue;
         }
         let module = [&module_of_file[..], &method.modules].concat();
         let module = if module.is_empty() { main_module() } else { module };
-        keyed.push((MethodKey { module, text: text.to_owned() }, method));
+        keyed.push((MethodKey { module, text }, method));
     }
     keyed
 }

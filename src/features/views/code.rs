@@ -100,14 +100,14 @@ impl Query {
 
     /// The call or method at a place in a document.
     pub fn at(workspace::Place { snapshot, span }: &workspace::Place, module: Vec<String>) -> Result<Query> {
-        let text = snapshot.tree().text();
+        let tree = snapshot.tree();
         let call = match snapshot.model.viewed(span) {
             Some(Viewed::Method(head)) => {
-                return Ok(Query { module, head: Some(text[head].to_owned()), ..Query::default() });
+                return Ok(Query { module, head: Some(tree.code_in(head)), ..Query::default() });
             }
             Some(Viewed::Call(call)) => call,
             // jlive sees no call in the selection, but Julia's parser has the last word.
-            None if !span.is_empty() => return Ok(Query::of_call(&text[span.clone()], module)),
+            None if !span.is_empty() => return Ok(Query::of_call(&tree.code_in(span.clone()), module)),
             None => {
                 let line = snapshot.text.line_of(span.start) + 1;
                 let advice = format!(
@@ -116,14 +116,15 @@ impl Query {
                 return Err(Error::Invalid(snapshot.tree().refusal().map_or(advice, str::to_owned)));
             }
         };
-        let mut query = Query::of_call(&text[call.span.clone()], module);
+        let mut query = Query::of_call(&tree.code_in(call.span.clone()), module);
         match call.scope {
             Some(LocalScope::Method { head, line }) => {
-                query.head = Some(text[head].to_owned());
+                query.head = Some(tree.code_in(head));
                 query.offset = line;
             }
             Some(LocalScope::Block(block)) => {
-                let (before, after) = (&text[block.start..call.span.start], &text[call.span.end..block.end]);
+                let (before, after) =
+                    (tree.code_in(block.start..call.span.start), tree.code_in(call.span.end..block.end));
                 query.block = Some(format!("{before}var\"marker#\"({}){after}", call.locals.join(", ")));
             }
             None => {}

@@ -21,9 +21,19 @@ pub struct Fence {
     pub code: Span,
     /// What is code on those lines. That leaves out the margin of a list or a quotation.
     pub pieces: Vec<Span>,
+    /// What the pieces leave out of each line that has a margin.
+    pub margins: Vec<Margin>,
     /// Where the closing fence ends, or else the code.
     pub end: usize,
     pub is_closed: bool,
+}
+
+/// The start of a line of code that belongs to the Markdown around it, such as the `> ` of a quotation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Margin {
+    pub span: Span,
+    /// If it ends within a tab, the rest of that tab counts as this many spaces of the code.
+    pub spaces: usize,
 }
 
 /// The fences from `start` on, apart from those that have no line between them.
@@ -51,8 +61,13 @@ fn add_fences(fences: &mut Vec<Fence>, source: &str, start: usize) -> Option<usi
             outermost = source[start..block.start].rfind('\n').map_or(start, |end| start + end + 1)..block.end;
         }
         let Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(info))) = event else { continue };
-        let texts = events.by_ref().take_while(|(event, _)| matches!(event, Event::Text(_)));
-        let mut pieces: Vec<Span> = texts.map(|(_, span)| span).collect();
+        let mut pieces: Vec<Span> = Vec::new();
+        let mut margins = Vec::new();
+        while let Some((Event::Text(text), piece)) = events.next() {
+            let previous_end = pieces.last().map_or(block.start, |previous| previous.end);
+            margins.extend(margin_before(source, previous_end, &piece, &text));
+            pieces.push(piece);
+        }
         let Some(mut end) = pieces.last().map(|last| last.end) else { continue };
         let mut body = lines(source, block.start..end);
         let Some((_, header)) = body.next() else { continue };
@@ -76,6 +91,7 @@ fn add_fences(fences: &mut Vec<Fence>, source: &str, start: usize) -> Option<usi
         if !is_closed {
             let first_prose = body.iter().find(|(offset, line)| Some(*offset) == swallowed || reads_like_prose(line));
             end = first_prose.map_or(end, |(offset, _)| *offset);
+            margins.retain(|margin| margin.span.start < end);
             pieces.retain(|piece| piece.start < end);
             if let Some(last) = pieces.last_mut() {
                 last.end = last.end.min(end);
@@ -84,13 +100,30 @@ fn add_fences(fences: &mut Vec<Fence>, source: &str, start: usize) -> Option<usi
         if let Some((first, _)) = body.first().filter(|(first, _)| *first < end) {
             let code = *first..first + without_line_break(&source[*first..end]).len();
             let end = if is_closed { block.end } else { code.end };
-            fences.push(Fence { header: block.start..block.start + header.len(), code, pieces, end, is_closed });
+            fences.push(Fence {
+                header: block.start..block.start + header.len(),
+                code,
+                pieces,
+                margins,
+                end,
+                is_closed,
+            });
         }
         if swallowed.is_some() {
             return swallowed;
         }
     }
     None
+}
+
+/// What the parser has skipped on a piece's line since the offset `previous_end`. `text` is what it makes of the piece.
+fn margin_before(source: &str, previous_end: usize, piece: &Span, text: &str) -> Option<Margin> {
+    // It also skips the `\r` of a line break.
+    let skipped = source.get(previous_end..piece.start)?.trim_end_matches('\r');
+    let width = skipped.rsplit('\n').next()?.len();
+    let end = previous_end + skipped.len();
+    let spaces = if piece.is_empty() { text.len() } else { 0 };
+    (width > 0).then_some(Margin { span: end - width..end, spaces })
 }
 
 /// The YAML between two `---` lines at the very start. Further down, those are mostly rules, as between slides.

@@ -13,7 +13,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use self::fences::Fence;
+use self::fences::{Fence, Margin};
 use self::header::{Header, Style};
 use super::Tree;
 use crate::document::Span;
@@ -45,6 +45,7 @@ pub struct Cell {
     pub is_checked: bool,
     /// Whether its line breaks decide what the rendered page shows, as with prompts or `# hide`. It is not formatted then.
     pub is_rendered_by_line: bool,
+    margins: Vec<Margin>,
 }
 
 impl Format {
@@ -78,6 +79,23 @@ impl Tree {
         let cell = self.fenced_cells().get(self.fenced_cells().partition_point(|cell| cell.end < offset))?;
         let header_line = self.text()[..cell.header.start].rfind('\n').map_or(0, |line_break| line_break + 1);
         (header_line <= offset).then_some(cell)
+    }
+
+    /// A part of the text as Julia should evaluate it. The text has spaces for the margin of a list or a quotation, and
+    /// those would end up in a string of several lines. All line breaks stay.
+    pub fn code_in(&self, span: Span) -> String {
+        let cells = &self.fenced_cells()[self.fenced_cells().partition_point(|cell| cell.end < span.start)..];
+        let margins = cells.iter().flat_map(|cell| &cell.margins);
+        let mut code = String::new();
+        let mut copied = span.start;
+        for margin in margins.take_while(|margin| margin.span.start < span.end) {
+            if margin.span.end > copied {
+                code.push_str(&self.text()[copied..margin.span.start.max(copied)]);
+                code.push_str(&" ".repeat(margin.spaces));
+                copied = margin.span.end.min(span.end);
+            }
+        }
+        code + &self.text()[copied..span.end]
     }
 
     /// Whether an offset is outside the code of a notebook. The fences themselves count as prose.
@@ -131,10 +149,10 @@ pub(super) fn read(source: &str, start: usize, format: Format) -> (String, Vec<C
         let is_sketch = format == Format::Markdown && header.style == Style::Plain && has_placeholder(&code);
         let is_checked = runs && fence.is_closed && !is_sketch && !is_for_prompt(&code);
         let is_rendered_by_line = header.shows_prompts || has_hidden_line(&code);
-        let Fence { header: header_span, code, end, is_closed, .. } = fence;
+        let Fence { header: header_span, code, end, is_closed, margins, .. } = fence;
         found.push((
             header.style,
-            Cell { header: header_span, code, end, is_closed, runs, is_checked, is_rendered_by_line },
+            Cell { header: header_span, code, end, is_closed, runs, is_checked, is_rendered_by_line, margins },
         ));
     }
     push_blanked(&mut text, source, source.len());

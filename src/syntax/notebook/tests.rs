@@ -52,6 +52,28 @@ fn fences_follow_commonmark() {
 }
 
 #[test]
+fn julia_gets_no_margin() {
+    for (source, expected) in [
+        ("- ```julia\n  \"a\n  b\n\n  \n    c\"\n  ```", "\"a\nb\n\n\n  c\""),
+        ("> ```julia\n> \"a\n>\n>b\n>  c\"\n> ```", "\"a\n\nb\n c\""),
+        ("> 1. ```julia\n>    \"é\n>    > b\"\n>    ```", "\"é\n> b\""),
+        ("  ```julia\n  \"a\n b\n   c\"\n  ```", "\"a\nb\n c\""),
+        ("- ```julia\n  \"a\n\tb\"\n  ```", "\"a\n  b\""),
+        ("```julia\n\"a\n  b\"\n```", "\"a\n  b\""),
+    ] {
+        for line_break in ["\n", "\r\n"] {
+            let tree = Tree::parse_as(&source.replace('\n', line_break), Format::Markdown);
+            let (cell, expected) = (tree.fenced_cells()[0].code.clone(), expected.replace('\n', line_break));
+            assert_eq!(tree.code_in(cell.clone()), expected, "{source:?}");
+            let string = tree.source().find('"').unwrap()..cell.end;
+            assert_eq!(tree.code_in(string), expected, "{source:?}");
+        }
+    }
+    let tree = Tree::parse_as("> ```julia\n> a\n> b\n> ```", Format::Markdown);
+    assert_eq!([12..16, 12..12, 14..17].map(|span| tree.code_in(span)), ["a\n", "", "\n"]);
+}
+
+#[test]
 fn front_matter_is_prose_and_a_rule_is_no_front_matter() {
     check(Format::Quarto, "---\nabstract: |\n  ```{julia}\n  no\n  ```\n---\n```{julia}\nx\n```", &["x"]);
     check(Format::Quarto, "a\n\n---\n## Slide\n```{julia}\nx\n```\n---\n", &["x"]);
