@@ -267,12 +267,16 @@ fn check_reads_the_notebooks_of_a_folder_and_markdown_that_is_named() {
     let (julia, folder) = (newest_julia(), &Folder::new());
     folder.write("report.qmd", REPORT);
     folder.write("typo.jmd", "Größe\n```julia\n\"é\"; lenght(1)\n```\n");
+    folder.write(
+        "inline.qmd",
+        "```{julia}\nusing Base.Threads: nthreads, threadid\n```\nOn `{julia} nthreads()` threads.\n",
+    );
     folder.write("README.md", "A (\n```julia\nlenght(1)\n```\n```julia\n)\n```\n");
     let check = |arguments: &[&str]| {
         let output = folder.jlive(julia).arg("check").args(arguments).output().unwrap();
         let printed = String::from_utf8(output.stdout).unwrap();
         Vec::from_iter(printed.lines().map(|line| line.split(": ").next().unwrap().to_owned()))
     };
-    assert_eq!(check(&[]), ["typo.jmd:3:6"]);
+    assert_eq!(check(&[]), ["inline.qmd:2:31", "typo.jmd:3:6"]);
     assert_eq!(check(&["README.md"]), ["README.md:6:1"]);
 }

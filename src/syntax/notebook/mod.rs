@@ -119,6 +119,17 @@ impl Tree {
         self.fenced_cells().iter().filter(|cell| cell.is_checked).map(|cell| cell.code.clone()).collect()
     }
 
+    /// The code that runs within a notebook's prose: Quarto's `` `{julia} x` ``, and Weave's `` `j x` `` and `! x` lines.
+    pub fn inline_code(&self) -> Vec<&str> {
+        static INLINE: LazyLock<Regex> =
+            LazyLock::new(|| Regex::new(r"(?m)(?:^|[^`])`(?:\{julia\}|j)\s([^`]+)`|^![ \t](.+)").expect("it is valid"));
+        if !self.format().is_notebook() {
+            return Vec::new();
+        }
+        let found = INLINE.captures_iter(self.source()).filter_map(|groups| groups.get(1).or(groups.get(2)));
+        found.map(|code| code.as_str()).collect()
+    }
+
     /// Whether a notebook's text shows all that runs before its cells. The snippets in plain Markdown mostly take
     /// something for granted, and Quarto can include cells from other files.
     pub fn is_self_contained(&self) -> bool {

@@ -7,6 +7,8 @@ use crate::features::language::scope::Scope;
 use crate::files::{julia_files, real_path};
 use crate::markdown::code;
 use crate::semantic::{Form, Generator, Import, Occurrence, Placed};
+use crate::syntax::Tree;
+use crate::syntax::identifiers::normalize;
 use crate::workspace::Workspace;
 
 pub fn problems(workspace: &Workspace, context: &Context) -> Vec<Problem> {
@@ -45,6 +47,7 @@ fn unused_imports(workspace: &Workspace, context: &Context) -> Vec<Problem> {
         let Some(place) = place_in_import(context, import) else { continue };
         let is_unused = !is_used(&scope, &mut modules, &module, name, place)
             && context.model.is_plain_import(&place.span)
+            && !is_used_inline(context.model.tree(), name)
             && !is_used_from_outside(workspace, context, name);
         if is_unused {
             let removal = context.model.import_removal(&place.span);
@@ -94,6 +97,22 @@ fn is_used<'a>(
     }
 }
 
+/// Inline code is not parsed, so this looks for the word. The literal `r"…"` has only a part of `@r_str`.
+fn is_used_inline(tree: &Tree, name: &str) -> bool {
+    let word = match name.strip_prefix('@') {
+        Some(bare) => bare.strip_suffix("_str").or(bare.strip_suffix("_cmd")).unwrap_or(bare),
+        None => name,
+    };
+    // A digit is left out, since `2x` is a product.
+    let is_letter = |character: char| character.is_ascii_alphabetic() || character == '_';
+    let is_operator = !word.starts_with(|first: char| first.is_alphabetic() || first == '_');
+    tree.inline_code().into_iter().map(normalize).any(|code| {
+        let stands_alone =
+            |start: usize| !code[..start].ends_with(is_letter) && !code[start + word.len()..].starts_with(is_letter);
+        code.match_indices(word).any(|(start, _)| is_operator || stands_alone(start))
+    })
+}
+
 /// Whether other files of a package's project, such as its tests, may reach the name through the package, as in `Package.name`.
 fn is_used_from_outside(workspace: &Workspace, context: &Context, name: &str) -> bool {
     let member = context.source().path.as_deref().and_then(|path| workspace.packages.membership(path));
@@ -109,4 +128,27 @@ fn is_used_from_outside(workspace: &Workspace, context: &Context, name: &str) ->
             _ => false,
         })
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::syntax::Format;
+
+    #[test]
+    fn inline_code_uses_a_name() {
+        for (prose, name, expected) in [
+            ("On `{julia} nthreads()` threads", "nthreads", true),
+            ("`j 1` and `j 2nthreads()`", "nthreads", true),
+            ("a\n! nthreads()\n", "nthreads", true),
+            ("`{julia} @sprintf(\"a\")`", "@sprintf", true),
+            ("`{julia} md\"a\"`", "@md_str", true),
+            ("`{julia} a⋅b`", "⋅", true),
+            ("`{julia} nthreads()`", "threads", false),
+            ("`{julia} 1` nthreads `nthreads()` `{r} nthreads()`", "nthreads", false),
+            ("```{julia} \nusing Base.Threads: nthreads\n```", "nthreads", false),
+        ] {
+            assert_eq!(is_used_inline(&Tree::parse_as(prose, Format::Quarto), name), expected, "{prose}");
+        }
+    }
 }
