@@ -258,6 +258,9 @@ fn columns_are_right_in_each_encoding_and_other_languages_start_no_julia() {
         let document = json!({"uri": uri, "languageId": "quarto", "version": 0, "text": text});
         editor.notify("textDocument/didOpen", json!({"textDocument": document}));
         let errors = editor.wait_diagnostics(&uri, "syntax", |found| !found.is_empty());
+        // Only Julia's parser finds this error, and before 1.10 it tells no column.
+        assert_contains(&errors[0]["message"], "cannot parse this");
+        let column = if julia.minor >= 10 { column } else { 0 };
         assert_eq!(errors[0]["range"]["start"], json!({"line": 2, "character": column}), "{encoding}");
     }
 }
