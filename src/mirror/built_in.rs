@@ -40,7 +40,7 @@ struct File {
 
 impl BuiltIn {
     /// The version of the file. Raise it when the agent describes Base differently, or users keep their old tables.
-    pub const FORMAT: u32 = 3;
+    pub const FORMAT: u32 = 4;
 
     /// Read what the agent's `write_built_in_tables` or its sketch has written, or say what is wrong with that.
     pub fn decode(bytes: &[u8]) -> Result<BuiltIn, String> {
@@ -117,6 +117,6 @@ mod tests {
         let mut schema = schemars::schema_for!(File).to_value();
         remove_descriptions(&mut schema);
         let shape = xxhash_rust::xxh3::xxh3_64(schema.to_string().as_bytes());
-        assert_eq!((BuiltIn::FORMAT, shape), (3, 16373536715589170754), "raise FORMAT, and then put both numbers here");
+        assert_eq!((BuiltIn::FORMAT, shape), (4, 15576073642193572668), "raise FORMAT, and then put both numbers here");
     }
 }

@@ -26,6 +26,6 @@ export function onFirstUse(server: Server, workspaceState: vscode.Memento, begin
     }),
     server.onDidChangeStatus(beginNow),
   );
-  if (workspaceState.get(WAS_USED, false) || vscode.workspace.textDocuments.some(isJuliaDocument)) beginNow();
+  if (workspaceState.get<boolean>(WAS_USED) || vscode.workspace.textDocuments.some(isJuliaDocument)) beginNow();
   return listeners;
 }

@@ -44,7 +44,8 @@ local function open_terminal(client, arguments)
   local buffer = vim.api.nvim_get_current_buf()
   vim.b.jlive_client = client.id
   terminals[key] = buffer
-  vim.fn.jobstart({ server.program(), unpack(arguments) }, {
+  local program = server.program()
+  vim.fn.jobstart(vim.list_extend({ program }, arguments), {
     term = true,
     cwd = client.root_dir,
     env = server.environment(client.config),
@@ -68,8 +69,9 @@ end
 
 ---@param call jlive.Call
 function M.open(call)
-  ---@param answer { arguments: string[]|vim.NIL|nil }
+  ---@param answer { arguments: any }
   server.execute(call.client, "jlive.promptCommand", nil, function(answer)
+    -- The server's null is `vim.NIL` here.
     local arguments = answer.arguments
     open_terminal(call.client, type(arguments) == "table" and arguments or new_repl_arguments(call.client))
     vim.cmd.startinsert()
