@@ -245,7 +245,9 @@ describe(`VS Code with Julia ${julia.version}`, () => {
   step("keeps the variables when the window is reloaded", async () => {
     // A prompt would keep the session by itself.
     await code.run("Terminal: Kill All Terminals");
-    await code.run("View: Close All Editors");
+    // The session must be taken over even if no Julia file comes back.
+    await code.run("View: Close All Editor Groups");
+    await code.page.locator(".editor-group-container .tab").first().waitFor({ state: "detached" });
     await code.reload();
     await code.shows(STATUS, /idle/);
     await code.run("jlive: Open REPL");
