@@ -221,5 +221,7 @@ end
 "The descriptor that was standard input before the prompt took it. An editor's child processes must not read the user's keys."
 function own_input(saved::SavedStreams)::RawFD
     prompt = ATTACHED_PROMPT[]
-    return (prompt === nothing || prompt.previous === nothing ? saved : prompt.previous[1]).descriptors[1]
+    (prompt === nothing || prompt.previous === nothing) && return saved.descriptors[1]
+    before_prompt, _ = prompt.previous
+    return before_prompt.descriptors[1]
 end

@@ -63,7 +63,7 @@ fn point_to_running_session(folder: &Path) {
 }
 
 fn boot_code(folder: &Path) -> Result<String> {
-    let jlive = std::env::current_exe().map_err(Error::io("find jlive's own program"))?;
+    let jlive = platform::own_program().map_err(Error::io("find jlive's own program"))?;
     let directory = registry::reserve()?;
     agent::entry_code(
         "serve_repl",

@@ -105,7 +105,8 @@ fn start_echo(session: &Arc<Session>) -> Echo {
 struct Pump {
     session: Arc<Session>,
     sources: Vec<Source>,
-    /// Those of the outlets that earlier owners have left. Any reply shows that their evaluations have ended.
+    /// The folders of earlier owners' outlets. They are removed at the first reply, which shows that those owners'
+    /// evaluations have ended.
     left_folders: Vec<PathBuf>,
     /// The end of all output, to show if Julia dies.
     last_output: Excerpt,

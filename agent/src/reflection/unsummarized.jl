@@ -25,10 +25,8 @@ end
 
 function resume_postponed_summaries!()::Nothing
     (isempty(POSTPONED_SUMMARIES) || has_user_tasks()) && return
-    while !isempty(POSTPONED_SUMMARIES)
-        key, entry = pop!(POSTPONED_SUMMARIES)
-        UNSUMMARIZED[key] = entry
-    end
+    merge!(UNSUMMARIZED, POSTPONED_SUMMARIES)
+    empty!(POSTPONED_SUMMARIES)
     return
 end
 

@@ -12,8 +12,9 @@ function answer_about_value(describe::Function, client::Client, request::Message
     mod = require_module(request["module"])
     code = request["expression"]::String
     touched = Set{Symbol}()
+    only_reads = true
     try
-        return run_for(client, request, true) do
+        return run_for(client, request, only_reads) do
             try
                 path, value = find_value(mod, code, request["reuses"]::Bool, touched)
                 answer = describe(value, path, request)

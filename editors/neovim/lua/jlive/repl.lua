@@ -69,11 +69,14 @@ end
 
 ---@param call jlive.Call
 function M.open(call)
-  ---@param answer { arguments: any }
+  ---@param answer { arguments: string[]|vim.NIL|nil }
   server.execute(call.client, "jlive.promptCommand", nil, function(answer)
-    -- The server's null is `vim.NIL` here.
     local arguments = answer.arguments
-    open_terminal(call.client, type(arguments) == "table" and arguments or new_repl_arguments(call.client))
+    if type(arguments) ~= "table" then
+      arguments = new_repl_arguments(call.client)
+    end
+    ---@cast arguments string[]
+    open_terminal(call.client, arguments)
     vim.cmd.startinsert()
   end)
 end
