@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 use crate::features::evaluation::{ChangeEnvironment, Evaluate, RunPkgMode, ShowHelp};
 use crate::features::language::macro_uses::GlobalUses;
 use crate::features::language::queries;
+use crate::features::testing::{Report, RunTests};
 use crate::features::values::{ListChildren, ListRows};
 use crate::features::verification::{DescribeSetup, ListFacts};
 use crate::features::views::analysis::{AskCall, AskFacts, AskState};
@@ -60,6 +61,7 @@ fn agent() -> Value {
         operation::<ParseCode>(),
         operation::<DescribeSetup>(),
         operation::<ListFacts>(),
+        operation::<RunTests>(),
         operation::<ShowCode>(),
         operation::<Expand>(),
         operation::<AskState>(),
@@ -89,6 +91,6 @@ fn agent() -> Value {
         "operations": Map::from_iter(operations),
         "urgent": schema_of::<Urgent>(),
         "failure": schema_of::<Failure>(),
-        "events": {"runs": schema_of::<Event>(), "tables": schema_of::<TablesEvent>(), "sources": schema_of::<LoadingEvent>()},
+        "events": {"runs": schema_of::<Event>(), "tables": schema_of::<TablesEvent>(), "sources": schema_of::<LoadingEvent>(), "report": schema_of::<Report>()},
     })
 }

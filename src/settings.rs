@@ -19,6 +19,16 @@ pub struct Settings {
     pub display: DisplaySettings,
     pub hints: HintSettings,
     pub language: LanguageSettings,
+    pub tests: TestSettings,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct TestSettings {
+    /// After each save, run the tests that it affects.
+    pub on_save: bool,
+    /// Run tests in a new Julia process, and not in the session.
+    pub own_process: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

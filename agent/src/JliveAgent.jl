@@ -87,6 +87,13 @@ include("verify/operations.jl")
 include("scratch/modules.jl")
 include("scratch/values.jl")
 
+include("testing/run.jl")
+include("testing/includes.jl")
+include("testing/adapting.jl")
+include("testing/scopes.jl")
+include("testing/failures.jl")
+include("testing/surroundings.jl")
+
 include("limits.jl")
 
 include("views/origins.jl")

@@ -58,6 +58,7 @@ end
 guard!("apply a save", true, "definedNames", "apply")
 guard!("verify the session", true, "setup", "facts")
 guard!("list the methods that take a type", true, "methodsWith")
+guard!("run tests", true, "runTests")
 guard!("inspect values", true, "children", "rows")
 guard!("read live values", false, "inspect", "properties", "keys", "unlisted")
 guard!("list methods", false, "methods")

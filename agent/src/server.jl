@@ -67,7 +67,7 @@ function listen_in(directory::String, folder::String, kind::String)::Registratio
         "project", project_folder(), "firstProject", project_folder(), "startTime", time(), "juliaVersion", string(VERSION),
         "build", julia_build(), "canRebind", Compat.CAN_REBIND, "canUnexport", Compat.CAN_UNEXPORT, "tracksPrompt", true,
         "followsParts", true, "program", Compat.julia_program(), "compileCommand", compile_command(),
-        "opensPrompts", true, "terminal", nothing, "prompt", nothing))
+        "opensPrompts", true, "runsTests", true, "terminal", nothing, "prompt", nothing))
     spawn(watch_stragglers)
     return register(directory)
 end

@@ -7,6 +7,7 @@ mod eval;
 mod one_shot;
 mod repl;
 mod sessions;
+mod test;
 mod view;
 
 use std::ffi::OsString;
@@ -52,6 +53,8 @@ enum Command {
     View(view::Arguments),
     /// Print the syntax errors, and the undefined and unused names, without running any of the code
     Check(check::Arguments),
+    /// Run the package's tests in this folder's running session, or else in a process of their own
+    Test(test::Arguments),
     /// Get a Julia prompt on this folder's running session, with its variables
     Attach(attach::Arguments),
     /// Start an ordinary Julia REPL that editors on this folder attach to
@@ -124,6 +127,7 @@ async fn run(command: Command) -> Result<ExitCode> {
         Command::Eval(arguments) => eval::run(arguments).await,
         Command::View(arguments) => view::run(arguments).await,
         Command::Check(arguments) => check::run(arguments).await,
+        Command::Test(arguments) => test::run(arguments).await,
         Command::Attach(arguments) => attach::run(arguments).await,
         Command::Repl(arguments) => repl::run(arguments),
         Command::Serve(arguments) => serve::reply::run(current_folder()?, arguments).await,

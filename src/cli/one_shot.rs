@@ -40,12 +40,31 @@ impl SessionChoice {
         let attach = if self.fresh { Attach::Never } else { Attach::ToAny };
         let preparation = if prepares { Priority::Usual } else { Priority::Low };
         let options = Options { attach, mirrors: prepares, applies_saves: false, preparation };
+        self.with_project(options, async |project| work(&project.enqueue().wait().await?).await).await
+    }
+
+    /// The same in a running session, into which the changed files are brought first. If there is none, `work` gets no turn.
+    pub async fn with_current_session<T>(
+        &self,
+        work: impl AsyncFnOnce(&Arc<Project>, Option<&Turn>) -> Result<T>,
+    ) -> Result<T> {
+        let options = Options { attach: Attach::ToAny, mirrors: true, applies_saves: true, preparation: Priority::Low };
+        let working = async |project: &Arc<Project>| {
+            if self.fresh || self.session.is_none() && project.running_sessions()?.is_empty() {
+                return work(project, None).await;
+            }
+            work(project, Some(&project.enqueue().wait().await?)).await
+        };
+        self.with_project(options, working).await
+    }
+
+    async fn with_project<T>(&self, options: Options, work: impl AsyncFnOnce(&Arc<Project>) -> Result<T>) -> Result<T> {
         let project = Project::new(current_folder()?, Settings::default(), options, Arc::new(print_notice));
         let working = async {
             if let Some(pid) = self.session {
                 project.switch(Choice::Running { pid }).await?;
             }
-            work(&project.enqueue().wait().await?).await
+            work(&project).await
         };
         let mut stops = StopSignals::catch()?;
         let outcome = tokio::select! {

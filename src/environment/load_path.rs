@@ -41,6 +41,11 @@ impl LoadPath {
         LoadPath { active, projects, folders, depots, version }
     }
 
+    /// The `v1.12` of `1.12.5`, as the names of manifests and of shared environments have it.
+    pub fn version_of(julia_version: &str) -> String {
+        format!("v{}", julia_version.split('.').take(2).collect::<Vec<_>>().join("."))
+    }
+
     /// The load path as it would be after `Pkg.activate`.
     pub fn activating(&self, project: &Arc<ProjectFile>) -> LoadPath {
         let others = self.projects.iter().filter(|other| !self.is_active(other));
@@ -71,6 +76,10 @@ impl LoadPath {
 
     pub fn version(&self) -> &str {
         &self.version
+    }
+
+    pub(super) fn knows_workspaces(&self) -> bool {
+        self.version.strip_prefix("v1.").and_then(|minor| minor.parse::<u32>().ok()).is_none_or(|minor| minor >= 12)
     }
 
     /// Whether `using` in Main knows this name.

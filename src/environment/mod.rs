@@ -14,6 +14,7 @@ mod preparation;
 mod program;
 mod project_file;
 mod side_environment;
+mod test_environment;
 #[cfg(test)]
 mod tests;
 
@@ -29,3 +30,4 @@ pub use self::preparation::{Extras, Preparation, Step};
 pub use self::program::{Program, ProgramFile};
 pub use self::project_file::{Extension, ProjectFile, nearest_project, project_file, project_problem};
 pub use self::side_environment::SideEnvironment;
+pub use self::test_environment::{TestEnvironment, developed_with};

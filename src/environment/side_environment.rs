@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::load_path::{LoadPath, strong_dependencies, unresolved_folder};
 use super::manifest::PackagePlace;
 use super::preparation::Extras;
-use super::project_file::{ProjectFile, read_toml};
+use super::project_file::{ProjectFile, project_file, read_toml};
 use crate::error::{Error, Result};
 use crate::files::{included_nearby, prune, write_whole};
 use crate::platform;
@@ -23,11 +23,15 @@ const CACHE_FOLDER: &str = "extras";
 const KEPT: usize = 50;
 const LIFE: Duration = Duration::from_secs(90 * 24 * 3600);
 
-/// It has yet to be resolved.
+/// The file that has the hash of all from which Pkg has last installed an environment.
+const STAMP: &str = "installed";
+
+/// It may have yet to be resolved.
 pub struct SideEnvironment {
     pub folder: PathBuf,
     /// The folders of the packages that Pkg must develop in it, since no registry need have them.
     pub develop: Vec<PathBuf>,
+    stamp: String,
 }
 
 impl SideEnvironment {
@@ -56,11 +60,34 @@ impl SideEnvironment {
         prune(&home, KEPT, LIFE);
         let folder = home.join(format!("{:016x}", xxh3_64(format!("{extras:?}{}", load_path.version()).as_bytes())));
         let manifest = load_path.manifest_of(&package).and_then(|manifest| with_absolute_paths(&manifest.path));
-        for (name, table) in [("Project.toml", project), ("Manifest.toml", manifest.unwrap_or_default())] {
-            let path = folder.join(name);
-            write_whole(&path, table.to_string().as_bytes()).map_err(Error::io(format!("write {}", path.display())))?;
+        let texts = [project.to_string(), manifest.unwrap_or_default().to_string()];
+        let developed = develop.iter().filter_map(|folder| read_toml(&project_file(folder)?));
+        let inputs: String = texts.iter().cloned().chain(developed).collect();
+        let stamp = format!("{:016x}", xxh3_64(format!("{inputs}{develop:?}").as_bytes()));
+        let side = SideEnvironment { folder, develop: develop.into_iter().collect(), stamp };
+        if !side.is_installed(load_path) {
+            let _ = std::fs::remove_file(side.folder.join(STAMP));
+            for (name, text) in ["Project.toml", "Manifest.toml"].into_iter().zip(texts) {
+                let path = side.folder.join(name);
+                write_whole(&path, text.as_bytes()).map_err(Error::io(format!("write {}", path.display())))?;
+            }
         }
-        Ok(SideEnvironment { folder, develop: develop.into_iter().collect() })
+        Ok(side)
+    }
+
+    /// Whether Pkg has installed it from the project files as they are now, and the depots still have its packages.
+    pub fn is_installed(&self, load_path: &LoadPath) -> bool {
+        let is_current = std::fs::read_to_string(self.folder.join(STAMP)).is_ok_and(|stamp| stamp == self.stamp);
+        let has_packages = |project: Arc<ProjectFile>| {
+            let names: Vec<String> = project.deps.keys().cloned().collect();
+            load_path.activating(&project).lack(&names, &|_| false).is_none()
+        };
+        is_current && ProjectFile::read(&self.folder).is_some_and(has_packages)
+    }
+
+    /// If this fails, Pkg only has the same work again.
+    pub fn mark_as_installed(&self) {
+        let _ = write_whole(&self.folder.join(STAMP), self.stamp.as_bytes());
     }
 
     /// The side environments that a load path has.

@@ -5,6 +5,7 @@ pub mod evaluation;
 pub mod formatting;
 pub mod language;
 pub mod restoration;
+pub mod testing;
 pub mod values;
 pub mod verification;
 pub mod views;

@@ -12,7 +12,7 @@ use super::commands::CODE_VIEWS;
 use super::frontend::Diagnostic;
 use super::saves::lists;
 use super::target::{self, Target};
-use super::{Ide, environments, folders, preparation_actions, value_actions};
+use super::{Ide, environments, folders, preparation_actions, testing, value_actions};
 use crate::document::Range;
 use crate::environment::{is_same_folder, project_name};
 use crate::features::language::lints::Change;
@@ -28,10 +28,10 @@ use crate::workspace::Place;
 type Source = fn(&ActionContext) -> Vec<Action>;
 
 /// Editors list actions in this order. Enter takes the first, which on a typo must correct it and not load a package.
-const SOURCES: [Source; 5] = [fixes_of_checks, evaluation, remedies, language, views];
+const SOURCES: [Source; 6] = [fixes_of_checks, evaluation, remedies, tests, language, views];
 
 /// The order for an editor with no plugin, where the first action is the way to evaluate.
-const PLAIN_SOURCES: [Source; 7] = [evaluation, remedies, fixes_of_checks, values, language, views, session];
+const PLAIN_SOURCES: [Source; 8] = [evaluation, remedies, fixes_of_checks, tests, values, language, views, session];
 
 pub struct Action {
     pub title: String,
@@ -87,6 +87,9 @@ pub fn lenses(ide: &Ide, uri: &Url) -> Option<Vec<(Range, Action)>> {
         let range = snapshot.text.range(header);
         let target = Target { uri: Some(uri.clone()), range: None, position: Some(range.start) };
         lenses.push((range, action("Run cell", "jlive.evalCell", target)));
+    }
+    for (range, (title, argument)) in testing::lenses_of(ide, &snapshot) {
+        lenses.push((range, action(title, "jlive.test", argument)));
     }
     Some(lenses)
 }
@@ -178,6 +181,11 @@ fn fixes_of_checks(ActionContext { ide, project, place, .. }: &ActionContext) ->
         },
     };
     ide.checks.fixes(project, place).into_iter().map(convert).collect()
+}
+
+fn tests(ActionContext { ide, place, .. }: &ActionContext) -> Vec<Action> {
+    let offers = testing::actions_at(ide, place);
+    offers.into_iter().map(|(title, argument)| action(title, "jlive.test", argument)).collect()
 }
 
 /// An editor with a plugin has its own commands for these, since it draws the answers itself.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use url::Url;
 
 use super::frontend::Level;
-use super::{Ide, folders};
+use super::{Ide, folders, testing};
 use crate::document::{ChangeError, TextChange};
 use crate::files::path_of;
 
@@ -39,7 +39,7 @@ pub fn change(ide: &Ide, uri: &Url, version: i32, changes: &[TextChange]) {
 }
 
 /// Some editors send the saved `text`, which then corrects jlive's copy.
-pub fn save(ide: &Ide, uri: &Url, text: Option<&str>) {
+pub fn save(ide: &Arc<Ide>, uri: &Url, text: Option<&str>) {
     if let Some(text) = text {
         let was_different = ide.workspace.documents.correct(uri, text);
         if was_different {
@@ -55,6 +55,13 @@ pub fn save(ide: &Ide, uri: &Url, text: Option<&str>) {
     // The session of any folder may have loaded the file.
     for project in ide.workspace.projects() {
         project.note_save(&path);
+    }
+    if let Some(project) = ide.workspace.project_of(Some(uri))
+        && project.settings().tests.on_save
+        // A file with a syntax error does not reach the session.
+        && ide.workspace.snapshot(uri).is_some_and(|saved| saved.tree().errors().is_empty())
+    {
+        testing::run_after_save(ide, project, path);
     }
 }
 

@@ -11,7 +11,7 @@
 //! | `commands` | the table of the `jlive.*` commands, with their arguments and answers |
 //! | `documents`, `target`, `folders` | follow what the editor has open, and where the user is |
 //! | `notices` | react to what a project reports |
-//! | `sessions`, `environments`, `saves`, `views`, `hover`, `formatting`, `evaluation` | do what a command asks, and show what came of it |
+//! | `sessions`, `environments`, `saves`, `testing`, `views`, `hover`, `formatting`, `evaluation` | do what a command asks, and show what came of it |
 //! | `checks` | the lints and the other checks that run while the user and Julia are idle, a file for each |
 //! | `stores` | keep what is shown, and send the front end what has changed |
 //! | `frontend` | the trait and the events through which all of this reaches the user |
@@ -36,6 +36,7 @@ pub mod saves;
 pub mod sessions;
 pub mod stores;
 pub mod target;
+mod testing;
 mod value_actions;
 pub mod values;
 pub mod views;
@@ -49,6 +50,7 @@ use parking_lot::Mutex;
 use self::checks::Checks;
 use self::frontend::{Frontend, FrontendCapabilities};
 use self::stores::{Configuration, InferredTypes, LastRefusal, Messages, OpenViews, Publisher, Target};
+use crate::features::testing::History;
 use crate::project::SaveReport;
 use crate::workspace::Workspace;
 
@@ -65,6 +67,9 @@ pub struct Ide {
     /// For each folder, the report of the last save since its session started.
     last_saves: DashMap<PathBuf, SaveReport>,
     last_refusal: LastRefusal,
+    test_history: Arc<History>,
+    /// Held while tests run in a process of their own.
+    test_process: tokio::sync::Mutex<()>,
     /// Where the user was last, for commands that name no place.
     latest_place: Mutex<Target>,
 }
@@ -92,6 +97,8 @@ impl Ide {
             frontend,
             last_saves: DashMap::new(),
             last_refusal: LastRefusal::default(),
+            test_history: Arc::default(),
+            test_process: tokio::sync::Mutex::default(),
             latest_place: Mutex::default(),
         })
     }

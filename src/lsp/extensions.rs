@@ -7,6 +7,7 @@ use lsp_types::request::Request;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::features::testing::Update;
 use crate::ide::frontend::{Channel, InlineResult, MessageKind, View};
 use crate::project::Status;
 
@@ -29,6 +30,8 @@ pub struct OptIn {
     pub messages: bool,
     /// The client shows the answers of `jlive.listLastSave` and `jlive.listStale` itself, in place of a view.
     pub lists: bool,
+    /// `jlive/tests` while tests run, and no lenses to run them.
+    pub tests: bool,
 }
 
 /// Makes a type the parameters of a notification.
@@ -109,6 +112,21 @@ pub struct Displayed {
     pub uri: Url,
 }
 notification!(Displayed, "jlive/display");
+
+/// News of a run of tests, whoever has asked for it.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct TestsChanged {
+    pub folder: Url,
+    /// Counts the runs.
+    pub run: u64,
+    /// The `tag` that `jlive.test` was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tag: Option<String>,
+    /// If it is absent, the run is over.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub update: Option<Update>,
+}
+notification!(TestsChanged, "jlive/tests");
 
 /// Answered with a line, or with null for the end of the input.
 #[derive(Serialize, Deserialize, JsonSchema)]

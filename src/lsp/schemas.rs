@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde_json::{Map, Value, json};
 
 use super::extensions::{
-    Displayed, InputLine, InputWanted, Message, OptIn, Output, ResultsChanged, StaleCount, StatusChanged, Unstoppable,
-    ViewShown,
+    Displayed, InputLine, InputWanted, Message, OptIn, Output, ResultsChanged, StaleCount, StatusChanged, TestsChanged,
+    Unstoppable, ViewShown,
 };
 use crate::ide::commands::COMMANDS;
 use crate::standalone_schema::schema_of;
@@ -39,6 +39,7 @@ pub fn extensions() -> Value {
         notification::<Message>(),
         notification::<StaleCount>(),
         notification::<Unstoppable>(),
+        notification::<TestsChanged>(),
     ];
     let input = json!({"params": schema_of::<InputWanted>(), "result": schema_of::<Option<InputLine>>()});
     json!({

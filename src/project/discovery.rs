@@ -40,7 +40,7 @@ fn sessions_for(folder: &Path, settings: &JuliaSettings, also_above: bool) -> Re
         };
         let has_same_project =
             info.project.iter().chain(&info.first_project).any(|its| Some(real_path(its)) == project);
-        is_near || has_same_project
+        (is_near || has_same_project) && !listing.is_reserved()
     });
     Ok(found)
 }

@@ -83,11 +83,11 @@ impl Project {
 
     /// Where the session looks for packages. `None` until it has said so, which an older agent never does.
     pub fn load_path(&self) -> Option<LoadPath> {
-        let version = self.session()?.info().julia_version.split('.').take(2).collect::<Vec<_>>().join(".");
+        let version = LoadPath::version_of(&self.session()?.info().julia_version);
         let depots = self.environment.lock().of_session.depots.clone()?;
         let environments = self.mirror.read().load_path().to_vec();
         let active = self.active_project().map(|active| active.folder);
-        Some(LoadPath::new(active, environments, depots, format!("v{version}")))
+        Some(LoadPath::new(active, environments, depots, version))
     }
 
     /// The project for a new session, if it is not the one that the settings give.

@@ -15,6 +15,7 @@ use super::scratch::CloseScratch;
 use super::sessions::{ClientSession, Sessions};
 use crate::console::log;
 use crate::error::Error;
+use crate::features::testing::History;
 use crate::platform::Priority;
 use crate::project::{Attach, Choice, Notice, Options, Project, SaveReport};
 use crate::reload::Remedy;
@@ -33,6 +34,7 @@ pub struct Service {
     pub allowed: AllowedFolders,
     /// Its watchers also wake at each notice of the project, so that they can wait for Julia's state too.
     pub state: watch::Sender<ServiceState>,
+    pub test_history: Arc<History>,
     audit: Option<AuditLog>,
 }
 
@@ -68,7 +70,7 @@ impl Service {
         let options = Options { attach, mirrors: true, applies_saves: true, preparation: Priority::Low };
         let project = Project::new(folder, Settings::default(), options, listener);
         let sessions = Sessions::new(limits.max_sessions.get());
-        Ok(Arc::new(Service { project, sessions, limits, allowed, state, audit }))
+        Ok(Arc::new(Service { project, sessions, limits, allowed, state, test_history: Arc::default(), audit }))
     }
 
     /// Wait until `holds` is true.

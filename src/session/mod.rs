@@ -51,6 +51,9 @@ pub trait Observer: Send + Sync {
 
     fn display(&self, _mime: &str, _path: &Path) {}
 
+    /// An event that only the request's own sender understands, such as the result of a test.
+    fn report(&self, _event: &Frame) {}
+
     /// Whether the output also shows on the terminals of the session's prompts.
     fn shows_at_prompts(&self) -> bool {
         false

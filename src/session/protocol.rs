@@ -62,6 +62,9 @@ pub struct SessionInfo {
     /// Whether its agent can show a prompt for `jlive attach`.
     #[serde(default, skip_serializing)]
     pub opens_prompts: bool,
+    /// Whether its agent can run tests.
+    #[serde(default, skip_serializing)]
+    pub runs_tests: bool,
     /// The terminal of its own REPL.
     #[serde(default, skip_serializing)]
     pub terminal: Option<PathBuf>,

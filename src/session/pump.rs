@@ -233,6 +233,11 @@ impl Pump {
             },
             "tables" => (self.session.news)(News::Tables(frame)),
             "sources" => (self.session.news)(News::Sources(frame)),
+            "report" => {
+                if let Some(observer) = self.observer() {
+                    observer.report(&frame);
+                }
+            }
             _ => self.handle(frame.decode()?),
         }
         Ok(())

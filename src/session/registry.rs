@@ -15,6 +15,9 @@ const LONGEST_START: Duration = Duration::from_secs(3600);
 /// The file in which an editor lists the other folders that it serves with the session, as JSON.
 const OTHER_FOLDERS: &str = "folders";
 
+/// The file that marks a session as one that only its owner may use.
+const RESERVED: &str = "reserved";
+
 #[derive(Clone, Debug)]
 pub struct Listing {
     pub directory: PathBuf,
@@ -37,6 +40,16 @@ impl Listing {
     pub fn other_folders(&self) -> Vec<PathBuf> {
         let bytes = fs::read(self.directory.join(OTHER_FOLDERS)).unwrap_or_default();
         serde_json::from_slice(&bytes).unwrap_or_default()
+    }
+
+    /// Keep editors and commands from taking this session for the folder's own, as they must not with one for tests.
+    pub fn reserve_for_owner(&self) {
+        // This fails if the session has just ended.
+        let _ = fs::write(self.directory.join(RESERVED), "");
+    }
+
+    pub fn is_reserved(&self) -> bool {
+        self.directory.join(RESERVED).exists()
     }
 
     /// What the session says of itself now. `info` is as it was when the session was listed.

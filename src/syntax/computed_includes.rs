@@ -38,18 +38,18 @@ impl Tree {
     }
 }
 
-enum Paths {
+pub(super) enum Paths {
     Known(Vec<String>),
     Unknown,
 }
 
 /// Revise's `includet` counts too.
-fn is_include_name(node: &SyntaxNode) -> bool {
+pub(super) fn is_include_name(node: &SyntaxNode) -> bool {
     node.kind() == NAME && node.first_token().is_some_and(|token| matches!(token.text(), "include" | "includet"))
 }
 
 /// `None` if this use of the name includes nothing, as in `f(include = true)`.
-fn included_by(name: &SyntaxNode) -> Option<Paths> {
+pub(super) fn included_by(name: &SyntaxNode) -> Option<Paths> {
     let qualified = name.parent().filter(|parent| nodes::dotted(parent).is_some_and(|(_, last)| last == *name));
     let function = qualified.unwrap_or_else(|| name.clone());
     let parent = function.parent()?;

@@ -30,6 +30,20 @@ impl Tree {
         found
     }
 
+    /// For each method, the lines on which it and the statements of its body start, counted from 1.
+    pub fn statement_lines_of_methods(&self) -> Vec<Vec<u32>> {
+        let breaks: Vec<usize> = self.text().match_indices('\n').map(|(offset, _)| offset).collect();
+        let line_of = |node: SyntaxNode| breaks.partition_point(|offset| *offset < span(&node).start) as u32 + 1;
+        let is_statement = |node: &SyntaxNode| node.parent().is_some_and(|parent| parent.kind() == BLOCK);
+        let methods = self.root().descendants().filter_map(|node| top_level_method(&node));
+        let with_bodies = methods.filter(|method| method.kind != FunctionKind::Empty);
+        let lines = |method: Function| {
+            let statements = method.node.descendants().skip(1).filter(is_statement);
+            std::iter::once(method.node.clone()).chain(statements).map(line_of).collect()
+        };
+        with_bodies.map(lines).collect()
+    }
+
     pub fn method_at(&self, offset: usize) -> Option<MethodText> {
         self.method_around(offset).as_ref().map(MethodText::of)
     }

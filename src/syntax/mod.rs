@@ -27,6 +27,7 @@ pub mod reflection;
 mod repair;
 mod sections;
 mod split;
+pub mod testing;
 mod tree;
 mod types;
 mod workarounds;

@@ -57,6 +57,11 @@ impl Tree {
         &self.source
     }
 
+    /// What [`Tree::text`] would be for a Julia file, without parsing it.
+    pub fn normalized(text: &str) -> Arc<str> {
+        normalized(text)
+    }
+
     pub fn format(&self) -> Format {
         self.format
     }

@@ -20,5 +20,6 @@ mod serve;
 mod sessions;
 mod soak;
 mod surroundings;
+mod testing;
 mod values;
 mod views;

@@ -61,5 +61,6 @@ include("repl_backend.jl")
 include("terminal.jl")
 include("revise.jl")
 include("system.jl")
+include("testing.jl")
 
 end

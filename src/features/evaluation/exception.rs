@@ -1,11 +1,11 @@
 //! Describes an exception from the user's code, with its causes and nested errors, and formats it as text.
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use url::Url;
 
 use crate::files::{path_of, source_uri};
-use crate::session::protocol::Thrown;
+use crate::session::protocol::{StackFrame, Thrown};
 
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Exception {
@@ -30,7 +30,7 @@ pub struct Exception {
     pub nested: Vec<Exception>,
 }
 
-#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Frame {
     pub function: String,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -82,20 +82,22 @@ fn causes_text(causes: &[Exception]) -> String {
     causes.iter().map(|cause| format!("\ncaused by: {}", cause.message)).collect()
 }
 
+impl From<StackFrame> for Frame {
+    fn from(frame: StackFrame) -> Frame {
+        let line = u32::try_from(frame.line).ok().filter(|line| *line > 0);
+        Frame { function: frame.function, uri: source_uri(&frame.file), line }
+    }
+}
+
 impl From<Thrown> for Exception {
     fn from(thrown: Thrown) -> Exception {
-        let frames = thrown.frames.into_iter().map(|frame| Frame {
-            function: frame.function,
-            uri: source_uri(&frame.file),
-            line: u32::try_from(frame.line).ok().filter(|line| *line > 0),
-        });
         let mut exception = Exception {
             r#type: thrown.r#type,
             message: thrown.message,
             summary: String::new(),
             msg: thrown.msg,
             complaint: thrown.complaint,
-            frames: frames.collect(),
+            frames: thrown.frames.into_iter().map(Frame::from).collect(),
             causes: thrown.causes.into_iter().map(Exception::from).collect(),
             nested: thrown.nested.into_iter().map(Exception::from).collect(),
         };

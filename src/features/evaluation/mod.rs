@@ -24,7 +24,7 @@ pub use self::outcome::{Display, Evaluation, Outcome};
 pub use self::requests::{ChangeEnvironment, Evaluate, RunPkgMode, ShowHelp};
 pub(super) use self::requests::{EvaluatedUnit, units_of};
 pub use self::source::{Extent, Selection, Subject, load_code};
-pub use self::steps::{code_of, title_of};
+pub use self::steps::{appending_code, code_of, title_of};
 use crate::error::{Error, Result};
 use crate::project::Turn;
 use crate::session::Observer;

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::change::{EnvironmentChange, activation_code};
 use super::code::Code;
 use super::source::load_code;
-use crate::environment::{SideEnvironment, Step, is_same_folder, project_name};
+use crate::environment::{Extras, SideEnvironment, Step, is_same_folder, project_name};
 use crate::error::{Error, Result};
 use crate::project::Project;
 
@@ -51,12 +51,16 @@ pub fn code_of(project: &Project, step: &Step) -> Result<Code> {
         }
         Step::Append(extras) => {
             let load_path = project.load_path().ok_or(Error::Interrupted)?;
-            let SideEnvironment { folder, develop } = SideEnvironment::write(extras, &load_path)?;
-            let text = format!("# instantiate {} in {}", listed(&extras.packages), folder.display());
-            Ok(EnvironmentChange::Append { project: folder, develop }.into_code(&text))
+            Ok(appending_code(extras, &SideEnvironment::write(extras, &load_path)?))
         }
         Step::Load { package } => Ok(load_code(package)),
     }
+}
+
+/// The code that installs a side environment, and puts it last on the load path.
+pub fn appending_code(extras: &Extras, side: &SideEnvironment) -> Code {
+    let text = format!("# instantiate {} in {}", listed(&extras.packages), side.folder.display());
+    EnvironmentChange::Append { project: side.folder.clone(), develop: side.develop.clone() }.into_code(&text)
 }
 
 /// Such as `A, B and C`, or `A, B and 5 more`.

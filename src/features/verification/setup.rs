@@ -1,11 +1,12 @@
 //! Asks the session how it finds its packages and which it has loaded, and chooses those to verify.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::environment::LoadPath;
 use crate::error::{Error, Result};
 use crate::project::Turn;
 use crate::session::Request;
@@ -48,13 +49,24 @@ pub struct Package {
 }
 
 impl Setup {
-    pub(super) async fn of(turn: &Turn) -> Result<Setup> {
+    pub(in crate::features) async fn of(turn: &Turn) -> Result<Setup> {
         match turn.request(&DescribeSetup {}).await {
             Err(Error::Invalid(refusal)) if refusal.contains("has no operation") => Err(Error::invalid(
                 "this session was started by an older jlive, and cannot be verified; one that you start now can",
             )),
             outcome => outcome,
         }
+    }
+
+    /// Unlike [`Project::load_path`](crate::project::Project::load_path), this needs no mirror.
+    pub(in crate::features) fn load_path(&self, julia_version: &str) -> LoadPath {
+        let active = self.project.as_deref().and_then(Path::parent).map(Path::to_owned);
+        LoadPath::new(active, self.load_path.clone(), self.depots.clone(), LoadPath::version_of(julia_version))
+    }
+
+    /// The file from which a package was loaded.
+    pub(in crate::features) fn root_file_of(&self, name: &str) -> Option<&Path> {
+        self.packages.iter().find(|package| package.name == name).map(|package| package.path.as_path())
     }
 
     /// The package of this name, or else all that are under development.

@@ -7,6 +7,7 @@ mod command;
 mod environments;
 mod evaluation;
 mod sessions;
+mod testing;
 mod values;
 mod verification;
 mod views;
@@ -83,6 +84,18 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
             "Verify the session",
             "Compare the packages under development with what a fresh process loads, and mark each difference as stale.",
             verification::verify,
+        ),
+        Command::new(
+            "jlive.tests",
+            "List tests",
+            "The test sets and test items of a folder or a file, as a tree.",
+            testing::list,
+        ),
+        Command::new(
+            "jlive.test",
+            "Run tests",
+            "Run the test set at a position, a file's tests, those with `ids`, the failed or the affected ones, or all.",
+            testing::run,
         ),
         Command::new(
             "jlive.interrupt",

@@ -36,6 +36,11 @@ impl EvaluationObserver {
         })
     }
 
+    /// Let the user cancel the work from its progress. The future resolves when they do.
+    pub fn cancellation(&self) -> impl Future<Output = ()> + use<> {
+        self.progress.cancellation()
+    }
+
     fn extend_unfinished_line(&self, text: &str) {
         let mut line = self.unfinished_line.lock();
         let addition = match text.rsplit_once('\n') {

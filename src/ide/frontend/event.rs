@@ -10,6 +10,7 @@ use url::Url;
 
 use super::diagnostic::Diagnostic;
 use crate::document::Range;
+use crate::features::testing::Update;
 use crate::features::views::page::Language;
 use crate::project::Status;
 
@@ -36,6 +37,8 @@ pub enum Event {
     Display { mime: String, uri: Url },
     /// Show a view. With `refresh`, update it if it is open, and otherwise do nothing.
     View { view: View, refresh: bool },
+    /// News of a run of tests. Without an `update`, the run is over.
+    Tests { folder: PathBuf, run: u64, tag: Option<String>, update: Option<Update> },
     /// Open a file without taking the focus, in the system's viewer if it is `external`.
     OpenDocument { uri: Url, external: bool },
     /// Open a file, and give it the focus. Helix then opens no further split.

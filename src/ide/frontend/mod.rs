@@ -56,6 +56,8 @@ pub struct FrontendCapabilities {
     pub shows_views: bool,
     /// It shows the lists of places that commands answer with. Otherwise they become views.
     pub shows_lists: bool,
+    /// It shows [`Event::Tests`] in a tree of tests, with buttons to run them. Otherwise those are lenses.
+    pub shows_tests: bool,
     /// It has a status bar for routine messages, and for the warning that code ignores an interrupt. Otherwise those
     /// become messages.
     pub has_status_bar: bool,

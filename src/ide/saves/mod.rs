@@ -3,7 +3,7 @@
 pub mod lists;
 mod saved_lines;
 
-use self::saved_lines::SavedLines;
+pub(super) use self::saved_lines::SavedLines;
 use super::Ide;
 use super::frontend::{Diagnostic, Level, MessageKind, Severity};
 use super::stores::{Mark, Owner};

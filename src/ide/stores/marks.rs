@@ -15,13 +15,17 @@ pub(super) type DiagnosticsByDocument = BTreeMap<Url, Vec<Diagnostic>>;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Owner {
     kind: &'static str,
-    /// A folder or a document.
+    /// A folder, a document or a test.
     subject: String,
 }
 
 impl Owner {
     pub fn of_project(kind: &'static str, project: &Project) -> Owner {
         Owner { kind, subject: project.folder().display().to_string() }
+    }
+
+    pub fn of_test(id: &str) -> Owner {
+        Owner { kind: "test", subject: id.to_owned() }
     }
 
     pub fn of_document(kind: &'static str, uri: &Url) -> Owner {

@@ -66,6 +66,7 @@ impl Capabilities {
             shows_displays: self.extensions.displays,
             shows_views: self.extensions.views,
             shows_lists: self.extensions.lists,
+            shows_tests: self.extensions.tests,
             has_status_bar: self.extensions.messages,
             keeps_last_message: self.is_helix,
             evaluates_by_first_action: self.is_helix,

@@ -19,7 +19,8 @@ use serde_json::Value;
 use super::capabilities::Capabilities;
 use super::convert;
 use super::extensions::{
-    Displayed, InputWanted, Message, Output, ResultsChanged, StaleCount, StatusChanged, Unstoppable, ViewShown,
+    Displayed, InputWanted, Message, Output, ResultsChanged, StaleCount, StatusChanged, TestsChanged, Unstoppable,
+    ViewShown,
 };
 use super::transport::Client;
 use crate::document::{Position, Range};
@@ -148,6 +149,9 @@ impl Frontend for LspFrontend {
             Event::View { view, refresh } if extensions.views => {
                 self.client.notify::<ViewShown>(ViewShown { view, refresh });
             }
+            Event::Tests { folder, run, tag, update } if extensions.tests => {
+                self.notify_about(&folder, |folder| TestsChanged { folder, run, tag, update });
+            }
             // Plain LSP has no message for these, and the client has not opted into jlive's.
             Event::Status { .. }
             | Event::Note { .. }
@@ -155,6 +159,7 @@ impl Frontend for LspFrontend {
             | Event::Unstoppable { .. }
             | Event::Results { .. }
             | Event::Display { .. }
+            | Event::Tests { .. }
             | Event::View { .. } => {}
         }
     }

@@ -2,6 +2,7 @@
 //! input and output. `tools` has the tools that the assistant can call.
 
 mod report;
+mod test;
 mod tools;
 mod verify;
 mod view;

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::report::Report;
+use super::test::Test;
 use super::verify::Verify;
 use super::view::View;
 use super::{DEFAULT_SESSION, EPHEMERAL_SESSION, Server};
@@ -32,6 +33,7 @@ const TOOLS: &[Entry] = &[
     entry::<View>("julia_view", Effect::RunsCode),
     // Loading a package runs its code, though in another process.
     entry::<Verify>("julia_verify", Effect::RunsCode),
+    entry::<Test>("julia_test", Effect::RunsCode),
     entry::<Interrupt>("julia_interrupt", Effect::Discards),
     entry::<NewSession>("julia_new_session", Effect::Adds),
     entry::<ListSessions>("julia_list_sessions", Effect::Reads),
