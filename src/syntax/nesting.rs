@@ -212,6 +212,12 @@ impl Scanner<'_> {
         if matches!(word, b"for" | b"while" | b"struct" | b"module" | b"baremodule") && !ends_longer_name {
             self.skip_gap_before_header();
         }
+        if matches!(word, b"macro" | b"function")
+            && !ends_longer_name
+            && let Some(gap) = workarounds::gap_before_quote(&self.text[self.at..])
+        {
+            self.disguise(self.at + gap..self.at + gap + 1, Form::Gap);
+        }
         match word {
             b"begin" | b"do" | b"for" | b"function" | b"if" | b"let" | b"macro" | b"module" | b"baremodule"
             | b"quote" | b"struct" | b"try" | b"while" => self.open(Kind::Block),

@@ -7,13 +7,17 @@
 //! | `mutable` as a name | `mutable = true` | another name |
 //! | A space between a module's dot and an operator | `Base. *(a, b)` | `Base.:*(a, b)` |
 //! | A line break right after `for`, `while`, `struct` or `module` | `for` and then `i in 1:3` | spaces for the break and its comments |
+//! | A quote right after a signature | `macro m(x) :(2 * $x) end` | a line break for the space, or it sees a range |
 //! | In a command, a `$` within single quotes, where Julia does not interpolate | `` `echo '$x'` `` | a letter |
 //!
 //! The scan in `nesting` finds these places. A [`Disguise`] has the length of the text that it covers, so no offset
 //! moves, and [`restore`] puts the real text back into the tree. A text without these forms is parsed as it is.
 
+use std::sync::LazyLock;
+
 use fatou_parser::parser::{is_ident_continue, is_ident_start};
 use fatou_parser::syntax::SyntaxKind::{self, BLOCK_COMMENT, COMMENT, NEWLINE, WHITESPACE};
+use regex::Regex;
 use rowan::{GreenNode, GreenNodeData, GreenToken, NodeOrToken};
 
 use super::sections::block_comment_end;
@@ -34,6 +38,8 @@ pub enum Form {
     Name,
     Colon,
     Dollar,
+    /// The space between a signature and its body.
+    Gap,
 }
 
 impl Disguise {
@@ -43,6 +49,7 @@ impl Disguise {
             Form::Comment | Form::LineBreak | Form::Space => " ",
             Form::Name | Form::Dollar => "x",
             Form::Colon => ":",
+            Form::Gap => "\n",
         };
         filler.repeat(self.span.len())
     }
@@ -79,6 +86,15 @@ pub fn starts_with_spaced_operator(rest: &str) -> bool {
     };
     let arguments = call.trim_start_matches(is_operator);
     arguments.len() < call.len() && arguments.starts_with('(') && !call.starts_with('=')
+}
+
+/// The offset of the space in ` m(x) :(…)`, if the code after `macro` or `function` starts like that. The signature must
+/// be a plain one, which has no other disguise.
+pub fn gap_before_quote(rest: &str) -> Option<usize> {
+    static SIGNATURE: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"^ +[\w!]+\((?:[\w ,.:=!{}<]*)\) :[(\w]").expect("it is valid"));
+    let found = SIGNATURE.find(rest).filter(|found| !found.as_str().contains("mutable"))?;
+    found.as_str().rfind(" :")
 }
 
 /// The disguises that bring a block's header onto the line of its keyword, which ends at `start`. There are none if it
@@ -172,7 +188,7 @@ mod tests {
     use crate::syntax::{Function, Tree};
 
     /// Each form, beside the same code in a form that the parser has no trouble with.
-    const FORMS: [(&str, &str); 21] = [
+    const FORMS: [(&str, &str); 23] = [
         ("if (a # why\n    && b)\nend", "if (a && b)\nend"),
         ("x = (a # one\r\n # two\r\n #= three\n =# + b)", "x = (a + b)"),
         ("f(a # the parser sees two arguments, and no error\n - b)", "f(a - b)"),
@@ -192,6 +208,8 @@ mod tests {
         ("mutable struct\n    A{T} <: B\n    x\nend", "mutable struct A{T} <: B\n    x\nend"),
         ("module\nB\nx\nend", "module B\nx\nend"),
         ("baremodule # why\nB\nend", "baremodule B\nend"),
+        ("macro m(x, é...) :(2 * $x) end", "macro m(x, é...)\n:(2 * $x)\nend"),
+        ("f(function name(x::Int) :a end)", "f(function name(x::Int)\n:a\nend)"),
         // These line breaks do end a statement or a header.
         ("begin a.module\n :for\n αfor\n a!while\n b end", "begin a.module; :for; αfor; a!while; b end"),
         ("let\n a = 1\nend", "let; a = 1 end"),

@@ -296,6 +296,20 @@ describe("Helix with only the README's lines", () => {
     await helix.shows(/No need to restart/);
   });
 
+  step("an action runs a test, whose failure goes once it passes", async () => {
+    command("open test/speed.jl");
+    helix.type("3gg");
+    await codeAction(/Run the test "speed"/);
+    await helix.shows(/Expected 25, got 20/);
+    command("open src/body.jl");
+    helix.type("ggf0;r5");
+    command("write");
+    await helix.shows(/body\.jl: 1 applied/);
+    command("open test/speed.jl");
+    await codeAction(/Run the tests that have failed/);
+    await helix.shows((screen) => screen.includes("1 test passed") && !screen.includes("Expected 25"));
+  });
+
   step("a command activates the file's own project, in the same session", async () => {
     command("open test/runtests.jl");
     helix.type(" a");

@@ -150,6 +150,19 @@ describe(`Neovim's screen with Julia ${all[0].version}`, () => {
     command("cclose");
   });
 
+  step("a test fails into the quickfix list, and its lens turns it green", async () => {
+    command("Jlive eval Lab.speed() = 20");
+    command("edit test/speed.jl");
+    await nvim.shows(/Run test/);
+    command("3Jlive test");
+    await nvim.shows(/speed\.jl\|3 error\| Expected 25, got 20\s+\|\| in Lab\.speed\(\) == 25/);
+    await says(/^0 tests passed, 1 failed/);
+    command("3s/25/20/ | 2 | lua vim.lsp.codelens.run()");
+    await says(/^1 test passed/);
+    await nvim.shows((screen) => !screen.includes("Expected 25"));
+    command("write");
+  });
+
   step("the package's tests and Julia's own files share its server", async () => {
     const attached = 'lua vim.wait(60000, function() return require("jlive").status() ~= nil end)';
     const servers = (label: string) => `lua print("${label}", #vim.lsp.get_clients({ _uninitialized = true }))`;

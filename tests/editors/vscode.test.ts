@@ -6,6 +6,7 @@ import { julias, PACKAGE, ROOT, Sandbox } from "./support/sandbox";
 import { story } from "./support/story";
 import { until } from "./support/until";
 import { VsCode } from "./support/vscode";
+import { testSteps } from "./vscode/tests";
 import { valueSteps } from "./vscode/values";
 
 const STATUS = '[id="jlive.jlive.status"]';
@@ -409,6 +410,8 @@ describe(`VS Code's messages with Julia ${julia.version}`, () => {
     await code.run("jlive: Restart Session and Reload");
     await code.shows(NOTIFICATIONS, /not run again: test\/runtests\.jl/);
   });
+
+  testSteps(step, () => code);
 
   step("the status bar shows the project, and switches it", async () => {
     await code.shows(STATUS, /my \(lab\): Julia/);

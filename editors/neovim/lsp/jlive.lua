@@ -28,6 +28,7 @@ return {
       },
     },
   },
+  commands = { ["jlive.test"] = require("jlive.tests").run_command },
   handlers = {
     ["jlive/display"] = handler(require("jlive.displays").receive),
     ["jlive/input"] = handler(require("jlive.input").ask),

@@ -24,6 +24,9 @@ const IN_PLOTS = "activeWebviewPanelId == 'jlive.plots'";
 const OWN_COMMANDS: Command[] = [
   { command: "jlive.evalAndMove", title: "Evaluate and Move On", when: IN_JULIA },
   { command: "jlive.evalCellAndMove", title: "Evaluate Cell and Move On", when: IN_JULIA },
+  { command: "jlive.testAll", title: "Run All Tests", when: ACTIVE },
+  { command: "jlive.testFailed", title: "Run Failed Tests", when: ACTIVE },
+  { command: "jlive.testAffected", title: "Run Affected Tests", when: ACTIVE },
   { command: "jlive.restartAndReload", title: "Restart Session and Reload", when: ACTIVE },
   { command: "jlive.openRepl", title: "Open REPL", when: "true" },
   { command: "jlive.showOutput", title: "Show Output", when: ACTIVE },
@@ -54,7 +57,7 @@ const NODE_COMMANDS = [
 ];
 
 /** These only give data to a client, serve code actions, or repeat another entry. */
-const UNLISTED = ["jlive.locate", "jlive.prepare", "jlive.projects", "jlive.promptCommand", "jlive.sessions"];
+const UNLISTED = ["jlive.locate", "jlive.prepare", "jlive.projects", "jlive.promptCommand", "jlive.sessions", "jlive.tests"];
 
 /** These take only a `uri`, as the session's commands do, but are about the file. */
 const ABOUT_THE_FILE = ["jlive.load", "jlive.clearResults"];
@@ -157,7 +160,7 @@ function serverCommands(): Command[] {
 }
 
 function menuGroup({ command, when }: Command): string {
-  if (/^jlive\.(eval|load|clearResults)/.test(command)) return "1_evaluate";
+  if (/^jlive\.(eval|load|clearResults|test)/.test(command)) return "1_evaluate";
   return when === IN_JULIA ? "2_views" : "3_session";
 }
 

@@ -70,6 +70,9 @@ export function registerServerCommands(server: Server, output: Output, values: V
     ),
     registerCommand("jlive.evalAndMove", () => runAndMove("jlive.eval", "nextBlock")),
     registerCommand("jlive.evalCellAndMove", () => runAndMove("jlive.evalCell", "nextCell")),
+    registerCommand("jlive.testAll", () => run("jlive.test", { ...folderArgument(), all: true })),
+    registerCommand("jlive.testFailed", () => run("jlive.test", { ...folderArgument(), failed: true })),
+    registerCommand("jlive.testAffected", () => run("jlive.test", { ...folderArgument(), affected: true })),
     registerCommand("jlive.restartAndReload", () => run("jlive.restart", { ...folderArgument(), reload: true })),
   );
 }

@@ -14,6 +14,7 @@ import { Server } from "./server";
 import { showStatusBar } from "./statusBar";
 import { showTables } from "./tables";
 import { trackJuliaDocument } from "./target";
+import { Tests } from "./tests";
 import { showUnstoppable } from "./unstoppable";
 import { Values } from "./values";
 import { showVariables } from "./variables";
@@ -25,12 +26,14 @@ export function activate(context: vscode.ExtensionContext): void {
   const server = new Server(context.extensionPath);
   const output = new Output(server);
   const values = new Values(server);
+  const tests = new Tests(server, output);
   running = server;
   answerInput(server);
   context.subscriptions.push(
     server,
     output,
     values,
+    tests,
     new Plots(server),
     trackJuliaDocument(),
     trackNotebooks(),
@@ -51,6 +54,7 @@ export function activate(context: vscode.ExtensionContext): void {
     onFirstUse(server, context.workspaceState, () => {
       context.subscriptions.push(showStatusBar(server));
       void vscode.commands.executeCommand("setContext", "jlive.active", true);
+      tests.begin();
       void start(server);
     }),
   );

@@ -11,11 +11,16 @@ export class Output implements vscode.Disposable {
   private readonly command = registerCommand("jlive.showOutput", () => {
     this.channel.show(true);
   });
+  private readonly received = new vscode.EventEmitter<string>();
   private revealed = false;
+
+  /** Fires with each text that the channel gets. */
+  readonly onDidReceive = this.received.event;
 
   constructor(server: Server) {
     server.onNotification(outputNotification, ({ stream, text }) => {
       this.channel.append(stripVTControlCharacters(text));
+      this.received.fire(text);
       // The log repeats what is shown inline, so it is no reason to bring the channel forward. A prompt's
       // terminal shows the output too, and the channel would cover it.
       if (stream !== "log" && !hasOpenRepl()) this.reveal();
@@ -36,5 +41,6 @@ export class Output implements vscode.Disposable {
   dispose(): void {
     this.channel.dispose();
     this.command.dispose();
+    this.received.dispose();
   }
 }

@@ -126,6 +126,49 @@ export interface Inspection extends ValueAnswer {
   children: Child[];
 }
 
+export interface ListedTest {
+  id: string;
+  name: string;
+  uri: string;
+  range: Range;
+  children: ListedTest[];
+  fileId?: string;
+}
+
+export interface TestFailure {
+  id: string;
+  uri: string;
+  line: number;
+  message: string;
+  expected?: string;
+  actual?: string;
+  frames?: { function: string; uri?: string; line?: number }[];
+}
+
+export type TestUpdate =
+  | { kind: "queued"; ids: string[] }
+  | { kind: "started" | "removed"; id: string }
+  | ({ kind: "failed" } & TestFailure)
+  | { kind: "finished"; id: string; state: "skipped" | "passed" | "interrupted" | "failed" | "errored"; elapsedMs: number };
+
+export interface TestNews {
+  folder: string;
+  run: number;
+  tag?: string;
+  /** Without one, the run is over. */
+  update?: TestUpdate;
+}
+
+export interface FileCoverage {
+  uri: string;
+  lines: { line: number; count: number }[];
+}
+
+export interface TestOutcome {
+  interrupted: boolean;
+  coverage?: FileCoverage[];
+}
+
 export const statusNotification = new NotificationType<Status>("jlive/status");
 export const messageNotification = new NotificationType<Message>("jlive/message");
 export const staleNotification = new NotificationType<{ folder: string; count: number }>("jlive/stale");
@@ -134,8 +177,9 @@ export const outputNotification = new NotificationType<Output>("jlive/output");
 export const resultsNotification = new NotificationType<Results>("jlive/results");
 export const displayNotification = new NotificationType<Display>("jlive/display");
 export const viewNotification = new NotificationType<View>("jlive/view");
+export const testsNotification = new NotificationType<TestNews>("jlive/tests");
 export const inputRequest = new RequestType<{ prompt: string }, { text: string } | null, void>("jlive/input");
 
 export const experimentalCapabilities = {
-  jlive: { results: true, output: true, input: true, displays: true, views: true, messages: true, lists: true },
+  jlive: { results: true, output: true, input: true, displays: true, views: true, messages: true, lists: true, tests: true },
 };

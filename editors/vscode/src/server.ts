@@ -93,14 +93,15 @@ export class Server implements vscode.Disposable {
     return this.client;
   }
 
-  async execute<Answer>(command: string, argument: object = {}): Promise<Answer> {
+  async execute<Answer>(command: string, argument: object = {}, token?: vscode.CancellationToken): Promise<Answer> {
     const client = await this.connect();
     if (client.state === lsp.State.Stopped) {
       throw new Error(
         'The server has stopped. The output channel "jlive server" says why. Run "jlive: Restart Server".',
       );
     }
-    return (await client.sendRequest(lsp.ExecuteCommandRequest.type, { command, arguments: [argument] })) as Answer;
+    const params = { command, arguments: [argument] };
+    return (await client.sendRequest(lsp.ExecuteCommandRequest.type, params, token)) as Answer;
   }
 
   async sendSettings(): Promise<void> {

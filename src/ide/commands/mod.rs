@@ -93,7 +93,7 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
         ),
         Command::new(
             "jlive.test",
-            "Run tests",
+            "Run tests at the cursor",
             "Run the test set at a position, a file's tests, those with `ids`, the failed or the affected ones, or all.",
             testing::run,
         ),

@@ -1,4 +1,4 @@
--- Shows the "Run cell" lenses. Neovim 0.12 keeps them current once they are enabled; in 0.11, this file does.
+-- Shows the lenses that run a cell or a test. Neovim 0.12 keeps them current once they are enabled; in 0.11, this does.
 local options = require("jlive.options")
 
 local M = {}

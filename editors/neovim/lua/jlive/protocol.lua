@@ -90,3 +90,12 @@
 ---@field totalColumns integer
 ---@field columns { name: string, type: string }[]
 ---@field rows string[][]
+
+---@class jlive.TestFailure
+---@field uri string
+---@field line integer counted from 1
+---@field message string
+---@field frames? jlive.Frame[]
+
+---@class jlive.TestOutcome
+---@field failures jlive.TestFailure[]

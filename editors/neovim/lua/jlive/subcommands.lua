@@ -67,6 +67,11 @@ return {
   ["last-save"] = { summary = "List what the last save did", run = call_of("lists", "last_save") },
   stale = { summary = "List where the session differs from the saved text", run = call_of("lists", "stale") },
   verify = { summary = "Compare the session with a fresh process", run = call_of("session", "verify"), words = {} },
+  test = {
+    summary = "Run the test set at the cursor, or other tests",
+    run = call_of("tests", "run"),
+    words = { "file", "all", "failed", "affected", "process" },
+  },
 
   lowered = view("Show lowered code", "jlive.codeLowered", "call"),
   typed = view("Show typed code", "jlive.codeTyped", "call"),

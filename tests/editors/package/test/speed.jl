@@ -1,0 +1,4 @@
+using Lab
+@testset "speed" begin
+    @test Lab.speed() == 25
+end
