@@ -57,7 +57,14 @@ const NODE_COMMANDS = [
 ];
 
 /** These only give data to a client, serve code actions, or repeat another entry. */
-const UNLISTED = ["jlive.locate", "jlive.prepare", "jlive.projects", "jlive.promptCommand", "jlive.sessions", "jlive.tests"];
+const UNLISTED = [
+  "jlive.locate",
+  "jlive.prepare",
+  "jlive.projects",
+  "jlive.promptCommand",
+  "jlive.sessions",
+  "jlive.tests",
+];
 
 /** These take only a `uri`, as the session's commands do, but are about the file. */
 const ABOUT_THE_FILE = ["jlive.load", "jlive.clearResults"];

@@ -149,7 +149,12 @@ export type TestUpdate =
   | { kind: "queued"; ids: string[] }
   | { kind: "started" | "removed"; id: string }
   | ({ kind: "failed" } & TestFailure)
-  | { kind: "finished"; id: string; state: "skipped" | "passed" | "interrupted" | "failed" | "errored"; elapsedMs: number };
+  | {
+      kind: "finished";
+      id: string;
+      state: "skipped" | "passed" | "interrupted" | "failed" | "errored";
+      elapsedMs: number;
+    };
 
 export interface TestNews {
   folder: string;
@@ -181,5 +186,14 @@ export const testsNotification = new NotificationType<TestNews>("jlive/tests");
 export const inputRequest = new RequestType<{ prompt: string }, { text: string } | null, void>("jlive/input");
 
 export const experimentalCapabilities = {
-  jlive: { results: true, output: true, input: true, displays: true, views: true, messages: true, lists: true, tests: true },
+  jlive: {
+    results: true,
+    output: true,
+    input: true,
+    displays: true,
+    views: true,
+    messages: true,
+    lists: true,
+    tests: true,
+  },
 };

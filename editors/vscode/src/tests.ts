@@ -15,7 +15,7 @@ export class Tests implements vscode.Disposable {
   /** Those that the server has begun, and so that output belongs to. */
   private readonly active = new Set<TestResults>();
   private readonly details = new WeakMap<vscode.FileCoverage, vscode.StatementCoverage[]>();
-  private readonly disposables: vscode.Disposable[] = [];
+  private readonly disposables: { dispose(): unknown }[] = [];
 
   constructor(
     private readonly server: Server,
@@ -94,7 +94,9 @@ export class Tests implements vscode.Disposable {
   }
 
   private coverageOf({ uri, lines }: FileCoverage): vscode.FileCoverage {
-    const details = lines.map(({ line, count }) => new vscode.StatementCoverage(count, new vscode.Position(line - 1, 0)));
+    const details = lines.map(
+      ({ line, count }) => new vscode.StatementCoverage(count, new vscode.Position(line - 1, 0)),
+    );
     const file = vscode.FileCoverage.fromDetails(vscode.Uri.parse(uri), details);
     this.details.set(file, details);
     return file;
@@ -117,7 +119,8 @@ function choicesFor(tree: TestTree, { include, exclude = [] }: vscode.TestRunReq
 /** The item, or those parts of it that hold nothing excluded. */
 function without(item: vscode.TestItem, excluded: readonly vscode.TestItem[]): vscode.TestItem[] {
   if (excluded.includes(item)) return [];
-  const isAround = (inner: vscode.TestItem | undefined): boolean => inner === item || (!!inner && isAround(inner.parent));
+  const isAround = (inner: vscode.TestItem | undefined): boolean =>
+    inner === item || (!!inner && isAround(inner.parent));
   return excluded.some(isAround) ? childrenOf(item.children).flatMap((child) => without(child, excluded)) : [item];
 }
 

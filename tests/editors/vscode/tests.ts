@@ -6,7 +6,8 @@ const TREE = ".test-explorer-tree";
 const MESSAGE = '[id="jlive.jlive.message"]';
 
 export function testSteps(step: ReturnType<typeof story>, editor: () => VsCode): void {
-  const gutter = (state: string) => editor().page.locator(`.editor-instance .testing-run-glyph.codicon-testing-${state}-icon`);
+  const gutter = (state: string) =>
+    editor().page.locator(`.editor-instance .testing-run-glyph.codicon-testing-${state}-icon`);
 
   step("a button in the gutter runs a test, and shows why it fails", async () => {
     await editor().run("Notifications: Clear All Notifications");

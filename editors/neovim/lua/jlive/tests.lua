@@ -31,7 +31,10 @@ local function show(outcome)
   if #outcome.failures == 0 and not is_ours then
     return
   end
-  local items = vim.iter(outcome.failures):map(items_of):flatten():totable()
+  local items = {}
+  for _, failure in ipairs(outcome.failures) do
+    vim.list_extend(items, items_of(failure))
+  end
   vim.fn.setqflist({}, is_ours and "r" or " ", { title = TITLE, items = items })
   -- The user may have gone on typing while the tests ran.
   local window = vim.api.nvim_get_current_win()
@@ -54,8 +57,11 @@ local function argument_of(call)
   elseif text ~= "" then
     -- A buffer that is no Julia file does not tell which package is meant.
     argument = { uri = vim.bo.filetype == "julia" and argument.uri or nil }
-    local is_choice = vim.list_contains({ "all", "failed", "affected" }, text)
-    argument[is_choice and text or "filter"] = is_choice or text
+    if vim.list_contains({ "all", "failed", "affected" }, text) then
+      argument[text] = true
+    else
+      argument.filter = text
+    end
   end
   argument.ownProcess = rest and true or nil
   return argument
