@@ -9,6 +9,7 @@ mod harness;
 mod memory;
 mod report;
 mod saves;
+mod testing;
 mod typing;
 mod values;
 mod workspace;
@@ -21,7 +22,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Group = (&'static str, fn(&Julia));
 
-const GROUPS: [Group; 11] = [
+const GROUPS: [Group; 12] = [
     ("day", day::day),
     ("cold", first::cold),
     ("first", first::first),
@@ -29,6 +30,7 @@ const GROUPS: [Group; 11] = [
     ("typing", typing::typing),
     ("evaluation", evaluation::evaluation),
     ("saves", saves::saves),
+    ("tests", testing::tests),
     ("values", values::values),
     ("memory", memory::memory),
     ("scale", typing::scale),

@@ -72,7 +72,7 @@ test("each tool works", async (t) => {
 
   await t.test("the tools describe themselves", async () => {
     const { tools } = await client.listTools();
-    const names = "close_session complete eval interrupt list_sessions load_file lookup new_session restart verify view";
+    const names = "close_session complete eval interrupt list_sessions load_file lookup new_session restart test verify view";
     assert.deepEqual(tools.map((tool) => tool.name.replace("julia_", "")).sort(), names.split(" "));
     const evaluation = tools.find((tool) => tool.name === "julia_eval");
     assert.deepEqual([evaluation.inputSchema.required, evaluation.annotations.destructiveHint], [["code"], true]);
@@ -156,6 +156,17 @@ test("each tool works", async (t) => {
     assert.match(await ok("verify", { package: "Lab" }), /^No need to restart/);
     await ok("eval", { code: "scale(x) = 11x", module: "Lab" });
     assert.match(await ok("verify"), /^Restart Julia: 1 difference.*\n.*Lab\.jl:2: The session has other code for the method `Lab\.scale\(Any\)`/);
+  });
+
+  await t.test("tests run with the edits applied, and then only the failed ones", async () => {
+    mkdirSync(join(folder.cwd, "test"));
+    const sets = '@testset "scale" begin\n@test Lab.scale(1) == 12\nend\n@testset "other" begin @test true end\n';
+    folder.write("test/runtests.jl", `using Test, Lab\n${sets}`);
+    assert.match(await ok("test"), /1 test passed, 1 failed.*runtests\.jl:3: Expected 12, got 1\d/s);
+    folder.write("src/Lab.jl", "module Lab\nscale(x) = 12x\nend\n");
+    assert.match(await ok("test", { failed: true }), /^1 test passed \(/);
+    assert.equal(await ok("test", { failed: true }), "No test has failed.");
+    assert.match(await failure("test", { filter: "scael" }), /the nearest is `scale`/);
   });
 
   await t.test("a restart empties the sessions, and says so", async () => {
