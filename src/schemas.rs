@@ -13,6 +13,7 @@ use crate::features::verification::{DescribeSetup, ListFacts};
 use crate::features::views::analysis::{AskCall, AskFacts, AskState};
 use crate::features::views::code::ShowCode;
 use crate::features::views::expansion::Expand;
+use crate::features::views::profiles::Record;
 use crate::features::views::reports::{Cause, Compilation, Directive, Watch};
 use crate::lsp;
 use crate::mirror::TablesEvent;
@@ -70,6 +71,7 @@ fn agent() -> Value {
         operation::<Watch<Cause>>(),
         operation::<Watch<Compilation>>(),
         operation::<Watch<Directive>>(),
+        operation::<Record>(),
         operation::<queries::ExtendMirror>(),
         operation::<queries::Inspect>(),
         operation::<queries::Properties>(),

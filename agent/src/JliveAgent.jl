@@ -94,6 +94,8 @@ include("testing/scopes.jl")
 include("testing/failures.jl")
 include("testing/surroundings.jl")
 
+include("profiles/Profiles.jl")
+
 include("limits.jl")
 
 include("views/origins.jl")

@@ -19,8 +19,8 @@ use crate::settings::JuliaSettings;
 #[derive(clap::Args)]
 pub struct Arguments {
     kind: View,
-    /// A call such as 'abs2(::Float64)', which is not run; code for macroexpand and the reports; or a package's name.
-    /// `-` reads it from standard input
+    /// A call such as 'abs2(::Float64)', which is not run; code for macroexpand, the reports and the profiles; or a
+    /// package's name. `-` reads it from standard input
     #[arg(value_name = "CALL", allow_hyphen_values = true)]
     subject: String,
     /// Code to evaluate first, such as 'using Example' or 'include("script.jl")'
@@ -34,6 +34,9 @@ pub struct Arguments {
     /// Expand macros by one step only
     #[arg(long)]
     once: bool,
+    /// How many allocations are all recorded before sampling begins [default: 50000]
+    #[arg(long, value_name = "COUNT")]
+    exact: Option<u32>,
     #[command(flatten)]
     choice: SessionChoice,
 }
@@ -76,5 +79,5 @@ async fn make(turn: &Turn, arguments: &Arguments, code: Code) -> Result<Page> {
             return Err(Error::Invalid(format!("the code of --setup failed:\n{exception}")));
         }
     }
-    arguments.kind.make(turn, code, arguments.options, arguments.once, observer).await
+    arguments.kind.make(turn, code, arguments.options, arguments.once, arguments.exact, observer).await
 }

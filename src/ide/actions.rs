@@ -12,7 +12,7 @@ use super::commands::CODE_VIEWS;
 use super::frontend::Diagnostic;
 use super::saves::lists;
 use super::target::{self, Target};
-use super::{Ide, environments, folders, preparation_actions, testing, value_actions};
+use super::{Ide, environments, folders, preparation_actions, profiles, testing, value_actions};
 use crate::document::Range;
 use crate::environment::{is_same_folder, project_name};
 use crate::features::language::lints::Change;
@@ -64,6 +64,9 @@ struct ActionContext<'a> {
 pub fn at(ide: &Arc<Ide>, uri: &Url, range: Range) -> Option<Vec<Action>> {
     // The cells of a table are no code, so nothing offers to evaluate them.
     if let Some(offers) = value_actions::in_view(ide, uri, range.start) {
+        return Some(offers.into_iter().map(|(title, command, argument)| action(title, command, argument)).collect());
+    }
+    if let Some(offers) = profiles::actions_in_view(ide, uri) {
         return Some(offers.into_iter().map(|(title, command, argument)| action(title, command, argument)).collect());
     }
     let target = Target::of(uri, range);
@@ -242,6 +245,8 @@ fn views(context: &ActionContext) -> Vec<Action> {
         actions.push(action("Expand macro by one step", "jlive.macroexpand", target_with("recursive", false)));
     }
     if block_text.is_some() {
+        actions.push(action("Evaluate and profile time", "jlive.profile", target));
+        actions.push(action("Evaluate and profile allocations", "jlive.allocations", target));
         actions.push(action("Evaluate and report invalidations", "jlive.invalidations", target));
         actions.push(action("Evaluate and report compile times", "jlive.compileTimes", target));
         actions.push(action("Evaluate and write precompile directives", "jlive.precompileDirectives", target));
@@ -258,6 +263,9 @@ fn views(context: &ActionContext) -> Vec<Action> {
 fn session(ActionContext { ide, project, place, target, .. }: &ActionContext) -> Vec<Action> {
     let mut actions = Vec::new();
     let folder = json!({"uri": target.uri});
+    for (title, command, argument) in profiles::actions_in_source(ide, project, &place.snapshot.uri) {
+        actions.push(action(title, command, argument));
+    }
     if lists::last_save_has_places(ide, project) {
         actions.push(action("List what the last save did", "jlive.listLastSave", &folder));
     }

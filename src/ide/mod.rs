@@ -11,7 +11,7 @@
 //! | `commands` | the table of the `jlive.*` commands, with their arguments and answers |
 //! | `documents`, `target`, `folders` | follow what the editor has open, and where the user is |
 //! | `notices` | react to what a project reports |
-//! | `sessions`, `environments`, `saves`, `testing`, `views`, `hover`, `formatting`, `evaluation` | do what a command asks, and show what came of it |
+//! | `sessions`, `environments`, `saves`, `testing`, `views`, `profiles`, `hover`, `formatting`, `evaluation` | do what a command asks, and show what came of it |
 //! | `checks` | the lints and the other checks that run while the user and Julia are idle, a file for each |
 //! | `stores` | keep what is shown, and send the front end what has changed |
 //! | `frontend` | the trait and the events through which all of this reaches the user |
@@ -32,6 +32,7 @@ pub mod frontend;
 pub mod hover;
 mod notices;
 mod preparation_actions;
+mod profiles;
 pub mod saves;
 pub mod sessions;
 pub mod stores;
@@ -49,7 +50,7 @@ use parking_lot::Mutex;
 
 use self::checks::Checks;
 use self::frontend::{Frontend, FrontendCapabilities};
-use self::stores::{Configuration, InferredTypes, LastRefusal, Messages, OpenViews, Publisher, Target};
+use self::stores::{Configuration, InferredTypes, LastProfile, LastRefusal, Messages, OpenViews, Publisher, Target};
 use crate::features::testing::History;
 use crate::project::SaveReport;
 use crate::workspace::Workspace;
@@ -66,6 +67,7 @@ pub struct Ide {
     frontend: Arc<dyn Frontend>,
     /// For each folder, the report of the last save since its session started.
     last_saves: DashMap<PathBuf, SaveReport>,
+    last_profiles: DashMap<PathBuf, Arc<LastProfile>>,
     last_refusal: LastRefusal,
     test_history: Arc<History>,
     /// Held while tests run in a process of their own.
@@ -96,6 +98,7 @@ impl Ide {
             checks: Arc::new(checks),
             frontend,
             last_saves: DashMap::new(),
+            last_profiles: DashMap::new(),
             last_refusal: LastRefusal::default(),
             test_history: Arc::default(),
             test_process: tokio::sync::Mutex::default(),

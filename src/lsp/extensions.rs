@@ -8,12 +8,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::features::testing::Update;
+use crate::features::views::profiles::FlameGraph;
 use crate::ide::frontend::{Channel, InlineResult, MessageKind, View};
 use crate::project::Status;
 
 /// The client capability `experimental.jlive`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
-#[serde(default)]
+#[serde(default, rename_all = "camelCase")]
 pub struct OptIn {
     /// `jlive/results` in place of `result` diagnostics and messages.
     pub results: bool,
@@ -32,6 +33,8 @@ pub struct OptIn {
     pub lists: bool,
     /// `jlive/tests` while tests run, and no lenses to run them.
     pub tests: bool,
+    /// `jlive/flameGraph` after each profile, and in place of opening its SVG file.
+    pub flame_graphs: bool,
 }
 
 /// Makes a type the parameters of a notification.
@@ -105,6 +108,8 @@ pub struct ViewShown {
     pub refresh: bool,
 }
 notification!(ViewShown, "jlive/view");
+
+notification!(FlameGraph, "jlive/flameGraph");
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Displayed {

@@ -9,6 +9,7 @@ use super::extensions::{
     Displayed, InputLine, InputWanted, Message, OptIn, Output, ResultsChanged, StaleCount, StatusChanged, TestsChanged,
     Unstoppable, ViewShown,
 };
+use crate::features::views::profiles::FlameGraph;
 use crate::ide::commands::COMMANDS;
 use crate::standalone_schema::schema_of;
 
@@ -36,6 +37,7 @@ pub fn extensions() -> Value {
         notification::<ResultsChanged>(),
         notification::<Displayed>(),
         notification::<ViewShown>(),
+        notification::<FlameGraph>(),
         notification::<Message>(),
         notification::<StaleCount>(),
         notification::<Unstoppable>(),

@@ -119,6 +119,22 @@ for (const julia of julias()) {
       helix.press("C-w", "q");
     });
 
+    step("a profile puts a share beside its line, and its report leads there", async () => {
+      command("open slow.jl");
+      await codeAction(/Evaluate file/);
+      await helix.shows(/hungry\(10\^7\); .*✓/);
+      helix.type("7gg");
+      await codeAction(/profile allocations/);
+      await helix.shows(/zeros\(n\) .*100% of the memory/);
+      await helix.shows(/Hot lines[^]*slow\.jl:3/);
+      await until(readLog, /didOpen.*allocation-profile/);
+      helix.type("/slow.jl:3");
+      helix.press("Enter", "g", "d");
+      await helix.shows((screen) => !screen.includes("Hot lines") && screen.includes(" 3:5 "));
+      helix.press("C-w", "q");
+      await helix.shows((screen) => splits(screen) === 1);
+    });
+
     step("a value is expanded, and a table paged and sorted, in one split", async () => {
       const code = 'trip = (days = [(day = n, city = isodd(n) ? "東京" : "Oslo") for n in 1:250], cost = 3);\n';
       writeFileSync(path.join(sandbox.project, "trip.jl"), code);

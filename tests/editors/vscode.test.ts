@@ -6,6 +6,7 @@ import { julias, PACKAGE, ROOT, Sandbox } from "./support/sandbox";
 import { story } from "./support/story";
 import { until } from "./support/until";
 import { VsCode } from "./support/vscode";
+import { profileSteps } from "./vscode/profiles";
 import { testSteps } from "./vscode/tests";
 import { valueSteps } from "./vscode/values";
 
@@ -135,6 +136,8 @@ describe(`VS Code with Julia ${julia.version}`, () => {
     await code.shows(VIEW, /mul_int/);
     await code.run("View: Close All Editors in Group");
   });
+
+  profileSteps(step, () => code);
 
   step("streams output from a running loop, and interrupts it from the status bar", async () => {
     await code.open("effects.jl");

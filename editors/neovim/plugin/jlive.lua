@@ -35,6 +35,7 @@ for name, link in pairs({
   JliveRunning = "Comment",
   JliveDone = "DiagnosticVirtualTextOk",
   JliveFailed = "DiagnosticVirtualTextError",
+  JliveShare = "DiagnosticVirtualTextWarn",
   JliveLog = "Comment",
   JliveStderr = "WarningMsg",
   JliveName = "Identifier",

@@ -3,6 +3,7 @@ import * as vscode from "vscode";
 import { registerServerCommands } from "./commands";
 import { messageOf, registerCommand, withoutLinks } from "./errors";
 import { onFirstUse } from "./firstUse";
+import { FlameGraphs } from "./flameGraphs";
 import { answerInput } from "./input";
 import { showMessages, showStaleCounts } from "./messages";
 import { trackNotebooks } from "./notebooks";
@@ -35,6 +36,7 @@ export function activate(context: vscode.ExtensionContext): void {
     values,
     tests,
     new Plots(server),
+    new FlameGraphs(server, context.extensionUri),
     trackJuliaDocument(),
     trackNotebooks(),
     showResults(server),

@@ -1,5 +1,6 @@
 /** The messages that the server adds to LSP. */
 import { NotificationType, RequestType, type Position, type Range } from "vscode-languageclient/node";
+import type { FlameGraph } from "../flame/messages";
 
 export interface Status {
   state: "stopped" | "starting" | "idle" | "busy";
@@ -43,7 +44,7 @@ export interface Output {
 
 export interface Result {
   range: Range;
-  state: "running" | "done" | "failed";
+  state: "running" | "done" | "failed" | "profiled";
   text: string;
   detail?: string;
 }
@@ -183,6 +184,7 @@ export const resultsNotification = new NotificationType<Results>("jlive/results"
 export const displayNotification = new NotificationType<Display>("jlive/display");
 export const viewNotification = new NotificationType<View>("jlive/view");
 export const testsNotification = new NotificationType<TestNews>("jlive/tests");
+export const flameGraphNotification = new NotificationType<FlameGraph>("jlive/flameGraph");
 export const inputRequest = new RequestType<{ prompt: string }, { text: string } | null, void>("jlive/input");
 
 export const experimentalCapabilities = {
@@ -195,5 +197,6 @@ export const experimentalCapabilities = {
     messages: true,
     lists: true,
     tests: true,
+    flameGraphs: true,
   },
 };

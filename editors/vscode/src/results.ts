@@ -1,4 +1,4 @@
-/** Shows each evaluation's result at the end of its last line. */
+/** Shows each evaluation's result at the end of its last line, and a profile's shares at the ends of theirs. */
 import * as vscode from "vscode";
 import { resultsNotification, type Result } from "./protocol";
 import type { Server } from "./server";
@@ -7,6 +7,7 @@ const LOOKS = {
   running: { sign: "", color: "jlive.runningResult" },
   done: { sign: "⇒ ", color: "jlive.doneResult" },
   failed: { sign: "✗ ", color: "jlive.failedResult" },
+  profiled: { sign: "◂ ", color: "jlive.profileShare" },
 };
 
 export function showResults(server: Server): vscode.Disposable {

@@ -13,6 +13,15 @@ const SCHEME = "jlive-view";
 /** These languages claim no file type, so that they never compete with another extension. */
 const LANGUAGES: Record<string, string> = { ".jlir": "jlive-ir", ".ll": "jlive-llvm", ".s": "jlive-asm" };
 
+/** Settles when the view that came last is on the screen. */
+let showing: Promise<void> = Promise.resolve();
+
+/** The column for a tab that belongs with the last view. Waiting for it lets that tab end up in front. */
+export async function columnOfViews(): Promise<vscode.ViewColumn> {
+  await showing;
+  return sideColumn();
+}
+
 export function showViews(server: Server): vscode.Disposable {
   const changed = new vscode.EventEmitter<vscode.Uri>();
 
@@ -23,7 +32,9 @@ export function showViews(server: Server): vscode.Disposable {
     await vscode.window.showTextDocument(uri, { viewColumn: sideColumn(), preserveFocus: true, preview: true });
   }
 
-  server.onNotification(viewNotification, (view) => void receive(view).catch(showError));
+  server.onNotification(viewNotification, (view) => {
+    showing = receive(view).catch(showError);
+  });
   return vscode.Disposable.from(
     changed,
     vscode.workspace.registerTextDocumentContentProvider(SCHEME, {

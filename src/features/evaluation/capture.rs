@@ -23,7 +23,7 @@ const DISPLAY_LIFE: Duration = Duration::from_secs(7 * 24 * 3600);
 /// Old files are removed from the folder of displays once for this many new ones.
 const PRUNE_INTERVAL: usize = 20;
 
-pub(super) struct Capture {
+pub struct Capture {
     inner: Arc<dyn Observer>,
     stdout: Mutex<Excerpt>,
     stderr: Mutex<Excerpt>,
@@ -31,7 +31,7 @@ pub(super) struct Capture {
 }
 
 impl Capture {
-    pub(super) fn around(inner: Arc<dyn Observer>) -> Arc<Capture> {
+    pub fn around(inner: Arc<dyn Observer>) -> Arc<Capture> {
         let excerpt = || Mutex::new(Excerpt::new(HEAD_LIMIT, TAIL_LIMIT));
         Arc::new(Capture { inner, stdout: excerpt(), stderr: excerpt(), displays: Mutex::default() })
     }

@@ -14,7 +14,7 @@ mod steps;
 
 use std::sync::Arc;
 
-use self::capture::Capture;
+pub(super) use self::capture::Capture;
 pub use self::capture::prune_displays;
 pub use self::change::activation_code;
 pub use self::code::{Code, Repr, parse_module};
@@ -22,7 +22,7 @@ pub use self::exception::{Exception, Failure, Frame};
 pub use self::obstacle::{Obstacle, steps_to_load};
 pub use self::outcome::{Display, Evaluation, Outcome};
 pub use self::requests::{ChangeEnvironment, Evaluate, RunPkgMode, ShowHelp};
-pub(super) use self::requests::{EvaluatedUnit, units_of};
+pub(super) use self::requests::{Evaluated, EvaluatedUnit, units_of};
 pub use self::source::{Extent, Selection, Subject, load_code};
 pub use self::steps::{appending_code, code_of, title_of};
 use crate::error::{Error, Result};
@@ -36,6 +36,11 @@ pub async fn evaluate(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> 
         Err(Error::Interrupted) => return Ok(Evaluation::dropped(&code.module)),
         reply => reply?,
     };
+    Ok(evaluation_of(turn, code, reply, &capture))
+}
+
+/// Join the agent's reply with what the code has printed and displayed.
+pub(super) fn evaluation_of(turn: &Turn, code: &Code, reply: Evaluated, capture: &Capture) -> Evaluation {
     let (stdout, stderr, displays) = capture.take();
     // An interrupt is an exception to Julia, but it is not shown as an error.
     let error = if reply.status == Outcome::Error { reply.error.map(Exception::from) } else { None };
@@ -52,5 +57,5 @@ pub async fn evaluate(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> 
         displays,
     };
     missing::correct_advice(turn.project(), &code.file, &mut evaluation);
-    Ok(evaluation)
+    evaluation
 }

@@ -21,24 +21,12 @@ use crate::syntax::Tree;
 
 /// Send the request for the REPL mode that the code is in.
 pub(super) async fn send(turn: &Turn, code: &Code, observer: Arc<dyn Observer>) -> Result<Evaluated> {
-    let request = Evaluate {
-        code,
-        units: Vec::new(),
-        silent: false,
-        displays: platform::display_folder()?,
-        always_html: turn.project().settings().display.html == HtmlSetting::Always,
-        can_answer: observer.can_answer(),
-    };
+    let request = Evaluate::new(turn, code, &*observer)?;
     if let Some(change) = &code.change {
         return turn.run(&ChangeEnvironment { request, change }, observer).await;
     }
     match Mode::of(&code.text) {
-        Mode::Julia => {
-            let tree = Tree::parse(&code.text);
-            // The REPL shows no value for code that ends in a semicolon.
-            let silent = tree.ends_in_semicolon();
-            turn.run(&Evaluate { units: units_of(code, tree), silent, ..request }, observer).await
-        }
+        Mode::Julia => turn.run(&request.with_units(), observer).await,
         Mode::Help(text) => {
             // Docs are for reading, also in a client that takes other values as `repr` gives them.
             let code = &Code { text, repr: None, ..code.clone() };
@@ -63,6 +51,31 @@ pub struct Evaluate<'a> {
     /// Write HTML and Markdown there also for values that have a text form.
     always_html: bool,
     can_answer: bool,
+}
+
+impl<'a> Evaluate<'a> {
+    /// The request for code that is Julia, and no line for another of the REPL's modes.
+    pub fn of_julia(turn: &Turn, code: &'a Code, observer: &dyn Observer) -> Result<Evaluate<'a>> {
+        Ok(Evaluate::new(turn, code, observer)?.with_units())
+    }
+
+    fn new(turn: &Turn, code: &'a Code, observer: &dyn Observer) -> Result<Evaluate<'a>> {
+        Ok(Evaluate {
+            code,
+            units: Vec::new(),
+            silent: false,
+            displays: platform::display_folder()?,
+            always_html: turn.project().settings().display.html == HtmlSetting::Always,
+            can_answer: observer.can_answer(),
+        })
+    }
+
+    fn with_units(self) -> Evaluate<'a> {
+        let tree = Tree::parse(&self.code.text);
+        // The REPL shows no value for code that ends in a semicolon.
+        let silent = tree.ends_in_semicolon();
+        Evaluate { units: units_of(self.code, tree), silent, ..self }
+    }
 }
 
 /// The code is a line for the REPL's help mode.

@@ -8,6 +8,7 @@ use serde::Deserialize;
 use super::code::{Kind, Options, Outcome, Query, ShowCode};
 use super::expansion::Expand;
 use super::page::Page;
+use super::profiles::{Measure, Sampling, profile};
 use super::reports::{Cause, Compilation, Directive, package_cache, report};
 use crate::error::{Error, Result};
 use crate::features::evaluation::Code;
@@ -31,16 +32,19 @@ pub enum View {
     PrecompileDirectives,
     #[value(alias = "packageCache")]
     PackageCache,
+    Profile,
+    Allocations,
 }
 
 impl View {
-    /// With `once`, macros are expanded by one step only.
+    /// With `once`, macros are expanded by one step only. `exact` is that of [`Sampling`].
     pub async fn make(
         self,
         turn: &Turn,
         code: Code,
         options: Options,
         once: bool,
+        exact: Option<u32>,
         observer: Arc<dyn Observer>,
     ) -> Result<Page> {
         let kind = match self {
@@ -56,6 +60,11 @@ impl View {
             View::Invalidations => return report::<Cause>(turn, &code, observer).await,
             View::CompileTimes => return report::<Compilation>(turn, &code, observer).await,
             View::PrecompileDirectives => return report::<Directive>(turn, &code, observer).await,
+            View::Profile | View::Allocations => {
+                let measure = if self == View::Profile { Measure::Time } else { Measure::Allocations };
+                let (_, profile) = profile(turn, &code, Sampling::new(measure, exact), observer).await?;
+                return Ok(profile.page);
+            }
             View::PackageCache => {
                 let project = turn.project();
                 return package_cache::inspect(&project.settings().julia, project.folder(), code.text.trim()).await;

@@ -104,18 +104,24 @@ impl Page {
 
     /// A page whose first line has the start of some code, and leads to it.
     pub fn about(language: Language, code: &Code, what: &str) -> Page {
-        let text = code.text.trim();
-        let first_line = text.split(['\r', '\n']).next().unwrap_or_default();
-        let mut start: String = first_line.chars().take(HEADING_LIMIT).collect();
-        if start.len() < text.len() {
-            start.push_str(" …");
-        }
+        let mut start = Page::start_of(code);
         if language == Language::Markdown {
             start = markdown::code(&start);
         }
         let mut page = Page::new(language, &format!("{start}: {what}"));
         page.leads.insert(0, Lead { place: Place { file: code.file.clone(), line: code.line.into() }, opens: None });
         page
+    }
+
+    /// As much of some code as fits in a heading.
+    pub fn start_of(code: &Code) -> String {
+        let text = code.text.trim();
+        let first_line = text.split(['\r', '\n']).next().unwrap_or_default();
+        let mut start: String = first_line.chars().take(HEADING_LIMIT).collect();
+        if start.len() < text.len() {
+            start.push_str(" …");
+        }
+        start
     }
 
     /// A copy with a remark after its first line. Its rows link only to source lines, and no longer to other views.

@@ -6,6 +6,7 @@
 mod command;
 mod environments;
 mod evaluation;
+mod profiles;
 mod sessions;
 mod testing;
 mod values;
@@ -184,6 +185,25 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
             "Inspect package cache",
             "What a package's cache file holds, and whether it is stale.",
             views::package_cache,
+        ),
+        Command::new("jlive.profile", "Profile time", "Evaluate, and show where the time goes.", profiles::time),
+        Command::new(
+            "jlive.allocations",
+            "Profile allocations",
+            "Evaluate, and show where memory is allocated.",
+            profiles::allocations,
+        ),
+        Command::new(
+            "jlive.profileAgain",
+            "Run the profile again",
+            "Profile the code of the last profile once more.",
+            profiles::again,
+        ),
+        Command::new(
+            "jlive.flameGraph",
+            "Open the flame graph",
+            "Show the last profile as a flame graph. The answer is its SVG file.",
+            profiles::flame_graph,
         ),
     ]);
     commands

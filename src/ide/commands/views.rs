@@ -33,11 +33,11 @@ pub async fn code(ide: Arc<Ide>, kind: Kind, argument: CallArgument) -> Result<V
 #[derive(Deserialize, JsonSchema)]
 pub struct CodeArgument {
     #[serde(flatten)]
-    target: Target,
+    pub target: Target,
     /// Code to use in place of a document's.
-    code: Option<String>,
+    pub code: Option<String>,
     /// The dotted name of the module for `code`. The default is `Main`.
-    module: Option<String>,
+    pub module: Option<String>,
 }
 
 pub async fn report<R: Report>(ide: Arc<Ide>, argument: CodeArgument) -> Result<View> {

@@ -16,6 +16,7 @@ pub use self::observer::show_prompt_display;
 pub use self::postponed::{Postponed, action_title};
 use self::run::Attempt;
 pub use self::run::run_code;
+pub(super) use self::run::run_profiled;
 use super::Ide;
 use crate::error::Result;
 use crate::features::evaluation::{Evaluation, Extent, Selection};

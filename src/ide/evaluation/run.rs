@@ -10,9 +10,10 @@ use super::{error_marks, summary};
 use crate::environment::Step;
 use crate::error::{Error, Result};
 use crate::features::evaluation::{self, Code, Evaluation, Obstacle, Outcome, Selection, code_of, load_code};
+use crate::features::views::profiles::{self, Profile, Sampling};
 use crate::ide::Ide;
 use crate::ide::frontend::{Event, Level, ResultState};
-use crate::ide::stores::{Owner, ResultDisplay, ResultId};
+use crate::ide::stores::{Owner, ProfiledCode, ResultDisplay, ResultId};
 use crate::project::{Project, Ticket, Turn};
 use crate::session::Observer;
 use crate::workspace::main_module;
@@ -99,6 +100,30 @@ pub async fn run_selection(
     })
 }
 
+/// Evaluate code under a profiler. Its result, its output and its errors are shown as those of any evaluation.
+pub async fn run_profiled(
+    ide: &Ide,
+    project: &Arc<Project>,
+    subject: &ProfiledCode,
+    sampling: Sampling,
+) -> Result<Profile> {
+    let ticket = project.enqueue();
+    let selection = match subject {
+        ProfiledCode::Given(_) => None,
+        ProfiledCode::Selected(selection, _) => Some(selection),
+    };
+    let pending = PendingEvaluation::mark(ide, project, selection, EvaluationObserver::new(ide, project, "Profiling"));
+    let turn = ticket.wait().await?;
+    let code = match subject {
+        ProfiledCode::Given(code) => code.clone(),
+        ProfiledCode::Selected(selection, _) => selection.code(&ide.workspace, project),
+    };
+    pending.announce(&code);
+    let (evaluation, profile) = profiles::profile(&turn, &code, sampling, pending.observer.clone()).await?;
+    pending.finish(evaluation);
+    Ok(profile)
+}
+
 async fn run_piece(pending: PendingEvaluation<'_>, turn: &Turn, piece: &Selection) -> Result<Evaluation> {
     let project = turn.project();
     let code = piece.code(&pending.ide.workspace, project);
@@ -164,13 +189,18 @@ impl<'a> PendingEvaluation<'a> {
     }
 
     async fn run(self, turn: &Turn, code: &Code) -> Result<Evaluation> {
-        let name = summary::name_of(code, self.selection.is_some());
-        self.ide.messages.log(self.project).line(&format!("{}> {name}", code.module.join(".")));
-        self.observer.progress(&name, None);
+        self.announce(code);
         let evaluation = evaluation::evaluate(turn, code, self.observer.clone()).await?;
         // The code may have done by hand what the refusal asked for.
         self.ide.last_refusal.clear();
         Ok(self.finish(evaluation))
+    }
+
+    /// Say in the log and in the progress what is about to run.
+    fn announce(&self, code: &Code) {
+        let name = summary::name_of(code, self.selection.is_some());
+        self.ide.messages.log(self.project).line(&format!("{}> {name}", code.module.join(".")));
+        self.observer.progress(&name, None);
     }
 
     fn finish(mut self, mut evaluation: Evaluation) -> Evaluation {

@@ -12,6 +12,7 @@ use super::diagnostic::Diagnostic;
 use crate::document::Range;
 use crate::features::testing::Update;
 use crate::features::views::page::Language;
+use crate::features::views::profiles::FlameGraph;
 use crate::project::Status;
 
 pub enum Event {
@@ -39,6 +40,8 @@ pub enum Event {
     View { view: View, refresh: bool },
     /// News of a run of tests. Without an `update`, the run is over.
     Tests { folder: PathBuf, run: u64, tag: Option<String>, update: Option<Update> },
+    /// Show a profile as a flame graph.
+    FlameGraph(FlameGraph),
     /// Open a file without taking the focus, in the system's viewer if it is `external`.
     OpenDocument { uri: Url, external: bool },
     /// Open a file, and give it the focus. Helix then opens no further split.
@@ -101,6 +104,8 @@ pub enum ResultState {
     Running,
     Done,
     Failed,
+    /// It is no outcome, but the share of a line in a profile.
+    Profiled,
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]

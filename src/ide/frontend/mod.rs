@@ -54,6 +54,8 @@ pub struct FrontendCapabilities {
     pub shows_displays: bool,
     /// It shows [`Event::View`]. Otherwise a view is opened as any other file.
     pub shows_views: bool,
+    /// It shows [`Event::FlameGraph`]. Otherwise the user can have an SVG file opened.
+    pub shows_flame_graphs: bool,
     /// It shows the lists of places that commands answer with. Otherwise they become views.
     pub shows_lists: bool,
     /// It shows [`Event::Tests`] in a tree of tests, with buttons to run them. Otherwise those are lenses.

@@ -3,6 +3,7 @@
 
 mod configuration;
 mod inferred_types;
+mod last_profile;
 mod log;
 mod marks;
 mod messages;
@@ -11,11 +12,13 @@ mod progress;
 mod publisher;
 mod refusal;
 mod results;
+mod shares;
 pub mod syntax_errors;
 mod target;
 
 pub use self::configuration::Configuration;
 pub use self::inferred_types::InferredTypes;
+pub use self::last_profile::{LastProfile, ProfiledCode};
 pub use self::log::Log;
 pub use self::marks::{Mark, Owner};
 pub use self::messages::Messages;
@@ -24,5 +27,6 @@ pub use self::progress::{NOTICEABLE, Progress};
 pub use self::publisher::Publisher;
 pub use self::refusal::{LastRefusal, Refusal};
 pub use self::results::{ResultDisplay, ResultId};
+pub use self::shares::LineShare;
 pub use self::syntax_errors::WithdrawnErrors;
 pub use self::target::Target;

@@ -11,6 +11,7 @@ use url::Url;
 
 use super::marks::{DiagnosticsByDocument, Mark, Owner};
 use super::results::{ResultDisplay, ResultId, Results};
+use super::shares::{LineShare, Shares};
 use super::syntax_errors::{self, WithdrawnErrors};
 use crate::document::{Range, Span};
 use crate::ide::frontend::{Diagnostic, Event, Frontend, InlineResult, ResultState, Severity};
@@ -25,6 +26,7 @@ pub struct Publisher {
     marks: Mutex<BTreeMap<Owner, Vec<Mark>>>,
     withdrawn_errors: Mutex<BTreeMap<Url, WithdrawnErrors>>,
     results: Mutex<Results>,
+    shares: Mutex<Shares>,
     sent_diagnostics: Mutex<BTreeMap<Url, SentDiagnostics>>,
     sent_results: Mutex<BTreeMap<Url, SentResults>>,
     is_scheduled: AtomicBool,
@@ -51,6 +53,7 @@ impl Publisher {
             marks: Mutex::default(),
             withdrawn_errors: Mutex::default(),
             results: Mutex::default(),
+            shares: Mutex::default(),
             sent_diagnostics: Mutex::default(),
             sent_results: Mutex::default(),
             is_scheduled: AtomicBool::new(false),
@@ -121,9 +124,16 @@ impl Publisher {
         self.publish();
     }
 
-    /// Remove the results for which `is_chosen(folder, uri)` holds.
+    /// Replace the shares of a folder's last profile.
+    pub fn set_shares(&self, folder: &Path, shares: Vec<LineShare>) {
+        self.shares.lock().replace(folder, shares);
+        self.publish();
+    }
+
+    /// Remove the results and the shares for which `is_chosen(folder, uri)` holds.
     pub fn clear_results(&self, is_chosen: impl Fn(&Path, &Url) -> bool) {
-        self.results.lock().clear(is_chosen);
+        self.results.lock().clear(&is_chosen);
+        self.shares.lock().clear(&is_chosen);
         self.publish();
     }
 
@@ -161,7 +171,8 @@ impl Publisher {
         for mark in self.marks.lock().values().flatten() {
             mark.add_to(&mut diagnostics, &self.workspace);
         }
-        let results = self.results.lock().current(&self.workspace, &mut diagnostics);
+        let mut results = self.results.lock().current(&self.workspace, &mut diagnostics);
+        self.shares.lock().add_to(&mut results, &self.workspace);
         if self.frontend.capabilities().shows_results {
             self.send_results(results);
         } else {
@@ -229,7 +240,8 @@ impl Publisher {
 fn add_results_as_hints(diagnostics: &mut Vec<Diagnostic>, results: Vec<InlineResult>) {
     for result in results {
         if !is_shown_as_error(&result, diagnostics) {
-            diagnostics.push(Diagnostic::new(Range::empty_at(result.range.end), Severity::Hint, "result", result.text));
+            let code = if result.state == ResultState::Profiled { "profile" } else { "result" };
+            diagnostics.push(Diagnostic::new(Range::empty_at(result.range.end), Severity::Hint, code, result.text));
         }
     }
 }

@@ -65,6 +65,7 @@ impl Capabilities {
             shows_results: self.extensions.results,
             shows_displays: self.extensions.displays,
             shows_views: self.extensions.views,
+            shows_flame_graphs: self.extensions.flame_graphs,
             shows_lists: self.extensions.lists,
             shows_tests: self.extensions.tests,
             has_status_bar: self.extensions.messages,

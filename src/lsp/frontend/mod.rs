@@ -24,6 +24,7 @@ use super::extensions::{
 };
 use super::transport::Client;
 use crate::document::{Position, Range};
+use crate::features::views::profiles::FlameGraph;
 use crate::files::file_uri;
 use crate::ide::frontend::{Answer, Channel, Event, Frontend, FrontendCapabilities, Level};
 
@@ -152,6 +153,7 @@ impl Frontend for LspFrontend {
             Event::Tests { folder, run, tag, update } if extensions.tests => {
                 self.notify_about(&folder, |folder| TestsChanged { folder, run, tag, update });
             }
+            Event::FlameGraph(graph) if extensions.flame_graphs => self.client.notify::<FlameGraph>(graph),
             // Plain LSP has no message for these, and the client has not opted into jlive's.
             Event::Status { .. }
             | Event::Note { .. }
@@ -160,6 +162,7 @@ impl Frontend for LspFrontend {
             | Event::Results { .. }
             | Event::Display { .. }
             | Event::Tests { .. }
+            | Event::FlameGraph(_)
             | Event::View { .. } => {}
         }
     }

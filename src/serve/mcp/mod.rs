@@ -1,6 +1,7 @@
 //! Runs `jlive mcp`, which offers a Julia session to a coding assistant over the Model Context Protocol, on standard
 //! input and output. `tools` has the tools that the assistant can call.
 
+mod profile;
 mod report;
 mod test;
 mod tools;

@@ -12,6 +12,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::profile::Profile;
 use super::report::Report;
 use super::test::Test;
 use super::verify::Verify;
@@ -31,6 +32,7 @@ const TOOLS: &[Entry] = &[
     entry::<Lookup>("julia_lookup", Effect::Reads),
     // A view expands macros, and a report evaluates its code.
     entry::<View>("julia_view", Effect::RunsCode),
+    entry::<Profile>("julia_profile", Effect::RunsCode),
     // Loading a package runs its code, though in another process.
     entry::<Verify>("julia_verify", Effect::RunsCode),
     entry::<Test>("julia_test", Effect::RunsCode),

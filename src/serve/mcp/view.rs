@@ -19,7 +19,8 @@ use crate::serve::refusal::Result;
 pub struct View {
     kind: named::View,
     /// A call such as `f(1, ::Vector{Float64})`, which is not run. For `macroexpand` it is any code. For `invalidations`,
-    /// `compile-times` and `precompile-directives` it is code that is run, and for `package-cache` a package's name.
+    /// `compile-times`, `precompile-directives`, `profile` and `allocations` it is code that is run, and for
+    /// `package-cache` a package's name.
     code: String,
     /// The id or name of a session. Leave it out for the default session.
     session: Option<String>,
@@ -41,7 +42,7 @@ impl Tool for View {
             service.admit(session, None)?.run(service.limits.eval_time(None), report.clone(), |turn| async move {
                 let module = service.module_path(session, self.module.as_deref());
                 let code = Code { module, ..Code::loose(&self.code, None) };
-                Ok(self.kind.make(&turn, code, self.options, self.once, observer).await?)
+                Ok(self.kind.make(&turn, code, self.options, self.once, None, observer).await?)
             });
         Ok(Some(report.shorten(&viewing.await?.text)))
     }

@@ -87,6 +87,31 @@ step("a closed view stays closed on save", function()
   editor.equal(editor.window("view")(), "")
 end)
 
+step("a profile puts a share beside its line, leads there, and has a flame graph", function()
+  editor.open("slow.jl")
+  vim.cmd("Jlive file")
+  vim.cmd("7Jlive allocations")
+  shows(editor.result(3), "100%% of the memory")
+  local opened = ""
+  local open = vim.ui.open
+  ---@diagnostic disable-next-line: duplicate-set-field
+  vim.ui.open = function(path)
+    opened = path
+    return {}
+  end
+  vim.cmd("Jlive flame-graph")
+  shows(function()
+    return opened
+  end, "%.svg$")
+  vim.ui.open = open
+  vim.cmd.wincmd("l")
+  vim.fn.search("slow.jl:3")
+  press("<CR>")
+  shows(vim.api.nvim_get_current_line, "large = zeros")
+  vim.cmd.only()
+  vim.cmd.edit("demo.jl")
+end)
+
 step("output goes to its window, where a carriage return redraws the line", function()
   editor.open("effects.jl")
   vim.cmd("2Jlive eval")

@@ -1,5 +1,6 @@
 mod code;
 mod inferred;
+mod profiles;
 mod reports;
 
 use serde_json::{Value, json};

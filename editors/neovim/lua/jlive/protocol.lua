@@ -35,7 +35,7 @@
 
 ---@class jlive.Result
 ---@field range lsp.Range
----@field state "running"|"done"|"failed"
+---@field state "running"|"done"|"failed"|"profiled"
 ---@field text string
 
 ---@class jlive.Location

@@ -1,4 +1,4 @@
--- Shows each evaluation's result as virtual text, at the end of its last line.
+-- Shows each evaluation's result as virtual text, at the end of its last line, and a profile's shares likewise.
 local M = {}
 
 local namespace = vim.api.nvim_create_namespace("jlive.results")
@@ -7,6 +7,7 @@ local looks = {
   running = { sign = "", highlight = "JliveRunning" },
   done = { sign = "⇒ ", highlight = "JliveDone" },
   failed = { sign = "✗ ", highlight = "JliveFailed" },
+  profiled = { sign = "◂ ", highlight = "JliveShare" },
 }
 
 ---@param buffer integer

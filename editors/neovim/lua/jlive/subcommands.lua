@@ -83,6 +83,16 @@ return {
   invalidations = view("Evaluate, and show what was invalidated", "jlive.invalidations", "code"),
   ["compile-times"] = view("Evaluate, and show what was compiled", "jlive.compileTimes", "code"),
   ["precompile-directives"] = view("Evaluate, and show precompile directives", "jlive.precompileDirectives", "code"),
+  profile = view("Evaluate, and show where the time goes", "jlive.profile", "code"),
+  allocations = view("Evaluate, and show where memory is allocated", "jlive.allocations", "code"),
+  ["profile-again"] = {
+    summary = "Profile the code of the last profile once more",
+    run = call_of("view_request", "of_last_profile", "jlive.profileAgain"),
+  },
+  ["flame-graph"] = {
+    summary = "Open the last profile's flame graph",
+    run = call_of("view_request", "of_last_profile", "jlive.flameGraph"),
+  },
   ["methods-with"] = view("Show the methods that take a type", "jlive.methodsWith", "type"),
   ["package-cache"] = {
     summary = "Show a package's precompiled cache",

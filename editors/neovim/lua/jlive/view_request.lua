@@ -37,4 +37,10 @@ function M.package_cache(call)
   server.execute(call.client, "jlive.packageCache", { uri = vim.uri_from_bufnr(0), package = package })
 end
 
+---@param call jlive.Call
+---@param command "jlive.profileAgain"|"jlive.flameGraph"
+function M.of_last_profile(call, command)
+  server.execute(call.client, command, { uri = vim.uri_from_bufnr(0) })
+end
+
 return M

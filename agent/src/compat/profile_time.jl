@@ -1,0 +1,94 @@
+# Samples all threads with Julia's timer, and reads its buffer. The buffer and its settings are those of `Profile.init`,
+# which the user may use too.
+
+"A sample is its addresses, its thread, its task, a clock, its thread's state, and two zeros."
+const WORDS_AFTER_ADDRESSES = 6
+const TASK_FROM_END = 4
+const STATE_FROM_END = 2
+const AWAKE = 1
+
+mutable struct TimeRecorder <: Recorder
+    task::Task
+    "How many words of the buffer hold the user's own samples."
+    earlier::Int
+    "The length of the buffer when each top-level expression began, with the expression's line."
+    expressions::Vector{Tuple{Int,Int}}
+    unwinder::Union{Unwinder,Nothing}
+    is_running::Bool
+    "Whether the profiled code has stopped the timer, as its own `@profile` does."
+    was_stopped::Bool
+end
+
+TimeRecorder() = TimeRecorder(current_task(), 0, Tuple{Int,Int}[], nothing, false, false)
+
+buffer_length()::Int = Int(ccall(:jl_profile_len_data, Csize_t, ()))
+is_buffer_full()::Bool = ccall(:jl_profile_is_buffer_full, Cint, ()) != 0
+is_timer_running()::Bool = ccall(:jl_profile_is_running, Cint, ()) != 0
+seconds_between_samples()::Float64 = ccall(:jl_profile_delay_nsec, UInt64, ()) / 1e9
+
+function start!(recorder::TimeRecorder)::Nothing
+    library = profile_library()
+    library_value(library, :nmeta) + 2 == WORDS_AFTER_ADDRESSES || refuse("jlive cannot read the samples of Julia $VERSION; update jlive")
+    is_timer_running() && refuse("Julia's profiler is running already; wait for that `@profile`, or call `Profile.stop_timer()`")
+    recorder.earlier = buffer_length()
+    if recorder.earlier > 0 && is_buffer_full()
+        refuse("Julia's sample buffer is full of your own profile; empty it with `Profile.clear()`")
+    end
+    recorder.unwinder = suspend_unwinder_cache()
+    recorder.is_running = true
+    try
+        Base.invokelatest(library_value(library, :start_timer))
+    catch
+        stop!(recorder)
+        rethrow()
+    end
+    return
+end
+
+function begin_expression!(recorder::TimeRecorder, line::Int)::Nothing
+    push!(recorder.expressions, (buffer_length(), line))
+    return
+end
+
+function stop!(recorder::TimeRecorder)::Nothing
+    recorder.is_running || return
+    recorder.is_running = false
+    recorder.was_stopped = !is_timer_running() && !is_buffer_full()
+    ccall(:jl_profile_stop_timer, Cvoid, ())
+    unwinder = recorder.unwinder
+    unwinder === nothing || restore_unwinder_cache(unwinder)
+    return
+end
+
+function take_samples!(stacks::Stacks, recorder::TimeRecorder)::Message
+    # The sampler may still be busy with another thread.
+    pause(0.005)
+    buffer = unsafe_wrap(Array, ccall(:jl_profile_get_data, Ptr{UInt}, ()), buffer_length())
+    add_awake_samples!(stacks, recorder, buffer)
+    # The buffer can only be emptied as a whole.
+    is_shared = recorder.earlier > 0 || recorder.was_stopped
+    facts = message("isFull", is_buffer_full(), "isShared", is_shared, "counted", nothing)
+    is_shared || ccall(:jl_profile_clear_data, Cvoid, ())
+    return facts
+end
+
+function add_awake_samples!(stacks::Stacks, recorder::TimeRecorder, buffer::Vector{UInt})::Nothing
+    seconds = seconds_between_samples()
+    trace = UInt[]
+    expression = 0
+    start = 1
+    for stop in WORDS_AFTER_ADDRESSES:length(buffer)
+        is_end = buffer[stop] == 0 && buffer[stop-1] == 0 && buffer[stop-STATE_FROM_END] in 1:3
+        is_end || continue
+        while expression < length(recorder.expressions) && recorder.expressions[expression+1][1] < stop
+            expression += 1
+        end
+        if expression > 0 && buffer[stop-STATE_FROM_END] == AWAKE
+            append!(empty!(trace), view(buffer, start:stop-WORDS_AFTER_ADDRESSES))
+            is_evaluating = buffer[stop-TASK_FROM_END] == task_address(recorder.task)
+            add_sample!(stacks, trace, recorder.expressions[expression][2], is_evaluating, 1.0, seconds)
+        end
+        start = stop + 1
+    end
+    return
+end
