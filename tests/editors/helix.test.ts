@@ -123,8 +123,12 @@ for (const julia of julias()) {
       command("open slow.jl");
       await codeAction(/Evaluate file/);
       await helix.shows(/hungry\(10\^7\); .*✓/);
-      helix.type("7gg");
-      await codeAction(/profile allocations/);
+      helix.type("7gg a");
+      // The action is just below the ten rows that Helix shows.
+      await helix.shows(/profile time/);
+      helix.press(...Array<string>(10).fill("Down"));
+      await helix.shows(/profile allocations/);
+      helix.press("Enter");
       await helix.shows(/zeros\(n\) .*100% of the memory/);
       await helix.shows(/Hot lines[^]*slow\.jl:3/);
       await until(readLog, /didOpen.*allocation-profile/);

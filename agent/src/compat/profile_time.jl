@@ -26,10 +26,17 @@ is_buffer_full()::Bool = ccall(:jl_profile_is_buffer_full, Cint, ()) != 0
 is_timer_running()::Bool = ccall(:jl_profile_is_running, Cint, ()) != 0
 seconds_between_samples()::Float64 = ccall(:jl_profile_delay_nsec, UInt64, ()) / 1e9
 
+"Neither kind of profile can be recorded while the user's own `@profile` runs, as in another task."
+function require_idle_sampler()::Nothing
+    is_timer_running() || return
+    # The refusal is a `throw`, which must not deadlock either. The cache stays off, since that sampler goes on.
+    suspend_unwinder_cache()
+    refuse("Julia's profiler is running already; wait for that `@profile`, or call `Profile.stop_timer()`")
+end
+
 function start!(recorder::TimeRecorder)::Nothing
     library = profile_library()
     library_value(library, :nmeta) + 2 == WORDS_AFTER_ADDRESSES || refuse("jlive cannot read the samples of Julia $VERSION; update jlive")
-    is_timer_running() && refuse("Julia's profiler is running already; wait for that `@profile`, or call `Profile.stop_timer()`")
     recorder.earlier = buffer_length()
     if recorder.earlier > 0 && is_buffer_full()
         refuse("Julia's sample buffer is full of your own profile; empty it with `Profile.clear()`")
@@ -64,7 +71,12 @@ function take_samples!(stacks::Stacks, recorder::TimeRecorder)::Message
     # The sampler may still be busy with another thread.
     pause(0.005)
     buffer = unsafe_wrap(Array, ccall(:jl_profile_get_data, Ptr{UInt}, ()), buffer_length())
-    add_awake_samples!(stacks, recorder, buffer)
+    samples = awake_samples(recorder, buffer)
+    adopt_orphans!(samples, buffer)
+    seconds = seconds_between_samples()
+    for sample in samples
+        add_sample!(stacks, buffer[sample.trace], sample.line, sample.task == task_address(recorder.task), 1.0, seconds)
+    end
     # The buffer can only be emptied as a whole.
     is_shared = recorder.earlier > 0 || recorder.was_stopped
     facts = message("isFull", is_buffer_full(), "isShared", is_shared, "counted", nothing)
@@ -72,9 +84,9 @@ function take_samples!(stacks::Stacks, recorder::TimeRecorder)::Message
     return facts
 end
 
-function add_awake_samples!(stacks::Stacks, recorder::TimeRecorder, buffer::Vector{UInt})::Nothing
-    seconds = seconds_between_samples()
-    trace = UInt[]
+"The samples since the first expression began, of threads that were not asleep."
+function awake_samples(recorder::TimeRecorder, buffer::Vector{UInt})::Vector{TimeSample}
+    samples = TimeSample[]
     expression = 0
     start = 1
     for stop in WORDS_AFTER_ADDRESSES:length(buffer)
@@ -84,11 +96,10 @@ function add_awake_samples!(stacks::Stacks, recorder::TimeRecorder, buffer::Vect
             expression += 1
         end
         if expression > 0 && buffer[stop-STATE_FROM_END] == AWAKE
-            append!(empty!(trace), view(buffer, start:stop-WORDS_AFTER_ADDRESSES))
-            is_evaluating = buffer[stop-TASK_FROM_END] == task_address(recorder.task)
-            add_sample!(stacks, trace, recorder.expressions[expression][2], is_evaluating, 1.0, seconds)
+            line = recorder.expressions[expression][2]
+            push!(samples, TimeSample(start:stop-WORDS_AFTER_ADDRESSES, buffer[stop-TASK_FROM_END], line))
         end
         start = stop + 1
     end
-    return
+    return samples
 end

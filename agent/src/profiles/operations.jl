@@ -4,6 +4,7 @@ function profile(client::Client, request::Message)::Message
     if !CAN_PROFILE
         refuse("profiles need Julia 1.9 or later, and this session runs $VERSION; choose a newer one with the setting `julia.path`")
     end
+    require_idle_sampler()
     recorder = request["measure"] == "time" ? TimeRecorder() : AllocationRecorder(request["exact"]::Int)
     stacks = Stacks()
     outcome = nothing

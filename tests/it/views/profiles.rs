@@ -26,6 +26,7 @@ function repeated(work, wanted=60_000)
 end
 
 spin() = hot(10^5)
+square(matrix) = matrix * matrix # product
 
 function hungry()
     small = [Ref(i) for i in 1:100]
@@ -121,6 +122,11 @@ fn a_plain_client_sees_where_the_time_goes() {
         for mark in ["`churn` (**dispatches at run time**)", "% **run-time dispatch**", "% **garbage collection**"] {
             assert_contains(text(&marked), mark);
         }
+        // The kernels of OpenBLAS have no unwind tables.
+        editor.value("const MATRIX = rand(400, 400); multiply() = square(MATRIX); multiply();");
+        let product = profile(&mut editor, "repeated(multiply, 20_000)");
+        assert_first(&product, &uri, line_of(SOURCE, "# product") + 2);
+        assert!(!text(&product).contains("gemm_kernel"), "{}", text(&product));
         let deep = profile(&mut editor, "descend(3000)");
         assert_first(&deep, &uri, hot + 2);
         assert_contains(text(&deep), "recursive**)");
@@ -177,11 +183,12 @@ fn a_profile_survives_errors_and_leaves_the_users_own_alone() {
         assert_contains(text(&full), "buffer ran full");
         assert_eq!(editor.value("Profile.init()[2], Profile.len_data(), Profile.is_running()"), "(0.002, 0, false)");
         editor.value(
-            "Profile.init(n=10^6, delay=0.001); @profile repeated(spin, 1000); sleep(0.01); own = Profile.fetch();",
+            "repeated(spin, 0); Profile.init(n=10^6, delay=0.001); @profile repeated(spin, 1000); sleep(0.01); own = Profile.fetch();",
         );
         assert_contains(text(&profile(&mut editor, "repeated(spin, 1000)")), "a profile of your own");
         assert_eq!(editor.value("Profile.fetch()[eachindex(own)] == own"), "true");
-        editor.value("Profile.start_timer()");
+        // This timer never fires. Outside jlive's profiles, nothing keeps Julia's sampler from that deadlock.
+        editor.value("Profile.init(delay=1000); Profile.start_timer()");
         assert_contains(&editor.command("jlive.profile", json!({"code": "1"})).unwrap_err(), "running already");
         editor.value("Profile.stop_timer()");
     });
@@ -209,6 +216,8 @@ fn a_rich_client_sees_where_the_memory_goes_and_is_asked_before_a_second_run() {
         let sampled = view(&mut editor, "allocations", json!({"code": "churn(10^7)", "exact": 1000}));
         assert_first(&sampled, &uri, line_of(SOURCE, "# churn"));
         assert_contains(text(&sampled), "memory (about ");
+        let frugal = view(&mut editor, "allocations", json!({"code": "churn(0)"}));
+        assert_contains(text(&frugal), "0 bytes in 0 allocations");
         let spawned = view(&mut editor, "allocations", json!({"code": "fetch(Threads.@spawn hungry());"}));
         assert_first(&spawned, &uri, hungry);
 

@@ -9,8 +9,8 @@ use crate::markdown::{self, counted};
 /// With fewer samples of time, a share can be off by over a tenth of the whole.
 const ENOUGH_SAMPLES: u64 = 50;
 
-/// Preparing any expression allocates a little, however often it has run.
-const ROUTINE_COMPILER_BYTES: f64 = 100_000.0;
+/// Julia takes a few samples' time to prepare any expression, however often that has run.
+const ROUTINE_COMPILER_SAMPLES: u64 = 5;
 
 /// Julia's counters include an object's header and padding, and its records may not.
 const UNRECORDED_BYTES_EACH: f64 = 16.0;
@@ -46,18 +46,18 @@ pub struct Retry {
 pub fn of(evaluation: &Evaluation, recording: &Recording, stacks: &[Stack], measure: Measure) -> Vec<Caveat> {
     let whole: Cost = stacks.iter().map(|stack| stack.cost).sum();
     let compilation = stacks::cost_of(stacks, Overhead::Compilation);
-    let is_routine = match measure {
-        Measure::Time => compilation.samples < ENOUGH_SAMPLES / 10,
-        Measure::Allocations => compilation.amount < ROUTINE_COMPILER_BYTES,
-    };
     let mut caveats = Vec::new();
     if let Some(error) = &evaluation.error {
         caveats.push(Caveat::Threw(error.summary.clone()));
     } else if evaluation.status == Outcome::Interrupted {
         caveats.push(Caveat::Interrupted);
     }
+    // Code that fails at once, as with a syntax error, has no profile to doubt.
+    if whole.samples == 0 && !caveats.is_empty() {
+        return caveats;
+    }
     let share = compilation.share_of(whole);
-    if share > 0.5 && !is_routine {
+    if share > 0.5 && compilation.samples > ROUTINE_COMPILER_SAMPLES {
         caveats.push(Caveat::MostlyCompilation { share });
     }
     if recording.is_full {

@@ -48,7 +48,7 @@ pub async fn profile(
 ) -> Result<(Evaluation, Profile)> {
     let measure = sampling.measure;
     let (evaluation, recording) = recording::record(turn, code, sampling, observer).await?;
-    let stacks = stacks::of(&recording, code);
+    let stacks = stacks::of(&recording, code, measure);
     let tree = tree::of(&stacks);
     let lines = lines::of(&stacks, measure);
     let caveats = caveats::of(&evaluation, &recording, &stacks, measure);

@@ -53,11 +53,6 @@ impl Contents<'_> {
             }
         }
         page.write(&format!("\n{summary}."));
-        if self.measure == Measure::Allocations
-            && overhead_in(self.tree, Overhead::Compilation).samples == whole.samples
-        {
-            page.write("No allocation of the code itself was recorded.");
-        }
     }
 
     fn write_caveats(&self, page: &mut Page) {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::measure::Cost;
+use super::measure::{Cost, Measure};
 use super::recording::{RawFrame, RawStack, Recording};
 use super::runtime;
 use crate::features::evaluation::Code;
@@ -16,6 +16,9 @@ const TOP_LEVEL: &str = "top-level scope";
 
 /// The agent's function through which it evaluates the user's code.
 const ENTRY: &str = "run_top_level";
+
+/// Julia allocates a little to prepare any expression, however often that has run. Up to this much is left out.
+const ROUTINE_COMPILER_BYTES: f64 = 100_000.0;
 
 pub struct Stack<'a> {
     /// Outermost first. The first is the top-level expression, also for a task that the code has started.
@@ -58,9 +61,13 @@ pub enum Overhead {
     Compilation,
 }
 
-pub fn of<'a>(recording: &'a Recording, code: &'a Code) -> Vec<Stack<'a>> {
+pub fn of<'a>(recording: &'a Recording, code: &'a Code, measure: Measure) -> Vec<Stack<'a>> {
     let mut reader = Reader { recording, file: &code.file, owners: FxHashMap::default() };
-    recording.stacks.iter().filter_map(|stack| reader.read(stack)).collect()
+    let mut stacks: Vec<Stack> = recording.stacks.iter().filter_map(|stack| reader.read(stack)).collect();
+    if measure == Measure::Allocations && cost_of(&stacks, Overhead::Compilation).amount < ROUTINE_COMPILER_BYTES {
+        stacks.retain(|stack| stack.overhead != Some(Overhead::Compilation));
+    }
+    stacks
 }
 
 /// The cost of the stacks that end in this overhead.
@@ -142,7 +149,10 @@ impl<'a> Reader<'a> {
     /// The frames inside the agent's call of the user's code, or all those of a task that is not the agent's.
     fn users_part<'b>(&mut self, frames: &'b [&'a RawFrame], is_evaluating: bool) -> Option<&'b [&'a RawFrame]> {
         if let Some(entry) = frames.iter().position(|frame| frame.is_agent && frame.function == ENTRY) {
-            return Some(&frames[entry + 1..]);
+            let inside = &frames[entry + 1..];
+            // The entry also builds the expression that it passes to `eval`.
+            let is_building = inside.first().is_some_and(|frame| frame.function == "Expr");
+            return if is_building { None } else { Some(inside) };
         }
         // The garbage collector's threads run no Julia code. The threads that wait for them count as collecting.
         if !is_evaluating && frames.iter().all(|frame| frame.is_c) {
@@ -167,12 +177,17 @@ impl<'a> Reader<'a> {
             line: raw.line,
             owner: self.owner(&raw.file),
         };
+        let is_keyword_body = call.function != raw.function;
         match frames.as_mut_slice() {
             // Julia has compiled the top-level expression, and may know the line within it.
             [top_level] if call.function == TOP_LEVEL => {
                 if call.file == self.file && call.line > 0 {
                     top_level.call = call;
                 }
+            }
+            // A function with keywords calls its own body, which is no recursion. A constructor's body is named `_`.
+            [.., caller] if is_keyword_body && [caller.call.function, "_"].contains(&call.function) => {
+                caller.call = Call { function: caller.call.function, ..call };
             }
             _ => frames.push(Frame { call, dispatches: false }),
         }
@@ -226,7 +241,7 @@ mod tests {
             ..Recording::default()
         };
         let code = Code::loose("", None);
-        let stack = of(&recording, &code).pop()?;
+        let stack = of(&recording, &code, Measure::Time).pop()?;
         let name = |frame: &Frame| format!("{}{}", frame.call.function, if frame.dispatches { "!" } else { "" });
         let names: Vec<_> =
             stack.frames[1..].iter().map(name).chain(stack.overhead.map(|it| it.name().into())).collect();
@@ -241,6 +256,7 @@ mod tests {
         assert_eq!(evaluated("own:f zeros c:ijl_gc_collect c:gc_sweep"), "f zeros garbage collection");
         assert_eq!(evaluated("own:f c:jl_type_infer typeinf c:ijl_gc_collect"), "f compilation");
         assert_eq!(evaluated("own:f println agent:unsafe_write write"), "f println write");
+        assert_eq!(evaluated("own:fit own:#fit#7 sum"), "fit sum");
         assert_eq!(read("c:dgemm_kernel", true).unwrap(), "dgemm_kernel");
     }
 
