@@ -99,10 +99,12 @@ pub fn actions_in_source(ide: &Ide, project: &Project, uri: &Url) -> Vec<(&'stat
 }
 
 fn actions(last: &LastProfile, uri: &Url) -> Vec<(&'static str, &'static str, Value)> {
-    let mut actions = vec![(AGAIN_TITLE, "jlive.profileAgain", json!({"uri": uri}))];
+    let mut actions = Vec::new();
     if last.flame_graph.is_some() {
         actions.push(("Open the flame graph", "jlive.flameGraph", json!({"uri": uri})));
     }
+    // This is last, because Enter takes the first action, and this one runs code.
+    actions.push((AGAIN_TITLE, "jlive.profileAgain", json!({"uri": uri})));
     actions
 }
 

@@ -134,7 +134,7 @@ for (const julia of julias()) {
       await until(readLog, /didOpen.*allocation-profile/);
       helix.type("/slow.jl:3");
       helix.press("Enter", "g", "d");
-      await helix.shows((screen) => !screen.includes("Hot lines") && screen.includes(" 3:5 "));
+      await helix.shows((screen) => !screen.includes("Hot lines") && / 3:5\b/.test(screen));
       helix.press("C-w", "q");
       await helix.shows((screen) => splits(screen) === 1);
     });

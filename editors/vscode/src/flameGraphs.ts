@@ -5,7 +5,7 @@ import { showError } from "./errors";
 import { flamePage } from "./flamePage";
 import { flameGraphNotification } from "./protocol";
 import { isJuliaDocument, type Server } from "./server";
-import { columnOfViews } from "./views";
+import { columnOfViews, FLAME_GRAPH_TYPE } from "./views";
 
 export class FlameGraphs implements vscode.Disposable {
   private readonly folder: vscode.Uri;
@@ -28,13 +28,13 @@ export class FlameGraphs implements vscode.Disposable {
       this.panel = this.createPanel(column);
       return;
     }
-    this.panel.reveal(undefined, true);
+    this.panel.reveal(column, true);
     await this.panel.webview.postMessage(graph);
   }
 
   private createPanel(viewColumn: vscode.ViewColumn): vscode.WebviewPanel {
     const panel = vscode.window.createWebviewPanel(
-      "jlive.flameGraph",
+      FLAME_GRAPH_TYPE,
       "Flame graph",
       { viewColumn, preserveFocus: true },
       // The context holds the zoom, which should outlast a look at the report.

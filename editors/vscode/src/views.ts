@@ -13,6 +13,9 @@ const SCHEME = "jlive-view";
 /** These languages claim no file type, so that they never compete with another extension. */
 const LANGUAGES: Record<string, string> = { ".jlir": "jlive-ir", ".ll": "jlive-llvm", ".s": "jlive-asm" };
 
+/** The type of the flame graph's web view, which shares the column of the views. */
+export const FLAME_GRAPH_TYPE = "jlive.flameGraph";
+
 /** Settles when the view that came last is on the screen. */
 let showing: Promise<void> = Promise.resolve();
 
@@ -79,10 +82,15 @@ export function showViews(server: Server): vscode.Disposable {
   );
 }
 
-/** The column that shows a view already, or else the one beside the source. */
+/** The column that shows a view or the flame graph already, or else the one beside the source. */
 function sideColumn(): vscode.ViewColumn {
   const shown = vscode.window.visibleTextEditors.find(({ document }) => document.uri.scheme === SCHEME);
-  return shown?.viewColumn ?? vscode.ViewColumn.Beside;
+  const withGraph = vscode.window.tabGroups.all.find(
+    // VS Code puts a prefix before the type.
+    ({ activeTab }) =>
+      activeTab?.input instanceof vscode.TabInputWebview && activeTab.input.viewType.endsWith(FLAME_GRAPH_TYPE),
+  );
+  return shown?.viewColumn ?? withGraph?.viewColumn ?? vscode.ViewColumn.Beside;
 }
 
 function serverDocument(document: vscode.TextDocument): { uri: string } {

@@ -143,13 +143,15 @@ impl Page {
     /// The part of a row that is shown as the link to its source. Underlining every statement would hide the code.
     pub fn link_span(&self, row: usize) -> Option<Span> {
         // In each pattern, the group is the link.
-        const PATTERNS: [&str; 4] = [
+        const PATTERNS: [&str; 5] = [
             // A comment of debug information, such as `; @ int.jl:87 within`.
             r"^[;│┌└\s]*@ (.+?:\d+) within",
             // The gutter that Julia prints before a statement of typed code, such as `1 ─` or `│`.
             r"^(\d+ +[─┄]+|│|└─+)",
             // A link in Markdown.
             r"(\[`.*\]\(<[^>]*>\))",
+            // A link in Markdown whose address is given further down.
+            r"(\[`.*`\])$",
             // A precompile directive, which may be commented out.
             r"^(?:# )?(precompile)\(",
         ];

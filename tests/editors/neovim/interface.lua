@@ -97,7 +97,7 @@ step("a profile puts a share beside its line, leads there, and has a flame graph
   ---@diagnostic disable-next-line: duplicate-set-field
   vim.ui.open = function(path)
     opened = path
-    return {}
+    return vim.system({ "true" })
   end
   vim.cmd("Jlive flame-graph")
   shows(function()

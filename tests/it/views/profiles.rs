@@ -103,6 +103,10 @@ fn a_plain_client_sees_where_the_time_goes() {
         let row = at(&found["uri"], text(&found), &format!("[`work.jl:{hot}`]"));
         let target = editor.request("textDocument/definition", row).unwrap();
         assert_eq!((&target["uri"], &target["range"]["start"]["line"]), (&json!(uri), &json!(hot - 1)));
+        let links =
+            editor.request("textDocument/documentLink", json!({"textDocument": {"uri": found["uri"]}})).unwrap();
+        assert_eq!(links[0]["target"], format!("{uri}#L{hot}"));
+        assert_contains(text(&found), &format!("\n[`work.jl:{hot}`]: <{uri}#L{hot}>\n"));
         assert_contains(&svg_of(&found), &format!("<a href=\"{uri}#L{hot}\">"));
         editor.command("jlive.flameGraph", json!({})).unwrap();
         editor.wait("window/showDocument", |shown| shown["uri"] == found["flameGraph"] && shown["external"] == true);
@@ -116,6 +120,17 @@ fn a_plain_client_sees_where_the_time_goes() {
         assert!(!text(&threads).contains("poptask"), "{}", text(&threads));
         editor.change(&uri, &moved.replace("# hot", "+ 1"));
         editor.wait_diagnostics(&uri, "profile", |shares| !has_share_on(shares, hot + 2));
+        editor.change(&uri, &moved);
+
+        // The user may type while the code runs.
+        let waits = "repeated(spin); println(\"sampled\"); while !isfile(\"typed\"); sleep(0.01); end";
+        let running = editor.send_command("jlive.profile", json!({"code": waits}));
+        editor.wait("window/logMessage", |logged| logged["message"] == "sampled");
+        editor.change(&uri, &format!("\n\n\n{moved}"));
+        editor.status();
+        folder.write("typed", "");
+        editor.answer(running).unwrap();
+        editor.wait_diagnostics(&uri, "profile", |shares| has_share_on(shares, hot + 5));
         editor.change(&uri, &moved);
 
         let marked = profile(&mut editor, "repeated(() -> churn(10^5)); repeated(() -> GC.gc(false))");
