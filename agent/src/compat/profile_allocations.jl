@@ -72,7 +72,7 @@ function take_samples!(stacks::Stacks, recorder::AllocationRecorder)::Message
     is_shared = recorder.earlier > 0
     is_shared || ccall(:jl_free_alloc_profile, Cvoid, ())
     counted = message("bytes", max(recorder.bytes, 0), "allocations", max(recorder.count, 0))
-    return message("isFull", false, "isShared", is_shared, "counted", counted)
+    return message("isFull", false, "isShared", is_shared, "counted", counted, "stalls", 0)
 end
 
 function add_allocations!(stacks::Stacks, recorder::AllocationRecorder, records::Vector{RawAllocation})::Nothing

@@ -4,8 +4,12 @@
 "A sample is its addresses, its thread, its task, a clock, its thread's state, and two zeros."
 const WORDS_AFTER_ADDRESSES = 6
 const TASK_FROM_END = 4
+const CLOCK_FROM_END = 3
 const STATE_FROM_END = 2
 const AWAKE = 1
+
+"A longer gap between two samples is a stall."
+const STALL_SECONDS = 0.7
 
 mutable struct TimeRecorder <: Recorder
     task::Task
@@ -17,9 +21,11 @@ mutable struct TimeRecorder <: Recorder
     is_running::Bool
     "Whether the profiled code has stopped the timer, as its own `@profile` does."
     was_stopped::Bool
+    "When the timer started, and later for how long it ran."
+    seconds::Float64
 end
 
-TimeRecorder() = TimeRecorder(current_task(), 0, Tuple{Int,Int}[], nothing, false, false)
+TimeRecorder() = TimeRecorder(current_task(), 0, Tuple{Int,Int}[], nothing, false, false, 0.0)
 
 buffer_length()::Int = Int(ccall(:jl_profile_len_data, Csize_t, ()))
 is_buffer_full()::Bool = ccall(:jl_profile_is_buffer_full, Cint, ()) != 0
@@ -49,6 +55,7 @@ function start!(recorder::TimeRecorder)::Nothing
         stop!(recorder)
         rethrow()
     end
+    recorder.seconds = time()
     return
 end
 
@@ -62,6 +69,7 @@ function stop!(recorder::TimeRecorder)::Nothing
     recorder.is_running = false
     recorder.was_stopped = !is_timer_running() && !is_buffer_full()
     ccall(:jl_profile_stop_timer, Cvoid, ())
+    recorder.seconds = time() - recorder.seconds
     unwinder = recorder.unwinder
     unwinder === nothing || restore_unwinder_cache(unwinder)
     return
@@ -79,7 +87,8 @@ function take_samples!(stacks::Stacks, recorder::TimeRecorder)::Message
     end
     # The buffer can only be emptied as a whole.
     is_shared = recorder.earlier > 0 || recorder.was_stopped
-    facts = message("isFull", is_buffer_full(), "isShared", is_shared, "counted", nothing)
+    facts = message("isFull", is_buffer_full(), "isShared", is_shared, "counted", nothing,
+        "stalls", count_stalls(recorder, buffer))
     is_shared || ccall(:jl_profile_clear_data, Cvoid, ())
     return facts
 end
@@ -90,8 +99,7 @@ function awake_samples(recorder::TimeRecorder, buffer::Vector{UInt})::Vector{Tim
     expression = 0
     start = 1
     for stop in WORDS_AFTER_ADDRESSES:length(buffer)
-        is_end = buffer[stop] == 0 && buffer[stop-1] == 0 && buffer[stop-STATE_FROM_END] in 1:3
-        is_end || continue
+        is_sample_end(buffer, stop) || continue
         while expression < length(recorder.expressions) && recorder.expressions[expression+1][1] < stop
             expression += 1
         end
@@ -102,4 +110,19 @@ function awake_samples(recorder::TimeRecorder, buffer::Vector{UInt})::Vector{Tim
         start = stop + 1
     end
     return samples
+end
+
+is_sample_end(buffer::Vector{UInt}, index::Int)::Bool =
+    buffer[index] == 0 && buffer[index-1] == 0 && buffer[index-STATE_FROM_END] in 1:3
+
+"How often the sampler has waited a second for a thread that was throwing, as profile_unwinder.jl explains."
+function count_stalls(recorder::TimeRecorder, buffer::Vector{UInt})::Int
+    is_whole_run = !is_buffer_full() && !recorder.was_stopped
+    (recorder.unwinder !== nothing && is_whole_run && seconds_between_samples() < STALL_SECONDS / 2) || return 0
+    indices = recorder.earlier+WORDS_AFTER_ADDRESSES:length(buffer)
+    clocks = Float64[buffer[index-CLOCK_FROM_END] for index in indices if is_sample_end(buffer, index)]
+    length(clocks) < 2 && return 0
+    # The clock counts the processor's cycles, whose rate follows from the length of the run.
+    cycles_per_second = (clocks[end] - clocks[1]) / recorder.seconds
+    return count(gap -> gap > STALL_SECONDS * cycles_per_second, diff(clocks))
 end

@@ -4,6 +4,9 @@
 # an address that is not cached. The sampler of newer Julias takes the same two locks in the other order. Both then wait
 # for ever, and the process no longer answers signals, since the sampler's thread handles those. Without the cache there
 # is only one lock.
+#
+# That has a price. libunwind waits for the loader's lock with signals blocked, so the sampler cannot stop a thread that is
+# in the middle of a `throw`. It gives up after a second, and both go on. This is called a stall.
 
 "The values of libunwind's `unw_caching_policy_t`. A third is a cache for each thread, which needs no lock."
 const NO_CACHE = Cint(0)

@@ -145,7 +145,7 @@ fn a_plain_client_sees_where_the_time_goes() {
         let deep = profile(&mut editor, "descend(3000)");
         assert_first(&deep, &uri, hot + 2);
         assert_contains(text(&deep), "recursive**)");
-        assert!(text(&deep).lines().count() < 100, "{}", text(&deep));
+        assert!(text(&deep).matches("- ").count() < 100, "{}", text(&deep));
 
         // This editor cannot be asked, so the offer to run again is a code action.
         editor.value("RUNS[] = 0; count_run() = RUNS[] += 1; count_run()");

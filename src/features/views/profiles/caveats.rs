@@ -31,6 +31,7 @@ pub enum Caveat {
         estimate: f64,
         counted: Counted,
     },
+    Stalls(u32),
     FullBuffer,
     SharedBuffer(Measure),
 }
@@ -64,6 +65,10 @@ pub fn of(evaluation: &Evaluation, recording: &Recording, stacks: &[Stack], meas
         caveats.push(Caveat::FullBuffer);
     } else if measure == Measure::Time && whole.samples < ENOUGH_SAMPLES {
         caveats.push(Caveat::FewSamples(whole.samples));
+    }
+    // A single one may come from the error that ended the run, or from a busy machine.
+    if recording.stalls > 1 {
+        caveats.push(Caveat::Stalls(recording.stalls));
     }
     caveats.extend(uneven_sizes(recording));
     if recording.is_shared {
@@ -103,6 +108,7 @@ impl Caveat {
             Caveat::FullBuffer => {
                 "Julia's sample buffer ran full, so this covers only the start of the run.".to_owned()
             }
+            Caveat::Stalls(stalls) => format!("Julia's sampler stalled {stalls} times, for about a second each."),
             Caveat::SharedBuffer(_) => "Julia's buffer holds a profile of your own.".to_owned(),
         }
     }
@@ -112,6 +118,10 @@ impl Caveat {
         let advice = match self {
             Caveat::Threw(error) => return markdown::code(error),
             Caveat::Interrupted => "",
+            Caveat::Stalls(_) => {
+                "This build of Julia does that when code throws, also if the exception is caught. The time of throwing \
+                 is missing from the shares. To stall less, sample less often: `using Profile; Profile.init(delay=0.1)`."
+            }
             Caveat::FewSamples(_) => {
                 "Run it again with more work, or in a loop. Time spent waiting is not sampled, and defining a function \
                  does not call it."

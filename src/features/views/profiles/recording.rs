@@ -50,6 +50,8 @@ pub struct Recording {
     pub is_full: bool,
     /// Julia's buffer also holds samples of the user's own, so the agent has not emptied it.
     pub is_shared: bool,
+    /// How often the sampler has held Julia up for a second, which some builds do when code throws.
+    pub stalls: u32,
     /// For allocations, what Julia's counters say of the same run.
     pub counted: Option<Counted>,
 }
