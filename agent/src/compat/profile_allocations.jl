@@ -17,7 +17,6 @@ struct RawAllocations
 end
 
 mutable struct AllocationRecorder <: Recorder
-    task::Task
     "How many allocations are all recorded before sampling begins."
     exact::Int
     "How many records are of the user's own profile."
@@ -28,7 +27,7 @@ mutable struct AllocationRecorder <: Recorder
     count::Int
 end
 
-AllocationRecorder(exact::Int) = AllocationRecorder(current_task(), exact, 0, false, 0, 0)
+AllocationRecorder(exact::Int) = AllocationRecorder(exact, 0, false, 0, 0)
 
 allocated_bytes()::Int = (counters = Base.gc_num(); counters.allocd + counters.deferred_alloc + counters.total_allocd)
 
@@ -67,7 +66,7 @@ function take_samples!(stacks::Stacks, recorder::AllocationRecorder)::Message
     # Another thread may still be adding a record. It has finished once it has stopped for a collection.
     GC.gc(false)
     records = recorded_allocations()[recorder.earlier+1:end]
-    add_allocations!(stacks, recorder, records)
+    add_allocations!(stacks, records)
     # The records can only be freed all together.
     is_shared = recorder.earlier > 0
     is_shared || ccall(:jl_free_alloc_profile, Cvoid, ())
@@ -75,7 +74,7 @@ function take_samples!(stacks::Stacks, recorder::AllocationRecorder)::Message
     return message("isFull", false, "isShared", is_shared, "counted", counted, "stalls", 0)
 end
 
-function add_allocations!(stacks::Stacks, recorder::AllocationRecorder, records::Vector{RawAllocation})::Nothing
+function add_allocations!(stacks::Stacks, records::Vector{RawAllocation})::Nothing
     start_type = ccall(:jl_value_ptr, Ptr{Cvoid}, (Any,), StretchStart)
     starts = sort!(UInt64[record.clock for record in records if record.type == start_type])
     # The first starts are missing if the code has called `Profile.Allocs.clear`.
@@ -87,8 +86,7 @@ function add_allocations!(stacks::Stacks, recorder::AllocationRecorder, records:
         stretch = CONTROL.stretches[index]
         stretch.line == 0 && continue
         read_addresses!(trace, record)
-        is_evaluating = record.task == task_address(recorder.task)
-        add_sample!(stacks, trace, stretch.line, is_evaluating, 1 / stretch.rate, record.bytes / stretch.rate)
+        add_sample!(stacks, trace, stretch.line, record.task, 1 / stretch.rate, record.bytes / stretch.rate)
     end
     return
 end

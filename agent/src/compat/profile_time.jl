@@ -12,7 +12,6 @@ const AWAKE = 1
 const STALL_SECONDS = 0.7
 
 mutable struct TimeRecorder <: Recorder
-    task::Task
     "How many words of the buffer hold the user's own samples."
     earlier::Int
     "The length of the buffer when each top-level expression began, with the expression's line."
@@ -25,7 +24,7 @@ mutable struct TimeRecorder <: Recorder
     seconds::Float64
 end
 
-TimeRecorder() = TimeRecorder(current_task(), 0, Tuple{Int,Int}[], nothing, false, false, 0.0)
+TimeRecorder() = TimeRecorder(0, Tuple{Int,Int}[], nothing, false, false, 0.0)
 
 buffer_length()::Int = Int(ccall(:jl_profile_len_data, Csize_t, ()))
 is_buffer_full()::Bool = ccall(:jl_profile_is_buffer_full, Cint, ()) != 0
@@ -83,7 +82,7 @@ function take_samples!(stacks::Stacks, recorder::TimeRecorder)::Message
     adopt_orphans!(samples, buffer)
     seconds = seconds_between_samples()
     for sample in samples
-        add_sample!(stacks, buffer[sample.trace], sample.line, sample.task == task_address(recorder.task), 1.0, seconds)
+        add_sample!(stacks, buffer[sample.trace], sample.line, sample.task, 1.0, seconds)
     end
     # The buffer can only be emptied as a whole.
     is_shared = recorder.earlier > 0 || recorder.was_stopped

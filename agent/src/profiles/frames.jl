@@ -37,7 +37,7 @@ function describe_stacks(stacks::Stacks, endings::Vector{String})::Message
     end
     totals = Any[]
     for (key, total) in stacks.totals
-        push!(totals, message("innermost", key.innermost, "line", key.line, "isEvaluating", key.is_evaluating,
+        push!(totals, message("innermost", key.innermost, "line", key.line, "task", key.role,
             "samples", total.samples, "events", total.events, "amount", total.amount))
     end
     return message("sites", Any[site.frames for site in sites], "calls", calls, "stacks", totals)

@@ -46,6 +46,11 @@ end
 
 function (expression::RecordedExpression)(mod::Module, @nospecialize(code), origin::LineNumberNode, id::String)
     disable_sigint(JliveAgent.Call(begin_expression!, expression.recorder, origin.line))
+    return run_profiled(mod, code, origin, id)
+end
+
+# jlive cuts stacks at this function's frame, by its name. The agent's other frames are missing while it is interpreted.
+@noinline function run_profiled(mod::Module, @nospecialize(code), origin::LineNumberNode, id::String)
     return Patch.run_unit(mod, code, origin, id)
 end
 

@@ -12,8 +12,8 @@ struct StackKey
     innermost::Int
     "The line of the top-level expression that was being evaluated."
     line::Int
-    "Whether the samples are of the task that evaluates."
-    is_evaluating::Bool
+    "Whose task it is: `:evaluating`, `:agent` or `:other`."
+    role::Symbol
 end
 
 mutable struct Total
@@ -31,13 +31,23 @@ struct Stacks
     "Each node by its caller and its address."
     nodes::Dict{Tuple{Int,UInt},Int}
     totals::Dict{StackKey,Total}
+    "The roles of the agent's tasks, by their addresses. Their stacks do not show them if the agent is interpreted."
+    roles::Dict{UInt,Symbol}
 end
 
-Stacks() = Stacks(Int[], UInt[], Dict{Tuple{Int,UInt},Int}(), Dict{StackKey,Total}())
+"Call this in the task that evaluates."
+function Stacks()
+    roles = Dict{UInt,Symbol}()
+    for task in Compat.live_tasks()
+        JliveAgent.belongs_to_agent(task) && (roles[task_address(task)] = :agent)
+    end
+    roles[task_address(current_task())] = :evaluating
+    return Stacks(Int[], UInt[], Dict{Tuple{Int,UInt},Int}(), Dict{StackKey,Total}(), roles)
+end
 
 "Add a sample. `trace` has the addresses of its calls, innermost first."
-function add_sample!(stacks::Stacks, trace::Vector{UInt}, line::Int, is_evaluating::Bool, events::Float64, amount::Float64)::Nothing
-    key = StackKey(add_trace!(stacks, trace), line, is_evaluating)
+function add_sample!(stacks::Stacks, trace::Vector{UInt}, line::Int, task::UInt, events::Float64, amount::Float64)::Nothing
+    key = StackKey(add_trace!(stacks, trace), line, get(stacks.roles, task, :other))
     total = get!(() -> Total(0, 0.0, 0.0), stacks.totals, key)
     total.samples += 1
     total.events += events

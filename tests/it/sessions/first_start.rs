@@ -124,6 +124,10 @@ fn all_works_before_anything_is_compiled() {
         assert_contains(&ask(&mut editor, "textDocument/hover", "whe$0el"), "Turns.");
         assert_eq!(editor.eval("sqrt(-1)")["error"]["type"], "DomainError");
         assert_contains(&editor.command("jlive.codeLlvm", json!({"call": "f(1)"})).unwrap()["text"], "ret i64 1");
+        // The frames of an interpreted agent are missing from Julia's samples.
+        let target = editor.open_at("hungry.jl", "\n$0zeros(10^6);");
+        let profile = editor.command("jlive.allocations", target).unwrap();
+        assert_eq!(profile["lines"][0]["line"], 2, "{profile:#}");
         std::fs::write(script, "f(x) = 2\n").unwrap();
         assert_eq!(editor.value("f(1)"), "2");
         let spinning =

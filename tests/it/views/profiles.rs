@@ -97,7 +97,7 @@ fn a_plain_client_sees_where_the_time_goes() {
         let found = profile(&mut editor, "repeated(spin)");
         assert_first(&found, &uri, hot);
         assert_eq!(editor.value("RUNS[]"), "1");
-        assert!(!text(&found).contains("run_top_level") && !text(&found).contains("too few"), "{}", text(&found));
+        assert!(!text(&found).contains("/agent/") && !text(&found).contains("too few"), "{}", text(&found));
         let shares = editor.wait_diagnostics(&uri, "profile", |shares| has_share_on(shares, hot));
         assert_contains(&shares[0]["message"], "% of the time");
         let row = at(&found["uri"], text(&found), &format!("[`work.jl:{hot}`]"));

@@ -181,14 +181,14 @@ fn exact_for(counted: Counted) -> Option<u32> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::recording::RawStack;
+    use super::super::recording::{RawStack, Task};
     use super::*;
 
     /// The `exact` of the retry after 1000 samples that suggest `estimate` bytes, where Julia counted 100 MB.
     fn exact_of_retry(estimate: f64, allocations: u64) -> (Vec<String>, Option<u32>) {
         let cost = Cost { samples: 1000, events: allocations as f64, amount: estimate };
         let recording = Recording {
-            stacks: vec![RawStack { innermost: 0, line: 1, is_evaluating: true, cost }],
+            stacks: vec![RawStack { innermost: 0, line: 1, task: Task::Evaluating, cost }],
             counted: Some(Counted { bytes: 100_000_000, allocations }),
             ..Recording::default()
         };

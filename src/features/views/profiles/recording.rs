@@ -73,10 +73,19 @@ pub struct RawStack {
     pub innermost: usize,
     /// The line of the top-level expression that was being evaluated.
     pub line: i64,
-    /// Whether it is of the task that evaluates.
-    pub is_evaluating: bool,
+    pub task: Task,
     #[serde(flatten)]
     pub cost: Cost,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum Task {
+    /// The agent's task that runs the user's code.
+    Evaluating,
+    /// Another of the agent's lasting tasks.
+    Agent,
+    Other,
 }
 
 #[derive(Clone, Copy, Deserialize, JsonSchema)]

@@ -6,7 +6,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::measure::{Cost, Measure};
-use super::recording::{RawFrame, RawStack, Recording};
+use super::recording::{RawFrame, RawStack, Recording, Task};
 use super::runtime;
 use crate::features::evaluation::Code;
 use crate::features::views::page::Place;
@@ -15,7 +15,7 @@ use crate::files::source_uri;
 const TOP_LEVEL: &str = "top-level scope";
 
 /// The agent's function through which it evaluates the user's code.
-const ENTRY: &str = "run_top_level";
+const ENTRY: &str = "run_profiled";
 
 /// Julia allocates a little to prepare any expression, however often that has run. Up to this much is left out.
 const ROUTINE_COMPILER_BYTES: f64 = 100_000.0;
@@ -108,7 +108,7 @@ impl<'a> Reader<'a> {
     /// `None` if the stack is no part of the user's work.
     fn read(&mut self, stack: &RawStack) -> Option<Stack<'a>> {
         let all = self.recording.frames(stack);
-        let raw = self.users_part(&all, stack.is_evaluating)?;
+        let raw = self.users_part(&all, stack.task)?;
         if raw.iter().any(|frame| runtime::IDLING.has(frame)) {
             return None;
         }
@@ -147,28 +147,30 @@ impl<'a> Reader<'a> {
     }
 
     /// The frames inside the agent's call of the user's code, or all those of a task that is not the agent's.
-    fn users_part<'b>(&mut self, frames: &'b [&'a RawFrame], is_evaluating: bool) -> Option<&'b [&'a RawFrame]> {
+    fn users_part<'b>(&mut self, frames: &'b [&'a RawFrame], task: Task) -> Option<&'b [&'a RawFrame]> {
         if let Some(entry) = frames.iter().position(|frame| frame.is_agent && frame.function == ENTRY) {
-            let inside = &frames[entry + 1..];
-            // The entry also builds the expression that it passes to `eval`.
-            let is_building = inside.first().is_some_and(|frame| frame.function == "Expr");
-            return if is_building { None } else { Some(inside) };
+            let eval = frames[entry..].iter().position(|frame| is_eval(frame))?;
+            return Some(&frames[entry + eval + 1..]);
+        }
+        if task == Task::Agent {
+            return None;
         }
         // The garbage collector's threads run no Julia code. The threads that wait for them count as collecting.
-        if !is_evaluating && frames.iter().all(|frame| frame.is_c) {
+        if task == Task::Other && frames.iter().all(|frame| frame.is_c) {
             return None;
         }
         // A task of the user's may call the agent, as when it prints. The agent's own tasks start in the agent.
         let mut julia_frames = frames.iter().filter(|frame| !frame.is_c);
         match julia_frames.find(|frame| frame.is_agent || self.owner(&frame.file) != Owner::Library) {
             Some(frame) if frame.is_agent => None,
+            // Outside its entry, the task that evaluates does the agent's work.
+            None if task == Task::Evaluating && frames.iter().any(|frame| !frame.is_c) => None,
             _ => Some(frames),
         }
     }
 
     fn push(&mut self, frames: &mut Vec<Frame<'a>>, raw: &'a RawFrame) {
-        let is_eval = raw.function == "eval" && raw.file.ends_with("boot.jl");
-        if raw.is_agent || is_eval {
+        if raw.is_agent || is_eval(raw) {
             return;
         }
         let call = Call {
@@ -207,6 +209,11 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Whether a frame is that of `Core.eval`.
+fn is_eval(frame: &RawFrame) -> bool {
+    frame.function == "eval" && frame.file.ends_with("boot.jl")
+}
+
 /// Julia names some of its own files by where they were on the machine that built it.
 fn is_users_document(file: &str) -> bool {
     source_uri(file).is_some_and(|uri| uri.scheme() != "file" || Path::new(file).exists())
@@ -226,10 +233,10 @@ mod tests {
     use super::*;
 
     /// The functions and the overhead of a stack. Its frames are named outermost first, after `c:` or `agent:`.
-    fn read(frames: &str, is_evaluating: bool) -> Option<String> {
+    fn read(frames: &str, task: Task) -> Option<String> {
         let frame = |name: &str| RawFrame {
             function: name.rsplit(':').next().unwrap().to_owned(),
-            file: if name.starts_with("own:") { "none" } else { "base.jl" }.to_owned(),
+            file: if name.starts_with("own:") { "none" } else { "boot.jl" }.to_owned(),
             line: 1,
             is_c: name.starts_with("c:"),
             is_agent: name.starts_with("agent:"),
@@ -237,7 +244,7 @@ mod tests {
         let recording = Recording {
             sites: vec![frames.split(' ').map(frame).collect()],
             calls: vec![(0, 0)],
-            stacks: vec![RawStack { innermost: 1, line: 1, is_evaluating, cost: Cost::default() }],
+            stacks: vec![RawStack { innermost: 1, line: 1, task, cost: Cost::default() }],
             ..Recording::default()
         };
         let code = Code::loose("", None);
@@ -250,22 +257,27 @@ mod tests {
 
     #[test]
     fn the_runtimes_frames_become_marks() {
-        let evaluated = |frames: &str| read(&format!("agent:serve agent:run_top_level {frames}"), true).unwrap();
+        let evaluated = |frames: &str| {
+            read(&format!("agent:serve agent:run_profiled agent:run_unit eval {frames}"), Task::Evaluating).unwrap()
+        };
         assert_eq!(evaluated("c:ijl_apply_generic own:f c:ijl_apply_generic own:#g#12"), "f! g");
         assert_eq!(evaluated("own:f c:ijl_apply_generic c:sig_match_fast"), "f! run-time dispatch");
         assert_eq!(evaluated("own:f zeros c:ijl_gc_collect c:gc_sweep"), "f zeros garbage collection");
         assert_eq!(evaluated("own:f c:jl_type_infer typeinf c:ijl_gc_collect"), "f compilation");
         assert_eq!(evaluated("own:f println agent:unsafe_write write"), "f println write");
         assert_eq!(evaluated("own:fit own:#fit#7 sum"), "fit sum");
-        assert_eq!(read("c:dgemm_kernel", true).unwrap(), "dgemm_kernel");
+        assert_eq!(read("c:dgemm_kernel", Task::Evaluating).unwrap(), "dgemm_kernel");
     }
 
     #[test]
     fn only_the_users_work_counts() {
-        assert_eq!(read("c:start_task own:#1 agent:unsafe_write", false).unwrap(), "#1");
-        assert_eq!(read("c:start_task disable_sigint agent:read_requests read", false), None);
-        assert_eq!(read("agent:serve agent:run_code parse", true), None);
-        assert_eq!(read("c:start_task own:#1 wait c:ijl_task_get_next", false), None);
-        assert_eq!(read("c:start_thread c:jl_parallel_gc_threadfun", false), None);
+        assert_eq!(read("c:start_task own:#1 agent:unsafe_write", Task::Other).unwrap(), "#1");
+        assert_eq!(read("c:start_task disable_sigint agent:read_requests read", Task::Other), None);
+        assert_eq!(read("agent:serve agent:run_code parse", Task::Evaluating), None);
+        assert_eq!(read("c:start_task own:#1 wait c:ijl_task_get_next", Task::Other), None);
+        assert_eq!(read("c:start_task c:eval_body write", Task::Agent), None);
+        assert_eq!(read("agent:run_profiled agent:run_top_level Expr", Task::Evaluating), None);
+        assert_eq!(read("disable_sigint c:eval_body parse", Task::Evaluating), None);
+        assert_eq!(read("c:start_thread c:jl_parallel_gc_threadfun", Task::Other), None);
     }
 }
