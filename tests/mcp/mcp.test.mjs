@@ -159,7 +159,6 @@ test("each tool works", async (t) => {
   });
 
   await t.test("tests run with the edits applied, and then only the failed ones", async () => {
-    mkdirSync(join(folder.cwd, "test"));
     const sets = '@testset "scale" begin\n@test Lab.scale(1) == 12\nend\n@testset "other" begin @test true end\n';
     folder.write("test/runtests.jl", `using Test, Lab\n${sets}`);
     assert.match(await ok("test"), /1 test passed, 1 failed.*runtests\.jl:3: Expected 12, got 1\d/s);

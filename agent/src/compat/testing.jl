@@ -72,6 +72,20 @@ set_chosen_project!(project::String)::Nothing = (Base.ACTIVE_PROJECT[] = isempty
 "Write the line counts of a Julia that was started with `--code-coverage`, as an LCOV file."
 write_coverage(path::String)::Nothing = ccall(:jl_write_coverage_data, Cvoid, (Cstring,), path)
 
+"""
+Make a new module its own parent, as Main is, so that Julia prints `Main.T` for its types and not `Main.Main.T`.
+
+Julia has no function for that. A module's first two words are its name and its parent; if they are not, it stays as it is.
+"""
+function make_outermost!(mod::Module)::Module
+    words = Ptr{Ptr{Cvoid}}(pointer_from_objref(mod))
+    name = ccall(:jl_value_ptr, Ptr{Cvoid}, (Any,), nameof(mod))
+    GC.@preserve mod if unsafe_load(words, 1) == name && unsafe_load(words, 2) == pointer_from_objref(Main)
+        unsafe_store!(words, pointer_from_objref(mod), 2)
+    end
+    return mod
+end
+
 "Stands in for the library REPL, which Julia 1.10 asks for the module that names are printed for."
 module ReplStandIn
 const MODULE = Ref{Module}(Main)

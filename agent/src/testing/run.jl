@@ -41,7 +41,7 @@ end
 const TEST_RUN = Ref{Union{TestRun,Nothing}}(nothing)
 
 function TestRun(client::Client, request::Message)
-    root = request["inMain"]::Bool ? Main : new_test_module(:Main)
+    root = request["inMain"]::Bool ? Main : Compat.make_outermost!(new_test_module(:Main))
     files = Dict{String,Message}(file["path"]::String => file for file in request["files"]::Vector{Any})
     selected = Set{Int}(node::Int for node in request["selected"]::Vector{Any})
     return TestRun(client, current_task(), root, files, Set{String}(), selected, TestScope[], Vector{Any}[],

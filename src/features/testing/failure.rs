@@ -63,10 +63,6 @@ impl FailedTest {
             Some(exception) => (exception.failures().swap_remove(0).text, exception.frames),
             None => (self.message(), self.frames.iter().cloned().map(Frame::from).collect()),
         };
-        if self.is_error {
-            // The tests' own module is called Main, and Julia takes it for a part of the real one.
-            message = message.replace("Main.Main", "Main");
-        }
         if !self.set.is_empty() && self.set != name {
             message += &format!("\nin the set \"{}\"", self.set);
         }

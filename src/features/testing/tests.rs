@@ -1,1 +1,139 @@
+use std::path::PathBuf;
 
+use super::history::Record;
+use super::plan::Plan;
+use super::*;
+
+struct Package(tempfile::TempDir);
+
+impl Package {
+    fn new(files: &[(&str, &str)]) -> Package {
+        let package = Package(tempfile::tempdir().unwrap());
+        package.write("Project.toml", "name = \"Lab\"\n");
+        for (name, text) in files {
+            package.write(name, text);
+        }
+        package
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        let path = self.0.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
+    }
+
+    fn choose(&self, wanted: Wanted, history: &History) -> Vec<Chosen> {
+        choose(&wanted, &[PathBuf::from(self.0.path())], &Buffers::default(), history).unwrap()
+    }
+}
+
+/// The text of each file when the set "it" runs, without spaces, empty blocks, folders and the numbers of the sets.
+#[track_caller]
+fn check_plan(files: &[(&str, &str)], expected: &[(&str, &str)]) {
+    let package = Package::new(files);
+    let plan = Plan::of(&package.choose(Wanted::Named("it".to_owned()), &History::default())[0]);
+    let noise = regex::Regex::new(r#" jlive_node=\d+|begin\s+end|[^"]*[/\\]test[/\\]+"#).unwrap();
+    let mut planned = Vec::new();
+    for file in &plan.request.files {
+        let original = std::fs::read_to_string(&file.path).unwrap();
+        assert!(file.text.is_empty() || file.text.lines().count() == original.lines().count(), "{}", file.text);
+        assert_eq!(crate::syntax::Tree::parse(&file.text).errors(), [], "{}", file.text);
+        let words = noise.replace_all(&file.text, "").split_whitespace().collect::<Vec<_>>().join(" ");
+        planned.push((file.path.file_name().unwrap().to_str().unwrap(), words));
+    }
+    planned.sort();
+    assert_eq!(planned.iter().map(|(name, text)| (*name, text.as_str())).collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn tests_around_a_set_are_left_out_and_its_set_up_stays() {
+    let text = r#"check(x) = @test x
+        check(true)
+        Aqua.test_all(Lab)
+        x = @inferred f()
+        for n in 1:2; @test n end
+        if c; y = 1; @test y end
+        @testset Custom "outer" begin
+            @testset "it" begin @test x end
+            z = 1
+            show(z)
+            close(x)
+        end
+        using Later
+    "#;
+    let expected = r#"check(x) = @test x x = @inferred f() if c; y = 1; end @testset verbose=false "outer" begin @testset "it" begin @test x end close(x) end"#;
+    check_plan(&[("test/runtests.jl", text)], &[("runtests.jl", expected)]);
+}
+
+#[test]
+fn all_of_a_loop_around_a_set_is_its_set_up() {
+    let text = "while !done\n@testset \"it\" begin @test a end\n@test b\ndone = true\nend\n";
+    check_plan(
+        &[("test/runtests.jl", text)],
+        &[("runtests.jl", r#"while !done @testset "it" begin @test a end done = true end"#)],
+    );
+}
+
+#[test]
+fn earlier_files_lend_their_imports_and_what_is_used() {
+    let earlier = "using A\nstruct T end\nBase.show(io, ::T) = 1\nmake() = T()\nx = slow()\nown() = 1\n@test x\n";
+    let chosen = "own() = 2\n@testset \"it\" begin\nx = make()\n@test x == own()\nend\n";
+    let borrowed = ("a.jl", "using A struct T end Base.show(io, ::T) = 1 make() = T()");
+    let kept = ("b.jl", r#"own() = 2 @testset "it" begin x = make() @test x == own() end"#);
+    let with = |runtests| {
+        [
+            ("test/runtests.jl", runtests),
+            ("test/a.jl", earlier),
+            ("test/b.jl", chosen),
+            ("test/c.jl", "using C\n@test c\n"),
+        ]
+    };
+    check_plan(
+        &with("@testset \"a\" begin include(\"a.jl\") end\ninclude(\"b.jl\")\ninclude(\"c.jl\")\n"),
+        &[borrowed, kept, ("runtests.jl", r#"begin include("a.jl"); end include("b.jl")"#)],
+    );
+    let all = "for name in readdir(); include(name) end";
+    check_plan(&with(all), &[borrowed, kept, ("c.jl", ""), ("runtests.jl", all)]);
+}
+
+/// The sets that are affected when `old` becomes `new` in the package's source or in its tests.
+#[track_caller]
+fn check_affected(source: &str, sets: &[&str], (old, new): (&str, &str), expected: &[&str]) {
+    let tests: String = sets.iter().map(|set| format!("@testset {set:?} begin @test {set} end\n")).collect();
+    let package = Package::new(&[("src/Lab.jl", source), ("test/runtests.jl", &tests)]);
+    let history = History::default();
+    let Chosen { suite, baseline, .. } = &package.choose(Wanted::All, &history)[0];
+    for node in &suite.nodes {
+        let (suite_id, baseline) = (suite.nodes[0].id.clone(), Some(baseline.clone()));
+        history.record(&node.id, Record { suite_id, state: TestState::Passed, has_failed: false, baseline });
+    }
+    assert!(source.contains(old));
+    package.write("src/Lab.jl", &source.replace(old, new));
+    let chosen = package.choose(Wanted::Affected, &history);
+    let names =
+        chosen.iter().flat_map(|chosen| chosen.nodes.iter().map(|node| chosen.suite.nodes[*node].name.as_str()));
+    assert_eq!(names.collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn a_change_reaches_tests_through_types_aliases_and_tables() {
+    let types = "abstract type Shape end\nstruct Round <: Shape end\nstruct Flat end\nconst Real2 = Int\n\
+                 Base.length(::Shape) = 1\n(::Flat)(x) = 2\nString(::Flat) = \"3\"\ng(x::Real2) = 4\n";
+    let sets = ["Round()", "Flat()", "g(1)"];
+    check_affected(types, &sets, ("= 1", "= 0"), &["Round()"]);
+    check_affected(types, &sets, ("= 2", "= 0"), &["Flat()"]);
+    check_affected(types, &sets, ("\"3\"", "\"0\""), &["Flat()"]);
+    check_affected(types, &sets, ("= Int", "= Bool"), &["g(1)"]);
+    check_affected(types, &sets, ("g(x::Real2) = 4", "g(x::Real2) = 4\ng(x::Bool) = 5\nh() = 6\nexport h"), &["g(1)"]);
+
+    let tables = "f() = 1\npush!(HOOKS, f)\n@register g() = 2\n@inline h() = 3\nfor k in (:a, :b); @eval $k() = h() end\ni() = 4";
+    for change in ["= 1", "= 2", "= 3"] {
+        check_affected(tables, &["run()", "i()"], (change, "= 0"), &["run()", "i()"]);
+    }
+    check_affected(
+        tables,
+        &["run()", "getfield(Lab, name)", "doctest(Lab)"],
+        ("= 4", "= 0"),
+        &["getfield(Lab, name)", "doctest(Lab)"],
+    );
+}

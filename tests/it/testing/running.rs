@@ -45,7 +45,8 @@ const SECOND: &str = r#"base = three()
 end
 module Apart
     using Test, Main.Helpers
-    @testset "apart" begin @test Helpers.five() == Main.three() + 2 end
+    struct Own end
+    @testset "apart" begin @test (Helpers.five(), repr(Own())) == (Main.three() + 2, "Main.Apart.Own()") end
 end
 "#;
 
