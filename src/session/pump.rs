@@ -234,6 +234,8 @@ impl Pump {
             "tables" => (self.session.news)(News::Tables(frame)),
             "sources" => (self.session.news)(News::Sources(frame)),
             "report" => {
+                // What a test has printed comes before its result.
+                self.drain_output();
                 if let Some(observer) = self.observer() {
                     observer.report(&frame);
                 }

@@ -27,7 +27,7 @@ end
 "#;
 
 const TESTS: &str = r#"using Test, Lab
-ran(word) = println("ran ", word)
+ran(word) = print("ran $word\n")
 expected() = 12
 @testset "all" begin
     @testset "circle" begin ran("circle"); @test area(Circle(2)) == expected() end
@@ -65,7 +65,7 @@ fn a_planted_change_selects_every_test_that_it_breaks() {
             editor.save(uri, &text.replace(old, new));
             session_log(&mut editor);
             let of_affected = test(&mut editor, json!({"affected": true}));
-            assert_eq!(printed(&mut editor), selected, "{old}");
+            assert_eq!(printed(&mut editor), selected, "{old}: {of_affected:#}");
             let of_all = test(&mut editor, json!({}));
             assert_eq!(of_affected["failures"], of_all["failures"], "{old}");
             assert_eq!(of_all["failed"] == 0, selected.is_empty(), "{old}");

@@ -1,7 +1,7 @@
 use super::*;
 
 const RUNTESTS: &str = r#"using Test, Lab, SafeTestsets, TestItemRunner
-ran(word) = println("ran ", word)
+ran(word) = print("ran $word\n")
 include("helpers.jl")
 @testset "Lab" begin
     ran("root")
