@@ -54,7 +54,7 @@ function describe_comparison!(described::Message, run::TestRun, comparison::Int,
     (has_failed && left[1] == comparison && right[1] == comparison) || return
     # The expected value usually stands on the right, unless only the left one is written out.
     operands = filter(part -> !Meta.isexpr(part, (:parameters, :kw)), written[1].args[2:end])
-    actual, expected = is_literal(operands[1]) && !is_literal(operands[2]) ? (right[2], left[2]) : (left[2], right[2])
+    actual, expected = is_written_out(operands[1]) && !is_written_out(operands[2]) ? (right[2], left[2]) : (left[2], right[2])
     try
         described["comparison"] = describe_operands(run.root, actual, expected, written[1].args[1] in (:≈, :isapprox))
     catch error
@@ -64,8 +64,8 @@ function describe_comparison!(described::Message, run::TestRun, comparison::Int,
     return
 end
 
-is_literal(@nospecialize(code))::Bool =
-    code isa Union{Number,String,Char,QuoteNode} || Meta.isexpr(code, (:vect, :tuple)) && all(is_literal, code.args)
+is_written_out(@nospecialize(code))::Bool =
+    code isa Union{Number,String,Char,QuoteNode} || Meta.isexpr(code, (:vect, :tuple)) && all(is_written_out, code.args)
 
 function describe_operands(mod::Module, @nospecialize(actual), @nospecialize(expected), is_approximate::Bool)::Message
     texts = String[operand_text(mod, show, value) for value in (actual, expected)]
