@@ -72,7 +72,7 @@ test("each tool works", async (t) => {
 
   await t.test("the tools describe themselves", async () => {
     const { tools } = await client.listTools();
-    const names = "close_session complete eval interrupt list_sessions load_file lookup new_session restart test verify view";
+    const names = "close_session complete eval interrupt list_sessions load_file lookup new_session profile restart test verify view";
     assert.deepEqual(tools.map((tool) => tool.name.replace("julia_", "")).sort(), names.split(" "));
     const evaluation = tools.find((tool) => tool.name === "julia_eval");
     assert.deepEqual([evaluation.inputSchema.required, evaluation.annotations.destructiveHint], [["code"], true]);
@@ -141,6 +141,12 @@ test("each tool works", async (t) => {
     folder.write("src/Lab.jl", "module Lab\nscale(x::Nowhere) = 0\nscale(x) = 10x\nend\n");
     assert.match(await ok("eval", { code: "scale(2)", module: "Lab" }), /Lab\.jl.*Nowhere.*20$/s);
     assert.match(await failure("load_file", { file: "../other.jl" }), /^Path not allowed/);
+  });
+
+  await t.test("profiles", async () => {
+    const report = await ok("profile", { code: "zeros(10^7);", measure: "allocations" });
+    assert.match(report, /allocation profile[^]*MiB[^]*`zeros`/);
+    assert.match(await ok("profile", { code: 'error("planted")' }), /time profile[^]*The code threw.*planted/);
   });
 
   await t.test("compiler views", async () => {
