@@ -146,7 +146,7 @@ test("each tool works", async (t) => {
   await t.test("profiles", async () => {
     const report = await ok("profile", { code: "zeros(10^7);", measure: "allocations" });
     assert.match(report, /allocation profile[^]*MiB[^]*`zeros`/);
-    assert.match(await ok("profile", { code: 'error("planted")' }), /time profile[^]*The code threw.*planted/);
+    assert.match(await ok("profile", { code: 'error("planted")' }), /time profile[^]*The code threw.*\n`planted`/);
   });
 
   await t.test("compiler views", async () => {
