@@ -26,6 +26,8 @@ const READ_SIZE: usize = 1 << 16;
 const DRAIN_READS: usize = 32;
 /// How long a process may run its exit hooks after its connection has ended, before it is reported without a status.
 const EXIT_WAIT: Duration = Duration::from_secs(10);
+/// How long the socket of a Julia that has ended is read. It stays open only if a program that Julia started has it too.
+const LAST_MESSAGES_WAIT: Duration = Duration::from_millis(100);
 
 /// Serve the connection until it ends. `process` is `None` for a session that this jlive does not own.
 pub(super) async fn run(
@@ -55,9 +57,14 @@ pub(super) async fn run(
         }
     });
     let mut activity = session.activity.subscribe();
+    let has_exited = async {
+        exit_of(&mut child).await;
+        // Its last messages, which may tell which test has crashed it, are still to be read.
+        tokio::time::sleep(LAST_MESSAGES_WAIT).await;
+    };
     let fault = tokio::select! {
         outcome = pump.read_messages(reader) => outcome.err(),
-        () = exit_of(&mut child).map(drop) => None,
+        () = has_exited => None,
         () = activity.wait_for(|activity| activity.closed.is_some()).map(drop) => None,
     };
     writing.abort();

@@ -141,17 +141,7 @@ describe(`Neovim's screen with Julia ${all[0].version}`, () => {
     await nvim.shows(/speed\(\) \+ 1 +⇒ 21/);
   });
 
-  step("verifies the package, and marks what differs from a fresh process", async () => {
-    command("Jlive eval Lab.speed() = 30");
-    command("Jlive verify Lab");
-    await says(/^(jlive: )?Restart Julia: 1 difference/);
-    command("Jlive stale");
-    await nvim.shows(/body\.jl\|1 col 1\| stale: speed\(\) = 20 +# The session lacks/);
-    command("cclose");
-  });
-
   step("a test fails into the quickfix list, and its lens turns it green", async () => {
-    command("Jlive eval Lab.speed() = 20");
     command("edit test/speed.jl");
     await nvim.shows(/Run test/);
     command("3Jlive test");
@@ -160,7 +150,18 @@ describe(`Neovim's screen with Julia ${all[0].version}`, () => {
     command("3s/25/20/ | 2 | lua vim.lsp.codelens.run()");
     await says(/^1 test passed/);
     await nvim.shows((screen) => !screen.includes("Expected 25"));
-    command("write");
+    command("write | Jlive tests");
+    await nvim.shows(/speed\.jl\|2\| speed +\(passed\)/);
+    command("cclose | edit src/body.jl");
+  });
+
+  step("verifies the package, and marks what differs from a fresh process", async () => {
+    command("Jlive eval Lab.speed() = 30");
+    command("Jlive verify Lab");
+    await says(/^(jlive: )?Restart Julia: 1 difference/);
+    command("Jlive stale");
+    await nvim.shows(/body\.jl\|1 col 1\| stale: speed\(\) = 20 +# The session lacks/);
+    command("cclose");
   });
 
   step("the package's tests and Julia's own files share its server", async () => {

@@ -113,7 +113,7 @@ fn suites_of_ids(ids: &[String], buffers: &Buffers) -> Vec<Suite> {
 fn choose_in(suite: &Arc<Suite>, wanted: &Wanted, history: &History) -> Option<Chosen> {
     let all = 0..suite.nodes.len();
     let baseline = Arc::new(Baseline::of(suite.clone()));
-    let found: Vec<NodeId> = match wanted {
+    let mut found: Vec<NodeId> = match wanted {
         Wanted::All => vec![0],
         Wanted::Named(part) => {
             all.filter(|node| is_named(suite, *node) && suite.nodes[*node].name.contains(part)).collect()
@@ -125,6 +125,11 @@ fn choose_in(suite: &Arc<Suite>, wanted: &Wanted, history: &History) -> Option<C
         Wanted::Affected => affected(&baseline, history, None),
         Wanted::AffectedBySave(saved) => affected(&baseline, history, Some(saved)),
     };
+    if matches!(wanted, Wanted::Failed | Wanted::Affected | Wanted::AffectedBySave(_)) {
+        found = found.into_iter().map(|node| suite.with_shared_state(node)).collect();
+        found.sort_unstable();
+        found.dedup();
+    }
     let is_outermost = |node: &NodeId| suite.ancestors(*node).skip(1).all(|outer| !found.contains(&outer));
     let nodes: Vec<NodeId> = found.iter().copied().filter(is_outermost).collect();
     // `runtests.jl` may leave a file out on purpose, as on another system. Only the user's own choice overrides that.

@@ -18,6 +18,7 @@ mod reach;
 mod requests;
 mod rewriting;
 mod run;
+mod sharing;
 mod source;
 mod suite;
 mod tally;

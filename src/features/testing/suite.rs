@@ -6,6 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
+use super::sharing::{self, Sharing};
 use super::source::{Buffers, SourceFile};
 use super::tree::{self, Node, NodeId};
 use crate::environment::ProjectFile;
@@ -35,6 +36,7 @@ pub struct Suite {
     testers: FxHashSet<String>,
     /// In the order in which they run. The first is the suite itself.
     pub nodes: Vec<Node>,
+    pub(super) sharings: Vec<Sharing>,
 }
 
 pub(super) struct SuiteFile {
@@ -147,8 +149,8 @@ impl Suite {
     }
 
     fn empty(folder: &Path, package: Option<Arc<ProjectFile>>) -> Suite {
-        let (files, orphans, testers, nodes) = Default::default();
-        Suite { folder: folder.to_owned(), package, files, entry: None, orphans, testers, nodes }
+        let (files, orphans, testers, nodes, sharings) = Default::default();
+        Suite { folder: folder.to_owned(), package, files, entry: None, orphans, testers, nodes, sharings }
     }
 
     fn add(&mut self, source: Arc<SourceFile>) -> FileId {
@@ -187,6 +189,7 @@ impl Suite {
         // A file that only loops over the orphans has tests too.
         self.find_files_with_tests();
         tree::add_nodes(&mut self, root);
+        self.sharings = sharing::find(&self);
         self
     }
 

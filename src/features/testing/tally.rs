@@ -142,6 +142,9 @@ impl Tally {
             );
             self.tell(node);
         }
+        let has_failed = |node: &&NodeId| self.progress[*node].worst >= Some(TestState::Failed);
+        let reliance = self.chosen.iter().filter(has_failed).find_map(|node| suite.reliance_of(*node));
+        self.outcome.notes.extend(reliance);
         std::mem::take(&mut self.outcome)
     }
 

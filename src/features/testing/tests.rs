@@ -137,3 +137,29 @@ fn a_change_reaches_tests_through_types_aliases_and_tables() {
         &["getfield(Lab, name)", "doctest(Lab)"],
     );
 }
+
+#[test]
+fn sets_that_share_a_variable_run_together_when_jlive_chooses() {
+    let text = r#"log = []
+        @testset "heap" begin
+            h = Heap()
+            @testset "fill" begin push!(log, 1); @test push!(h, 1) === h end
+            @testset "own" begin h2 = Heap(); @test isempty(h2) end
+            @testset "empty" begin @test pop!(h) == 1 end
+        end
+        @testset "other" begin push!(log, 2); @test true end
+    "#;
+    let package = Package::new(&[("test/runtests.jl", text)]);
+    let history = History::default();
+    let suite = package.choose(Wanted::All, &history).remove(0).suite;
+    let named = |name: &str| suite.nodes.iter().position(|node| node.name == name).unwrap();
+    let reliances = ["fill", "own", "empty", "other"].map(|name| suite.reliance_of(named(name)));
+    let expected = r#""empty" uses `h`, which an earlier test changes; to run that too, run "heap"."#;
+    assert_eq!(reliances, [None, None, Some(expected.to_owned()), None]);
+
+    for name in ["empty", "other"] {
+        let record = Record { suite_id: String::new(), state: TestState::Failed, has_failed: true, baseline: None };
+        history.record(&suite.nodes[named(name)].id, record);
+    }
+    assert_eq!(package.choose(Wanted::Failed, &history)[0].nodes, [named("heap"), named("other")]);
+}

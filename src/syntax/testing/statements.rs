@@ -19,6 +19,8 @@ pub struct TestStatement {
     pub mentions: Mentions,
     /// Those outside of `inner`, and of the functions that it defines.
     pub includes: Vec<IncludeCall>,
+    /// The variables whose values it changes in place, by the look of it: the `v` of `push!(v, 1)` and of `v[1] = 0`.
+    pub changes: Vec<String>,
     /// The statements of its blocks, and the tests anywhere else in it.
     pub inner: Vec<TestStatement>,
 }
@@ -83,11 +85,13 @@ impl TestStatement {
         if matches!(purpose, Purpose::Effect) && !inner.is_empty() {
             purpose = Purpose::Block(block_kind(&subject));
         }
+        let own_parts = evaluated_parts(&subject, &inner);
         TestStatement {
             span: span(node),
             purpose,
             mentions: Mentions::outside(&subject, &inner),
-            includes: includes_in(&subject, &inner),
+            includes: own_parts.iter().flat_map(includes_at).collect(),
+            changes: own_parts.iter().filter_map(changed_variable).collect(),
             inner: inner.iter().map(TestStatement::of).collect(),
         }
     }
@@ -115,7 +119,7 @@ fn purpose_of(node: &SyntaxNode) -> Purpose {
     if runs_items(node) {
         return Purpose::ItemRunner;
     }
-    let has_sets = || evaluated_parts(node).iter().any(|part| TestSet::of(part).is_some());
+    let has_sets = || evaluated_parts(node, &[]).iter().any(|part| TestSet::of(part).is_some());
     if is_assertion(node) {
         return if has_sets() { Purpose::Effect } else { Purpose::Assertion };
     }
@@ -185,13 +189,14 @@ fn defers(node: &SyntaxNode) -> bool {
     matches!(node.kind(), QUOTE_EXPR | QUOTE_SYM | STRUCT_DEF) || Function::named(node).is_some()
 }
 
-/// The nodes in `code`, apart from those that it [`defers`].
-fn evaluated_parts(code: &SyntaxNode) -> Vec<SyntaxNode> {
+/// The nodes in `code`, apart from those that it [`defers`], and those in `left_out`, which are in the order of the text.
+fn evaluated_parts(code: &SyntaxNode, left_out: &[SyntaxNode]) -> Vec<SyntaxNode> {
     let mut parts = Vec::new();
+    let mut left_out = left_out.iter().peekable();
     let mut walk = code.preorder();
     while let Some(event) = walk.next() {
         match event {
-            WalkEvent::Enter(node) if defers(&node) => walk.skip_subtree(),
+            WalkEvent::Enter(node) if left_out.next_if_eq(&&node).is_some() || defers(&node) => walk.skip_subtree(),
             WalkEvent::Enter(node) => parts.push(node),
             WalkEvent::Leave(_) => {}
         }
@@ -229,23 +234,27 @@ fn block_kind(node: &SyntaxNode) -> BlockKind {
     }
 }
 
-fn includes_in(statement: &SyntaxNode, inner: &[SyntaxNode]) -> Vec<IncludeCall> {
-    let mut calls = Vec::new();
-    let mut inner = inner.iter().peekable();
-    let mut walk = statement.preorder();
-    while let Some(event) = walk.next() {
-        let WalkEvent::Enter(node) = event else { continue };
-        if inner.next_if_eq(&&node).is_some() || defers(&node) {
-            walk.skip_subtree();
-        } else if is_include_name(&node) {
-            match included_by(&node) {
-                Some(Paths::Known(paths)) => calls.extend(paths.into_iter().map(IncludeCall::Known)),
-                Some(Paths::Unknown) => calls.push(IncludeCall::Unknown { is_repeated: is_repeated(&node) }),
-                None => {}
-            }
-        }
+fn includes_at(node: &SyntaxNode) -> Vec<IncludeCall> {
+    if !is_include_name(node) {
+        return Vec::new();
     }
-    calls
+    match included_by(node) {
+        Some(Paths::Known(paths)) => paths.into_iter().map(IncludeCall::Known).collect(),
+        Some(Paths::Unknown) => vec![IncludeCall::Unknown { is_repeated: is_repeated(node) }],
+        None => Vec::new(),
+    }
+}
+
+fn changed_variable(node: &SyntaxNode) -> Option<String> {
+    let mut changed = match node.kind() {
+        CALL_EXPR if calls::callee_name(node)?.ends_with('!') => nodes::arguments(node).into_iter().next()?,
+        ASSIGNMENT_EXPR if calls::callee_name(node).is_some() => node.first_child()?,
+        _ => return None,
+    };
+    while changed.kind() == INDEX_EXPR || nodes::dotted(&changed).is_some() {
+        changed = changed.first_child()?;
+    }
+    nodes::name(&changed)
 }
 
 /// Whether an `include` stands in a loop, or is itself given a list.

@@ -99,3 +99,10 @@
 
 ---@class jlive.TestOutcome
 ---@field failures jlive.TestFailure[]
+
+---@class jlive.ListedTest
+---@field name string
+---@field uri string
+---@field range lsp.Range
+---@field children jlive.ListedTest[]
+---@field state? string

@@ -72,6 +72,7 @@ return {
     run = call_of("tests", "run"),
     words = { "file", "all", "failed", "affected", "process" },
   },
+  tests = { summary = "List the test sets", run = call_of("tests", "list") },
 
   lowered = view("Show lowered code", "jlive.codeLowered", "call"),
   typed = view("Show typed code", "jlive.codeTyped", "call"),

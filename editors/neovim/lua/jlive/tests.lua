@@ -1,4 +1,5 @@
--- Runs tests, and puts their failures in the quickfix list. The server shows the diagnostics and the summary.
+-- Runs tests, and puts them or their failures in the quickfix list. The server shows the diagnostics and the summary.
+local notify = require("jlive.notify")
 local server = require("jlive.server")
 local target = require("jlive.target")
 
@@ -70,6 +71,31 @@ end
 ---@param call jlive.Call
 function M.run(call)
   server.execute(call.client, "jlive.test", argument_of(call), show)
+end
+
+---@param items vim.quickfix.entry[]
+---@param tests jlive.ListedTest[]
+---@param outer string the names of the sets around them
+local function add_tests(items, tests, outer)
+  for _, test in ipairs(tests) do
+    local text = outer .. test.name .. (test.state and "  (" .. test.state .. ")" or "")
+    table.insert(items, { filename = vim.uri_to_fname(test.uri), lnum = test.range.start.line + 1, text = text })
+    add_tests(items, test.children, outer .. test.name .. " › ")
+  end
+end
+
+---@param call jlive.Call
+function M.list(call)
+  ---@param tests jlive.ListedTest[]
+  server.execute(call.client, "jlive.tests", nil, function(tests)
+    if #tests == 0 then
+      return notify.info("There are no tests. They go into test/runtests.jl.")
+    end
+    local items = {}
+    add_tests(items, tests, "")
+    vim.fn.setqflist({}, " ", { title = "jlive: tests", items = items })
+    vim.cmd("botright copen")
+  end)
 end
 
 ---Run the command of a lens or of a code action. Neovim itself would discard its answer.

@@ -1,4 +1,4 @@
-using Lab
+using Lab, Test
 @testset "speed" begin
     @test Lab.speed() == 25
 end
