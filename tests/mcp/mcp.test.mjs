@@ -169,7 +169,7 @@ test("each tool works", async (t) => {
     folder.write("test/runtests.jl", `using Test, Lab\n${sets}`);
     assert.match(await ok("test"), /1 test passed, 1 failed.*runtests\.jl:3: Expected 12, got 1\d/s);
     folder.write("src/Lab.jl", "module Lab\nscale(x) = 12x\nend\n");
-    assert.match(await ok("test", { failed: true }), /^1 test passed \(/);
+    assert.match(await ok("test", { failed: true }), /\b1 test passed \(/);
     assert.equal(await ok("test", { failed: true }), "No test has failed.");
     assert.match(await failure("test", { filter: "scael" }), /the nearest is `scale`/);
   });

@@ -79,7 +79,7 @@ end
 function in_own_module(@nospecialize(source), @nospecialize(name), @nospecialize(body))::Expr
     module_name, description = Meta.isexpr(name, :(=), 2) ? name.args : Any[gensym(:SafeTests), name]
     set = Expr(:macrocall, Symbol("@testset"), source, description, Meta.isexpr(body, :for) ? body : Expr(:block, source, body))
-    definition = Expr(:module, true, module_name, Expr(:block, source, :(using Test), set))
+    definition = Expr(:module, true, module_name, Expr(:block, source, Expr(:using, Expr(:., :Test)), set))
     return Expr(:macrocall, Compat.base_macro("@eval"), source, definition)
 end
 

@@ -12,6 +12,8 @@ export function testSteps(step: ReturnType<typeof story>, editor: () => VsCode):
   step("a button in the gutter runs a test, and shows why it fails", async () => {
     await editor().run("Notifications: Clear All Notifications");
     await editor().open("speed.jl");
+    // On an unindented line, the light bulb would be in the gutter too.
+    await editor().goTo(3, 9);
     await gutter("run").first().click();
     await gutter("failed").first().waitFor();
     await editor().shows(".editor-instance", /Expected 25, got 20/);
