@@ -30,13 +30,14 @@ impl Tree {
         found
     }
 
-    /// For each method, the lines on which it and the statements of its body start, counted from 1.
+    /// For each method, the lines on which it and the statements of its body start, counted from 1. One that only returns
+    /// a literal or a name is left out, since Julia can take its value without running it.
     pub fn statement_lines_of_methods(&self) -> Vec<Vec<u32>> {
         let breaks: Vec<usize> = self.text().match_indices('\n').map(|(offset, _)| offset).collect();
         let line_of = |node: SyntaxNode| breaks.partition_point(|offset| *offset < span(&node).start) as u32 + 1;
         let is_statement = |node: &SyntaxNode| node.parent().is_some_and(|parent| parent.kind() == BLOCK);
         let methods = self.root().descendants().filter_map(|node| top_level_method(&node));
-        let with_bodies = methods.filter(|method| method.kind != FunctionKind::Empty);
+        let with_bodies = methods.filter(|method| method.body.as_ref().is_some_and(|body| !is_plain_value(body)));
         let lines = |method: Function| {
             let statements = method.node.descendants().skip(1).filter(is_statement);
             std::iter::once(method.node.clone()).chain(statements).map(line_of).collect()
@@ -79,6 +80,14 @@ impl MethodText {
             modules: nodes::modules_around(&method.node),
             result: can_declare_result.then(|| span(method.call()).end),
         }
+    }
+}
+
+fn is_plain_value(code: &SyntaxNode) -> bool {
+    match code.kind() {
+        LITERAL | NAME | QUOTE_SYM => true,
+        BLOCK | RETURN_EXPR => code.children().all(|part| is_plain_value(&part)),
+        _ => nodes::plain_string(code).is_some(),
     }
 }
 

@@ -145,7 +145,7 @@ describe(`Neovim's screen with Julia ${all[0].version}`, () => {
     command("edit test/speed.jl");
     await nvim.shows(/Run test/);
     command("3Jlive test");
-    await nvim.shows(/speed\.jl\|3 error\| Expected 25, got 20\s+\|\| in Lab\.speed\(\) == 25/);
+    await nvim.shows(/speed\.jl\|3 error\| Expected 25, got 20\s+\|\| in Lab\.pace\(1\) == 25/);
     await says(/^0 tests passed, 1 failed/);
     command("3s/25/20/ | 2 | lua vim.lsp.codelens.run()");
     await says(/^1 test passed/);

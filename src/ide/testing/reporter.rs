@@ -22,14 +22,16 @@ use crate::session::Observer;
 /// The most frames of one error that are listed with its diagnostic.
 const FRAME_LIMIT: usize = 30;
 
+type MarksByLine = BTreeMap<(Url, u32), Mark>;
+
 pub(super) struct Reporter {
     ide: Arc<Ide>,
     project: Arc<Project>,
     run: u64,
     tag: Option<String>,
     observer: Arc<EvaluationObserver>,
-    /// The marks of this run, by the id of their test and by their place.
-    marks: Mutex<BTreeMap<String, BTreeMap<(Url, u32), Mark>>>,
+    /// The marks of this run, by the id of their test.
+    marks: Mutex<BTreeMap<String, MarksByLine>>,
 }
 
 /// Tells the editor that the run is over when it is dropped, so also if that fails or is cancelled.
@@ -111,14 +113,14 @@ impl Reporter {
     /// The user may have typed above the test since it was sent.
     fn use_editors_places(&self, failure: &mut Failure) {
         failure.uri = self.editors_uri(&failure.uri);
-        let lines = failure.text.as_ref().map(|text| SavedLines::new(&self.ide.workspace, &failure.uri, text));
-        let line_now = |line: u32| lines.as_ref().map_or(line, |lines| lines.line_now(line) + 1);
-        failure.line = line_now(failure.line);
         for frame in &mut failure.frames {
             frame.uri = frame.uri.as_ref().map(|uri| self.editors_uri(uri));
-            if frame.uri.as_ref() == Some(&failure.uri) {
-                frame.line = frame.line.map(line_now);
-            }
+        }
+        let Some(text) = &failure.text else { return };
+        let lines = SavedLines::new(&self.ide.workspace, &failure.uri, text);
+        failure.line = lines.line_now(failure.line) + 1;
+        for frame in failure.frames.iter_mut().filter(|frame| frame.uri.as_ref() == Some(&failure.uri)) {
+            frame.line = frame.line.map(|line| lines.line_now(line) + 1);
         }
     }
 

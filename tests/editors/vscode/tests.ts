@@ -16,7 +16,7 @@ export function testSteps(step: ReturnType<typeof story>, editor: () => VsCode):
     await editor().goTo(3, 9);
     await gutter("run").first().click();
     await gutter("failed").first().waitFor();
-    await editor().shows(".editor-instance", /Expected 25, got 20/);
+    await editor().shows(".editor-instance", /20 != 25/);
     await editor().page.locator(".editor-instance .squiggly-error").first().waitFor();
   });
 
@@ -36,6 +36,7 @@ export function testSteps(step: ReturnType<typeof story>, editor: () => VsCode):
     await editor().goTo(3);
     await editor().run("Test: Run Test at Cursor with Coverage");
     await editor().shows(".sidebar", /body\.jl\s+100/);
+    await editor().run("Testing: Focus on Test Explorer View");
     await editor().shows(TREE, /runtests\.jl[^]*speed\.jl/);
   });
 }

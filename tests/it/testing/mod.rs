@@ -22,6 +22,7 @@ area(c::Circle) = 3 * c.r^2
 area(s::Square) = s.side^2
 double(x) = 2x
 root(x) = sqrt(x)
+sides(::Square) = 4
 "#;
 
 /// The package Lab, with these files in `test`.

@@ -59,7 +59,11 @@ fn a_crash_is_reported_and_a_process_of_their_own_spares_the_session() {
         let lines = body.unwrap()["lines"].as_array().unwrap();
         let has_run =
             |line: u64| lines.iter().find(|counted| counted["line"] == line).map(|counted| counted["count"] != 0);
-        assert_eq!([has_run(2), has_run(11), has_run(12)], [None, Some(true), Some(false)], "{lines:?}");
+        assert_eq!(
+            [has_run(2), has_run(11), has_run(12), has_run(13)],
+            [None, Some(true), Some(false), None],
+            "{lines:?}"
+        );
         assert_eq!(std::fs::read_dir(folder.path.join("src")).unwrap().count(), 2);
         assert_eq!(editor.value("(kept, any(id -> id.name == \"Lab\", keys(Base.loaded_modules)))"), "(1, false)");
 

@@ -1,2 +1,3 @@
 speed() = 20
 speed() + 1
+pace(x) = speed() * x

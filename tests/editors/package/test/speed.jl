@@ -1,4 +1,4 @@
 using Lab, Test
 @testset "speed" begin
-    @test Lab.speed() == 25
+    @test Lab.pace(1) == 25
 end
