@@ -66,7 +66,10 @@ impl FailedTest {
         if !self.set.is_empty() && self.set != name {
             message += &format!("\nin the set \"{}\"", self.set);
         }
-        frames.retain(|frame| !frame.uri.as_ref().is_some_and(|uri| uri.path().ends_with("/Test/src/Test.jl")));
+        // Neither Test's macros nor the way into the agent's `exit` tell the user anything.
+        let is_in_test =
+            |frame: &Frame| frame.uri.as_ref().is_some_and(|uri| uri.path().ends_with("/Test/src/Test.jl"));
+        frames.retain(|frame| !is_in_test(frame) && !frame.function.contains("invoke_in_world"));
         (message, frames)
     }
 

@@ -1,7 +1,7 @@
 use super::*;
 
 const FAILING: &str = r#"using Test, Lab
-check(x) = @test x > 0
+using Test: DefaultTestSet
 @testset "values" begin
     @test double(2) == 5 # short
     @test 5 == double(2) # reversed
@@ -31,7 +31,7 @@ end
 @testset "n = $n" for n in 1:100
     @test n < 3 # loop
 end
-@testset Test.DefaultTestSet "typed" begin
+@testset DefaultTestSet "typed" begin
     @test true
     @testset "below" begin
         @test double(1) == 3 # typed

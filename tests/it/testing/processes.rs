@@ -43,7 +43,7 @@ fn a_crash_is_reported_and_a_process_of_their_own_spares_the_session() {
         let text = r#"using Test, Lab
             @testset "fine" begin @test double(1) == 2; @test @__MODULE__() === Main end
             @testset "crash" begin
-                ccall(:abort, Cvoid, ())
+                ccall(:_exit, Cvoid, (Cint,), 134)
             end
         "#;
         let folder = lab_with(&[("runtests.jl", text)]);
