@@ -10,6 +10,14 @@ const SAMPLES_PER_TICK = 10.0
 "That number halves with each so many samples, which bounds the memory that a long run takes."
 const SAMPLES_PER_HALVING = 50_000
 
+"""
+A record has its whole stack, so in a deep recursion few records take much time and memory. Once they take more than this
+and [`BYTES_PER_EXACT_RECORD`](@ref) for each exact one, the rate halves with each [`BYTES_PER_HALVING`](@ref).
+"""
+const RECORD_BYTES = 64 << 20
+const BYTES_PER_EXACT_RECORD = 2048
+const BYTES_PER_HALVING = 8 << 20
+
 "Each [`Stretch`](@ref) starts with a recorded allocation of this type, since the records have a clock that only C can read."
 mutable struct StretchStart
     unused::Int
@@ -31,9 +39,13 @@ mutable struct RateControl
     exact::Float64
     "Julia's count of allocations at the last tick."
     count::Int
+    "The most bytes that Julia's own objects have taken since the start."
+    live_peak::Int
+    "How much memory the process may take beside those objects before the rate falls."
+    allowance::Int
 end
 
-const CONTROL = RateControl(Threads.SpinLock(), false, Stretch[], 0.0, 0)
+const CONTROL = RateControl(Threads.SpinLock(), false, Stretch[], 0.0, 0, 0, 0)
 
 "The semaphore on which the thread sleeps between profiles. There is one thread, since Julia never reuses a thread's id."
 const WAKE_UP = Ref{Ptr{Cvoid}}(C_NULL)
@@ -50,6 +62,8 @@ function start_rate_control(exact::Int)::Nothing
     empty!(CONTROL.stretches)
     CONTROL.exact = exact
     CONTROL.count = allocation_count()
+    CONTROL.live_peak = Base.gc_live_bytes()
+    CONTROL.allowance = Int(Sys.maxrss()) - CONTROL.live_peak + RECORD_BYTES + BYTES_PER_EXACT_RECORD * exact
     CONTROL.is_running = true
     begin_stretch(Stretch(1.0, 0))
     unlock(CONTROL.guard)
@@ -107,7 +121,9 @@ function adjust_rate()::Bool
         recent = max(count - CONTROL.count, 0)
         CONTROL.count = count
         CONTROL.exact -= recent * current.rate
-        rate = next_rate(CONTROL.exact, recent)
+        CONTROL.live_peak = max(CONTROL.live_peak, Base.gc_live_bytes())
+        excess = Int(Sys.maxrss()) - CONTROL.live_peak - CONTROL.allowance
+        rate = min(next_rate(CONTROL.exact, recent), exp2(-clamp(cld(excess, BYTES_PER_HALVING), 0, 12)))
         rate == current.rate || begin_stretch(Stretch(rate, current.line))
     end
     unlock(CONTROL.guard)

@@ -86,7 +86,7 @@ function take_samples!(stacks::Stacks, recorder::TimeRecorder)::Message
     end
     # The buffer can only be emptied as a whole.
     is_shared = recorder.earlier > 0 || recorder.was_stopped
-    facts = message("isFull", is_buffer_full(), "isShared", is_shared, "counted", nothing,
+    facts = message("isFull", is_buffer_full(), "isShared", is_shared, "wasStopped", recorder.was_stopped, "counted", nothing,
         "stalls", count_stalls(recorder, buffer))
     is_shared || ccall(:jl_profile_clear_data, Cvoid, ())
     return facts

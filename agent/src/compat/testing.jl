@@ -37,15 +37,32 @@ function test_outcome(@nospecialize(result))::Union{Symbol,Nothing}
     return name === :Pass ? :passed : name === :Broken ? :broken : name === :Error ? :errored : :failed
 end
 
-"The results and the nested sets that a set of another type has kept. Test's own type only counts its passes."
-kept_results(@nospecialize(set))::Vector{Any} = field_of_type(set, :results, Vector{Any}, Any[])
+"The results and the nested sets in the lists of a set of another type, or `nothing` if it has no list."
+function kept_results(@nospecialize(set))::Union{Vector{Any},Nothing}
+    lists = Any[getfield(set, index) for index in 1:nfields(set) if isdefined(set, index) && getfield(set, index) isa Vector]
+    isempty(lists) && return nothing
+    kept = Any[]
+    for list in lists
+        append!(kept, filter!(is_result_or_set, Base.invokelatest(collect, Any, list)))
+    end
+    return kept
+end
+
+function is_result_or_set(@nospecialize(value))::Bool
+    type = typeof(value)
+    while type !== Any && !(nameof(type) in (:Result, :AbstractTestSet))
+        type = supertype(type)
+    end
+    return type !== Any
+end
+
+"Test's own type of set only counts its passes."
 counted_passes(@nospecialize(set))::Int = field_of_type(set, :n_passed, Int, 0)
 set_description(@nospecialize(set))::String = field_of_type(set, :description, String, "")
 
 function field_of_type(@nospecialize(value), name::Symbol, @nospecialize(type::Type), @nospecialize(default))
     isdefined(value, name) || return default
     field = getfield(value, name)
-    type === Vector{Any} && field isa Vector && return Base.invokelatest(collect, Any, field)
     return field isa type ? field : default
 end
 
@@ -112,21 +129,16 @@ function printing_for(action::Function, mod::Module)::Nothing
     return
 end
 
-"The types that a method's signature names, at any depth."
-function add_named_types!(found::Vector{Any}, @nospecialize(type))::Vector{Any}
-    if type isa UnionAll
-        add_named_types!(add_named_types!(found, type.var), type.body)
-    elseif type isa Union
-        add_named_types!(add_named_types!(found, type.a), type.b)
-    elseif type isa TypeVar
-        add_named_types!(found, type.ub)
-    elseif type isa DataType
-        push!(found, type)
-        for parameter in type.parameters
-            add_named_types!(found, parameter)
-        end
-    elseif nameof(typeof(type)) === :TypeofVararg && isdefined(type, :T)
-        add_named_types!(found, type.T)
-    end
-    return found
+"Whether all values of a type involve a type of a module for which `is_chosen(module)` holds."
+function needs_type_of(is_chosen::Function, @nospecialize(type))::Bool
+    @nospecialize is_chosen
+    type isa UnionAll && return needs_type_of(is_chosen, type.body)
+    type isa Union && return needs_type_of(is_chosen, type.a) && needs_type_of(is_chosen, type.b)
+    type isa TypeVar && return needs_type_of(is_chosen, type.ub)
+    type isa DataType || return false
+    return is_chosen(parentmodule(type)) || any(parameter -> needs_type_of(is_chosen, parameter), type.parameters)
 end
+
+"What `disable_logging` has set."
+lowest_log_level() = Logging._min_enabled_level[]
+set_lowest_log_level!(@nospecialize(level))::Nothing = (Logging._min_enabled_level[] = level; nothing)

@@ -13,9 +13,9 @@ const COMPARISONS = (:(==), :(===), :≈, :isequal, :isapprox)
 
 "The code to evaluate in the place of `code`. With `keeps_operands`, a comparison that fails can show both values in full."
 function adapt(run::TestRun, @nospecialize(code), keeps_operands::Bool)
-    code === :Main && return run.root
     (code isa Expr && code.head !== :quote) || return code
     (code.head === :using || code.head === :import) && return adapt_import(run, code)
+    code.head === :module && return with_own_main(run, adapt_parts(run, code, keeps_operands))
     name = code.head === :macrocall ? Names.last_name(code.args[1]) : nothing
     name in ITEM_MACROS && return nothing
     (name === Symbol("@testset") || name === Symbol("@safetestset")) && return adapt_set(run, code, keeps_operands)
@@ -54,10 +54,20 @@ function adapt_import(run::TestRun, statement::Expr)
     # Inside `@eval`, a name may still have to be interpolated.
     clauses = filter(clause -> !(clause isa Expr && clause.head !== :$ && first_imported(clause) in TEST_RUNNERS), statement.args)
     isempty(clauses) && return nothing
-    adapted = Expr(statement.head, clauses...)
-    names_main = any(clause -> clause isa Expr && clause.head !== :$ && first_imported(clause) === :Main, clauses)
-    (names_main && run.root !== Main) || return adapted
-    return Expr(:call, InOwnWorld(import_from_root), own_module(), QuoteNode(adapted))
+    return Expr(statement.head, Any[run.root === Main ? clause : with_relative_main(clause) for clause in clauses]...)
+end
+
+"`using Main.Helpers` would mean the real Main, and `using .Main.Helpers` means what that name does in the module."
+function with_relative_main(@nospecialize(clause))
+    clause isa Expr || return clause
+    clause.head === :. && return clause.args[1] === :Main ? Expr(:., :., clause.args...) : clause
+    return Expr(clause.head, with_relative_main(clause.args[1]), clause.args[2:end]...)
+end
+
+"Have `Main` mean the module that the tests run in, also within a module that they define."
+function with_own_main(run::TestRun, definition::Expr)::Expr
+    run.root === Main || pushfirst!(definition.args[end].args, Expr(:const, Expr(:(=), :Main, run.root)))
+    return definition
 end
 
 function adapt_set(run::TestRun, call::Expr, keeps_operands::Bool)
@@ -68,7 +78,7 @@ function adapt_set(run::TestRun, call::Expr, keeps_operands::Bool)
     has_type = any(argument -> argument isa Symbol || Names.is_dotted(argument), plain.args[3:end-1])
     adapted = adapt_parts(run, plain, keeps_operands && !has_type)
     if Names.last_name(call.args[1]) === Symbol("@safetestset") && length(adapted.args) == 4
-        adapted = in_own_module(adapted.args[2:4]...)
+        adapted = in_own_module(run, adapted.args[2:4]...)
     end
     index === nothing && return adapted
     node = call.args[index].args[2]::Int
@@ -76,11 +86,11 @@ function adapt_set(run::TestRun, call::Expr, keeps_operands::Bool)
 end
 
 "What `@safetestset` does. Its `name` is a text, or `Module = text`."
-function in_own_module(@nospecialize(source), @nospecialize(name), @nospecialize(body))::Expr
+function in_own_module(run::TestRun, @nospecialize(source), @nospecialize(name), @nospecialize(body))::Expr
     module_name, description = Meta.isexpr(name, :(=), 2) ? name.args : Any[gensym(:SafeTests), name]
     set = Expr(:macrocall, Symbol("@testset"), source, description, Meta.isexpr(body, :for) ? body : Expr(:block, source, body))
     definition = Expr(:module, true, module_name, Expr(:block, source, Expr(:using, Expr(:., :Test)), set))
-    return Expr(:macrocall, Compat.base_macro("@eval"), source, definition)
+    return Expr(:macrocall, Compat.base_macro("@eval"), source, with_own_main(run, definition))
 end
 
 "Turn `@test a == b` into `@test keep_operand(n, 1, a) == keep_operand(n, 2, b)`. Test itself keeps only a short text."

@@ -14,6 +14,14 @@ function keep_operand(comparison::Int, side::Int, @nospecialize(value))
     return value
 end
 
+"A test may check that a value is freed once nothing refers to it."
+function forget_operands!()::Nothing
+    for key in OPERAND_KEYS
+        delete!(task_local_storage(), key)
+    end
+    return
+end
+
 "`chain` has the error if it is still being handled."
 function describe_failed_test(run::TestRun, @nospecialize(result), chain::Vector{Thrown})::Message
     source = Compat.test_source(result)

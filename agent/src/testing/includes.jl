@@ -23,8 +23,13 @@ function include_tests(mod::Module, argument::String)
     file = get(run.files, isfile(path) ? realpath(path) : path, nothing)
     file === nothing && return evaluate_test_code(run, mod, read(path, String), path, 1, false)
     push!(run.included, file["path"]::String)
-    return with_scope(run, file["node"]::Union{Int,Nothing}) do
-        evaluate_test_code(run, mod, file["text"]::String, file["path"]::String, 1, file["isBorrowed"]::Bool)
+    try
+        return with_scope(run, file["node"]::Union{Int,Nothing}) do
+            evaluate_test_code(run, mod, file["text"]::String, file["path"]::String, 1, file["isBorrowed"]::Bool)
+        end
+    catch error
+        error isa LoadError && file["node"] !== nothing && note_escaped_error!(run, error)
+        rethrow()
     end
 end
 
@@ -69,23 +74,4 @@ function evaluate_borrowed(run::TestRun, mod::Module, @nospecialize(code), origi
         is_interrupt(error) && rethrow()
     end
     return
-end
-
-"Evaluate a statement such as `using Main.Helpers`, in which `Main` means the module that the tests run in."
-function import_from_root(mod::Module, statement::Expr)::Nothing
-    run = TEST_RUN[]
-    dots = Any[:.]
-    outer = mod
-    while run !== nothing && outer !== run.root && outer !== parentmodule(outer)
-        outer = parentmodule(outer)
-        push!(dots, :.)
-    end
-    Core.eval(mod, with_root_as(statement, push!(dots, :Main)))
-    return
-end
-
-function with_root_as(@nospecialize(code), root::Vector{Any})
-    code isa Expr || return code
-    code.head === :. && return code.args[1] === :Main ? Expr(:., root..., code.args[2:end]...) : code
-    return Expr(code.head, Any[with_root_as(part, root) for part in code.args]...)
 end

@@ -34,6 +34,10 @@ struct TestRun
     lock::ReentrantLock
     is_interrupted::Ref{Bool}
     has_setup_failed::Ref{Bool}
+    "The last error that has ended a test file outside of any selected scope and is not recorded yet, with its report."
+    escaped::Ref{Union{Pair{Any,Message},Nothing}}
+    "The types of the sets whose results could not be read."
+    unread_sets::Vector{String}
     "The world age in which names were last lent."
     lending_world::Ref{UInt}
 end
@@ -46,7 +50,7 @@ function TestRun(client::Client, request::Message)
     selected = Set{Int}(node::Int for node in request["selected"]::Vector{Any})
     return TestRun(client, current_task(), root, files, Set{String}(), selected, TestScope[], Vector{Any}[],
         Dict{LineNumberNode,Int}(), root === Main ? Module[] : Module[root], Symbol[], ReentrantLock(), Ref(false),
-        Ref(false), Ref(UInt(0)))
+        Ref(false), Ref{Union{Pair{Any,Message},Nothing}}(nothing), String[], Ref(UInt(0)))
 end
 
 "A module that Main has no name for. If it is called `Main`, that name means the module itself in there."
@@ -74,12 +78,13 @@ function run_tests(client::Client, request::Message)::Message
     finally
         TEST_RUN[] = nothing
         take_back_names!(run)
+        forget_operands!()
     end
     coverage = request["coverage"]::Union{String,Nothing}
     coverage === nothing || Compat.write_coverage(coverage)
-    left_methods = clean_up!(run)
+    left_methods = run.root === Main ? Any[] : clean_up!(run)
     publish_changes(Module[], Set{Symbol}())
-    return message("isInterrupted", run.is_interrupted[], "leftMethods", left_methods)
+    return message("isInterrupted", run.is_interrupted[], "leftMethods", left_methods, "unreadSets", run.unread_sets)
 end
 
 OPERATIONS["runTests"] = run_tests
@@ -92,6 +97,7 @@ function run_all_parts(run::TestRun, request::Message)::Nothing
         for path in request["entries"]::Vector{Any}
             run.has_setup_failed[] && break
             path in run.included || record_all(() -> include_tests(run.root, path::String))
+            report_escaped_error!(run)
         end
         run_items(run, request["items"]::Vector{Any})
     end
@@ -106,7 +112,7 @@ function run_items(run::TestRun, items::Vector{Any})::Nothing
     for (index, item) in enumerate(items)
         with_scope(run, item["node"]::Int) do
             record_all() do
-                mod = Core.eval(holder, Expr(:module, true, Symbol("Item", index), Expr(:block)))
+                mod = Core.eval(holder, with_own_main(run, Expr(:module, true, Symbol("Item", index), Expr(:block))))
                 cd(() -> run_item(run, item::Message, mod, defined), item["folder"]::String)
                 release_values!(mod)
             end

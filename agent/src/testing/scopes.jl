@@ -61,19 +61,52 @@ function record_result(description::String, @nospecialize(result))::Nothing
     run = TEST_RUN[]
     (run === nothing || isempty(run.scopes)) && return
     outcome = Compat.test_outcome(result)
-    outcome === :passed && return count_tests!(run, outcome, 1)
-    # Test records such an error while it handles it, so its frames can still be read.
-    chain = Compat.is_error_outside_test(result) ? Compat.exception_chain() : Thrown[]
-    !isempty(chain) && is_interrupt(chain[1].error) && stop_tests!(run)
-    stop_if_interrupted(run)
-    return record_kept(run, description, result, chain)
+    if outcome === :passed
+        count_tests!(run, outcome, 1)
+    else
+        # Test records such an error while it handles it, so its frames can still be read.
+        chain = Compat.is_error_outside_test(result) ? Compat.exception_chain() : Thrown[]
+        !isempty(chain) && is_interrupt(chain[1].error) && stop_tests!(run)
+        stop_if_interrupted(run)
+        cause = isempty(chain) ? nothing : without_load_errors(chain[1].error)
+        escaped = run.escaped[]
+        escaped !== nothing && escaped.first === cause && (run.escaped[] = nothing)
+        # Some suites end in `exit(0)`, outside of any set.
+        is_plain_end = isempty(description) && cause isa ErrorException && cause.msg == exit_refusal("0")
+        is_plain_end || record_kept(run, description, result, chain)
+    end
+    return forget_operands!()
+end
+
+without_load_errors(@nospecialize(error)) = error isa LoadError ? without_load_errors(error.error) : error
+
+"""
+Many a `runtests.jl` catches the error of each file, and throws at its end. With only some tests chosen, that end does not
+count, so the error is kept until it is clear that no set has recorded it.
+"""
+function note_escaped_error!(run::TestRun, error::LoadError)::Nothing
+    (isempty(run.scopes) || run.scopes[end].is_selected) && return
+    thrown = describe_chain(with_user_frames(Compat.exception_chain(), false), nothing, 0)
+    failure = message("kind", "failed", "node", run.scopes[end].node, "isError", true, "thrown", thrown)
+    run.escaped[] = Pair{Any,Message}(without_load_errors(error), failure)
+    return
+end
+
+function report_escaped_error!(run::TestRun)::Nothing
+    escaped = run.escaped[]
+    escaped === nothing && return
+    run.escaped[] = nothing
+    run.has_setup_failed[] = true
+    return report(run, last(escaped))
 end
 
 function record_kept(run::TestRun, description::String, @nospecialize(result), chain::Vector{Thrown})::Nothing
     outcome = Compat.test_outcome(result)
     if outcome === nothing
         count_tests!(run, :passed, Compat.counted_passes(result))
-        for inner in Compat.kept_results(result)
+        kept = Compat.kept_results(result)
+        kept === nothing && push!(run.unread_sets, type_text(typeof(result)))
+        for inner in something(kept, Any[])
             record_kept(run, Compat.set_description(result), inner, Thrown[])
         end
         return
@@ -120,5 +153,7 @@ end
 
 function refuse_exit(@nospecialize(code))::Nothing
     TEST_RUN[] === nothing && return
-    error("the test called `exit($(Base.invokelatest(string, code)))`, which would have ended Julia")
+    error(exit_refusal(Base.invokelatest(string, code)))
 end
+
+exit_refusal(code::String)::String = "the test called `exit($code)`, which would have ended Julia"

@@ -11,9 +11,13 @@ function in_test_surroundings(action::Function, run::TestRun, request::Message):
     project = Compat.chosen_project()
     variables = Dict{String,String}(ENV)
     logger = Logging.global_logger()
+    lowest_level = Compat.lowest_log_level()
+    bits = precision(BigFloat)
+    rounding_mode = rounding(BigFloat)
     try
         empty!(ARGS)
         environment !== nothing && environment["isActive"]::Bool && Compat.set_chosen_project!(environment["project"]::String)
+        request["shieldsProject"]::Bool && shield_project!()
         cd(() -> Compat.printing_for(action, run.root), request["folder"]::String)
     finally
         disable_sigint() do
@@ -21,9 +25,19 @@ function in_test_surroundings(action::Function, run::TestRun, request::Message):
             Compat.set_chosen_project!(project)
             restore_variables!(variables)
             Logging.global_logger(logger)
+            Compat.set_lowest_log_level!(lowest_level)
+            precision(BigFloat) == bits || setprecision(BigFloat, bits)
+            rounding(BigFloat) === rounding_mode || setrounding(BigFloat, rounding_mode)
         end
     end
     return
+end
+
+"Give Pkg an empty project to write to. Packages are still found in the one that was active."
+function shield_project!()::Nothing
+    active = project_folder()
+    active === nothing || pushfirst!(LOAD_PATH, "@", active)
+    return Compat.set_chosen_project!(mktempdir())
 end
 
 function restore_variables!(saved::Dict{String,String})::Nothing
@@ -75,15 +89,16 @@ the places of those that this Julia cannot delete safely.
 function clean_up!(run::TestRun)::Vector{Any}
     foreach(release_test_values!, run.modules)
     left = Any[]
-    for method in Compat.take_new_methods!()
-        if !is_test_module(run, method.module)
+    # Deleting a method brings back the one that it has replaced, which may be the tests' own too.
+    for method in reverse(Compat.take_new_methods!())
+        if !is_test_module(run, method.module) && !haskey(run.files, String(method.file))
             push!(Patch.CHANGED_METHODS, method)
-        elseif !any(type -> is_test_module(run, parentmodule(type)), Compat.add_named_types!(Any[], Compat.signature(method)))
+        elseif !Compat.needs_type_of(mod -> is_test_module(run, mod), Compat.signature(method))
             # Before Julia 1.12, a method that this one has replaced would not come back.
             if Compat.CAN_REBIND && Compat.covering_method(Compat.signature(method)) === method
                 Compat.delete_method!(method)
             elseif !Compat.CAN_REBIND
-                push!(left, message("function", method.name, "file", method.file, "line", Int(method.line)))
+                pushfirst!(left, message("function", method.name, "file", method.file, "line", Int(method.line)))
             end
         end
     end

@@ -12,17 +12,22 @@ use super::history::History;
 use super::items;
 use super::reach::{Graph, Reach};
 use super::source::{Buffers, SourceFile};
-use super::suite::{FileId, SEARCH_DEPTH, SOURCE_FOLDERS, Suite};
+use super::suite::{FileId, Suite};
 use super::tree::{NodeId, NodeKind};
-use crate::environment::developed_with;
+use crate::environment::{Program, ProjectFile, developed_with};
 use crate::files::{julia_files, real_path};
 use crate::syntax::Tree;
-use crate::syntax::testing::{CodeDefinition, Mentions, Purpose, TestStatement, Trigger};
+use crate::syntax::testing::{ANY_NAME, CodeDefinition, IncludeCall, Mentions, Purpose, TestStatement, Trigger};
+
+/// How many levels of folders are searched for [`Baseline::others`].
+const OTHERS_DEPTH: usize = 3;
 
 /// A suite, and the saved files of its package and of the packages that are developed with that.
 pub struct Baseline {
     suite: Arc<Suite>,
     sources: Vec<Arc<SourceFile>>,
+    /// All Julia files of the package, if a test includes some whose paths cannot be told, such as its examples.
+    others: Vec<Arc<SourceFile>>,
     /// For each node.
     codes: OnceLock<Vec<NodeCode>>,
 }
@@ -71,7 +76,10 @@ fn is_left_out(suite: &Suite, node: NodeId) -> bool {
 }
 
 fn changed_since(now: &Baseline, then: &Baseline, nodes: &FxHashSet<NodeId>) -> Vec<NodeId> {
-    let texts = |baseline: &Baseline| baseline.files().map(|(file, _)| file.text.clone()).collect::<Vec<_>>();
+    let texts = |baseline: &Baseline| {
+        let others = baseline.others.iter().map(|file| file.text.clone());
+        baseline.files().map(|(file, _)| file.text.clone()).chain(others).collect::<Vec<_>>()
+    };
     if texts(now) == texts(then) {
         return Vec::new();
     }
@@ -109,12 +117,16 @@ fn reaching_files(now: &Baseline, saved: &[PathBuf], nodes: &FxHashSet<NodeId>) 
 
 impl Baseline {
     pub(super) fn of(suite: Arc<Suite>) -> Baseline {
-        let folders = suite.package.iter().flat_map(developed_with);
-        let paths =
-            folders.flat_map(|home| SOURCE_FOLDERS.map(|name| julia_files(&home.join(name), SEARCH_DEPTH))).flatten();
         let saved = Buffers::default();
-        let sources = paths.filter_map(|path| saved.read(&path)).collect();
-        Baseline { suite, sources, codes: OnceLock::new() }
+        let packages = suite.package.iter().flat_map(developed_with).filter_map(|folder| ProjectFile::read(&folder));
+        let sources =
+            packages.flat_map(|package| source_files(&package)).filter_map(|path| saved.read(&path)).collect();
+        let has_unknown = suite.files.values().any(|file| file.source.all_statements().any(has_unknown_include));
+        let mut others = Vec::new();
+        if has_unknown && let Some(package) = &suite.package {
+            others.extend(julia_files(package.folder(), OTHERS_DEPTH).filter_map(|path| saved.read(&path)));
+        }
+        Baseline { suite, sources, others, codes: OnceLock::new() }
     }
 
     /// Each file, with whether it has tests.
@@ -175,6 +187,17 @@ impl Baseline {
     }
 }
 
+/// The files that a package and its extensions include.
+fn source_files(package: &ProjectFile) -> Vec<PathBuf> {
+    let roots =
+        package.root_file().into_iter().chain(package.extensions().into_iter().map(|extension| extension.root_file));
+    roots.flat_map(|root| Program::of_package(&root).files.into_keys()).collect()
+}
+
+fn has_unknown_include(statement: &TestStatement) -> bool {
+    statement.includes.iter().any(|call| matches!(call, IncludeCall::Unknown { .. }))
+}
+
 fn add_file_code(suite: &Suite, codes: &mut [NodeCode], file: FileId, node: NodeId) {
     for statement in suite.files[file].source.statements() {
         // The graph has those, so they matter only to the tests that use them.
@@ -202,6 +225,9 @@ fn add_code(
         // One more `include` of a test file changes nothing for the others.
         Purpose::Effect if included.iter().any(|file| suite.files[*file].has_tests) => {}
         _ => codes[node].setup.add(&statement.mentions),
+    }
+    if has_unknown_include(statement) && included.is_empty() {
+        codes[node].setup.names.insert(ANY_NAME.to_owned());
     }
     // A file that is included again has no node here, so all of it counts as this node's tests.
     for again in included {

@@ -153,6 +153,9 @@ impl Borrower<'_> {
                 return;
             }
             Purpose::Definition { .. } if taken.iter().any(|name| statement.mentions.names.contains(name)) => return,
+            Purpose::Effect | Purpose::Block(BlockKind::Repeated) if !has_tests && changes_any(statement, taken) => {
+                return;
+            }
             Purpose::Block(BlockKind::Module(name)) if self.needed.contains(name) && !has_tests => return,
             Purpose::Block(BlockKind::Open) if statement.includes.is_empty() && defines_something(statement) => {
                 for inner in &statement.inner {
@@ -169,6 +172,10 @@ impl Borrower<'_> {
             self.add_file(included);
         }
     }
+}
+
+fn changes_any(statement: &TestStatement, names: &[String]) -> bool {
+    statement.all().iter().flat_map(|part| &part.changes).any(|name| names.contains(name))
 }
 
 fn defines_something(block: &TestStatement) -> bool {

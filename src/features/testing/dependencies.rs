@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::plan::Plan;
+use super::needs::Needs;
 use super::requests::Environment;
 use crate::environment::{ProjectFile, SideEnvironment, TestEnvironment, is_same_folder};
 use crate::error::{Error, Result};
@@ -18,12 +18,12 @@ use crate::session::Observer;
 /// The side environments that Pkg could not install. To try again at each run would cost seconds.
 static UNAVAILABLE: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
-/// The environment that the plan needs beside the session's, if any. If its packages cannot be installed, the tests run
+/// The environment that the tests need beside the session's, if any. If its packages cannot be installed, the tests run
 /// all the same, and `notes` says so.
 pub(super) async fn prepare(
     turn: &Turn,
     package: &Arc<ProjectFile>,
-    plan: &Plan,
+    needs: &Needs,
     observer: Arc<dyn Observer>,
     notes: &mut Vec<String>,
 ) -> Result<Option<Environment>> {
@@ -31,8 +31,7 @@ pub(super) async fn prepare(
     check_loaded_copy(&setup, package)?;
     let load_path = setup.load_path(&turn.session().info().julia_version);
     let is_loaded = |name: &str| setup.root_file_of(name).is_some();
-    let needed = plan.imports(false);
-    let all = [needed.clone(), plan.imports(true)].concat();
+    let all = [&needs.imports[..], &needs.borrowed_imports].concat();
     let Some(found) = TestEnvironment::find(&load_path, package, &all, &is_loaded) else { return Ok(None) };
     let is_active = found.must_be_active;
     if let Some(project) = found.resolved {
@@ -43,7 +42,7 @@ pub(super) async fn prepare(
     if side.is_installed(&load_path) {
         return Ok(Some(environment));
     }
-    let only_borrowed_code_needs_it = TestEnvironment::find(&load_path, package, &needed, &is_loaded).is_none();
+    let only_borrowed_code_needs_it = TestEnvironment::find(&load_path, package, &needs.imports, &is_loaded).is_none();
     if only_borrowed_code_needs_it && UNAVAILABLE.lock().contains(&side.folder) {
         return Ok(None);
     }

@@ -12,6 +12,8 @@ mod dependencies;
 mod failure;
 mod history;
 mod items;
+mod left_out;
+mod needs;
 mod outcome;
 mod plan;
 mod reach;

@@ -11,16 +11,18 @@ use rustc_hash::FxHashSet;
 use super::borrowing::{self, Sibling};
 use super::choice::Chosen;
 use super::items;
-use super::requests::{Piece, PlannedFile, RunTests};
+use super::left_out::LeftOut;
+use super::needs::Needs;
+use super::requests::{Piece, RunTests};
 use super::rewriting::Rewriting;
 use super::suite::{FileId, Suite};
 use super::tree::{NodeId, NodeKind};
-use crate::syntax::Tree;
 use crate::syntax::testing::{BlockKind, Purpose, SetKind, TestStatement};
 
 pub(super) struct Plan {
     /// It lacks what depends on the session.
     pub request: RunTests,
+    pub needs: Needs,
     /// The lines of the statements that stay after the last chosen test. Their errors do not count, since they may be
     /// cleaning up after a test that did not run.
     pub afterwards: Vec<(FileId, RangeInclusive<u32>)>,
@@ -60,24 +62,11 @@ impl Plan {
         let nodes = chosen.nodes.iter().flat_map(|node| suite.subtree(*node));
         let item_nodes = nodes.filter(|node| suite.nodes[*node].kind == NodeKind::Item);
         request.items = item_nodes.filter_map(|node| items::request_for(suite, node)).collect();
-        Plan { request, afterwards }
-    }
-
-    /// The packages that the code loads. With `borrowed`, those of the borrowed code, and otherwise those of all the rest.
-    pub fn imports(&self, borrowed: bool) -> Vec<String> {
-        let files = self.request.files.iter().filter(|file| file.is_borrowed == borrowed);
-        let pieces = self.request.items.iter().filter(|_| !borrowed).flat_map(|item| item.all_pieces());
-        let mut packages = Vec::new();
-        for code in files.map(|PlannedFile { text, .. }| text).chain(pieces.map(|piece| &piece.code)) {
-            for statement in Tree::parse(code).test_statements().iter().flat_map(TestStatement::all) {
-                if let Purpose::Import(names) = &statement.purpose {
-                    packages.extend(names.iter().cloned());
-                }
-            }
-        }
-        packages.sort();
-        packages.dedup();
-        packages
+        // Items run after the files, and so outside of a set that stands for them.
+        request.selected.extend(request.items.iter().map(|item| item.node));
+        let needs = Needs::of(&request);
+        request.shields_project = needs.changes_project;
+        Plan { request, needs, afterwards }
     }
 }
 
@@ -100,8 +89,7 @@ struct Planner<'a> {
     on_the_way: FxHashSet<NodeId>,
     /// How many chosen nodes are still to come.
     remaining: usize,
-    /// The names whose definitions were left out after the last chosen node.
-    missing: FxHashSet<&'a String>,
+    left_out: LeftOut<'a>,
     rewritings: IndexMap<FileId, Rewriting>,
     siblings: Vec<Sibling>,
     afterwards: Vec<(FileId, RangeInclusive<u32>)>,
@@ -120,9 +108,9 @@ struct Position {
 impl<'a> Planner<'a> {
     fn new(suite: &'a Suite, chosen: &[NodeId]) -> Planner<'a> {
         let on_the_way = chosen.iter().flat_map(|node| suite.ancestors(*node).skip(1)).collect();
-        let (missing, rewritings, siblings, afterwards) = Default::default();
+        let (left_out, rewritings, siblings, afterwards) = Default::default();
         let (remaining, chosen) = (chosen.len(), chosen.iter().copied().collect());
-        Planner { suite, chosen, on_the_way, remaining, missing, rewritings, siblings, afterwards }
+        Planner { suite, chosen, on_the_way, remaining, left_out, rewritings, siblings, afterwards }
     }
 
     fn rewriting(&mut self, file: FileId) -> &mut Rewriting {
@@ -149,6 +137,7 @@ impl<'a> Planner<'a> {
                 self.plan_statement(position, statement);
             }
         } else {
+            self.left_out.add_file(self.suite, file);
             self.siblings.push(Sibling { files: vec![file], place: None, is_earlier: self.remaining > 0 });
         }
     }
@@ -180,12 +169,16 @@ impl<'a> Planner<'a> {
             self.keep_around(position, statement, true);
         } else if !is_earlier {
             self.plan_later(position, statement);
+        } else if !self.suite.has_tests(position.file, statement) && self.left_out.endangers(statement) {
+            self.rewriting(position.file).remove(&statement.span);
         } else if !self.suite.has_tests(position.file, statement) {
+            self.left_out.note_kept(statement);
             self.keep_whole(position, statement);
         } else if matches!(statement.purpose, Purpose::Block(BlockKind::Open) | Purpose::Assignment { .. }) {
             // It may also define what the chosen tests need.
             self.keep_around(position, statement, false);
         } else {
+            self.left_out.add(self.suite, position.file, statement);
             let files = borrowing::files_in(self.suite, position.file, statement);
             self.siblings.push(Sibling { files, place: Some((position.file, statement.span.clone())), is_earlier });
         }
@@ -216,15 +209,13 @@ impl<'a> Planner<'a> {
                 part.purpose,
                 Purpose::Effect | Purpose::Block(BlockKind::Open | BlockKind::Scoped | BlockKind::Repeated)
             ) && part.includes.is_empty()
-                && !part.mentions.names.iter().any(|name| self.missing.contains(name))
         };
-        if parts.iter().all(is_plain_effect) && !self.suite.has_tests(position.file, statement) {
+        let is_set_up = parts.iter().all(is_plain_effect) && !self.suite.has_tests(position.file, statement);
+        if is_set_up && !self.left_out.affects(statement) {
             self.afterwards.push((position.file, self.suite.files[position.file].source.lines_of(&statement.span)));
             return;
         }
-        if let Purpose::Definition { names, .. } | Purpose::Assignment { names } = &statement.purpose {
-            self.missing.extend(names);
-        }
+        self.left_out.add(self.suite, position.file, statement);
         self.rewriting(position.file).remove(&statement.span);
     }
 

@@ -12,6 +12,8 @@ pub(super) struct Graph<'a> {
     definitions: Vec<&'a CodeDefinition>,
     types: FxHashSet<&'a str>,
     imports: FxHashSet<&'a str>,
+    /// The functions that use one of the package's variables, and so may change it.
+    stateful: FxHashSet<&'a str>,
     /// For each name, the definitions that may be reached once it is.
     waiting: FxHashMap<&'a str, Vec<usize>>,
 }
@@ -42,7 +44,8 @@ impl<'a> Graph<'a> {
                 waiting.entry(name).or_default().push(index);
             }
         }
-        Graph { definitions, types, imports, waiting }
+        let stateful = functions_with_state(&definitions);
+        Graph { definitions, types, imports, stateful, waiting }
     }
 
     /// What is reached before any test has named anything.
@@ -89,7 +92,11 @@ impl<'a> Graph<'a> {
         let is_triggered = match &definition.trigger {
             Trigger::Function(name) => is_named(name) || self.is_foreign(name),
             Trigger::Type(name) | Trigger::Import(name) => is_named(name),
-            Trigger::Names(names) => names.iter().any(is_named),
+            // `const HANDLE = register(:a, 1)` also matters to code that only reads the registry.
+            Trigger::Names(names) => {
+                names.iter().any(is_named)
+                    || definition.mentions.names.iter().any(|name| self.stateful.contains(name.as_str()))
+            }
             Trigger::AnyCaller | Trigger::Loading => true,
         };
         let can_exist = |name: &String| is_named(name) || !self.types.contains(name.as_str());
@@ -100,6 +107,25 @@ impl<'a> Graph<'a> {
     fn is_foreign(&self, function: &str) -> bool {
         !self.types.contains(function) && (self.imports.contains(function) || function.starts_with(char::is_uppercase))
     }
+}
+
+fn functions_with_state<'a>(definitions: &[&'a CodeDefinition]) -> FxHashSet<&'a str> {
+    let mut variables: FxHashSet<&String> = FxHashSet::default();
+    for definition in definitions {
+        // An export has this trigger too, and mentions nothing.
+        if let Trigger::Names(names) = &definition.trigger
+            && !definition.mentions.names.is_empty()
+        {
+            variables.extend(names);
+        }
+    }
+    let with_state = |definition: &&'a CodeDefinition| match &definition.trigger {
+        Trigger::Function(name) if definition.mentions.names.iter().any(|used| variables.contains(used)) => {
+            Some(name.as_str())
+        }
+        _ => None,
+    };
+    definitions.iter().filter_map(with_state).collect()
 }
 
 impl Reach<'_> {

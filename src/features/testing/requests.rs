@@ -18,6 +18,8 @@ pub struct RunTests {
     /// Run in Main, and not in a fresh module. This is for a process that ends afterwards.
     pub(super) in_main: bool,
     pub(super) environment: Option<Environment>,
+    /// Make an empty project the active one for the time of the run, so that Pkg does not write to the user's.
+    pub(super) shields_project: bool,
     /// The node of the suite.
     pub(super) node: NodeId,
     /// The nodes whose results count, with all that runs inside them.
@@ -96,6 +98,8 @@ pub struct TestsRun {
     pub(super) is_interrupted: bool,
     /// The methods of the tests that change what other code does, and that this Julia cannot take back.
     pub(super) left_methods: Vec<StackFrame>,
+    /// The types of the test sets that have kept their results in no list.
+    pub(super) unread_sets: Vec<String>,
 }
 
 /// A node starts and finishes each time that it runs, as in a loop. Only selected nodes report that.

@@ -67,6 +67,14 @@ impl Runner {
             Tally::begin(chosen, std::mem::take(&mut plan.afterwards), self.history.clone(), self.listener.clone());
         let follower =
             Arc::new(Follower { inner: self.observer.clone(), tally: Mutex::new(tally), notes: Mutex::default() });
+        let venue = match venue {
+            Venue::Session(turn) if plan.needs.uses_workers => {
+                self.observer
+                    .output(Stream::Stderr, "jlive: these tests use workers, so they get a process of their own\n");
+                Venue::OwnProcess { like: turn.project(), with_coverage: false }
+            }
+            venue => venue,
+        };
         let mut coverage = None;
         let result = match venue {
             Venue::Session(turn) => {
@@ -127,7 +135,7 @@ async fn send(turn: &Turn, chosen: &Chosen, plan: Plan, follower: &Arc<Follower>
     }
     let mut notes = Vec::new();
     let environment = match &chosen.suite.package {
-        Some(package) => dependencies::prepare(turn, package, &plan, follower.inner.clone(), &mut notes).await?,
+        Some(package) => dependencies::prepare(turn, package, &plan.needs, follower.inner.clone(), &mut notes).await?,
         None => None,
     };
     follower.notes.lock().extend(notes);
@@ -136,7 +144,7 @@ async fn send(turn: &Turn, chosen: &Chosen, plan: Plan, follower: &Arc<Follower>
     request.displays = platform::display_folder()?;
     request.can_answer = follower.can_answer();
     let reply = turn.run(&request, follower.clone()).await?;
-    if let Some(first) = reply.left_methods.first().filter(|_| !request.in_main) {
+    if let Some(first) = reply.left_methods.first() {
         follower.notes.lock().push(format!(
             "The tests have given other modules {}, which this Julia keeps; the first is `{}` at {}:{}.",
             counted(reply.left_methods.len(), "method"),
@@ -144,6 +152,12 @@ async fn send(turn: &Turn, chosen: &Chosen, plan: Plan, follower: &Arc<Follower>
             first.file,
             first.line
         ));
+    }
+    if let Some(name) = reply.unread_sets.first() {
+        follower
+            .notes
+            .lock()
+            .push(format!("jlive cannot read the results of a `{name}`, so its tests are not counted."));
     }
     Ok(reply)
 }

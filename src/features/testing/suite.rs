@@ -135,7 +135,7 @@ impl Suite {
     pub(super) fn is_assertion(&self, statement: &TestStatement) -> bool {
         match statement.purpose {
             Purpose::Assertion => true,
-            Purpose::Effect => self.mentions_tester(statement),
+            Purpose::Effect => statement.callees.iter().any(|name| self.testers.contains(name)),
             _ => false,
         }
     }
@@ -191,10 +191,6 @@ impl Suite {
         tree::add_nodes(&mut self, root);
         self.sharings = sharing::find(&self);
         self
-    }
-
-    fn mentions_tester(&self, statement: &TestStatement) -> bool {
-        statement.mentions.names.iter().any(|name| self.testers.contains(name))
     }
 
     fn find_testers(&mut self) {

@@ -101,18 +101,21 @@ fn earlier_files_lend_their_imports_and_what_is_used() {
 fn check_affected(source: &str, sets: &[&str], (old, new): (&str, &str), expected: &[&str]) {
     let tests: String = sets.iter().map(|set| format!("@testset {set:?} begin @test {set} end\n")).collect();
     let package = Package::new(&[("src/Lab.jl", source), ("test/runtests.jl", &tests)]);
+    assert!(source.contains(old));
+    assert_eq!(affected_after(&package, "src/Lab.jl", &source.replace(old, new)), expected);
+}
+
+/// The names of the sets that are affected when all have run, and a file then gets another text.
+fn affected_after(package: &Package, file: &str, text: &str) -> Vec<String> {
     let history = History::default();
     let Chosen { suite, baseline, .. } = &package.choose(Wanted::All, &history)[0];
     for node in &suite.nodes {
         let (suite_id, baseline) = (suite.nodes[0].id.clone(), Some(baseline.clone()));
         history.record(&node.id, Record { suite_id, state: TestState::Passed, has_failed: false, baseline });
     }
-    assert!(source.contains(old));
-    package.write("src/Lab.jl", &source.replace(old, new));
+    package.write(file, text);
     let chosen = package.choose(Wanted::Affected, &history);
-    let names =
-        chosen.iter().flat_map(|chosen| chosen.nodes.iter().map(|node| chosen.suite.nodes[*node].name.as_str()));
-    assert_eq!(names.collect::<Vec<_>>(), expected);
+    chosen.iter().flat_map(|chosen| chosen.nodes.iter().map(|node| chosen.suite.nodes[*node].name.clone())).collect()
 }
 
 #[test]
@@ -162,4 +165,64 @@ fn sets_that_share_a_variable_run_together_when_jlive_chooses() {
         history.record(&suite.nodes[named(name)].id, record);
     }
     assert_eq!(package.choose(Wanted::Failed, &history)[0].nodes, [named("heap"), named("other")]);
+}
+
+#[test]
+fn no_file_is_deleted_on_a_premise_that_is_left_out() {
+    let it = r#"@testset "it" begin @test a end"#;
+    for (before, after) in [
+        ("", "tmp = mktempdir()\ncd(tmp)\nrm(\"data\")"),
+        ("", "@testset \"b\" begin global dir = mktempdir() end\nrm(dir)"),
+        ("", "ENV[\"D\"] = make(); @test begin ENV[\"D\"] = 1 end\nfor n in 1:2; rm(ENV[\"D\"]) end"),
+        ("@testset \"b\" begin cd(tmp) end\nrm(\"data\")", ""),
+    ] {
+        let package = Package::new(&[("test/runtests.jl", &format!("{before}\n{it}\n{after}\n"))]);
+        let plan = Plan::of(&package.choose(Wanted::Named("it".to_owned()), &History::default())[0]);
+        assert!(!plan.request.files[0].text.contains("rm("), "{}", plan.request.files[0].text);
+    }
+    let kept = format!("dir = mktempdir()\n{it}\nrm(dir)");
+    check_plan(&[("test/runtests.jl", &format!("{kept}\n"))], &[("runtests.jl", &kept.replace('\n', " "))]);
+}
+
+#[test]
+fn set_up_that_checks_its_work_stays() {
+    let set_up = "setup!() = @test a\nsetup!()\ng(x) = @test x\npush!(v, g)\nlet; global c = 1; end";
+    let it = r#"@testset "it" begin @test a end"#;
+    let text = format!("{}\nforeach(g, v)\n{it}\n", set_up.replace("1; end", "1; @test c end"));
+    check_plan(&[("test/runtests.jl", &text)], &[("runtests.jl", &format!("{} {it}", set_up.replace('\n', " ")))]);
+}
+
+#[test]
+fn a_change_is_noticed_in_any_branch_and_any_included_file() {
+    let branches = "if c; f() = 1 else f() = 2 end\ng() = 3";
+    check_affected(branches, &["f()", "g()"], ("1 else f() = 2", "2 else f() = 1"), &["f()"]);
+    let registry = "const R = Dict()\nregister(x) = R[:a] = x\nconst H = register(1)\nread() = R[:a]";
+    check_affected(registry, &["read()"], ("(1)", "(2)"), &["read()"]);
+
+    let runtests = "include(\"a.jl\"); include(\"b.jl\")";
+    let files = [
+        ("src/Lab.jl", "include(\"../gen/k.jl\"); include(\"more.jl\")", "include(\"../gen/k.jl\")", "more"),
+        ("gen/k.jl", "const K = 1", "const K = 2", "k"),
+        (
+            "test/a.jl",
+            "T = Dict(); T[1] = 1\n@testset \"a\" begin @test a end",
+            "T = Dict(); T[1] = 2\n@testset \"a\" begin @test a end",
+            "a table",
+        ),
+        ("examples/one.jl", "1", "2", ""),
+    ];
+    let sets = r#"@testset "more" begin @test more() end; @testset "k" begin @test K end; @testset "table" begin @test T[1] end
+        @testset "examples" begin for f in readdir(); include(f) end end"#;
+    for (changed, _, new, expected) in files {
+        let package =
+            Package::new(&[("src/more.jl", "more() = 1"), ("test/runtests.jl", runtests), ("test/b.jl", sets)]);
+        for (name, old, ..) in files {
+            package.write(name, old);
+        }
+        assert_eq!(
+            affected_after(&package, changed, new).join(" "),
+            format!("{expected} examples").trim(),
+            "{changed}"
+        );
+    }
 }

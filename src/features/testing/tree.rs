@@ -41,7 +41,7 @@ pub enum NodeKind {
 }
 
 pub(super) fn add_nodes(suite: &mut Suite, root: &Path) {
-    let mut builder = Builder { suite, ids: FxHashSet::default() };
+    let mut builder = Builder { suite, ids: FxHashSet::default(), parent_of_items: 0 };
     // The id must differ from that of the file, if the suite is one script.
     let id = format!("{}{ID_SEPARATOR}", uri_text(root));
     builder.add(None, NodeKind::Suite, id, file_name(root), None, 0..0);
@@ -87,6 +87,8 @@ impl Suite {
 struct Builder<'a> {
     suite: &'a mut Suite,
     ids: FxHashSet<String>,
+    /// The set that has `@run_package_tests`, or else the suite.
+    parent_of_items: NodeId,
 }
 
 impl Builder<'_> {
@@ -136,6 +138,9 @@ impl Builder<'_> {
             let id = format!("{}{ID_SEPARATOR}{}", self.suite.nodes[parent].id, set.name);
             owner = self.add(Some(parent), NodeKind::Set, id, set.name.clone(), Some(file), statement.span.clone());
         }
+        if matches!(statement.purpose, Purpose::ItemRunner) && self.suite.nodes[owner].kind == NodeKind::Set {
+            self.parent_of_items = owner;
+        }
         if self.suite.is_assertion(statement) {
             self.suite.nodes[owner].has_own_tests = true;
         }
@@ -159,7 +164,14 @@ impl Builder<'_> {
             for statement in source.all_statements() {
                 if let Purpose::Item(item) = &statement.purpose {
                     let id = format!("{}{ID_SEPARATOR}{}", uri_text(&source.path), item.name);
-                    self.add(Some(0), NodeKind::Item, id, item.name.clone(), Some(file), statement.span.clone());
+                    self.add(
+                        Some(self.parent_of_items),
+                        NodeKind::Item,
+                        id,
+                        item.name.clone(),
+                        Some(file),
+                        statement.span.clone(),
+                    );
                 }
             }
         }

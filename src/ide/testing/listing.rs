@@ -86,7 +86,7 @@ impl<'a> Lister<'a> {
             uri: uri.clone(),
             range: text.range(node.span.clone()),
             children,
-            file_id: file.map(|file| file.id.clone()),
+            file_id: file.filter(|_| node.kind != NodeKind::Item).map(|file| file.id.clone()),
             state: self.ide.test_history.state_of(&node.id),
         }]
     }

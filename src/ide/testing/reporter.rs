@@ -53,6 +53,7 @@ impl Reporter {
             count => format!(" and {count} more"),
         };
         ide.messages.log(project).line(&format!("test> {first}{more}"));
+        ide.publisher.clear_marks(&syntax_owner(project));
         let run = RUN_COUNT.fetch_add(1, Ordering::Relaxed) + 1;
         Reporter { ide: ide.clone(), project: project.clone(), run, tag, observer, marks: Mutex::default() }
     }
@@ -141,9 +142,20 @@ impl Reporter {
         let range = workspace.line_range(&failure.uri, failure.line - 1);
         let mut diagnostic = Diagnostic::new(range, Severity::Error, "test", &failure.message);
         diagnostic.related = failure.frames.iter().filter_map(related).take(FRAME_LIMIT).collect();
-        of_test.insert(place, Mark::new(workspace, &failure.uri, diagnostic));
+        let mark = Mark::new(workspace, &failure.uri, diagnostic);
+        if failure.message.starts_with("ParseError") {
+            self.ide.publisher.set_marks(syntax_owner(&self.project), vec![mark]);
+            self.ide.publisher.clear_marks(&Owner::of_test(&failure.id));
+            return;
+        }
+        of_test.insert(place, mark);
         self.ide.publisher.set_marks(Owner::of_test(&failure.id), of_test.values().cloned().collect());
     }
+}
+
+/// A file that does not parse may show no set, whose passing would clear the mark. So that lasts until the next run.
+fn syntax_owner(project: &Project) -> Owner {
+    Owner::of_project("test syntax", project)
 }
 
 impl Drop for Ending {

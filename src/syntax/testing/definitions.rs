@@ -1,6 +1,7 @@
 //! Splits a file into definitions, each with what must be true for its code to run, and the names that it then uses.
 
 use super::mentions::{ANY_NAME, Mentions};
+use super::statements::changed_variable;
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::{
     Declaration, Function, SyntaxNode, Tree, TypeDefinition, WalkEvent, calls, imports, macros, nodes, pattern_names,
@@ -103,8 +104,17 @@ fn add_block(found: &mut Vec<CodeDefinition>, node: &SyntaxNode, around: &Mentio
     {
         found.push(loading(Mentions::of(node)));
     }
+    // A test file's `TABLE[:a] = 1` matters also to the other files that use the table.
+    if let Some(variable) = changed_variable(node) {
+        found.push(CodeDefinition { trigger: Trigger::Names(vec![variable]), ..loading(Mentions::of(node)) });
+    }
     header.add(around);
+    let mut block = None;
     for statement in &inner {
+        // The same code means something else in another branch of an `if`.
+        if std::mem::replace(&mut block, statement.parent()) != block {
+            header.add(&spelling("next block", None));
+        }
         add_statement(found, statement, &header);
     }
 }

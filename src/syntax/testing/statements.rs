@@ -19,6 +19,8 @@ pub struct TestStatement {
     pub mentions: Mentions,
     /// Those outside of `inner`, and of the functions that it defines.
     pub includes: Vec<IncludeCall>,
+    /// The functions and macros that it calls, or gives to `foreach` or `map`.
+    pub callees: Vec<String>,
     /// The variables whose values it changes in place, by the look of it: the `v` of `push!(v, 1)` and of `v[1] = 0`.
     pub changes: Vec<String>,
     /// The statements of its blocks, and the tests anywhere else in it.
@@ -91,6 +93,7 @@ impl TestStatement {
             purpose,
             mentions: Mentions::outside(&subject, &inner),
             includes: own_parts.iter().flat_map(includes_at).collect(),
+            callees: own_parts.iter().filter_map(callee_of).collect(),
             changes: own_parts.iter().filter_map(changed_variable).collect(),
             inner: inner.iter().map(TestStatement::of).collect(),
         }
@@ -136,7 +139,9 @@ fn definition_in(node: &SyntaxNode) -> Option<Purpose> {
         // A method of `Base.show` defines no name.
         let is_qualified = function.path().is_none_or(|path| path.len() > 1);
         let names = if is_qualified { Vec::new() } else { Vec::from_iter(function.name()) };
-        return Some(Purpose::Definition { names, runs_tests: runs_tests(node) });
+        // A `setup!` that checks its own work is still set-up.
+        let is_set_up = names.iter().any(|name| name.ends_with('!') && !name.contains("test")) || sets_globals(node);
+        return Some(Purpose::Definition { names, runs_tests: runs_tests(node) && !is_set_up });
     }
     if let Some(definition) = TypeDefinition::of(node) {
         return Some(Purpose::Definition { names: Vec::from_iter(nodes::name(&definition.name)), runs_tests: false });
@@ -159,6 +164,10 @@ fn definition_in(node: &SyntaxNode) -> Option<Purpose> {
         Some(function) => Some(Purpose::Definition { names, runs_tests: runs_tests(&function) }),
         None => Some(Purpose::Assignment { names }),
     }
+}
+
+fn sets_globals(code: &SyntaxNode) -> bool {
+    code.descendants().any(|part| part.kind() == GLOBAL_STMT)
 }
 
 fn is_assertion(node: &SyntaxNode) -> bool {
@@ -229,6 +238,7 @@ fn block_kind(node: &SyntaxNode) -> BlockKind {
         MACRO_CALL => node.last_child().map_or(BlockKind::Scoped, |wrapped| block_kind(&wrapped)),
         MODULE_DEF => BlockKind::Module(nodes::module_name(node).unwrap_or_default()),
         BEGIN_EXPR | IF_EXPR | BINARY_EXPR | ASSIGNMENT_EXPR | CONST_STMT => BlockKind::Open,
+        LET_EXPR if sets_globals(node) => BlockKind::Open,
         LET_EXPR | TRY_EXPR => BlockKind::Scoped,
         _ => BlockKind::Repeated,
     }
@@ -245,7 +255,19 @@ fn includes_at(node: &SyntaxNode) -> Vec<IncludeCall> {
     }
 }
 
-fn changed_variable(node: &SyntaxNode) -> Option<String> {
+fn callee_of(node: &SyntaxNode) -> Option<String> {
+    match node.kind() {
+        MACRO_CALL => macros::name(node),
+        DOT_CALL_EXPR => nodes::path(&node.first_child()?)?.pop(),
+        CALL_EXPR => match calls::callee_name(node)?.as_str() {
+            "foreach" | "map" => nodes::path(nodes::arguments(node).first()?)?.pop(),
+            name => Some(name.to_owned()),
+        },
+        _ => None,
+    }
+}
+
+pub(super) fn changed_variable(node: &SyntaxNode) -> Option<String> {
     let mut changed = match node.kind() {
         CALL_EXPR if calls::callee_name(node)?.ends_with('!') => nodes::arguments(node).into_iter().next()?,
         ASSIGNMENT_EXPR if calls::callee_name(node).is_some() => node.first_child()?,

@@ -75,3 +75,11 @@ fn a_workspace_that_is_resolved_needs_no_pkg() {
         assert_eq!(check(julia, &folder).contains("Resolving"), julia.minor < 12);
     });
 }
+
+#[test]
+fn pkg_in_a_test_does_not_write_to_the_project() {
+    let folder = lab_that_needs_extra();
+    let text = "using Test, Lab, Pkg\nPkg.develop(path=\"../../extra\")\nusing Extra\n@test Extra.one() == 1\n";
+    folder.write("test/runtests.jl", text);
+    check(newest_julia(), &folder);
+}

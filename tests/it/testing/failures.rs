@@ -125,6 +125,20 @@ fn broken_set_up_and_tests_that_do_not_run_are_reported() {
     assert_eq!((counts(&outcome), &outcome["failures"][0]["line"]), ([0, 0, 1, 0], &json!(8)), "{outcome:#}");
     assert_contains(&outcome["failures"][0]["message"], "UndefVarError: `missing_name` not defined");
 
+    // Neither a `catch` around an include nor a set of the user's own type hides a failure.
+    folder.write("test/runtests.jl", "using Test\ntry include(\"syntax.jl\") catch end\n");
+    let own_type = r#"struct Mine <: Test.AbstractTestSet; log::Vector end
+        Mine(::String) = Mine([])
+        Test.record(set::Mine, result) = push!(set.log, result)
+        Test.finish(set::Mine) = Test.record(Test.get_testset(), set)
+        @testset Mine "own" begin @test false end
+        error("caught")
+    "#;
+    let file = json!({"uri": url::Url::from_file_path(folder.write("test/syntax.jl", own_type)).unwrap()});
+    let outcome = test(&mut editor, file);
+    assert_eq!((counts(&outcome), &outcome["failures"][1]["line"]), ([0, 1, 1, 0], &json!(6)), "{outcome:#}");
+    std::fs::remove_file(folder.path.join("test/syntax.jl")).unwrap();
+
     // A set that is gone takes its diagnostic with it.
     folder.write("test/runtests.jl", "using Test\n@testset \"other\" begin @test true end\n");
     assert_eq!(counts(&test(&mut editor, json!({}))), [1, 0, 0, 0]);

@@ -45,6 +45,7 @@ fn a_crash_is_reported_and_a_process_of_their_own_spares_the_session() {
             @testset "crash" begin
                 ccall(:_exit, Cvoid, (Cint,), 134)
             end
+            @testset "workers" begin @eval using Distributed; @eval @everywhere kept = 2; @test true end
         "#;
         let folder = lab_with(&[("runtests.jl", text)]);
         let mut editor = Editor::start(julia, &folder);
@@ -52,6 +53,8 @@ fn a_crash_is_reported_and_a_process_of_their_own_spares_the_session() {
         let outcome = test(&mut editor, json!({"ownProcess": true}));
         assert_eq!((counts(&outcome), &outcome["failures"][0]["line"]), ([2, 0, 1, 0], &json!(3)), "{outcome:#}");
         assert_contains(&outcome["failures"][0]["message"], "Julia ended while this test ran");
+
+        assert_eq!(counts(&test(&mut editor, json!({"filter": "workers"}))), [1, 0, 0, 0]);
 
         let outcome = test(&mut editor, json!({"filter": "fine", "coverage": true}));
         let body =

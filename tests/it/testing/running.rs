@@ -14,7 +14,7 @@ include("helpers.jl")
     unused = ran("later")
     ran("cleanup")
 end
-@run_package_tests
+@testset "items" begin @run_package_tests end
 "#;
 
 const FIRST: &str = r#"using Random
@@ -44,7 +44,8 @@ const SECOND: &str = r#"base = three()
     end
 end
 module Apart
-    using Test, Main.Helpers
+    using Test
+    @eval using Main.Helpers
     struct Own end
     @testset "apart" begin @test (Helpers.five(), repr(Own())) == (Main.three() + 2, "Main.Apart.Own()") end
 end
@@ -96,7 +97,7 @@ fn tests_are_listed_from_the_text_with_lenses_and_actions() {
     let all = editor.command("jlive.tests", json!({})).unwrap();
     assert_eq!(
         outline(&all),
-        "Lab [first, file $name [outer [sibling, inner, n = $n], apart], safe [safe.jl]], item, bare, skipped"
+        "Lab [first, file $name [outer [sibling, inner, n = $n], apart], safe [safe.jl]], items [item, bare, skipped]"
     );
 
     let uri = editor.open("test/second.jl", &format!("@testset \"é\" begin end; @testset \"é\" begin end\n{SECOND}"));
@@ -138,7 +139,8 @@ fn each_form_runs_with_its_set_up_and_without_its_siblings() {
         check(json!({"filter": "apart"}), [1, 0, 0, 0], "root cleanup");
         check(json!({"uri": folder.uri("test/first.jl")}), [1, 0, 0, 0], "root slow first cleanup");
         check(json!({"filter": "safe"}), [1, 0, 0, 0], "root cleanup");
-        check(json!({"filter": "item"}), [1, 0, 0, 0], "module");
+        check(at(&folder, "test/items.jl", "half + 21"), [1, 0, 0, 0], "module");
+        check(json!({"filter": "items"}), [2, 0, 0, 1], "module");
         check(json!({"uri": folder.uri("test/items.jl")}), [2, 0, 0, 1], "module");
         check(json!({}), [14, 0, 0, 4], "root own slow first sibling inner later cleanup module");
     });
@@ -155,23 +157,40 @@ fn a_run_leaves_the_session_as_it_was() {
                 cd(mktempdir())
                 Base.ACTIVE_PROJECT[] = pwd()
                 push!(LOAD_PATH, pwd())
+                setprecision(BigFloat, 20)
+                Base.CoreLogging.disable_logging(Base.CoreLogging.Error)
             end
+            @noinline function weak_reference()
+                value = Ref(1)
+                reference = WeakRef(value)
+                @test reference.value === value
+                return reference
+            end
+            reference = weak_reference()
+            GC.gc()
+            @test reference.value === nothing
+            struct Own end
             Lab.double(::Int) = 0
+            Lab.double(::Int) = -1
+            @eval Lab root(x) = 99
+            Lab.area(::Union{Own,Circle}, extra) = 0
+            Lab.area(::Own) = 0
+            exit(0)
         "#;
         let folder = lab_with(&[("runtests.jl", text)]);
         let mut editor = Editor::start(julia, &folder);
         let state = "(x, pwd(), Base.active_project(), LOAD_PATH, ARGS, haskey(ENV, \"JLIVE_LEAK\"), isdefined(Main, :Lab), \
-                     isdefined(Main, :Circle)) |> repr |> println";
+                     isdefined(Main, :Circle), precision(BigFloat), Base.CoreLogging._min_enabled_level[]) |> repr |> println";
         editor.value("x = mine = 1; push!(ARGS, \"mine\")");
         let before = editor.eval(state)["stdout"].take();
         let outcome = test(&mut editor, json!({}));
-        assert_eq!(counts(&outcome), [1, 0, 0, 0], "{outcome:#}");
+        assert_eq!(counts(&outcome), [3, 0, 0, 0], "{outcome:#}");
         assert_eq!(editor.eval(state)["stdout"], before);
         assert_eq!(editor.value("using Lab; Circle(1)"), "Circle(1.0)");
         if julia.can_rebind() {
-            assert_eq!(editor.value("double(4)"), "8");
+            assert_eq!(editor.value("(double(4), Lab.root(4), applicable(area, Circle(1), 1))"), "(8, 2.0, false)");
         } else {
-            assert_contains(&outcome["notes"], "1 method, which this Julia keeps; the first is `double`");
+            assert_contains(&outcome["notes"], "4 methods, which this Julia keeps; the first is `double`");
         }
     });
 }

@@ -93,6 +93,10 @@ fn a_plain_client_sees_where_the_time_goes() {
         let (mut editor, uri) = start(Setup::new(julia, &folder), &folder);
         let hot = line_of(SOURCE, "# hot");
         assert_contains(&editor.command("jlive.flameGraph", json!({})).unwrap_err(), "nothing has been profiled");
+        assert_contains(
+            &editor.command("jlive.profile", json!({"code": "Profile.init(n=9)"})).unwrap_err(),
+            "by itself",
+        );
 
         let found = profile(&mut editor, "repeated(spin)");
         assert_first(&found, &uri, hot);
@@ -243,7 +247,10 @@ fn a_rich_client_sees_where_the_memory_goes_and_is_asked_before_a_second_run() {
         assert_first(&view(&mut editor, "allocations", place("fill")), &script_uri, 6);
         editor.command("jlive.eval", place("RUNS[] = 0")).unwrap();
         editor.drain("window/showMessageRequest");
-        let first = view(&mut editor, "allocations", place("begin"));
+        // To record all of the compiler's allocations takes long.
+        let mut sampled = place("begin");
+        sampled["exact"] = json!(1000);
+        let first = view(&mut editor, "allocations", sampled);
         assert_contains(text(&first), "mostly compilation");
         assert_contains(text(&first), "% **compilation**");
         assert_eq!(editor.value("RUNS[]"), "1");

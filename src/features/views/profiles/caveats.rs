@@ -33,6 +33,7 @@ pub enum Caveat {
     },
     Stalls(u32),
     FullBuffer,
+    StoppedSampler,
     SharedBuffer(Measure),
 }
 
@@ -65,6 +66,9 @@ pub fn of(evaluation: &Evaluation, recording: &Recording, stacks: &[Stack], meas
         caveats.push(Caveat::FullBuffer);
     } else if measure == Measure::Time && whole.samples < ENOUGH_SAMPLES {
         caveats.push(Caveat::FewSamples(whole.samples));
+    }
+    if recording.was_stopped {
+        caveats.push(Caveat::StoppedSampler);
     }
     // A single one may come from the error that ended the run, or from a busy machine.
     if recording.stalls > 1 {
@@ -108,6 +112,9 @@ impl Caveat {
             Caveat::FullBuffer => {
                 "Julia's sample buffer ran full, so this covers only the start of the run.".to_owned()
             }
+            Caveat::StoppedSampler => {
+                "The code has stopped Julia's profiler, so the rest of the run is missing.".to_owned()
+            }
             Caveat::Stalls(stalls) => format!("Julia's sampler stalled {stalls} times, for about a second each."),
             Caveat::SharedBuffer(_) => "Julia's buffer holds a profile of your own.".to_owned(),
         }
@@ -118,9 +125,10 @@ impl Caveat {
         let advice = match self {
             Caveat::Threw(error) => return markdown::code(error),
             Caveat::Interrupted => "",
+            Caveat::StoppedSampler => "Take `@profile` out of the code.",
             Caveat::Stalls(_) => {
                 "This build of Julia does that when code throws, also if the exception is caught. The time of throwing \
-                 is missing from the shares. To stall less, sample less often: `using Profile; Profile.init(delay=0.1)`."
+                 is missing from the shares. To stall less, first evaluate `using Profile; Profile.init(delay=0.1)`."
             }
             Caveat::FewSamples(_) => {
                 "Run it again with more work, or in a loop. Time spent waiting is not sampled, and defining a function \
@@ -137,7 +145,7 @@ impl Caveat {
                 None => "There are too many allocations to record them all, so profile a smaller part of the work.",
             },
             Caveat::FullBuffer => {
-                "Sample less often, as with `using Profile; Profile.init(delay=0.01)`, or raise its `n`."
+                "To sample less often, first evaluate `using Profile; Profile.init(delay=0.01)`, or raise its `n`."
             }
             Caveat::SharedBuffer(Measure::Time) => {
                 "It is kept, and this run's samples are added to it. `Profile.clear()` removes both."

@@ -7,6 +7,7 @@
 mod caveats;
 mod flame_graph;
 mod lines;
+mod links;
 mod measure;
 mod recording;
 mod report;
@@ -60,6 +61,7 @@ pub async fn profile(
         lines: &lines,
         tree: &tree,
         flame_graph: flame_graph.as_ref(),
+        links: links::Links::of(&tree),
     };
     let page = contents.page(code);
     let retry = caveats::retry(&caveats, &evaluation, sampling);

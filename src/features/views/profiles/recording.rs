@@ -6,9 +6,9 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::measure::{Cost, Sampling};
+use super::measure::{Cost, Measure, Sampling};
 use super::runtime;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::features::evaluation::{Capture, Code, Evaluate, Evaluated, Evaluation, evaluation_of};
 use crate::project::Turn;
 use crate::session::{Observer, Request};
@@ -50,6 +50,9 @@ pub struct Recording {
     pub is_full: bool,
     /// Julia's buffer also holds samples of the user's own, so the agent has not emptied it.
     pub is_shared: bool,
+    /// The profiled code has stopped the timer, as its own `@profile` does.
+    #[serde(default)]
+    pub was_stopped: bool,
     /// How often the sampler has held Julia up for a second, which some builds do when code throws.
     pub stalls: u32,
     /// For allocations, what Julia's counters say of the same run.
@@ -100,6 +103,12 @@ pub async fn record(
     sampling: Sampling,
     observer: Arc<dyn Observer>,
 ) -> Result<(Evaluation, Recording)> {
+    // Julia frees the buffer that its sampler is writing to, and crashes.
+    if sampling.measure == Measure::Time && code.text.contains("Profile.init(") {
+        return Err(Error::invalid(
+            "`Profile.init` can crash Julia while it profiles; evaluate that by itself, and then profile the rest",
+        ));
+    }
     let request =
         Record { request: Evaluate::of_julia(turn, code, &*observer)?, sampling, endings: runtime::endings() };
     let capture = Capture::around(observer);

@@ -1,15 +1,14 @@
 //! Writes a profile as a view: its caveats, its hot lines, and its tree of calls.
 
-use std::collections::BTreeSet;
-
 use super::caveats::Caveat;
 use super::flame_graph::FlameGraph;
 use super::lines::{HotLine, NOTABLE_SHARE};
+use super::links::Links;
 use super::measure::{Cost, Measure, percent};
 use super::stacks::{Overhead, Owner};
 use super::tree::{Label, Node};
 use crate::features::evaluation::{Code, Evaluation};
-use crate::features::views::page::{Language, Page, Place};
+use crate::features::views::page::{Language, Page};
 use crate::markdown;
 
 /// Deeper calls are indented no further, or their rows would start beyond the edge of the window.
@@ -28,6 +27,7 @@ pub struct Contents<'a> {
     pub lines: &'a [HotLine],
     pub tree: &'a Node<'a>,
     pub flame_graph: Option<&'a FlameGraph>,
+    pub links: Links,
 }
 
 impl Contents<'_> {
@@ -41,7 +41,7 @@ impl Contents<'_> {
             self.write_callees(&mut page, self.tree, 0, false);
             page.write(&format!("\nThe [flame graph](<{}>) has all calls.", flame_graph.uri));
         }
-        write_addresses(&mut page);
+        self.links.write_addresses(&mut page);
         page
     }
 
@@ -72,7 +72,7 @@ impl Contents<'_> {
         page.write("\n## Hot lines\n");
         for HotLine { place, function, summary, .. } in notable {
             page.write_at(
-                &format!("- {summary} in {} at {}", markdown::code(function), short_link(place)),
+                &format!("- {summary} in {} at {}", markdown::code(function), self.links.short_link(place)),
                 Some(place),
             );
         }
@@ -109,25 +109,9 @@ impl Contents<'_> {
         }
         let place = call.place();
         if let Some(place) = &place {
-            row += &format!(" at {}", short_link(place));
+            row += &format!(" at {}", self.links.short_link(place));
         }
         page.write_at(&row, place.as_ref());
-    }
-}
-
-/// A link whose address is at the end of the page. In its row, it would make the tree too wide to read.
-fn short_link(place: &Place) -> String {
-    let label = markdown::code(&place.label());
-    if place.link().is_some() { format!("[{label}]") } else { label }
-}
-
-fn write_addresses(page: &mut Page) {
-    // The first row leads to the profiled code, but has no link.
-    let places: BTreeSet<&Place> = page.leads.range(1..).map(|(_, lead)| &lead.place).collect();
-    let address = |place: &Place| Some(format!("{}: <{}>\n", short_link(place), place.link()?));
-    let addresses: String = places.into_iter().filter_map(address).collect();
-    if !addresses.is_empty() {
-        page.write(&format!("\n{addresses}"));
     }
 }
 
