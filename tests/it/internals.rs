@@ -156,3 +156,17 @@ fn each_kind_of_internal_is_found_outside_compat() {
     found.retain(|line| line.starts_with("extra.jl"));
     assert_eq!(found, expected);
 }
+
+/// Julia's parser has no compiled code for that form, and compiling it adds most of a second to the first start.
+#[test]
+fn the_agent_has_no_bracket_after_the_word_function() {
+    let sources = walkdir::WalkDir::new(concat!(env!("CARGO_MANIFEST_DIR"), "/agent/src"));
+    let mut found = Vec::new();
+    for file in sources.into_iter().map(Result::unwrap).filter(|entry| entry.file_type().is_file()) {
+        if std::fs::read_to_string(file.path()).unwrap().contains("function (") {
+            found.push(file.file_name().to_string_lossy().into_owned());
+        }
+    }
+    // The rehearsal has it in a string.
+    assert_eq!(found, ["precompile.jl"], "use the short form, `(f::F)(x) = …` or `x -> …`");
+}

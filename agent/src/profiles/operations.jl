@@ -31,7 +31,10 @@ struct RecordedEvaluation <: Function
     request::Message
 end
 
-function (evaluation::RecordedEvaluation)(mod::Module, origin::Ref{LineNumberNode}, touched::Set{Symbol})
+(evaluation::RecordedEvaluation)(mod::Module, origin::Ref{LineNumberNode}, touched::Set{Symbol}) =
+    run_recorded(evaluation, mod, origin, touched)
+
+function run_recorded(evaluation::RecordedEvaluation, mod::Module, origin::Ref{LineNumberNode}, touched::Set{Symbol})
     try
         return JliveAgent.run_code(mod, evaluation.request, origin, touched, RecordedExpression(evaluation.recorder))
     finally
@@ -44,7 +47,10 @@ struct RecordedExpression <: Function
     recorder::Recorder
 end
 
-function (expression::RecordedExpression)(mod::Module, @nospecialize(code), origin::LineNumberNode, id::String)
+(expression::RecordedExpression)(mod::Module, @nospecialize(code), origin::LineNumberNode, id::String) =
+    run_recorded(expression, mod, code, origin, id)
+
+function run_recorded(expression::RecordedExpression, mod::Module, @nospecialize(code), origin::LineNumberNode, id::String)
     disable_sigint(JliveAgent.Call(begin_expression!, expression.recorder, origin.line))
     return run_profiled(mod, code, origin, id)
 end

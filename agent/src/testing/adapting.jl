@@ -7,7 +7,7 @@ const NODE_OPTION = :jlive_node
 const TEST_RUNNERS = (:SafeTestsets, :TestItems, :TestItemRunner, :ReTestItems)
 
 "The macros that declare test items and their set-up. jlive sends those apart from their files."
-const ITEM_MACROS = Symbol.(("@testitem", "@testmodule", "@testsnippet", "@testsetup"))
+const ITEM_MACROS = (Symbol("@testitem"), Symbol("@testmodule"), Symbol("@testsnippet"), Symbol("@testsetup"))
 
 const COMPARISONS = (:(==), :(===), :≈, :isequal, :isapprox)
 
