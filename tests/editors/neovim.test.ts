@@ -149,7 +149,8 @@ describe(`Neovim's screen with Julia ${all[0].version}`, () => {
     await says(/^0 tests passed, 1 failed/);
     command("3s/25/20/ | 2 | lua vim.lsp.codelens.run()");
     await says(/^1 test passed/);
-    await nvim.shows((screen) => !screen.includes("Expected 25"));
+    // Only the output's window keeps the failure.
+    await nvim.shows((screen) => !/(error\||== 20.*) Expected 25/.test(screen));
     command("write | Jlive tests");
     await nvim.shows(/speed\.jl\|2\| speed +\(passed\)/);
     command("cclose | edit src/body.jl");

@@ -59,7 +59,7 @@ end)
 
 step("mistakes get advice", function()
   vim.cmd("Jlive evl")
-  shows(editor.messages, "no sub%-command `evl`. Use one of: attach, ")
+  shows(editor.messages, "no sub%-command `evl`. Use one of: .*, eval, ")
   vim.cmd("Jlive interrupt now")
   shows(editor.messages, "`interrupt` takes no argument")
   vim.cmd("Jlive eval")
