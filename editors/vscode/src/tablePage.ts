@@ -1,20 +1,8 @@
 /** The HTML of a table's web view. None of Julia's text is in it: the script in grid/ draws that. */
-import { randomBytes } from "node:crypto";
-import * as vscode from "vscode";
+import type * as vscode from "vscode";
+import { bundledPage } from "./bundledPage";
 
-/** `folder` holds the grid's bundled script and styles. */
-export function tablePage(webview: vscode.Webview, folder: vscode.Uri): string {
-  const nonce = randomBytes(16).toString("base64");
-  const address = (name: string) => webview.asWebviewUri(vscode.Uri.joinPath(folder, name)).toString();
-  return `<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'nonce-${nonce}'; style-src 'nonce-${nonce}'; base-uri 'none'; form-action 'none'">
-<link rel="stylesheet" nonce="${nonce}" href="${address("grid.css")}">
-</head>
-<body data-vscode-context='{"preventDefaultContextMenuItems": true}'>
-<div id="toolbar">
+const BODY = `<div id="toolbar">
   <input id="go-to" placeholder="Go to row" aria-label="Go to row" inputmode="numeric">
   <button id="copy" title="Copy the selected cells">Copy</button>
   <button id="copy-with-names" title="Copy the selected cells, under their columns' names">Copy with names</button>
@@ -34,8 +22,9 @@ export function tablePage(webview: vscode.Webview, folder: vscode.Uri): string {
 <div id="footer">
   <span id="size"></span>
   <span id="note" role="status"></span>
-</div>
-<script nonce="${nonce}" src="${address("main.js")}"></script>
-</body>
-</html>`;
+</div>`;
+
+/** `folder` holds the grid's bundled script and styles. */
+export function tablePage(webview: vscode.Webview, folder: vscode.Uri): string {
+  return bundledPage(webview, folder, "grid.css", BODY);
 }
