@@ -5,9 +5,7 @@ use std::sync::Arc;
 
 use super::one_shot::{Console, SessionChoice};
 use crate::error::{Error, Result};
-use crate::features::testing::{
-    self, Buffers, Chosen, History, NodeKind, Runner, Suite, TestState, Update, Venue, Wanted,
-};
+use crate::features::testing::{self, Buffers, Chosen, History, Runner, Suite, TestState, Update, Venue, Wanted};
 use crate::files::current_folder;
 
 /// How many levels of sets get a line when they end. The outermost often holds all others.
@@ -53,7 +51,7 @@ pub async fn run(arguments: Arguments) -> Result<ExitCode> {
 fn listed_sets(chosen: &[Chosen]) -> Vec<(String, String)> {
     let mut listed = Vec::new();
     for Chosen { suite, nodes, .. } in chosen {
-        let is_set = |node: &usize| matches!(suite.nodes[*node].kind, NodeKind::Set | NodeKind::Item);
+        let is_set = |node: &usize| suite.nodes[*node].is_set_or_item();
         for node in (0..suite.nodes.len()).filter(is_set) {
             if nodes.contains(&node) || suite.ancestors(node).filter(is_set).count() <= LISTED_LEVELS {
                 listed.push((suite.nodes[node].id.clone(), suite.title_of(node)));

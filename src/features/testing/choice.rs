@@ -11,7 +11,7 @@ use super::history::History;
 use super::outcome::TestState;
 use super::source::Buffers;
 use super::suite::Suite;
-use super::tree::{ID_SEPARATOR, NodeId, NodeKind};
+use super::tree::{ID_SEPARATOR, NodeId};
 use crate::document::Span;
 use crate::environment::{ProjectFile, projects_in};
 use crate::error::{Error, Result};
@@ -31,6 +31,13 @@ pub enum Wanted {
     Affected,
     /// The same, but one that has never run counts only if it reaches one of these files.
     AffectedBySave(Vec<PathBuf>),
+}
+
+impl Wanted {
+    /// Whether jlive picks the tests itself, by their earlier runs.
+    pub fn depends_on_history(&self) -> bool {
+        matches!(self, Wanted::Failed | Wanted::Affected | Wanted::AffectedBySave(_))
+    }
 }
 
 /// The tests of one suite that are to run.
@@ -116,7 +123,7 @@ fn choose_in(suite: &Arc<Suite>, wanted: &Wanted, history: &History) -> Option<C
     let mut found: Vec<NodeId> = match wanted {
         Wanted::All => vec![0],
         Wanted::Named(part) => {
-            all.filter(|node| is_named(suite, *node) && suite.nodes[*node].name.contains(part)).collect()
+            all.filter(|node| suite.nodes[*node].is_set_or_item() && suite.nodes[*node].name.contains(part)).collect()
         }
         Wanted::File(path) => in_file(suite, path),
         Wanted::At(path, span) => at(suite, path, span),
@@ -125,7 +132,7 @@ fn choose_in(suite: &Arc<Suite>, wanted: &Wanted, history: &History) -> Option<C
         Wanted::Affected => affected(&baseline, history, None),
         Wanted::AffectedBySave(saved) => affected(&baseline, history, Some(saved)),
     };
-    if matches!(wanted, Wanted::Failed | Wanted::Affected | Wanted::AffectedBySave(_)) {
+    if wanted.depends_on_history() {
         found = found.into_iter().map(|node| suite.with_shared_state(node)).collect();
         found.sort_unstable();
         found.dedup();
@@ -147,10 +154,6 @@ fn choose_in(suite: &Arc<Suite>, wanted: &Wanted, history: &History) -> Option<C
     if nodes.is_empty() { None } else { Some(Chosen { suite: suite.clone(), nodes, forced, baseline }) }
 }
 
-fn is_named(suite: &Suite, node: NodeId) -> bool {
-    matches!(suite.nodes[node].kind, NodeKind::Set | NodeKind::Item)
-}
-
 fn in_file(suite: &Suite, path: &Path) -> Vec<NodeId> {
     let Some(file) = suite.files.get_index_of(&real_path(path)) else { return Vec::new() };
     if suite.entry == Some(file) && (suite.nodes.len() > 1 || path.ends_with("runtests.jl")) {
@@ -162,7 +165,10 @@ fn in_file(suite: &Suite, path: &Path) -> Vec<NodeId> {
 /// Outside of any set, a cursor means its file.
 fn at(suite: &Suite, path: &Path, span: &Span) -> Vec<NodeId> {
     let Some((file, _, known)) = suite.files.get_full(&real_path(path)) else { return Vec::new() };
-    let sets = || (0..suite.nodes.len()).filter(|node| is_named(suite, *node) && suite.nodes[*node].file == Some(file));
+    let sets = || {
+        (0..suite.nodes.len())
+            .filter(|node| suite.nodes[*node].is_set_or_item() && suite.nodes[*node].file == Some(file))
+    };
     let is_selected =
         |node: &NodeId| span.start <= suite.nodes[*node].span.start && suite.nodes[*node].span.end <= span.end;
     let selected: Vec<NodeId> = sets().filter(is_selected).collect();
@@ -199,10 +205,7 @@ fn why_none(wanted: &Wanted, places: &[PathBuf], suites: &[Arc<Suite>]) -> Optio
             format!("{} has no tests; put them into test/runtests.jl there", home.display())
         }
         Wanted::Named(part) => {
-            let sets = suites
-                .iter()
-                .flat_map(|suite| &suite.nodes)
-                .filter(|node| matches!(node.kind, NodeKind::Set | NodeKind::Item));
+            let sets = suites.iter().flat_map(|suite| &suite.nodes).filter(|node| node.is_set_or_item());
             let likeness = |name: &str| strsim::jaro_winkler(&name.to_lowercase(), &part.to_lowercase());
             match sets.max_by(|left, right| likeness(&left.name).total_cmp(&likeness(&right.name))) {
                 Some(nearest) => format!("no test set has `{part}` in its name; the nearest is `{}`", nearest.name),

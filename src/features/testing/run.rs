@@ -12,6 +12,7 @@ use super::history::History;
 use super::outcome::TestOutcome;
 use super::plan::Plan;
 use super::requests::TestsRun;
+use super::suite::SOURCE_FOLDERS;
 use super::tally::{Listener, Tally};
 use super::{coverage, dependencies};
 use crate::error::{Error, Result};
@@ -224,7 +225,7 @@ struct Follower {
 impl Follower {
     /// Results from a session that differs from the files must not pass for those of the files.
     fn note_staleness(&self, project: &Project, chosen: &Chosen) {
-        let sources = ["src", "ext"].map(|name| home_of(chosen).join(name));
+        let sources = SOURCE_FOLDERS.map(|name| home_of(chosen).join(name));
         let is_source = |path: &Path| sources.iter().any(|folder| crate::files::real_path(path).starts_with(folder));
         let count = project.staleness().iter().filter(|stale| is_source(&stale.path)).count();
         if count > 0 {

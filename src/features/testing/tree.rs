@@ -40,6 +40,12 @@ pub enum NodeKind {
     Item,
 }
 
+impl Node {
+    pub fn is_set_or_item(&self) -> bool {
+        matches!(self.kind, NodeKind::Set | NodeKind::Item)
+    }
+}
+
 pub(super) fn add_nodes(suite: &mut Suite, root: &Path) {
     let mut builder = Builder { suite, ids: FxHashSet::default(), parent_of_items: 0 };
     // The id must differ from that of the file, if the suite is one script.
@@ -73,11 +79,10 @@ impl Suite {
 
     /// The names of the sets down to a node, such as `Lab › areas`. Without any, it is the file's name.
     pub fn title_of(&self, node: NodeId) -> String {
-        let is_named = |node: &&Node| matches!(node.kind, NodeKind::Set | NodeKind::Item);
-        let sets = self.ancestors(node).map(|outer| &self.nodes[outer]).filter(is_named);
+        let sets = self.ancestors(node).map(|outer| &self.nodes[outer]).filter(|outer| outer.is_set_or_item());
         let mut names: Vec<&str> = sets.map(|set| set.name.as_str()).collect();
         names.reverse();
-        if !is_named(&&self.nodes[node]) {
+        if !self.nodes[node].is_set_or_item() {
             names.push(&self.nodes[node].name);
         }
         names.join(" › ")

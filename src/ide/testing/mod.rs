@@ -79,8 +79,7 @@ async fn choose_and_run(
     // Each process takes as much memory as a session.
     let _own_process = if request.in_own_process { Some(ide.test_process.lock().await) } else { None };
     // What has failed or is affected depends on the runs that are still before this one.
-    let depends_on_history = matches!(request.wanted, Wanted::Failed | Wanted::Affected | Wanted::AffectedBySave(_));
-    if let Some(ticket) = ticket.as_mut().filter(|_| depends_on_history) {
+    if let Some(ticket) = ticket.as_mut().filter(|_| request.wanted.depends_on_history()) {
         ticket.reach_front().await;
     }
     let chosen = choose(ide, &request, buffers).await?;
