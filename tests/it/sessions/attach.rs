@@ -18,9 +18,10 @@ pub fn start_editor(julia: &Julia, folder: &Folder) -> Editor {
     editor
 }
 
-/// Start a task that prints `word` once the file `word` exists.
+/// Start a task that prints `word` once the file `word` exists. It writes the line in one piece, because a REPL that is
+/// drawing its prompt erases an unfinished line.
 pub fn print_later(word: &str) -> String {
-    format!("@async (while !isfile(\"{word}\"); sleep(0.01) end; println(uppercase(\"{word}\")));")
+    format!("@async (while !isfile(\"{word}\"); sleep(0.01) end; print(uppercase(\"{word}\\n\")));")
 }
 
 fn leave(terminal: &Terminal) {
@@ -72,6 +73,8 @@ fn the_prompt_shares_the_editors_state_and_its_terminal_may_be_lost() {
         terminal.expect("has left this terminal");
         terminal.expect("status 0");
         second.run(&print_later("here"));
+        // A terminal that takes the prompt over does not wait for the session to hear of that. This does.
+        assert_eq!(editor.value("precious"), "4400");
         folder.write("here", "");
         second.expect("HERE");
 
