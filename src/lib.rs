@@ -11,11 +11,13 @@
 
 pub mod cli;
 pub mod console;
+pub mod dap;
 pub mod document;
 pub mod environment;
 pub mod error;
 pub mod features;
 pub mod files;
+pub mod framing;
 pub mod ide;
 pub mod lsp;
 pub mod markdown;

@@ -4,6 +4,7 @@
 use schemars::JsonSchema;
 use serde_json::{Map, Value, json};
 
+use crate::features::debugging;
 use crate::features::evaluation::{ChangeEnvironment, Evaluate, RunPkgMode, ShowHelp};
 use crate::features::language::macro_uses::GlobalUses;
 use crate::features::language::queries;
@@ -83,6 +84,13 @@ fn agent() -> Value {
         operation::<GlobalUses>(),
         operation::<ListChildren>(),
         operation::<ListRows>(),
+        operation::<debugging::StopOnNextError>(),
+        operation::<debugging::ListStack>(),
+        operation::<debugging::ListLocals>(),
+        operation::<debugging::ListNames>(),
+        operation::<debugging::EvaluateInFrame>(),
+        operation::<debugging::ListChildrenInFrame>(),
+        operation::<debugging::HoverInFrame>(),
         operation::<scratch::OpenScratch>(),
         operation::<scratch::CloseScratch>(),
         operation::<scratch::CloneScratch>(),
@@ -92,7 +100,8 @@ fn agent() -> Value {
         "info": schema_of::<SessionInfo>(),
         "operations": Map::from_iter(operations),
         "urgent": schema_of::<Urgent>(),
+        "debug": schema_of::<debugging::NumberedOrder>(),
         "failure": schema_of::<Failure>(),
-        "events": {"runs": schema_of::<Event>(), "tables": schema_of::<TablesEvent>(), "sources": schema_of::<LoadingEvent>(), "report": schema_of::<Report>()},
+        "events": {"runs": schema_of::<Event>(), "tables": schema_of::<TablesEvent>(), "sources": schema_of::<LoadingEvent>(), "report": schema_of::<Report>(), "debugger": schema_of::<debugging::DebuggerEvent>()},
     })
 }

@@ -27,6 +27,7 @@ include("interrupts.jl")
 include("tasks.jl")
 include("registration.jl")
 include("server.jl")
+include("paused_jobs.jl")
 
 include("evaluation/streams.jl")
 include("evaluation/input.jl")
@@ -101,6 +102,8 @@ include("limits.jl")
 include("views/origins.jl")
 include("views/loading.jl")
 include("views/workload.jl")
+
+CAN_DEBUG && include("debug/Debug.jl")
 
 include("precompile.jl")
 

@@ -21,14 +21,21 @@ mutable struct Run
     foreign_tasks::Vector{Task}
     "The tasks that existed before its current top-level expression began."
     earlier_tasks::Vector{Task}
+    "The client and the id of the request that it is for. An entry at the prompt has neither."
+    client::Union{Client,Nothing}
+    request::Int
+    "Whether it only reads a value."
+    reads::Bool
+    "Whether a breakpoint may stop it."
+    is_stoppable::Bool
 end
 
 "The run that an interrupt can reach."
 const CURRENT_RUN = Ref{Union{Run,Nothing}}(nothing)
 const RUN_COUNT = Ref(0)
 
-"Whether clients have been told that the last run has begun, and not yet that it has ended."
-const IS_RUNNING = Ref(false)
+"The run of which clients have been told that it has begun, and not yet that it has ended."
+const RUNNING = Ref{Union{Run,Nothing}}(nothing)
 
 "When a client last asked for an interrupt. Its signals may follow."
 const LAST_INTERRUPT = Ref(0.0)
@@ -53,15 +60,23 @@ end
 
 function begin_run(client::Union{Client,Nothing}, reads::Bool=false)::Run
     live = Compat.live_tasks()
-    run = Run(RUN_COUNT[] += 1, current_task(), false, live, live)
+    request = client === nothing ? nothing : SERVED_REQUEST[]
+    is_stoppable = request === nothing || request["op"]::String in ("evaluate", "runTests") && !is_paused_job()
+    run = Run(RUN_COUNT[] += 1, current_task(), false, live, live, client, request === nothing ? 0 : request["id"]::Int, reads, is_stoppable)
     close_interrupted_loops(live)
-    IS_RUNNING[] = true
-    announce(started_event(false, reads); except=client)
-    client === nothing || send(client, started_event(true, reads))
+    announce_start(run)
     return run
 end
 
-started_event(is_own::Bool, reads::Bool=false)::Message = message("event", "started", "run", RUN_COUNT[], "own", is_own, "reads", reads)
+function announce_start(run::Run)::Nothing
+    RUNNING[] = run
+    announce(started_event(run, false); except=run.client)
+    run.client === nothing || send(run.client, started_event(run, true))
+    return
+end
+
+started_event(run::Run, is_own::Bool)::Message =
+    message("event", "started", "run", run.id, "own", is_own, "reads", run.reads, "request", is_own ? run.request : nothing)
 
 "An interrupt from now on leaves alone the tasks that the run has started so far, unless it waits for them."
 function begin_expression()::Nothing
@@ -72,11 +87,18 @@ function begin_expression()::Nothing
 end
 
 function end_run(run::Run)::Nothing
+    NESTED_JOB[] !== nothing && NESTED_JOB[].outer === run && await_nested_job()
     CURRENT_RUN[] = nothing
+    is_debugging() && run.is_stoppable && retry_on_interrupt(Debug.after_run, run.task)
     # This comes first, so that clients never take the session for idle in between.
     report_stragglers()
-    IS_RUNNING[] = false
-    announce(message("event", "ended", "run", run.id))
+    nested = NESTED_JOB[]
+    if nested === nothing
+        RUNNING[] = nothing
+        announce(message("event", "ended", "run", run.id))
+    else
+        announce_start(nested.outer)
+    end
     discard_signal()
     return
 end

@@ -130,6 +130,7 @@ if Compat.CACHES_NATIVE_CODE && Compat.is_precompiling()
     with_state_restored(rehearse_values)
     with_state_restored(rehearse_views)
     foreach(precompile_methods, (@__MODULE__, Names, Patch, Compat, Profiles, Verify))
+    CAN_DEBUG && precompile_methods(Debug)
     # These are called through values whose type Julia cannot infer.
     for call in ((read_frame, Base.PipeEndpoint), (write, Base.PipeEndpoint, Vector{UInt8}), (eof, Base.PipeEndpoint),
         (Sockets.accept, Compat.PipeServer), (FileWatching.watch_folder, String), (take!, typeof(PROMPT_ALARM)),

@@ -175,7 +175,7 @@ function await_turn(@nospecialize(state))::Bool
                 print_line(terminal, "^C")
                 return false
             end
-            if !is_explained && IS_RUNNING[] && time() - since > SILENT_WAIT
+            if !is_explained && RUNNING[] !== nothing && time() - since > SILENT_WAIT
                 is_explained = true
                 print_line(terminal, WAITING_NOTE)
             end
@@ -195,7 +195,7 @@ function print_line(@nospecialize(terminal), line::String)::Nothing
     return
 end
 
-"Note the code that the back end is about to evaluate, and leave it as it is."
+"Note the code that the back end is about to evaluate, and leave it as it is unless a debugger is attached."
 function before_evaluation(@nospecialize(code))
     disable_sigint() do
         # A dumb terminal has no modes, and a package may have just added one.
@@ -204,7 +204,7 @@ function before_evaluation(@nospecialize(code))
         entry.run === nothing || (entry.run.task = current_task())
         collect_names!(PROMPT_NAMES, code)
     end
-    return code
+    return is_debugging() ? Debug.deferred(code, LineNumberNode(1, :REPL), true) : code
 end
 
 function begin_entry(frontend::Union{Task,Nothing}, attached::Union{AttachedPrompt,Nothing})::Entry

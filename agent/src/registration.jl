@@ -58,7 +58,7 @@ function write_info()::Nothing
 end
 
 "Change what `info` says of the session."
-function update_info!(key::String, value::Union{String,Message,Nothing})::Nothing
+function update_info!(key::String, value::Union{String,Message,Bool,Nothing})::Nothing
     (isempty(INFO_FILE[]) || SESSION_INFO[key] == value) && return
     SESSION_INFO[key] = value
     try

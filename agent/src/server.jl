@@ -10,6 +10,8 @@ const JOBS = Channel{Tuple{Client,Message}}(Inf)
 "Held by a job or by an evaluation at the REPL's prompt, so that the two never overlap."
 const TURN = Base.Semaphore(1)
 
+const SERVED_REQUEST = Ref{Union{Message,Nothing}}(nothing)
+
 "Run a session that jlive started. Never return."
 function serve_managed(directory::String, folder::String)::Nothing
     Compat.throw_on_sigint()
@@ -67,8 +69,9 @@ function listen_in(directory::String, folder::String, kind::String)::Registratio
         "project", project_folder(), "firstProject", project_folder(), "startTime", time(), "juliaVersion", string(VERSION),
         "build", julia_build(), "canRebind", Compat.CAN_REBIND, "canUnexport", Compat.CAN_UNEXPORT, "tracksPrompt", true,
         "followsParts", true, "program", Compat.julia_program(), "compileCommand", compile_command(),
-        "opensPrompts", true, "runsTests", true, "terminal", nothing, "prompt", nothing))
+        "opensPrompts", true, "runsTests", true, "debugs", CAN_DEBUG, "hasDebugger", false, "terminal", nothing, "prompt", nothing))
     spawn(watch_stragglers)
+    CAN_DEBUG && spawn(serve_paused_jobs)
     return register(directory)
 end
 
@@ -94,8 +97,10 @@ end
 function add_client(client::Client)::Nothing
     push!(CLIENTS, client)
     spawn(read_requests, client)
-    frames = IS_RUNNING[] ? encode_frame(started_event(false)) : UInt8[]
+    run = RUNNING[]
+    frames = run === nothing ? UInt8[] : encode_frame(started_event(run, false))
     STRAGGLER_COUNT[] == 0 || append!(frames, encode_frame(stragglers_event()))
+    IS_PAUSED[] && append!(frames, encode_frame(paused_event()))
     isempty(frames) || send(client, frames)
     return
 end
@@ -114,14 +119,17 @@ function read_requests(client::Client)::Nothing
     return
 end
 
-# Interrupts, input and output concern the job that is running, so they bypass the queue.
+# Interrupts, input, output and the debugger's orders concern the job that is running, so they bypass the queue.
 function receive(client::Client, request::Message)::Nothing
     operation = request["op"]::String
     if operation == "interrupt"
         LAST_INTERRUPT[] = time()
         interrupt_stragglers_again!()
-        run = CURRENT_RUN[]
+        nested = NESTED_JOB[]
+        run = nested !== nothing && nested.outer.id == request["run"] ? nested.outer : CURRENT_RUN[]
         run !== nothing && run.id == request["run"] && interrupt(run, client)
+    elseif operation == "debug"
+        Debug.obey(client, request)
     elseif operation == "withdraw"
         filter!(id -> id != request["id"], client.waiting)
     elseif operation == "answer"
@@ -130,7 +138,7 @@ function receive(client::Client, request::Message)::Nothing
         spawn(redraw_prompts)
     else
         push!(client.waiting, request["id"]::Int)
-        put!(JOBS, (client, request))
+        put!(haskey(request, "whilePaused") ? PAUSED_JOBS : JOBS, (client, request))
     end
     return
 end
@@ -139,6 +147,8 @@ function disconnect(client::Client)::Nothing
     filter!(other -> other !== client, CLIENTS)
     close(client.socket)
     put!(client.answers, nothing)
+    is_debugging() && Debug.on_disconnect(client)
+    end_nested_job_of(client)
     close_output_pipes(client)
     client.has_prompt && with_turn(settle_terminal)
     isempty(TAKEN_FROM_REVISE) || with_turn(share_with_revise)
@@ -146,6 +156,7 @@ function disconnect(client::Client)::Nothing
 end
 
 function serve_jobs()::Nothing
+    push!(SERVING_TASKS, current_task())
     while true
         client, request = retry_on_interrupt(take!, JOBS)
         client in CLIENTS || continue
@@ -167,11 +178,14 @@ end
 function serve(client::Client, request::Message)::Nothing
     reply = message("event", "reply", "id", request["id"])
     client.held = UInt8[]
+    SERVED_REQUEST[] = request
     frame = try
         # A request that the client has withdrawn counts as interrupted.
-        (!isempty(client.waiting) && client.waiting[1] == request["id"]) || throw(InterruptException())
-        popfirst!(client.waiting)
+        position = findfirst(isequal(request["id"]::Int), client.waiting)
+        position === nothing && throw(InterruptException())
+        deleteat!(client.waiting, position)
         name = request["op"]::String
+        NESTED_JOB[] !== nothing && name in UNNESTABLE && refuse("the debugger has paused the session; continue or interrupt it first")
         operation = get(OPERATIONS, name, nothing)
         operation === nothing && refuse("this session's agent has no operation `$name`; restart the session")
         reply["result"] = operation(client, request)
@@ -181,6 +195,7 @@ function serve(client::Client, request::Message)::Nothing
         reply["failure"] = describe_failure(error)
         encode_frame(reply)
     end
+    SERVED_REQUEST[] = nothing
     held = client.held::Vector{UInt8}
     client.held = nothing
     send(client, append!(held, frame))

@@ -22,7 +22,7 @@ use crate::error::{Error, Result};
 use crate::files::current_folder;
 use crate::platform::Priority;
 use crate::session::{cache, linger};
-use crate::{lsp, platform, serve, syntax};
+use crate::{dap, lsp, platform, serve, syntax};
 
 /// A Julia language server backed by a live Julia session.
 ///
@@ -47,6 +47,8 @@ Exit status: 0 on success, 1 if the Julia code or a check failed, 2 if the reque
 enum Command {
     /// Serve LSP on standard input and output
     Lsp,
+    /// Serve the Debug Adapter Protocol on standard input and output
+    Dap,
     /// Evaluate code in this folder's running session, or else in a temporary one
     Eval(eval::Arguments),
     /// Print what the compiler makes of a call, or a report on latency
@@ -124,6 +126,7 @@ fn run_in_runtime(command: Command) -> Result<ExitCode> {
 async fn run(command: Command) -> Result<ExitCode> {
     match command {
         Command::Lsp => Ok(lsp::serve_stdio().await),
+        Command::Dap => dap::serve_stdio().await,
         Command::Eval(arguments) => eval::run(arguments).await,
         Command::View(arguments) => view::run(arguments).await,
         Command::Check(arguments) => check::run(arguments).await,

@@ -6,6 +6,7 @@ use url::Url;
 
 use super::Ide;
 use crate::document::{Position, Range};
+use crate::features::debugging;
 use crate::features::language::{self, Context};
 use crate::markdown::{RULE, code_block};
 use crate::project::Project;
@@ -16,7 +17,7 @@ pub struct Hover {
     pub markdown: String,
 }
 
-/// What inference knows comes first, then the result of the line, and last what the name means.
+/// The value in a paused frame comes first, then what inference knows, the result of the line, and what the name means.
 pub async fn hover(ide: &Ide, project: &Arc<Project>, uri: &Url, position: Position) -> Option<Hover> {
     let mut range = None;
     let mut sections = Vec::new();
@@ -39,6 +40,12 @@ pub async fn hover(ide: &Ide, project: &Arc<Project>, uri: &Url, position: Posit
     {
         range = Some(snapshot.text.range(span));
         sections.insert(0, inferred);
+    }
+    if let Some(snapshot) = ide.workspace.snapshot(uri)
+        && let Some((span, value)) = debugging::paused_value(project, &snapshot, snapshot.text.offset(position)).await
+    {
+        range = Some(snapshot.text.range(span));
+        sections.insert(0, value);
     }
     if sections.is_empty() {
         return None;

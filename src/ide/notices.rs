@@ -16,6 +16,8 @@ const TASKS_RUN_ON: &str = "Julia has not stopped: tasks of the interrupted code
 
 pub fn handle(ide: &Arc<Ide>, project: &Arc<Project>, notice: Notice) {
     match notice {
+        // Only `jlive dap` attaches a debugger.
+        Notice::Debugger(_) => {}
         Notice::Status(status) => {
             if status.state == SessionState::Idle {
                 ide.inferred_types.forget_calls();

@@ -12,7 +12,7 @@
 //! | `capabilities` | what the client understands, and what the server offers |
 //! | `tokens` | the legend and the encoding of semantic tokens |
 //! | `extensions` | the types of jlive's own messages |
-//! | `transport` | read and write frames, and call the handlers in the client's order |
+//! | `transport` | send messages, and call the handlers in the client's order |
 
 mod capabilities;
 mod convert;
@@ -30,6 +30,7 @@ use tower_lsp::LspService;
 
 use self::handlers::{Backend, Server};
 use self::transport::Client;
+use crate::framing;
 
 /// Serve one client on standard input and output, until it says `exit` or goes away.
 pub async fn serve_stdio() -> ExitCode {
@@ -38,7 +39,7 @@ pub async fn serve_stdio() -> ExitCode {
     let (service, _unused_client) = LspService::build(|_| Backend::new(server.clone()))
         .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
         .finish();
-    let incoming = transport::read_in_background(std::io::stdin());
+    let incoming = framing::read_in_background(std::io::stdin());
     let was_orderly =
         transport::serve(service, incoming, &client, |request| handlers::note_place(&server, request)).await;
     client.finish(writer).await;

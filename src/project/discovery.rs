@@ -51,7 +51,7 @@ impl Project {
     pub fn running_sessions(&self) -> Result<Vec<Listing>> {
         let mut found: Vec<Listing> = Vec::new();
         for folder in self.folders() {
-            for listing in sessions_for(&folder, &self.settings().julia, self.options.attach == Attach::ToAny)? {
+            for listing in sessions_for(&folder, &self.settings().julia, self.options.attach.takes_any())? {
                 if !found.iter().any(|known| known.info.pid == listing.info.pid) {
                     found.push(listing);
                 }
@@ -72,9 +72,8 @@ impl Project {
         }
         let found = self.running_sessions()?;
         let passed_over = &self.lifecycle.lock().passed_over;
-        let is_allowed = |listing: &Listing| {
-            attach == Attach::ToAny || listing.info.kind == SessionKind::Repl || listing.is_lingering()
-        };
+        let is_allowed =
+            |listing: &Listing| attach.takes_any() || listing.info.kind == SessionKind::Repl || listing.is_lingering();
         Ok(found.into_iter().find(|listing| is_allowed(listing) && !passed_over.contains(&listing.info.pid)))
     }
 

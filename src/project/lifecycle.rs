@@ -266,6 +266,7 @@ impl Project {
         drop(lifecycle);
         match &outcome {
             Ok(session) => {
+                self.queue.set_paused(session.is_paused());
                 self.register_folders();
                 self.begin_ownership(session);
                 self.ask_for_prompt_displays();
@@ -290,7 +291,7 @@ impl Project {
     }
 
     pub(super) fn subscribe(&self, session: &Session) -> Result<()> {
-        let skips_saves = !self.options.applies_saves || self.settings().on_save == OnSave::Off;
+        let skips_saves = !self.watches_files() || self.settings().on_save == OnSave::Off;
         session.post(&Subscribe { skips_saves })
     }
 
@@ -301,6 +302,7 @@ impl Project {
         lifecycle.holds_state = false;
         let slot = std::mem::take(&mut lifecycle.slot);
         drop(lifecycle);
+        self.queue.set_paused(false);
         self.mirror.clear_session();
         self.reset_environment();
         *self.tracker.lock() = Default::default();
@@ -345,7 +347,9 @@ impl Project {
             News::Output(stream, text) => self.notify(Notice::Output(stream, text)),
             News::Display { mime, path } => self.notify(Notice::Display { mime, path }),
             News::PromptClosed => {}
+            News::Debugger(frame) => self.notify(Notice::Debugger(frame)),
             News::Activity => {
+                self.queue.set_paused(self.session().is_some_and(|session| session.is_paused()));
                 // Code from the prompt or from another client makes state too.
                 if self.session().is_some_and(|session| session.is_busy_for_others()) {
                     self.note_state();

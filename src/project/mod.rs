@@ -43,7 +43,7 @@ use crate::error::Error;
 use crate::mirror::Mirror;
 use crate::platform::Priority;
 use crate::reload::Stale;
-use crate::session::{Session, SessionInfo, Stream};
+use crate::session::{Frame, Session, SessionInfo, Stream};
 use crate::settings::Settings;
 
 /// How a front end uses its session.
@@ -66,6 +66,14 @@ pub enum Attach {
     ToRepl,
     /// A REPL, or else an editor's session.
     ToAny,
+    /// The same, for `jlive dap`.
+    AsDebugger,
+}
+
+impl Attach {
+    fn takes_any(self) -> bool {
+        matches!(self, Attach::ToAny | Attach::AsDebugger)
+    }
 }
 
 /// What a project tells its front end.
@@ -94,6 +102,8 @@ pub enum Notice {
     Environment,
     /// The project now names other files for these packages than the session has loaded.
     MovedPackages(Vec<String>),
+    /// An event for the debugger that this project has attached.
+    Debugger(Frame),
     /// The mirror has changed.
     Tables,
     /// Files were saved or have changed, and this is what came of it.
@@ -209,6 +219,7 @@ impl Project {
             state: if is_busy { SessionState::Busy } else { SessionState::Idle },
             tasks: (tasks > 0).then_some(tasks),
             reading: (is_busy && !is_evaluating).then_some(true),
+            paused: session.is_paused().then_some(true),
             pid: Some(info.pid),
             julia_version: Some(info.julia_version.clone()),
             kind: Some(info.kind),

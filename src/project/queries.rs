@@ -33,7 +33,7 @@ impl Project {
     /// Ask a short question. There is no answer if Julia is not running, is busy, fails, or takes too long.
     pub async fn query<R: Request>(&self, request: &R, patience: Patience) -> Option<R::Reply> {
         let session = self.session()?;
-        if !session.is_responsive() || self.queue.has_work() {
+        if !session.is_responsive() || self.queue.has_work_ahead() {
             return None;
         }
         let answer = match patience {

@@ -1,6 +1,9 @@
 //! The queue in which a project's work waits for its session, so that it runs in the order in which it was asked for.
 //!
 //! [`Project::enqueue`] gives a [`Ticket`], and waiting on that gives a [`Turn`], in which requests can be sent.
+//!
+//! The work that a debugger has paused still has its turn. What is asked for meanwhile does not wait for it, but queues up
+//! in a *lane* of its own.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -16,8 +19,9 @@ use crate::session::{Observer, Request, Session};
 
 #[derive(Default)]
 pub(super) struct Queue {
-    /// Tokio's mutex is given to its waiters in the order in which they came, so it is the queue.
-    turn: Arc<Mutex<()>>,
+    usual: Arc<Lane>,
+    /// Each pause has a new lane, because work from an earlier one may be what is paused now.
+    paused: parking_lot::Mutex<Option<Arc<Lane>>>,
     /// How many tickets and turns exist.
     tickets: AtomicUsize,
     /// How many of them only read a value.
@@ -26,13 +30,36 @@ pub(super) struct Queue {
     failures: watch::Sender<Option<Error>>,
 }
 
+#[derive(Default)]
+struct Lane {
+    /// Tokio's mutex is given to its waiters in the order in which they came, so it is the queue.
+    turn: Arc<Mutex<()>>,
+    tickets: AtomicUsize,
+}
+
 impl Queue {
     pub(super) fn has_work(&self) -> bool {
         self.tickets.load(Ordering::Relaxed) > 0
     }
 
+    /// Whether new work would have to wait.
+    pub(super) fn has_work_ahead(&self) -> bool {
+        self.lane().tickets.load(Ordering::Relaxed) > 0
+    }
+
     pub(super) fn has_work_besides_reads(&self) -> bool {
         self.tickets.load(Ordering::Relaxed) > self.reads.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn set_paused(&self, is_paused: bool) {
+        let mut paused = self.paused.lock();
+        if paused.is_some() != is_paused {
+            *paused = is_paused.then(Arc::default);
+        }
+    }
+
+    fn lane(&self) -> Arc<Lane> {
+        self.paused.lock().clone().unwrap_or_else(|| self.usual.clone())
     }
 
     pub(super) fn fail_waiting_work(&self, reason: Error) {
@@ -54,6 +81,7 @@ type Locking = Pin<Box<dyn Future<Output = OwnedMutexGuard<()>> + Send + Sync>>;
 /// A place in the queue. Later work waits until this is dropped, or the [`Turn`] that it becomes.
 pub struct Ticket {
     project: Arc<Project>,
+    lane: Arc<Lane>,
     place: MaybeDone<Locking>,
     failures: watch::Receiver<Option<Error>>,
     is_read: bool,
@@ -78,14 +106,16 @@ impl Project {
     }
 
     fn take_ticket(self: &Arc<Self>, is_read: bool) -> Ticket {
+        let lane = self.queue.lane();
         // A future joins the mutex's waiters only when it is first polled, so it is polled here. Without
         // `unconstrained`, tokio would put that off if this task had used up its budget.
-        let locking: Locking = Box::pin(tokio::task::unconstrained(self.queue.turn.clone().lock_owned()));
+        let locking: Locking = Box::pin(tokio::task::unconstrained(lane.turn.clone().lock_owned()));
         let mut place = maybe_done(locking);
         let _ = place.poll_unpin(&mut Context::from_waker(Waker::noop()));
         self.queue.tickets.fetch_add(1, Ordering::Relaxed);
+        lane.tickets.fetch_add(1, Ordering::Relaxed);
         self.report_status();
-        Ticket { project: self.clone(), place, failures: self.queue.failures.subscribe(), is_read }
+        Ticket { project: self.clone(), lane, place, failures: self.queue.failures.subscribe(), is_read }
     }
 
     /// Stop the running code and drop the queued work. Return whether the code stopped.
@@ -137,6 +167,7 @@ impl Ticket {
 impl Drop for Ticket {
     fn drop(&mut self) {
         self.project.queue.tickets.fetch_sub(1, Ordering::Relaxed);
+        self.lane.tickets.fetch_sub(1, Ordering::Relaxed);
         if self.is_read {
             self.project.queue.reads.fetch_sub(1, Ordering::Relaxed);
         }

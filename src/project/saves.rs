@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::new_files::NewFiles;
 use super::parsing::ask_for_verdicts;
 use super::tracker::Edit;
-use super::{Notice, Project};
+use super::{Attach, Notice, Project};
 use crate::document::Span;
 use crate::error::{Error, Result};
 use crate::reload::parts::SelectedParts;
@@ -155,7 +155,7 @@ impl Project {
 
     /// Wait for the saves that have been noted, but not for running code, which may never end.
     pub async fn saves_settled(self: &Arc<Self>) {
-        if self.queue.has_work() {
+        if self.queue.has_work_ahead() {
             let _ = tokio::time::timeout(SAVE_WAIT, self.enqueue().reach_front()).await;
         }
     }
@@ -163,11 +163,11 @@ impl Project {
     /// The agent's record of loaded files has changed.
     pub(super) fn hear_sources(self: &Arc<Self>, event: LoadingEvent) {
         self.doubt_findings_before(&event.whole);
-        let on_change = self.options.applies_saves.then(|| self.watcher_callback());
+        let on_change = self.watches_files().then(|| self.watcher_callback());
         let new_texts = self.tracker.lock().update_record(event, on_change);
         self.notify(Notice::Staleness);
         let Some(new_texts) = new_texts else { return };
-        if !self.options.applies_saves {
+        if !self.watches_files() {
             return;
         }
         // Parse them ahead of time, so that the first save is as quick as any.
@@ -178,6 +178,12 @@ impl Project {
         });
         // A package's cache may be older than its files.
         self.check_when_quiet(&[]);
+    }
+
+    /// Whether changes are applied as they come. A debugger leaves that to the editor beside it, which has the user's
+    /// settings, and applies only what is still left when it runs code.
+    pub(super) fn watches_files(&self) -> bool {
+        self.options.applies_saves && self.options.attach != Attach::AsDebugger
     }
 
     /// What the watcher calls, on a thread of its own, with the paths that may have changed.
@@ -239,7 +245,7 @@ impl Project {
         self.notify(Notice::Staleness);
         self.notify(Notice::Saved(report));
         // A wanted file may have come while the save ran, before its folder was watched.
-        if self.tracker.lock().has_wanted_files() {
+        if self.watches_files() && self.tracker.lock().has_wanted_files() {
             self.check_when_quiet(&[]);
         }
         Ok(())

@@ -29,6 +29,9 @@ pub struct Status {
     /// Present if the session is `busy` only with reading a value for the inspector or a table, which changes nothing.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reading: Option<bool>,
+    /// Present if a debugger holds the running code. Evaluations and hovers are then served, and see the paused frame.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub paused: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -45,6 +48,7 @@ impl std::fmt::Display for Status {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let state = format!("{:?}", self.state).to_lowercase();
         let state = match self.tasks {
+            _ if self.paused.is_some() => "paused in the debugger".to_owned(),
             Some(1) => format!("{state}: 1 task of interrupted code still runs"),
             Some(count) => format!("{state}: {count} tasks of interrupted code still run"),
             None => state,

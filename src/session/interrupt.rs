@@ -118,10 +118,16 @@ impl Session {
         if !run.own || run.being_stopped {
             return;
         }
-        let is_cancelled = self.state.lock().pending.front().is_some_and(|pending| pending.cancelled);
+        let is_cancelled = self.state.lock().served().is_some_and(|pending| pending.cancelled);
         if is_cancelled {
             self.spawn_stop(run.id, true);
         }
+    }
+
+    /// Wait until the agent has answered all requests that were cancelled, and so has stopped their code.
+    pub async fn await_cancelled(&self) {
+        let has_replied = |_: &Activity| self.state.lock().pending.iter().all(|pending| !pending.cancelled);
+        let _ = self.activity.subscribe().wait_for(has_replied).await;
     }
 
     /// Wait until the last signal must have arrived. It can come after the code that it was meant for has ended, and

@@ -85,7 +85,9 @@ pub enum News {
     Display { mime: String, path: PathBuf },
     /// The user has left the prompt that this client asked for.
     PromptClosed,
-    /// The prompt or another client has started or stopped running code.
+    /// An event for the debugger that this client has attached.
+    Debugger(Frame),
+    /// The prompt or another client has started or stopped running code, or a debugger has paused or resumed some.
     Activity,
     /// Code that a cancelled request ran could not be stopped.
     Unstoppable,
@@ -109,8 +111,10 @@ pub struct Session {
 
 #[derive(Default)]
 struct ConnectionState {
-    /// The agent serves requests in order, so the first is the one that output belongs to.
+    /// The agent serves requests in order, apart from those that it serves while an earlier one is paused.
     pending: VecDeque<Pending>,
+    /// The request for which the user's code has last begun to run.
+    last_started: Option<u64>,
     last_id: u64,
     /// When Julia was last sent an interrupt signal.
     last_signal: Option<Instant>,
@@ -119,6 +123,13 @@ struct ConnectionState {
     presence: Option<Presence>,
     /// Whether the process is to go on after this connection.
     is_let_go: bool,
+}
+
+impl ConnectionState {
+    /// The request that output belongs to.
+    fn served(&self) -> Option<&Pending> {
+        self.pending.iter().find(|pending| Some(pending.id) == self.last_started).or(self.pending.front())
+    }
 }
 
 /// What becomes of a session when its owner leaves it.
@@ -139,12 +150,15 @@ struct Pending {
     observer: Option<Arc<dyn Observer>>,
     cancellable: bool,
     cancelled: bool,
+    /// Whether it does not wait for the code that a debugger has paused.
+    while_paused: bool,
 }
 
 /// What the Julia process is doing, as far as is known. Tasks can wait for it to change.
 #[derive(Clone, Debug, Default)]
 struct Activity {
     run: Option<Run>,
+    is_paused: bool,
     /// How many tasks of interrupted code are still running.
     tasks: u32,
     /// How many messages have come from the agent.
@@ -259,14 +273,25 @@ impl Session {
         self.activity.borrow().tasks
     }
 
+    /// Whether a debugger holds a task. Requests are then served at once, and see the paused frame.
+    pub fn is_paused(&self) -> bool {
+        self.activity.borrow().is_paused
+    }
+
     /// Whether a request would be served at once, as far as is known.
     pub fn is_idle(&self) -> bool {
-        self.activity.borrow().run.is_none() && self.state.lock().pending.is_empty()
+        (self.is_paused() || self.activity.borrow().run.is_none()) && !self.has_request_ahead(|_| true)
     }
 
     /// Whether this client's own requests are all that keeps the agent, and none has been cancelled for being slow.
     pub fn is_responsive(&self) -> bool {
-        !self.is_busy_for_others() && self.state.lock().pending.iter().all(|pending| !pending.cancelled)
+        (self.is_paused() || !self.is_busy_for_others()) && !self.has_request_ahead(|pending| pending.cancelled)
+    }
+
+    /// Whether a new request would have to wait for an open one of some kind.
+    fn has_request_ahead(&self, is_of_kind: impl Fn(&Pending) -> bool) -> bool {
+        let is_paused = self.is_paused();
+        self.state.lock().pending.iter().any(|pending| (pending.while_paused || !is_paused) && is_of_kind(pending))
     }
 
     /// Dropping the future cancels the request, and interrupts any code that runs for it.
@@ -298,10 +323,19 @@ impl Session {
         self.send(request, None).map(drop)
     }
 
+    /// Send a message that bypasses the agent's queue, and gets no reply.
+    pub fn send_at_once(&self, message: &impl Serialize) -> Result<()> {
+        if let Some(reason) = &self.activity.borrow().closed {
+            return Err(reason.clone());
+        }
+        let _ = self.outbox.send(protocol::encode(message)?);
+        Ok(())
+    }
+
     /// Wait until the agent has served all earlier requests, so that all news that they bring is in.
     pub async fn settle(&self) {
         let mut activity = self.activity.subscribe();
-        while !self.state.lock().pending.is_empty() && activity.changed().await.is_ok() {}
+        while self.has_request_ahead(|_| true) && activity.changed().await.is_ok() {}
     }
 
     /// Leave the session. Open requests fail with `reason`.
@@ -366,19 +400,26 @@ impl Session {
         if let Some(reason) = &self.activity.borrow().closed {
             return Err(reason.clone());
         }
+        let while_paused = self.is_paused();
         let mut state = self.state.lock();
         state.last_id += 1;
         let id = state.last_id;
         let (reply, receiver) = oneshot::channel();
-        let _ = self.outbox.send(protocol::encode_request(id, request)?);
-        state.pending.push_back(Pending { id, reply, observer, cancellable: R::CANCELLABLE, cancelled: false });
+        let _ = self.outbox.send(protocol::encode_request(id, while_paused, request)?);
+        state.pending.push_back(Pending {
+            id,
+            reply,
+            observer,
+            cancellable: R::CANCELLABLE,
+            cancelled: false,
+            while_paused,
+        });
         Ok((id, receiver))
     }
 
     fn send_urgent(&self, message: &Urgent) {
-        if let Ok(frame) = protocol::encode(message) {
-            let _ = self.outbox.send(frame);
-        }
+        // The end of a session is reported elsewhere.
+        let _ = self.send_at_once(message);
     }
 
     /// Fail all open and later requests. Return whether the session was open until now.
@@ -388,6 +429,7 @@ impl Session {
         }
         self.activity.send_modify(|activity| {
             activity.run = None;
+            activity.is_paused = false;
             activity.tasks = 0;
             activity.closed = Some(reason.clone());
         });

@@ -65,6 +65,12 @@ pub struct SessionInfo {
     /// Whether its agent can run tests.
     #[serde(default, skip_serializing)]
     pub runs_tests: bool,
+    /// Whether its agent and its Julia can debug.
+    #[serde(default, skip_serializing)]
+    pub debugs: bool,
+    /// Whether a debugger is attached, and has set its breakpoints.
+    #[serde(default, skip_serializing)]
+    pub has_debugger: bool,
     /// The terminal of its own REPL.
     #[serde(default, skip_serializing)]
     pub terminal: Option<PathBuf>,
@@ -101,13 +107,22 @@ pub enum SessionKind {
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(tag = "event", rename_all = "camelCase")]
 pub enum Event {
-    /// The user's code runs: for this client's oldest open request if `own`, else for another client or the prompt.
+    /// The user's code runs: for a request of this client if `own`, else for another client or the prompt. When a run
+    /// within a paused one ends, the paused one is announced again.
     Started {
         run: u64,
         own: bool,
         /// It only reads a value, for the inspector or a table.
         #[serde(default)]
         reads: bool,
+        /// The id of that request. An older agent names none, and serves the oldest.
+        #[serde(default)]
+        request: Option<u64>,
+    },
+    /// Whether the debugger holds a task. The agent then serves the requests that are marked `whilePaused`.
+    #[serde(rename_all = "camelCase")]
+    Paused {
+        is_paused: bool,
     },
     Ended {
         run: u64,
@@ -206,15 +221,18 @@ impl Frame {
     }
 }
 
-pub(super) fn encode_request<R: Request>(id: u64, request: &R) -> Result<Vec<u8>> {
+pub(super) fn encode_request<R: Request>(id: u64, while_paused: bool, request: &R) -> Result<Vec<u8>> {
     #[derive(Serialize)]
+    #[serde(rename_all = "camelCase")]
     struct Numbered<'a, R> {
         op: &'static str,
         id: u64,
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        while_paused: bool,
         #[serde(flatten)]
         request: &'a R,
     }
-    encode(&Numbered { op: R::OP, id, request })
+    encode(&Numbered { op: R::OP, id, while_paused, request })
 }
 
 pub(super) fn encode(message: &impl Serialize) -> Result<Vec<u8>> {

@@ -227,7 +227,7 @@ impl Pump {
 
     /// The observer of the request that the agent is serving.
     fn observer(&self) -> Option<Arc<dyn Observer>> {
-        self.session.state.lock().pending.front()?.observer.clone()
+        self.session.state.lock().served()?.observer.clone()
     }
 
     fn receive(&mut self, frame: Frame) -> Result<()> {
@@ -246,6 +246,11 @@ impl Pump {
                 if let Some(observer) = self.observer() {
                     observer.report(&frame);
                 }
+            }
+            "debugger" => {
+                // What the code has printed comes before its stop.
+                self.drain_output();
+                (self.session.news)(News::Debugger(frame));
             }
             _ => self.handle(frame.decode()?),
         }
@@ -267,6 +272,8 @@ impl Pump {
     /// The agent wrote the request's output before its reply, so all of that is in the pipes by now.
     fn finish_request(&mut self, id: Option<u64>, outcome: Result<Frame>) {
         self.drain_output();
+        // An unfinished line is this request's, even if the paused one around it has been announced again.
+        let last_started = std::mem::replace(&mut self.session.state.lock().last_started, id);
         for index in 0..self.sources.len() {
             if self.sources[index].is_outlet {
                 let held = self.sources[index].terminal.finish();
@@ -278,6 +285,7 @@ impl Pump {
             let _ = std::fs::remove_dir_all(folder);
         }
         let mut state = self.session.state.lock();
+        state.last_started = last_started;
         let index = state.pending.iter().position(|pending| Some(pending.id) == id);
         if let Some(pending) = index.and_then(|index| state.pending.remove(index)) {
             let _ = pending.reply.send(outcome);
@@ -288,12 +296,17 @@ impl Pump {
     }
 
     fn handle(&mut self, event: Event) {
-        let session = &self.session;
+        let session = self.session.clone();
         match event {
-            Event::Started { run, own, reads } => {
+            Event::Started { run, own, reads, request } => {
+                if session.is_paused() {
+                    self.drain_output();
+                }
+                session.state.lock().last_started = request;
                 self.set_run(Some(Run { reads, ..Run::new(run, own) }));
                 session.stop_cancelled_run();
             }
+            Event::Paused { is_paused } => self.set_paused(is_paused),
             Event::Ended { .. } => self.set_run(None),
             Event::Interrupted { run: id } => session.activity.send_modify(|activity| {
                 if let Some(run) = &mut activity.run
@@ -322,6 +335,18 @@ impl Pump {
             Event::PromptClosed => (session.news)(News::PromptClosed),
             Event::Input => self.answer_input(),
         }
+    }
+
+    fn set_paused(&self, is_paused: bool) {
+        // A request that was sent just as an earlier pause ended may be the one that is paused now.
+        let mut state = self.session.state.lock();
+        let running = state.last_started;
+        if is_paused && let Some(pending) = state.pending.iter_mut().find(|pending| Some(pending.id) == running) {
+            pending.while_paused = false;
+        }
+        drop(state);
+        self.session.activity.send_modify(|activity| activity.is_paused = is_paused);
+        (self.session.news)(News::Activity);
     }
 
     fn set_run(&self, run: Option<Run>) {

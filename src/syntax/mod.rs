@@ -27,6 +27,7 @@ pub mod reflection;
 mod repair;
 mod sections;
 mod split;
+mod stops;
 pub mod testing;
 mod tree;
 mod types;
@@ -44,6 +45,7 @@ pub use self::includes::Include;
 pub use self::methods::MethodText;
 pub use self::notebook::{Cell, Format};
 pub use self::split::StatementStart;
+pub use self::stops::StopPlace;
 pub use self::tree::{SyntaxError, Tree};
 pub use self::types::{TypeDefinition, TypeMember, TypeVariable};
 

@@ -36,7 +36,7 @@ const DOCUMENTED_FIELDS = Set(Symbol[
     :first, # `Pair`
 ])
 
-const AGENT_MODULES = (:JliveAgent, :JliveWorker, :Compat, :Internals, :Loops, :Names, :Patch, :Verify, :Views)
+const AGENT_MODULES = (:JliveAgent, :JliveWorker, :Compat, :Debug, :Internals, :Loops, :Names, :Patch, :Verify, :Views)
 
 parse_text(text::String)::Expr = Meta.parse("begin $text\nend")
 

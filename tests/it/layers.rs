@@ -9,7 +9,7 @@ use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 /// rows below its own.
 const LAYERS: &[&[&str]] = &[
     &["cli", "schemas"],
-    &["lsp", "serve"],
+    &["dap", "lsp", "serve"],
     &["ide"],
     &["features"],
     &["workspace"],
@@ -23,7 +23,7 @@ const LAYERS: &[&[&str]] = &[
     &["document"],
     &["files"],
     &["platform"],
-    &["console", "error", "markdown", "settings", "standalone_schema"],
+    &["console", "error", "framing", "markdown", "settings", "standalone_schema"],
 ];
 
 /// Within these parts, the imports between files run one way too.

@@ -2,6 +2,7 @@
 
 mod check;
 mod cli;
+mod debugging;
 mod evaluation;
 mod fuzz;
 mod harness;

@@ -6,8 +6,13 @@ signature(method::Method) = method.sig
 "The types of a method's callee and arguments, without its `where`s."
 declared_types(method::Method)::Core.SimpleVector = signature_types(method.sig)
 
+"For each copy that the debugger has put in a method's place, that method."
+const ORIGINALS = IdDict{Method,Method}()
+
+original(method::Method)::Method = isempty(ORIGINALS) ? method : get(ORIGINALS, method, method)
+
 "The world age in which a method was defined. Each definition raises the world age, so this orders methods by age."
-defining_world(method::Method)::UInt = method.primary_world % UInt
+defining_world(method::Method)::UInt = original(method).primary_world % UInt
 
 "The number of a method's arguments, with the callee as the first."
 argument_count(method::Method)::Int = method.nargs
@@ -144,11 +149,16 @@ argument_names(method::Method)::Vector{Symbol} = Base.method_argnames(method)
 const NEW_METHODS = Method[]
 const NEW_METHODS_LOCK = Threads.SpinLock()
 
+"The debugger's own list of new methods, while it is attached."
+const WATCHED_METHODS = Ref{Union{Vector{Method},Nothing}}(nothing)
+
 # Julia calls this in a context that forbids evaluation and task switches. An interrupt would leave the lock held.
 function note_new_method(@nospecialize(method))::Nothing
     Base.sigatomic_begin()
     lock(NEW_METHODS_LOCK)
     push!(NEW_METHODS, method::Method)
+    watched = WATCHED_METHODS[]
+    watched === nothing || push!(watched, method)
     unlock(NEW_METHODS_LOCK)
     Base.sigatomic_end()
     return
@@ -159,14 +169,29 @@ trace_methods()::Nothing =
     ccall(:jl_register_newmeth_tracer, Cvoid, (Ptr{Cvoid},), @cfunction(note_new_method, Cvoid, (Any,)))
 
 "The methods that were defined since the last call."
-function take_new_methods!()::Vector{Method}
+take_new_methods!()::Vector{Method} = take_methods!(NEW_METHODS)
+
+function take_methods!(list::Vector{Method})::Vector{Method}
     Base.sigatomic_begin()
     lock(NEW_METHODS_LOCK)
-    taken = copy(NEW_METHODS)
-    empty!(NEW_METHODS)
+    taken = copy(list)
+    empty!(list)
     unlock(NEW_METHODS_LOCK)
     Base.sigatomic_end()
     return taken
+end
+
+watch_methods!(is_wanted::Bool)::Nothing = (WATCHED_METHODS[] = is_wanted ? Method[] : nothing; nothing)
+has_watched_methods()::Bool = !isempty(something(WATCHED_METHODS[], Method[]))
+take_watched_methods!()::Vector{Method} = take_methods!(something(WATCHED_METHODS[], Method[]))
+
+"Take a method that the debugger has defined off the lists of new ones."
+function forget_new_method!(method::Method)::Nothing
+    lock(NEW_METHODS_LOCK) do
+        filter!(other -> other !== method, NEW_METHODS)
+        filter!(other -> other !== method, something(WATCHED_METHODS[], Method[]))
+    end
+    return
 end
 
 "The method that a stack frame runs, or `nothing` where Julia did not record it."

@@ -116,7 +116,8 @@ function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, to
             else
                 begin_expression()
                 push_picture_display()
-                value = run(mod, Compat.with_soft_scope(part), origin[], unit_id(units, origin[].line))
+                code = Compat.with_soft_scope(part)
+                value = run(mod, request["wholeFile"]::Bool ? code : in_paused_frame(code), origin[], unit_id(units, origin[].line))
             end
         end
         done = true

@@ -35,7 +35,7 @@ function find_value(mod::Module, code::String, reuses::Bool, touched::Set{Symbol
     value = nothing
     for part in parts
         collect_names!(touched, part)
-        value = Core.eval(mod, Compat.with_soft_scope(with_kept_values(part)))
+        value = Core.eval(mod, in_paused_frame(Compat.with_soft_scope(with_kept_values(part))))
     end
     name = string(label_of(code), " #", KEPT_COUNT[] += 1)
     keep!(KEPT_VALUES, KEPT_VALUE_LIMIT, name, Computed(value, mod, code))
@@ -96,13 +96,18 @@ function literal_value(@nospecialize(code))::Union{Int,String,Char,Symbol,Nothin
 end
 
 function follow_path(mod::Module, @nospecialize(code))
-    code isa Symbol && return is_kept_name(code) ? kept_value(String(code)) : global_value(mod, code)
+    code isa Symbol && return is_kept_name(code) ? kept_value(String(code)) : variable_value(mod, code)
     if Names.is_dotted(code)
         owner, name = follow_path(mod, code.args[1]), code.args[2].value
         return owner isa Module ? global_value(owner, name) : Base.invokelatest(getproperty, owner, name)
     end
     callee, arguments = code.head === :ref ? (getindex, code.args) : (step_function(code), code.args[2:end])
     return Base.invokelatest(callee, follow_path(mod, arguments[1]), Any[literal_value(part) for part in arguments[2:end]]...)
+end
+
+function variable_value(mod::Module, name::Symbol)
+    value = paused_local(name)
+    return value isa Compat.Unbound ? global_value(mod, name) : value
 end
 
 function global_value(mod::Module, name::Symbol)

@@ -99,7 +99,7 @@ function bodies_of(instance::MethodInstance)::Vector{Body}
             for method in Compat.matching_methods(Tuple{type,Vararg{Any}})
                 method.file === method_of(instance).file || continue
                 Names.is_source_name(Compat.type_name(family)) && continue
-                own = filter(closure -> parameter_types(specialized_signature(closure))[1] <: type, compiled_specializations(method))
+                own = filter(closure -> parameter_types(specialized_signature(closure))[1] <: type, compiled_specializations(Compat.original(method)))
                 isempty(own) || push!(pending, own[end])
             end
         end

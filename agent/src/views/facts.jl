@@ -29,7 +29,8 @@ function method_facts(::Client, request::Message)::Union{Message,Nothing}
     method === nothing && return nothing
     key = (mod, request["head"]::String)
     is_loaded_text = JliveAgent.is_made_from(method, request["text"]::String)
-    method = Internals.body_method(method)
+    # Hints must not show the debugger's probes.
+    method = Compat.original(Internals.body_method(method))
     instances = compiled_specializations(method)
     is_loaded_text || return refresh_local_types!(key, method, instances)
     facts = message("generatorGlobals", generator_globals(method))

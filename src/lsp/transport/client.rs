@@ -3,52 +3,32 @@
 //!
 //! This replaces tower-lsp's own client, which panics when a request is answered after its future was dropped.
 
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
 
 use dashmap::DashMap;
 use lsp_types::notification::Notification;
 use lsp_types::request::Request;
 use serde::Serialize;
 use serde_json::{Value, json};
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::oneshot;
+
+use crate::framing::{Outbox, Writer, write_in_background};
 
 #[derive(Clone)]
 pub struct Client(Arc<Inner>);
 
 struct Inner {
-    /// An empty message ends the writer.
-    outbox: mpsc::UnboundedSender<Vec<u8>>,
+    outbox: Outbox,
     next_id: AtomicU64,
     waiting: DashMap<u64, oneshot::Sender<Value>>,
 }
 
-/// Resolves when all has been written.
-pub struct Writer(oneshot::Receiver<()>);
-
 impl Client {
     pub fn writing_to(output: impl Write + Send + 'static) -> (Client, Writer) {
-        let (outbox, mut outgoing) = mpsc::unbounded_channel::<Vec<u8>>();
-        let (finished, writer) = oneshot::channel();
-        std::thread::spawn(move || -> std::io::Result<()> {
-            // Dropping this at the end of the thread resolves the `Writer`.
-            let _finished: oneshot::Sender<()> = finished;
-            let mut output = BufWriter::with_capacity(1 << 16, output);
-            while let Some(body) = outgoing.blocking_recv() {
-                if body.is_empty() {
-                    break;
-                }
-                write!(output, "Content-Length: {}\r\n\r\n", body.len())?;
-                output.write_all(&body)?;
-                if outgoing.is_empty() {
-                    output.flush()?;
-                }
-            }
-            output.flush()
-        });
-        (Client(Arc::new(Inner { outbox, next_id: AtomicU64::new(0), waiting: DashMap::new() })), Writer(writer))
+        let (outbox, writer) = write_in_background(output);
+        (Client(Arc::new(Inner { outbox, next_id: AtomicU64::new(0), waiting: DashMap::new() })), writer)
     }
 
     pub fn notify<N: Notification>(&self, params: N::Params) {
@@ -83,11 +63,7 @@ impl Client {
     }
 
     pub(super) fn send(&self, message: &impl Serialize) {
-        match serde_json::to_vec(message) {
-            // If the editor has gone, the end of the input will tell.
-            Ok(body) => drop(self.0.outbox.send(body)),
-            Err(error) => tracing::error!("cannot encode a message: {error}"),
-        }
+        self.0.outbox.send(message);
     }
 
     pub(super) fn receive_answer(&self, mut message: Value) {
@@ -99,7 +75,6 @@ impl Client {
 
     /// Write what is left, unless the editor has stopped reading.
     pub async fn finish(&self, writer: Writer) {
-        let _ = self.0.outbox.send(Vec::new());
-        let _ = tokio::time::timeout(Duration::from_secs(1), writer.0).await;
+        self.0.outbox.finish(writer).await;
     }
 }

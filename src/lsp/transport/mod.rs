@@ -4,7 +4,6 @@
 //! notification, dies with a handler's panic, leaves unknown `$/` requests unanswered, and reads on after `exit`.
 
 mod client;
-mod framing;
 mod handshake;
 
 use std::panic::AssertUnwindSafe;
@@ -16,8 +15,7 @@ use tower_lsp::jsonrpc::{Error, ErrorCode, Id, Request, Response};
 use tower_service::Service;
 
 pub use self::client::Client;
-use self::framing::Incoming;
-pub use self::framing::read_in_background;
+use crate::framing::Incoming;
 
 /// Return whether the client said `shutdown` before it left. `observe` sees each request before its handler does.
 pub async fn serve<S>(

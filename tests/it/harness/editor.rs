@@ -355,7 +355,7 @@ pub fn position_of(text: &str, part: &str) -> Value {
     json!({"line": before.matches('\n').count(), "character": before.rsplit('\n').next().unwrap().encode_utf16().count()})
 }
 
-fn read_message(output: &mut impl BufRead) -> Option<Value> {
+pub(super) fn read_message(output: &mut impl BufRead) -> Option<Value> {
     let mut header = String::new();
     output.read_line(&mut header).and_then(|_| output.read_line(&mut header)).ok()?;
     let mut body = vec![0; header.strip_prefix("Content-Length: ")?.trim().parse().unwrap()];

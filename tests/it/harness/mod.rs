@@ -1,5 +1,6 @@
 //! A folder, a Julia and an editor for each test.
 
+mod debugger;
 mod editor;
 mod folder;
 mod julia;
@@ -9,6 +10,7 @@ mod terminal;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+pub use debugger::{Debugger, Stop, line_of};
 pub use editor::{Editor, Setup, position_of};
 pub use folder::Folder;
 pub use julia::{Julia, each_julia, newest_julia};

@@ -25,7 +25,7 @@ function moves_of!(file::Symbol)::Vector{Move}
 end
 
 function adopt!(method::Method, shift::Int)::Nothing
-    ADOPTED[method] = (shift, length(moves_of!(method.file)))
+    ADOPTED[Compat.original(method)] = (shift, length(moves_of!(method.file)))
     return
 end
 
@@ -33,7 +33,7 @@ end
 function current_line(method::Method, line::Int=Int(method.line))::Int
     moves = get(MOVES, method.file, nothing)
     moves === nothing && return line
-    shift, accounted = get(ADOPTED, method, (0, 0))
+    shift, accounted = get(ADOPTED, Compat.original(method), (0, 0))
     return moved(line + shift, moves, accounted + 1, Compat.defining_world(method))
 end
 

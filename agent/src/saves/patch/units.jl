@@ -37,9 +37,13 @@ end
 
 (evaluation::Evaluation)() = run_top_level(evaluation.mod, evaluation.code, evaluation.origin)
 
+"What evaluates top-level code in place of `Core.eval` while a debugger is attached."
+const EVALUATOR = Ref{Union{Function,Nothing}}(nothing)
+
 # Backtraces are cut at this function's frame, by its name.
 @noinline function run_top_level(mod::Module, @nospecialize(code), origin::LineNumberNode)
-    return Core.eval(mod, Expr(:toplevel, origin, code))
+    evaluator = EVALUATOR[]
+    return evaluator === nothing ? Core.eval(mod, Expr(:toplevel, origin, code)) : evaluator(mod, code, origin)
 end
 
 "The expression in a piece of text."

@@ -1,11 +1,13 @@
-//! Splits the editor's input into LSP messages. A malformed one is reported and skipped, and reading goes on after it.
+//! Reads and writes the frames that LSP and DAP share. A malformed one is reported and skipped, and reading goes on after it.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::sync::LazyLock;
+use std::time::Duration;
 
 use regex::{Captures, Regex};
+use serde::Serialize;
 use serde_json::Value;
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 
 const MESSAGE_LIMIT: u64 = 128 << 20;
 const HEADER_LIMIT: u64 = 4096;
@@ -25,6 +27,51 @@ pub fn read_in_background(input: impl Read + Send + 'static) -> mpsc::Receiver<I
         }
     });
     receiver
+}
+
+/// Sends messages without waiting for the editor to read them. An empty message ends the writer.
+#[derive(Clone)]
+pub struct Outbox(mpsc::UnboundedSender<Vec<u8>>);
+
+/// Resolves when all has been written.
+pub struct Writer(oneshot::Receiver<()>);
+
+pub fn write_in_background(output: impl Write + Send + 'static) -> (Outbox, Writer) {
+    let (outbox, mut outgoing) = mpsc::unbounded_channel::<Vec<u8>>();
+    let (finished, writer) = oneshot::channel();
+    std::thread::spawn(move || -> io::Result<()> {
+        // Dropping this at the end of the thread resolves the `Writer`.
+        let _finished: oneshot::Sender<()> = finished;
+        let mut output = BufWriter::with_capacity(1 << 16, output);
+        while let Some(body) = outgoing.blocking_recv() {
+            if body.is_empty() {
+                break;
+            }
+            write!(output, "Content-Length: {}\r\n\r\n", body.len())?;
+            output.write_all(&body)?;
+            if outgoing.is_empty() {
+                output.flush()?;
+            }
+        }
+        output.flush()
+    });
+    (Outbox(outbox), Writer(writer))
+}
+
+impl Outbox {
+    pub fn send(&self, message: &impl Serialize) {
+        match serde_json::to_vec(message) {
+            // If the editor has gone, the end of the input will tell.
+            Ok(body) => drop(self.0.send(body)),
+            Err(error) => tracing::error!("cannot encode a message: {error}"),
+        }
+    }
+
+    /// Write what is left, unless the editor has stopped reading.
+    pub async fn finish(&self, writer: Writer) {
+        let _ = self.0.send(Vec::new());
+        let _ = tokio::time::timeout(Duration::from_secs(1), writer.0).await;
+    }
 }
 
 fn read_frame(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
@@ -69,7 +116,7 @@ fn read_frame(input: &mut impl BufRead) -> io::Result<Option<Incoming>> {
         && charset != "utf-8"
         && charset != "utf8"
     {
-        return Ok(Some(Err(format!("a message has the charset {charset}, and LSP allows only utf-8; it is ignored"))));
+        return Ok(Some(Err(format!("a message has the charset {charset}, and only utf-8 is allowed; it is ignored"))));
     }
     Ok(Some(parse(&String::from_utf8_lossy(&body))))
 }

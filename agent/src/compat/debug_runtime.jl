@@ -1,0 +1,61 @@
+# What the debugger needs of Julia's runtime: memory that jlive can write to, a hook in `include`, and top-level code in lowered form.
+
+"An ordinary load would be moved out of a loop, which would then never see its flag change."
+@inline read_flag(address::UInt)::UInt8 = Core.Intrinsics.atomic_pointerref(Ptr{UInt8}(address), :monotonic)
+
+write_flag(address::UInt, flag::UInt8)::Nothing = (Core.Intrinsics.atomic_pointerset(Ptr{UInt8}(address), flag, :monotonic); nothing)
+
+"Memory that is shared with the file at `path`."
+function map_file(path::String, size::Int)::Vector{UInt8}
+    library = Compat.load_standard_library("a63ad114-7e13-5084-954f-fe012c677804", "Mmap")
+    return open(path, "w+") do file
+        Base.invokelatest(Compat.lookup(library, :mmap), file, Vector{UInt8}, size)
+    end
+end
+
+"The world age of the code that is running."
+running_world()::UInt = ccall(:jl_get_tls_world_age, UInt, ())
+
+"Julia ends a task switch in a generator or a finalizer with an error."
+can_switch_tasks()::Bool = !ccall(:jl_is_in_pure_context, Bool, ()) && !GC.in_finalizer()
+
+"A value from the storage of any task, or `nothing`."
+stored_in(task::Task, key::Symbol) = task.storage isa IdDict ? get(task.storage, key, nothing) : nothing
+
+"The parser that `include` used before [`hook_parser!`](@ref)."
+const PLAIN_PARSER = Ref{Any}(nothing)
+
+function parse_for_include(@nospecialize(text), @nospecialize(file), @nospecialize(arguments...))
+    parsed = Base.invokelatest(PLAIN_PARSER[], text, file, arguments...)
+    (arguments[end] === :all && file isa String && take_included_file!(file)) || return parsed
+    return Core.svec(Compat.in_own_world(deferred, parsed[1], LineNumberNode(1, Symbol(file)), false), parsed[2])
+end
+
+"`include` has no hook for the expressions that it evaluates, but it calls the parser that is set here."
+function hook_parser!()::Nothing
+    PLAIN_PARSER[] === nothing || return
+    PLAIN_PARSER[] = Compat.lookup(Core, :_parse)
+    Base.invokelatest(Core._setparser!, parse_for_include)
+    return
+end
+
+function unhook_parser!()::Nothing
+    # A package that has set its own parser since may still call this one.
+    Compat.lookup(Core, :_parse) === parse_for_include || return
+    Base.invokelatest(Core._setparser!, PLAIN_PARSER[])
+    PLAIN_PARSER[] = nothing
+    return
+end
+
+"Expand and lower a top-level expression. `Core.eval` takes the result in its place."
+function lowered_top_level(mod::Module, @nospecialize(code), origin::LineNumberNode)
+    is_soft = Meta.isexpr(code, :block, 2) && Meta.isexpr(code.args[1], :softscope)
+    placed = is_soft ? Expr(:block, code.args[1], origin, code.args[2]) : Expr(:block, origin, code)
+    return Base.invokelatest(Meta.lower, mod, placed)
+end
+
+"Code that gives the module in which it is evaluated."
+current_module_code()::Expr = Expr(:macrocall, GlobalRef(Base, Symbol("@__MODULE__")), nothing)
+
+"Code that gives a dictionary of the local variables around it."
+locals_code()::Expr = Expr(:locals)

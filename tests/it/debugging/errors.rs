@@ -1,0 +1,70 @@
+//! Stopping on an error that nothing catches.
+
+use serde_json::json;
+
+use super::*;
+
+const BODY: &str = r#"function roots(values)
+    total = 0.0
+    for value in values
+        shifted = value - 2
+        total += sqrt(shifted)
+    end
+    return total
+end
+function report(values)
+    label = "sum"
+    return (label, roots(values))
+end
+careful(values) = try roots(values) catch; -1.0 end
+function in_threads(values)
+    Threads.@threads for value in values
+        roots([value])
+    end
+end
+endless(n) = endless(n + 1) + 1
+"#;
+
+#[test]
+fn an_uncaught_error_stops_with_the_locals_of_the_users_innermost_frame() {
+    each_debuggable(|julia| {
+        let folder = Folder::with_package(BODY);
+        let mut editor = start_editor(julia, &folder);
+        let plain = editor.eval("Lab.report([6, 1])")["error"].clone();
+        let mut debugger = Debugger::attach(julia, &folder);
+        assert_eq!(editor.eval("Lab.report([6, 1])")["error"], plain, "the filter is off");
+        assert_contains(
+            &debugger.request("setExceptionBreakpoints", json!({"filters": ["all"]})).unwrap_err(),
+            "`uncaught`",
+        );
+        debugger.ask("setExceptionBreakpoints", json!({"filters": ["uncaught"]}));
+
+        let running = begin(&mut editor, "Lab.careful([0]); Lab.report([6, 1])");
+        let stop = debugger.stopped();
+        assert_eq!(stop.event["reason"], "exception");
+        assert_eq!(stop.places()[..2], [at("roots", BODY, "total +="), at("report", BODY, "return (label")]);
+        assert_eq!(debugger.locals(stop.top()), "shifted=-1 total=2.0 value=1 values=[6, 1]");
+        assert_eq!(debugger.locals(stop.frame_of("report")), "label=\"sum\" values=[6, 1]");
+        assert_eq!(debugger.ask("exceptionInfo", json!({"threadId": stop.thread}))["exceptionId"], "DomainError");
+        assert_eq!(editor.value("label"), "\"sum\"", "the editor sees the frame that was last looked at");
+        assert_contains(&debugger.evaluate(stop.top(), "shifted = 1").unwrap_err(), "cannot be set");
+        debugger.ask("next", json!({"threadId": stop.thread}));
+        assert_eq!(editor.answer(running).unwrap()["error"], plain);
+
+        let running = begin(&mut editor, "Lab.in_threads([3, 0])");
+        let stop = debugger.stopped();
+        assert_eq!(debugger.locals(stop.top()), "shifted=-2 total=0.0 value=0 values=[0]");
+        debugger.resume(&stop);
+        assert_eq!(editor.answer(running).unwrap()["status"], "error");
+
+        let running = begin(&mut editor, "Lab.endless(1)");
+        let stop = debugger.stopped();
+        assert_contains(&stop.event["text"], "StackOverflowError");
+        debugger.resume(&stop);
+        assert_eq!(editor.answer(running).unwrap()["status"], "error");
+
+        // Only an error that reaches the top stops.
+        folder.write("bad.jl", "error(\"bad\")\n");
+        assert_eq!(editor.value("try include(\"bad.jl\") catch; Lab.careful([0]) end"), "-1.0");
+    });
+}
