@@ -1,6 +1,7 @@
 //! Drives the real binary beside bare Julia and the peers that are installed. docs/performance.md has the method.
 
 mod day;
+mod debugging;
 mod evaluation;
 mod first;
 #[allow(dead_code, unused_imports, reason = "the tests use more of it")]
@@ -22,7 +23,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Group = (&'static str, fn(&Julia));
 
-const GROUPS: [Group; 12] = [
+const GROUPS: [Group; 13] = [
     ("day", day::day),
     ("cold", first::cold),
     ("first", first::first),
@@ -31,6 +32,7 @@ const GROUPS: [Group; 12] = [
     ("evaluation", evaluation::evaluation),
     ("saves", saves::saves),
     ("tests", testing::tests),
+    ("debugging", debugging::debugging),
     ("values", values::values),
     ("memory", memory::memory),
     ("scale", typing::scale),

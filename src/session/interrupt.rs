@@ -118,7 +118,7 @@ impl Session {
         if !run.own || run.being_stopped {
             return;
         }
-        let is_cancelled = self.state.lock().served().is_some_and(|pending| pending.cancelled);
+        let is_cancelled = self.state.lock().last_run().is_some_and(|pending| pending.cancelled);
         if is_cancelled {
             self.spawn_stop(run.id, true);
         }

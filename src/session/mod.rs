@@ -126,8 +126,8 @@ struct ConnectionState {
 }
 
 impl ConnectionState {
-    /// The request that output belongs to.
-    fn served(&self) -> Option<&Pending> {
+    /// The open request whose code has last begun to run, or else the oldest.
+    fn last_run(&self) -> Option<&Pending> {
         self.pending.iter().find(|pending| Some(pending.id) == self.last_started).or(self.pending.front())
     }
 }

@@ -227,7 +227,10 @@ impl Pump {
 
     /// The observer of the request that the agent is serving.
     fn observer(&self) -> Option<Arc<dyn Observer>> {
-        self.session.state.lock().served()?.observer.clone()
+        let state = self.session.state.lock();
+        // Output can be read before the message that its code has started.
+        let nested = state.pending.iter().find(|pending| pending.while_paused && self.session.is_paused());
+        nested.or(state.last_run())?.observer.clone()
     }
 
     fn receive(&mut self, frame: Frame) -> Result<()> {
@@ -272,8 +275,6 @@ impl Pump {
     /// The agent wrote the request's output before its reply, so all of that is in the pipes by now.
     fn finish_request(&mut self, id: Option<u64>, outcome: Result<Frame>) {
         self.drain_output();
-        // An unfinished line is this request's, even if the paused one around it has been announced again.
-        let last_started = std::mem::replace(&mut self.session.state.lock().last_started, id);
         for index in 0..self.sources.len() {
             if self.sources[index].is_outlet {
                 let held = self.sources[index].terminal.finish();
@@ -285,7 +286,6 @@ impl Pump {
             let _ = std::fs::remove_dir_all(folder);
         }
         let mut state = self.session.state.lock();
-        state.last_started = last_started;
         let index = state.pending.iter().position(|pending| Some(pending.id) == id);
         if let Some(pending) = index.and_then(|index| state.pending.remove(index)) {
             let _ = pending.reply.send(outcome);
@@ -299,9 +299,6 @@ impl Pump {
         let session = self.session.clone();
         match event {
             Event::Started { run, own, reads, request } => {
-                if session.is_paused() {
-                    self.drain_output();
-                }
                 session.state.lock().last_started = request;
                 self.set_run(Some(Run { reads, ..Run::new(run, own) }));
                 session.stop_cancelled_run();
@@ -337,7 +334,8 @@ impl Pump {
         }
     }
 
-    fn set_paused(&self, is_paused: bool) {
+    fn set_paused(&mut self, is_paused: bool) {
+        self.drain_output();
         // A request that was sent just as an earlier pause ended may be the one that is paused now.
         let mut state = self.session.state.lock();
         let running = state.last_started;

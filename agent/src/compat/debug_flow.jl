@@ -28,9 +28,34 @@ function Flow(source::CodeInfo, file::Symbol, first_line::Int, argument_count::I
     return Flow(source, statements, lines, UnitRange{Int}[start:stop for (start, stop) in ends], argument_count)
 end
 
+"Where a statement comes from, outermost first."
+function scopes_of(source::CodeInfo, index::Int)::Vector{Compat.Scope}
+    scopes = Compat.scopes(source, index)
+    @static if hasfield(CodeInfo, :linetable)
+        entry = isempty(scopes) && returns_bare_value(source.code[index]) ? implied_entry(source, index) : 0
+        entry > 0 && push!(scopes, Compat.scope(source.linetable[entry]))
+    end
+    return scopes
+end
+
+returns_bare_value(@nospecialize(statement))::Bool = statement isa Core.ReturnNode && !(statement.val isa Core.SSAValue)
+
+"Julia 1.10 gives no line to a result that is just a variable, but its table of lines has an entry that nothing else uses."
+function implied_entry(source::CodeInfo, index::Int)::Int
+    entry = 0
+    for earlier in 1:index
+        if source.codelocs[earlier] > 0
+            entry = Int(source.codelocs[earlier])
+        elseif returns_bare_value(source.code[earlier]) && entry < length(source.linetable) && !(entry + 1 in source.codelocs)
+            entry += 1
+        end
+    end
+    return entry
+end
+
 "The innermost line of a statement in `file`. Lines above `first_line` are those of a macro that the file defines."
 function line_in(source::CodeInfo, index::Int, file::Symbol, first_line::Int)::Int
-    for scope in Iterators.reverse(Compat.scopes(source, index))
+    for scope in Iterators.reverse(scopes_of(source, index))
         scope.file === file && scope.line >= max(first_line, 1) && return scope.line
     end
     return 0
@@ -98,6 +123,8 @@ function callee_name(statements::Vector{Any}, @nospecialize(statement))::Union{S
     call = right_side(statement)
     return Meta.isexpr(call, :call) ? global_name(origin_of(statements, call.args[1])) : nothing
 end
+
+last_call(statements::Vector{Any})::Union{Int,Nothing} = findlast(statement -> Meta.isexpr(right_side(statement), :call), statements)
 
 "Whether a statement gives an argument that the method assigns a slot of its own."
 function copies_argument(flow::Flow, @nospecialize(statement))::Bool
@@ -194,9 +221,9 @@ result is `:self`, and for keywords. For any other method the result is `nothing
 """
 function forwarded_to(method::Method, source::CodeInfo)
     statements = Compat.statements(source)
-    last_call = findlast(statement -> Meta.isexpr(right_side(statement), :call), statements)
-    (last_call === nothing || Compat.keyword_count(method) > 0) && return nothing
-    operands = Any[origin_of(statements, operand) for operand in right_side(statements[last_call]).args]
+    index = last_call(statements)
+    (index === nothing || Compat.keyword_count(method) > 0) && return nothing
+    operands = Any[origin_of(statements, operand) for operand in right_side(statements[index]).args]
     is_splat = global_name(operands[1]) === :_apply_iterate
     callee = operands[is_splat ? 3 : 1]
     # Methods that the user has written cannot name their own function in this way, unless they are of a callable object.

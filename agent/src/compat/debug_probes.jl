@@ -32,6 +32,8 @@ mutable struct Insertion
     last_site::Core.SlotNumber
     enter::Core.SSAValue
     restart::Label
+    "The calls before this statement are never diverted."
+    first_diverted::Int
 end
 
 """
@@ -43,6 +45,7 @@ function with_probes(code::Code, flow::Flow, slots::Slots, is_stand_in::Bool, ha
     handler = Label()
     insertion.enter = emit!(insertion.assembly, Jump(:enter, handler, Any[]))
     starts = BitSet(has_sites ? line_starts(flow) : Int[])
+    has_sites || (insertion.first_diverted = something(last_call(flow.statements), 1))
     copied = code.probing.stops && !code.probing.records_errors ? filter(loop -> needs_plain_copy(flow, loop), flow.loops) : UnitRange{Int}[]
     index = 1
     while index <= length(flow.statements)
@@ -76,7 +79,7 @@ function begin_insertion(code::Code, flow::Flow, slots::Slots, is_stand_in::Bool
     emit_assignment!(assembly, frame, nothing)
     emit_assignment!(assembly, last_site, 0)
     return Insertion(code, flow, slots, assembly, new_slots, arguments, zeros(Int, length(flow.statements)),
-        Label[Label() for _ in flow.statements], frame, last_site, Core.SSAValue(0), Label())
+        Label[Label() for _ in flow.statements], frame, last_site, Core.SSAValue(0), Label(), 1)
 end
 
 function renamed(insertion::Insertion, @nospecialize(part))
@@ -114,7 +117,7 @@ function add_probed!(insertion::Insertion, index::Int, starts::BitSet, places_la
     assembly.origin = index
     places_label && place!(assembly, insertion.labels[index])
     index in starts && add_site!(insertion, index, index, isempty(code.sites) ? :entry : :line)
-    kind = code.probing.stops ? call_kind(insertion.flow.statements, code, right_side(statement)) : :plain
+    kind = code.probing.stops && index >= insertion.first_diverted ? call_kind(insertion.flow.statements, code, right_side(statement)) : :plain
     kind === :plain ? add_plain!(insertion, index, insertion.labels) : add_divertible!(insertion, index)
     kind === :users && !isempty(code.sites) && insertion.flow.lines[index] > 0 && add_site!(insertion, index, index + 1, :return)
     if Meta.isexpr(statement, :method, 3)
@@ -303,7 +306,7 @@ function add_handler!(insertion::Insertion, handler::Label)::Nothing
             recorded = failure_slots(insertion.slots, site.line)
             push!(views, Site(code, UInt(0), site.line, site.kind, recorded, site.mentions, site.is_in_try) => map(position_of, recorded))
         end
-        emit_call!(assembly, note_failure, QuoteNode(views), insertion.last_site, add_values!(insertion, everything))
+        emit_call!(assembly, note_failure, emit!(assembly, Expr(:the_exception)), QuoteNode(views), insertion.last_site, add_values!(insertion, everything))
     end
     emit_call!(assembly, leave, insertion.frame)
     emit!(assembly, Core.ReturnNode(emit_call!(assembly, rethrow)))

@@ -1,9 +1,15 @@
 # What the debugger needs of Julia's runtime: memory that jlive can write to, a hook in `include`, and top-level code in lowered form.
 
-"An ordinary load would be moved out of a loop, which would then never see its flag change."
-@inline read_flag(address::UInt)::UInt8 = Core.Intrinsics.atomic_pointerref(Ptr{UInt8}(address), :monotonic)
+const VOLATILE_LOAD = """
+    %pointer = inttoptr i$(Sys.WORD_SIZE) %0 to i8*
+    %flag = load volatile i8, i8* %pointer
+    ret i8 %flag
+    """
 
-write_flag(address::UInt, flag::UInt8)::Nothing = (Core.Intrinsics.atomic_pointerset(Ptr{UInt8}(address), flag, :monotonic); nothing)
+"An ordinary load would be moved out of a loop. Julia 1.10 even makes an atomic one at compile time, if its address is constant."
+@inline read_flag(address::UInt)::UInt8 = Base.llvmcall(VOLATILE_LOAD, UInt8, Tuple{UInt}, address)
+
+write_flag(address::UInt, flag::UInt8)::Nothing = (unsafe_store!(Ptr{UInt8}(address), flag); nothing)
 
 "Memory that is shared with the file at `path`."
 function map_file(path::String, size::Int)::Vector{UInt8}

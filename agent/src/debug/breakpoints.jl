@@ -87,8 +87,10 @@ end
 function is_on_function(breakpoint::Breakpoint, method::Method)::Bool
     name = plain_name(String(method.name))
     endswith(breakpoint.function_name, name) || return false
-    breakpoint.function_name == name && return true
-    owners = extends_julia(method) ? Module[method.module, Base] : Module[method.module]
+    # The standard library has hundreds of methods of `show`, which is not what a breakpoint on that is for.
+    is_users = !is_julias(method.module)
+    breakpoint.function_name == name && return is_users
+    owners = is_users && extends_julia(method) ? Module[method.module, Base] : Module[method.module]
     return any(owner -> endswith(string('.', join(Names.module_path(owner), '.'), '.', name), "." * breakpoint.function_name), owners)
 end
 

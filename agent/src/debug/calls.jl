@@ -56,7 +56,8 @@ end
 
 function enterable_call(call::Vector{Any})::Vector{Any}
     debugger, found = DEBUGGER[], dispatched_method(call)
-    (debugger === nothing || found === nothing) && return call
+    # Each call with keywords first makes a named tuple of them.
+    (debugger === nothing || found === nothing || call[1] isa Type && call[1] <: NamedTuple) && return call
     method = Compat.original(found)
     haskey(PROBED, method) && PROBED[method].probing.stops && return call
     if !debugger.enters_julia && is_julias(method.module) || Compat.is_generated(method)

@@ -80,7 +80,7 @@ function summary_of(method::Method)::Summary
         lines, mentions = Dict{Symbol,BitSet}(), Set{Symbol}()
         for (index, statement) in enumerate(Compat.statements(source))
             add_mentions!(mentions, statement)
-            for scope in Compat.scopes(source, index)
+            for scope in scopes_of(source, index)
                 push!(get!(BitSet, lines, scope.file), scope.line)
             end
         end

@@ -1,23 +1,23 @@
 # Stops on an error that nothing has caught. That is known only once the error has reached the top, so each frame with probes
 # records its variables as the error passes through, and the stop shows those records.
 
-"The most frames of one error that are recorded. A stack overflow has tens of thousands."
+"The most frames of one error that are recorded. A deep recursion has thousands."
 const FAILED_FRAME_LIMIT = 100
 
 "The methods that uncaught errors have come through."
 const FAILED_METHODS = Base.IdSet{Method}()
 
 "An exception is leaving some code after its site with this `number`. Each site comes with the positions of its `values`."
-@noinline function note_failure(sites::Vector{Pair{Site,Vector{Int}}}, number::Int, @nospecialize(values))::Nothing
-    (number > 0 && DEBUGGER[] !== nothing) || return
+@inline function note_failure(@nospecialize(error), sites::Vector{Pair{Site,Vector{Int}}}, number::Int, @nospecialize(values))::Nothing
+    # With no stack left, any call into Julia's runtime can end the process.
+    (error isa StackOverflowError || number == 0 || DEBUGGER[] === nothing) && return
     site, positions = sites[number]
-    Compat.in_own_world(record_failure!, site, Any[getfield(values, position) for position in positions])
+    Compat.in_own_world(record_failure!, without_load_errors(error), site, Any[getfield(values, position) for position in positions])
     return
 end
 
-function record_failure!(site::Site, values::Vector{Any})::Nothing
+function record_failure!(@nospecialize(error), site::Site, values::Vector{Any})::Nothing
     state = task_state()
-    error = without_load_errors(Compat.exception_chain()[1].error)
     failure = state.failure
     is_same_error = failure !== nothing && failure.error === error
     is_same_error && length(failure.frames) >= FAILED_FRAME_LIMIT && return

@@ -99,6 +99,7 @@ function end_run!(task::Task)::Nothing
     if state isa TaskState
         end_step!(state)
         state.failure = nothing
+        empty!(state.frames)
     end
     set_pause_wanted!(false)
     debugger.stops_on_next_error = debugger.stops_on_entry = false

@@ -44,6 +44,7 @@ fn a_paused_frame_is_read_and_changed_from_the_debugger_and_from_the_editor() {
         let folder = Folder::with_package(BODY);
         let mut editor = start_editor(julia, &folder);
         let mut debugger = Debugger::attach(julia, &folder);
+        let uri = editor.open("src/body.jl", BODY);
         debugger.break_at("src/body.jl", &["result = count"]);
         editor.value("precious = 42; call = t -> Lab.measure(t, 2, :more)");
         let running =
@@ -95,7 +96,6 @@ fn a_paused_frame_is_read_and_changed_from_the_debugger_and_from_the_editor() {
         assert_eq!((&evaluation["value"], &evaluation["stdout"]), (&json!("10"), &json!("inside")));
         assert_eq!(editor.value("precious"), "42");
         assert_eq!(editor.command("jlive.inspect", json!({"expression": "track.stops"})).unwrap()["total"], 250);
-        let uri = editor.open("src/body.jl", BODY);
         let mut hover = |part: &str| {
             let place = json!({"textDocument": {"uri": uri}, "position": position_of(BODY, part)});
             editor.request("textDocument/hover", place).unwrap().to_string()

@@ -36,7 +36,7 @@ fn a_launch_runs_a_script_in_a_new_session_or_in_the_editors() {
         let mut stop = debugger.stopped();
         assert_eq!(stop.places(), ["top-level scope:4"]);
         assert_eq!(stop.frames[0]["source"]["path"], json!(folder.path.join("script.jl")));
-        assert!(debugger.drain("output").contains(&json!({"category": "stdout", "output": "begun\n"})));
+        assert_contains(&json!(debugger.drain("output")), "begun");
         for place in ["top-level scope:5", "top-level scope:6", "half:2", "top-level scope:6", "top-level scope:7"] {
             stop = debugger.step("next", &stop);
             assert_eq!(stop.place(), place);

@@ -4,6 +4,7 @@ mod breakpoints;
 mod errors;
 mod frames;
 mod launching;
+mod random;
 mod stepping;
 mod traces;
 
