@@ -50,9 +50,27 @@ pub fn debugging(julia: &Julia) {
     editor.value("using Lab; values = rand(4096);");
     let mut debugger = Debugger::attach(julia, &folder);
     for (work, call, place, condition, target) in [
-        ("Run to a breakpoint after a vectorized loop", "vectorized(values)", "after the loop", None, Target::Ratio(1.1)),
-        ("A false condition in a scalar loop", "pendulum(5_000_000)", "in the loop", Some("angle > 2"), Target::Ratio(1.5)),
-        ("The same in a loop of three operations", "logistic(30_000_000)", "short loop", Some("x < 0"), Target::Ratio(1.5)),
+        (
+            "Run to a breakpoint after a vectorized loop",
+            "vectorized(values)",
+            "after the loop",
+            None,
+            Target::Ratio(1.1),
+        ),
+        (
+            "A false condition in a scalar loop",
+            "pendulum(5_000_000)",
+            "in the loop",
+            Some("angle > 2"),
+            Target::Ratio(1.5),
+        ),
+        (
+            "The same in a loop of three operations",
+            "logistic(30_000_000)",
+            "short loop",
+            Some("x < 0"),
+            Target::Ratio(1.5),
+        ),
         ("The same in a recursive function of one line", "recursion()", "fibonacci(n) =", Some("n < 0"), Target::None),
     ] {
         let (mut plain, mut probed) = (Vec::new(), Vec::new());

@@ -13,9 +13,6 @@ function static_type(value)
     end
 end
 
-static_types() = ()
-static_types(first, rest::Vararg{Any,N}) where {N} = (static_type(first), static_types(rest...)...)
-
 "A constant argument, in a form whose type still has it. The type of `x[1]` can depend on the `1`."
 struct Literal{Value} end
 
@@ -27,24 +24,46 @@ end
 unmarked(::Literal{Value}) where {Value} = Value
 unmarked(value) = value
 
-call_unmarked(callee::F, arguments::Vararg{Any,N}) where {F,N} = callee(map(unmarked, arguments)...)
+"A call with more arguments than this is never diverted."
+const ARGUMENT_LIMIT = 16
 
-# The compiler would take calls of this within each other for a recursion, and give up on their types.
-only(methods(call_unmarked)).recursion_relation = Returns(true)
+# With a method for each number of arguments, the compiler has no recursion to unroll at each call in probed code.
+for count in 0:ARGUMENT_LIMIT
+    names = Symbol[Symbol(:argument, index) for index in 1:count]
+    variables = Symbol[Symbol(:A, index) for index in 1:count]
+    arguments = Expr[:($name::$variable) for (name, variable) in zip(names, variables)]
+    types = Expr[:(static_type($name)) for name in names]
+    values = Expr[:(unmarked($name)) for name in names]
+    @eval begin
+        # For a call with only Julia's own types, such as `x + 1.0`, the compiler finds this to be false, and leaves no trace of it.
+        @inline is_diverted(flag::UInt, callee::F, $(arguments...)) where {F,$(variables...)} =
+            is_awake(flag) && may_reach_users_code(Tuple{static_type(callee),$(types...)})
 
-"The type that the compiler infers for a call. This is a macro so that the compiler sees no recursion in nested uses."
-macro result_type(callee, arguments)
-    return esc(quote
-        local types = Tuple{static_types($arguments...)...}
-        has_literal(types) ? Core.Compiler.return_type(call_unmarked, Tuple{static_type($callee),static_types($arguments...)...}) :
-                             Core.Compiler.return_type($callee, types)
-    end)
+        @inline function divert(callee::F, $(arguments...)) where {F,$(variables...)}
+            type = has_literal(Tuple{$(types...)}) ? Core.Compiler.return_type(call_unmarked, Tuple{static_type(callee),$(types...)}) :
+                   Core.Compiler.return_type(callee, Tuple{$(types...)})
+            return as_compiled(call_latest(callee, $(values...)), type)
+        end
+
+        call_unmarked(callee::F, $(arguments...)) where {F,$(variables...)} = callee($(values...))
+    end
 end
 
-Base.@assume_effects :total has_literal(@nospecialize(types::Type))::Bool = any(type -> type <: Literal, types.parameters)
+# The compiler would take calls of these within each other for a recursion, and give up on their types.
+for method in methods(call_unmarked)
+    method.recursion_relation = Returns(true)
+end
+
+"The tuple type of a variadic method's arguments, from that of the first ones and that of the rest."
+Base.@assume_effects :total with_rest(@nospecialize(first::Type), @nospecialize(rest::Type)) =
+    Tuple{first.parameters...,(rest <: Tuple ? rest.parameters : (Vararg{Any},))...}
+
+Base.@assume_effects :total may_reach_users_code(@nospecialize(call::Type))::Bool = call.parameters[1] === Any || has_users_type(call)
+
+Base.@assume_effects :total has_literal(@nospecialize(types::Type))::Bool = any(type -> type isa Type && type <: Literal, types.parameters)
 
 "Whether a type or one of its parameters is not Julia's own."
-Base.@assume_effects :total has_users_type(@nospecialize(type))::Bool = mentions_users_type(type, 6)
+has_users_type(@nospecialize(type))::Bool = mentions_users_type(type, 6)
 
 function mentions_users_type(@nospecialize(type), depth::Int)::Bool
     type = Base.unwrap_unionall(type)

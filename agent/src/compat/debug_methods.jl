@@ -22,7 +22,7 @@ signature_parts(method::Method)::Vector{Any} = collect(Any, Base.unwrap_unionall
 "Put a method with this code in the place of `original`, or of the copy that has its place now."
 function replace_method!(original::Method, source::CodeInfo)::Method
     # Julia warns when a closure's method is overwritten.
-    is_quiet = Compat.overwrites_quietly() && Names.is_source_name(original.name)
+    is_quiet = Compat.overwrites_quietly() && Names.is_source_name(original.name) && !is_closure(original)
     is_quiet || delete_in_force!(original)
     copy = define_method(original, signature_parts(original), source, original.module)
     # Julia took these from annotations that the stored code no longer has.
@@ -106,14 +106,14 @@ with keywords takes those first, and a new definition has a new body, so that is
 """
 function call_again(method::Method, arguments::Vector{Any})
     count = Int(method.nkw)
-    count == 0 && return call_latest(arguments)
+    count == 0 && return call_latest(arguments...)
     names, types = Compat.argument_names(method), Compat.declared_types(method)
     keywords = Pair{Symbol,Any}[]
     for index in 2:count+1
         is_rest = index == count + 1 && types[index] isa Type && types[index] <: Base.Pairs
         is_rest ? append!(keywords, arguments[index]) : push!(keywords, names[index] => arguments[index])
     end
-    return call_latest(Any[Core.kwcall, NamedTuple(keywords), arguments[count+2:end]...])
+    return call_latest(Core.kwcall, NamedTuple(keywords), arguments[count+2:end]...)
 end
 
 "The method that a call reaches. Where the arguments are splatted, this is `nothing`."

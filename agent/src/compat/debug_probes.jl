@@ -1,7 +1,7 @@
 # Inserts probes into lowered code. By then macros have been expanded and closures have their types, so probes can change
 # neither. As source, the result would read like this:
 #
-#     frame = nothing
+#     frame = NO_FRAME
 #     try
 #         if verdict(flag) != 0                       # at each site
 #             frame = reach(site, frame, verdict, (a, b))
@@ -32,6 +32,8 @@ mutable struct Insertion
     last_site::Core.SlotNumber
     enter::Core.SSAValue
     restart::Label
+    "The statements at which lines begin."
+    starts::BitSet
     "The calls before this statement are never diverted."
     first_diverted::Int
 end
@@ -44,14 +46,14 @@ function with_probes(code::Code, flow::Flow, slots::Slots, is_stand_in::Bool, ha
     insertion = begin_insertion(code, flow, slots, is_stand_in)
     handler = Label()
     insertion.enter = emit!(insertion.assembly, Jump(:enter, handler, Any[]))
-    starts = BitSet(has_sites ? line_starts(flow) : Int[])
+    has_sites && union!(insertion.starts, line_starts(flow))
     has_sites || (insertion.first_diverted = something(last_call(flow.statements), 1))
     copied = code.probing.stops && !code.probing.records_errors ? filter(loop -> needs_plain_copy(flow, loop), flow.loops) : UnitRange{Int}[]
     index = 1
     while index <= length(flow.statements)
         at = findfirst(loop -> first(loop) == index, copied)
         range = at === nothing ? (index:index) : copied[at]
-        at === nothing ? add_probed!(insertion, index, starts, true) : add_loop!(insertion, range, starts)
+        at === nothing ? add_probed!(insertion, index, true) : add_loop!(insertion, range)
         index = last(range) + 1
     end
     insertion.assembly.origin = something(findfirst(>(0), flow.lines), 1)
@@ -75,11 +77,15 @@ function begin_insertion(code::Code, flow::Flow, slots::Slots, is_stand_in::Bool
         new_slots[slot] = new_slot!(assembly)
         emit_assignment!(assembly, new_slots[slot], arguments[slot])
     end
+    # A probe may ask for a variable on a way that passes no declaration of it, which Julia's compiler does not expect.
+    for slot in flow.argument_count+1:length(new_slots)
+        isempty(slots.extents[slot]) || emit!(assembly, Core.NewvarNode(new_slots[slot]))
+    end
     frame, last_site = new_slot!(assembly), new_slot!(assembly)
-    emit_assignment!(assembly, frame, nothing)
+    emit_assignment!(assembly, frame, QuoteNode(NO_FRAME))
     emit_assignment!(assembly, last_site, 0)
     return Insertion(code, flow, slots, assembly, new_slots, arguments, zeros(Int, length(flow.statements)),
-        Label[Label() for _ in flow.statements], frame, last_site, Core.SSAValue(0), Label(), 1)
+        Label[Label() for _ in flow.statements], frame, last_site, Core.SSAValue(0), Label(), BitSet(), 1)
 end
 
 function renamed(insertion::Insertion, @nospecialize(part))
@@ -112,11 +118,11 @@ function add_return!(insertion::Insertion, value::Core.SSAValue)::Nothing
     return
 end
 
-function add_probed!(insertion::Insertion, index::Int, starts::BitSet, places_label::Bool)::Nothing
+function add_probed!(insertion::Insertion, index::Int, places_label::Bool)::Nothing
     code, assembly, statement = insertion.code, insertion.assembly, insertion.flow.statements[index]
     assembly.origin = index
     places_label && place!(assembly, insertion.labels[index])
-    index in starts && add_site!(insertion, index, index, isempty(code.sites) ? :entry : :line)
+    index in insertion.starts && add_site!(insertion, index, index, isempty(code.sites) ? :entry : :line)
     kind = code.probing.stops && index >= insertion.first_diverted ? call_kind(insertion.flow.statements, code, right_side(statement)) : :plain
     kind === :plain ? add_plain!(insertion, index, insertion.labels) : add_divertible!(insertion, index)
     kind === :users && !isempty(code.sites) && insertion.flow.lines[index] > 0 && add_site!(insertion, index, index + 1, :return)
@@ -129,7 +135,7 @@ function add_probed!(insertion::Insertion, index::Int, starts::BitSet, places_la
 end
 
 "Add a loop twice. The flag is read on entry and after each pass with probes, and the plain copy runs to its end."
-function add_loop!(insertion::Insertion, loop::UnitRange{Int}, starts::BitSet)::Nothing
+function add_loop!(insertion::Insertion, loop::UnitRange{Int})::Nothing
     assembly, code = insertion.assembly, insertion.code
     flag, probed = new_flag(), Label()
     assembly.origin = first(loop)
@@ -143,7 +149,7 @@ function add_loop!(insertion::Insertion, loop::UnitRange{Int}, starts::BitSet)::
     place!(assembly, probed)
     earlier = length(code.sites)
     for index in loop
-        add_probed!(insertion, index, starts, index != first(loop))
+        add_probed!(insertion, index, index != first(loop))
     end
     push!(code.loops, Loop(flag, code.sites[earlier+1:end]))
     return
@@ -154,11 +160,12 @@ function add_site!(insertion::Insertion, index::Int, next::Int, kind::Symbol)::N
     code, assembly, flow = insertion.code, insertion.assembly, insertion.flow
     line = flow.lines[index]
     recorded = recorded_slots(insertion.slots, next)
+    used = kind === :return && next in insertion.starts ? BitSet() : slots_used_from(flow, next, insertion.starts)
     mentions = Set{Symbol}()
     for other in eachindex(flow.lines)
         kind !== :return && flow.lines[other] == line && add_mentions!(mentions, flow.statements[other])
     end
-    site = Site(code, code.probing.stops ? new_flag() : UInt(0), line, kind, recorded, mentions, is_in_try(flow, index))
+    site = Site(code, code.probing.stops ? new_flag() : UInt(0), line, kind, recorded, used, mentions, is_in_try(flow, index))
     push!(code.sites, site)
     code.probing.records_errors && emit_assignment!(assembly, insertion.last_site, length(code.sites))
     code.probing.stops || return
@@ -170,14 +177,15 @@ function add_site!(insertion::Insertion, index::Int, next::Int, kind::Symbol)::N
     emit_assignment!(assembly, insertion.frame, frame)
     emit_unless!(assembly, emit_call!(assembly, take_orders!, frame), done)
     can_restart(code) && !site.is_in_try && emit_unless!(assembly, emit_call!(assembly, goes_on, frame), insertion.restart)
-    add_settings!(insertion, recorded, frame)
+    add_settings!(insertion, site, recorded, frame)
     place!(assembly, done)
     return
 end
 
-function Site(code::Code, flag::UInt, line::Int, kind::Symbol, recorded::Vector{Slot}, mentions::Set{Symbol}, is_in_try::Bool)
-    names, is_settable = Symbol[slot.name for slot in recorded], Bool[slot.is_settable for slot in recorded]
-    return Site(code, flag, line, kind, names, is_settable, mentions, is_in_try, nothing, Breakpoint[], false, 0, 0)
+function Site(code::Union{Code,Nothing}, flag::UInt, line::Int, kind::Symbol, recorded::Vector{Slot}, used::BitSet,
+    mentions::Set{Symbol}, is_in_try::Bool)
+    names, slots = Symbol[slot.name for slot in recorded], Int[slot.is_settable ? slot.operand.id : 0 for slot in recorded]
+    return Site(code, flag, line, kind, names, slots, used, mentions, is_in_try, nothing, Breakpoint[], false, 0, 0)
 end
 
 function add_verdict!(insertion::Insertion, site::Site, recorded::Vector{Slot})::Core.SSAValue
@@ -212,10 +220,10 @@ function add_values!(insertion::Insertion, recorded::Vector{Slot})::Core.SSAValu
     return emit_call!(assembly, Core.tuple, values...)
 end
 
-function add_settings!(insertion::Insertion, recorded::Vector{Slot}, frame::Core.SSAValue)::Nothing
+function add_settings!(insertion::Insertion, site::Site, recorded::Vector{Slot}, frame::Core.SSAValue)::Nothing
     assembly = insertion.assembly
     for (position, slot) in enumerate(recorded)
-        slot.is_settable || continue
+        site.slots[position] in site.used || continue
         operand, done = renamed(insertion, slot.operand), Label()
         slot.is_certainly_assigned || emit_unless!(assembly, emit!(assembly, Expr(:isdefined, operand)), done)
         emit_assignment!(assembly, operand, call_of(set_value, frame, position, operand))
@@ -233,7 +241,7 @@ const UNDIVERTED = Function[getproperty, setproperty!, Base.indexed_iterate, isn
 site. `:julias` for the rest, where only the arguments' types can tell.
 """
 function call_kind(statements::Vector{Any}, code::Code, @nospecialize(call))::Symbol
-    Meta.isexpr(call, :call) || return :plain
+    (Meta.isexpr(call, :call) && length(call.args) <= 1 + ARGUMENT_LIMIT) || return :plain
     any(operand -> operand isa Expr && operand.head !== :static_parameter, call.args) && return :plain
     values = Any[known_value(code.mod, origin_of(statements, operand)) for operand in call.args]
     callee = values[1]
@@ -283,13 +291,14 @@ function add_restart!(insertion::Insertion)::Nothing
     place!(assembly, insertion.restart)
     emit_leave!(assembly, insertion.enter)
     emit_call!(assembly, leave, insertion.frame)
-    arguments = insertion.arguments
-    result = if Compat.is_variadic(code.method::Method)
-        fixed = emit_call!(assembly, Core.tuple, QuoteNode(code), arguments[1:end-1]...)
-        emit_call!(assembly, Core._apply_iterate, QuoteNode(iterate), QuoteNode(restart), fixed, arguments[end])
-    else
-        emit_call!(assembly, restart, QuoteNode(code), arguments...)
-    end
+    is_variadic = Compat.is_variadic(code.method::Method)
+    fixed = insertion.arguments[1:end-is_variadic]
+    rest = is_variadic ? insertion.arguments[end] : QuoteNode(())
+    types = Any[emit_call!(assembly, static_type, argument) for argument in fixed[2:end]]
+    signature = emit_call!(assembly, with_rest, emit_call!(assembly, Core.apply_type, QuoteNode(Tuple), types...), emit_call!(assembly, static_type, rest))
+    type = emit_call!(assembly, Core.Compiler.return_type, fixed[1], signature)
+    value = emit_call!(assembly, restart_call, QuoteNode(code), emit_call!(assembly, Core.tuple, fixed...), rest)
+    result = emit_call!(assembly, as_compiled, value, type)
     emit!(assembly, Core.ReturnNode(result))
     return
 end
@@ -304,7 +313,7 @@ function add_handler!(insertion::Insertion, handler::Label)::Nothing
         views = Pair{Site,Vector{Int}}[]
         for site in code.sites
             recorded = failure_slots(insertion.slots, site.line)
-            push!(views, Site(code, UInt(0), site.line, site.kind, recorded, site.mentions, site.is_in_try) => map(position_of, recorded))
+            push!(views, Site(code, UInt(0), site.line, site.kind, recorded, BitSet(), site.mentions, site.is_in_try) => map(position_of, recorded))
         end
         emit_call!(assembly, note_failure, emit!(assembly, Expr(:the_exception)), QuoteNode(views), insertion.last_site, add_values!(insertion, everything))
     end

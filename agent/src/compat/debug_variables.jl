@@ -86,6 +86,20 @@ function assigned_slots(flow::Flow)::Vector{Union{BitSet,Nothing}}
     return assigned
 end
 
+"The slots that may be read or assigned from a statement on, before the next of the `starts`."
+function slots_used_from(flow::Flow, start::Int, starts::BitSet)::BitSet
+    used, seen = BitSet(), BitSet()
+    pending = Int[start]
+    while !isempty(pending)
+        index = pop!(pending)
+        index in seen && continue
+        push!(seen, index)
+        each_leaf(leaf -> leaf isa Core.SlotNumber && push!(used, leaf.id), flow.statements[index])
+        append!(pending, filter!(!in(starts), successors(flow, index)))
+    end
+    return used
+end
+
 "A variable that can be set is no constant to the compiler. In `Val(n)` that would make the type unknown."
 function slots_in_types(flow::Flow)::BitSet
     found = BitSet()

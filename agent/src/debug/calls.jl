@@ -1,7 +1,8 @@
 # Diverts the calls of a running frame, and makes a frame's own call again.
 #
 # A frame is compiled for the methods that existed when it began, and has many of them inlined. To step into a call, or to reach
-# a breakpoint or an edit that came later, it must make that call through `invokelatest` instead.
+# a breakpoint or an edit that came later, it must make that call through `invokelatest` instead. `divert` in
+# compat/debug_inference.jl does that.
 
 "The stand-in of each method that a step has entered."
 const STAND_INS = IdDict{Method,Function}()
@@ -15,20 +16,6 @@ const CALLBACK_DEPTH = 5
 # The compiler may drop this load where its result is not needed.
 @inline is_awake(flag::UInt)::Bool = unsafe_load(Ptr{UInt8}(flag)) != 0x00
 
-"For a call with only Julia's own types, such as `x + 1.0`, the compiler finds this to be false, and no trace of it is left."
-@inline function is_diverted(flag::UInt, callee::F, arguments::Vararg{Any,N})::Bool where {F,N}
-    is_users = static_type(callee) === Any || has_users_type(Tuple{static_types(callee, arguments...)...})
-    return is_users && is_awake(flag)
-end
-
-@inline function divert(callee::F, arguments::Vararg{Any,N}) where {F,N}
-    return as_compiled(call_latest(Any[callee, map(unmarked, arguments)...]), @result_type(callee, arguments))
-end
-
-@inline function restart(code::Code, callee::F, arguments::Vararg{Any,N}) where {F,N}
-    return as_compiled(restart_call(code, Any[callee, arguments...]), @result_type(callee, arguments))
-end
-
 @inline function as_compiled(@nospecialize(value), @nospecialize(type))
     value isa type || throw_changed_type(value, type)
     return value::type
@@ -41,8 +28,9 @@ end
 end
 
 # The compiler must not follow these into the debugger, which would take it seconds for each call.
-@noinline call_latest(call::Vector{Any}) = Base.invokelatest((Compat.in_own_world(call_for_step, call)::Vector{Any})...)
-@noinline restart_call(code::Code, call::Vector{Any}) = Compat.in_own_world(call_again, code.method, call)
+@noinline call_latest(@nospecialize(call...)) = Base.invokelatest((Compat.in_own_world(call_for_step, Any[call...])::Vector{Any})...)
+@noinline restart_call(code::Code, @nospecialize(call::Tuple), @nospecialize(rest::Tuple)) =
+    Compat.in_own_world(call_again, code.method, Any[call..., rest...])
 
 "A save makes new closures, so calling an old one again would run its old code."
 can_restart(code::Code)::Bool = code.probing.stops && code.method !== nothing && !is_closure(code.method)

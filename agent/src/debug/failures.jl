@@ -27,7 +27,7 @@ function record_failure!(@nospecialize(error), site::Site, values::Vector{Any}):
         failure = state.failure = Failure(error, Frame[], depth)
     end
     failure.depth = depth
-    push!(failure.frames, Frame(site, values, site.generation, 0, false, false, false, nothing))
+    push!(failure.frames, Frame(site, values, UInt(0), false))
     return
 end
 

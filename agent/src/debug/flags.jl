@@ -65,7 +65,7 @@ function set_flags!()::Nothing
 end
 
 function flag_of(site::Site, is_watched::Bool)::UInt8
-    flag = is_watched ? WATCHED : 0x00
+    flag = is_watched || any(frame -> awaits_site(frame, site), CHANGED_FRAMES) ? WATCHED : 0x00
     for breakpoint in site.breakpoints
         flag |= is_compiled(breakpoint, site) ? CONDITIONAL : WATCHED
     end

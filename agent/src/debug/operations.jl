@@ -82,6 +82,11 @@ function detach!()::Nothing
     clear_flags!()
     for code in CODES, site in code.sites
         site.breakpoints, site.records = Breakpoint[], false
+        # The values that the user has set still take effect.
+        code.probing.stops && write_flag(site.flag, flag_of(site, false))
+    end
+    for frame in CHANGED_FRAMES, loop in code_of(frame).loops
+        write_flag(loop.flag, WATCHED)
     end
     try
         unhook_parser!()

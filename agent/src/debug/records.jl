@@ -44,9 +44,11 @@ mutable struct Site
     line::Int
     "It is `:entry` for the first line, `:line` for another, and `:return` after a call."
     kind::Symbol
-    "The variables that it records, and which of them it can set."
+    "The variables that it records, and for each its slot, or 0 if it cannot be set."
     names::Vector{Symbol}
-    is_settable::Vector{Bool}
+    slots::Vector{Int}
+    "The slots that are used before the next site. It gives only these their new values."
+    used::BitSet
     "The global names on its line."
     mentions::Set{Symbol}
     is_in_try::Bool
@@ -114,7 +116,12 @@ mutable struct Frame
     restarts::Bool
     "The variables that the user has added while it was stopped."
     added::Union{Dict{Symbol,Any},Nothing}
+    "The values that the user has set, by slot, until a probe has stored them."
+    pending::Union{Dict{Int,Any},Nothing}
 end
+
+Frame(site::Site, @nospecialize(values), world::UInt, is_late::Bool) =
+    Frame(site, values, site.generation, world, is_late, false, false, nothing, nothing)
 
 code_of(frame::Frame)::Code = code_of(frame.site)
 
@@ -196,6 +203,9 @@ const CODES = Code[]
 
 const STEPPING = TaskState[]
 const STOPS = Stop[]
+
+"The frames that have values pending."
+const CHANGED_FRAMES = Frame[]
 
 function locked(action::Function, @nospecialize(arguments...))
     @nospecialize action

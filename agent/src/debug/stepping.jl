@@ -14,6 +14,7 @@ end
 function consider_stopping(frame::Frame, verdict::UInt8)::Nothing
     state = task_state()
     if DEBUGGER[] === nothing
+        isempty(CHANGED_FRAMES) || return
         # A request to pause has come just as the debugger left.
         write_flag(frame.site.flag, 0x00)
         return
@@ -27,7 +28,7 @@ function consider_stopping(frame::Frame, verdict::UInt8)::Nothing
         hold(state, state.reason, ids, nothing)
     elseif frame.site.kind !== :return && is_pause_wanted()
         hold(state, "pause", ids, nothing)
-    elseif isempty(frame.site.breakpoints) && all(other -> istaskdone(other.task), STEPPING) && !is_pause_wanted()
+    elseif isempty(frame.site.breakpoints) && isempty(CHANGED_FRAMES) && all(other -> istaskdone(other.task), STEPPING) && !is_pause_wanted()
         # The task that was stepping has ended, and has left the probes awake.
         write_flag(frame.site.flag, flag_of(frame.site, false))
         locked(set_flags!)

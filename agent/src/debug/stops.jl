@@ -9,7 +9,8 @@ function hold(state::TaskState, reason::String, breakpoints::Vector{Any}, proble
     frame = state.frames[end]
     frame.values = Any[frame.values...]
     stop = Stop(state, collect(Any, backtrace()), copy(state.frames), false, Channel{Nothing}(1), nothing)
-    return hold(stop, message("reason", reason, "breakpoints", breakpoints, "text", problem, "errorType", nothing))
+    hold(stop, message("reason", reason, "breakpoints", breakpoints, "text", problem, "errorType", nothing))
+    return locked(apply_pending!, frame)
 end
 
 function hold(stop::Stop, cause::Message)::Nothing

@@ -24,7 +24,7 @@ function variables_of(frame::Frame)::Vector{Variable}
     for (position, name) in enumerate(frame.site.names)
         value = frame.values isa Tuple ? getfield(frame.values, position) : frame.values[position]
         if name !== SELF
-            add!(name, value, frame.site.is_settable[position] ? position : nothing)
+            add!(name, value, frame.site.slots[position] > 0 ? position : nothing)
             continue
         end
         for captured in captured_names(code_of(frame).method::Method)
@@ -110,7 +110,8 @@ function set_variable!(level::Level, variable::Variable, @nospecialize(value))::
         home[name] = value
         return
     end
-    (home === nothing || variable.value isa Type) && error("`$name` cannot be set: the running code is compiled with it as a constant")
+    (home === nothing || variable.value isa Type || is_large(typeof(variable.value))) &&
+        error("`$name` cannot be set: the running code is compiled with it as a constant")
     level.is_live || error("`$name` cannot be set: only the innermost frame of code that can go on takes new values")
     type = typeof(variable.value)
     converted = JliveAgent.attempt(convert, type, value)
@@ -119,6 +120,40 @@ function set_variable!(level::Level, variable::Variable, @nospecialize(value))::
               "$(JliveAgent.type_text(type)) there. Change the source, save, and restart the frame")
     end
     frame.values[home] = converted
-    frame.has_orders = true
+    return locked(add_pending!, frame, frame.site.slots[home], converted)
+end
+
+# Code to store each variable at each site would take several times as long to compile as all else. So a value is stored
+# where its variable is next used, and the sites that can do that stay awake until then.
+
+function add_pending!(frame::Frame, slot::Int, @nospecialize(value))::Nothing
+    if frame.pending === nothing
+        frame.pending = Dict{Int,Any}()
+        push!(CHANGED_FRAMES, frame)
+    end
+    frame.pending[slot] = value
     return
 end
+
+"Put the pending values among those that a frame's probe has recorded. The probe stores those that are about to be used."
+function apply_pending!(frame::Frame)::Nothing
+    pending = frame.pending
+    pending === nothing && return
+    frame.values isa Tuple && (frame.values = Any[frame.values...])
+    for (position, slot) in enumerate(frame.site.slots)
+        haskey(pending, slot) || continue
+        frame.values[position] = pending[slot]
+        frame.has_orders |= slot in frame.site.used
+    end
+    # A variable that is used here but not recorded has gone out of scope.
+    filter!(entry -> !(entry.first in frame.site.used), pending)
+    return isempty(pending) ? drop_pending!(frame) : nothing
+end
+
+function drop_pending!(frame::Frame)::Nothing
+    frame.pending = nothing
+    filter!(other -> other !== frame, CHANGED_FRAMES)
+    return set_flags!()
+end
+
+awaits_site(frame::Frame, site::Site)::Bool = code_of(frame) === code_of(site) && any(in(site.used), keys(frame.pending::Dict{Int,Any}))

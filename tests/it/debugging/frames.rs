@@ -16,7 +16,8 @@ function measure(track::Track, scale::T, rest...; offset=0.5) where {T<:Number}
     for stop in 1:1
         inner = stop
     end
-    result = count * scale + offset
+    result = count * scale
+    result += offset
     return (result, bump(), track.name)
 end
 apply(action, x) = (local copy = x; action(copy))

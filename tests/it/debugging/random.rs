@@ -88,7 +88,8 @@ impl Story<'_> {
         while self.stops.is_empty() {
             if self.running.is_none() {
                 // The last line has a breakpoint that is always there, so the end of each evaluation is a stop.
-                self.running = Some(self.editor.send_command("jlive.evalFile", json!({"uri": self.folder.uri("run.jl")})));
+                self.running =
+                    Some(self.editor.send_command("jlive.evalFile", json!({"uri": self.folder.uri("run.jl")})));
             }
             let stop = self.debugger.stopped();
             if stop.place() == "top-level scope:2" {
@@ -142,7 +143,17 @@ fn no_order_of_steps_saves_interrupts_and_disconnects_wedges_the_session() {
         let (uri, pid) = (editor.open("src/body.jl", &body(0)), editor.status()["pid"].clone());
         let debugger = Debugger::attach(julia, &folder);
         let random = fastrand::Rng::with_seed(number("JLIVE_TEST_SEED", 1) as u64);
-        let mut story = Story { julia, folder: &folder, editor, debugger, uri, random, version: 0, running: None, stops: Vec::new() };
+        let mut story = Story {
+            julia,
+            folder: &folder,
+            editor,
+            debugger,
+            uri,
+            random,
+            version: 0,
+            running: None,
+            stops: Vec::new(),
+        };
         story.replace_debugger(true);
         for _ in 0..number("JLIVE_TEST_STEPS", STEPS) {
             story.reach_stop();
@@ -152,7 +163,10 @@ fn no_order_of_steps_saves_interrupts_and_disconnects_wedges_the_session() {
         }
         story.debugger.ask("disconnect", json!({}));
         story.finish_evaluation();
-        assert_eq!((story.editor.value("(Lab.work(), sum(precious))"), &story.editor.status()["pid"]), ("(21, 5050)".to_owned(), &pid));
+        assert_eq!(
+            (story.editor.value("(Lab.work(), sum(precious))"), &story.editor.status()["pid"]),
+            ("(21, 5050)".to_owned(), &pid)
+        );
         assert_eq!(story.editor.command("jlive.verify", json!({})).unwrap()["differences"], json!([]));
     });
 }

@@ -95,7 +95,7 @@ fn probes_on_every_line_of_a_standard_library_change_none_of_its_results() {
         let libraries = editor.eval("print(Sys.STDLIB)")["stdout"].as_str().unwrap().to_owned();
         let mut debugger = Debugger::attach(julia, &folder);
         // `JLIVE_TEST_LIBRARIES` names others, separated by spaces.
-        for library in std::env::var("JLIVE_TEST_LIBRARIES").unwrap_or("Base64 SHA".to_owned()).split(' ') {
+        for library in std::env::var("JLIVE_TEST_LIBRARIES").unwrap_or("Base64 UUIDs".to_owned()).split(' ') {
             let sources = copy_library(&folder, Path::new(&libraries), library);
             editor.value(&format!("include(\"{library}/src/{library}.jl\");"));
             let run = format!(
@@ -110,7 +110,11 @@ fn probes_on_every_line_of_a_standard_library_change_none_of_its_results() {
             for (name, lines) in &sources {
                 // No hit is that late, so each probe records its variables and asks whether to stop.
                 let breakpoints = (1..=*lines).map(|line| json!({"line": line, "hitCondition": "> 1000000000000"}));
-                bound += debugger.set_breakpoints(name, breakpoints.collect()).iter().filter(|set| set["verified"] == true).count();
+                bound += debugger
+                    .set_breakpoints(name, breakpoints.collect())
+                    .iter()
+                    .filter(|set| set["verified"] == true)
+                    .count();
             }
             assert!(bound > 100, "{bound}");
             assert_eq!(editor.value(&run), plain, "{library}");
