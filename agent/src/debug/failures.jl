@@ -39,7 +39,8 @@ function stop_on_error(state::TaskState, thrown::Compat.Thrown)::Nothing
     thrown, failure = first_cause(thrown, state.failure)
     error = without_load_errors(thrown.error)
     frames = failure !== nothing && failure.error === error ? reverse(failure.frames) : Frame[]
-    stop = Stop(state, collect(Any, thrown.trace), frames, true, Channel{Nothing}(1), nothing)
+    # A test set catches its errors, so its own frame is still there.
+    stop = Stop(state, collect(Any, thrown.trace), vcat(state.frames, frames), true, Channel{Nothing}(1), nothing)
     state.is_busy = true
     text = try
         JliveAgent.error_text(error)

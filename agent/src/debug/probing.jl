@@ -154,7 +154,7 @@ function bind_sites!(code::Code)::Nothing
     code.probing.stops || return
     for site in code.sites
         site.breakpoints = filter(breakpoint -> is_at(breakpoint, site), BREAKPOINTS)
-        site.records = any(in(site.mentions), LEADING_NAMES)
+        site.records = code.method === nothing && code.probing.records_errors || any(in(site.mentions), LEADING_NAMES)
     end
     return
 end

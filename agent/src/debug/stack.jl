@@ -65,8 +65,9 @@ function levels_of(stop::Stop)::Vector{Level}
         level = is_trusted ? recorded_level(frame, is_live) : unrecorded_level(call)
         level === nothing || push!(levels, level)
     end
-    # An error is shown where the user's code has met it, not within Julia.
-    stop.has_failed && deleteat!(levels, 1:something(findfirst(level -> !level.is_julias, levels), 1)-1)
+    # An error is shown where the user's code has met it, not within Julia or an installed package.
+    is_users(level::Level)::Bool = !level.is_julias && JliveAgent.is_editable(level.file)
+    stop.has_failed && deleteat!(levels, 1:something(findfirst(is_users, levels), 1)-1)
     remember_callers!(stop, levels)
     return stop.levels = levels
 end

@@ -63,6 +63,15 @@ fn an_uncaught_error_stops_with_the_locals_of_the_users_innermost_frame() {
         debugger.resume(&stop);
         assert_eq!(editor.answer(running).unwrap()["status"], "error");
 
+        // A test set catches an error only to report it.
+        folder.write("test/runtests.jl", "using Lab, Test\n@testset \"roots\" begin\n    given = [1]\n    @test Lab.roots(given) > 0\nend\n");
+        let running = editor.send_command("jlive.test", json!({}));
+        let stop = debugger.stopped();
+        assert_eq!(stop.places(), [at("roots", BODY, "total +="), "top-level scope:4".to_owned()]);
+        assert_eq!(debugger.locals(stop.frame_of("top-level scope")), "given=[1]");
+        debugger.resume(&stop);
+        assert_eq!(editor.answer(running).unwrap()["errored"], 1);
+
         // Only an error that reaches the top stops.
         folder.write("bad.jl", "error(\"bad\")\n");
         assert_eq!(editor.value("try include(\"bad.jl\") catch; Lab.careful([0]) end"), "-1.0");
