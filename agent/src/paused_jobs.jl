@@ -29,6 +29,8 @@ is_debugging()::Bool = CAN_DEBUG && Debug.DEBUGGER[] !== nothing
 function set_paused!(is_paused::Bool)::Nothing
     IS_PAUSED[] == is_paused && return
     IS_PAUSED[] = is_paused
+    # A save must find the files that the paused code has loaded.
+    is_paused && publish_sources()
     return announce(paused_event())
 end
 
@@ -41,7 +43,9 @@ function run_of(task::Task)::Union{Run,Nothing}
     nested = NESTED_JOB[]
     for run in (CURRENT_RUN[], nested === nothing ? nothing : nested.outer)
         run === nothing && continue
-        (run.task === task || !is_serving_task(task) && !(task in run.foreign_tasks)) && return run
+        is_new = !is_serving_task(task) && !(task in run.foreign_tasks)
+        # Julia does not record a task's parent. A job that only reads a value hardly starts any.
+        (run.task === task || is_new && !run.reads) && return run
     end
     return nothing
 end
@@ -79,13 +83,23 @@ function serve_nested(client::Client, request::Message)::Nothing
     CURRENT_RUN[] = REDIRECTION[] = nothing
     # The client of the outer run must hear of a save now, not with its reply.
     holding = filter(other -> other.held !== nothing, CLIENTS)
+    # The paused code may be in the middle of printing, and hold the lock of its stream.
+    pipes = client === outer.client ? copy(client.output_pipes) : OutputPipe[]
+    streams = Base.PipeEndpoint[pipe.stream for pipe in pipes]
     try
+        for pipe in pipes
+            pipe.stream = Compat.open_pipe(pipe.path, pipe.descriptor)
+        end
         for other in holding
             send_held_events(other)
             other.held = nothing
         end
         serve(client, request)
     finally
+        for (pipe, stream) in zip(pipes, streams)
+            pipe.stream === stream || retry_on_interrupt(close, pipe.stream)
+            pipe.stream = stream
+        end
         for other in holding
             other.held = UInt8[]
         end

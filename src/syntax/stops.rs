@@ -13,6 +13,8 @@ pub struct StopPlace {
     pub is_top_level: bool,
     /// Whether it may be in a closure: within an anonymous or an inner function, or a macro such as `@threads`.
     pub is_nested: bool,
+    /// Whether it has a closure of its own, such as `x -> 2x` or a comprehension.
+    pub has_closure: bool,
     /// Whether it is in a `@generated` function.
     pub is_generated: bool,
 }
@@ -29,10 +31,11 @@ impl Tree {
             function.node.ancestors().any(|node| matches!(node.kind(), LET_EXPR | FOR_EXPR | TRY_EXPR))
         };
         let is_in_macro =
-            statement.ancestors().any(|node| node.kind() == MACRO_CALL && named_function(&node).is_none());
+            statement.ancestors().skip(1).any(|node| node.kind() == MACRO_CALL && named_function(&node).is_none());
         Some(StopPlace {
             offset: span(&statement).start,
             is_generated: statement.ancestors().any(|node| node.kind() == MACRO_CALL && is_generated(&node)),
+            has_closure: statement.descendants().any(|node| matches!(node.kind(), ARROW_EXPR | GENERATOR | COMPREHENSION)),
             is_top_level: functions.is_empty(),
             is_nested: is_inner || is_in_macro || functions.iter().any(is_in_scope),
         })

@@ -226,9 +226,7 @@ function forwarded_to(method::Method, source::CodeInfo)
     operands = Any[origin_of(statements, operand) for operand in right_side(statements[index]).args]
     is_splat = global_name(operands[1]) === :_apply_iterate
     callee = operands[is_splat ? 3 : 1]
-    # Methods that the user has written cannot name their own function in this way, unless they are of a callable object.
-    is_self = callee === Core.SlotNumber(1) && source.slotnames[1] in (Symbol("#self#"), Symbol("#ctor-self#"))
-    is_self && return :self
+    callee === Core.SlotNumber(1) && return source.slotnames[1] === SELF || has_longer_sibling(method) ? :self : nothing
     Compat.is_keyword_sorter(Compat.declared_types(method)[1]) && !(callee isa GlobalRef) && return :self
     (callee isa GlobalRef && !Names.is_source_name(callee.name)) || return nothing
     body = Compat.lookup(callee.mod, callee.name)
@@ -239,4 +237,10 @@ end
 function is_plain_constructor(method::Method, flow::Flow)::Bool
     (Base.rewrap_unionall(Compat.declared_types(method)[1], method.sig) <: Type && length(unique(filter(>(0), flow.lines))) <= 1) || return false
     return all(statement -> callee_name(flow.statements, statement) in (nothing, :convert, :fieldtype, :isa, :apply_type), flow.statements)
+end
+
+"Whether the definition of a method has made another with more arguments."
+function has_longer_sibling(method::Method)::Bool
+    siblings = Compat.matching_methods(Base.rewrap_unionall(Tuple{Compat.declared_types(method)[1],Vararg{Any}}, method.sig))
+    return any(other -> other.file === method.file && other.line == method.line && other.nargs > method.nargs, siblings)
 end

@@ -50,7 +50,7 @@ for count in 0:ARGUMENT_LIMIT
 end
 
 # The compiler would take calls of these within each other for a recursion, and give up on their types.
-for method in methods(call_unmarked)
+for helper in (divert, call_unmarked), method in methods(helper)
     method.recursion_relation = Returns(true)
 end
 

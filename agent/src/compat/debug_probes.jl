@@ -49,6 +49,10 @@ function with_probes(code::Code, flow::Flow, slots::Slots, is_stand_in::Bool, ha
     has_sites && union!(insertion.starts, line_starts(flow))
     has_sites || (insertion.first_diverted = something(last_call(flow.statements), 1))
     copied = code.probing.stops && !code.probing.records_errors ? filter(loop -> needs_plain_copy(flow, loop), flow.loops) : UnitRange{Int}[]
+    if !isempty(insertion.starts) && any(loop -> first(insertion.starts) in loop, flow.loops)
+        insertion.assembly.origin = first(insertion.starts)
+        add_site!(insertion, first(insertion.starts), 1, :call)
+    end
     index = 1
     while index <= length(flow.statements)
         at = findfirst(loop -> first(loop) == index, copied)
@@ -190,8 +194,8 @@ end
 
 function add_verdict!(insertion::Insertion, site::Site, recorded::Vector{Slot})::Core.SSAValue
     conditions = insertion.code.probing.conditions
-    on_function = site.kind === :entry ? get(conditions, 0, "") : ""
-    text = site.kind === :return ? "" : get(conditions, site.line, on_function)
+    on_function = site.kind in (:entry, :call) ? get(conditions, 0, "") : ""
+    text = starts_line(site) ? get(conditions, site.line, on_function) : on_function
     compiled = isempty(text) ? nothing : compile_condition(insertion.code, text, recorded)
     compiled === nothing && return emit_call!(insertion.assembly, read_flag, site.flag)
     condition, inputs = compiled
@@ -310,12 +314,12 @@ function add_handler!(insertion::Insertion, handler::Label)::Nothing
     if code.probing.records_errors
         everything = failure_slots(insertion.slots, 0)
         position_of(slot::Slot)::Int = findfirst(other -> other.operand == slot.operand && other.name === slot.name, everything)
-        views = Pair{Site,Vector{Int}}[]
         for site in code.sites
             recorded = failure_slots(insertion.slots, site.line)
-            push!(views, Site(code, UInt(0), site.line, site.kind, recorded, BitSet(), site.mentions, site.is_in_try) => map(position_of, recorded))
+            view = Site(code, UInt(0), site.line, :failure, recorded, BitSet(), site.mentions, site.is_in_try)
+            push!(code.failure_views, view => map(position_of, recorded))
         end
-        emit_call!(assembly, note_failure, emit!(assembly, Expr(:the_exception)), QuoteNode(views), insertion.last_site, add_values!(insertion, everything))
+        emit_call!(assembly, note_failure, emit!(assembly, Expr(:the_exception)), QuoteNode(code), insertion.last_site, add_values!(insertion, everything))
     end
     emit_call!(assembly, leave, insertion.frame)
     emit!(assembly, Core.ReturnNode(emit_call!(assembly, rethrow)))

@@ -22,6 +22,8 @@ end
 "The world age of the code that is running."
 running_world()::UInt = ccall(:jl_get_tls_world_age, UInt, ())
 
+is_inlined(frame::StackFrame)::Bool = frame.inlined
+
 "Julia ends a task switch in a generator or a finalizer with an error."
 can_switch_tasks()::Bool = !ccall(:jl_is_in_pure_context, Bool, ()) && !GC.in_finalizer()
 
@@ -34,7 +36,22 @@ const PLAIN_PARSER = Ref{Any}(nothing)
 function parse_for_include(@nospecialize(text), @nospecialize(file), @nospecialize(arguments...))
     parsed = Base.invokelatest(PLAIN_PARSER[], text, file, arguments...)
     (arguments[end] === :all && file isa String && take_included_file!(file)) || return parsed
+    text isa String && Meta.isexpr(parsed[1], :toplevel) && correct_lines!(parsed[1].args, text, 1)
     return Core.svec(Compat.in_own_world(deferred, parsed[1], LineNumberNode(1, Symbol(file)), false), parsed[2])
+end
+
+"Julia 1.10 gives a top-level expression with a semicolon the line of the one before. `parts` are parsed from `text`."
+function correct_lines!(parts::Vector{Any}, text::String, first_line::Int)::Nothing
+    (VERSION < v"1.11" && isvalid(text) && any(part -> Meta.isexpr(part, :toplevel), parts) && !any(Compat.is_parse_failure, parts)) || return
+    position = 1
+    for index in 2:2:length(parts)
+        position += sizeof(match(r"\A(?:\s|#=(?s:.*?)=#|#.*)*", SubString(text, position)).match)
+        line = first_line + count(==('\n'), SubString(text, 1, prevind(text, position)))
+        Meta.isexpr(parts[index], :toplevel) && (parts[index-1] = LineNumberNode(line, parts[index-1].file))
+        _, position = Base.invokelatest(Meta.parse, text, position; raise=false)
+        position > sizeof(text) && break
+    end
+    return
 end
 
 "`include` has no hook for the expressions that it evaluates, but it calls the parser that is set here."

@@ -27,9 +27,10 @@ struct Slots
     type_parameters::Vector{Symbol}
 end
 
-"`words` are those of the code's text. If a macro has written the method's head, the arguments are the macro's too."
-function Slots(flow::Flow, file::Symbol, words::Set{Symbol}, type_parameters::Vector{Symbol}, has_own_head::Bool)
+"`text` has the code's lines. If a macro has written the method's head, the arguments are the macro's too."
+function Slots(flow::Flow, file::Symbol, text::Dict{Int,String}, type_parameters::Vector{Symbol}, has_own_head::Bool)
     names = flow.source.slotnames
+    words = Set{Symbol}(Symbol(word.match) for line in values(text) for word in eachmatch(r"[\w!]+", line))
     extents = UnitRange{Int}[slot <= flow.argument_count ? (0:0) : (1:0) for slot in eachindex(names)]
     # A macro's own variables have plain names too, but are neither on the user's lines nor in the user's text.
     is_users = Bool[has_own_head && slot <= flow.argument_count || names[slot] in words for slot in eachindex(names)]
@@ -54,9 +55,20 @@ function Slots(flow::Flow, file::Symbol, words::Set{Symbol}, type_parameters::Ve
         for loop in flow.loops
             issubset(extents[slot], loop) && (ends[slot] = min(ends[slot], last(loop)))
         end
+        ends[slot] = min(ends[slot], end_of_let(flow, text, slot))
         ends[slot] == typemax(Int) || (extents[slot] = first(extents[slot]):ends[slot])
     end
     return Slots(flow, extents, ends, assigned_slots(flow), slot_ranks(flow), slots_in_types(flow), type_parameters)
+end
+
+"The last statement of the `let` that binds a slot. Only the indentation of the text still tells where that ends."
+function end_of_let(flow::Flow, text::Dict{Int,String}, slot::Int)::Int
+    binding = findfirst(statement -> assigned_slot(statement) == slot, flow.statements)
+    head = binding === nothing ? nothing : match(r"^(\s*)let\b(?!.*\bend\b)", get(text, flow.lines[binding], ""))
+    head === nothing && return typemax(Int)
+    start = flow.lines[binding]
+    closing = findfirst(line -> startswith(get(text, line, ""), head[1] * "end"), start:maximum(flow.lines))
+    return closing === nothing ? length(flow.statements) : findlast(in(start:start+closing-1), flow.lines)
 end
 
 function is_written_in(flow::Flow, index::Int, file::Symbol)::Bool

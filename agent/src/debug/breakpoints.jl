@@ -3,7 +3,7 @@
 function Breakpoint(given::Message, path::String, text::String)
     hits = given["hits"]::Message
     breakpoint = Breakpoint(given["id"]::Int, path, given["function"]::String, given["line"]::Int, text, given["isTopLevel"]::Bool,
-        given["isNested"]::Bool, given["condition"]::String, hits["first"]::Int, hits["last"]::Int, hits["interval"]::Int,
+        given["isNested"]::Bool, given["hasClosure"]::Bool, given["condition"]::String, hits["first"]::Int, hits["last"]::Int, hits["interval"]::Int,
         given["log"]::Union{Vector{Any},Nothing}, 0, given["line"]::Int, "", nothing)
     expressions = breakpoint.log === nothing ? Any[] : breakpoint.log[2:2:end]
     for expression in pushfirst!(expressions, breakpoint.condition)
@@ -35,19 +35,39 @@ function set_breakpoints!(path::String, text::String, given::Vector{Any})::Nothi
     return
 end
 
+"The text of the file at a real path that the session has loaded, or an empty one."
+function loaded_text(path::String)::String
+    for source in JliveAgent.all_sources()
+        real_path(Symbol(source["path"]::String)) == path && return source["text"]::String
+    end
+    return ""
+end
+
 "Work out each breakpoint's line in the loaded text. Once a save has been applied, that is its line for the editor too."
 function follow_saves!()::Nothing
-    for source in JliveAgent.all_sources(), breakpoint in BREAKPOINTS
-        real_path(Symbol(source["path"]::String)) == breakpoint.path || continue
-        loaded = source["text"]::String
-        breakpoint.loaded_line = loaded == breakpoint.text ? breakpoint.line : moved_line(breakpoint.text, loaded, breakpoint.line)
-        if loaded != breakpoint.text && isfile(breakpoint.path) && lines_of(read(breakpoint.path, String)) == lines_of(loaded)
-            breakpoint.line = breakpoint.loaded_line
-            breakpoint.text = loaded
+    texts = Dict{String,String}()
+    for breakpoint in BREAKPOINTS
+        loaded = get!(() -> loaded_text(breakpoint.path), texts, breakpoint.path)
+        breakpoint.loaded_line = moved_line(breakpoint.text, loaded, breakpoint.line)
+        (isempty(loaded) || loaded == breakpoint.text || !isfile(breakpoint.path)) && continue
+        if lines_of(read(breakpoint.path, String)) == lines_of(loaded)
+            breakpoint.line, breakpoint.text = breakpoint.loaded_line, loaded
         end
     end
     return
 end
+
+"Work out where the lines of some code are now. A save records that only for the methods that it keeps."
+function follow_saves!(code::Code, loaded::String)::Nothing
+    is_kept = code.method !== nothing && is_in_force(code.method)
+    for line in unique!(Int[site.line for site in code.sites])
+        code.lines[line] = is_kept ? loaded_line(code.method, line) : moved_line(code.text, loaded, get(code.lines, line, line))
+    end
+    code.text = loaded
+    return
+end
+
+current_line(site::Site)::Int = get(code_of(site).lines, site.line, site.line)
 
 lines_of(text::String)::Vector{String} = String[strip(line) for line in split(lstrip(text, '\ufeff'), '\n')]
 
@@ -56,6 +76,7 @@ const CONTEXT_LINES = 5
 
 "Where a line of the `old` text is in the `new` one. A line that was rewritten stays among its neighbours."
 function moved_line(old::String, new::String, line::Int)::Int
+    (isempty(old) || isempty(new) || old == new) && return line
     before, after = lines_of(old), lines_of(new)
     line <= length(before) || return line
     shared = min(length(before), length(after))
@@ -75,12 +96,14 @@ function moved_line(old::String, new::String, line::Int)::Int
     return argmax(likeness, candidates)
 end
 
-"Whether a breakpoint is on a line of a method, or of top-level code."
-function is_on_line(breakpoint::Breakpoint, method::Union{Method,Nothing}, line::Int)::Bool
-    loaded_line(method, line) == breakpoint.loaded_line || return false
+"Whether a breakpoint means a method, or top-level code, that has its line."
+function is_meant(breakpoint::Breakpoint, method::Union{Method,Nothing}, file::Symbol)::Bool
     # The line of `f(x) = 1` is also that of its definition, and the line of `map(x -> 2x, xs)` also that of a closure.
     method === nothing && return breakpoint.is_top_level
-    return breakpoint.is_nested || !is_closure(method)
+    is_closure(method) || return true
+    summary = summary_of(method)
+    is_within_line = length(get(BitSet, summary.lines, file)) == 1 && all(Names.is_source_name, summary.mentions)
+    return breakpoint.is_nested && !(breakpoint.has_closure && is_within_line)
 end
 
 "Whether a breakpoint on a function, such as `solve` or `Lab.solve`, means this method."
@@ -97,8 +120,12 @@ end
 function is_at(breakpoint::Breakpoint, site::Site)::Bool
     (isempty(breakpoint.fault) && site.kind !== :return) || return false
     code = code_of(site)
-    isempty(breakpoint.path) && return site.kind === :entry && code.method !== nothing && is_on_function(breakpoint, code.method)
-    return real_path(code.probing.file) == breakpoint.path && is_on_line(breakpoint, code.method, site.line)
+    if isempty(breakpoint.path)
+        return site.kind in (:entry, :call) && code.method !== nothing && is_on_function(breakpoint, code.method)
+    end
+    file = code.probing.file
+    return site.kind !== :call && current_line(site) == breakpoint.loaded_line && real_path(file) == breakpoint.path &&
+           is_meant(breakpoint, code.method, file)
 end
 
 "The methods that a breakpoint is in, each with its file and its own number for the line, which is 0 for the first."
@@ -114,7 +141,7 @@ function places_of(breakpoint::Breakpoint, in_file::Dict{String,Vector{Pair{Meth
     for (method, file) in get!(() -> methods_in(breakpoint.path), in_file, breakpoint.path), line in summary_of(method).lines[file]
         # A macro that the file defines leaves its lines in the methods that use it.
         file === method.file && line < method.line && continue
-        is_on_line(breakpoint, method, line) && push!(places, (method, file, line))
+        loaded_line(method, line) == breakpoint.loaded_line && is_meant(breakpoint, method, file) && push!(places, (method, file, line))
     end
     return places
 end

@@ -92,7 +92,7 @@ function detach!()::Nothing
         unhook_parser!()
         remove_probes!()
     finally
-        foreach(empty!, (BREAKPOINTS, CODES, VISITED, REFUSED, STAND_INS, COMPILED, MENTIONS, FAILED_METHODS))
+        foreach(empty!, (BREAKPOINTS, CODES, VISITED, REFUSED, STAND_INS, COMPILED, MENTIONS, FAILED_METHODS, RUNNING_TEXTS, LOOKUPS))
         clear_catalog!()
         JliveAgent.update_info!("hasDebugger", false)
         foreach(remove_stop!, stops)
@@ -218,7 +218,7 @@ function hover(::Client, request::Message)::Union{Message,Nothing}
     level = selected_level()
     (level === nothing || level.frame === nothing) && return nothing
     code = code_of(level.frame)
-    lines = Int[loaded_line(code.method, site.line) for site in code.sites]
+    lines = Int[current_line(site) for site in code.sites]
     is_here = locked(real_path, code.probing.file) == request["file"] &&
               minimum(lines) <= request["lastLine"]::Int && request["firstLine"]::Int <= maximum(lines)
     value = is_here ? read_path(request["path"]::Vector{Any}) : Compat.Unbound()

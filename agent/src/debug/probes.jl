@@ -32,7 +32,7 @@ end
 function enter_frame(site::Site)::Frame
     state = task_state()
     # Once a step has left its frame, all probes are awake. So a call that is first seen further on has begun earlier.
-    is_late = state.has_returned && site.kind === :entry
+    is_late = state.has_returned && site.kind in (:entry, :call)
     frame = Frame(site, (), running_world(), is_late)
     push!(state.frames, frame)
     return frame

@@ -42,7 +42,10 @@ function update_probes!()::Nothing
     in_file = Dict{String,Vector{Pair{Method,Symbol}}}()
     places = Vector{Tuple{Method,Symbol,Int}}[places_of(breakpoint, in_file) for breakpoint in BREAKPOINTS]
     apply_probings!(wanted_probings(debugger, places))
-    foreach(bind_sites!, CODES)
+    texts = Dict{Symbol,String}()
+    for code in CODES
+        bind_sites!(code, get!(() -> loaded_text(real_path(code.probing.file)), texts, code.probing.file))
+    end
     set_flags!()
     for (breakpoint, its_places) in zip(BREAKPOINTS, places)
         is_file_loaded = !isempty(get(Vector{Pair{Method,Symbol}}, in_file, breakpoint.path))
@@ -65,7 +68,9 @@ function wanted_probings(debugger::Debugger, places::Vector{Vector{Tuple{Method,
     end
     isempty(BREAKPOINTS) && isempty(STEPPING) && isempty(STOPS) && empty!(VISITED)
     for method in union!(callers_of(collect(Method, keys(wanted))), VISITED)
-        is_in_force(method) && get!(() -> new_probing(debugger, home_file(method), true), wanted, method)
+        # Some of the methods that `@threads` writes have no line of the user's.
+        is_macros = !is_julias(method.module) && is_julias_file(String(home_file(method)))
+        is_in_force(method) && !is_macros && get!(() -> new_probing(debugger, home_file(method), true), wanted, method)
     end
     records_errors(debugger) || return wanted
     for root in editable_roots()
@@ -129,28 +134,22 @@ function probed_method_code(code::Code, is_stand_in::Bool)::CodeInfo
     method, file = code.method::Method, code.probing.file
     source = Compat.lowered_code(method)::CodeInfo
     flow = Flow(source, file, file === method.file ? Int(method.line) : 0, Compat.argument_count(method))
-    slots = Slots(flow, file, words_of(code, flow), type_parameter_names(method), file === method.file)
+    slots = Slots(flow, file, text_of(code, flow), type_parameter_names(method), file === method.file)
     is_passed_through = summary_of(method).forwarded !== nothing || is_stand_in && is_plain_constructor(method, flow)
     return with_probes(code, flow, slots, is_stand_in, !is_passed_through)
 end
 
-"The words on the lines of some code, as its file has them now."
-function words_of(code::Code, flow::Flow)::Set{Symbol}
-    words = Set{Symbol}()
+"The text of some code by its own numbers for lines, as its file has it now."
+function text_of(code::Code, flow::Flow)::Dict{Int,String}
     path, lines = real_path(code.probing.file), filter(>(0), flow.lines)
-    (isempty(lines) || !isfile(path)) && return words
+    (isempty(lines) || !isfile(path)) && return Dict{Int,String}()
+    text = readlines(path)
     # The head of a loop that a macro has rewritten is above the first line with code.
-    wanted = loaded_line(code.method, minimum(lines))-1:loaded_line(code.method, maximum(lines))
-    for (number, line) in enumerate(eachline(path))
-        number in wanted && isvalid(line) || continue
-        for word in eachmatch(r"([\w!]+)", line)
-            push!(words, Symbol(word[1]))
-        end
-    end
-    return words
+    return Dict{Int,String}(line => JliveAgent.valid_text(get(text, loaded_line(code.method, line), "")) for line in minimum(lines)-1:maximum(lines))
 end
 
-function bind_sites!(code::Code)::Nothing
+function bind_sites!(code::Code, loaded::String=loaded_text(real_path(code.probing.file)))::Nothing
+    follow_saves!(code, loaded)
     code.probing.stops || return
     for site in code.sites
         site.breakpoints = filter(breakpoint -> is_at(breakpoint, site), BREAKPOINTS)

@@ -11,6 +11,7 @@ mutable struct Breakpoint
     text::String
     is_top_level::Bool
     is_nested::Bool
+    has_closure::Bool
     condition::String
     first_hit::Int
     last_hit::Int
@@ -42,7 +43,7 @@ mutable struct Site
     "The address of its flag."
     flag::UInt
     line::Int
-    "It is `:entry` for the first line, `:line` for another, and `:return` after a call."
+    "It is `:entry` for the first line, `:line` for another, and `:return` after a call. `:call` comes before a first line that is in a loop."
     kind::Symbol
     "The variables that it records, and for each its slot, or 0 if it cannot be set."
     names::Vector{Symbol}
@@ -95,10 +96,15 @@ mutable struct Code
     call_flag::UInt
     "Whether a frame of it is running that would miss breakpoints or edits unless its calls are diverted."
     is_outdated::Bool
+    "Where each line of its sites is in the loaded text of its file, and that text."
+    lines::Dict{Int,Int}
+    text::String
+    "For each site, the variables that an error there shows, with their positions among all."
+    failure_views::Vector{Pair{Site,Vector{Int}}}
 end
 
 Code(mod::Module, probing::Probing, method::Union{Method,Nothing}) =
-    Code(mod, probing, method, nothing, Site[], Loop[], new_flag(), false)
+    Code(mod, probing, method, nothing, Site[], Loop[], new_flag(), false, Dict{Int,Int}(), "", Pair{Site,Vector{Int}}[])
 
 code_of(site::Site)::Code = site.code::Code
 
@@ -128,6 +134,10 @@ code_of(frame::Frame)::Code = code_of(frame.site)
 "The frames that an exception has left, innermost first."
 mutable struct Failure
     error::Any
+    trace::Vector
+    "The line that top-level code was at."
+    line::Int
+    "Each has the values of all its code's variables."
     frames::Vector{Frame}
     "The depth of the stack at the last of them."
     depth::Int

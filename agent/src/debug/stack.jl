@@ -13,10 +13,20 @@ end
 
 is_top_level(frame::StackFrame)::Bool = String(frame.func) == JliveAgent.TOP_LEVEL
 
+"The frames at each address that has been looked up. Most of a stack is the same after a step."
+const LOOKUPS = Dict{Ptr{Cvoid},Vector{StackFrame}}()
+
+function frames_at(@nospecialize(entry))::Vector{StackFrame}
+    look_up() = stacktrace(convert(typeof(backtrace()), Any[entry]))
+    return entry isa Ptr{Cvoid} ? get!(look_up, LOOKUPS, entry) : look_up()
+end
+
 "The calls of a backtrace, innermost first, without those of jlive."
 function calls_of(stop::Stop)::Vector{Call}
-    frames = stacktrace(convert(typeof(backtrace()), stop.trace[1:min(end, TRACE_LIMIT)]))
-    start = stop.has_failed ? 1 : something(findfirst(frame -> frame.func === :reach && JliveAgent.belongs_to_agent(frame), frames), 0) + 1
+    frames = StackFrame[frame for entry in stop.trace[1:min(end, TRACE_LIMIT)] for frame in frames_at(entry)]
+    probe = stop.has_failed ? nothing : findfirst(frame -> frame.func === :reach && JliveAgent.belongs_to_agent(frame), frames)
+    # A method with probes is never inlined, so its frame is the next real one.
+    start = probe === nothing ? 1 : something(findnext(!is_inlined, frames, probe + 1), probe)
     calls = Call[]
     expansions = StackFrame[]
     # The agent's functions between the last call and the next.
@@ -61,6 +71,7 @@ function levels_of(stop::Stop)::Vector{Level}
         index = is_live ? unmatched : findprev(frame -> runs(call, code_of(frame)), stop.frames, unmatched)
         frame = index === nothing ? nothing : stop.frames[index]
         index === nothing || (unmatched = index - 1)
+        frame !== nothing && frame.site.kind === :failure && (frame = failed_frame(frame, lines_in(call, code_of(frame).probing.file)))
         is_trusted = frame !== nothing && (is_live || stop.has_failed || is_current(frame, call, calls, stop))
         level = is_trusted ? recorded_level(frame, is_live) : unrecorded_level(call)
         level === nothing || push!(levels, level)
@@ -85,7 +96,7 @@ function recorded_level(frame::Frame, is_live::Bool)::Level
     code = code_of(frame)
     method, file = code.method, Compat.local_path(String(code.probing.file))
     name = method === nothing ? JliveAgent.TOP_LEVEL : display_name(method.name)
-    return Level(LEVEL_COUNT[] += 1, name, file, loaded_line(method, frame.site.line), code.mod, frame, is_live, method, is_julias_file(file))
+    return Level(LEVEL_COUNT[] += 1, name, file, current_line(frame.site), code.mod, frame, is_live, method, is_julias_file(file))
 end
 
 function unrecorded_level(call::Call)::Union{Level,Nothing}
@@ -100,6 +111,9 @@ function unrecorded_level(call::Call)::Union{Level,Nothing}
     own = filter(frame -> frame.file === call.frame.file, places)
     place = isempty(places) ? call.frame : argmax(frame -> frame.line, isempty(own) ? places : own)
     line = method !== nothing && method.file === place.file ? Patch.current_line(method, place.line) : Patch.current_line(place)
+    if is_top_level(call.frame) && haskey(RUNNING_TEXTS, place.file)
+        line = moved_line(RUNNING_TEXTS[place.file], loaded_text(real_path(place.file)), max(place.line, 1))
+    end
     name = display_name(method === nothing ? call.frame.func : method.name)
     mod = method === nothing ? Main : method.module
     return Level(LEVEL_COUNT[] += 1, name, Compat.local_path(String(place.file)), max(line, 0), mod, nothing, false, method, isempty(places))

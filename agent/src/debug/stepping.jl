@@ -26,7 +26,7 @@ function consider_stopping(frame::Frame, verdict::UInt8)::Nothing
         hold(state, is_on_function ? "function breakpoint" : "breakpoint", ids, problem)
     elseif ends_step(state, frame)
         hold(state, state.reason, ids, nothing)
-    elseif frame.site.kind !== :return && is_pause_wanted()
+    elseif starts_line(frame.site) && is_pause_wanted()
         hold(state, "pause", ids, nothing)
     elseif isempty(frame.site.breakpoints) && isempty(CHANGED_FRAMES) && all(other -> istaskdone(other.task), STEPPING) && !is_pause_wanted()
         # The task that was stepping has ended, and has left the probes awake.
@@ -68,9 +68,12 @@ function write_log(breakpoint::Breakpoint, frame::Frame)::Nothing
     return
 end
 
+starts_line(site::Site)::Bool = site.kind === :entry || site.kind === :line
+
 function ends_step(state::TaskState, frame::Frame)::Bool
     state.step === :continue && return false
-    is_line = frame.site.kind !== :return
+    frame.site.kind === :call && return false
+    is_line = starts_line(frame.site)
     state.has_returned || return is_line && (state.step === :into || state.step === :over && frame === state.origin)
     # The step has left its frame, so it ends in a caller, or in the next top-level expression.
     (!frame.is_late || code_of(frame).method === nothing) && return true
@@ -103,6 +106,7 @@ function end_run!(task::Task)::Nothing
         empty!(state.frames)
     end
     set_pause_wanted!(false)
+    empty!(RUNNING_TEXTS)
     debugger.stops_on_next_error = debugger.stops_on_entry = false
     if isempty(STOPS)
         for code in CODES

@@ -4,10 +4,16 @@
 "These have no code to stop in, and Julia evaluates them without lowering."
 const DECLARATIONS = (:using, :import, :export, :public, :meta, :error, :incomplete, :thunk)
 
+is_code(@nospecialize(code))::Bool = code isa Symbol || code isa Expr && !(code.head in DECLARATIONS)
+
 "The key in a task's storage for the file that it is about to include."
 const INCLUDED_KEY = :jlive_included_file
 
+"The text that each file had when its evaluation began. A save during a pause changes the loaded text, but not what runs."
+const RUNNING_TEXTS = Dict{Symbol,String}()
+
 function note_included_file(path::String)::Nothing
+    locked(delete!, RUNNING_TEXTS, Symbol(path))
     is_wanted = JliveAgent.is_editable(path) || any(breakpoint -> breakpoint.path == real_path(Symbol(path)), BREAKPOINTS)
     is_wanted && task_local_storage(INCLUDED_KEY, path)
     return
@@ -21,8 +27,8 @@ end
 
 "Code that does what top-level `code` does, with probes. `is_outermost` tells that nothing around it can catch its error."
 function deferred(@nospecialize(code), origin::LineNumberNode, is_outermost::Bool)
-    (code isa Expr && !(code.head in DECLARATIONS)) || return code
-    code.head === :toplevel && return Expr(:toplevel, deferred_parts(code.args, origin, is_outermost)...)
+    is_code(code) || return code
+    Meta.isexpr(code, :toplevel) && return Expr(:toplevel, deferred_parts(code.args, origin, is_outermost)...)
     has_module(code) || return Expr(:call, run_deferred, current_module_code(), QuoteNode(code), QuoteNode(origin), is_outermost)
     inner = code.args[end]
     inner = code.head === :module ? Expr(:block, deferred_parts(inner.args, origin, is_outermost)...) : deferred(inner, origin, is_outermost)
@@ -53,7 +59,7 @@ end
 
 "What `Patch.run_top_level` does while a debugger is attached."
 function run_outermost(mod::Module, @nospecialize(code), origin::LineNumberNode)
-    is_plain = !(code isa Expr) || code.head in DECLARATIONS || code.head === :toplevel || has_module(code)
+    is_plain = !is_code(code) || Meta.isexpr(code, :toplevel) || has_module(code)
     is_plain || return run_probed(mod, code, origin, true)
     return Core.eval(mod, Expr(:toplevel, origin, may_stop() ? Compat.in_own_world(deferred, code, origin, true) : code))
 end
@@ -89,13 +95,14 @@ function probe_top_level!(state::TaskState, mod::Module, lowered::Expr, origin::
     has_news() ? update_probes!() : follow_saves!()
     file = something(origin.file, :none)::Symbol
     code = Code(mod, new_probing(debugger, file, true), nothing)
+    code.text = get!(() -> loaded_text(real_path(file)), RUNNING_TEXTS, file)
     for breakpoint in BREAKPOINTS
         breakpoint.path == real_path(file) && !isempty(breakpoint.condition) || continue
         code.probing.conditions[breakpoint.loaded_line] = breakpoint.condition
     end
     probed = try
         flow = Flow(lowered.args[1]::CodeInfo, file, origin.line, 0)
-        with_probes(code, flow, Slots(flow, file, words_of(code, flow), Symbol[], true), false, true)
+        with_probes(code, flow, Slots(flow, file, text_of(code, flow), Symbol[], true), false, true)
     catch error
         is_interrupt(error) && rethrow()
         report_note("Line $(origin.line) of $file runs without probes: $(JliveAgent.error_text(error))")

@@ -73,8 +73,16 @@ function in_selected_frame(@nospecialize(code))
     inner = Meta.isexpr(code, :block, 2) && Meta.isexpr(code.args[1], :softscope) ? code.args[2] : code
     (level === nothing || is_definition(inner)) && return code
     mentioned = mentioned_names(inner)
+    if Meta.isexpr(inner, :(=)) && inner.args[1] isa Symbol && is_unassigned_local(level, inner.args[1])
+        return Expr(:call, error, "`$(inner.args[1])` is a local that has no value yet, so it cannot be set; step past its first assignment")
+    end
     any(variable -> variable.name in mentioned, variables_of(level)) || return code
     return Expr(:call, Compat.InOwnWorld(evaluate_in), level, QuoteNode(Meta.isexpr(inner, :return, 1) ? inner.args[1] : inner))
+end
+
+function is_unassigned_local(level::Level, name::Symbol)::Bool
+    (level.frame === nothing || any(variable -> variable.name === name, variables_of(level))) && return false
+    return level.method !== nothing && any(site -> name in site.names, code_of(level.frame).sites)
 end
 
 function is_definition(@nospecialize(code))::Bool
@@ -87,7 +95,12 @@ function evaluate_in(level::Level, @nospecialize(code))
     mentioned = mentioned_names(code)
     variables = filter!(variable -> variable.name in mentioned, variables_of(level))
     bindings = Any[Expr(:(=), variable.name, QuoteNode(variable.value)) for variable in variables]
-    body = Expr(:call, Evaluated, Expr(:block, code), locals_code())
+    # Top-level code assigns to the globals that exist, as a loop at the prompt does.
+    is_global(name::Symbol)::Bool = level.method === nothing && !any(variable -> variable.name === name, variables) &&
+                                    !Compat.is_unresolved(level.mod, name) && Compat.owner(level.mod, name) === level.mod &&
+                                    Names.is_defined(level.mod, name) && !Names.is_constant(level.mod, name)
+    declarations = Any[Expr(:global, name) for name in mentioned if is_global(name)]
+    body = Expr(:call, Evaluated, Expr(:block, declarations..., code), locals_code())
     evaluated = Patch.run_top_level(level.mod, Expr(:let, Expr(:block, bindings...), body), LineNumberNode(1, :none))
     evaluated isa Evaluated || return evaluated
     frame = level.frame::Frame

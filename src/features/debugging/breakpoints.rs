@@ -26,6 +26,8 @@ pub struct Breakpoint {
     is_top_level: bool,
     /// Whether it may be in a closure.
     is_nested: bool,
+    /// Whether its statement has a closure, which is not meant.
+    has_closure: bool,
     /// Julia code, or empty.
     condition: String,
     hits: Hits,
@@ -79,7 +81,7 @@ impl BreakpointFile {
         Ok(Breakpoint {
             line,
             is_top_level: place.is_top_level,
-            is_nested: place.is_nested,
+            is_nested: place.is_nested, has_closure: place.has_closure,
             ..Breakpoint::new(options)?
         })
     }
@@ -109,7 +111,7 @@ impl Breakpoint {
             line: 0,
             function: String::new(),
             is_top_level: false,
-            is_nested: false,
+            is_nested: false, has_closure: false,
             condition: options.condition.as_deref().unwrap_or_default().trim().to_owned(),
             hits: Hits::parse(options.hit_condition.as_deref().unwrap_or_default())?,
             log: options.log_message.as_deref().filter(|message| !message.is_empty()).map(log_parts),

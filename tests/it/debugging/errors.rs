@@ -64,7 +64,10 @@ fn an_uncaught_error_stops_with_the_locals_of_the_users_innermost_frame() {
         assert_eq!(editor.answer(running).unwrap()["status"], "error");
 
         // A test set catches an error only to report it.
-        folder.write("test/runtests.jl", "using Lab, Test\n@testset \"roots\" begin\n    given = [1]\n    @test Lab.roots(given) > 0\nend\n");
+        folder.write(
+            "test/runtests.jl",
+            "using Lab, Test\n@testset \"roots\" begin\n    given = [1]\n    @test Lab.roots(given) > 0\nend\n",
+        );
         let running = editor.send_command("jlive.test", json!({}));
         let stop = debugger.stopped();
         assert_eq!(stop.places(), [at("roots", BODY, "total +="), "top-level scope:4".to_owned()]);

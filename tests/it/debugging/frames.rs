@@ -155,3 +155,72 @@ fn a_frame_restarts_with_the_code_that_was_saved_while_it_was_paused() {
         assert_contains(&editor.answer(running).unwrap()["error"]["message"], "compiled for a result of type Int64");
     });
 }
+
+const FORMS: &str = r#"function shadow()
+    x = 1
+    let x = 2
+        y = x + 1
+        identity(y)
+    end
+    later = 0
+    return x + later
+end
+function count_down(n)
+    while n > 0
+        n -= 1
+    end
+end
+function nested(xs)
+    foreach(1:1) do x
+        ys = map(y -> y + x, xs)
+    end
+end
+struct Shown end
+function (::Shown)(x, y=2; z=3)
+    return x + y + z
+end
+function Base.show(io::IO, ::Shown)
+    print(io, "shown")
+end
+function tidy(values)
+    try
+        values[4]
+    finally
+        empty!(values)
+    end
+end
+"#;
+
+#[test]
+fn each_form_of_code_stops_once_and_shows_the_right_line_and_variables() {
+    each_debuggable(|julia| {
+        let folder = Folder::with_package(FORMS);
+        let mut editor = start_editor(julia, &folder);
+        let mut debugger = Debugger::attach(julia, &folder);
+        debugger.break_at("src/body.jl", &["identity(y)", "later = 0", "ys = map", "return x + y", "print(io"]);
+        debugger.set_function_breakpoints(json!([{"name": "count_down"}]));
+        debugger.ask("setExceptionBreakpoints", json!({"filters": ["uncaught"]}));
+        let code = "Lab.shadow(); Lab.count_down(3); Lab.nested([1, 2]); Lab.Shown()(1); println(Lab.Shown()); Lab.tidy([1])";
+        let running = begin(&mut editor, code);
+        for (part, variable, value) in [
+            ("identity(y)", "x", "2"),
+            ("later = 0", "x", "1"),
+            ("while n", "n", "3"),
+            ("ys = map", "x", "1"),
+            ("return x + y", "z", "3"),
+            ("print(io", "io isa IO", "true"),
+            ("values[4]", "values", "Int64[]"),
+        ] {
+            let stop = debugger.stopped();
+            assert_eq!(stop.frames[0]["line"], line_of(FORMS, part), "{part}");
+            assert_eq!(debugger.evaluate(stop.top(), variable).unwrap(), value, "{part}");
+            if part == "later = 0" {
+                assert_contains(&debugger.evaluate(stop.top(), "later = 1").unwrap_err(), "no value yet");
+            }
+            // The paused code may hold the lock of the same stream.
+            assert_eq!(editor.eval("print(1)")["stdout"], "1");
+            debugger.resume(&stop);
+        }
+        assert_eq!(editor.answer(running).unwrap()["stdout"], "shown\n");
+    });
+}

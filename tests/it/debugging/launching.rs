@@ -93,3 +93,44 @@ fn an_old_julia_is_refused_and_a_new_one_is_not() {
         assert_eq!(launched.is_err_and(|message| message.contains("needs Julia 1.10")), julia.minor < 10);
     });
 }
+
+const EDITED: &str = r#"function f(x)
+    y = x + 1
+    return y
+end
+total = 0;
+a = f(1);
+b = 2; c = 3
+for i in 1:1
+    global total += i
+end
+(a, total)
+"#;
+
+#[test]
+fn a_script_is_mended_during_its_first_run_and_its_breakpoints_keep_their_statements() {
+    each_debuggable(|julia| {
+        let folder = Folder::with_package("");
+        folder.write("script.jl", EDITED);
+        let mut editor = start_editor(julia, &folder);
+        let uri = editor.open("script.jl", EDITED);
+        let mut debugger = Debugger::attach(julia, &folder);
+        debugger.break_at("script.jl", &["y = x", "b = 2", "total += i"]);
+        let running = editor.send_command("jlive.evalFile", json!({"uri": uri}));
+        let stop = debugger.stopped();
+        let saved = format!("# One.\n# Two.\n{}", EDITED.replace("x + 1", "x + 10"));
+        editor.save(&uri, &saved);
+        editor.value("1");
+        let stop = debugger.step("next", &stop);
+        assert_eq!(stop.places(), [at("f", &saved, "return y"), at("top-level scope", &saved, "a = f")]);
+        debugger.ask("restartFrame", json!({"frameId": stop.top()}));
+        let mut stop = debugger.stopped();
+        for part in ["b = 2", "c = 3", "total += i"] {
+            stop = debugger.step("continue", &stop);
+            assert_eq!(stop.place(), at("top-level scope", &saved, part));
+        }
+        debugger.evaluate(stop.top(), "total += 100i").unwrap();
+        debugger.resume(&stop);
+        assert_eq!(value_of(&mut editor, running), "(11, 101)");
+    });
+}
