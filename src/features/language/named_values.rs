@@ -99,13 +99,16 @@ fn check_only_reads(context: &Context, module: &[String], chain: &SyntaxNode) ->
 
 /// A local must not be taken for a global of that name.
 fn check_global(context: &Context, module: &[String], offset: usize) -> Result<()> {
-    match context.mention_at(module, offset) {
-        Some(Mention { subject: Subject::Local(local, _), .. }) => Err(Error::Invalid(format!(
-            "`{}` is a local variable, which has a value only while its code runs; point at a global",
-            local.name
-        ))),
-        _ => Ok(()),
-    }
+    let Some(Mention { subject: Subject::Local(local, _), .. }) = context.mention_at(module, offset) else {
+        return Ok(());
+    };
+    // The paused frame may be that of another function, so it is read only when the user says so.
+    let is_paused = context.project.status().paused == Some(true);
+    let remedy = if is_paused { "select it to read it in the paused frame" } else { "point at a global" };
+    Err(Error::Invalid(format!(
+        "`{}` is a local variable, which has a value only while its code runs; {remedy}",
+        local.name
+    )))
 }
 
 fn runs_code(part: &SyntaxNode) -> Error {
