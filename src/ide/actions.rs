@@ -12,7 +12,7 @@ use super::commands::CODE_VIEWS;
 use super::frontend::Diagnostic;
 use super::saves::lists;
 use super::target::{self, Target};
-use super::{Ide, environments, folders, preparation_actions, profiles, testing, value_actions};
+use super::{Ide, debug_actions, environments, folders, preparation_actions, profiles, testing, value_actions};
 use crate::document::Range;
 use crate::environment::{is_same_folder, project_name};
 use crate::features::language::lints::Change;
@@ -28,10 +28,11 @@ use crate::workspace::Place;
 type Source = fn(&ActionContext) -> Vec<Action>;
 
 /// Editors list actions in this order. Enter takes the first, which on a typo must correct it and not load a package.
-const SOURCES: [Source; 6] = [fixes_of_checks, evaluation, remedies, tests, language, views];
+const SOURCES: [Source; 7] = [fixes_of_checks, evaluation, remedies, debugging, tests, language, views];
 
 /// The order for an editor with no plugin, where the first action is the way to evaluate.
-const PLAIN_SOURCES: [Source; 8] = [evaluation, remedies, fixes_of_checks, tests, values, language, views, session];
+const PLAIN_SOURCES: [Source; 9] =
+    [evaluation, remedies, fixes_of_checks, debugging, tests, values, language, views, session];
 
 pub struct Action {
     pub title: String,
@@ -91,8 +92,8 @@ pub fn lenses(ide: &Ide, uri: &Url) -> Option<Vec<(Range, Action)>> {
         let target = Target { uri: Some(uri.clone()), range: None, position: Some(range.start) };
         lenses.push((range, action("Run cell", "jlive.evalCell", target)));
     }
-    for (range, (title, argument)) in testing::lenses_of(ide, &snapshot) {
-        lenses.push((range, action(title, "jlive.test", argument)));
+    for (range, (title, command, argument)) in testing::lenses_of(ide, &snapshot) {
+        lenses.push((range, action(title, command, argument)));
     }
     Some(lenses)
 }
@@ -186,9 +187,20 @@ fn fixes_of_checks(ActionContext { ide, project, place, .. }: &ActionContext) ->
     ide.checks.fixes(project, place).into_iter().map(convert).collect()
 }
 
+fn debugging(ActionContext { ide, place, .. }: &ActionContext) -> Vec<Action> {
+    let Some(offer) = debug_actions::at(ide, place) else { return Vec::new() };
+    let mut debug = action("Debug this", "jlive.debug", offer.argument);
+    // With no plugin, a quick fix or an action with a diagnostic would come before the one that evaluates.
+    if !ide.capabilities().is_plain {
+        debug.is_quick_fix = true;
+        debug.diagnostic = offer.diagnostic;
+    }
+    vec![debug]
+}
+
 fn tests(ActionContext { ide, place, .. }: &ActionContext) -> Vec<Action> {
     let offers = testing::actions_at(ide, place);
-    offers.into_iter().map(|(title, argument)| action(title, "jlive.test", argument)).collect()
+    offers.into_iter().map(|(title, command, argument)| action(title, command, argument)).collect()
 }
 
 /// An editor with a plugin has its own commands for these, since it draws the answers itself.

@@ -7,11 +7,12 @@
 //! | Module | Its job |
 //! |---|---|
 //! | `batch` | run the checks on files without an editor |
-//! | `actions`, `preparation_actions` | decide which commands and fixes are offered at a place |
+//! | `actions`, `preparation_actions`, `debug_actions` | decide which commands and fixes are offered at a place |
 //! | `commands` | the table of the `jlive.*` commands, with their arguments and answers |
 //! | `documents`, `target`, `folders` | follow what the editor has open, and where the user is |
 //! | `notices` | react to what a project reports |
 //! | `sessions`, `environments`, `saves`, `testing`, `views`, `profiles`, `hover`, `formatting`, `evaluation` | do what a command asks, and show what came of it |
+//! | `debugging` | have the editor attach its debugger for a command |
 //! | `checks` | the lints and the other checks that run while the user and Julia are idle, a file for each |
 //! | `stores` | keep what is shown, and send the front end what has changed |
 //! | `frontend` | the trait and the events through which all of this reaches the user |
@@ -23,6 +24,8 @@ pub mod actions;
 pub mod batch;
 pub mod checks;
 pub mod commands;
+mod debug_actions;
+mod debugging;
 pub mod documents;
 pub mod environments;
 pub mod evaluation;
@@ -43,14 +46,16 @@ pub mod values;
 pub mod views;
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use dashmap::DashMap;
 use parking_lot::Mutex;
 
 use self::checks::Checks;
 use self::frontend::{Frontend, FrontendCapabilities};
-use self::stores::{Configuration, InferredTypes, LastProfile, LastRefusal, Messages, OpenViews, Publisher, Target};
+use self::stores::{
+    Configuration, InferredTypes, LastProfile, LastRefusal, Messages, OpenViews, Publisher, StartedDebugger, Target,
+};
 use crate::features::testing::History;
 use crate::project::SaveReport;
 use crate::workspace::Workspace;
@@ -72,6 +77,8 @@ pub struct Ide {
     test_history: Arc<History>,
     /// Held while tests run in a process of their own.
     test_process: tokio::sync::Mutex<()>,
+    /// For each folder, the debugger that the editor has started for commands, while one of them runs.
+    started_debuggers: DashMap<PathBuf, Weak<StartedDebugger>>,
     /// Where the user was last, for commands that name no place.
     latest_place: Mutex<Target>,
 }
@@ -102,6 +109,7 @@ impl Ide {
             last_refusal: LastRefusal::default(),
             test_history: Arc::default(),
             test_process: tokio::sync::Mutex::default(),
+            started_debuggers: DashMap::new(),
             latest_place: Mutex::default(),
         })
     }

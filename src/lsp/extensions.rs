@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::features::testing::Update;
 use crate::features::views::profiles::FlameGraph;
-use crate::ide::frontend::{Channel, InlineResult, MessageKind, View};
+use crate::ide::frontend::{Channel, DebugTarget, InlineResult, MessageKind, View};
 use crate::project::Status;
 
 /// The client capability `experimental.jlive`.
@@ -35,6 +35,8 @@ pub struct OptIn {
     pub tests: bool,
     /// `jlive/flameGraph` after each profile, and in place of opening its SVG file.
     pub flame_graphs: bool,
+    /// `jlive/startDebugger` and `jlive/stopDebugger` around a command that needs a debugger, if none is attached.
+    pub debugger: bool,
 }
 
 /// Makes a type the parameters of a notification.
@@ -150,3 +152,30 @@ impl Request for InputWanted {
     type Result = Option<InputLine>;
     const METHOD: &'static str = "jlive/input";
 }
+
+/// Asks the client to start `jlive dap`, and to have it `attach` with these arguments. The answer need not wait for that.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct StartDebugger {
+    #[serde(flatten)]
+    pub target: DebugTarget,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct DebuggerNotStarted {
+    /// The cause and the remedy, for the user.
+    pub problem: String,
+}
+
+impl Request for StartDebugger {
+    type Params = StartDebugger;
+    type Result = Option<DebuggerNotStarted>;
+    const METHOD: &'static str = "jlive/startDebugger";
+}
+
+/// The client should disconnect the debugger that it has started on `jlive/startDebugger`, if that still runs.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct StopDebugger {
+    #[serde(flatten)]
+    pub target: DebugTarget,
+}
+notification!(StopDebugger, "jlive/stopDebugger");

@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde_json::{Map, Value, json};
 
 use super::extensions::{
-    Displayed, InputLine, InputWanted, Message, OptIn, Output, ResultsChanged, StaleCount, StatusChanged, TestsChanged,
-    Unstoppable, ViewShown,
+    Displayed, InputWanted, Message, OptIn, Output, ResultsChanged, StaleCount, StartDebugger, StatusChanged,
+    StopDebugger, TestsChanged, Unstoppable, ViewShown,
 };
 use crate::features::views::profiles::FlameGraph;
 use crate::ide::commands::COMMANDS;
@@ -31,6 +31,9 @@ pub fn extensions() -> Value {
     fn notification<N: Notification + JsonSchema>() -> (String, Value) {
         (N::METHOD.to_owned(), json!(schema_of::<N>()))
     }
+    fn request<R: Request<Result: JsonSchema> + JsonSchema>() -> (String, Value) {
+        (R::METHOD.to_owned(), json!({"params": schema_of::<R>(), "result": schema_of::<R::Result>()}))
+    }
     let notifications = [
         notification::<StatusChanged>(),
         notification::<Output>(),
@@ -42,11 +45,12 @@ pub fn extensions() -> Value {
         notification::<StaleCount>(),
         notification::<Unstoppable>(),
         notification::<TestsChanged>(),
+        notification::<StopDebugger>(),
     ];
-    let input = json!({"params": schema_of::<InputWanted>(), "result": schema_of::<Option<InputLine>>()});
+    let requests = [request::<InputWanted>(), request::<StartDebugger>()];
     json!({
         "capability": schema_of::<OptIn>(),
         "notifications": Map::from_iter(notifications),
-        "requests": {InputWanted::METHOD: input},
+        "requests": Map::from_iter(requests),
     })
 }

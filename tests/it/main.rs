@@ -2,6 +2,7 @@
 
 mod check;
 mod cli;
+mod debug_commands;
 mod debugging;
 mod evaluation;
 mod fuzz;

@@ -4,6 +4,7 @@
 //! in one of the files beside this, and an entry in [`COMMANDS`].
 
 mod command;
+mod debugging;
 mod environments;
 mod evaluation;
 mod profiles;
@@ -97,6 +98,24 @@ pub static COMMANDS: LazyLock<Vec<Command>> = LazyLock::new(|| {
             "Run tests at the cursor",
             "Run the test set at a position, a file's tests, those with `ids`, the failed or the affected ones, or all.",
             testing::run,
+        ),
+        Command::new(
+            "jlive.debug",
+            "Debug this",
+            "Evaluate under the debugger, which stops at breakpoints and on an error.",
+            debugging::evaluate,
+        ),
+        Command::new(
+            "jlive.debugTest",
+            "Debug tests at the cursor",
+            "Run tests in the session under the debugger, which stops at breakpoints and on an error.",
+            debugging::test,
+        ),
+        Command::new(
+            "jlive.debugTarget",
+            "Prepare for a debugger",
+            "Start the session if there is none, and give the arguments with which `jlive dap` finds it.",
+            debugging::target,
         ),
         Command::new(
             "jlive.interrupt",

@@ -13,6 +13,7 @@ use crate::files::path_of;
 use crate::ide::target::{self, Target};
 use crate::ide::testing::{self, ListedTest, TestRequest};
 use crate::ide::{Ide, folders};
+use crate::project::Project;
 
 #[derive(Deserialize, JsonSchema)]
 pub struct ListArgument {
@@ -32,8 +33,7 @@ pub async fn list(ide: Arc<Ide>, ListArgument { uri }: ListArgument) -> Result<V
 /// With a place, it runs the set there or the sets in the selection, and with only a `uri` those of that file or folder.
 /// Beside `all`, `filter`, `failed` or `affected`, a `uri` only tells which package is meant.
 #[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct RunArgument {
+pub struct TestChoice {
     #[serde(flatten)]
     target: Target,
     /// The tests with these ids, as `jlive.tests` lists them.
@@ -49,32 +49,54 @@ pub struct RunArgument {
     /// The tests that a change since their last run can reach, and those that have never run.
     #[serde(default)]
     affected: bool,
+    /// Any text, which the `jlive/tests` notifications of this run then have.
+    tag: Option<String>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct RunArgument {
+    #[serde(flatten)]
+    choice: TestChoice,
     /// Run them in a new Julia process. The default is the setting `tests.ownProcess`.
     own_process: Option<bool>,
     /// Run them in a new Julia process, and count how often each line of the package runs.
     #[serde(default)]
     coverage: bool,
-    /// Any text, which the `jlive/tests` notifications of this run then have.
-    tag: Option<String>,
 }
 
-pub async fn run(ide: Arc<Ide>, argument: RunArgument) -> Result<TestOutcome> {
-    let wanted = wanted_by(&ide, &argument)?;
-    if argument.coverage && argument.own_process == Some(false) {
+pub async fn run(ide: Arc<Ide>, RunArgument { choice, own_process, coverage }: RunArgument) -> Result<TestOutcome> {
+    let (project, request) = choice.request(&ide)?;
+    if coverage && own_process == Some(false) {
         return Err(Error::invalid("Julia counts lines only from its start, so `coverage` needs `ownProcess`"));
     }
-    let first_id = argument.ids.iter().flatten().next().and_then(|id| Url::parse(id.split(' ').next()?).ok());
-    let project = folders::project(&ide, argument.target.uri.as_ref().or(first_id.as_ref()));
-    let places = match &argument.target.uri {
-        Some(uri) => vec![file_of(uri)?],
-        None => project.folders(),
-    };
-    let in_own_process = argument.coverage || argument.own_process.unwrap_or(project.settings().tests.own_process);
-    let request = TestRequest { wanted, places, in_own_process, with_coverage: argument.coverage, tag: argument.tag };
-    testing::run(&ide, project, request).await
+    let in_own_process = coverage || own_process.unwrap_or(project.settings().tests.own_process);
+    testing::run(&ide, project, TestRequest { in_own_process, with_coverage: coverage, ..request }).await
 }
 
-fn wanted_by(ide: &Ide, argument: &RunArgument) -> Result<Wanted> {
+impl TestChoice {
+    /// The request to run these tests in the session, and that session's project.
+    pub(super) fn request(self, ide: &Arc<Ide>) -> Result<(Arc<Project>, TestRequest)> {
+        let wanted = wanted_by(ide, &self)?;
+        let first_id = self.ids.iter().flatten().next().and_then(|id| Url::parse(id.split(' ').next()?).ok());
+        let project = folders::project(ide, self.target.uri.as_ref().or(first_id.as_ref()));
+        let places = match &self.target.uri {
+            Some(uri) => vec![file_of(uri)?],
+            None => project.folders(),
+        };
+        let request = TestRequest {
+            wanted,
+            places,
+            in_own_process: false,
+            with_coverage: false,
+            is_debugged: false,
+            tag: self.tag,
+        };
+        Ok((project, request))
+    }
+}
+
+fn wanted_by(ide: &Ide, argument: &TestChoice) -> Result<Wanted> {
     let target = &argument.target;
     let mut choices = Vec::new();
     if target.range.is_some() || target.position.is_some() {

@@ -1,5 +1,6 @@
 //! Evaluates code for the user, and shows its output, its result and its errors.
 
+mod debugged;
 mod error_marks;
 mod loading;
 mod observer;
@@ -9,6 +10,7 @@ mod summary;
 
 use std::sync::Arc;
 
+pub(super) use self::debugged::{debug_code, debug_selection};
 pub(super) use self::loading::load_used_packages;
 pub use self::loading::{Loadable, load};
 pub(super) use self::observer::EvaluationObserver;
@@ -42,7 +44,7 @@ pub async fn run_at(
 ) -> Result<Evaluation> {
     let selection = Selection::at(place, extent)?;
     let postponed = Postponed::evaluation(ide, project.clone(), selection.clone());
-    match (run::run_selection(ide, &project, &selection, &[]).await?, if_not_loaded) {
+    match (run::run_selection(ide, &project, &selection, &[], None).await?, if_not_loaded) {
         (Attempt::Done(evaluation), _) => Ok(evaluation),
         (Attempt::Blocked(obstacle, failure), IfNotLoaded::Load) => postponed.load_or_offer(obstacle, failure).await,
         (Attempt::Blocked(obstacle, failure), IfNotLoaded::Ask) => postponed.offer(obstacle, failure).await,

@@ -11,6 +11,7 @@ use crate::environment::Step;
 use crate::error::{Error, Result};
 use crate::features::evaluation::{Evaluation, Extent, Obstacle, Outcome, Selection, title_of};
 use crate::ide::Ide;
+use crate::ide::debugging::Debugger;
 use crate::ide::frontend::Level;
 use crate::ide::stores::Refusal;
 use crate::project::Project;
@@ -25,6 +26,8 @@ pub struct Postponed {
     selection: Option<Selection>,
     /// Follows the selection. `None` if the document is not open.
     anchor: Option<Anchor>,
+    /// The debugger that is to stop on the selection's error.
+    debugger: Option<Debugger>,
 }
 
 /// The title of the code action that takes the steps, and then evaluates.
@@ -43,11 +46,15 @@ impl Postponed {
     pub fn evaluation(ide: &Arc<Ide>, project: Arc<Project>, selection: Selection) -> Postponed {
         let uri = selection.snapshot.uri.clone();
         let anchor = ide.workspace.documents.anchor(&uri, selection.span.clone());
-        Postponed { ide: ide.clone(), project, uri: Some(uri), selection: Some(selection), anchor }
+        Postponed { ide: ide.clone(), project, uri: Some(uri), selection: Some(selection), anchor, debugger: None }
     }
 
     pub fn load(ide: &Arc<Ide>, project: Arc<Project>, uri: Option<Url>) -> Postponed {
-        Postponed { ide: ide.clone(), project, uri, selection: None, anchor: None }
+        Postponed { ide: ide.clone(), project, uri, selection: None, anchor: None, debugger: None }
+    }
+
+    pub(super) fn under(self, debugger: Debugger) -> Postponed {
+        Postponed { debugger: Some(debugger), ..self }
     }
 
     /// Take the steps without asking if all they do is load. The user has asked for that, and for nothing else.
@@ -120,7 +127,7 @@ impl Postponed {
                     "{done}, but the code has changed since you asked for it; evaluate it again"
                 )));
             };
-            match run_selection(&self.ide, &self.project, &selection, &steps).await? {
+            match run_selection(&self.ide, &self.project, &selection, &steps, self.debugger.as_ref()).await? {
                 Attempt::Done(evaluation) => Ok(evaluation),
                 Attempt::Blocked(obstacle, failure) => self.offer(obstacle, failure).await,
             }

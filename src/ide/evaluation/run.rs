@@ -9,11 +9,13 @@ use super::observer::EvaluationObserver;
 use super::{error_marks, summary};
 use crate::environment::Step;
 use crate::error::{Error, Result};
+use crate::features::debugging::stop_on_next_error;
 use crate::features::evaluation::{self, Code, Evaluation, Obstacle, Outcome, Selection, code_of, load_code};
 use crate::features::views::profiles::{self, Profile, Sampling};
 use crate::ide::Ide;
+use crate::ide::debugging::Debugger;
 use crate::ide::frontend::{Event, Level, ResultState};
-use crate::ide::stores::{Owner, ProfiledCode, ResultDisplay, ResultId};
+use crate::ide::stores::{FailedCode, Owner, ProfiledCode, ResultDisplay, ResultId};
 use crate::project::{Project, Ticket, Turn};
 use crate::session::Observer;
 use crate::workspace::main_module;
@@ -27,8 +29,25 @@ pub enum Attempt {
 
 /// Evaluate code that stands in no document.
 pub async fn run_code(ide: &Arc<Ide>, project: &Arc<Project>, code: Code) -> Result<Evaluation> {
-    let (ticket, pending) = PendingEvaluation::begin(ide, project);
+    run_given(ide, project, code, None).await
+}
+
+/// The same, where `debugger` stops on the code's error.
+pub async fn run_given(
+    ide: &Arc<Ide>,
+    project: &Arc<Project>,
+    code: Code,
+    debugger: Option<&Debugger>,
+) -> Result<Evaluation> {
+    let (ticket, mut pending) = PendingEvaluation::begin(ide, project);
+    // The text of a change of the environment only describes it.
+    if code.change.is_none() {
+        pending.cause = Some(FailedCode::Given { code: code.text.clone(), module: code.module.join(".") });
+    }
     let Some(turn) = turn_of(ticket).await? else { return Ok(pending.finish(Evaluation::dropped(&code.module))) };
+    if debugger.is_some() {
+        stop_on_next_error(&turn).await?;
+    }
     pending.run(&turn, &code).await
 }
 
@@ -69,6 +88,7 @@ pub async fn run_selection(
     project: &Arc<Project>,
     selection: &Selection,
     taken: &[Step],
+    debugger: Option<&Debugger>,
 ) -> Result<Attempt> {
     let ticket = project.enqueue();
     let pieces = selection.pieces();
@@ -89,6 +109,9 @@ pub async fn run_selection(
     }
     let mut evaluation = Evaluation::default();
     for (piece, pending) in queued {
+        if debugger.is_some() {
+            stop_on_next_error(&turn).await?;
+        }
         evaluation = evaluation.followed_by(run_piece(pending, &turn, piece).await?);
         if evaluation.status != Outcome::Ok {
             break;
@@ -167,6 +190,8 @@ struct PendingEvaluation<'a> {
     observer: Arc<EvaluationObserver>,
     /// `None` if the code is in no open document, or once the result is shown.
     result: Option<ResultId>,
+    /// What "Debug this" evaluates again if this fails. `None` if that cannot be done.
+    cause: Option<FailedCode>,
 }
 
 impl<'a> PendingEvaluation<'a> {
@@ -185,7 +210,12 @@ impl<'a> PendingEvaluation<'a> {
         let result = selection.and_then(|selection| {
             ide.publisher.begin_result(project.folder(), &selection.snapshot.uri, selection.subject())
         });
-        PendingEvaluation { ide, project, selection, observer, result }
+        let cause = selection.and_then(|selection| {
+            let uri = selection.snapshot.uri.clone();
+            let anchor = ide.workspace.documents.anchor(&uri, selection.subject())?;
+            Some(FailedCode::Selected { uri, anchor, extent: selection.extent() })
+        });
+        PendingEvaluation { ide, project, selection, observer, result, cause }
     }
 
     async fn run(self, turn: &Turn, code: &Code) -> Result<Evaluation> {
@@ -236,7 +266,7 @@ impl<'a> PendingEvaluation<'a> {
             state: if evaluation.status == Outcome::Ok { ResultState::Done } else { ResultState::Failed },
             text: summary::result_line(evaluation),
             detail: summary::detail(evaluation),
-            errors,
+            errors: errors.into_iter().map(|mark| mark.caused_by(self.cause.clone())).collect(),
         }
     }
 

@@ -42,6 +42,8 @@ pub enum Event {
     Tests { folder: PathBuf, run: u64, tag: Option<String>, update: Option<Update> },
     /// Show a profile as a flame graph.
     FlameGraph(FlameGraph),
+    /// The commands for which the editor has started a debugger are over.
+    StopDebugger(DebugTarget),
     /// Open a file without taking the focus, in the system's viewer if it is `external`.
     OpenDocument { uri: Url, external: bool },
     /// Open a file, and give it the focus. Helix then opens no further split.
@@ -106,6 +108,13 @@ pub enum ResultState {
     Failed,
     /// It is no outcome, but the share of a line in a profile.
     Profiled,
+}
+
+/// The arguments with which `jlive dap` launches in, or attaches to, the editor's own session.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+pub struct DebugTarget {
+    pub cwd: PathBuf,
+    pub pid: u32,
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]

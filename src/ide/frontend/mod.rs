@@ -11,7 +11,9 @@ use futures::future::BoxFuture;
 use serde_json::Value;
 
 pub use self::diagnostic::{Diagnostic, RelatedPlace, Severity};
-pub use self::event::{Channel, Event, InlineResult, Level, MessageKind, ProgressReport, ResultState, View};
+pub use self::event::{
+    Channel, DebugTarget, Event, InlineResult, Level, MessageKind, ProgressReport, ResultState, View,
+};
 
 /// The editor, as `src/ide` sees it.
 ///
@@ -28,6 +30,10 @@ pub trait Frontend: Send + Sync {
 
     /// Ask for a line of standard input, without its line break. `None` is the end of the input.
     fn read_line(&self, prompt: String) -> BoxFuture<'static, Option<String>>;
+
+    /// Ask the editor to attach its debugger. The answer is why it cannot, or `None` if it is doing so. This is called only
+    /// with [`FrontendCapabilities::starts_debugger`].
+    fn start_debugger(&self, target: DebugTarget) -> BoxFuture<'static, Option<String>>;
 
     /// Ask for the settings of a folder. `None` if the editor cannot be asked.
     fn request_settings(&self, folder: &Path) -> Option<BoxFuture<'static, Value>>;
@@ -74,6 +80,10 @@ pub struct FrontendCapabilities {
     /// It has room for a choice among signatures, which are long. Otherwise the signatures are listed in a view.
     pub offers_signatures: bool,
     pub reads_input: bool,
+    /// It attaches its debugger when asked, and follows [`Event::StopDebugger`]. Otherwise the user must attach it.
+    pub starts_debugger: bool,
+    /// Its user attaches the debugger with `:debug-start`, as in Helix.
+    pub has_debug_start_command: bool,
     /// It drops diagnostics that are for an older version of a document, so it needs them again for each version.
     pub checks_diagnostic_versions: bool,
     pub view_updates: ViewUpdates,

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use url::Url;
 
+use super::failed_code::FailedCode;
 use crate::document::{Anchor, AnchorState};
 use crate::ide::frontend::Diagnostic;
 use crate::project::Project;
@@ -41,6 +42,8 @@ pub struct Mark {
     /// `None` if the document was not open. The mark then keeps its first range.
     anchor: Option<Anchor>,
     outlives_edits: bool,
+    /// For an error, the evaluation that threw it.
+    cause: Option<FailedCode>,
 }
 
 impl Mark {
@@ -49,7 +52,7 @@ impl Mark {
         let documents = &workspace.documents;
         let anchor =
             documents.get(uri).and_then(|document| documents.anchor(uri, document.text.span(diagnostic.range)));
-        Mark { uri: uri.clone(), diagnostic, anchor, outlives_edits: false }
+        Mark { uri: uri.clone(), diagnostic, anchor, outlives_edits: false, cause: None }
     }
 
     /// Keep it when its text is edited.
@@ -57,10 +60,25 @@ impl Mark {
         Mark { outlives_edits: true, ..self }
     }
 
+    pub fn caused_by(self, cause: Option<FailedCode>) -> Mark {
+        Mark { cause, ..self }
+    }
+
+    pub(super) fn cause(&self) -> Option<&FailedCode> {
+        self.cause.as_ref()
+    }
+
     /// Add the diagnostic, with the range that its text has now, unless it has disappeared.
     pub(super) fn add_to(&self, diagnostics: &mut DiagnosticsByDocument, workspace: &Workspace) {
+        if let Some((uri, diagnostic)) = self.current(workspace) {
+            diagnostics.entry(uri).or_default().push(diagnostic);
+        }
+    }
+
+    /// Its document, and the diagnostic with the range that its text has now. `None` if it has disappeared.
+    pub(super) fn current(&self, workspace: &Workspace) -> Option<(Url, Diagnostic)> {
         let span = match self.anchor.as_ref().map(Anchor::state) {
-            Some(AnchorState::Edited(_)) if !self.outlives_edits => return,
+            Some(AnchorState::Edited(_)) if !self.outlives_edits => return None,
             Some(AnchorState::Intact(span) | AnchorState::Edited(span)) => Some(span),
             Some(AnchorState::Closed) | None => None,
         };
@@ -72,6 +90,6 @@ impl Mark {
         }
         // The file may have been opened since, under the editor's own spelling of its URI.
         let uri = workspace.open_as(&self.uri).unwrap_or_else(|| self.uri.clone());
-        diagnostics.entry(uri).or_default().push(diagnostic);
+        Some((uri, diagnostic))
     }
 }

@@ -2,6 +2,7 @@
 //! of the whole `Ide`.
 
 mod configuration;
+mod failed_code;
 mod inferred_types;
 mod last_profile;
 mod log;
@@ -13,10 +14,12 @@ mod publisher;
 mod refusal;
 mod results;
 mod shares;
+mod started_debugger;
 pub mod syntax_errors;
 mod target;
 
 pub use self::configuration::Configuration;
+pub use self::failed_code::FailedCode;
 pub use self::inferred_types::InferredTypes;
 pub use self::last_profile::{LastProfile, ProfiledCode};
 pub use self::log::Log;
@@ -28,5 +31,6 @@ pub use self::publisher::Publisher;
 pub use self::refusal::{LastRefusal, Refusal};
 pub use self::results::{ResultDisplay, ResultId};
 pub use self::shares::LineShare;
+pub use self::started_debugger::StartedDebugger;
 pub use self::syntax_errors::WithdrawnErrors;
 pub use self::target::Target;

@@ -9,6 +9,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use url::Url;
 
+use super::failed_code::FailedCode;
 use super::marks::{DiagnosticsByDocument, Mark, Owner};
 use super::results::{ResultDisplay, ResultId, Results};
 use super::shares::{LineShare, Shares};
@@ -102,6 +103,19 @@ impl Publisher {
     /// The diagnostics that the editor has for a document.
     pub fn published(&self, uri: &Url) -> Vec<Diagnostic> {
         self.sent_diagnostics.lock().get(uri).map(|sent| sent.diagnostics.clone()).unwrap_or_default()
+    }
+
+    /// The errors that evaluations have thrown, each with its document and the code that was evaluated. Those of results
+    /// come last, oldest first.
+    pub fn evaluation_errors(&self) -> Vec<(Url, Diagnostic, FailedCode)> {
+        let with_cause = |mark: &Mark| {
+            let cause = mark.cause()?.clone();
+            let (uri, diagnostic) = mark.current(&self.workspace)?;
+            Some((uri, diagnostic, cause))
+        };
+        let mut errors: Vec<_> = self.marks.lock().values().flatten().filter_map(with_cause).collect();
+        errors.extend(self.results.lock().errors().filter_map(with_cause));
+        errors
     }
 
     /// Show that a span is being evaluated, in place of the results that it had. `None` if the document is not open.

@@ -86,6 +86,11 @@ impl Results {
         if entry.display.detail.is_empty() { None } else { Some(entry.display.detail.clone()) }
     }
 
+    /// The marks of the errors of all results, oldest first.
+    pub fn errors(&self) -> impl Iterator<Item = &Mark> {
+        self.entries.values().flat_map(|entry| &entry.display.errors)
+    }
+
     /// The results whose text is unchanged, oldest first; the others are forgotten. The lines that threw are added to
     /// `diagnostics`.
     pub fn current(

@@ -1,4 +1,4 @@
-//! Offers to run tests, as code actions and as lenses. Both read only the document's own text.
+//! Offers to run and to debug tests, as code actions and as lenses. Both read only the document's own text.
 
 use serde_json::{Value, json};
 
@@ -8,8 +8,8 @@ use crate::ide::Ide;
 use crate::syntax::testing::{Purpose, TestStatement};
 use crate::workspace::{Place, Snapshot};
 
-/// A title, and the argument of `jlive.test`.
-type Offer = (String, Value);
+/// A title, a command and that command's argument.
+type Offer = (String, &'static str, Value);
 
 pub fn actions_at(ide: &Ide, Place { snapshot, span }: &Place) -> Vec<Offer> {
     let mut offers = Vec::new();
@@ -19,29 +19,28 @@ pub fn actions_at(ide: &Ide, Place { snapshot, span }: &Place) -> Vec<Offer> {
     // From anywhere on a set's first line, that set is meant.
     let line_end = snapshot.text.line_span(snapshot.text.line_of(span.start)).end;
     if let Some((name, set)) = sets.iter().rfind(|(_, set)| set.start <= line_end && span.start <= set.end) {
-        offers.push((
-            format!("Run the test \"{name}\""),
-            json!({"uri": uri, "position": snapshot.text.position(set.start)}),
-        ));
+        let argument = json!({"uri": uri, "position": snapshot.text.position(set.start)});
+        offers.push((format!("Run the test \"{name}\""), "jlive.test", argument.clone()));
+        offers.push((format!("Debug test \"{name}\""), "jlive.debugTest", argument));
     }
     let has_assertions = statements.iter().any(|statement| matches!(statement.purpose, Purpose::Assertion));
     if !sets.is_empty() || has_assertions && !is_package_source(ide, snapshot) {
-        offers.push(("Run the tests of this file".to_owned(), json!({"uri": uri})));
+        offers.push(run("Run the tests of this file", json!({"uri": uri})));
     }
     // An editor with a plugin has the others in its own menus.
     if !ide.capabilities().is_plain {
         return offers;
     }
     if !ide.test_history.failed_ids().is_empty() {
-        offers.push(("Run the tests that have failed".to_owned(), json!({"uri": uri, "failed": true})));
+        offers.push(run("Run the tests that have failed", json!({"uri": uri, "failed": true})));
     }
     if snapshot.path.as_deref().and_then(Suite::home_of).is_some_and(|home| home.join("test").is_dir()) {
         if !ide.test_history.is_empty() {
-            offers.push(("Run the tests that the saves affect".to_owned(), json!({"uri": uri, "affected": true})));
+            offers.push(run("Run the tests that the saves affect", json!({"uri": uri, "affected": true})));
         }
-        offers.push(("Run all tests".to_owned(), json!({"uri": uri, "all": true})));
+        offers.push(run("Run all tests", json!({"uri": uri, "all": true})));
         let in_own_process = json!({"uri": uri, "all": true, "ownProcess": true});
-        offers.push(("Run all tests in a process of their own".to_owned(), in_own_process));
+        offers.push(run("Run all tests in a process of their own", in_own_process));
     }
     offers
 }
@@ -52,11 +51,21 @@ pub fn lenses_of(ide: &Ide, snapshot: &Snapshot) -> Vec<(Range, Offer)> {
     if ide.capabilities().shows_tests {
         return Vec::new();
     }
-    let lens = |(_, set): (&str, Span)| {
+    let mut lenses = Vec::new();
+    for (_, set) in runnable_sets(ide, snapshot, &statements_of(snapshot)) {
         let position = snapshot.text.position(set.start);
-        (Range::empty_at(position), ("Run test".to_owned(), json!({"uri": snapshot.uri, "position": position})))
-    };
-    runnable_sets(ide, snapshot, &statements_of(snapshot)).into_iter().map(lens).collect()
+        let argument = json!({"uri": snapshot.uri, "position": position});
+        lenses.push((Range::empty_at(position), run("Run test", argument.clone())));
+        // Any other editor would show a lens that mostly answers with an error.
+        if ide.capabilities().starts_debugger {
+            lenses.push((Range::empty_at(position), ("Debug test".to_owned(), "jlive.debugTest", argument)));
+        }
+    }
+    lenses
+}
+
+fn run(title: &str, argument: Value) -> Offer {
+    (title.to_owned(), "jlive.test", argument)
 }
 
 /// Editors ask for lenses after each edit, and most files have no tests.

@@ -12,9 +12,11 @@ pub(super) use self::actions::{actions_at, lenses_of};
 pub use self::listing::{ListedTest, list};
 use self::reporter::Reporter;
 use super::Ide;
+use super::debugging::Debugger;
 use super::evaluation::EvaluationObserver;
 use super::frontend::{Level, MessageKind};
 use crate::error::{Error, Result};
+use crate::features::debugging::stop_on_next_error;
 use crate::features::testing::{self, Buffers, Chosen, Runner, TestOutcome, Venue, Wanted};
 use crate::project::{Project, Ticket};
 
@@ -24,6 +26,8 @@ pub struct TestRequest {
     pub places: Vec<PathBuf>,
     pub in_own_process: bool,
     pub with_coverage: bool,
+    /// Attach the debugger, and have it stop on an error. This needs the session, not a process of their own.
+    pub is_debugged: bool,
     /// The client's own name for the run.
     pub tag: Option<String>,
 }
@@ -57,6 +61,7 @@ pub(super) fn run_after_save(ide: &Arc<Ide>, project: Arc<Project>, path: PathBu
         places: project.folders(),
         in_own_process: project.settings().tests.own_process,
         with_coverage: false,
+        is_debugged: false,
         tag: None,
     };
     let (ide, running) = (ide.clone(), run(ide, project, request));
@@ -94,6 +99,13 @@ async fn choose_and_run(
         },
         None => None,
     };
+    let mut debugger = None;
+    if let Some(turn) = &turn
+        && request.is_debugged
+    {
+        debugger = Some(Debugger::attach(ide, turn).await?);
+        stop_on_next_error(turn).await?;
+    }
     let venue = match &turn {
         Some(turn) => Venue::Session(turn),
         None => Venue::OwnProcess { like: project, with_coverage: request.with_coverage },
@@ -103,8 +115,11 @@ async fn choose_and_run(
     let runner =
         Runner { history: ide.test_history.clone(), observer, listener: Arc::new(move |update| hearing.hear(update)) };
     let _ending = reporter.ending();
-    let outcome = runner.run(&chosen, venue).await?;
-    Ok(reporter.conclude(outcome))
+    let outcome = reporter.conclude(runner.run(&chosen, venue).await?);
+    if let Some(debugger) = debugger {
+        debugger.release().await;
+    }
+    Ok(outcome)
 }
 
 /// The first time, this parses all test files, so it does not use the editor's thread.

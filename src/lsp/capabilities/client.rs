@@ -77,6 +77,8 @@ impl Capabilities {
             offers_choices,
             offers_signatures: offers_choices && !self.is_helix,
             reads_input: self.extensions.input,
+            starts_debugger: self.extensions.debugger,
+            has_debug_start_command: self.is_helix,
             checks_diagnostic_versions: version_support == Some(true),
             view_updates: self.view_updates(),
         }

@@ -19,14 +19,14 @@ use serde_json::Value;
 use super::capabilities::Capabilities;
 use super::convert;
 use super::extensions::{
-    Displayed, InputWanted, Message, Output, ResultsChanged, StaleCount, StatusChanged, TestsChanged, Unstoppable,
-    ViewShown,
+    Displayed, InputWanted, Message, Output, ResultsChanged, StaleCount, StartDebugger, StatusChanged, StopDebugger,
+    TestsChanged, Unstoppable, ViewShown,
 };
 use super::transport::Client;
 use crate::document::{Position, Range};
 use crate::features::views::profiles::FlameGraph;
 use crate::files::file_uri;
-use crate::ide::frontend::{Answer, Channel, Event, Frontend, FrontendCapabilities, Level};
+use crate::ide::frontend::{Answer, Channel, DebugTarget, Event, Frontend, FrontendCapabilities, Level};
 
 pub struct LspFrontend {
     pub client: Client,
@@ -119,6 +119,7 @@ impl Frontend for LspFrontend {
             Event::OpenDocument { uri, external } => self.open_document(uri, external),
             Event::GoToDocument { uri } => self.go_to_document(uri),
             Event::ReplaceText { uri, text } => self.replace_text(uri, text),
+            Event::StopDebugger(target) => self.client.notify::<StopDebugger>(StopDebugger { target }),
             Event::MeaningsChanged => {
                 if capabilities.for_workspace(|all| all.semantic_tokens.as_ref()?.refresh_support) == Some(true) {
                     self.client.post::<lsp_types::request::SemanticTokensRefresh>(());
@@ -185,6 +186,17 @@ impl Frontend for LspFrontend {
     fn read_line(&self, prompt: String) -> BoxFuture<'static, Option<String>> {
         let answer = self.client.request::<InputWanted>(InputWanted { prompt });
         async { answer.await.flatten().map(|line| line.text) }.boxed()
+    }
+
+    fn start_debugger(&self, target: DebugTarget) -> BoxFuture<'static, Option<String>> {
+        let answer = self.client.request::<StartDebugger>(StartDebugger { target });
+        async {
+            match answer.await {
+                Some(refusal) => refusal.map(|refusal| refusal.problem),
+                None => Some("the editor has answered with an error; see its log".to_owned()),
+            }
+        }
+        .boxed()
     }
 
     fn request_settings(&self, folder: &Path) -> Option<BoxFuture<'static, Value>> {
