@@ -2,6 +2,7 @@
 import commandSchema from "../../../schemas/commands.json";
 import settingsSchema from "../../../schemas/settings.json";
 import { takesPlace } from "../src/takesPlace";
+import { debuggerContributions } from "./debuggers";
 
 interface Command {
   command: string;
@@ -27,6 +28,7 @@ const OWN_COMMANDS: Command[] = [
   { command: "jlive.testAll", title: "Run All Tests", when: ACTIVE },
   { command: "jlive.testFailed", title: "Run Failed Tests", when: ACTIVE },
   { command: "jlive.testAffected", title: "Run Affected Tests", when: ACTIVE },
+  { command: "jlive.attachDebugger", title: "Attach Debugger", when: ACTIVE },
   { command: "jlive.restartAndReload", title: "Restart Session and Reload", when: ACTIVE },
   { command: "jlive.openRepl", title: "Open REPL", when: "true" },
   { command: "jlive.showOutput", title: "Show Output", when: ACTIVE },
@@ -58,6 +60,7 @@ const NODE_COMMANDS = [
 
 /** These only give data to a client, serve code actions, or repeat another entry. */
 const UNLISTED = [
+  "jlive.debugTarget",
   "jlive.locate",
   "jlive.prepare",
   "jlive.projects",
@@ -137,6 +140,7 @@ export function contributions(): object {
       category: "jlive",
       ...(ICONS[command] && { icon: `$(${ICONS[command]})` }),
     })),
+    ...debuggerContributions(),
     menus: {
       commandPalette: all.map(({ command, when }) => ({ command, when })),
       "editor/context": [{ submenu: "jlive.menu", when: IN_JULIA, group: "1_jlive" }],
@@ -167,7 +171,7 @@ function serverCommands(): Command[] {
 }
 
 function menuGroup({ command, when }: Command): string {
-  if (/^jlive\.(eval|load|clearResults|test)/.test(command)) return "1_evaluate";
+  if (/^jlive\.(eval|load|clearResults|test|debug|attachDebugger)/.test(command)) return "1_evaluate";
   return when === IN_JULIA ? "2_views" : "3_session";
 }
 

@@ -1,6 +1,9 @@
 /** Puts the parts together. VS Code activates it only in a trusted workspace: see package.json. */
 import * as vscode from "vscode";
 import { registerServerCommands } from "./commands";
+import { provideDebugConfigurations } from "./debugConfigurations";
+import { provideDebugHover } from "./debugHover";
+import { manageDebugSessions } from "./debugSessions";
 import { messageOf, registerCommand, withoutLinks } from "./errors";
 import { onFirstUse } from "./firstUse";
 import { FlameGraphs } from "./flameGraphs";
@@ -46,6 +49,9 @@ export function activate(context: vscode.ExtensionContext): void {
     showVariables(server, values),
     showTables(values, context.extensionUri),
     showViews(server),
+    provideDebugConfigurations(server, context.extensionPath),
+    provideDebugHover(),
+    manageDebugSessions(server),
     registerServerCommands(server, output, values),
     registerCommand("jlive.openRepl", () => openRepl(server, context.extensionPath)),
     registerCommand("jlive.restartServer", () => restart(server)),

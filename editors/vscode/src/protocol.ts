@@ -16,6 +16,8 @@ export interface Status {
   tasks?: number;
   /** Julia is busy only with reading a value, which changes nothing. */
   reading?: boolean;
+  /** Code has stopped in the debugger. The state is `busy`, though evaluations are served. */
+  paused?: boolean;
 }
 
 export interface Message {
@@ -76,6 +78,11 @@ export interface Location {
 
 export interface PromptCommand {
   arguments: string[] | null;
+}
+
+export interface DebugTarget {
+  cwd: string;
+  pid: number;
 }
 
 export interface Session {
@@ -186,6 +193,10 @@ export const viewNotification = new NotificationType<View>("jlive/view");
 export const testsNotification = new NotificationType<TestNews>("jlive/tests");
 export const flameGraphNotification = new NotificationType<FlameGraph>("jlive/flameGraph");
 export const inputRequest = new RequestType<{ prompt: string }, { text: string } | null, void>("jlive/input");
+export const startDebuggerRequest = new RequestType<DebugTarget, { problem: string } | null, void>(
+  "jlive/startDebugger",
+);
+export const stopDebuggerNotification = new NotificationType<DebugTarget>("jlive/stopDebugger");
 
 export const experimentalCapabilities = {
   jlive: {
@@ -198,5 +209,6 @@ export const experimentalCapabilities = {
     lists: true,
     tests: true,
     flameGraphs: true,
+    debugger: true,
   },
 };

@@ -15,6 +15,7 @@ const QUICK_READ_MS = 300;
 const MENU = [
   { label: "$(debug-pause) Interrupt", command: "jlive.interrupt" },
   { label: "$(debug-restart) Restart Julia", command: "jlive.restart" },
+  { label: "$(debug-alt) Attach the debugger", command: "jlive.attachDebugger" },
   { label: "$(save) List what the last save did", command: "jlive.listLastSave" },
   { label: "$(history) List stale code", command: "jlive.listStale" },
   { label: "$(verified) Verify the session", command: "jlive.verify" },
@@ -35,11 +36,12 @@ export function showStatusBar(server: Server): vscode.Disposable {
 
   function draw(): void {
     const status = server.status(currentJuliaUri());
-    item.text = `$(${ICONS[status.state]}) ${withoutIcons(describe(status))} · ${module}`;
+    const icon = status.paused ? "debug-stackframe" : ICONS[status.state];
+    item.text = `$(${icon}) ${withoutIcons(describe(status))} · ${module}`;
     item.tooltip = [
       status.pid && `Process ${status.pid}.`,
       status.project && `The active project is ${status.project}.`,
-      `Code at the cursor runs in ${module}.`,
+      status.paused ? "Code that you evaluate runs in the paused frame." : `Code at the cursor runs in ${module}.`,
       "Click to interrupt, restart, or change the project or the session.",
     ]
       .filter(Boolean)
@@ -88,8 +90,8 @@ export function showStatusBar(server: Server): vscode.Disposable {
   );
 }
 
-export function describe({ juliaVersion, kind, projectName, state, tasks }: Status): string {
-  let text = ["Julia", juliaVersion, kind === "repl" && "REPL", state].filter(Boolean).join(" ");
+export function describe({ juliaVersion, kind, paused, projectName, state, tasks }: Status): string {
+  let text = ["Julia", juliaVersion, kind === "repl" && "REPL", paused ? "paused" : state].filter(Boolean).join(" ");
   if (tasks) text += tasks === 1 ? ", 1 task still runs" : `, ${tasks} tasks still run`;
   return projectName ? `${projectName}: ${text}` : text;
 }

@@ -40,6 +40,7 @@ export class Tests implements vscode.Disposable {
       controller.createRunProfile(label, kind, (request, token) => this.run(tree, request, options, token), isDefault);
     addProfile("Run", vscode.TestRunProfileKind.Run, {}, true);
     addProfile("Run in a Process of Their Own", vscode.TestRunProfileKind.Run, { ownProcess: true }, false);
+    addProfile("Debug", vscode.TestRunProfileKind.Debug, {}, true);
     const coverage = addProfile("Run with Coverage", vscode.TestRunProfileKind.Coverage, { coverage: true }, true);
     coverage.loadDetailedCoverage = (_, file) => Promise.resolve(this.details.get(file) ?? []);
   }
@@ -49,12 +50,13 @@ export class Tests implements vscode.Disposable {
   }
 
   private async run(tree: TestTree, request: vscode.TestRunRequest, options: object, token: vscode.CancellationToken) {
+    const command = request.profile?.kind === vscode.TestRunProfileKind.Debug ? "jlive.debugTest" : "jlive.test";
     const tag = randomUUID();
     const results = new TestResults(tree.controller.createTestRun(request), tree);
     this.results.set(tag, results);
     try {
       for (const choice of choicesFor(tree, request)) {
-        const outcome = await this.server.execute<TestOutcome>("jlive.test", { ...choice, ...options, tag }, token);
+        const outcome = await this.server.execute<TestOutcome>(command, { ...choice, ...options, tag }, token);
         for (const file of outcome.coverage ?? []) results.run.addCoverage(this.coverageOf(file));
         if (outcome.interrupted) break;
       }

@@ -62,7 +62,9 @@ export async function variableNodes(
     node.description = preview ?? [type, size].filter(Boolean).join(", ");
     node.tooltip = tooltip(`${name}${type ? `::${type}` : ""}${size ? ` (${size})` : ""}`, preview);
     if (kind === "module") return node.expandsTo(() => variableNodes(server, reader, `${module}.${name}`, node));
-    return withValue(node, { reader, module, expression: nameAsCode(name) }, { expandable, isTable });
+    // In a paused frame, the bare name may be that of a local.
+    const expression = reader.isPaused ? `${module}.${nameAsCode(name)}` : nameAsCode(name);
+    return withValue(node, { reader, module, expression }, { expandable, isTable });
   });
 }
 

@@ -12,7 +12,7 @@ export type ValueCommand = "jlive.inspect" | "jlive.table";
 /** Evaluations in quick succession cause one refresh. */
 const SETTLE_MS = 100;
 
-const isEvaluating = (status: Status): boolean => status.state === "busy" && !status.reading;
+const isEvaluating = (status: Status): boolean => status.state === "busy" && !status.reading && !status.paused;
 
 export class ValueReader implements vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<void>();
@@ -39,6 +39,10 @@ export class ValueReader implements vscode.Disposable {
 
   get hasSession(): boolean {
     return this.status.state === "idle" || this.status.state === "busy";
+  }
+
+  get isPaused(): boolean {
+    return this.status.paused ?? false;
   }
 
   get pid(): number | undefined {
