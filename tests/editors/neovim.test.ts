@@ -148,12 +148,19 @@ describe(`Neovim's screen with Julia ${all[0].version}`, () => {
     await nvim.shows(/speed\.jl\|3 error\| Expected 25, got 20\s+\|\| in Lab\.pace\(1\) == 25/);
     await says(/^0 tests passed, 1 failed/);
     command("3s/25/20/ | 2 | lua vim.lsp.codelens.run()");
+    await nvim.shows(/1: Run test[^]*2: Debug test/);
+    nvim.press("1", "Enter");
     await says(/^1 test passed/);
     // Only the output's window keeps the failure.
     await nvim.shows((screen) => !/(error\||== 20.*) Expected 25/.test(screen));
     command("write | Jlive tests");
     await nvim.shows(/speed\.jl\|2\| speed +\(passed\)/);
     command("cclose | edit src/body.jl");
+  });
+
+  step("debugging says that it needs nvim-dap", async () => {
+    command("Jlive debug Lab.speed()");
+    await says(/^jlive: the debugger did not start: install the plugin nvim-dap$/);
   });
 
   step("verifies the package, and marks what differs from a fresh process", async () => {

@@ -62,6 +62,18 @@ local function on(name, handle)
   })
 end
 
+---Loading nvim-dap here would defeat a plugin manager that means to load it later.
+local function register_with_dap()
+  if package.loaded.dap or vim.api.nvim_get_runtime_file("lua/dap.lua", false)[1] then
+    require("jlive.dap").load()
+  end
+end
+
+vim.api.nvim_create_autocmd("FileType", { group = group, pattern = "julia", callback = register_with_dap })
+-- `:packadd` sources this file. lazy.nvim does too, but it may do so from an autocommand, which then fires no other.
+vim.api.nvim_create_autocmd("SourcePost", { group = group, pattern = "*/plugin/dap.lua", callback = register_with_dap })
+vim.api.nvim_create_autocmd("User", { group = group, pattern = "LazyLoad", callback = register_with_dap })
+
 on("LspAttach", function(event)
   require("jlive.lenses").after_attach(event.buf)
 end)

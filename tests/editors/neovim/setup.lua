@@ -73,11 +73,16 @@ step("the status names the tasks that an interrupt has left", function()
   editor.equal(describe({ state = "busy", tasks = 1 }), "Julia busy, 1 task still runs")
 end)
 
+step("the status says when code is paused", function()
+  editor.equal(require("jlive.status").describe({ state = "busy", paused = true }), "Julia paused")
+end)
+
 step(":checkhealth reports on Julia and on the options", function()
   vim.g.jlive = { open_ouptut = false }
   local report = health()
   assert(report:find("`jlive doctor` found no problem"), report)
   assert(report:find("open_ouptut is not an option"), report)
+  assert(report:find("nvim%-dap was not found"), report)
 end)
 
 step("a missing server says how to get it", function()

@@ -55,6 +55,21 @@ function M.block(call)
 end
 
 ---@param call jlive.Call
+function M.debug(call)
+  evaluate(call.client, "jlive.debug", call.text ~= "" and { code = call.text } or target.of(call.client, call.span))
+end
+
+---Run the command of a code action. Neovim itself would discard its answer.
+---@param command lsp.Command
+---@param context { client_id: integer }
+function M.run_command(command, context)
+  local client = vim.lsp.get_client_by_id(context.client_id)
+  if client then
+    evaluate(client, command.command, (command.arguments or {})[1] --[[@as table]])
+  end
+end
+
+---@param call jlive.Call
 function M.block_and_move(call)
   M.block(call)
   move(call.client, target.of(call.client, call.span), "nextBlock")

@@ -39,8 +39,18 @@ local function check_server()
   end
 end
 
+local function check_debugger()
+  vim.health.start("Debugger")
+  if require("jlive.dap").load() then
+    vim.health.ok("nvim-dap has the adapter `jlive`.")
+  else
+    vim.health.info("nvim-dap was not found. To debug, install the plugin mfussenegger/nvim-dap.")
+  end
+end
+
 function M.check()
   check_plugin()
+  check_debugger()
   check_server()
 end
 

@@ -9,6 +9,7 @@
 ---@field project? string the folder of the active project
 ---@field projectName? string its short name, such as "docs"
 ---@field tasks? integer how many tasks have gone on after an interrupt
+---@field paused? boolean whether code has stopped in the debugger
 ---@field stale? integer in how many places the session differs from the saved text
 
 ---@class jlive.Place
@@ -106,3 +107,7 @@
 ---@field range lsp.Range
 ---@field children jlive.ListedTest[]
 ---@field state? string
+
+---@class jlive.DebugTarget
+---@field cwd string
+---@field pid integer

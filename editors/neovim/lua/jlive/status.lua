@@ -40,7 +40,8 @@ end
 ---@return string
 function M.describe(status)
   local version = status.juliaVersion and " " .. status.juliaVersion or ""
-  local text = ("Julia%s%s %s"):format(version, status.kind == "repl" and " REPL" or "", status.state)
+  local state = status.paused and "paused" or status.state
+  local text = ("Julia%s%s %s"):format(version, status.kind == "repl" and " REPL" or "", state)
   if status.tasks and status.tasks > 0 then
     text = text .. (status.tasks == 1 and ", 1 task still runs" or (", %d tasks still run"):format(status.tasks))
   end

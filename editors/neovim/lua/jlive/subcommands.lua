@@ -74,6 +74,18 @@ return {
   },
   tests = { summary = "List the test sets", run = call_of("tests", "list") },
 
+  debug = {
+    summary = "Evaluate under the debugger, and stop on an error",
+    run = call_of("evaluation", "debug"),
+    words = {},
+  },
+  ["debug-test"] = {
+    summary = "Run tests under the debugger",
+    run = call_of("tests", "debug"),
+    words = { "file", "all", "failed", "affected" },
+  },
+  ["debug-attach"] = { summary = "Attach the debugger to the session", run = call_of("dap", "attach") },
+
   lowered = view("Show lowered code", "jlive.codeLowered", "call"),
   typed = view("Show typed code", "jlive.codeTyped", "call"),
   warntype = view("Show type instabilities", "jlive.codeWarntype", "call"),

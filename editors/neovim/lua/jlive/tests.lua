@@ -73,6 +73,15 @@ function M.run(call)
   server.execute(call.client, "jlive.test", argument_of(call), show)
 end
 
+---@param call jlive.Call
+function M.debug(call)
+  local argument = argument_of(call)
+  if argument.ownProcess then
+    return notify.error("tests are debugged in the session. Leave out `process`.")
+  end
+  server.execute(call.client, "jlive.debugTest", argument, show)
+end
+
 ---@param items vim.quickfix.entry[]
 ---@param tests jlive.ListedTest[]
 ---@param outer string the names of the sets around them
