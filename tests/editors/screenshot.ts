@@ -9,9 +9,11 @@ const sandbox = new Sandbox(julias()[0], path.join(import.meta.dirname, "showcas
 const showLlvm = { key: "f7", command: "jlive.codeLlvm", args: { call: "decay(0.5)", debuginfo: "none" } };
 writeFileSync(path.join(sandbox.subfolder("vscode/User"), "keybindings.json"), JSON.stringify([showLlvm]));
 const code = await VsCode.start(sandbox, {
-  size: { width: 1160, height: 500 },
+  size: { width: 1360, height: 560 },
   settings: {
     "workbench.activityBar.location": "hidden",
+    "debug.internalConsoleOptions": "neverOpen",
+    "debug.toolBarLocation": "commandCenter",
     "breadcrumbs.enabled": false,
     "editor.fontSize": 13,
     "editor.occurrencesHighlight": "off",
@@ -24,7 +26,7 @@ try {
   await code.open("waves.jl");
   await code.shows(".statusbar", /idle/);
   await code.press("Control+b");
-  for (const line of [1, 3, 4, 6, 7, 9, 10, 11]) {
+  for (const line of [1, 3, 4, 6, 7, 9, 10, 11, 15]) {
     await code.goTo(line);
     await code.press("Control+Enter");
   }
@@ -38,7 +40,18 @@ try {
   await code.page.locator(".tab", { hasText: "waves.jl" }).click();
   await code.plotPane().locator("img").waitFor();
   await code.shows(".statusbar", /idle/);
-  await code.page.mouse.move(300, 400);
+  await code.goTo(17);
+  await code.press("F9");
+  await code.goTo(20);
+  await code.run("jlive: Debug This");
+  await code.shows(".debug-variables", /index =\s*\d+/);
+  await code.shows(".statusbar", /paused[^]*Ln 17,/);
+  // The room of a folded section goes to the last open one, and the variables need it.
+  for (const section of ["Call Stack", "Watch", "Call Stack"]) {
+    await code.page.getByRole("button", { name: `${section} Section` }).click();
+  }
+  await code.goTo(17);
+  await code.page.mouse.move(500, 520);
   await code.page.screenshot({ path: path.join(ROOT, "docs/screenshot.png") });
 } finally {
   await code.close();

@@ -11,3 +11,10 @@ count(>(0.5), heights)
 decay(0.5)
 
 Curve(times, heights)
+
+function trough(xs, ys)
+    depth, index = findmin(ys)
+    return xs[index], depth
+end;
+
+trough(times, heights)
