@@ -346,3 +346,100 @@ describe("Helix with only the README's lines", () => {
     await helix.shows(/Helix has quit/);
   });
 });
+
+describe("Helix's debugger", () => {
+  const sandbox = new Sandbox(julias()[0], PACKAGE);
+  const log = path.join(sandbox.folder, "helix.log");
+  const step = story();
+  let helix: Terminal;
+
+  before(() => {
+    cpSync(path.join(ROOT, "editors/helix"), sandbox.subfolder("config/helix"), { recursive: true });
+    helix = new Terminal(sandbox, ["hx", "-v", "--log", log, "throws.jl"]);
+  });
+  after(() => {
+    helix.close();
+    sandbox.remove();
+  });
+
+  function command(text: string): void {
+    helix.type(`:${text}`);
+    helix.press("Enter");
+  }
+
+  /** Press keys of the debugger's menu, which stays open until Escape. That would also erase a message. */
+  async function debug(keys: string, outcome: RegExp): Promise<void> {
+    helix.type(` G${keys}`);
+    await helix.shows((screen) => screen.includes("Launch debug target") && outcome.test(screen));
+    helix.press("Escape");
+    await helix.shows((screen) => !screen.includes("Launch debug target"));
+  }
+
+  async function codeAction(title: RegExp): Promise<void> {
+    helix.type(" a");
+    const lines = (await helix.shows(title)).split("\n");
+    const steps = lines.findIndex((line) => title.test(line)) - lines.findIndex((line) => line.includes("Evaluate"));
+    helix.press(...Array<string>(steps).fill("Down"), "Enter");
+    await helix.shows((screen) => !title.test(screen));
+  }
+
+  const stopAt = (line: number) => new RegExp(`▶ +${line} `);
+
+  /** Helix 25.07 does not select the thread of a debugger's first stop. */
+  async function selectFirstStop(reason: string, line: number): Promise<void> {
+    await helix.shows(new RegExp(`stopped because of ${reason}`));
+    await debug("st", new RegExp(`1 sel +${line}:1\\b`));
+  }
+
+  step('"Debug this" says how to attach the debugger', async () => {
+    await until(() => (existsSync(log) ? readFileSync(log, "utf8") : ""), /textDocument\/didOpen/);
+    await codeAction(/Evaluate file/);
+    await helix.shows(/sqrt\(shifted\) .*DomainError/);
+    helix.type("6gg");
+    await codeAction(/Debug this/);
+    await helix.shows(/no debugger is attached; run `:debug-start attach`/);
+  });
+
+  step("once that is attached, it stops on the error", async () => {
+    command("debug-start attach");
+    await sandbox.untilDebuggerAttached();
+    await codeAction(/Debug this/);
+    await selectFirstStop("exception", 3);
+    command("debug-eval 2shifted");
+    await helix.shows(/^-128 *$/m);
+    await debug("c", /^DomainError/m);
+    await debug("t", /throws\.jl/);
+    await until(() => readFileSync(log, "utf8"), /"command":"disconnect"/);
+  });
+
+  step("a key debugs the file, which stops at a breakpoint", async () => {
+    command("open stops.jl");
+    helix.type("9gg");
+    await debug("b", /◯ +9 /);
+    helix.type("gg lg");
+    await selectFirstStop("breakpoint", 9);
+  });
+
+  step("steps into a call and over a line, and lists the variables", async () => {
+    await debug("i", stopAt(2));
+    await debug("n", stopAt(3));
+    helix.type(" Gv");
+    await helix.shows(/▸ Locals[^]*doubled: Int64 = 20/);
+    helix.press("Escape");
+    await helix.shows((screen) => !screen.includes("▸ Locals"));
+    helix.press("Escape");
+    await helix.shows((screen) => !screen.includes("Launch debug target"));
+  });
+
+  step("continues to the breakpoint, and then to the end", async () => {
+    await debug("c", stopAt(9));
+    command("debug-eval 1000+subtotal");
+    await helix.shows(/^1021 *$/m);
+    await debug("c", /Terminated debugging session/);
+  });
+
+  step("the program has run in the editor's session", async () => {
+    helix.type(" lm");
+    await helix.shows(/answer::Int64 +# 62/);
+  });
+});

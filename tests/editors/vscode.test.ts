@@ -6,6 +6,7 @@ import { julias, PACKAGE, ROOT, Sandbox } from "./support/sandbox";
 import { story } from "./support/story";
 import { until } from "./support/until";
 import { VsCode } from "./support/vscode";
+import { debuggingSteps } from "./vscode/debugging";
 import { profileSteps } from "./vscode/profiles";
 import { testSteps } from "./vscode/tests";
 import { valueSteps } from "./vscode/values";
@@ -423,4 +424,22 @@ describe(`VS Code's messages with Julia ${julia.version}`, () => {
     await code.pick(/^test/);
     await code.shows(STATUS, /test: Julia/);
   });
+});
+
+describe(`VS Code's debugger with Julia ${julia.version}`, () => {
+  const sandbox = new Sandbox(julia, PACKAGE, "my (lab)");
+  let code: VsCode;
+  const step = story(async () => {
+    await code.page.screenshot({ path: path.join(ROOT, "target/tmp/vscode-debugger-failure.png") });
+  });
+
+  before(async () => {
+    code = await VsCode.start(sandbox);
+  });
+  after(async () => {
+    await code.close();
+    sandbox.remove();
+  });
+
+  debuggingSteps(step, sandbox, () => code);
 });

@@ -1,8 +1,9 @@
 /** A private home, runtime folder and copy of the sample project, for one editor and one Julia. */
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import * as path from "node:path";
+import { until } from "./until";
 
 export const ROOT = path.resolve(import.meta.dirname, "../../..");
 export const SERVER = path.join(ROOT, "target/debug/jlive");
@@ -59,6 +60,18 @@ export class Sandbox {
     const folder = path.join(this.folder, name);
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     return folder;
+  }
+
+  /** Editors show their debugger before it is ready. The session's own listing tells, in MessagePack. */
+  async untilDebuggerAttached(): Promise<void> {
+    const sessions = path.join(this.folder, "run/jlive");
+    const read = () =>
+      readdirSync(sessions)
+        .map((name) => path.join(sessions, name, "info"))
+        .filter((info) => existsSync(info))
+        .map((info) => readFileSync(info, "latin1"))
+        .join();
+    await until(read, /hasDebugger\xc3/);
   }
 
   remove(): void {

@@ -1,0 +1,6 @@
+function root(x)
+    shifted = x - 100
+    return sqrt(shifted)
+end
+
+root(36)
