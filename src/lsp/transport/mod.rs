@@ -177,7 +177,7 @@ mod tests {
         let (reader, writer) = std::io::pipe().unwrap();
         let (client, _writer) = Client::writing_to(writer);
         assert!(serve(LspService::new(|_| Faulty).0, incoming, &client, |_| ()).await);
-        let mut answers = read_in_background(reader);
+        let mut answers = crate::framing::read_in_background(reader);
         for code in [json!(null), json!(-32603), json!(null)] {
             assert_eq!(answers.recv().await.unwrap().unwrap()["error"]["code"], code);
         }
