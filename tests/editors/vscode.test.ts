@@ -383,6 +383,8 @@ describe(`VS Code's messages with Julia ${julia.version}`, () => {
     await code.run("Format Document");
     await code.shows(NOTIFICATIONS, /Not formatted: jlive cannot parse line 4/);
     await code.run("View: Revert and Close Editor");
+    // The next editor takes the focus a moment later, and would get what is typed into the palette.
+    await code.page.locator('.monaco-editor.focused[data-uri$="waits.jl"]').waitFor();
     await code.run("Notifications: Clear All Notifications");
   });
 
