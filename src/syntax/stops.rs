@@ -35,7 +35,9 @@ impl Tree {
         Some(StopPlace {
             offset: span(&statement).start,
             is_generated: statement.ancestors().any(|node| node.kind() == MACRO_CALL && is_generated(&node)),
-            has_closure: statement.descendants().any(|node| matches!(node.kind(), ARROW_EXPR | GENERATOR | COMPREHENSION)),
+            has_closure: statement
+                .descendants()
+                .any(|node| matches!(node.kind(), ARROW_EXPR | GENERATOR | COMPREHENSION)),
             is_top_level: functions.is_empty(),
             is_nested: is_inner || is_in_macro || functions.iter().any(is_in_scope),
         })

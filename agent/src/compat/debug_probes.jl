@@ -49,12 +49,14 @@ function with_probes(code::Code, flow::Flow, slots::Slots, is_stand_in::Bool, ha
     has_sites && union!(insertion.starts, line_starts(flow))
     has_sites || (insertion.first_diverted = something(last_call(flow.statements), 1))
     copied = code.probing.stops && !code.probing.records_errors ? filter(loop -> needs_plain_copy(flow, loop), flow.loops) : UnitRange{Int}[]
-    if !isempty(insertion.starts) && any(loop -> first(insertion.starts) in loop, flow.loops)
-        insertion.assembly.origin = first(insertion.starts)
-        add_site!(insertion, first(insertion.starts), 1, :call)
-    end
+    first_start = isempty(insertion.starts) ? 0 : first(insertion.starts)
+    call_site = minimum(Int[first(loop) for loop in flow.loops if first_start in loop]; init=typemax(Int))
     index = 1
     while index <= length(flow.statements)
+        if index == call_site
+            insertion.assembly.origin = first_start
+            add_site!(insertion, first_start, index, :call)
+        end
         at = findfirst(loop -> first(loop) == index, copied)
         range = at === nothing ? (index:index) : copied[at]
         at === nothing ? add_probed!(insertion, index, true) : add_loop!(insertion, range)

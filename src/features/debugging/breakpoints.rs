@@ -81,7 +81,8 @@ impl BreakpointFile {
         Ok(Breakpoint {
             line,
             is_top_level: place.is_top_level,
-            is_nested: place.is_nested, has_closure: place.has_closure,
+            is_nested: place.is_nested,
+            has_closure: place.has_closure,
             ..Breakpoint::new(options)?
         })
     }
@@ -111,7 +112,8 @@ impl Breakpoint {
             line: 0,
             function: String::new(),
             is_top_level: false,
-            is_nested: false, has_closure: false,
+            is_nested: false,
+            has_closure: false,
             condition: options.condition.as_deref().unwrap_or_default().trim().to_owned(),
             hits: Hits::parse(options.hit_condition.as_deref().unwrap_or_default())?,
             log: options.log_message.as_deref().filter(|message| !message.is_empty()).map(log_parts),

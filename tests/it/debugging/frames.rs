@@ -200,7 +200,8 @@ fn each_form_of_code_stops_once_and_shows_the_right_line_and_variables() {
         debugger.break_at("src/body.jl", &["identity(y)", "later = 0", "ys = map", "return x + y", "print(io"]);
         debugger.set_function_breakpoints(json!([{"name": "count_down"}]));
         debugger.ask("setExceptionBreakpoints", json!({"filters": ["uncaught"]}));
-        let code = "Lab.shadow(); Lab.count_down(3); Lab.nested([1, 2]); Lab.Shown()(1); println(Lab.Shown()); Lab.tidy([1])";
+        let code =
+            "Lab.shadow(); Lab.count_down(3); Lab.nested([1, 2]); Lab.Shown()(1); println(Lab.Shown()); Lab.tidy([1])";
         let running = begin(&mut editor, code);
         for (part, variable, value) in [
             ("identity(y)", "x", "2"),
