@@ -185,6 +185,8 @@ fn debug_test_runs_in_the_session_under_a_debugger_that_then_ends() {
         let stop = debugger.stopped();
         assert_eq!(stop.place(), "root:3");
         assert_eq!(debugger.locals(stop.frame_of("root")), "shifted=-64 x=36");
+        let stop = debugger.step("continue", &stop);
+        assert_eq!((stop.place(), &stop.event["reason"]), ("root:3".to_owned(), &json!("exception")));
         debugger.resume(&stop);
         stop_debugger(&mut editor, debugger);
         assert_eq!(editor.answer(command).unwrap()["errored"], 1);
