@@ -163,7 +163,7 @@ fn a_debugger_that_fails_to_start_or_is_cancelled_runs_nothing() {
 }
 
 #[test]
-fn debug_test_runs_in_the_session_under_a_debugger_that_then_ends() {
+fn debug_test_runs_in_the_session_and_stops_at_a_breakpoint_and_on_an_error() {
     each_julia(|julia| {
         let folder = Folder::with_package(ROOTS);
         folder.write("test/runtests.jl", TESTS);
@@ -180,9 +180,12 @@ fn debug_test_runs_in_the_session_under_a_debugger_that_then_ends() {
         let command = pick(&mut editor, &offer);
         let mut debugger = Debugger::start(julia, &folder);
         let source = json!({"path": folder.path.join("src/body.jl")});
-        debugger.ask("setBreakpoints", json!({"source": source, "breakpoints": [{"line": 3}]}));
+        debugger.ask("setBreakpoints", json!({"source": source, "breakpoints": [{"line": 2}]}));
         let mut debugger = start_debugger(&mut editor, debugger);
         let stop = debugger.stopped();
+        assert_eq!(stop.place(), "root:2");
+        let stop = debugger.step("continue", &stop);
+        assert_eq!(stop.event["reason"], "exception");
         assert_eq!(stop.place(), "root:3");
         assert_eq!(debugger.locals(stop.frame_of("root")), "shifted=-64 x=36");
         debugger.resume(&stop);

@@ -16,6 +16,7 @@ use super::suite::SOURCE_FOLDERS;
 use super::tally::{Listener, Tally};
 use super::{coverage, dependencies};
 use crate::error::{Error, Result};
+use crate::features::debugging::stop_on_next_error;
 use crate::markdown::counted;
 use crate::platform::{self, Priority};
 use crate::project::{Attach, Notice, Options, Project, Turn};
@@ -25,6 +26,8 @@ use crate::session::{Frame, Observer, Stream};
 #[derive(Clone, Copy)]
 pub enum Venue<'a> {
     Session(&'a Turn),
+    /// The session, whose debugger is to stop on an error.
+    Debugger(&'a Turn),
     /// A new Julia for each suite, which is started as this project's session would be.
     OwnProcess {
         like: &'a Arc<Project>,
@@ -64,6 +67,12 @@ impl Runner {
     /// The outcome, and whether another suite can run after this one.
     async fn run_suite(&self, chosen: &Chosen, venue: Venue<'_>) -> Result<(TestOutcome, bool)> {
         let mut plan = Plan::of(chosen);
+        let is_debugged = matches!(venue, Venue::Debugger(_));
+        if is_debugged && plan.needs.uses_workers {
+            return Err(Error::invalid(
+                "these tests use workers, so they need a process of their own and cannot be debugged",
+            ));
+        }
         let tally =
             Tally::begin(chosen, std::mem::take(&mut plan.afterwards), self.history.clone(), self.listener.clone());
         let follower =
@@ -78,9 +87,9 @@ impl Runner {
         };
         let mut coverage = None;
         let result = match venue {
-            Venue::Session(turn) => {
+            Venue::Session(turn) | Venue::Debugger(turn) => {
                 follower.note_staleness(turn.project(), chosen);
-                send(turn, chosen, plan, &follower).await
+                send(turn, chosen, plan, &follower, is_debugged).await
             }
             Venue::OwnProcess { like, with_coverage } => {
                 let scratch = tempfile::Builder::new()
@@ -97,7 +106,7 @@ impl Runner {
                 result
             }
         };
-        let is_in_session = matches!(venue, Venue::Session(_));
+        let is_in_session = !matches!(venue, Venue::OwnProcess { .. });
         let mut tally = follower.tally.lock();
         let (is_interrupted, has_crashed) = match result {
             Ok(reply) => (reply.is_interrupted, false),
@@ -128,7 +137,13 @@ fn home_of(chosen: &Chosen) -> &Path {
     suite.package.as_ref().map(|package| package.folder()).or(above_tests).unwrap_or(&suite.folder)
 }
 
-async fn send(turn: &Turn, chosen: &Chosen, plan: Plan, follower: &Arc<Follower>) -> Result<TestsRun> {
+async fn send(
+    turn: &Turn,
+    chosen: &Chosen,
+    plan: Plan,
+    follower: &Arc<Follower>,
+    is_debugged: bool,
+) -> Result<TestsRun> {
     if !turn.session().info().runs_tests {
         return Err(Error::invalid(
             "an older jlive started this session, so it cannot run tests; run them in a process of their own, or restart it",
@@ -144,6 +159,10 @@ async fn send(turn: &Turn, chosen: &Chosen, plan: Plan, follower: &Arc<Follower>
     request.environment = environment;
     request.displays = platform::display_folder()?;
     request.can_answer = follower.can_answer();
+    // This holds for one run only, and preparing the dependencies may have been one.
+    if is_debugged {
+        stop_on_next_error(turn).await?;
+    }
     let reply = turn.run(&request, follower.clone()).await?;
     if let Some(first) = reply.left_methods.first() {
         follower.notes.lock().push(format!(
@@ -194,7 +213,7 @@ async fn in_own_process(
         follower.progress("starting Julia", None);
         let turn = own.0.enqueue().wait().await?;
         turn.session().listing().reserve_for_owner();
-        send(&turn, chosen, plan, follower).await
+        send(&turn, chosen, plan, follower, false).await
     };
     let result = tokio::select! {
         result = running => result,

@@ -16,7 +16,6 @@ use super::debugging::Debugger;
 use super::evaluation::EvaluationObserver;
 use super::frontend::{Level, MessageKind};
 use crate::error::{Error, Result};
-use crate::features::debugging::stop_on_next_error;
 use crate::features::testing::{self, Buffers, Chosen, Runner, TestOutcome, Venue, Wanted};
 use crate::project::{Project, Ticket};
 
@@ -104,9 +103,9 @@ async fn choose_and_run(
         && request.is_debugged
     {
         debugger = Some(Debugger::attach(ide, turn).await?);
-        stop_on_next_error(turn).await?;
     }
     let venue = match &turn {
+        Some(turn) if request.is_debugged => Venue::Debugger(turn),
         Some(turn) => Venue::Session(turn),
         None => Venue::OwnProcess { like: project, with_coverage: request.with_coverage },
     };
