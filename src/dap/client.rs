@@ -46,6 +46,8 @@ impl Client {
     pub fn respond(&self, request: &Request, answer: Result<Value>) {
         let mut response = json!({"type": "response", "request_seq": request.seq, "command": request.command, "success": answer.is_ok()});
         match answer {
+            // Helix rejects an empty body where the protocol has none, and then does not follow a step.
+            Ok(body) if body == json!({}) => {}
             Ok(body) => response["body"] = body,
             Err(error) => response["message"] = json!(error.to_string()),
         }

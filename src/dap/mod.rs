@@ -95,7 +95,13 @@ async fn serve(adapter: Arc<Adapter>, request: Request) {
     adapter.client.respond(&request, answer);
     // These events must follow the response.
     match request.command.as_str() {
-        "initialize" if has_succeeded => adapter.client.event("initialized", json!({})),
+        "initialize" if has_succeeded => {
+            adapter.client.event("initialized", json!({}));
+            // Helix ignores its debugger's keys until a first stop, and does not show that one. This one names no thread.
+            if request.arguments["clientID"] == "hx" {
+                adapter.client.event("stopped", json!({"reason": "entry"}));
+            }
+        }
         "terminate" => adapter.end(),
         _ => {}
     }

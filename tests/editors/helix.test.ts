@@ -385,11 +385,7 @@ describe("Helix's debugger", () => {
 
   const stopAt = (line: number) => new RegExp(`▶ +${line} `);
 
-  /** Helix 25.07 does not select the thread of a debugger's first stop. */
-  async function selectFirstStop(reason: string, line: number): Promise<void> {
-    await helix.shows(new RegExp(`stopped because of ${reason}`));
-    await debug("st", new RegExp(`1 sel +${line}:1\\b`));
-  }
+  const cursorAt = (line: number) => new RegExp(`1 sel +${line}:1\\b`);
 
   step('"Debug this" says how to attach the debugger', async () => {
     await until(() => (existsSync(log) ? readFileSync(log, "utf8") : ""), /textDocument\/didOpen/);
@@ -404,7 +400,7 @@ describe("Helix's debugger", () => {
     command("debug-start attach");
     await sandbox.untilDebuggerAttached();
     await codeAction(/Debug this/);
-    await selectFirstStop("exception", 3);
+    await helix.shows(stopAt(3));
     command("debug-eval 2shifted");
     await helix.shows(/^-128 *$/m);
     await debug("c", /^DomainError/m);
@@ -417,12 +413,13 @@ describe("Helix's debugger", () => {
     helix.type("9gg");
     await debug("b", /◯ +9 /);
     helix.type("gg lg");
-    await selectFirstStop("breakpoint", 9);
+    await helix.shows(cursorAt(9));
   });
 
   step("steps into a call and over a line, and lists the variables", async () => {
     await debug("i", stopAt(2));
     await debug("n", stopAt(3));
+    await helix.shows(cursorAt(3));
     helix.type(" Gv");
     await helix.shows(/▸ Locals[^]*doubled: Int64 = 20/);
     helix.press("Escape");

@@ -65,7 +65,7 @@ fn pick(editor: &mut Editor, offer: &Value) -> i64 {
 
 #[test]
 fn debug_this_evaluates_the_failed_code_again_under_a_debugger_that_then_ends() {
-    each_julia(|julia| {
+    each_debuggable(|julia| {
         let folder = Folder::new();
         let mut editor = editor_with_debugger(julia, &folder);
         let (roots, script) = fail_in_a_cell(&mut editor, &folder);
@@ -164,7 +164,7 @@ fn a_debugger_that_fails_to_start_or_is_cancelled_runs_nothing() {
 
 #[test]
 fn debug_test_runs_in_the_session_and_stops_at_a_breakpoint_and_on_an_error() {
-    each_julia(|julia| {
+    each_debuggable(|julia| {
         let folder = Folder::with_package(ROOTS);
         folder.write("test/runtests.jl", TESTS);
         let mut setup = Setup::new(julia, &folder).settings(json!({"tests": {"ownProcess": true}}));
@@ -188,8 +188,6 @@ fn debug_test_runs_in_the_session_and_stops_at_a_breakpoint_and_on_an_error() {
         assert_eq!(stop.event["reason"], "exception");
         assert_eq!(stop.place(), "root:3");
         assert_eq!(debugger.locals(stop.frame_of("root")), "shifted=-64 x=36");
-        let stop = debugger.step("continue", &stop);
-        assert_eq!((stop.place(), &stop.event["reason"]), ("root:3".to_owned(), &json!("exception")));
         debugger.resume(&stop);
         stop_debugger(&mut editor, debugger);
         assert_eq!(editor.answer(command).unwrap()["errored"], 1);

@@ -12,15 +12,6 @@ use serde_json::json;
 
 use crate::harness::*;
 
-/// Runs the test on every Julia that can be debugged.
-fn each_debuggable(test: impl Fn(&'static Julia)) {
-    each_julia(|julia| {
-        if julia.minor >= 10 {
-            test(julia);
-        }
-    });
-}
-
 /// An editor whose session has four threads, and has loaded the package Lab.
 fn start_editor(julia: &Julia, folder: &Folder) -> Editor {
     let settings = json!({"julia": {"arguments": ["--threads=4"]}});

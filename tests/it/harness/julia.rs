@@ -50,6 +50,15 @@ pub fn each_julia(test: impl Fn(&'static Julia)) {
     assert!(failed.is_empty(), "it failed on Julia {}", failed.join(" and "));
 }
 
+/// The same for the Julias that can be debugged.
+pub fn each_debuggable(test: impl Fn(&'static Julia)) {
+    each_julia(|julia| {
+        if julia.minor >= 10 {
+            test(julia);
+        }
+    });
+}
+
 /// The newest Julia of this run, for what does not depend on the version. It is an old one if the run has no other.
 pub fn newest_julia() -> &'static Julia {
     JULIAS.last().unwrap()

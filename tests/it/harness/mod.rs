@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 pub use debugger::{Debugger, Stop, line_of};
 pub use editor::{Editor, Setup, position_of};
 pub use folder::Folder;
-pub use julia::{Julia, each_julia, newest_julia};
+pub use julia::{Julia, each_debuggable, each_julia, newest_julia};
 #[cfg(unix)]
 pub use terminal::{PLAIN_TYPING, Terminal};
 
