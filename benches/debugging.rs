@@ -13,7 +13,7 @@ const BODY: &str = r#"const TIME = Ref(0.0)
 function vectorized(values)
     started = time_ns()
     total = 0.0
-    for _ in 1:40_000
+    for _ in 1:10_000
         @inbounds @simd for index in eachindex(values)
             total += values[index]
         end
@@ -47,7 +47,7 @@ recursion() = (TIME[] = 1000 * @elapsed fibonacci(30))
 pub fn debugging(julia: &Julia) {
     let folder = Folder::with_package(BODY);
     let mut editor = Setup::new(julia, &folder).rich().start();
-    editor.value("using Lab; values = rand(4096);");
+    editor.value("using Lab; values = rand(50_000);");
     let mut debugger = Debugger::attach(julia, &folder);
     for (work, call, place, condition, target) in [
         (

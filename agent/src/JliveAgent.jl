@@ -28,6 +28,7 @@ include("tasks.jl")
 include("registration.jl")
 include("server.jl")
 include("paused_jobs.jl")
+include("debug/loading.jl")
 
 include("evaluation/streams.jl")
 include("evaluation/input.jl")
@@ -103,7 +104,7 @@ include("views/origins.jl")
 include("views/loading.jl")
 include("views/workload.jl")
 
-CAN_DEBUG && include("debug/Debug.jl")
+CAN_DEBUG && Compat.is_precompiling() && include("debug/Debug.jl")
 
 include("precompile.jl")
 

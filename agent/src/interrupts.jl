@@ -89,7 +89,7 @@ end
 function end_run(run::Run)::Nothing
     NESTED_JOB[] !== nothing && NESTED_JOB[].outer === run && await_nested_job()
     CURRENT_RUN[] = nothing
-    is_debugging() && run.is_stoppable && retry_on_interrupt(Debug.after_run, run.task)
+    IS_DEBUGGING[] && run.is_stoppable && retry_on_interrupt(task -> in_debugger(:after_run, task), run.task)
     # This comes first, so that clients never take the session for idle in between.
     report_stragglers()
     nested = NESTED_JOB[]

@@ -1,8 +1,6 @@
 # Serves requests while the debugger holds a task. The run that is paused still has the turn, so such a request is served within
 # that run, as a *nested job*. Clients mark the requests for which they want this. Any other waits for the turn as usual.
 
-const CAN_DEBUG = VERSION >= v"1.10"
-
 const PAUSED_JOBS = Channel{Tuple{Client,Message}}(Inf)
 
 "Whether the debugger holds any task."
@@ -23,8 +21,6 @@ const NESTED_INTERVAL = 0.002
 
 "These would start again what the paused run may be in the middle of."
 const UNNESTABLE = ("runTests", "profile", "openPrompt")
-
-is_debugging()::Bool = CAN_DEBUG && Debug.DEBUGGER[] !== nothing
 
 function set_paused!(is_paused::Bool)::Nothing
     IS_PAUSED[] == is_paused && return
@@ -125,9 +121,9 @@ function end_nested_job_of(client::Client)::Nothing
 end
 
 "Top-level code for the present state of the session: among the variables of the paused frame, if it names any."
-in_paused_frame(@nospecialize(code)) = IS_PAUSED[] && is_paused_job() ? Debug.in_selected_frame(code) : code
+in_paused_frame(@nospecialize(code)) = IS_PAUSED[] && is_paused_job() ? in_debugger(:in_selected_frame, code) : code
 
 "The value of a variable of the paused frame, or `Unbound`."
-paused_local(name::Symbol) = IS_PAUSED[] && is_paused_job() ? Debug.local_value(name) : Compat.Unbound()
+paused_local(name::Symbol) = IS_PAUSED[] && is_paused_job() ? in_debugger(:local_value, name) : Compat.Unbound()
 
 is_paused_job()::Bool = SERVED_REQUEST[] !== nothing && haskey(SERVED_REQUEST[], "whilePaused")

@@ -204,7 +204,7 @@ function before_evaluation(@nospecialize(code))
         entry.run === nothing || (entry.run.task = current_task())
         collect_names!(PROMPT_NAMES, code)
     end
-    return is_debugging() ? Debug.deferred(code, LineNumberNode(1, :REPL), true) : code
+    return IS_DEBUGGING[] ? in_debugger(:deferred, code, LineNumberNode(1, :REPL), true) : code
 end
 
 function begin_entry(frontend::Union{Task,Nothing}, attached::Union{AttachedPrompt,Nothing})::Entry

@@ -129,7 +129,7 @@ function receive(client::Client, request::Message)::Nothing
         run = nested !== nothing && nested.outer.id == request["run"] ? nested.outer : CURRENT_RUN[]
         run !== nothing && run.id == request["run"] && interrupt(run, client)
     elseif operation == "debug"
-        Debug.obey(client, request)
+        obey_debugger(client, request)
     elseif operation == "withdraw"
         filter!(id -> id != request["id"], client.waiting)
     elseif operation == "answer"
@@ -147,7 +147,7 @@ function disconnect(client::Client)::Nothing
     filter!(other -> other !== client, CLIENTS)
     close(client.socket)
     put!(client.answers, nothing)
-    is_debugging() && Debug.on_disconnect(client)
+    IS_DEBUGGING[] && in_debugger(:on_disconnect, client)
     end_nested_job_of(client)
     close_output_pipes(client)
     client.has_prompt && with_turn(settle_terminal)

@@ -151,6 +151,10 @@ impl Tour<'_> {
 
         let stop = debugger.step_over(stop)?;
         show("Step over", &stop.description, &format!("step in swing at Pendulum.jl:{}", line + 1))?;
+        // The server hears of the stop from Julia, and may do so after the debugger.
+        while self.editor.command("jlive.status", json!({}))?["paused"] != true {
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
         let evaluation = self.editor.command("jlive.eval", json!({"code": "angle"}))?;
         show("Evaluate `angle` in the editor, which sees the paused frame", text(&evaluation["value"])?, "-0.00")?;
 

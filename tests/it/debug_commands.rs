@@ -86,6 +86,7 @@ fn debug_this_evaluates_the_failed_code_again_under_a_debugger_that_then_ends() 
         assert_eq!(stop.event["reason"], "exception");
         assert_eq!(stop.place(), "root:3");
         assert_eq!(debugger.locals(stop.frame_of("root")), "shifted=-64 x=36");
+        editor.wait_for_pause();
         let local = json!({"uri": roots, "position": position_of(ROOTS, "shifted")});
         assert_contains(&editor.command("jlive.inspect", local).unwrap_err(), "select it to read it");
         assert_contains(&editor.command("jlive.debug", json!({"code": "1"})).unwrap_err(), "Julia is paused");

@@ -6,6 +6,7 @@ does nothing more while that is zero. Otherwise it records the local variables i
 
 | File | Its job |
 |---|---|
+| loading.jl | not part of this module: it loads it |
 | records.jl | the types, and the state that they are kept in |
 | compat/debug_*.jl | read lowered code, insert the probes, and define the copies |
 | catalog.jl, breakpoints.jl, probing.jl | decide which methods need probes |

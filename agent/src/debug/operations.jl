@@ -45,9 +45,10 @@ function attach!(client::Client, enters_julia::Bool)::Nothing
     clear_flags!()
     check_probes()
     DEBUGGER[] = Debugger(client, enters_julia, false, false, false)
+    JliveAgent.IS_DEBUGGING[] = true
     Compat.watch_methods!(true)
     hook_parser!()
-    Patch.EVALUATOR[] = run_outermost
+    Patch.EVALUATOR[] = Compat.InOwnWorld(run_outermost)
     return
 end
 
@@ -76,6 +77,7 @@ end
 function detach!()::Nothing
     stops = copy(STOPS)
     DEBUGGER[] = nothing
+    JliveAgent.IS_DEBUGGING[] = false
     Patch.EVALUATOR[] = nothing
     Compat.watch_methods!(false)
     foreach(end_step!, copy(STEPPING))
@@ -115,7 +117,7 @@ function stop_on_next_error(::Client, ::Message)::Nothing
     return locked(update_probes!)
 end
 
-OPERATIONS["stopOnNextError"] = stop_on_next_error
+OPERATIONS["stopOnNextError"] = Compat.InOwnWorld(stop_on_next_error)
 
 function list_stack(::Client, request::Message)::Vector{Any}
     levels = locked() do
@@ -128,7 +130,7 @@ function list_stack(::Client, request::Message)::Vector{Any}
         "restartObstacle", restart_obstacle(level)) for level in levels]
 end
 
-OPERATIONS["stack"] = list_stack
+OPERATIONS["stack"] = Compat.InOwnWorld(list_stack)
 
 "Select the frame that a request names, if it names one."
 function select_level!(request::Message)::Union{Level,Nothing}
@@ -147,7 +149,7 @@ function list_locals(client::Client, request::Message)::Vector{Any}
     end
 end
 
-OPERATIONS["locals"] = list_locals
+OPERATIONS["locals"] = Compat.InOwnWorld(list_locals)
 
 describe_value(name::String, @nospecialize(value), path::String)::Message =
     merge!(JliveAgent.describe_child(JliveAgent.Child(name, value, "", ""), path), message("length", element_count(value)))
@@ -190,7 +192,7 @@ function evaluate_in_frame(client::Client, request::Message)::Message
     end
 end
 
-OPERATIONS["frameEvaluate"] = evaluate_in_frame
+OPERATIONS["frameEvaluate"] = Compat.InOwnWorld(evaluate_in_frame)
 
 function list_children(client::Client, request::Message)::Message
     return answer_in_frame(client, request, true) do value, path
@@ -199,7 +201,7 @@ function list_children(client::Client, request::Message)::Message
     end
 end
 
-OPERATIONS["frameChildren"] = list_children
+OPERATIONS["frameChildren"] = Compat.InOwnWorld(list_children)
 
 describe_child(child::JliveAgent.Child, parent::String)::Message =
     merge!(JliveAgent.describe_child(child, parent), message("length", element_count(child.value)))
@@ -225,7 +227,7 @@ function hover(::Client, request::Message)::Union{Message,Nothing}
     return value isa Compat.Unbound ? nothing : JliveAgent.describe_value(value)
 end
 
-OPERATIONS["frameHover"] = hover
+OPERATIONS["frameHover"] = Compat.InOwnWorld(hover)
 
 "The names of a frame's variables, or what can follow a `path` that starts with one and a dot."
 function list_names(client::Client, request::Message)::Vector{Any}
@@ -237,8 +239,8 @@ function list_names(client::Client, request::Message)::Vector{Any}
     return value isa Compat.Unbound ? Any[] : Any[field["name"] for field in JliveAgent.properties_of(client, value)]
 end
 
-OPERATIONS["frameNames"] = list_names
+OPERATIONS["frameNames"] = Compat.InOwnWorld(list_names)
 
 for name in ("view", "facts", "profile", "invalidations", "compileTimes", "precompileDirectives")
-    OPERATIONS[name] = WithoutProbes(OPERATIONS[name])
+    OPERATIONS[name] = Compat.InOwnWorld(WithoutProbes(OPERATIONS[name]))
 end

@@ -94,7 +94,7 @@ evaluated, so that the next save knows what the session holds.
 function run_code(mod::Module, request::Message, origin::Ref{LineNumberNode}, touched::Set{Symbol}, run::Function=Patch.run_unit)
     file = request["file"]::String
     parts = Compat.parse_code(request["code"]::String, file, request["line"]::Int)
-    is_debugging() && Debug.correct_lines!(parts, request["code"]::String, request["line"]::Int)
+    IS_DEBUGGING[] && in_debugger(:correct_lines!, parts, request["code"]::String, request["line"]::Int)
     for part in parts
         collect_names!(touched, part)
     end

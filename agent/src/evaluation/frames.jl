@@ -12,8 +12,8 @@ const TOP_LEVEL = "top-level scope"
 
 frame_at(name::String, file::String, line::Int)::Message = message("function", name, "file", file, "line", line)
 
-"Whether a frame is the one through which the agent runs the user's code."
-is_entry_frame(frame::StackFrame)::Bool = frame.func === :run_top_level
+"Whether a frame is the one through which the agent, or its debugger, runs the user's code."
+is_entry_frame(frame::StackFrame)::Bool = frame.func === :run_top_level || frame.func === :run_outermost
 
 """
 The frames of the user's code, innermost first. In the task that evaluates, those end at the agent's entry, and an error

@@ -31,7 +31,7 @@ function apply_plan(client::Client, request::Message)::Message
     end
     failures = describe_failures(client, patch, report)
     sources = store_sources!(request, failures, report, forgotten)
-    is_debugging() && Debug.after_save()
+    IS_DEBUGGING[] && in_debugger(:after_save)
     publish_event(sources_event(sources, request["forget"]::Vector{Any}); also=client)
     publish_sources()
     report.begun && publish_moves(patch["moves"]::Vector{Any})

@@ -45,7 +45,7 @@ end
 "Julia calls this before it includes a file, so the text on disk is the text that gets loaded."
 function on_include(mod::Module, path::AbstractString)::Nothing
     note_declared_dependencies!(String(path))
-    is_debugging() && Debug.note_included_file(String(path))
+    IS_DEBUGGING[] && in_debugger(:note_included_file, String(path))
     (is_editable(String(path)) && isfile(path)) || return
     if Compat.is_package_loader(mod)
         track!(String(path), String[], read(path, String), false)

@@ -118,7 +118,7 @@ function record_kept(run::TestRun, description::String, @nospecialize(result), c
     (scope.is_selected || Compat.is_error_outside_test(result)) || return
     scope.is_selected || (run.has_setup_failed[] = true)
     is_worth_describing!(run, Compat.test_source(result)) || return
-    is_debugging() && outcome === :errored && Debug.stop_on_test_error(chain, Compat.test_source(result).line)
+    IS_DEBUGGING[] && outcome === :errored && in_debugger(:stop_on_test_error, chain, Compat.test_source(result).line)
     failure = describe_failed_test(run, result, chain)
     return report(run, merge!(failure, message("kind", "failed", "node", scope.node, "set", description, "isError", outcome === :errored)))
 end

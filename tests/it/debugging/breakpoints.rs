@@ -184,6 +184,7 @@ fn an_entry_at_the_prompt_and_a_test_stop_too() {
         let terminal = Terminal::start(julia, &folder, &["jlive", "repl", "--banner=no"]);
         terminal.run("using Lab");
         let mut editor = Setup::new(julia, &folder).rich().start();
+        assert_eq!(editor.value("isinteractive()"), "true");
         let mut debugger = Debugger::attach(julia, &folder);
         debugger.break_at("src/body.jl", &["return x / 2"]);
         debugger.break_at("script.jl", &["global seen"]);
@@ -191,6 +192,7 @@ fn an_entry_at_the_prompt_and_a_test_stop_too() {
         terminal.clear();
         terminal.enter("Lab.half(84)");
         let stop = debugger.stopped();
+        editor.wait_for_pause();
         assert_eq!(editor.value("x + 1"), "85");
         debugger.resume(&stop);
         assert_eq!(terminal.outcome().trim(), "42.0");
@@ -207,6 +209,7 @@ fn an_entry_at_the_prompt_and_a_test_stop_too() {
         let running = editor.send_command("jlive.test", json!({}));
         let stop = debugger.stopped();
         assert_eq!(stop.places(), ["half:2", "top-level scope:3"]);
+        editor.wait_for_pause();
         assert_contains(&editor.command("jlive.test", json!({})).unwrap_err(), "paused");
         let stop = debugger.step("continue", &stop);
         assert_eq!(debugger.locals(stop.top()), "h=2.0 n=4");

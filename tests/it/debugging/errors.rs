@@ -46,6 +46,7 @@ fn an_uncaught_error_stops_with_the_locals_of_the_users_innermost_frame() {
         assert_eq!(debugger.locals(stop.top()), "shifted=-1 total=2.0 value=1 values=[6, 1]");
         assert_eq!(debugger.locals(stop.frame_of("report")), "label=\"sum\" values=[6, 1]");
         assert_eq!(debugger.ask("exceptionInfo", json!({"threadId": stop.thread}))["exceptionId"], "DomainError");
+        editor.wait_for_pause();
         assert_eq!(editor.value("label"), "\"sum\"", "the editor sees the frame that was last looked at");
         assert_contains(&debugger.evaluate(stop.top(), "shifted = 1").unwrap_err(), "cannot be set");
         debugger.ask("next", json!({"threadId": stop.thread}));

@@ -92,7 +92,7 @@ fn a_paused_frame_is_read_and_changed_from_the_debugger_and_from_the_editor() {
         assert_contains(&set(&locals, "count", "\"many\"").unwrap_err(), "compiled for a Int64");
         assert_contains(&set(&locals, "T", "Float64").unwrap_err(), "constant");
 
-        assert_eq!(editor.status()["paused"], true);
+        editor.wait_for_pause();
         let evaluation = editor.eval("print(\"inside\"); scale = count ÷ 25");
         assert_eq!((&evaluation["value"], &evaluation["stdout"]), (&json!("10"), &json!("inside")));
         assert_eq!(editor.value("precious"), "42");
@@ -132,6 +132,7 @@ fn a_frame_restarts_with_the_code_that_was_saved_while_it_was_paused() {
         );
 
         let fixed = BODY.replace("    square = radius * 2\n", "    # Mended.\n    square = radius^2\n");
+        editor.wait_for_pause();
         editor.save(&uri, &fixed);
         debugger.ask("restartFrame", json!({"frameId": stop.top()}));
         let stop = debugger.stopped();
@@ -147,6 +148,7 @@ fn a_frame_restarts_with_the_code_that_was_saved_while_it_was_paused() {
 
         let running = begin(&mut editor, "Lab.areas()");
         let stop = debugger.stopped();
+        editor.wait_for_pause();
         editor.save(&uri, &fixed.replace("return 3 *", "return 3.14 *"));
         debugger.ask("restartFrame", json!({"frameId": stop.top()}));
         let stop = debugger.stopped();
@@ -218,6 +220,7 @@ fn each_form_of_code_stops_once_and_shows_the_right_line_and_variables() {
             if part == "later = 0" {
                 assert_contains(&debugger.evaluate(stop.top(), "later = 1").unwrap_err(), "no value yet");
             }
+            editor.wait_for_pause();
             // The paused code may hold the lock of the same stream.
             assert_eq!(editor.eval("print(1)")["stdout"], "1");
             debugger.resume(&stop);

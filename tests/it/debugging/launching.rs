@@ -119,6 +119,7 @@ fn a_script_is_mended_during_its_first_run_and_its_breakpoints_keep_their_statem
         let running = editor.send_command("jlive.evalFile", json!({"uri": uri}));
         let stop = debugger.stopped();
         let saved = format!("# One.\n# Two.\n{}", EDITED.replace("x + 1", "x + 10"));
+        editor.wait_for_pause();
         editor.save(&uri, &saved);
         editor.value("1");
         let stop = debugger.step("next", &stop);

@@ -23,8 +23,9 @@ function branch(n)
     end
     return total + sum(leaf, 1:2)
 end
+started(task) = (push!(Main.tasks, task); task)
 function work()
-    parts = [Threads.@spawn(branch(2)) for _ in 1:2]
+    parts = [started(Threads.@spawn branch(2)) for _ in 1:2]
     own = branch(3)
     return own + sum(fetch, parts)
 end
@@ -59,16 +60,20 @@ const ACTIONS: [(&str, Action); 12] = [
     ("other breakpoints", |story| story.set_breakpoints()),
     ("look", |story| {
         let Some(stop) = story.stops.last() else { return };
+        story.editor.wait_for_pause();
         story.debugger.locals(&story.random.choice(&stop.frames).unwrap()["id"]);
         assert_eq!(story.editor.value("(Lab.version(), sum(precious))"), format!("({}, 5050)", story.version));
     }),
     ("save", |story| {
+        story.editor.wait_for_pause();
         story.version += 1;
         story.editor.save(&story.uri, &body(story.version));
         assert_eq!(story.editor.value("Lab.version()"), story.version.to_string());
     }),
     ("restart the frame", |story| {
-        let Some(stop) = story.stops.pop_if(|stop| stop.frames[0]["canRestart"] == true) else { return };
+        // `work` would leave its first tasks behind.
+        let can_restart = |stop: &mut Stop| stop.frames[0]["canRestart"] == true && stop.frames[0]["name"] != "work";
+        let Some(stop) = story.stops.pop_if(can_restart) else { return };
         story.debugger.ask("restartFrame", json!({"frameId": stop.top()}));
     }),
     ("interrupt", |story| {
@@ -126,6 +131,7 @@ impl Story<'_> {
         self.debugger.child.kill().unwrap();
         self.stops.clear();
         self.finish_evaluation();
+        self.editor.value("foreach(task -> try wait(task) catch end, tasks)");
         self.debugger = Debugger::attach(self.julia, self.folder);
         self.debugger.break_at("run.jl", &["result + 0"]);
         self.set_breakpoints();
@@ -139,7 +145,7 @@ fn no_order_of_steps_saves_interrupts_and_disconnects_wedges_the_session() {
         let folder = Folder::with_package(&body(0));
         folder.write("run.jl", "result = Lab.work()\nresult + 0\n");
         let mut editor = start_editor(julia, &folder);
-        editor.value("precious = collect(1:100);");
+        editor.value("precious = collect(1:100); tasks = Task[];");
         let (uri, pid) = (editor.open("src/body.jl", &body(0)), editor.status()["pid"].clone());
         let debugger = Debugger::attach(julia, &folder);
         let random = fastrand::Rng::with_seed(number("JLIVE_TEST_SEED", 1) as u64);

@@ -161,6 +161,11 @@ impl Editor {
         self.command("jlive.status", json!({})).unwrap()
     }
 
+    /// Wait until the server has heard of a stop that a debugger has reported. What it is asked before would wait for the end.
+    pub fn wait_for_pause(&mut self) {
+        eventually("the server knows of the pause", || self.status()["paused"] == true);
+    }
+
     /// Wait until Julia runs, and the mirror has Base's names.
     pub fn wait_for_base(&mut self) {
         self.value("nothing");

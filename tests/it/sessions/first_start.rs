@@ -92,6 +92,27 @@ fn ask(editor: &mut Editor, method: &str, fixture: &str) -> Value {
 }
 
 #[test]
+fn the_debugger_is_loaded_when_it_is_first_needed() {
+    each_debuggable(|julia| {
+        let folder = Folder::new();
+        let cache = Cache::locked(julia, &folder);
+        let mut editor = cache.editor(julia, &folder);
+        folder.write("half.jl", "function half(x)\n    return x / 2\nend\n");
+        editor.value("include(\"half.jl\");");
+        let mut debugger = Debugger::attach(julia, &folder);
+        debugger.break_at("half.jl", &["return"]);
+        let running = editor.send_command("jlive.eval", json!({"code": "half(3)"}));
+        let stop = debugger.stopped();
+        assert_eq!(debugger.locals(stop.top()), "x=3");
+        editor.wait_for_pause();
+        assert_eq!(editor.value("x = 84"), "84");
+        debugger.resume(&stop);
+        assert_eq!(editor.answer(running).unwrap()["value"], "42.0");
+        assert_eq!(cache.files(), Vec::<String>::new());
+    });
+}
+
+#[test]
 fn all_works_before_anything_is_compiled() {
     each_julia(|julia| {
         // An older Julia keeps no native code, or cannot tell whether it has any, so it compiles the agent at once.
