@@ -1,6 +1,6 @@
 # Loads the module `Debug`, and calls it for the rest of the agent.
 #
-# An agent that is loaded from source leaves it out until a debugger attaches, since it would add over a second to the start.
+# An agent that is loaded from source leaves it out until a debugger attaches, since it would slow the start.
 # The agent's tasks are then in an older world than that module, so all calls of it go through `in_debugger`.
 
 const CAN_DEBUG = VERSION >= v"1.10"

@@ -169,7 +169,9 @@ struct WithoutProbes <: Function
     operation::Function
 end
 
-function (wrapper::WithoutProbes)(client::Client, request::Message)
+(wrapper::WithoutProbes)(client::Client, request::Message) = run_without_probes(wrapper, client, request)
+
+function run_without_probes(wrapper::WithoutProbes, client::Client, request::Message)
     DEBUGGER[] === nothing && return wrapper.operation(client, request)
     IS_SUSPENDED[] = true
     try
