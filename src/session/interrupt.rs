@@ -126,8 +126,11 @@ impl Session {
 
     /// Wait until the agent has answered all requests that were cancelled, and so has stopped their code.
     pub async fn await_cancelled(&self) {
-        let has_replied = |_: &Activity| self.state.lock().pending.iter().all(|pending| !pending.cancelled);
-        let _ = self.activity.subscribe().wait_for(has_replied).await;
+        let _ = self.activity.subscribe().wait_for(|_| !self.has_cancelled_request()).await;
+    }
+
+    fn has_cancelled_request(&self) -> bool {
+        self.state.lock().pending.iter().any(|pending| pending.cancelled)
     }
 
     /// Wait until the last signal must have arrived. It can come after the code that it was meant for has ended, and
@@ -167,7 +170,7 @@ impl Session {
             return false;
         }
         // The session counts as busy until the interrupted request has its reply, which follows at once.
-        let has_replied = |_: &Activity| self.state.lock().pending.iter().all(|pending| !pending.cancelled);
+        let has_replied = |_: &Activity| !self.has_cancelled_request();
         self.wait_patiently(deadline(), has_replied).await || self.activity.borrow().run.is_none()
     }
 

@@ -22,7 +22,7 @@ Parts of this are inlined into the user's code, so it is compiled even if the re
 module Debug
 
 import ..Compat, ..JliveAgent, ..Names, ..Patch
-using ..JliveAgent: CURRENT_RUN, Client, Message, OPERATIONS, StackFrame, is_interrupt, message, refuse
+using ..JliveAgent: Client, Message, OPERATIONS, StackFrame, is_interrupt, message, refuse
 
 Compat.@always_optimize
 

@@ -63,8 +63,7 @@ function enterable_call(call::Vector{Any})::Vector{Any}
 end
 
 function new_stand_in(debugger::Debugger, method::Method)::Function
-    probing = Probing(home_file(method), true, records_errors(debugger), debugger.enters_julia, Dict{Int,String}())
-    code = Code(method.module, probing, method)
+    code = Code(method.module, new_probing(debugger, home_file(method), true), method)
     stand_in = define_stand_in!(code, probed_method_code(code, true))
     push!(CODES, code)
     bind_sites!(code)

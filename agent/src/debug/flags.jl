@@ -74,4 +74,12 @@ end
 
 is_compiled(breakpoint::Breakpoint, site::Site)::Bool = site.condition !== nothing && site.condition.text == breakpoint.condition
 
+"Let the sites that have given up recording do so again."
+function reset_passes!()::Nothing
+    for code in CODES, site in code.sites
+        site.passes = 0
+    end
+    return
+end
+
 clear_flags!()::Nothing = (fill!(FLAGS[], 0x00); nothing)

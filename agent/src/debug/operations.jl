@@ -97,8 +97,7 @@ function detach!()::Nothing
         foreach(empty!, (BREAKPOINTS, CODES, VISITED, REFUSED, STAND_INS, COMPILED, MENTIONS, FAILED_METHODS, RUNNING_TEXTS, LOOKUPS))
         clear_catalog!()
         JliveAgent.update_info!("hasDebugger", false)
-        foreach(remove_stop!, stops)
-        foreach(stop -> put!(stop.resumed, nothing), stops)
+        release!(stops)
     end
     return
 end
@@ -215,7 +214,7 @@ function read_path(path::Vector{Any})
     return value
 end
 
-"Describe a variable for the editor's hover, if the request's `line` of its `file` is in the selected frame's code."
+"Describe a variable for the editor's hover, if the selected frame's code is among the request's lines of its `file`."
 function hover(::Client, request::Message)::Union{Message,Nothing}
     level = selected_level()
     (level === nothing || level.frame === nothing) && return nothing

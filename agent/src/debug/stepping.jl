@@ -113,8 +113,6 @@ function end_run!(task::Task)::Nothing
             code.is_outdated = false
         end
     end
-    for code in CODES, site in code.sites
-        site.passes = 0
-    end
+    reset_passes!()
     return update_probes!()
 end

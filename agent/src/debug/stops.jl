@@ -40,9 +40,7 @@ function add_stop!(stop::Stop, cause::Message)::Bool
     end
     end_step!(state)
     set_pause_wanted!(false)
-    for code in CODES, site in code.sites
-        site.passes = 0
-    end
+    reset_passes!()
     set_flags!()
     push!(STOPS, stop)
     JliveAgent.set_paused!(true)
@@ -78,6 +76,10 @@ function resume!(stops::Vector{Stop}, step::Symbol)::Nothing
         stop.has_failed || prepare_step!(stop, step)
     end
     set_flags!()
+    return release!(stops)
+end
+
+function release!(stops::Vector{Stop})::Nothing
     # The editors hear of it first, since the code may not yield again.
     foreach(remove_stop!, stops)
     foreach(stop -> put!(stop.resumed, nothing), stops)
