@@ -28,7 +28,7 @@ pub use system::processes::{
     CAN_OUTLIVE, Leash, describe_exit, end_process, is_running, replace_process, spawn_apart, spawn_helper,
     spawn_leashed, spawn_session,
 };
-pub use system::signals::{SIGNAL_DELAY, StopSignals, run_as_helper, send_interrupt};
+pub use system::signals::{SIGNAL_DELAY, StopSignals, announce_interrupt, run_as_helper, send_interrupt};
 pub use system::terminal::{HAS_TERMINALS, Relay, SessionTerminal, host_terminal, open_terminal};
 
 /// What happens while the user's terminal is connected to a session's.

@@ -184,9 +184,10 @@ impl Session {
         if self.may_be_at_idle_prompt() {
             return false;
         }
+        let pid = self.info().pid;
+        platform::announce_interrupt(pid);
         self.send_urgent(&Urgent::Interrupt { run: id });
         let forced = (0..).map(|index| FORCE_FROM + FORCE_INTERVAL * index).take_while(|time| *time <= LAST_SIGNAL);
-        let pid = self.info().pid;
         let mut samples = Vec::new();
         let needs_no_signal = |now: &Activity| deliveries(now) != Some(before);
         // Once the agent has delivered it, the code may be cleaning up. Only another interrupt may cut that short.

@@ -18,13 +18,16 @@ mutable struct TimeRecorder <: Recorder
     expressions::Vector{Tuple{Int,Int}}
     unwinder::Union{Unwinder,Nothing}
     is_running::Bool
+    "Whether an interrupt stops the timer, and whether one has."
+    watches::Bool
+    was_interrupted::Bool
     "Whether the profiled code has stopped the timer, as its own `@profile` does."
     was_stopped::Bool
     "When the timer started, and later for how long it ran."
     seconds::Float64
 end
 
-TimeRecorder() = TimeRecorder(0, Tuple{Int,Int}[], nothing, false, false, 0.0)
+TimeRecorder() = TimeRecorder(0, Tuple{Int,Int}[], nothing, false, false, false, false, 0.0)
 
 buffer_length()::Int = Int(ccall(:jl_profile_len_data, Csize_t, ()))
 is_buffer_full()::Bool = ccall(:jl_profile_is_buffer_full, Cint, ()) != 0
@@ -54,6 +57,7 @@ function start!(recorder::TimeRecorder)::Nothing
         stop!(recorder)
         rethrow()
     end
+    recorder.watches = watch_for_interrupt()
     recorder.seconds = time()
     return
 end
@@ -66,7 +70,8 @@ end
 function stop!(recorder::TimeRecorder)::Nothing
     recorder.is_running || return
     recorder.is_running = false
-    recorder.was_stopped = !is_timer_running() && !is_buffer_full()
+    recorder.was_interrupted = recorder.watches && end_watch_for_interrupt()
+    recorder.was_stopped = !is_timer_running() && !is_buffer_full() && !recorder.was_interrupted
     ccall(:jl_profile_stop_timer, Cvoid, ())
     recorder.seconds = time() - recorder.seconds
     unwinder = recorder.unwinder
@@ -87,10 +92,15 @@ function take_samples!(stacks::Stacks, recorder::TimeRecorder)::Message
     # The buffer can only be emptied as a whole.
     is_shared = recorder.earlier > 0 || recorder.was_stopped
     facts = message("isFull", is_buffer_full(), "isShared", is_shared, "wasStopped", recorder.was_stopped, "counted", nothing,
-        "stalls", count_stalls(recorder, buffer))
+        "wasInterrupted", recorder.was_interrupted, "stalls", count_stalls(recorder, buffer), "isStuck", is_stuck(recorder))
     is_shared || ccall(:jl_profile_clear_data, Cvoid, ())
     return facts
 end
+
+"Whether no thread has been sampled in a run that was long enough for it, as profile_interrupts.jl explains."
+is_stuck(recorder::TimeRecorder)::Bool =
+    buffer_length() == recorder.earlier && !recorder.was_stopped && !recorder.was_interrupted &&
+    recorder.seconds > STALL_SECONDS + seconds_between_samples()
 
 "The samples since the first expression began, of threads that were not asleep."
 function awake_samples(recorder::TimeRecorder, buffer::Vector{UInt})::Vector{TimeSample}

@@ -12,11 +12,20 @@ use crate::error::{Error, Result};
 /// How late an interrupt can arrive. Julia takes signals on a thread of its own.
 pub const SIGNAL_DELAY: Duration = Duration::from_millis(50);
 
+/// Have the agent stop Julia's sampler, which an interrupt can break. Outside a profile, this signal is ignored.
+pub fn announce_interrupt(pid: u32) {
+    send(pid, Signal::SIGURG);
+}
+
 pub fn send_interrupt(pid: u32) {
+    send(pid, Signal::SIGINT);
+}
+
+fn send(pid: u32, signal: Signal) {
     // To `kill`, zero and negative numbers mean whole groups of processes.
     if let Ok(pid @ 1..) = i32::try_from(pid) {
         // It may just have ended, which its connection will tell.
-        let _ = kill(Pid::from_raw(pid), Signal::SIGINT);
+        let _ = kill(Pid::from_raw(pid), signal);
     }
 }
 

@@ -31,6 +31,9 @@ pub const SIGNAL_DELAY: Duration = Duration::from_millis(500);
 /// Tells a helper the process to interrupt.
 const TARGET_VARIABLE: &str = "JLIVE_INTERRUPT_PROCESS";
 
+/// Julia's sampler uses no signals here, so it needs no warning.
+pub fn announce_interrupt(_pid: u32) {}
+
 pub fn send_interrupt(pid: u32) {
     let helper = std::env::current_exe().and_then(|program| interrupter(Command::new(program), pid).spawn());
     if let Err(error) = helper {

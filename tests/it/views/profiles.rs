@@ -214,6 +214,48 @@ fn a_profile_survives_errors_and_leaves_the_users_own_alone() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "the sampler uses signals only on Linux")]
+fn an_interrupt_stops_the_sampler_before_it_can_break_it() {
+    each_julia(|julia| {
+        let folder = Folder::new();
+        let (mut editor, _) = start(Setup::new(julia, &folder), &folder);
+        editor.value(
+            "compute() = while true; Base.inferencebarrier(hungry)(); end
+             function stubborn()
+                 repeated(spin, 5000)
+                 try println(\"computing\"); compute() catch end
+                 global was_sampling = ccall(:jl_profile_is_running, Cint, ())
+             end",
+        );
+        let running = editor.send_command("jlive.profile", json!({"code": "stubborn()"}));
+        editor.wait("window/logMessage", |logged| logged["message"] == "computing");
+        editor.command("jlive.interrupt", json!({})).unwrap();
+        let resumed = editor.answer(running).unwrap();
+        assert_eq!(editor.value("was_sampling"), "0");
+        assert_contains(text(&resumed), "The code was interrupted");
+        assert!(!text(&resumed).contains("has stopped Julia's profiler"), "{}", text(&resumed));
+        let next = profile(&mut editor, "repeated(spin, 5000)");
+        assert!(!text(&next).contains("interrupted"), "{}", text(&next));
+
+        if julia.minor == 12 {
+            // Julia passes SIGINT on as SIGUSR2. To swallow that leaves the same count as a SIGINT that meets a sample.
+            editor.eval(
+                "disable_sigint() do
+                     usr2 = [UInt64(1) << 11; zeros(UInt64, 15)]
+                     mask(how) = ccall(:pthread_sigmask, Cint, (Cint, Ptr{UInt64}, Ptr{Cvoid}), how, usr2, C_NULL)
+                     block, unblock = 0, 1
+                     mask(block)
+                     ccall(:kill, Cint, (Cint, Cint), getpid(), Base.SIGINT)
+                     ccall(:sigwait, Cint, (Ptr{UInt64}, Ref{Cint}), usr2, 0)
+                     mask(unblock)
+                 end",
+            );
+            assert_contains(text(&profile(&mut editor, "Libc.systemsleep(1)")), "only a restart of Julia frees it");
+        }
+    });
+}
+
+#[test]
 fn a_rich_client_sees_where_the_memory_goes_and_is_asked_before_a_second_run() {
     each_julia(|julia| {
         let folder = Folder::new();

@@ -34,6 +34,7 @@ pub enum Caveat {
     Stalls(u32),
     FullBuffer,
     StoppedSampler,
+    StuckSampler,
     SharedBuffer(Measure),
 }
 
@@ -51,7 +52,7 @@ pub fn of(evaluation: &Evaluation, recording: &Recording, stacks: &[Stack], meas
     let mut caveats = Vec::new();
     if let Some(error) = &evaluation.error {
         caveats.push(Caveat::Threw(error.summary.clone()));
-    } else if evaluation.status == Outcome::Interrupted {
+    } else if evaluation.status == Outcome::Interrupted || recording.was_interrupted {
         caveats.push(Caveat::Interrupted);
     }
     // Code that fails at once, as with a syntax error, has no profile to doubt.
@@ -64,6 +65,8 @@ pub fn of(evaluation: &Evaluation, recording: &Recording, stacks: &[Stack], meas
     }
     if recording.is_full {
         caveats.push(Caveat::FullBuffer);
+    } else if recording.is_stuck {
+        caveats.push(Caveat::StuckSampler);
     } else if measure == Measure::Time && whole.samples < ENOUGH_SAMPLES {
         caveats.push(Caveat::FewSamples(whole.samples));
     }
@@ -83,7 +86,7 @@ pub fn of(evaluation: &Evaluation, recording: &Recording, stacks: &[Stack], meas
 
 /// Code that has failed or was interrupted is not offered again.
 pub fn retry(caveats: &[Caveat], evaluation: &Evaluation, sampling: Sampling) -> Option<Retry> {
-    if evaluation.status != Outcome::Ok {
+    if evaluation.status != Outcome::Ok || caveats.iter().any(|caveat| matches!(caveat, Caveat::Interrupted)) {
         return None;
     }
     let caveat = caveats.iter().find(|caveat| caveat.is_worth_a_retry())?;
@@ -115,6 +118,7 @@ impl Caveat {
             Caveat::StoppedSampler => {
                 "The code has stopped Julia's profiler, so the rest of the run is missing.".to_owned()
             }
+            Caveat::StuckSampler => "Julia's sampler has taken no sample at all.".to_owned(),
             Caveat::Stalls(stalls) => format!("Julia's sampler stalled {stalls} times, for about a second each."),
             Caveat::SharedBuffer(_) => "Julia's buffer holds a profile of your own.".to_owned(),
         }
@@ -126,6 +130,10 @@ impl Caveat {
             Caveat::Threw(error) => return markdown::code(error),
             Caveat::Interrupted => "",
             Caveat::StoppedSampler => "Take `@profile` out of the code.",
+            Caveat::StuckSampler => {
+                "If that also happens with code that does not throw, an earlier Ctrl-C has left it stuck, and only a \
+                 restart of Julia frees it. Allocation profiles still work."
+            }
             Caveat::Stalls(_) => {
                 "This build of Julia does that when code throws, also if the exception is caught. The time of throwing \
                  is missing from the shares. To stall less, first evaluate `using Profile; Profile.init(delay=0.1)`."

@@ -53,6 +53,12 @@ pub struct Recording {
     /// The profiled code has stopped the timer, as its own `@profile` does.
     #[serde(default)]
     pub was_stopped: bool,
+    /// An interrupt has stopped the timer. The code may have caught it, and gone on.
+    #[serde(default)]
+    pub was_interrupted: bool,
+    /// The run was long enough for a sample, and no thread has one.
+    #[serde(default)]
+    pub is_stuck: bool,
     /// How often the sampler has held Julia up for a second, which some builds do when code throws.
     pub stalls: u32,
     /// For allocations, what Julia's counters say of the same run.
