@@ -7,7 +7,7 @@ use crate::document::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StopPlace {
-    /// Where the statement starts.
+    /// Where the statement starts. Julia gives one under a docstring the line of that docstring.
     pub offset: usize,
     /// Whether it is in no function.
     pub is_top_level: bool,
@@ -17,6 +17,8 @@ pub struct StopPlace {
     pub has_closure: bool,
     /// Whether it is in a `@generated` function.
     pub is_generated: bool,
+    /// Whether it is in no function, and is part of the code that an `@eval` above it evaluates.
+    pub is_under_eval: bool,
 }
 
 impl Tree {
@@ -32,9 +34,14 @@ impl Tree {
         };
         let is_in_macro =
             statement.ancestors().skip(1).any(|node| node.kind() == MACRO_CALL && named_function(&node).is_none());
+        let with_docstring = statement.parent().filter(|parent| parent.kind() == DOC).unwrap_or(statement.clone());
+        let is_earlier_eval = |node: SyntaxNode| is_macro(&node, "@eval") && span(&node).start < line.start;
         Some(StopPlace {
-            offset: span(&statement).start,
-            is_generated: statement.ancestors().any(|node| node.kind() == MACRO_CALL && is_generated(&node)),
+            offset: span(&with_docstring).start,
+            is_under_eval: functions.is_empty() && statement.ancestors().skip(1).any(is_earlier_eval),
+            is_generated: statement
+                .ancestors()
+                .any(|node| is_macro(&node, "@generated") && named_function(&node).is_some()),
             has_closure: statement
                 .descendants()
                 .any(|node| matches!(node.kind(), ARROW_EXPR | GENERATOR | COMPREHENSION)),
@@ -92,9 +99,8 @@ fn blocks_of(node: &SyntaxNode) -> Vec<SyntaxNode> {
     node.children().flat_map(within).collect()
 }
 
-fn is_generated(call: &SyntaxNode) -> bool {
-    call.first_child().is_some_and(|name| name.text().to_string().ends_with("@generated"))
-        && named_function(call).is_some()
+fn is_macro(node: &SyntaxNode, name: &str) -> bool {
+    node.kind() == MACRO_CALL && node.first_child().is_some_and(|called| called.text().to_string().ends_with(name))
 }
 
 /// The method or macro that a statement defines, also after macros such as `@inline`.

@@ -160,7 +160,9 @@ function why_unbound(breakpoint::Breakpoint, methods::Vector{Method}, is_file_lo
         isdefined(Base, Symbol(last(split(name, '.')))) && return "`$name` has only Julia's own methods, which cannot have breakpoints"
         return "the session has no function `$name`; the breakpoint binds once that is defined"
     end
-    is_file_loaded && return "the session has no code for this line; the breakpoint binds once its function is evaluated or saved"
+    # Julia 1.12 drops the lines of such a method.
+    is_file_loaded && return "the session has no code for this line; the breakpoint binds once its function is evaluated or saved, " *
+                             "unless that only returns a constant"
     is_julias_file(breakpoint.path) && !startswith(breakpoint.path, Sys.STDLIB) &&
         return "Julia's own code cannot have breakpoints; step into it, with `justMyCode` set to false"
     return "the session has not loaded this code; the breakpoint binds once it does"

@@ -77,6 +77,11 @@ impl BreakpointFile {
         if place.is_generated {
             return Err(Error::invalid("this is a generated function, which runs within the compiler and cannot stop"));
         }
+        if place.is_under_eval {
+            return Err(Error::invalid(
+                "top-level code within `@eval` cannot stop; set the breakpoint on the line of the `@eval`",
+            ));
+        }
         let line = self.tree.text()[..place.offset].matches('\n').count() as u32 + 1;
         Ok(Breakpoint {
             line,

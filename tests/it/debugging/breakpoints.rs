@@ -226,3 +226,20 @@ fn an_entry_at_the_prompt_and_a_test_stop_too() {
         assert!(printed.contains("ArgumentError") && !printed.contains("Debug"), "{printed}");
     });
 }
+
+#[test]
+fn a_documented_statement_stops_and_one_within_eval_says_why_not() {
+    each_debuggable(|julia| {
+        let folder = Folder::with_package("");
+        let script = "n = 1\n\"\"\"\nThe next.\n\"\"\"\nconst NEXT = n + 1\n@eval begin\n    n = 3\nend\n";
+        folder.write("script.jl", script);
+        let mut editor = start_editor(julia, &folder);
+        let mut debugger = Debugger::attach(julia, &folder);
+        let bound = debugger.break_at("script.jl", &["const NEXT", "@eval", "n = 3"]);
+        assert_eq!(bound[0]["line"], 2);
+        assert_contains(&bound[2]["message"], "on the line of the `@eval`");
+        let code = "include(\"script.jl\")";
+        let seen = at_each_stop(&mut editor, &mut debugger, code, "n, isdefined(Main, :NEXT)", 2);
+        assert_eq!(seen, ["(1, false)", "(1, true)"]);
+    });
+}
