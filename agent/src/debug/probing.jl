@@ -153,7 +153,11 @@ function bind_sites!(code::Code, loaded::String=loaded_text(real_path(code.probi
     code.probing.stops || return
     for site in code.sites
         site.breakpoints = filter(breakpoint -> is_at(breakpoint, site), BREAKPOINTS)
-        site.records = code.method === nothing && code.probing.records_errors || any(in(site.mentions), LEADING_NAMES)
+        is_held = site.records && any(stop -> any(frame -> frame.site === site, stop.frames), STOPS)
+        records = is_held || code.method === nothing && code.probing.records_errors || any(in(site.mentions), LEADING_NAMES)
+        # A record from before the gap could pass for that of a later visit to the line.
+        site.records && !records && (site.generation += 1)
+        site.records = records
     end
     return
 end

@@ -228,3 +228,50 @@ fn each_form_of_code_stops_once_and_shows_the_right_line_and_variables() {
         assert_eq!(editor.answer(running).unwrap()["stdout"], "shown\n");
     });
 }
+
+const ROUNDS: &str = r#"function rounds()
+    round = 0
+    while round < 2
+        round += 1
+        work(round)
+    end
+end
+function work(round)
+    round == 2 && await("gate_2")
+    Base.invokelatest(leaf, round)
+    round == 1 && await("gate_1")
+end
+function await(file)
+    println(file)
+    while !isfile(file)
+        sleep(0.01)
+    end
+end
+leaf(round) = 2round
+unused() = rand()
+"#;
+
+#[test]
+fn a_caller_never_shows_the_variables_of_an_earlier_visit_to_its_line() {
+    each_debuggable(|julia| {
+        let folder = Folder::with_package(ROUNDS);
+        let mut editor = start_editor(julia, &folder);
+        let mut debugger = Debugger::attach(julia, &folder);
+        debugger.break_at("src/body.jl", &["2round"]);
+        let running = begin(&mut editor, "Lab.rounds()");
+        let stop = debugger.stopped();
+        assert_contains(&debugger.locals(stop.frame_of("rounds")), "round=1");
+        debugger.resume(&stop);
+        // The caller comes to its line again while no breakpoint makes it record.
+        for (file, part) in [("gate_1", "unused()"), ("gate_2", "2round")] {
+            editor.wait("jlive/output", |output| output["text"].as_str().unwrap().contains(file));
+            debugger.break_at("src/body.jl", &[part]);
+            folder.write(file, "");
+        }
+        let stop = debugger.stopped();
+        let locals = debugger.locals(stop.frame_of("rounds"));
+        assert_contains(&locals, "(not recorded)");
+        debugger.resume(&stop);
+        value_of(&mut editor, running);
+    });
+}
