@@ -15,7 +15,7 @@ does nothing more while that is zero. Otherwise it records the local variables i
 | probes.jl, conditions.jl, calls.jl | what the probes call |
 | stepping.jl, stops.jl, failures.jl | decide where a task stops, and hold it there |
 | stack.jl, variables.jl | look into a stopped task |
-| operations.jl | serve `jlive dap` |
+| orders.jl, operations.jl | serve `jlive dap` |
 
 Parts of this are inlined into the user's code, so it is compiled even if the rest of the agent is interpreted.
 """
@@ -47,6 +47,7 @@ include("stops.jl")
 include("failures.jl")
 include("stack.jl")
 include("variables.jl")
+include("orders.jl")
 include("operations.jl")
 
 end
