@@ -2,6 +2,7 @@
 # neither. As source, the result would read like this:
 #
 #     frame = NO_FRAME
+#     reserve_stack()
 #     try
 #         if verdict(flag) != 0                       # at each site
 #             frame = reach(site, frame, verdict, (a, b))
@@ -45,6 +46,7 @@ slots move up by one. `has_sites` is false for a method that only hands its argu
 function with_probes(code::Code, flow::Flow, slots::Slots, is_stand_in::Bool, has_sites::Bool)::CodeInfo
     insertion = begin_insertion(code, flow, slots, is_stand_in)
     handler = Label()
+    emit_call!(insertion.assembly, reserve_stack)
     insertion.enter = emit!(insertion.assembly, Jump(:enter, handler, Any[]))
     has_sites && union!(insertion.starts, line_starts(flow))
     has_sites || (insertion.first_diverted = something(last_call(flow.statements), 1))

@@ -9,6 +9,20 @@ const VOLATILE_LOAD = """
 "An ordinary load would be moved out of a loop. Julia 1.10 even makes an atomic one at compile time, if its address is constant."
 @inline read_flag(address::UInt)::UInt8 = Base.llvmcall(VOLATILE_LOAD, UInt8, Tuple{UInt}, address)
 
+# The address is returned so that LLVM keeps all of the room.
+const STACK_TOUCH = """
+    %room = alloca i8, i32 512
+    store volatile i8 0, i8* %room
+    %address = ptrtoint i8* %room to i$(Sys.WORD_SIZE)
+    ret i$(Sys.WORD_SIZE) %address
+    """
+
+"""
+Overflow the stack now, unless it has room for a `catch`. A `catch` calls Julia's runtime to remove its handler. If that call
+overflows the stack, the error comes to the same handler again, for ever.
+"""
+@noinline reserve_stack()::UInt = Base.llvmcall(STACK_TOUCH, UInt, Tuple{})
+
 write_flag(address::UInt, flag::UInt8)::Nothing = (unsafe_store!(Ptr{UInt8}(address), flag); nothing)
 
 "Memory that is shared with the file at `path`."

@@ -81,3 +81,20 @@ fn an_uncaught_error_stops_with_the_locals_of_the_users_innermost_frame() {
         assert_eq!(editor.value("try include(\"bad.jl\") catch; Lab.careful([0]) end"), "-1.0");
     });
 }
+
+#[test]
+fn a_stack_overflow_leaves_a_method_with_probes_wherever_the_stack_ends() {
+    each_debuggable(|julia| {
+        let folder = Folder::with_package(BODY);
+        let mut editor = start_editor(julia, &folder);
+        // Each depth moves the end of the stack by a few bytes within the frames of `endless`.
+        editor.value(
+            "@noinline from_depth(f, depth)::Int = depth == 0 ? f(1) : from_depth(f, depth - 1) + 1
+             overflows(f, depth) = try from_depth(f, depth); false catch error; error isa StackOverflowError end",
+        );
+        let mut debugger = Debugger::attach(julia, &folder);
+        let never = json!([{"line": line_of(BODY, "endless(n) ="), "condition": "n < 0"}]);
+        assert_eq!(debugger.set_breakpoints("src/body.jl", never)[0]["verified"], true);
+        assert_eq!(editor.value("count(depth -> overflows(Lab.endless, depth), 1:40)"), "40");
+    });
+}
