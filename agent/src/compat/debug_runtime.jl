@@ -9,17 +9,20 @@ const VOLATILE_LOAD = """
 "An ordinary load would be moved out of a loop. Julia 1.10 even makes an atomic one at compile time, if its address is constant."
 @inline read_flag(address::UInt)::UInt8 = Base.llvmcall(VOLATILE_LOAD, UInt8, Tuple{UInt}, address)
 
+"It is less than the 32 KiB that guard the end of a task's stack, so it cannot reach past them."
+const CATCH_STACK_BYTES = 24 << 10
+
 # The address is returned so that LLVM keeps all of the room.
 const STACK_TOUCH = """
-    %room = alloca i8, i32 512
+    %room = alloca i8, i32 $CATCH_STACK_BYTES
     store volatile i8 0, i8* %room
     %address = ptrtoint i8* %room to i$(Sys.WORD_SIZE)
     ret i$(Sys.WORD_SIZE) %address
     """
 
 """
-Overflow the stack now, unless it has room for a `catch`. A `catch` calls Julia's runtime to remove its handler. If that call
-overflows the stack, the error comes to the same handler again, for ever.
+Overflow the stack now, unless it has room for a `catch`. A `catch` calls Julia's runtime, which removes the handler and, since
+Julia 1.12, allocates. An overflow within that call comes to the same handler for ever, or leaves the lock of `malloc` held.
 """
 @noinline reserve_stack()::UInt = Base.llvmcall(STACK_TOUCH, UInt, Tuple{})
 
