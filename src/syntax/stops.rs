@@ -2,7 +2,7 @@
 
 use super::SyntaxKind::*;
 use super::nodes::{self, span};
-use super::{Function, FunctionKind, SyntaxNode, Tree};
+use super::{Function, FunctionKind, SyntaxNode, Tree, macros};
 use crate::document::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,13 +35,13 @@ impl Tree {
         let is_in_macro =
             statement.ancestors().skip(1).any(|node| node.kind() == MACRO_CALL && named_function(&node).is_none());
         let with_docstring = statement.parent().filter(|parent| parent.kind() == DOC).unwrap_or(statement.clone());
-        let is_earlier_eval = |node: SyntaxNode| is_macro(&node, "@eval") && span(&node).start < line.start;
+        let is_earlier_eval = |node: SyntaxNode| macros::is_call_of(&node, "@eval") && span(&node).start < line.start;
         Some(StopPlace {
             offset: span(&with_docstring).start,
             is_under_eval: functions.is_empty() && statement.ancestors().skip(1).any(is_earlier_eval),
             is_generated: statement
                 .ancestors()
-                .any(|node| is_macro(&node, "@generated") && named_function(&node).is_some()),
+                .any(|node| macros::is_call_of(&node, "@generated") && named_function(&node).is_some()),
             has_closure: statement
                 .descendants()
                 .any(|node| matches!(node.kind(), ARROW_EXPR | GENERATOR | COMPREHENSION)),
@@ -97,10 +97,6 @@ fn inner_statement(statement: &SyntaxNode, line: &Span) -> Option<SyntaxNode> {
 fn blocks_of(node: &SyntaxNode) -> Vec<SyntaxNode> {
     let within = |child: SyntaxNode| if child.kind() == BLOCK { vec![child] } else { blocks_of(&child) };
     node.children().flat_map(within).collect()
-}
-
-fn is_macro(node: &SyntaxNode, name: &str) -> bool {
-    node.kind() == MACRO_CALL && node.first_child().is_some_and(|called| called.text().to_string().ends_with(name))
 }
 
 /// The method or macro that a statement defines, also after macros such as `@inline`.
